@@ -1,0 +1,22 @@
+//! Compiles the tables in `schemas/` to statics, and lists the built page for embedding.
+
+mod page;
+mod tables;
+
+use std::{env, error::Error, fs, path::PathBuf};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+fn main() -> Result<()> {
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    println!("cargo::rerun-if-changed=schemas");
+    for interface in ["sh", "cx"] {
+        let code = tables::compile(interface).map_err(|error| format!("schemas/{interface}.toml: {error}"))?;
+        fs::write(out.join(format!("{interface}.rs")), code)?;
+    }
+    if env::var_os("CARGO_FEATURE_NATIVE").is_some() {
+        println!("cargo::rerun-if-changed=dist");
+        fs::write(out.join("page.rs"), page::listing()?)?;
+    }
+    Ok(())
+}

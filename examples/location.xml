@@ -1,0 +1,32 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<Sh-Data>
+  <CSLocationInformation>
+    <CellGlobalId>APEQEjRWeA==</CellGlobalId>
+    <GeographicalInformation>EEV8zAGhsxI=</GeographicalInformation>
+    <VLRNumber>
+      <Address>kVFVEAAh8w==</Address>
+    </VLRNumber>
+    <AgeOfLocationInformation>12</AgeOfLocationInformation>
+  </CSLocationInformation>
+  <Extension>
+    <Extension>
+      <Extension>
+        <Extension>
+          <EPSUserState>4</EPSUserState>
+          <EPSLocationInformation>
+            <E-UTRANCellGlobalId>APEQAaKzBQ==</E-UTRANCellGlobalId>
+            <TrackingAreaId>APEQMDk=</TrackingAreaId>
+            <MMEName>mme.epc.example.org</MMEName>
+            <Extension>
+              <VisitedPLMNID>00101</VisitedPLMNID>
+              <LocalTimeZone>
+                <TimeZone>+8</TimeZone>
+                <DaylightSavingTime>1</DaylightSavingTime>
+              </LocalTimeZone>
+            </Extension>
+          </EPSLocationInformation>
+        </Extension>
+      </Extension>
+    </Extension>
+  </Extension>
+</Sh-Data>

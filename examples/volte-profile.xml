@@ -1,0 +1,56 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<IMSSubscription>
+  <PrivateID>001010000000001@ims.example.org</PrivateID>
+  <ServiceProfile>
+    <!-- The identity derived from the IMSI serves only to register. -->
+    <PublicIdentity>
+      <BarringIndication>1</BarringIndication>
+      <Identity>sip:001010000000001@ims.example.org</Identity>
+    </PublicIdentity>
+    <PublicIdentity>
+      <Identity>sip:+15550100001@ims.example.org</Identity>
+    </PublicIdentity>
+    <PublicIdentity>
+      <Identity>tel:+15550100001</Identity>
+    </PublicIdentity>
+    <InitialFilterCriteria>
+      <Priority>10</Priority>
+      <TriggerPoint>
+        <ConditionTypeCNF>0</ConditionTypeCNF>
+        <SPT>
+          <Group>0</Group>
+          <Method>REGISTER</Method>
+        </SPT>
+      </TriggerPoint>
+      <ApplicationServer>
+        <ServerName>sip:tas.ims.example.org</ServerName>
+        <DefaultHandling>0</DefaultHandling>
+        <Extension>
+          <IncludeRegisterRequest/>
+        </Extension>
+      </ApplicationServer>
+    </InitialFilterCriteria>
+    <InitialFilterCriteria>
+      <Priority>20</Priority>
+      <TriggerPoint>
+        <ConditionTypeCNF>1</ConditionTypeCNF>
+        <SPT>
+          <Group>0</Group>
+          <Method>INVITE</Method>
+        </SPT>
+        <SPT>
+          <Group>1</Group>
+          <SessionCase>0</SessionCase>
+        </SPT>
+        <SPT>
+          <Group>1</Group>
+          <SessionCase>1</SessionCase>
+        </SPT>
+      </TriggerPoint>
+      <ApplicationServer>
+        <ServerName>sip:tas.ims.example.org</ServerName>
+        <DefaultHandling>1</DefaultHandling>
+      </ApplicationServer>
+    </InitialFilterCriteria>
+  </ServiceProfile>
+</IMSSubscription>

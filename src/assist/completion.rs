@@ -1,0 +1,154 @@
+//! The elements and values that are allowed at the cursor.
+
+use serde::Serialize;
+
+use crate::{
+    check::{self, Element, Options},
+    schema::{Base, CX, Complex, Field, Release, SH, ValueKind},
+    value::{self, registry},
+    xml,
+};
+
+/// Marks where the cursor goes in `Completion::insert`.
+const CURSOR: char = '\u{1}';
+
+#[derive(Debug, Default)]
+pub struct Completions {
+    /// The bytes that a completion replaces.
+    pub replaces: xml::Span,
+    pub items: Vec<Completion>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Completion {
+    pub label: String,
+    pub detail: String,
+    pub about: &'static str,
+    /// The text to put before the cursor, and after it. Lines are indented from the cursor's own.
+    pub insert: (String, String),
+}
+
+pub fn complete(text: &str, offset: usize, release: Release) -> Completions {
+    let Some(before) = text.get(..offset) else { return Completions::default() };
+    let is_word = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_');
+    let word_start = before.trim_end_matches(is_word).len();
+    let start = word_start - usize::from(before[..word_start].ends_with('<'));
+    let end = text.len() - text[offset..].trim_start_matches(is_word).len();
+    let in_markup = before[..start].rfind('<').is_some_and(|open| !before[open..start].contains('>'));
+    let in_comment = before.rfind("<!--") > before.rfind("-->");
+    if in_markup || in_comment || (start < word_start && text[end..].starts_with(['>', '/'])) {
+        return Completions::default();
+    }
+    // Without what is being typed, the rest is usually well-formed.
+    let rest = [&text[..start], &text[end..]].concat();
+    let tree = xml::parse(&rest);
+    let analysis = check::analyse(&tree, &Options { release: Some(release), schema_only: true }, false);
+    let holds_cursor = |node: &xml::Node| {
+        let content = node.content_span();
+        (content.start..=content.end).contains(&start) && (content.end < node.span().end || node.is_damaged())
+    };
+    let items = match tree.nodes().rfind(holds_cursor).map(|node| analysis.model.element(node.id)) {
+        None if tree.nodes().len() == 0 => [SH, CX].iter().map(|schema| element(&[&schema.root], release)).collect(),
+        Some(Some(parent)) => match parent.field.complex() {
+            Some(complex) => elements(parent, complex, start, release),
+            None if start == word_start => values(parent, release),
+            None => Vec::new(),
+        },
+        _ => Vec::new(),
+    };
+    Completions { replaces: start..end, items }
+}
+
+fn elements(parent: Element, complex: &'static Complex, cursor: usize, release: Release) -> Vec<Completion> {
+    let place =
+        |node: xml::Node| if node.binding().is_some() { Some(usize::MAX) } else { complex.position(node.name()) };
+    let children: Vec<_> =
+        parent.node.children().filter_map(|node| Some((node.span().start < cursor, place(node)?))).collect();
+    let lowest = children.iter().filter(|(before, _)| *before).map(|(_, place)| *place).max().unwrap_or(0);
+    let highest = children.iter().filter(|(before, _)| !before).map(|(_, place)| *place).min().unwrap_or(usize::MAX);
+    let chosen = children.iter().any(|(_, place)| complex.fields.get(*place).is_some_and(|field| field.choice));
+
+    let mut items = Vec::new();
+    for (place, field) in complex.fields.iter().enumerate() {
+        let count = children.iter().filter(|(_, other)| *other == place).count();
+        let has_room = count < field.occurs_in(release).max as usize && !(field.choice && chosen);
+        if !field.releases.contains(release) || !(lowest..=highest).contains(&place) || !has_room {
+            continue;
+        }
+        // What lies further down the chain is offered here, with its wrappers.
+        let mut route = vec![field];
+        items.push(element(&route, release));
+        while let Some(level) = route.last().filter(|last| last.is_extension()).and_then(|last| last.complex()) {
+            let inner = level.fields_in(release).filter(|inner| !inner.is_extension());
+            items.extend(inner.map(|inner| element(&[&route[..], &[inner]].concat(), release)));
+            let Some(next) = level.fields_in(release).find(|inner| inner.is_extension()) else { break };
+            route.push(next);
+        }
+    }
+    items
+}
+
+fn element(route: &[&'static Field], release: Release) -> Completion {
+    let (field, wrappers) = route.split_last().map_or((&SH.root, route), |(field, wrappers)| (*field, wrappers));
+    let mut lines = skeleton(field, release);
+    for wrapper in wrappers.iter().rev() {
+        lines = enclosed(wrapper, lines);
+    }
+    let text = lines.join("\n");
+    let (before, after) = text.split_once(CURSOR).unwrap_or((&text, ""));
+    let detail = match wrappers.len() {
+        0 if field.occurs_in(release).min > 0 && !field.choice => "required".into(),
+        0 => String::new(),
+        depth => format!("in {depth} × Extension"),
+    };
+    Completion {
+        label: field.name.into(),
+        detail,
+        about: field.about,
+        insert: (before.into(), after.replace(CURSOR, "")),
+    }
+}
+
+/// An element with the children that it requires.
+fn skeleton(field: &Field, release: Release) -> Vec<String> {
+    let Some(complex) = field.complex() else { return vec![format!("<{0}>{CURSOR}</{0}>", field.name)] };
+    let required = complex.fields_in(release).filter(|inner| inner.occurs_in(release).min > 0 && !inner.choice);
+    match required.flat_map(|inner| skeleton(inner, release)).collect::<Vec<_>>() {
+        _ if complex.fields.len() == 1 => vec![format!("<{}/>", field.name)],
+        lines if lines.is_empty() => enclosed(field, vec![CURSOR.into()]),
+        lines => enclosed(field, lines),
+    }
+}
+
+fn enclosed(field: &Field, lines: Vec<String>) -> Vec<String> {
+    let inner = lines.iter().map(|line| format!("  {line}"));
+    [format!("<{}>", field.name)].into_iter().chain(inner).chain([format!("</{}>", field.name)]).collect()
+}
+
+fn values(element: Element, release: Release) -> Vec<Completion> {
+    let item = |value: &dyn ToString, meaning: &str| Completion {
+        label: value.to_string(),
+        detail: meaning.into(),
+        about: element.field.about,
+        insert: (value.to_string(), String::new()),
+    };
+    let plain = |values: &[&str]| values.iter().map(|value| item(value, "")).collect();
+    match (element.field.base(), element.field.value) {
+        (Some(Base::Enum(variants)), _) => {
+            let known = variants.iter().filter(|variant| variant.releases.contains(release));
+            known.map(|variant| item(&variant.number, variant.name)).collect()
+        }
+        (Some(Base::Boolean), _) => vec![item(&0, "false"), item(&1, "true")],
+        (_, ValueKind::RatType) => registry::RAT_TYPES.iter().map(|(number, name)| item(number, name)).collect(),
+        (_, ValueKind::Method) => plain(registry::SIP_METHODS),
+        (_, ValueKind::PriorityNamespace) => plain(registry::PRIORITY_NAMESPACES),
+        (_, ValueKind::PriorityLevel) => {
+            let namespace = element.owner().and_then(|owner| owner.get("PriorityNamespace")?.text());
+            plain(namespace.and_then(|namespace| registry::priority_levels(&namespace)).unwrap_or_default())
+        }
+        (_, kind) if element.node.value().is_empty() => {
+            value::specimen(kind).map(|(_, example)| item(&example, "an example")).into_iter().collect()
+        }
+        _ => Vec::new(),
+    }
+}

@@ -1,0 +1,52 @@
+//! What the element under the pointer means.
+
+use serde::Serialize;
+
+use crate::{
+    check::{Element, Model},
+    schema::{Base, Release, Releases},
+    xml::Span,
+};
+
+#[derive(Debug, Serialize)]
+pub struct Hover {
+    #[serde(skip)]
+    pub span: Span,
+    pub name: &'static str,
+    pub about: &'static str,
+    /// What this element's value stands for.
+    pub meaning: Option<String>,
+    pub releases: String,
+    pub clause: &'static str,
+}
+
+pub fn hover(model: &Model, offset: usize) -> Option<Hover> {
+    let node = model.tree.nodes().rfind(|node| node.span().contains(&offset))?;
+    let element = model.element(node.id)?;
+    let (whole, content) = (node.span(), node.content_span());
+    let span = match element.field.complex() {
+        None => whole,
+        Some(_) if offset < content.start => whole.start..content.start,
+        Some(_) if offset >= content.end => content.end..whole.end,
+        Some(_) => return None,
+    };
+    let field = element.field;
+    let above = node.ancestors().map_while(|node| model.element(node.id));
+    let releases = above.fold(Releases::ALL, |releases, element| releases & element.field.releases);
+    let releases = if field.is_extension() { releases - Release::OLDEST.into() } else { releases };
+    let releases = format!("{releases}{}", if field.inferred { " (inferred)" } else { "" });
+    Some(Hover {
+        span,
+        name: field.name,
+        about: field.about,
+        meaning: meaning(element),
+        releases,
+        clause: field.clause,
+    })
+}
+
+fn meaning(element: Element) -> Option<String> {
+    let Base::Enum(variants) = element.field.base()? else { return None };
+    let number = element.number()?;
+    variants.iter().find(|variant| i64::from(variant.number) == number).map(|variant| variant.name.into())
+}

@@ -1,0 +1,168 @@
+//! Collects findings for one release, and the first reason against each of the others.
+
+use super::{Action, Fix, Layer, Rule, Severity, Site, rules};
+use crate::{
+    schema::{Release, Releases},
+    xml::{NodeId, Span},
+};
+
+/// The most errors that are kept, and the most other findings.
+pub const MAX_SHOWN: usize = 1000;
+
+/// What a rule has to say.
+#[derive(Default)]
+pub struct Draft {
+    pub span: Span,
+    pub message: String,
+    pub help: Option<String>,
+    /// The message without mention of the release judged by.
+    pub reason: Option<String>,
+    pub severity: Option<Severity>,
+    pub clause: Option<&'static str>,
+    /// Where the thing that this repeats came first.
+    pub first: Option<usize>,
+    pub fix: Option<Fix>,
+}
+
+impl Draft {
+    pub fn new(span: Span, message: impl Into<String>) -> Self {
+        Self { span, message: message.into(), ..Self::default() }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    pub fn repeats(self, first: &Site) -> Self {
+        Self { first: Some(first.node.span().start), ..self }
+    }
+
+    pub fn reason(self, reason: impl Into<String>) -> Self {
+        Self { reason: Some(reason.into()), ..self }
+    }
+
+    pub fn clause(self, clause: &'static str) -> Self {
+        Self { clause: Some(clause), ..self }
+    }
+
+    pub fn severity(self, severity: Severity) -> Self {
+        Self { severity: Some(severity), ..self }
+    }
+
+    pub fn fix(self, safe: bool, title: impl Into<String>, action: Action) -> Self {
+        Self { fix: Some(Fix { title: title.into(), safe, action }), ..self }
+    }
+}
+
+pub struct Finding {
+    pub rule: &'static Rule,
+    pub node: Option<NodeId>,
+    pub severity: Severity,
+    pub clause: &'static str,
+    pub span: Span,
+    pub message: String,
+    pub help: Option<String>,
+    pub first: Option<usize>,
+    pub fix: Option<Fix>,
+}
+
+pub struct Reason {
+    pub releases: Releases,
+    pub text: String,
+    pub span: Span,
+    pub node: Option<NodeId>,
+    pub clause: &'static str,
+}
+
+pub struct Findings {
+    pub release: Release,
+    schema_only: bool,
+    /// Inside `ServiceData` or a vendor's element, where only an XSD validator's findings count.
+    pub opaque: bool,
+    pub kept: Vec<Finding>,
+    /// How many errors there are, and how many other findings, kept or not.
+    counts: [usize; 2],
+    pub unfit: Releases,
+    pub reasons: Vec<Reason>,
+    /// Elements that are wrong in every release that has them.
+    pub flagged: Vec<NodeId>,
+}
+
+impl Findings {
+    pub fn new(release: Release, schema_only: bool) -> Self {
+        let (kept, reasons, flagged) = Default::default();
+        Self { release, schema_only, opaque: false, kept, counts: [0; 2], unfit: Releases::NONE, reasons, flagged }
+    }
+
+    /// Reports a finding that holds wherever the element is checked.
+    pub fn on(&mut self, rule: &'static Rule, site: &Site, draft: impl FnOnce() -> Draft) {
+        self.within(rule, site, site.live, |_| draft());
+    }
+
+    /// Reports a finding that holds in some releases. `draft` runs only when its words are needed.
+    pub fn within(
+        &mut self,
+        rule: &'static Rule,
+        site: &Site,
+        releases: Releases,
+        draft: impl FnOnce(Release) -> Draft,
+    ) {
+        if releases.is_empty() {
+            return;
+        }
+        if rule.severity == Severity::Error && (site.live - releases).is_empty() {
+            self.flagged.push(site.node.id);
+        }
+        self.push(rule, Some(site.node.id), rule.clause_for(site.schema), releases, draft);
+    }
+
+    /// Reports a finding that depends on no table.
+    pub fn general(&mut self, rule: &'static Rule, node: Option<NodeId>, draft: Draft) {
+        if rule.severity == Severity::Error {
+            self.flagged.extend(node);
+        }
+        self.push(rule, node, rule.clause[0], Releases::ALL, |_| draft);
+    }
+
+    fn push(
+        &mut self,
+        rule: &'static Rule,
+        node: Option<NodeId>,
+        clause: &'static str,
+        releases: Releases,
+        draft: impl FnOnce(Release) -> Draft,
+    ) {
+        let is_error = rule.severity == Severity::Error;
+        if self.opaque && rule.layer != Layer::Schema {
+            return;
+        }
+        let wanted = releases.contains(self.release) && (is_error || !self.schema_only);
+        let count = &mut self.counts[usize::from(!is_error)];
+        *count += usize::from(wanted);
+        let shown = wanted && *count <= MAX_SHOWN;
+        let newly_unfit = if is_error || rules::marks_foreign(rule) { releases - self.unfit } else { Releases::NONE };
+        let Some(release) = (if shown { Some(self.release) } else { newly_unfit.newest() }) else { return };
+
+        let Draft { span, message, help, reason, severity, clause: own_clause, first, fix } = draft(release);
+        let clause = own_clause.unwrap_or(clause);
+        if !newly_unfit.is_empty() {
+            self.unfit |= newly_unfit;
+            let text = reason.unwrap_or_else(|| message.clone());
+            self.reasons.push(Reason { releases: newly_unfit, text, span: span.clone(), node, clause });
+        }
+        if shown {
+            let (severity, fix) = (severity.unwrap_or(rule.severity), fix.filter(|_| !self.opaque));
+            self.kept.push(Finding { rule, node, severity, clause, span, message, help, first, fix });
+        }
+    }
+
+    /// Whether so much is wrong that a further finding is only counted, and not worth a search for its cause.
+    pub fn is_full(&self) -> bool {
+        self.counts.iter().any(|count| *count >= MAX_SHOWN)
+    }
+
+    /// How many findings were counted but not kept.
+    pub fn omitted(&self) -> usize {
+        self.counts.iter().map(|count| count.saturating_sub(MAX_SHOWN)).sum()
+    }
+}

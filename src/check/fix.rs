@@ -1,0 +1,31 @@
+//! What would mend a finding. `edit` turns it into changes to the text.
+
+use crate::{
+    schema::Field,
+    xml::{NodeId, Span},
+};
+
+pub struct Fix {
+    /// An instruction, such as "rename it to `IFCs`".
+    pub title: String,
+    /// It drops no value and invents none.
+    pub safe: bool,
+    pub action: Action,
+}
+
+pub enum Action {
+    Replace(Vec<(Span, String)>),
+    Rename(NodeId, &'static str),
+    SetValue(NodeId, String),
+    Remove(NodeId),
+    /// Puts the children of an element in the order of its type.
+    Sort(NodeId),
+    /// Moves elements to the place that `wrappers` leads to from `anchor`.
+    Move {
+        nodes: Vec<NodeId>,
+        anchor: NodeId,
+        wrappers: &'static [&'static Field],
+    },
+    /// Takes an element and all inside it out of its namespace.
+    DropNamespace(NodeId),
+}

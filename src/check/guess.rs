@@ -1,0 +1,112 @@
+//! What an element that its parent's type does not know was meant to be.
+
+use crate::schema::{self, Complex, Field, Release, Route, Schema};
+
+pub enum Guess {
+    /// A field of this parent, misspelt. `sure` unless the names only overlap.
+    Misspelt {
+        field: &'static Field,
+        sure: bool,
+    },
+    Elsewhere(Place),
+    /// An element of the other interface.
+    Foreign,
+    Unknown,
+}
+
+/// Where an element belongs, seen from where it stands.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub route: &'static Route,
+    pub field: &'static Field,
+    /// How many fields from the root the two places have in common.
+    pub shared: usize,
+    /// No other place is as near.
+    pub sure: bool,
+}
+
+/// Where an unknown element stands.
+pub struct Position<'a> {
+    pub schema: &'static Schema,
+    pub parent: &'static Complex,
+    /// The fields from the root down to the parent.
+    pub path: &'a [&'static Field],
+    pub release: Release,
+}
+
+impl Position<'_> {
+    /// `absent` says whether the parent lacks a child of some name.
+    pub fn guess(&self, name: &str, absent: impl Fn(&str) -> bool) -> Guess {
+        let own = || self.parent.fields.iter().map(|field| (field, field));
+        let misspelt = |field| Guess::Misspelt { field, sure: true };
+        if name == "Extension" {
+            return Guess::Unknown;
+        }
+        if let Some(field) = self.parent.fields.iter().find(|field| is_variant_of(name, field)) {
+            return misspelt(field);
+        }
+        if let Some(place) = self.place_of(name) {
+            return Guess::Elsewhere(place);
+        }
+        if self.schema.other().routes_to(name).next().is_some() {
+            let namesake = self.overlapping(name, &absent).map(|field| Guess::Misspelt { field, sure: false });
+            return namesake.unwrap_or(Guess::Foreign);
+        }
+        let anywhere = self.schema.routes().iter().filter_map(Route::target).filter(|field| !field.is_extension());
+        (spelt_like(name, own()).map(misspelt))
+            .or_else(|| {
+                self.place_of(spelt_like(name, anywhere.map(|field| (field, field.name)))?).map(Guess::Elsewhere)
+            })
+            .or_else(|| self.overlapping(name, &absent).map(|field| Guess::Misspelt { field, sure: false }))
+            .unwrap_or(Guess::Unknown)
+    }
+
+    /// The only absent field whose name holds `name`, or is held by it.
+    fn overlapping(&self, name: &str, absent: impl Fn(&str) -> bool) -> Option<&'static Field> {
+        let name = name.to_ascii_lowercase();
+        let mut found = self.parent.fields.iter().filter(|field| {
+            let known = field.name.to_ascii_lowercase();
+            let overlaps =
+                name.len() >= 4 && (known.contains(&name) || (field.occurs.min > 0 && name.contains(&known)));
+            overlaps && !field.is_extension() && absent(field.name)
+        });
+        found.next().filter(|_| found.next().is_none())
+    }
+
+    /// The nearest place for an element of this name.
+    pub fn place_of(&self, name: &str) -> Option<Place> {
+        let mut places: Vec<_> = (self.schema.routes_to(name))
+            .filter_map(|route| {
+                let shared = route.wrappers().iter().zip(self.path).take_while(|(a, b)| std::ptr::eq(**a, **b)).count();
+                let real = |fields: &[&Field]| fields.iter().filter(|field| !field.is_extension()).count();
+                let distance = (real(&self.path[shared..]), real(&route.wrappers()[shared..]));
+                let rank = (!route.releases().contains(self.release), distance, route.0.len() - shared);
+                Some((rank, Place { route, field: route.target()?, shared, sure: true }))
+            })
+            .collect();
+        places.sort_by_key(|(rank, _)| *rank);
+        let (best, place) = *places.first()?;
+        // Depth alone tells `PublicIdentifiers` from the identity sets, but not one kind of location from another.
+        let rival = places.get(1).is_some_and(|(next, other)| {
+            (next.0, next.1) == (best.0, best.1)
+                && (next.2 == best.2
+                    || other.route.wrappers().last().map(|it| it.type_name())
+                        != place.route.wrappers().last().map(|it| it.type_name()))
+        });
+        Some(Place { sure: !rival, ..place })
+    }
+}
+
+/// Whether `name` is the field's own in another case or punctuation, or a known wrong one.
+pub fn is_variant_of(name: &str, field: &Field) -> bool {
+    let table_tag =
+        || name.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with("Extension") || name == "Extention";
+    schema::same_letters(name, field.name) || field.aka.contains(&name) || (field.is_extension() && table_tag())
+}
+
+/// The candidate whose field `name` is a variant of, or else a slip for.
+pub fn spelt_like<T>(name: &str, candidates: impl Iterator<Item = (&'static Field, T)>) -> Option<T> {
+    let (mut variants, others): (Vec<_>, Vec<_>) = candidates.partition(|(field, _)| is_variant_of(name, field));
+    let near = || schema::did_you_mean(name, others.into_iter().map(|(field, item)| (field.name, item)));
+    (!variants.is_empty()).then(|| variants.swap_remove(0).1).or_else(near)
+}

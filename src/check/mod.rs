@@ -1,0 +1,89 @@
+//! Judges the text of one document. One walk serves all releases: each finding names those it holds in.
+
+mod diagnostics;
+mod findings;
+mod fix;
+mod guess;
+mod model;
+mod report;
+mod roots;
+pub mod rules;
+mod sequence;
+mod simple;
+mod walk;
+
+pub use findings::{Draft, Finding};
+pub use fix::{Action, Fix};
+pub use model::{Element, Model, Site};
+pub use report::{Diagnostic, Exclusion, Kind, Layer, Report, Severity};
+pub use rules::Rule;
+
+use self::findings::Findings;
+use crate::{
+    schema::{Release, Releases},
+    xml::Tree,
+};
+
+/// How to judge a document.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The release to judge by. `None` takes the newest that the document fits, or the latest if it fits none.
+    pub release: Option<Release>,
+    /// Look only for what an XSD validator refuses.
+    pub schema_only: bool,
+}
+
+/// A document with its elements bound to the tables, and what is wrong with it.
+pub struct Analysis<'t> {
+    pub model: Model<'t>,
+    pub kind: Kind,
+    pub release: Release,
+    findings: Findings,
+}
+
+/// `exact` says that the text is as a receiver got it, not as a person pasted it.
+pub fn analyse<'t>(tree: &'t Tree<'t>, options: &Options, exact: bool) -> Analysis<'t> {
+    let first = pass(tree, options.release.unwrap_or(Release::LATEST), options.schema_only, exact);
+    match first.fits().newest() {
+        Some(older) if options.release.is_none() && older != first.release => {
+            let mut second = pass(tree, older, options.schema_only, exact);
+            rules::older_release::report(first.findings, &mut second.findings);
+            second
+        }
+        _ => first,
+    }
+}
+
+/// The analysis of an input that holds no document. The caller adds the reason.
+pub fn nothing<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
+    let release = options.release.unwrap_or(Release::LATEST);
+    let mut findings = Findings::new(release, options.schema_only);
+    Analysis { model: walk::bind(tree, &[], &mut findings), kind: Kind::Unknown, release, findings }
+}
+
+fn pass<'t>(tree: &'t Tree<'t>, release: Release, schema_only: bool, exact: bool) -> Analysis<'t> {
+    let mut findings = Findings::new(release, schema_only);
+    rules::check_xml(tree, exact, &mut findings);
+    let (kind, roots) = roots::recognise(tree, &mut findings);
+    let model = walk::bind(tree, &roots, &mut findings);
+    if !schema_only {
+        rules::check_model(&model, &mut findings);
+    }
+    Analysis { model, kind, release, findings }
+}
+
+impl Analysis<'_> {
+    pub fn fits(&self) -> Releases {
+        Releases::ALL - self.findings.unfit
+    }
+
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings.kept
+    }
+
+    /// Adds what another layer found, for every release.
+    pub fn add(&mut self, rule: &'static Rule, draft: Draft) {
+        self.findings.general(rule, None, draft);
+    }
+}

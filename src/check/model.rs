@@ -1,0 +1,151 @@
+//! The tree with each element bound to its field in the tables, and `Extension` wrappers seen through.
+
+use std::{borrow::Cow, ops::Deref};
+
+use crate::{
+    ifc::{Spt, Test, Trigger},
+    schema::{Field, Releases, Schema},
+    value::lexical,
+    xml::{self, Node, NodeId, Tree},
+};
+
+/// An element, and the field that it is or was most likely meant to be.
+#[derive(Clone, Copy)]
+pub struct Site<'t> {
+    pub node: Node<'t>,
+    pub field: &'static Field,
+    pub schema: &'static Schema,
+    /// The releases that check this element.
+    pub live: Releases,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Binding<'t> {
+    pub site: Option<Site<'t>>,
+    /// The value passed the schema.
+    pub readable: bool,
+    /// An error of the `xml` or `schema` layer is on the element.
+    pub flagged: bool,
+}
+
+pub struct Model<'t> {
+    pub tree: &'t Tree<'t>,
+    pub(super) bindings: Vec<Binding<'t>>,
+    pub(super) roots: Vec<NodeId>,
+}
+
+impl<'t> Model<'t> {
+    pub fn element(&self, id: NodeId) -> Option<Element<'_>> {
+        let binding = self.bindings.get(id)?;
+        Some(Element { site: binding.site.as_ref()?, model: self })
+    }
+
+    /// The bound elements, in document order.
+    pub fn elements(&self) -> impl Iterator<Item = Element<'_>> {
+        (0..self.bindings.len()).filter_map(|id| self.element(id))
+    }
+
+    /// The document's root, or the fragments.
+    pub fn roots(&self) -> impl Iterator<Item = Element<'_>> {
+        self.roots.iter().filter_map(|id| self.element(*id))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Element<'m> {
+    site: &'m Site<'m>,
+    model: &'m Model<'m>,
+}
+
+impl<'m> Deref for Element<'m> {
+    type Target = Site<'m>;
+
+    fn deref(&self) -> &Site<'m> {
+        self.site
+    }
+}
+
+impl<'m> Element<'m> {
+    pub fn name(self) -> &'static str {
+        self.field.name
+    }
+
+    /// The bound children, with those of every `Extension` in its place.
+    pub fn fields(self) -> impl Iterator<Item = Self> + Clone {
+        let mut next = self.node.following();
+        std::iter::from_fn(move || {
+            loop {
+                let node = next.filter(|node| self.node.contains(*node))?;
+                let element = self.model.element(node.id);
+                let is_wrapper = element.is_some_and(|element| element.field.is_extension());
+                next = if is_wrapper { node.following() } else { node.following_end() };
+                if element.is_some() && !is_wrapper {
+                    return element;
+                }
+            }
+        })
+    }
+
+    pub fn all(self, name: &'static str) -> impl Iterator<Item = Self> + Clone {
+        self.fields().filter(move |element| element.name() == name)
+    }
+
+    pub fn get(self, name: &'static str) -> Option<Self> {
+        self.all(name).next()
+    }
+
+    /// The nearest element above that is no `Extension`.
+    pub fn owner(self) -> Option<Self> {
+        let above = self.node.ancestors().skip(1).map_while(|node| self.model.element(node.id));
+        above.into_iter().find(|element| !element.field.is_extension())
+    }
+
+    /// The value without the blanks round it, unless the schema refused it.
+    pub fn text(self) -> Option<Cow<'m, str>> {
+        let text = match self.model.bindings[self.node.id].readable.then(|| self.node.value())? {
+            Cow::Borrowed(text) => Cow::Borrowed(xml::trim(text)),
+            Cow::Owned(text) => Cow::Owned(xml::trim(&text).to_owned()),
+        };
+        Some(self.field.default.filter(|_| text.is_empty()).map_or(text, Cow::Borrowed))
+    }
+
+    pub fn number(self) -> Option<i64> {
+        lexical::integer(&self.text()?)
+    }
+
+    pub fn flag(self) -> Option<bool> {
+        lexical::boolean(&self.text()?)
+    }
+
+    /// Whether the `xml` and `schema` layers found no error in or on this element.
+    pub fn is_sound(self) -> bool {
+        self.node.subtree().all(|node| !node.is_damaged() && !self.model.bindings[node.id].flagged)
+    }
+
+    /// Whether a `PublicIdentity` is barred.
+    pub fn is_barred(self) -> bool {
+        self.get("BarringIndication").and_then(Self::flag) == Some(true)
+    }
+
+    /// The logic of a sound `TriggerPoint`.
+    pub fn trigger(self) -> Option<Trigger> {
+        let cnf = self.get("ConditionTypeCNF").filter(|_| self.is_sound())?.flag()?;
+        Some(Trigger { cnf, spts: self.all("SPT").map(Self::spt).collect::<Option<_>>()? })
+    }
+
+    fn spt(self) -> Option<Spt> {
+        let small = |element: Self| u8::try_from(element.number()?).ok();
+        let string = |element: Self| element.text().map(|_| element.node.value().into_owned());
+        let choice = self.fields().find(|element| element.field.choice)?;
+        let content = || choice.get("Content").and_then(string);
+        let test = match choice.name() {
+            "RequestURI" => Test::RequestUri(string(choice)?),
+            "Method" => Test::Method(choice.text()?.into(), self.all("RegistrationType").filter_map(small).collect()),
+            "SIPHeader" => Test::Header { name: string(choice.get("Header")?)?, content: content() },
+            "SessionCase" => Test::SessionCase(small(choice)?),
+            _ => Test::Sdp { line: string(choice.get("Line")?)?, content: content() },
+        };
+        let negated = self.get("ConditionNegated").and_then(Self::flag) == Some(true);
+        Some(Spt { negated, groups: self.all("Group").filter_map(Self::number).collect(), test })
+    }
+}

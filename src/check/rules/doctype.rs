@@ -1,0 +1,22 @@
+use crate::{
+    check::{Draft, findings::Findings},
+    xml::Tree,
+};
+
+rule! {
+    /// The document has a DOCTYPE.
+    ///
+    /// Neither interface uses one, and hardened parsers refuse it. shdata reads none of its declarations and
+    /// fetches nothing.
+    "doctype", Lint, Warning, "XML 1.0 section 2.8"
+}
+
+pub fn check(tree: &Tree, out: &mut Findings) {
+    if let Some(span) = tree.doctype.clone() {
+        out.general(
+            &RULE,
+            None,
+            Draft::new(span, "this DOCTYPE is not read or expanded, and many receivers refuse one"),
+        );
+    }
+}

@@ -1,0 +1,30 @@
+use std::collections::HashMap;
+
+use crate::check::{Draft, Element, Model, findings::Findings};
+
+rule! {
+    /// Two filter criteria of one service profile have the same priority.
+    ///
+    /// The priority alone decides which server is contacted first, so each must be unique. Different service
+    /// profiles may use the same numbers.
+    "duplicate-priority", Spec, Error, "TS 29.228 annex B.2.2"
+}
+
+pub fn check<'m>(criteria: impl Iterator<Item = Element<'m>>, out: &mut Findings) {
+    let mut seen = HashMap::new();
+    for priority in criteria.filter_map(|criterion| criterion.get("Priority")) {
+        let Some(number) = priority.number() else { continue };
+        let first = *seen.entry((number, priority.node.ancestors().nth(2).map(|it| it.id))).or_insert(priority);
+        if first.node.id != priority.node.id {
+            out.on(&RULE, &priority, || {
+                let message = format!("priority {number} is already taken by another criterion; each must be unique");
+                Draft::new(priority.node.value_span(), message).repeats(&first)
+            });
+        }
+    }
+}
+
+/// Bare criteria that stand side by side are taken as one profile's.
+pub fn check_fragments(model: &Model, out: &mut Findings) {
+    check(model.roots().filter(|root| root.name() == "InitialFilterCriteria"), out);
+}

@@ -1,0 +1,13 @@
+use super::wording;
+use crate::check::{Site, findings::Findings};
+
+rule! {
+    /// A private identity is not a network access identifier.
+    ///
+    /// It has the form `user@realm` (RFC 2486), with no `sip:` in front.
+    "invalid-private-identity", Spec, Error, super::SIMPLE_TYPES
+}
+
+pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
+    wording::require_syntax(&RULE, site, text, out)
+}

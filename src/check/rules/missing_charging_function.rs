@@ -1,0 +1,34 @@
+use crate::{
+    check::{Draft, Element, findings::Findings},
+    schema::{Release, Releases},
+};
+
+rule! {
+    /// `ChargingInformation` names no primary charging function.
+    ///
+    /// It needs `PrimaryEventChargingFunctionName` or `PrimaryChargingCollectionFunctionName`. Release 5 always needs
+    /// the second. The XSD makes all four optional.
+    "missing-charging-function", Spec, Error, "TS 29.328 table D.2, NOTE 2"
+}
+
+const EVENT: &str = "PrimaryEventChargingFunctionName";
+const COLLECTION: &str = "PrimaryChargingCollectionFunctionName";
+
+pub fn check(charging: Element, out: &mut Findings) {
+    // A child that could not be told may be the one that is wanted.
+    let untold = charging.node.is_damaged()
+        || (!charging.is_sound() && charging.fields().count() < charging.node.children().count());
+    if charging.get(COLLECTION).is_some() || charging.node.first_text().is_some() || untold {
+        return;
+    }
+    let (span, oldest) = (charging.node.name_span(), Releases::from(Release::OLDEST));
+    if charging.get(EVENT).is_none() {
+        out.within(&RULE, &charging, charging.live - oldest, |_| {
+            Draft::new(span.clone(), format!("`ChargingInformation` needs `{EVENT}` or `{COLLECTION}`"))
+        });
+    }
+    out.within(&RULE, &charging, charging.live & oldest, |_| {
+        Draft::new(span, format!("in Release 5, `ChargingInformation` needs `{COLLECTION}`"))
+            .clause("TS 29.328 v5.8.0 table D.2")
+    });
+}

@@ -1,0 +1,256 @@
+//! The rules, one to a file. A rule's doc comment is its page in the reference.
+
+use super::{Draft, Element, Layer, Model, Severity, findings::Findings};
+use crate::{
+    schema::{Schema, ValueKind},
+    xml::{FaultKind, Tree},
+};
+
+mod wording;
+
+/// One thing that can be wrong with a document.
+#[derive(Debug)]
+pub struct Rule {
+    pub name: &'static str,
+    pub layer: Layer,
+    /// The usual severity. A finding may lower a warning to a note.
+    pub severity: Severity,
+    /// For Sh, and for Cx.
+    pub clause: [&'static str; 2],
+    doc: &'static str,
+}
+
+impl Rule {
+    pub fn named(name: &str) -> Option<&'static Self> {
+        RULES.iter().copied().find(|rule| rule.name == name)
+    }
+
+    pub fn clause_for(&self, schema: &Schema) -> &'static str {
+        self.clause[usize::from(!schema.is_sh())]
+    }
+
+    /// The explanation, in Markdown. The first line sums it up.
+    pub fn explanation(&self) -> String {
+        self.doc.lines().map(|line| line.strip_prefix(' ').unwrap_or(line)).collect::<Vec<_>>().join("\n")
+    }
+
+    pub fn summary(&self) -> &'static str {
+        self.doc.lines().next().unwrap_or_default().trim()
+    }
+}
+
+const SIMPLE_TYPES: [&str; 2] = ["TS 29.328 table D.1", "TS 29.228 table E.1"];
+const COMPLEX_TYPES: [&str; 2] = ["TS 29.328 table D.2", "TS 29.228 table E.2"];
+const SCHEMAS: [&str; 2] = ["TS 29.328 annex D", "TS 29.228 annex E"];
+
+macro_rules! rule {
+    ($(#[doc = $doc:literal])+ $name:literal, $layer:ident, $severity:ident, $clause:literal) => {
+        rule!($(#[doc = $doc])+ $name, $layer, $severity, [$clause, $clause]);
+    };
+    ($(#[doc = $doc:literal])+ $name:literal, $layer:ident, $severity:ident, $clauses:expr) => {
+        $(#[doc = $doc])+
+        pub static RULE: super::Rule = super::Rule {
+            name: $name,
+            layer: super::Layer::$layer,
+            severity: super::Severity::$severity,
+            clause: $clauses,
+            doc: concat!($($doc, "\n"),+),
+        };
+    };
+}
+
+macro_rules! listed {
+    ($($module:ident)+) => { &[$(&$module::RULE),+] };
+}
+
+pub mod all_identities_barred;
+pub mod blank_before_declaration;
+pub mod conflicting_choice;
+pub mod constant_trigger;
+pub mod content_outside_root;
+pub mod decorated_msisdn;
+pub mod doctype;
+pub mod duplicate_priority;
+pub mod element_not_in_release;
+pub mod encoding_mismatch;
+pub mod extended_msisdn_alone;
+pub mod fragment;
+pub mod identity_type_mismatch;
+pub mod ignored_registration_type;
+pub mod illegal_character;
+pub mod invalid_access_info;
+pub mod invalid_declaration;
+pub mod invalid_ip_address;
+pub mod invalid_namespace;
+pub mod invalid_number;
+pub mod invalid_packed_field;
+pub mod invalid_pattern;
+pub mod invalid_private_identity;
+pub mod invalid_reference;
+pub mod invalid_resource_priority;
+pub mod invalid_service_data;
+pub mod invalid_time_zone;
+pub mod invalid_uri;
+pub mod invalid_value;
+pub mod later_element;
+pub mod limit_exceeded;
+pub mod local_tel_uri;
+pub mod malformed_markup;
+pub mod mismatched_tag;
+pub mod misplaced_declaration;
+pub mod misplaced_element;
+pub mod missing_charging_function;
+pub mod missing_element;
+pub mod non_posix_pattern;
+pub mod older_release;
+pub mod refused_by_validators;
+pub mod repeated_element;
+pub mod repeated_identity;
+pub mod repeated_service_indication;
+pub mod request_uri_pattern;
+pub mod several_reference_locations;
+pub mod stray_blanks;
+pub mod too_many_findings;
+pub mod unexpected_attribute;
+pub mod unexpected_content;
+pub mod unexpected_end;
+pub mod unexpected_namespace;
+pub mod unfilled_template;
+pub mod unknown_document;
+pub mod unknown_element;
+pub mod unknown_extension;
+pub mod unknown_method;
+pub mod unknown_rat_type;
+pub mod unreadable_input;
+pub mod unusual_value;
+pub mod unwrapped_input;
+pub mod value_out_of_range;
+pub mod vendor_lookalike;
+pub mod wrong_length;
+pub mod wrong_order;
+
+/// Every rule, by layer and name.
+pub static RULES: &[&Rule] = listed! {
+    blank_before_declaration encoding_mismatch fragment too_many_findings unreadable_input unwrapped_input
+
+    content_outside_root illegal_character invalid_declaration invalid_namespace invalid_reference limit_exceeded
+    malformed_markup mismatched_tag misplaced_declaration unexpected_end
+
+    conflicting_choice element_not_in_release invalid_service_data invalid_value misplaced_element missing_element
+    repeated_element unexpected_attribute unexpected_content unexpected_namespace unknown_document unknown_element
+    value_out_of_range wrong_length wrong_order
+
+    duplicate_priority extended_msisdn_alone identity_type_mismatch invalid_access_info invalid_ip_address
+    invalid_number invalid_packed_field invalid_pattern invalid_private_identity invalid_resource_priority
+    invalid_time_zone invalid_uri missing_charging_function several_reference_locations unknown_rat_type
+
+    all_identities_barred constant_trigger decorated_msisdn doctype ignored_registration_type later_element
+    local_tel_uri non_posix_pattern older_release refused_by_validators repeated_identity repeated_service_indication
+    request_uri_pattern stray_blanks unfilled_template unknown_extension unknown_method unusual_value vendor_lookalike
+};
+
+/// Whether a finding of this warning shows that the document does not belong to the release.
+pub(super) fn marks_foreign(rule: &Rule) -> bool {
+    [&later_element::RULE, &unknown_extension::RULE].iter().any(|marker| std::ptr::eq(*marker, rule))
+}
+
+/// The `xml` layer. The parser finds the faults; each kind has its rule.
+pub(super) fn check_xml(tree: &Tree, exact: bool, out: &mut Findings) {
+    doctype::check(tree, out);
+    for fault in &tree.faults {
+        let draft = Draft::new(fault.span.clone(), &fault.message);
+        let (rule, draft) = match fault.kind {
+            FaultKind::Markup => (&malformed_markup::RULE, draft),
+            FaultKind::Character => (&illegal_character::RULE, illegal_character::advise(draft, tree)),
+            FaultKind::Reference => (&invalid_reference::RULE, invalid_reference::advise(draft)),
+            FaultKind::Nesting => (&mismatched_tag::RULE, draft),
+            FaultKind::UnexpectedEnd => (&unexpected_end::RULE, unexpected_end::advise(draft)),
+            FaultKind::Declaration => (&invalid_declaration::RULE, draft),
+            FaultKind::MisplacedDeclaration => match blank_before_declaration::excuse(fault, tree).filter(|_| !exact) {
+                Some(draft) => (&blank_before_declaration::RULE, draft),
+                None => (&misplaced_declaration::RULE, misplaced_declaration::advise(draft, tree)),
+            },
+            FaultKind::OutsideRoot => (&content_outside_root::RULE, draft),
+            FaultKind::Namespace => (&invalid_namespace::RULE, draft),
+            FaultKind::Limit => (&limit_exceeded::RULE, draft),
+        };
+        out.general(rule, fault.node, draft);
+    }
+}
+
+/// The `spec` and `lint` layers.
+pub(super) fn check_model(model: &Model, out: &mut Findings) {
+    duplicate_priority::check_fragments(model, out);
+    for element in model.elements() {
+        if let Some(text) = element.text() {
+            check_value(element, &text, out);
+        } else if element.field.complex().is_some() {
+            check_composite(element, out);
+        }
+    }
+}
+
+fn check_value(element: Element, text: &str, out: &mut Findings) {
+    use ValueKind::*;
+    let kind = element.field.value;
+    if unfilled_template::check(&element, text, out) {
+        return;
+    }
+    let sound = (text.is_empty() && element.field.unavailable)
+        || match kind {
+            Text | Key | PriorityLevel => true,
+            Identity | Wildcard | SipUri | DiameterUri => invalid_uri::check(&element, text, out),
+            Nai => invalid_private_identity::check(&element, text, out),
+            Msisdn => invalid_number::check(&element, text, out) && !decorated_msisdn::check(&element, text, out),
+            E164 | Imsi | Imei | Plmn | NrCell => invalid_number::check(&element, text, out),
+            Ipv4 | Ipv6Prefix | Ipv6InterfaceId => invalid_ip_address::check(&element, text, out),
+            TimeZone => invalid_time_zone::check(&element, text, out),
+            RatType => unknown_rat_type::check(element, out),
+            PriorityNamespace => invalid_resource_priority::check(element, text, out),
+            AccessToken => invalid_access_info::check(&element, text, out),
+            Pattern => invalid_pattern::check(element, out),
+            Method => unknown_method::check(&element, text, out),
+            HostName | MacAddress | AccessValue => unusual_value::check_text(&element, text, out),
+            LocationNumber | Cell | ServiceArea | LocationArea | RoutingArea | TrackingArea | TrackingArea5gs
+            | EutranCell | Geographical | Geodetic | Address | CsgId | AccessMode | CivicAddress => {
+                invalid_packed_field::check(element, text, out)
+            }
+        };
+    if sound {
+        stray_blanks::check(&element, text, out);
+    }
+}
+
+fn check_composite(element: Element, out: &mut Findings) {
+    match element.field.type_name() {
+        "tIMSSubscription" => {
+            let identities = element.all("ServiceProfile").flat_map(|profile| profile.all("PublicIdentity"));
+            all_identities_barred::check(element, identities.clone(), out);
+            repeated_identity::check(identities.filter_map(|identity| identity.get("Identity")), out);
+            several_reference_locations::check(element, out);
+        }
+        "tServiceProfile" => {
+            duplicate_priority::check(element.all("InitialFilterCriteria"), out);
+            if element.owner().is_none() {
+                repeated_identity::check(element.all("PublicIdentity").filter_map(|it| it.get("Identity")), out);
+            }
+        }
+        "tIFCs" => duplicate_priority::check(element.all("InitialFilterCriteria"), out),
+        "tShIMSData" => {
+            duplicate_priority::check(element.all("InitialFilterCriteria"), out);
+            several_reference_locations::check(element, out);
+        }
+        "tSh-Data" => repeated_service_indication::check(element, out),
+        "tPublicIdentity" if element.schema.is_sh() => {
+            repeated_identity::check(element.fields(), out);
+            extended_msisdn_alone::check(element, out);
+            identity_type_mismatch::check(element, out);
+        }
+        "tPublicIdentity" | "tEnhancedIMSPublicIdentity" => identity_type_mismatch::check(element, out),
+        "tChargingInformation" => missing_charging_function::check(element, out),
+        "tUserCSGInformation" => unusual_value::check_csg_count(element, out),
+        "tTrigger" => constant_trigger::check(element, out),
+        "tSePoTri" => ignored_registration_type::check(element, out),
+        _ => {}
+    }
+}

@@ -1,0 +1,26 @@
+use super::wording;
+use crate::{
+    check::{Draft, Site, findings::Findings},
+    value::ere::Outline,
+};
+
+rule! {
+    /// A pattern uses something that POSIX does not define, or reads differently.
+    ///
+    /// `\d`, `\w`, `\s`, `\b`, back-references and lazy `*?` come from Perl; each S-CSCF reads them in its own way,
+    /// and glibc takes `\d` for the letter d. Inside `[ ]` a backslash is an ordinary character. A trigger's pattern
+    /// takes no delimiters such as `!…!`.
+    "non-posix-pattern", Lint, Warning, "TS 29.228 table F.1"
+}
+
+pub fn check(site: &Site, pattern: &str, outline: Outline, out: &mut Findings) {
+    if pattern.len() > 2 && pattern.starts_with('!') && pattern.ends_with('!') {
+        let message = "a trigger's pattern takes no delimiters, so these `!` must occur in the request";
+        out.on(&RULE, site, || Draft::new(site.node.value_span(), message));
+    }
+    let mut flaws = outline.unportable;
+    flaws.dedup_by(|a, b| a.reason == b.reason);
+    for flaw in flaws {
+        out.on(&RULE, site, || Draft::new(wording::part_span(site, pattern, flaw.at), flaw.reason));
+    }
+}

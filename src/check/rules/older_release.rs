@@ -1,0 +1,22 @@
+use crate::{
+    check::{Draft, findings::Findings},
+    schema::{Release, Releases},
+};
+
+rule! {
+    /// The document fits only releases before the latest.
+    ///
+    /// When no release is given, such a document is judged by the newest that it fits. The warning marks what the
+    /// latest release refuses.
+    "older-release", Lint, Warning, "TS 29.328 annex D, TS 29.228 annex E"
+}
+
+/// `latest` is what the latest release found.
+pub fn report(latest: Findings, out: &mut Findings) {
+    let Some(reason) = latest.reasons.into_iter().find(|reason| reason.releases.contains(Release::LATEST)) else {
+        return;
+    };
+    let fits = Releases::ALL - out.unfit;
+    let message = format!("this fits only {fits}; Release {} refuses it: {}", Release::LATEST, reason.text);
+    out.general(&RULE, reason.node, Draft::new(reason.span, message).clause(reason.clause));
+}

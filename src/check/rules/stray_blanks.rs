@@ -1,0 +1,36 @@
+use super::wording;
+use crate::{
+    check::{Draft, Severity, Site, findings::Findings},
+    schema::{Base, ValueKind},
+};
+
+rule! {
+    /// A value has blanks or line breaks round it.
+    ///
+    /// In a string they are part of the value, so a method, a pattern or a key no longer matches. Round a URI they
+    /// are legal and only get a note, since not every receiver trims them.
+    "stray-blanks", Lint, Warning, super::SIMPLE_TYPES
+}
+
+pub fn check(site: &Site, text: &str, out: &mut Findings) {
+    let name = site.field.name;
+    let is_uri = match site.field.base() {
+        _ if site.field.value == ValueKind::Text || site.node.value().len() == text.len() => return,
+        Some(Base::Uri) => true,
+        Some(Base::String { .. }) => false,
+        _ => return,
+    };
+    // A single blank at the edge of a pattern can be meant, as in `^audio `.
+    let raw = site.node.value();
+    if site.field.value == ValueKind::Pattern && raw.len() == text.len() + 1 && raw.trim_matches(' ') == text {
+        return;
+    }
+    out.on(&RULE, site, || {
+        let draft = |message: String| wording::trimming(Draft::new(site.node.value_span(), message), site);
+        match is_uri {
+            true => draft(format!("blanks round `{name}` are legal, but not every receiver trims them"))
+                .severity(Severity::Note),
+            false => draft(format!("the blanks round `{name}` are part of its value")),
+        }
+    });
+}

@@ -1,0 +1,48 @@
+use super::{refused_by_validators, wording};
+use crate::{
+    check::{Draft, Site, findings::Findings},
+    schema::Complex,
+    xml::quote,
+};
+
+rule! {
+    /// An element holds text where it takes only elements, or elements where it takes only a value.
+    ///
+    /// `IncludeRegisterRequest` and `IncludeRegisterResponse` take no value: their presence says it all (TS 29.328
+    /// table D.2, NOTE 4).
+    "unexpected-content", Schema, Error, super::COMPLEX_TYPES
+}
+
+/// Says whether the element holds a plain value.
+pub fn check_simple(site: &Site, out: &mut Findings) -> bool {
+    let Some(child) = site.node.children().next() else { return true };
+    out.on(&RULE, site, || {
+        let message = format!("`{}` takes a plain value, not the element {}", site.field.name, quote(child.name()));
+        Draft::new(child.name_span(), message)
+    });
+    false
+}
+
+/// Says whether text stands in place of all the elements.
+pub fn check_complex(site: &Site, complex: &'static Complex, out: &mut Findings) -> bool {
+    let Some(span) = site.node.first_text().filter(|_| !site.node.is_damaged() && !site.node.is_garbled()) else {
+        refused_by_validators::check_blank_cdata(site, out);
+        return false;
+    };
+    out.within(&RULE, site, site.live, |release| {
+        let (name, text) = (site.field.name, quote(&site.node.source()[span.clone()]));
+        let fields: Vec<_> = complex.fields_in(release).filter(|field| !field.is_extension()).collect();
+        let required = fields.iter().copied().filter(|field| field.occurs.min > 0 && !field.choice);
+        let message = match wording::names(required, "and") {
+            _ if fields.is_empty() && !site.field.is_extension() => {
+                format!("`{name}` must be empty, but holds {text}; its presence alone means yes")
+            }
+            needed if needed.is_empty() || site.node.has_children() => {
+                format!("`{name}` takes only elements, not the text {text}")
+            }
+            needed => format!("`{name}` takes {needed}, not the text {text}"),
+        };
+        Draft::new(span, message)
+    });
+    !site.node.has_children()
+}

@@ -1,0 +1,30 @@
+use crate::{
+    check::{Draft, findings::Findings},
+    xml::{Node, quote},
+};
+
+rule! {
+    /// The XML is neither `Sh-Data` nor `IMSSubscription`, nor a part of one.
+    ///
+    /// A `simservs` document, for one, is what an application server keeps inside `ServiceData`.
+    "unknown-document", Schema, Error, "TS 29.328 annex D, TS 29.228 annex E"
+}
+
+pub fn report(root: Node, out: &mut Findings) {
+    let message =
+        format!("this is XML of another kind: its root is {}, not `Sh-Data` or `IMSSubscription`", quote(root.name()));
+    let mut draft = Draft::new(root.name_span(), message);
+    if root.local_name() == "simservs" {
+        draft = draft.help("over Sh, such a document travels inside `Sh-Data/RepositoryData/ServiceData`");
+    }
+    out.general(&RULE, Some(root.id), draft);
+}
+
+pub fn report_no_element(text: &str, out: &mut Findings) {
+    let end = text.trim_end().len();
+    out.general(
+        &RULE,
+        None,
+        Draft::new(end..end, "there is no element at all; expected `Sh-Data` or `IMSSubscription`"),
+    );
+}

@@ -1,0 +1,6 @@
+rule! {
+    /// The input holds no document: it is empty, binary, or text without XML.
+    ///
+    /// The message says which. Nothing else is reported for such an input.
+    "unreadable-input", Input, Error, "XML 1.0 section 2.1"
+}

@@ -1,0 +1,104 @@
+//! Order and cardinality among the children of one element.
+
+use super::{
+    Site,
+    findings::Findings,
+    rules::{conflicting_choice, repeated_element, wrong_order},
+};
+use crate::{
+    schema::{Complex, Field, Releases},
+    xml::Node,
+};
+
+/// A child that its parent's type has a place for.
+#[derive(Clone, Copy)]
+pub struct Member<'t> {
+    pub node: Node<'t>,
+    /// The field's index in the type; past the fields for a vendor's element.
+    pub position: usize,
+    pub releases: Releases,
+}
+
+/// Reports surplus and misordered children, and gives each required field that is absent.
+pub fn check(
+    parent: &Site,
+    complex: &'static Complex,
+    members: &mut [Member],
+    out: &mut Findings,
+    mut absent: impl FnMut(&'static Field, Releases),
+) {
+    let defined = parent.live & complex.releases;
+    let in_order = members.is_sorted_by_key(|member| member.position);
+    let mut chosen: Option<(Node, &Field)> = None;
+    let mut choice_seen =
+        members.iter().any(|member| complex.fields.get(member.position).is_some_and(|field| field.choice));
+    for (position, field) in complex.fields.iter().enumerate() {
+        let mut count = 0;
+        for member in members.iter_mut().filter(|member| member.position == position) {
+            let site = Site { node: member.node, field, ..*parent };
+            let surplus = defined & field.releases_where(|occurs| occurs.max <= count);
+            let first_surplus = defined & field.releases_where(|occurs| occurs.max == count);
+            repeated_element::report(&site, parent, first_surplus, out);
+            member.releases = member.releases - surplus;
+            count += 1;
+            if field.choice && count == 1 {
+                match chosen {
+                    Some((rival, _)) if rival.id < member.node.id => {
+                        conflicting_choice::report(&site, rival, complex.fields, out)
+                    }
+                    Some((node, field)) => {
+                        conflicting_choice::report(&Site { node, field, ..*parent }, member.node, complex.fields, out)
+                    }
+                    None => {}
+                }
+                chosen = chosen.filter(|(rival, _)| rival.id < member.node.id).or(Some((member.node, field)));
+            }
+        }
+        if count == 0 && !(field.choice && std::mem::replace(&mut choice_seen, true)) {
+            absent(field, defined & field.releases_where(|occurs| occurs.min > 0));
+        }
+    }
+    if !in_order {
+        // The alternatives share one place, so a conflict among them is not also a wrong order.
+        let first_choice = complex.fields.iter().position(|field| field.choice);
+        let place = |member: &Member| match complex.fields.get(member.position) {
+            Some(field) if field.choice => first_choice.unwrap_or(member.position),
+            _ => member.position,
+        };
+        let counted = members.iter().filter(|member| !member.releases.is_empty());
+        check_order(parent, &counted.map(|it| Member { position: place(it), ..*it }).collect::<Vec<_>>(), out);
+    }
+}
+
+/// Blames the fewest children: those outside a longest run that is in order.
+fn check_order(parent: &Site, members: &[Member], out: &mut Findings) {
+    let in_place = longest_ordered(members);
+    let kept: Vec<&Member> = members.iter().zip(&in_place).filter(|(_, kept)| **kept).map(|(it, _)| it).collect();
+    for (index, member) in members.iter().enumerate().filter(|(index, _)| !in_place[*index]) {
+        let follows_its_like = index > 0 && !in_place[index - 1] && members[index - 1].position == member.position;
+        let later = kept.get(kept.partition_point(|other| other.position <= member.position));
+        let earlier = kept[..kept.partition_point(|other| other.position < member.position)].last();
+        let rival = later.filter(|other| other.node.id < member.node.id).or(earlier);
+        if let (Some(rival), false) = (rival, follows_its_like) {
+            wrong_order::report(parent, member.node, rival.node, member.releases & rival.releases, out);
+        }
+    }
+}
+
+/// Marks a longest subsequence whose positions never fall. Of equal ones it takes the one that starts first.
+fn longest_ordered(members: &[Member]) -> Vec<bool> {
+    // Built from the back: `heads[n]` starts the best run of n + 1 members.
+    let mut heads: Vec<usize> = Vec::new();
+    let mut next = vec![None; members.len()];
+    for (index, member) in members.iter().enumerate().rev() {
+        let length = heads.partition_point(|head| members[*head].position >= member.position);
+        next[index] = length.checked_sub(1).map(|shorter| heads[shorter]);
+        match heads.get_mut(length) {
+            Some(head) => *head = index,
+            None => heads.push(index),
+        }
+    }
+    let mut marks = vec![false; members.len()];
+    std::iter::successors(heads.last().copied(), |index| next[*index]).for_each(|index| marks[index] = true);
+    marks
+}

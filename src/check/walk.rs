@@ -1,0 +1,343 @@
+//! Binds every element to a field, and checks the structure on the way.
+
+use std::collections::HashMap;
+
+use super::{
+    Model, Site,
+    findings::Findings,
+    guess::{Guess, Place, Position},
+    model::Binding,
+    roots::Root,
+    rules::{
+        element_not_in_release, invalid_service_data, later_element, misplaced_element, missing_element,
+        unexpected_attribute, unexpected_content, unexpected_namespace, unknown_element, unknown_extension,
+        vendor_lookalike,
+    },
+    sequence::{self, Member},
+    simple,
+};
+use crate::{
+    schema::{Complex, Field, Release, Releases, Schema, Type},
+    xml::{Node, NodeId, Tree},
+};
+
+pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], out: &mut Findings) -> Model<'t> {
+    let mut walker = Walker {
+        out,
+        bindings: vec![Binding::default(); tree.nodes().len()],
+        path: Vec::new(),
+        members: Vec::new(),
+        absent: Vec::new(),
+        strays: HashMap::new(),
+    };
+    for root in roots {
+        walker.path = root.route.to_vec();
+        let namespace = unexpected_namespace::check_root(&root.site, walker.out);
+        let later = root.route.iter().fold(Releases::NONE, |later, field| later | too_early_for(field));
+        element_not_in_release::report_fragment(&root.site, later, walker.out);
+        walker.element(Site { live: root.site.live - later, ..root.site }, Scope { namespace, ..Scope::default() });
+    }
+    walker.report_absent();
+    let mut bindings = walker.bindings;
+    out.flagged.iter().for_each(|id| bindings[*id].flagged = true);
+    Model { tree, bindings, roots: roots.iter().map(|root| root.site.node.id).collect() }
+}
+
+/// The releases before `field` arrived.
+fn too_early_for(field: &Field) -> Releases {
+    field.releases.oldest().map_or(Releases::NONE, Releases::before)
+}
+
+#[derive(Clone, Copy, Default)]
+struct Scope<'t> {
+    /// A namespace that has been reported, or is a wrapper's, and now counts as none.
+    namespace: Option<&'t str>,
+    /// Releases in which only `Extension` elements stand between here and one that takes anything.
+    ignored: Releases,
+    /// Releases in which any element above takes anything.
+    skipped: Releases,
+}
+
+struct Walker<'t, 'o> {
+    out: &'o mut Findings,
+    bindings: Vec<Binding<'t>>,
+    /// The fields from the root down to the element in hand, as it should stand.
+    path: Vec<&'static Field>,
+    /// The children seen so far of every element on the way down.
+    members: Vec<Member<'t>>,
+    /// Required fields that were not in their place. They may yet turn up in a wrong one.
+    absent: Vec<(Site<'t>, &'static Field, Releases, bool)>,
+    /// Fields that stand somewhere inside an element, but not where they should, and the releases told so.
+    strays: HashMap<(NodeId, &'static str), Releases>,
+}
+
+impl<'t> Walker<'t, '_> {
+    fn element(&mut self, site: Site<'t>, scope: Scope<'t>) {
+        unexpected_attribute::check(&site, self.out);
+        let readable = match site.field.kind {
+            Type::Simple(_) if site.node.is_garbled() || site.node.is_damaged() => false,
+            Type::Simple(simple) => {
+                unexpected_content::check_simple(&site, self.out) && simple::check(&site, simple.base, self.out)
+            }
+            Type::Complex(complex) => {
+                self.complex(site, complex, scope);
+                false
+            }
+        };
+        if !self.out.opaque {
+            self.bindings[site.node.id] = Binding { site: Some(site), readable, flagged: false };
+        }
+    }
+
+    fn complex(&mut self, site: Site<'t>, complex: &'static Complex, mut scope: Scope<'t>) {
+        if complex.opaque {
+            invalid_service_data::check(&site, self.out);
+            return site.node.children().for_each(|child| self.lax(&site, child, site.live | scope.skipped));
+        }
+        let text_instead = unexpected_content::check_complex(&site, complex, self.out);
+        if site.field.is_extension() && !site.node.has_children() {
+            later_element::report(&site, scope.ignored | (site.live & Release::OLDEST.into()), self.out);
+        }
+        scope.ignored |= site.live - complex.releases;
+        scope.skipped |= scope.ignored;
+
+        let first = self.members.len();
+        let parent = Site { live: site.live & complex.releases, ..site };
+        let mut next = site.node.following();
+        while let Some(child) = next.filter(|child| site.node.contains(*child)) {
+            next = self.child(&parent, complex, child, scope).following_end();
+        }
+        if !site.node.is_damaged() && !text_instead {
+            let opaque = self.out.opaque;
+            sequence::check(&site, complex, &mut self.members[first..], self.out, |field, releases| {
+                self.absent.extend((!releases.is_empty()).then_some((site, field, releases, opaque)));
+            });
+        }
+        self.members.truncate(first);
+    }
+
+    /// Deals with `node`, and perhaps with siblings that share its fault. Gives the last of them.
+    fn child(
+        &mut self,
+        parent: &Site<'t>,
+        complex: &'static Complex,
+        node: Node<'t>,
+        mut scope: Scope<'t>,
+    ) -> Node<'t> {
+        let position = complex.position(node.local_name());
+        let namespace = node.binding().map(|binding| binding.raw_value).filter(|it| Some(*it) != scope.namespace);
+        if namespace.is_some() {
+            match position.map(|position| (position, Site { node, field: &complex.fields[position], ..*parent })) {
+                Some((position, site)) if self.cannot_be_vendors(&site, complex, position) => {
+                    unexpected_namespace::report(&site, self.out);
+                    scope.namespace = namespace;
+                }
+                lookalike => {
+                    lookalike.inspect(|(_, site)| vendor_lookalike::report(site, self.out));
+                    self.vendor(parent, complex, node, scope);
+                    return node;
+                }
+            }
+        }
+        match position {
+            Some(position) => self.known(parent, complex, position, node, scope),
+            None => return self.unknown(parent, complex, node, scope),
+        }
+        node
+    }
+
+    fn known(
+        &mut self,
+        parent: &Site<'t>,
+        complex: &'static Complex,
+        position: usize,
+        node: Node<'t>,
+        mut scope: Scope<'t>,
+    ) {
+        let field = &complex.fields[position];
+        let site = Site { node, field, ..*parent };
+        self.path.push(field);
+        if !field.is_extension() {
+            later_element::report(&site, std::mem::take(&mut scope.ignored), self.out);
+        }
+        let releases = parent.live & field.releases;
+        if releases != parent.live && self.previous_position(node) != Some(position) {
+            let path = &self.path[..self.path.len() - 1];
+            let place =
+                |release| Position { schema: parent.schema, parent: complex, path, release }.place_of(field.name);
+            element_not_in_release::report(&site, parent, place, self.out);
+        }
+        self.members.push(Member { node, position, releases });
+        self.element(Site { live: parent.live - too_early_for(field), ..site }, scope);
+        self.path.pop();
+    }
+
+    /// The position of the last sibling before `node` that had one.
+    fn previous_position(&self, node: Node) -> Option<usize> {
+        let parent = |node: Node| node.parent().map(|parent| parent.id);
+        self.members.last().filter(|last| parent(last.node) == parent(node)).map(|last| last.position)
+    }
+
+    /// Whether an element with a standard name and a namespace would be an error even as a vendor's.
+    fn cannot_be_vendors(&self, site: &Site, parent: &Complex, position: usize) -> bool {
+        let next = site.node.following_end().filter(|next| site.node.parent().is_some_and(|it| it.contains(*next)));
+        let is_met = |previous: usize| previous >= position || (site.field.choice && parent.fields[previous].choice);
+        let required = (site.live - site.field.releases_where(|occurs| occurs.min > 0)).is_empty();
+        parent.vendor.is_empty()
+            || next.is_some_and(|next| next.binding().is_none())
+            || (required && !self.previous_position(site.node).is_some_and(is_met))
+    }
+
+    fn vendor(&mut self, parent: &Site<'t>, complex: &'static Complex, node: Node<'t>, scope: Scope<'t>) {
+        let site = Site { node, ..*parent };
+        unknown_extension::report(&site, None, scope.ignored, self.out);
+        unknown_element::report_vendor(&site, parent.live - complex.vendor, self.out);
+        self.members.push(Member { node, position: complex.fields.len(), releases: parent.live & complex.vendor });
+        self.lax(parent, node, parent.live | scope.skipped);
+    }
+
+    fn unknown(&mut self, parent: &Site<'t>, complex: &'static Complex, node: Node<'t>, scope: Scope<'t>) -> Node<'t> {
+        let site = Site { node, ..*parent };
+        self.unread(&site, complex, scope.ignored);
+        let name = node.local_name();
+        let absent = |name: &str| parent.node.children().take(64).all(|child| child.local_name() != name);
+        let guess = match parent.live.is_empty() || self.out.is_full() {
+            true => Guess::Unknown,
+            false => self.position(parent.schema, complex).guess(name, absent),
+        };
+        let scope = Scope { ignored: Releases::NONE, ..scope };
+        match guess {
+            Guess::Misspelt { field, sure } => {
+                unknown_element::report_misspelt(&Site { field, ..site }, parent, sure, self.out);
+                complex.position(field.name).inspect(|position| self.known(parent, complex, *position, node, scope));
+            }
+            Guess::Elsewhere(place) => return self.stray(parent, complex, node, place, scope),
+            Guess::Foreign | Guess::Unknown => {
+                if node.is_misnamed() {
+                    self.strays
+                        .extend(complex.fields.iter().map(|field| ((parent.node.id, field.name), Releases::ALL)));
+                } else {
+                    unknown_element::report(&site, parent, matches!(guess, Guess::Foreign), self.out);
+                }
+                self.lax(parent, node, scope.skipped);
+            }
+        }
+        node
+    }
+
+    /// Reports what a receiver of the `ignored` releases passes over.
+    fn unread(&mut self, site: &Site<'t>, complex: &'static Complex, ignored: Releases) {
+        let owner = || site.node.ancestors().skip(1).find(|node| node.name() != "Extension");
+        if ignored.is_empty() || owner().is_some_and(Node::is_damaged) {
+            return;
+        }
+        if site.node.name() == "Extension" && site.node.has_children() {
+            return site.node.children().for_each(|node| self.unread(&Site { node, ..*site }, complex, ignored));
+        }
+        let place = match self.out.is_full() {
+            true => None,
+            false => match self.position(site.schema, complex).guess(site.node.local_name(), |_| false) {
+                Guess::Elsewhere(place) => Some(place),
+                _ => None,
+            },
+        };
+        let anchor = place.and_then(|place| self.anchor(site.node, &place));
+        unknown_extension::report(site, place.map(|place| (place, anchor)), ignored, self.out);
+    }
+
+    /// Reports an element that belongs elsewhere, and checks it as if it stood there.
+    fn stray(
+        &mut self,
+        parent: &Site<'t>,
+        complex: &'static Complex,
+        node: Node<'t>,
+        place: Place,
+        scope: Scope<'t>,
+    ) -> Node<'t> {
+        // Neighbours that lack the same wrapper, or bear the same name, are one mistake.
+        let wrapper = place.route.wrappers().last().filter(|it| !it.is_extension() && place.shared == self.path.len());
+        let mut run = vec![(node, place.field)];
+        for sibling in std::iter::successors(node.following_end(), |sibling| sibling.following_end()) {
+            let field = match sibling.name() {
+                _ if !parent.node.contains(sibling) || sibling.binding().is_some() != node.binding().is_some() => None,
+                name if name == node.name() => Some(place.field),
+                name if complex.position(name).is_none() && node.name() == place.field.name => {
+                    wrapper.and_then(|wrapper| wrapper.complex()?.field(name))
+                }
+                _ => None,
+            };
+            let Some(field) = field else { break };
+            run.push((sibling, field));
+        }
+        let anchor = self.anchor(node, &place);
+        let nodes: Vec<NodeId> = run.iter().map(|(node, _)| node.id).collect();
+        if !parent.node.is_damaged() && !node.is_damaged() && !node.is_misnamed() {
+            let site = Site { node, field: place.field, ..*parent };
+            misplaced_element::report(&site, &self.path, &place, anchor, nodes, self.out);
+        }
+        let fields = place.route.wrappers()[place.shared..].iter().copied().chain(run.iter().map(|(_, field)| *field));
+        self.strays.extend(fields.map(|field| ((anchor.unwrap_or(parent.node.id), field.name), parent.live)));
+
+        let actual = std::mem::take(&mut self.path);
+        let live = place.route.0.iter().fold(parent.live, |live, field| live - too_early_for(field));
+        for (node, field) in &run {
+            self.path = [place.route.wrappers(), &[field]].concat();
+            self.element(Site { node: *node, field, live, ..*parent }, scope);
+        }
+        self.path = actual;
+        run.last().map_or(node, |(last, _)| *last)
+    }
+
+    /// The element above `node` where the way to `place` parts from the way to `node`.
+    fn anchor(&self, node: Node, place: &Place) -> Option<NodeId> {
+        let shared = place.shared.checked_sub(1).map(|last| place.route.0[last]);
+        let wanted =
+            self.path[place.shared..].iter().rev().map(|field| field.name).chain(shared.map(|field| field.name));
+        // Wrappers that the tables do not know lie between `node` and the last field of the path.
+        let known = self.path.iter().rev().take_while(|field| field.is_extension()).count();
+        let written = node.ancestors().skip(1).take_while(|it| it.local_name() == "Extension").count();
+        let mut above = node.ancestors().skip(1 + written.saturating_sub(known));
+        let mut anchor = None;
+        for name in wanted {
+            anchor = Some(above.next().filter(|it| it.local_name() == name)?);
+        }
+        let is_root = |it: &Node| matches!(it.local_name(), "Sh-Data" | "IMSSubscription");
+        (if shared.is_some() { anchor } else { above.next().filter(is_root) }).map(|it| it.id)
+    }
+
+    fn position(&self, schema: &'static Schema, parent: &'static Complex) -> Position<'_> {
+        Position { schema, parent, path: &self.path, release: self.out.release }
+    }
+
+    /// Content under a lax wildcard. A validator still checks any element there that it has a declaration for.
+    fn lax(&mut self, parent: &Site<'t>, top: Node<'t>, live: Releases) {
+        let schema = parent.schema;
+        let mut next = Some(top).filter(|_| !live.is_empty());
+        let was_opaque = std::mem::replace(&mut self.out.opaque, true);
+        while let Some(node) = next.filter(|node| top.contains(*node)) {
+            let site = Site { node, field: &schema.root, schema, live };
+            if node.name() == schema.root.name && node.binding().is_none() {
+                let path = std::mem::take(&mut self.path);
+                self.element(site, Scope::default());
+                self.path = path;
+                next = node.following_end();
+            } else {
+                unexpected_attribute::check_lax(&site, self.out);
+                next = node.following();
+            }
+        }
+        self.out.opaque = was_opaque;
+    }
+
+    fn report_absent(&mut self) {
+        for (site, field, releases, opaque) in std::mem::take(&mut self.absent) {
+            let alternatives = site.field.complex().map_or(&[][..], |complex| complex.fields).iter();
+            let names = alternatives.filter(|it| it.name == field.name || (it.choice && field.choice));
+            let keys = names.flat_map(|it| site.node.ancestors().take(2).map(|node| (node.id, it.name)));
+            let untold = keys.filter_map(|key| self.strays.get(&key)).fold(releases, |left, told| left - *told);
+            self.out.opaque = opaque;
+            missing_element::report(&site, field, untold, self.out);
+        }
+        self.out.opaque = false;
+    }
+}

@@ -1,0 +1,48 @@
+//! Checks the XML that an HSS sends: `Sh-Data` (3GPP TS 29.328) and the Cx user profile (TS 29.228).
+//!
+//! ```
+//! let input = b"<Sh-Data><CSUserState>7</CSUserState></Sh-Data>";
+//! let reports = shdata::check(input, &shdata::Options::default());
+//! assert!(!reports[0].valid);
+//! assert_eq!(reports[0].diagnostics[0].rule, "value-out-of-range");
+//! ```
+
+// In the order of their imports: each uses only those above it. A blank line keeps rustfmt from sorting them.
+mod xml;
+
+mod schema;
+
+mod value;
+
+mod ifc;
+
+mod check;
+
+mod assist;
+
+mod input;
+
+#[cfg(feature = "native")]
+mod native;
+
+pub use check::{Diagnostic, Exclusion, Kind, Layer, Options, Report, Severity};
+pub use schema::{Release, Releases};
+
+/// Judges every document in `input`, which may be in any form that the command line reads.
+///
+/// There is always at least one report: an input without a document gets one that says so.
+pub fn check(input: &[u8], options: &Options) -> Vec<Report> {
+    input::documents(input).iter().map(|document| document.check(options)).collect()
+}
+
+/// What this project's page, binary and tests need beyond the API. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    macro_rules! expose {
+        ($($module:ident)+) => { $(pub mod $module { pub use crate::$module::*; })+ };
+    }
+    expose!(xml schema value ifc check assist input);
+
+    #[cfg(feature = "native")]
+    pub use crate::native::cli::main;
+}

@@ -1,0 +1,84 @@
+//! The command line. Documents and reports go to standard output, remarks to standard error.
+
+mod check;
+mod render;
+mod rule;
+mod sarif;
+mod serve;
+mod source;
+
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use clap::{Parser, Subcommand, ValueEnum};
+
+use crate::schema::{CX, Release, SH};
+
+/// Validates, explains and repairs Sh-Data (3GPP TS 29.328) and Cx user profiles (TS 29.228).
+#[derive(Parser)]
+#[command(name = "shdata", version, after_help = "Exit status: 0 fine, 1 a document has errors, 2 could not run.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Judge documents, and report every mistake
+    Check(check::Arguments),
+    /// Explain a rule, or list them all
+    Rule(rule::Arguments),
+    /// Print the XSD of a release
+    Schema {
+        interface: Interface,
+        /// The release, from 5 to 18
+        #[arg(long, value_name = "N", default_value_t = Release::LATEST)]
+        release: Release,
+    },
+    /// Serve the editor
+    Serve(serve::Arguments),
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Interface {
+    Sh,
+    Cx,
+}
+
+/// The exit status, in rising order of trouble.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Fine = 0,
+    Faulty = 1,
+    CouldNotRun = 2,
+}
+
+pub fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Rule(arguments) => rule::run(&arguments),
+        Command::Schema { interface, release } => {
+            print(&(if matches!(interface, Interface::Sh) { SH } else { CX }).to_xsd(release)).map(|()| Status::Fine)
+        }
+        Command::Serve(arguments) => serve::run(&arguments),
+    };
+    let status = outcome.unwrap_or_else(|error| {
+        // A reader that has had enough, such as `head`, needs no remark.
+        if error.kind() != io::ErrorKind::BrokenPipe {
+            remark(&format!("error: {error}"));
+        }
+        Status::CouldNotRun
+    });
+    ExitCode::from(status as u8)
+}
+
+fn print(text: &str) -> io::Result<()> {
+    io::stdout().lock().write_all(text.as_bytes())
+}
+
+/// Writes a line to standard error. Nothing can be done if that fails.
+fn remark(line: &str) {
+    let _ = writeln!(io::stderr().lock(), "{}", render::printable(line));
+}

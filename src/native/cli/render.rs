@@ -1,0 +1,105 @@
+//! Reports as text for a terminal.
+
+use std::{
+    borrow::Cow,
+    io::{self, Write},
+};
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use serde::Serialize;
+
+use super::check::Checked;
+use crate::{
+    check::{Diagnostic, Kind, Severity},
+    xml::Span,
+};
+
+/// The most characters of a line that are shown on either side of a finding, and of the finding itself.
+const CONTEXT: usize = 60;
+
+pub fn text(out: &mut impl Write, checked: &Checked, text: &str, colour: bool) -> io::Result<()> {
+    let renderer = if colour { Renderer::styled() } else { Renderer::plain() }.term_width(usize::MAX / 2);
+    let source = printable(&checked.source);
+    for diagnostic in &checked.report.diagnostics {
+        let level = match diagnostic.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
+        };
+        let mut group = Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.rule))
+            .element(Origin::path(source.clone()).line(diagnostic.line).char_column(diagnostic.column));
+        if !diagnostic.span.is_empty() {
+            let (line, span) = excerpt(text, diagnostic);
+            group = group.element(
+                Snippet::source(line).line_start(diagnostic.line).annotation(AnnotationKind::Primary.span(span)),
+            );
+            group = group.element(Level::NOTE.message(diagnostic.clause));
+        }
+        let help = diagnostic.help.iter().map(|help| Level::HELP.message(help));
+        // The excerpt's own heading is empty: its column would count from the cut, so the origin stands apart.
+        let is_heading = |line: &&str| anstream::adapter::strip_str(line).to_string().trim() == ":::";
+        let rendered = renderer.render(&[group.elements(help)]);
+        rendered.lines().filter(|line| !is_heading(line)).chain([""]).try_for_each(|line| writeln!(out, "{line}"))?;
+    }
+    let report = &checked.report;
+    if report.kind == Kind::Unknown {
+        return Ok(());
+    }
+    let verdict = if report.valid { "valid" } else { "invalid" };
+    writeln!(
+        out,
+        "{source}: {verdict} {} under Release {}; fits {}",
+        report.kind.title(),
+        report.release,
+        report.releases
+    )?;
+    // An error that has just been shown is reason enough.
+    let unseen = report.excluded.iter().filter(|exclusion| !exclusion.releases.contains(report.release));
+    for exclusion in unseen.filter(|_| !report.releases.is_empty()) {
+        writeln!(out, "  not {}: {} (line {})", exclusion.releases, exclusion.reason, exclusion.line)?;
+    }
+    if report.diagnostics.is_empty() { Ok(()) } else { writeln!(out) }
+}
+
+/// The part of the finding's first line that is worth showing, and the finding's place in it.
+fn excerpt(text: &str, diagnostic: &Diagnostic) -> (String, Span) {
+    let in_line = |c: &char| !matches!(c, '\n' | '\r');
+    let Span { start, end } = diagnostic.span;
+    let mut before: Vec<char> = text[..start].chars().rev().take_while(in_line).take(CONTEXT + 1).collect();
+    let marked: String = text[start..end].chars().take_while(in_line).take(2 * CONTEXT).collect();
+    let mut after: Vec<char> = text[start + marked.len()..].chars().take_while(in_line).take(CONTEXT + 1).collect();
+    for side in [&mut before, &mut after] {
+        side.iter_mut().skip(CONTEXT).for_each(|last| *last = '…');
+    }
+    let visible = |c: char| if c.is_control() && c != '\t' { '\u{FFFD}' } else { c };
+    let (before, marked): (String, String) =
+        (before.into_iter().rev().map(visible).collect(), marked.chars().map(visible).collect());
+    let span = before.len()..before.len() + marked.len();
+    (before + &marked + &after.into_iter().map(visible).collect::<String>(), span)
+}
+
+pub fn short(out: &mut impl Write, checked: &Checked) -> io::Result<()> {
+    checked.report.diagnostics.iter().try_for_each(|diagnostic| writeln!(out, "{}", line(&checked.source, diagnostic)))
+}
+
+/// A finding on one line, as compilers write it.
+pub fn line(source: &str, Diagnostic { line, column, severity, rule, message, .. }: &Diagnostic) -> String {
+    format!("{}:{line}:{column}: {severity}[{rule}]: {message}", printable(source))
+}
+
+pub fn json(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
+}
+
+pub fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `text` with its control characters spelt out, so that a terminal cannot act on them.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(char::is_control) {
+        return Cow::Borrowed(text);
+    }
+    text.chars().map(|c| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() }).collect()
+}

@@ -1,0 +1,88 @@
+//! Finding where an element belongs, and which name a misspelt one stands for.
+
+use std::{collections::VecDeque, sync::OnceLock};
+
+use super::{Complex, Field, Releases, Schema};
+
+/// Fields, each inside the one before.
+#[derive(Clone, Default)]
+pub struct Route(pub Vec<&'static Field>);
+
+impl Route {
+    pub fn target(&self) -> Option<&'static Field> {
+        self.0.last().copied()
+    }
+
+    /// The fields above the target.
+    pub fn wrappers(&self) -> &[&'static Field] {
+        self.0.split_last().map_or(&[], |(_, wrappers)| wrappers)
+    }
+
+    /// The releases in which the whole route exists.
+    pub fn releases(&self) -> Releases {
+        self.0.iter().fold(Releases::ALL, |releases, field| releases & field.releases)
+    }
+
+    pub fn names(&self) -> Vec<&'static str> {
+        self.0.iter().map(|field| field.name).collect()
+    }
+}
+
+impl Complex {
+    /// The routes to every field at any depth, shortest first.
+    fn routes(&self) -> Vec<Route> {
+        let mut queue: VecDeque<Route> = self.fields.iter().map(|field| Route(vec![field])).collect();
+        let mut routes = Vec::new();
+        while let Some(route) = queue.pop_front() {
+            for field in route.target().and_then(Field::complex).map_or(&[][..], |complex| complex.fields) {
+                queue.push_back(Route([&route.0[..], &[field]].concat()));
+            }
+            routes.push(route);
+        }
+        routes
+    }
+}
+
+impl Schema {
+    /// The routes from the root's content to every field, shortest first.
+    pub fn routes(&self) -> &'static [Route] {
+        static ROUTES: [OnceLock<Vec<Route>>; 2] = [OnceLock::new(), OnceLock::new()];
+        ROUTES[usize::from(self.is_sh())].get_or_init(|| self.root.complex().map(Complex::routes).unwrap_or_default())
+    }
+
+    pub fn routes_to(&self, name: &str) -> impl Iterator<Item = &'static Route> {
+        self.routes().iter().filter(move |route| route.target().is_some_and(|field| field.name == name))
+    }
+}
+
+/// Whether two names differ only in case and punctuation.
+pub fn same_letters(a: &str, b: &str) -> bool {
+    fn letters(name: &str) -> impl Iterator<Item = char> {
+        name.chars().filter(|c| c.is_alphanumeric()).map(|c| c.to_ascii_lowercase())
+    }
+    letters(a).eq(letters(b))
+}
+
+/// The candidate that `written` is most likely a slip for.
+pub fn did_you_mean<T>(written: &str, candidates: impl IntoIterator<Item = (&'static str, T)>) -> Option<T> {
+    const LONGEST_NAME: usize = 64;
+    if written.len() > LONGEST_NAME {
+        return None;
+    }
+    let lower = written.to_ascii_lowercase();
+    let distance = |name: &str| {
+        let tolerated = match name.len() {
+            0..=3 => 0,
+            4..=8 => 1,
+            9..=17 => 2,
+            _ => 3,
+        };
+        if same_letters(written, name) {
+            return Some(0);
+        }
+        let near = name.len().abs_diff(written.len()) <= tolerated;
+        near.then(|| strsim::osa_distance(&lower, &name.to_ascii_lowercase())).filter(|found| *found <= tolerated)
+    };
+    let scored = candidates.into_iter().filter_map(|(name, item)| Some((distance(name)?, item)));
+    scored.min_by_key(|(distance, _)| *distance).map(|(_, item)| item)
+}

@@ -1,0 +1,324 @@
+//! Builds the tree from tokens, with the well-formedness checks that quick-xml leaves out.
+
+use std::collections::HashMap;
+
+use super::{
+    Attribute, Fault, FaultKind, MAX_ATTRIBUTES, MAX_DEPTH, MAX_FAULTS, NodeId, Span, Tree, chars,
+    lexer::{Token, Tokens},
+    prolog, quote, tag,
+    tree::{self, Element, XML_NAMESPACE},
+};
+
+/// Parses `text`. Several elements at the top are no fault here, because fragments may come that way.
+pub fn parse(text: &str) -> Tree<'_> {
+    let elements = Vec::with_capacity((text.len() / 32).min(4096));
+    let mut builder = Builder { tree: Tree { text, elements, ..Tree::default() }, ..Builder::default() };
+    let mut illegal = chars::illegal_runs(text).peekable();
+    let mut end = 0;
+    for (token, span) in Tokens::new(text) {
+        end = span.end;
+        while let Some(run) = illegal.next_if(|run| run.start < end && builder.tree.faults.len() < MAX_FAULTS) {
+            let code = text[run.clone()].chars().next().map_or(0, u32::from);
+            builder.garble(FaultKind::Character, run, format!("the character U+{code:04X} is not allowed in XML"));
+        }
+        builder.token(token, span);
+        if builder.tree.faults.len() >= MAX_FAULTS {
+            builder.stop(FaultKind::Limit, end..end, format!("reading stops here, after {MAX_FAULTS} faults"));
+        }
+        if builder.stopped {
+            break;
+        }
+    }
+    builder.finish(end);
+    builder.tree
+}
+
+#[derive(Default)]
+pub(super) struct Builder<'a> {
+    pub tree: Tree<'a>,
+    pub open: Vec<NodeId>,
+    /// For each prefix, the attributes that bind it, innermost last.
+    pub bindings: HashMap<&'a str, Vec<usize>>,
+    /// Names whose end tag may come late, as the result of a fault already reported.
+    pub excused: Vec<&'a str>,
+    pub stopped: bool,
+}
+
+impl<'a> Builder<'a> {
+    fn token(&mut self, token: Token, span: Span) {
+        let raw = &self.tree.text[span.clone()];
+        if let (Some(element), true) = (self.current(), token != Token::Text && token != Token::End) {
+            element.has_markup = true;
+        }
+        let cut_off = span.end == self.tree.text.len() && !raw.contains('>');
+        match token {
+            Token::Start | Token::End | Token::Stray | Token::Instruction if cut_off => {
+                self.stop(FaultKind::UnexpectedEnd, span, "the text ends in the middle of a tag".into());
+            }
+            Token::Start => self.start_tag(span),
+            Token::End => self.end_tag(span),
+            Token::Text => self.text(span),
+            Token::CData => self.cdata(span),
+            Token::Comment => {
+                let body = raw.get("<!--".len()..raw.len() - "->".len()).unwrap_or("--");
+                if let Some(at) = body.find("--") {
+                    let start = (span.start + "<!--".len() + at).min(span.end - 2);
+                    self.fault(FaultKind::Markup, start..start + 2, "a comment cannot hold `--`".into());
+                }
+            }
+            Token::Instruction => self.instruction(span),
+            Token::Doctype if self.tree.doctype.is_some() || !self.tree.elements.is_empty() => {
+                self.fault(FaultKind::Markup, span, "a DOCTYPE may only come once, before the root element".into());
+            }
+            Token::Doctype if !prolog::is_doctype(raw) => {
+                self.fault(FaultKind::Markup, span, "this DOCTYPE is malformed".into())
+            }
+            Token::Doctype => self.tree.doctype = Some(span),
+            Token::Stray => self.garble(FaultKind::Markup, span, "a literal `<` must be written `&lt;`".into()),
+            Token::Endless => {
+                let what = match raw.as_bytes().get(2) {
+                    Some(b'-') => "comment",
+                    Some(b'[') => "CDATA section",
+                    _ => "declaration",
+                };
+                self.stop(FaultKind::UnexpectedEnd, span.start..span.start + 2, format!("this {what} never ends"));
+            }
+        }
+    }
+
+    pub fn current(&mut self) -> Option<&mut Element<'a>> {
+        self.open.last().map(|id| &mut self.tree.elements[*id])
+    }
+
+    pub fn fault(&mut self, kind: FaultKind, span: Span, message: String) {
+        self.tree.faults.push(Fault { kind, span, node: self.open.last().copied(), message });
+    }
+
+    /// A fault that spoils the value of the element that it is in.
+    fn garble(&mut self, kind: FaultKind, span: Span, message: String) {
+        self.fault(kind, span, message);
+        if let Some(element) = self.current() {
+            element.garbled = true;
+        }
+    }
+
+    pub fn stop(&mut self, kind: FaultKind, span: Span, message: String) {
+        if !self.stopped {
+            self.fault(kind, span, message);
+            self.stopped = true;
+        }
+    }
+
+    fn text(&mut self, span: Span) {
+        let text = self.tree.text;
+        if text[span.clone()].bytes().all(|byte| byte <= b' ') {
+            return;
+        }
+        let span = tree::trimmed(text, span);
+        let raw = &text[span.clone()];
+        if self.open.is_empty() {
+            return self.outside_root(span);
+        }
+        let (mut blank, has_reference) = (false, raw.starts_with('&'));
+        if has_reference {
+            let (length, meaning) = chars::reference(raw);
+            blank = length == raw.len() && meaning.is_ok_and(chars::is_blank);
+            self.references(span.clone());
+        }
+        if let Some(at) = raw.find('>').and_then(|_| raw.find("]]>")) {
+            self.garble(
+                FaultKind::Markup,
+                span.start + at..span.start + at + 3,
+                "`]]>` must be written `]]&gt;`".into(),
+            );
+        }
+        if let Some(element) = self.current() {
+            element.has_markup |= has_reference;
+            if !blank {
+                element.first_text.get_or_insert(span);
+            }
+        }
+    }
+
+    fn references(&mut self, span: Span) {
+        let raw = &self.tree.text[span.clone()];
+        for (at, _) in raw.match_indices('&') {
+            if let (length, Err(message)) = chars::reference(&raw[at..]) {
+                return self.garble(FaultKind::Reference, span.start + at..span.start + at + length, message);
+            }
+        }
+    }
+
+    fn outside_root(&mut self, span: Span) {
+        let text = self.tree.text;
+        match self.tree.faults.last_mut() {
+            Some(last) if text.get(last.span.end..span.start).is_some_and(|gap| chars::trim(gap).is_empty()) => {
+                if last.kind == FaultKind::OutsideRoot {
+                    last.span.end = span.end;
+                }
+            }
+            _ => {
+                let side = if self.tree.elements.is_empty() { "before" } else { "after" };
+                let message = format!("the text {} stands {side} the root element", quote(&text[span.clone()]));
+                self.fault(FaultKind::OutsideRoot, span, message);
+            }
+        }
+    }
+
+    fn cdata(&mut self, span: Span) {
+        let blank = chars::trim(tree::cdata_content(&self.tree.text[span.clone()])).is_empty();
+        let Some(element) = self.current() else { return self.outside_root(span) };
+        element.has_cdata = true;
+        if !blank {
+            element.first_text.get_or_insert(span);
+        }
+    }
+
+    fn instruction(&mut self, span: Span) {
+        let text = self.tree.text;
+        let Some(body) = text[span.start + 2..span.end].strip_suffix("?>") else {
+            return self.fault(FaultKind::Markup, span, "what begins with `<?` must end with `?>`".into());
+        };
+        let target = body.split(chars::is_blank).next().unwrap_or_default();
+        if !target.eq_ignore_ascii_case("xml") {
+            if !chars::is_name(target) || target.contains(':') {
+                self.fault(
+                    FaultKind::Markup,
+                    span,
+                    format!("{} is no name for a processing instruction", quote(target)),
+                );
+            }
+            return;
+        }
+        if span.start > 0 {
+            let before = text[..span.start].trim_end_matches(chars::is_blank);
+            let what = match before {
+                "" => "blank space",
+                _ if before.ends_with("-->") && self.tree.elements.is_empty() => "a comment",
+                _ => "other text",
+            };
+            let message = format!("the XML declaration must be the very first thing, but {what} comes before it");
+            self.fault(FaultKind::MisplacedDeclaration, span.clone(), message);
+        }
+        if let Err((span, message)) = prolog::check_declaration(text, span) {
+            self.fault(FaultKind::Declaration, span, message);
+        }
+    }
+
+    fn start_tag(&mut self, span: Span) {
+        let text = self.tree.text;
+        let raw = &text[span.clone()];
+        let name = tag::leading_name(&raw[1..]);
+        let name_span = span.start + 1..span.start + 1 + name.len();
+        let valid_name = chars::is_qualified_name(name);
+        if !valid_name && name.contains(['@', ';', '+']) {
+            let message =
+                format!("{} is read as a tag; write its `<` as `&lt;`, or leave the brackets out", quote(raw));
+            return self.garble(FaultKind::Markup, span, message);
+        }
+        if self.open.len() >= MAX_DEPTH {
+            return self.stop(FaultKind::Limit, name_span, format!("elements are nested more than {MAX_DEPTH} deep"));
+        }
+        let closing = ["/>", ">"].into_iter().find(|closing| raw.ends_with(closing));
+        let first = self.tree.attributes.len();
+        let inside = name_span.end..span.end - closing.map_or(0, str::len);
+        let outcome = match closing {
+            None => Err((name_span.clone(), format!("the start tag of {} lacks its `>`", quote(name)))),
+            _ if !valid_name => Err((name_span.clone(), format!("{} is not a valid XML name", quote(name)))),
+            _ => tag::attributes(text, inside, &mut self.tree.attributes),
+        };
+        let id = self.tree.elements.len();
+        self.tree.elements.push(Element {
+            name,
+            span: span.clone(),
+            content: span.end..span.end,
+            parent: self.open.last().copied(),
+            attributes: first..self.tree.attributes.len(),
+            misnamed: outcome.is_err(),
+            garbled: closing.is_none(),
+            ..Element::default()
+        });
+        self.open.push(id);
+        if let Err((span, message)) = outcome {
+            self.fault(FaultKind::Markup, span, message);
+        }
+        self.bind(id, name_span);
+        if closing == Some("/>") {
+            self.close(span.end..span.end);
+        }
+    }
+
+    /// Checks the attributes of a new element, and finds its namespace.
+    fn bind(&mut self, id: NodeId, name_span: Span) {
+        let range = self.tree.elements[id].attributes.clone();
+        let attributes = self.tree.attributes[range.clone()].to_vec();
+        for (index, attribute) in range.zip(&attributes) {
+            if let Some(prefix) = attribute.declared_prefix() {
+                self.bindings.entry(prefix).or_default().push(index);
+                if let Some(message) = forbidden_binding(prefix, &attribute.value()) {
+                    self.fault(FaultKind::Namespace, attribute.span.clone(), message.into());
+                }
+            }
+        }
+        if attributes.len() > MAX_ATTRIBUTES {
+            return self.stop(
+                FaultKind::Limit,
+                name_span,
+                format!("an element has more than {MAX_ATTRIBUTES} attributes"),
+            );
+        }
+        let mut seen = Vec::new();
+        for attribute in &attributes {
+            let namespace = match attribute.prefix() {
+                reserved @ ("" | "xml" | "xmlns") => reserved,
+                prefix => self.lookup(prefix, &attribute.span).map_or(prefix, |it| self.tree.attributes[it].raw_value),
+            };
+            self.attribute(attribute, seen.contains(&(namespace, attribute.local_name())));
+            seen.push((namespace, attribute.local_name()));
+        }
+        let Element { name, misnamed, .. } = self.tree.elements[id];
+        let prefix = tag::split_name(name).0;
+        if !misnamed && prefix != "xml" {
+            let binding = self.lookup(prefix, &name_span);
+            self.tree.elements[id].misnamed = binding.is_none() && !prefix.is_empty();
+            self.tree.elements[id].binding = binding.filter(|it| !self.tree.attributes[*it].raw_value.is_empty());
+        }
+    }
+
+    fn attribute(&mut self, attribute: &Attribute<'a>, repeated: bool) {
+        let start = attribute.value_start();
+        if repeated {
+            let message = format!("the attribute {} appears twice", quote(attribute.name));
+            self.fault(FaultKind::Markup, attribute.span.clone(), message);
+        } else if let Some(at) = attribute.raw_value.find('<') {
+            self.fault(FaultKind::Markup, start + at..start + at + 1, "a literal `<` must be written `&lt;`".into());
+        }
+        self.references(start..attribute.span.end - 1);
+    }
+
+    /// The attribute that binds `prefix`. An undeclared prefix is reported once.
+    fn lookup(&mut self, prefix: &'a str, span: &Span) -> Option<usize> {
+        let binding = self.bindings.get(prefix).and_then(|stack| stack.last().copied());
+        if binding.is_none() && !prefix.is_empty() {
+            let message = format!("the prefix {} is not declared by any `xmlns:` attribute", quote(prefix));
+            if self.tree.faults.iter().all(|fault| fault.message != message) {
+                self.fault(FaultKind::Namespace, span.clone(), message);
+            }
+        }
+        binding
+    }
+}
+
+/// Namespaces in XML, section 3.
+fn forbidden_binding(prefix: &str, namespace: &str) -> Option<&'static str> {
+    if prefix == "xmlns"
+        || namespace == "http://www.w3.org/2000/xmlns/"
+        || (prefix == "xml") != (namespace == XML_NAMESPACE)
+    {
+        Some("the prefixes `xml` and `xmlns` and their namespaces are reserved")
+    } else if !prefix.is_empty() && namespace.is_empty() {
+        Some("a prefix cannot be bound to the empty namespace")
+    } else {
+        None
+    }
+}

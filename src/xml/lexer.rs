@@ -1,0 +1,115 @@
+//! Splits text into tokens with quick-xml, and starts afresh wherever markup is broken.
+
+use quick_xml::{Reader, events::Event};
+
+use super::{Span, chars};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Token {
+    /// A start tag or an empty-element tag. It may lack its `>`.
+    Start,
+    /// An end tag. It may lack its `>`.
+    End,
+    /// Character data or references, as written.
+    Text,
+    CData,
+    Comment,
+    /// A processing instruction or the XML declaration. It may lack its `?>`.
+    Instruction,
+    Doctype,
+    /// A `<` that opens nothing.
+    Stray,
+    /// A comment, CDATA section or DOCTYPE that runs to the end of the text.
+    Endless,
+}
+
+/// The tokens of a text. Their spans cover it without gaps.
+pub struct Tokens<'a> {
+    text: &'a str,
+    at: usize,
+    reader: Reader<&'a [u8]>,
+    /// Where `reader` began.
+    base: usize,
+    /// After a broken tag, each tag is read alone, so that no search runs far twice.
+    cautious: bool,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text, at: 0, reader: reader(text), base: 0, cautious: false }
+    }
+
+    fn read(&mut self, rest: &'a str) -> (Token, usize) {
+        const BOM: char = '\u{FEFF}';
+        let until_markup = || rest[1..].find('<').map_or(rest.len(), |at| at + 1);
+        let is_tag = rest.starts_with('<') && !rest[1..].starts_with(['!', '?']);
+        if rest.starts_with(BOM) {
+            return self.resume(Token::Text, BOM.len_utf8());
+        }
+        if is_tag && !rest[1..].starts_with(|c| c == '/' || chars::is_name_char(c)) {
+            return self.resume(Token::Stray, 1);
+        }
+        if self.cautious {
+            self.reader = reader(if is_tag { &rest[..until_markup()] } else { rest });
+            self.base = self.at;
+        }
+        let event = self.reader.read_event();
+        let length = (self.base + self.reader.buffer_position() as usize).saturating_sub(self.at);
+        let tag = if rest.starts_with("</") { Token::End } else { Token::Start };
+        match (event, rest.get(..length).filter(|raw| !raw.is_empty())) {
+            (Ok(Event::Start(_) | Event::Empty(_) | Event::End(_)), Some(raw)) if !runs_on(raw) => (tag, length),
+            (Ok(Event::Text(_) | Event::GeneralRef(_)), Some(_)) => (Token::Text, length),
+            (Ok(Event::CData(_)), Some(_)) => (Token::CData, length),
+            (Ok(Event::Comment(_)), Some(_)) => (Token::Comment, length),
+            (Ok(Event::PI(_) | Event::Decl(_)), Some(_)) => (Token::Instruction, length),
+            (Ok(Event::DocType(_)), Some(_)) => (Token::Doctype, length),
+            _ if !rest.starts_with('<') => self.resume(Token::Text, rest.find('<').unwrap_or(rest.len())),
+            _ if is_tag || (rest.starts_with("<?") && !self.cautious) => {
+                let broken = &rest[..until_markup()];
+                let length = broken.find('>').map_or(broken.len(), |at| at + 1);
+                self.resume(if is_tag { tag } else { Token::Instruction }, length)
+            }
+            _ if ["<!--", "<![CDATA[", "<!DOCTYPE", "<?"]
+                .iter()
+                .any(|opening| rest.starts_with(opening) || opening.starts_with(rest)) =>
+            {
+                (Token::Endless, rest.len())
+            }
+            _ => self.resume(Token::Stray, 1),
+        }
+    }
+
+    fn resume(&mut self, token: Token, length: usize) -> (Token, usize) {
+        self.cautious = true;
+        (token, length)
+    }
+}
+
+impl Iterator for Tokens<'_> {
+    type Item = (Token, Span);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let rest = self.text.get(self.at..).filter(|rest| !rest.is_empty())?;
+        let (token, length) = self.read(rest);
+        self.at += length;
+        Some((token, self.at - length..self.at))
+    }
+}
+
+fn reader(text: &str) -> Reader<&[u8]> {
+    let mut reader = Reader::from_str(text);
+    let config = reader.config_mut();
+    config.check_end_names = false;
+    config.allow_unmatched_ends = true;
+    config.allow_dangling_amp = true;
+    reader
+}
+
+/// Whether a tag swallowed the next one for want of a `>` or a quote. A `<` in the midst of a value does not count.
+fn runs_on(tag: &str) -> bool {
+    tag[1..].find('<').is_some_and(|at| {
+        let before = &tag[..=at];
+        let in_quotes = before.matches(['"', '\'']).count() % 2 == 1;
+        !in_quotes || before.contains('>')
+    })
+}

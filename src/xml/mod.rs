@@ -1,0 +1,65 @@
+//! Text to a tree of elements with byte spans. Parsing recovers and never fails, and expands no DTD.
+
+mod builder;
+mod chars;
+mod lexer;
+mod lines;
+mod nesting;
+mod prolog;
+mod tag;
+mod tree;
+
+pub use builder::parse;
+pub use chars::{is_blank, trim};
+pub use lines::Lines;
+pub use tag::Attribute;
+pub use tree::{Node, NodeId, Tree};
+
+/// A range of bytes in the document's text.
+pub type Span = std::ops::Range<usize>;
+
+/// Elements nested deeper than this end the parse. libxml2 has the same limit.
+pub const MAX_DEPTH: usize = 256;
+/// Attributes of one element past this number end the parse.
+pub const MAX_ATTRIBUTES: usize = 256;
+/// Faults past this number end the parse.
+pub const MAX_FAULTS: usize = 1000;
+
+/// A breach of well-formedness.
+#[derive(Debug)]
+pub struct Fault {
+    pub kind: FaultKind,
+    pub span: Span,
+    /// The element that the fault is in.
+    pub node: Option<NodeId>,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    Markup,
+    Character,
+    Reference,
+    Nesting,
+    UnexpectedEnd,
+    Declaration,
+    MisplacedDeclaration,
+    OutsideRoot,
+    Namespace,
+    Limit,
+}
+
+/// Users' text for a message: in backticks, short, and with nothing that a terminal would act on.
+pub fn quote(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let mut quoted = String::from("`");
+    for (count, c) in text.chars().enumerate() {
+        match c {
+            _ if count == LONGEST => return quoted + "…`",
+            '`' => quoted.push('\''),
+            '\\' | '\'' | '"' => quoted.push(c),
+            _ => quoted.extend(c.escape_debug()),
+        }
+    }
+    quoted + "`"
+}

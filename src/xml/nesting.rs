@@ -1,0 +1,170 @@
+//! Matching end tags to start tags, and guessing what was meant when they do not match.
+
+use super::{FaultKind, NodeId, Span, builder::Builder, chars, quote, tag};
+
+/// How many faults back an end tag may still be excused.
+const MEMORY: usize = 32;
+
+impl<'a> Builder<'a> {
+    pub(super) fn end_tag(&mut self, span: Span) {
+        let raw = &self.tree.text[span.start + 2..span.end];
+        let inside = raw.strip_suffix('>');
+        let from_name = raw.trim_start_matches(chars::is_blank);
+        let name = tag::leading_name(from_name);
+        let name_span = span.end - from_name.len()..span.end - from_name.len() + name.len();
+        if inside.is_none_or(|inside| inside.trim_end_matches(chars::is_blank) != name)
+            && self.current().is_none_or(|element| !element.misnamed)
+        {
+            let message = format!("this end tag should read {}", quote(&format!("</{name}>")));
+            self.fault(FaultKind::Markup, name_span.clone(), message);
+        }
+        match self.open.iter().rposition(|id| self.tree.elements[*id].name == name) {
+            Some(depth) => {
+                while self.open.len() > depth + 1 {
+                    self.close_unclosed(span.start);
+                    // With a slip in the name, the true end tag is still to come.
+                    self.excuse(name);
+                }
+                self.close(span);
+            }
+            None if self.take_excuse(name) => {}
+            None => self.unmatched(name, name_span, span),
+        }
+    }
+
+    fn unmatched(&mut self, name: &'a str, name_span: Span, span: Span) {
+        let is_leaf = self.open.last().is_some_and(|id| id + 1 == self.tree.elements.len());
+        let written = quote(&format!("</{name}>"));
+        let after = &self.tree.text[span.end..];
+        let Some(element) = self.current() else {
+            return self.fault(FaultKind::Nesting, name_span, format!("{written} closes nothing"));
+        };
+        let (expected, already_reported) = (element.name, element.misnamed);
+        let alike = name.len().max(expected.len()) < 100
+            && strsim::osa_distance(&name.to_lowercase(), &expected.to_lowercase()) <= expected.len() / 4;
+        if alike || (is_leaf && element.first_text.is_some() && !closes_later(after, expected)) {
+            element.misnamed = true;
+            if !already_reported {
+                let message = format!("{written} does not match the start tag {}", quote(&format!("<{expected}>")));
+                self.fault(FaultKind::Nesting, name_span, message);
+            }
+            self.close(span);
+        } else {
+            element.damaged = true;
+            element.may_stay_open = true;
+            self.fault(
+                FaultKind::Nesting,
+                name_span,
+                format!("{written} has no start tag; {} is open here", quote(expected)),
+            );
+        }
+    }
+
+    /// Ends the innermost element at its end tag.
+    pub(super) fn close(&mut self, end_tag: Span) {
+        let Some(id) = self.open.pop() else { return };
+        let count = self.tree.elements.len();
+        let element = &mut self.tree.elements[id];
+        element.content.end = end_tag.start;
+        element.span.end = end_tag.end;
+        element.subtree_end = count;
+        for attribute in &self.tree.attributes[element.attributes.clone()] {
+            if let Some(stack) = attribute.declared_prefix().and_then(|prefix| self.bindings.get_mut(prefix)) {
+                stack.pop();
+            }
+        }
+    }
+
+    /// Ends the innermost element, which has no end tag of its own.
+    fn close_unclosed(&mut self, at: usize) {
+        let Some(&id) = self.open.last() else { return };
+        let element = &self.tree.elements[id];
+        let (name, start, parent) = (element.name, element.span.start + 1, element.parent);
+        let meant_as_end_tag = parent.is_some_and(|parent| {
+            parent + 1 == id && self.tree.elements[parent].name == name && self.holds_value(parent)
+        });
+        let holds_value = self.holds_value(id);
+        if !element.misnamed && !element.may_stay_open {
+            let message = match meant_as_end_tag {
+                true => format!("this tag lacks its slash: it should read {}", quote(&format!("</{name}>"))),
+                false => format!("{} is never closed", quote(name)),
+            };
+            self.fault(FaultKind::Nesting, start..start + name.len(), message);
+        }
+        self.excuse(name);
+        self.close(at..at);
+        if let Some(parent) = parent.map(|parent| &mut self.tree.elements[parent]) {
+            parent.damaged |= !holds_value;
+            parent.may_stay_open |= meant_as_end_tag;
+        }
+        self.tree.elements[id].damaged = true;
+        self.tree.elements[id].garbled = true;
+        if holds_value {
+            self.release_children(id);
+        }
+    }
+
+    /// Whether text comes first in an element, which shows that it was not meant to have children.
+    fn holds_value(&self, id: NodeId) -> bool {
+        let next = self.tree.elements.get(id + 1).map_or(usize::MAX, |element| element.span.start);
+        self.tree.elements[id].first_text.as_ref().is_some_and(|text| text.start < next)
+    }
+
+    /// Makes the children of `id` its siblings.
+    fn release_children(&mut self, id: NodeId) {
+        let elements = &mut self.tree.elements;
+        let Some(first) = elements.get(id + 1).map(|first| first.span.start) else { return };
+        // A second start tag in place of the end tag holds the true siblings, and is itself no element.
+        let (parent, mut child) = (elements[id].parent, id + 1);
+        if elements[child].name == elements[id].name && elements[child].damaged {
+            child += 1;
+        }
+        let subtree_end = child;
+        while let Some(element) = elements.get_mut(child) {
+            element.parent = parent;
+            child = element.subtree_end;
+        }
+        let end = if subtree_end > id + 1 { elements[id + 1].content.start } else { first };
+        for (offset, element) in elements[id..subtree_end].iter_mut().enumerate() {
+            element.subtree_end = subtree_end;
+            element.content.end = if offset == 0 { first } else { end };
+            element.span.end = end;
+        }
+    }
+
+    fn excuse(&mut self, name: &'a str) {
+        if self.excused.len() == MEMORY {
+            self.excused.remove(0);
+        }
+        self.excused.push(name);
+    }
+
+    fn take_excuse(&mut self, name: &str) -> bool {
+        self.excused.iter().rposition(|excused| *excused == name).map(|at| self.excused.remove(at)).is_some()
+    }
+
+    pub(super) fn finish(&mut self, end: usize) {
+        let mut unclosed = self.open.iter().map(|id| &self.tree.elements[*id]).filter(|element| !element.may_stay_open);
+        if let Some(innermost) = unclosed.next_back().map(|element| element.name) {
+            let end = self.tree.text[..end].trim_end_matches(chars::is_blank).len();
+            let last = self.tree.text[..end].char_indices().next_back().map_or(end, |(at, _)| at);
+            self.stop(
+                FaultKind::UnexpectedEnd,
+                last..end,
+                format!("the text ends before {} is closed", quote(innermost)),
+            );
+        }
+        while let Some(element) = self.current() {
+            element.damaged = true;
+            element.garbled = true;
+            self.close(end..end);
+        }
+    }
+}
+
+/// Whether the next tag called `name` in `text`, within sight, is an end tag.
+fn closes_later(text: &str, name: &str) -> bool {
+    const TAGS_IN_SIGHT: usize = 2000;
+    let mut tags = text.split('<').skip(1).take(TAGS_IN_SIGHT);
+    tags.find(|it| tag::leading_name(it.strip_prefix('/').unwrap_or(it)) == name).is_some_and(|it| it.starts_with('/'))
+}

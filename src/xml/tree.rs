@@ -1,0 +1,216 @@
+//! The parsed document: elements by index, with the spans of their parts.
+
+use std::borrow::Cow;
+
+use super::{
+    Attribute, Fault, Span, chars,
+    lexer::{Token, Tokens},
+    tag,
+};
+
+pub(super) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+
+/// An element's place in document order.
+pub type NodeId = usize;
+
+#[derive(Default)]
+pub struct Tree<'a> {
+    pub text: &'a str,
+    pub faults: Vec<Fault>,
+    pub doctype: Option<Span>,
+    pub(super) elements: Vec<Element<'a>>,
+    pub(super) attributes: Vec<Attribute<'a>>,
+}
+
+#[derive(Default)]
+pub(super) struct Element<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub content: Span,
+    pub parent: Option<NodeId>,
+    /// One past the last descendant.
+    pub subtree_end: NodeId,
+    pub attributes: Span,
+    /// The attribute that puts the element in a namespace.
+    pub binding: Option<usize>,
+    pub first_text: Option<Span>,
+    /// The content is more than character data that stands for itself.
+    pub has_markup: bool,
+    pub has_cdata: bool,
+    pub damaged: bool,
+    pub garbled: bool,
+    pub misnamed: bool,
+    /// A fault already reported explains a missing end tag.
+    pub may_stay_open: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Node<'t> {
+    tree: &'t Tree<'t>,
+    pub id: NodeId,
+}
+
+impl<'t> Tree<'t> {
+    pub fn node(&'t self, id: NodeId) -> Node<'t> {
+        Node { tree: self, id }
+    }
+
+    /// Every element, in document order.
+    pub fn nodes(&'t self) -> impl DoubleEndedIterator<Item = Node<'t>> + ExactSizeIterator {
+        (0..self.elements.len()).map(|id| self.node(id))
+    }
+
+    /// The elements at the top. A well-formed document has one.
+    pub fn roots(&'t self) -> impl Iterator<Item = Node<'t>> + Clone {
+        self.siblings(0, self.elements.len())
+    }
+
+    fn siblings(&'t self, first: NodeId, end: NodeId) -> impl Iterator<Item = Node<'t>> + Clone {
+        let within = move |id: NodeId| (id < end).then(|| self.node(id));
+        std::iter::successors(within(first), move |node| within(node.element().subtree_end))
+    }
+}
+
+impl<'t> Node<'t> {
+    fn element(self) -> &'t Element<'t> {
+        &self.tree.elements[self.id]
+    }
+
+    /// The name as written, with any prefix.
+    pub fn name(self) -> &'t str {
+        self.element().name
+    }
+
+    pub fn local_name(self) -> &'t str {
+        tag::split_name(self.name()).1
+    }
+
+    /// From the `<` of the start tag to the `>` of the end tag.
+    pub fn span(self) -> Span {
+        self.element().span.clone()
+    }
+
+    /// The name in the start tag.
+    pub fn name_span(self) -> Span {
+        let start = self.element().span.start + 1;
+        start..start + self.name().len()
+    }
+
+    /// Between the tags.
+    pub fn content_span(self) -> Span {
+        self.element().content.clone()
+    }
+
+    /// The content without the blanks round it, or the name when that leaves nothing.
+    pub fn value_span(self) -> Span {
+        let span = trimmed(self.tree.text, self.content_span());
+        if span.is_empty() { self.name_span() } else { span }
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        self.element().parent.map(|id| self.tree.node(id))
+    }
+
+    /// This element, its parent, and so on.
+    pub fn ancestors(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), |node| node.parent())
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Self> + Clone {
+        self.tree.siblings(self.id + 1, self.element().subtree_end)
+    }
+
+    pub fn has_children(self) -> bool {
+        self.element().subtree_end > self.id + 1
+    }
+
+    /// The element after this one in document order, which may be a child.
+    pub fn following(self) -> Option<Self> {
+        (self.id + 1 < self.tree.elements.len()).then(|| self.tree.node(self.id + 1))
+    }
+
+    /// The first element after this one's end.
+    pub fn following_end(self) -> Option<Self> {
+        self.subtree().next_back()?.following()
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        (self.id..self.element().subtree_end).contains(&other.id)
+    }
+
+    /// The whole text of the document.
+    pub fn source(self) -> &'t str {
+        self.tree.text
+    }
+
+    /// This element and all inside it, in document order.
+    pub fn subtree(self) -> impl DoubleEndedIterator<Item = Self> {
+        (self.id..self.element().subtree_end).map(|id| self.tree.node(id))
+    }
+
+    pub fn attributes(self) -> &'t [Attribute<'t>] {
+        &self.tree.attributes[self.element().attributes.clone()]
+    }
+
+    /// The `xmlns` attribute, here or above, that puts this element in a namespace.
+    pub fn binding(self) -> Option<&'t Attribute<'t>> {
+        self.element().binding.map(|index| &self.tree.attributes[index])
+    }
+
+    /// The namespace that `prefix` stands for here.
+    pub fn resolve(self, prefix: &str) -> Option<Cow<'t, str>> {
+        let declared = self.ancestors().flat_map(Node::attributes).find(|it| it.declared_prefix() == Some(prefix));
+        declared.map(Attribute::value).or((prefix == "xml").then_some(Cow::Borrowed(XML_NAMESPACE)))
+    }
+
+    /// The first character data directly inside that is more than blanks.
+    pub fn first_text(self) -> Option<Span> {
+        self.element().first_text.clone()
+    }
+
+    pub fn has_cdata(self) -> bool {
+        self.element().has_cdata
+    }
+
+    /// The character data inside, as an application receives it.
+    pub fn value(self) -> Cow<'t, str> {
+        let raw = &self.tree.text[self.content_span()];
+        if !self.element().has_markup && !raw.contains('\r') {
+            return Cow::Borrowed(raw);
+        }
+        let mut value = String::new();
+        for (token, span) in Tokens::new(raw) {
+            match token {
+                Token::Text => chars::push_unescaped(&mut value, &raw[span]),
+                Token::CData => chars::push_normalised(&mut value, cdata_content(&raw[span])),
+                _ => {}
+            }
+        }
+        Cow::Owned(value)
+    }
+
+    /// Recovery guessed which children this element has, so their number and order say nothing.
+    pub fn is_damaged(self) -> bool {
+        self.element().damaged
+    }
+
+    /// A fault lies in the text inside, so the value says nothing.
+    pub fn is_garbled(self) -> bool {
+        self.element().garbled
+    }
+
+    /// A fault concerns the name.
+    pub fn is_misnamed(self) -> bool {
+        self.element().misnamed
+    }
+}
+
+pub(super) fn cdata_content(section: &str) -> &str {
+    section.get("<![CDATA[".len()..section.len().saturating_sub("]]>".len())).unwrap_or_default()
+}
+
+pub(super) fn trimmed(text: &str, span: Span) -> Span {
+    let rest = text[span.clone()].trim_start_matches(chars::is_blank);
+    let start = span.end - rest.len();
+    start..start + rest.trim_end_matches(chars::is_blank).len()
+}

@@ -1,0 +1,58 @@
+//! Holds the import direction of docs/architecture.md.
+
+use std::{fs, path::Path};
+
+use crate::support::{files_in, in_project};
+
+fn sources(folder: &Path) -> Vec<(String, String)> {
+    let read = |path: &Path| vec![(path.display().to_string(), fs::read_to_string(path).unwrap())];
+    files_in(folder).iter().flat_map(|path| if path.is_dir() { sources(path) } else { read(path) }).collect()
+}
+
+/// The modules in the order of `lib.rs`.
+fn modules() -> Vec<String> {
+    let lib = fs::read_to_string(in_project("src/lib.rs")).unwrap();
+    lib.lines().filter_map(|line| Some(line.strip_prefix("mod ")?.strip_suffix(';')?.to_owned())).collect()
+}
+
+/// The first segment of every path that starts at `crate::`, also inside braces.
+fn imports(code: &str) -> Vec<&str> {
+    let word =
+        |text: &'_ str| text.trim_start().split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap().len();
+    let mut found = Vec::new();
+    for rest in code.split("crate::").skip(1) {
+        let mut starts = vec![usize::from(rest.starts_with('{'))];
+        let mut depth = 0;
+        for (at, c) in rest.char_indices().take_while(|(_, c)| rest.starts_with('{') && *c != ';') {
+            depth += i32::from(c == '{') - i32::from(c == '}');
+            starts.extend((c == ',' && depth == 1).then_some(at + 1));
+        }
+        found.extend(starts.into_iter().map(|start| &rest[start..].trim_start()[..word(&rest[start..])]));
+    }
+    found
+}
+
+#[test]
+fn imports_run_one_way() {
+    assert_eq!(imports("use crate::{a::{b, c}, d};\nuse crate::e::f;"), ["a", "d", "e"]);
+    let modules = modules();
+    assert_eq!(modules.len(), files_in(&in_project("src")).iter().filter(|path| path.is_dir()).count());
+    for (place, module) in modules.iter().enumerate() {
+        for (path, code) in sources(&in_project("src").join(module)) {
+            for import in imports(&code).into_iter().filter(|import| !import.is_empty()) {
+                assert!(modules[..=place].iter().any(|above| above == import), "{path} uses {import}");
+            }
+        }
+    }
+}
+
+#[test]
+fn only_native_does_io() {
+    for module in modules().iter().filter(|module| *module != "native") {
+        for (path, code) in sources(&in_project("src").join(module)) {
+            for word in ["fs::", "env::", "process::", "thread::", "SystemTime", "Instant", "TcpStream", "println!"] {
+                assert!(!code.contains(word), "{path} uses {word}");
+            }
+        }
+    }
+}

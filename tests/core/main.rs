@@ -1,0 +1,14 @@
+//! The tests of the core and the command line, as one program so that they link once.
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod architecture;
+mod assist;
+mod cli;
+mod codecs;
+mod releases;
+mod rules;
+mod structure;
+#[path = "../support/mod.rs"]
+mod support;
+mod values;
+mod well_formedness;

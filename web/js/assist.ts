@@ -1,0 +1,87 @@
+// Completion and hover. The core decides what to offer; this only shows it.
+
+import { autocompletion, startCompletion, type CompletionContext, type CompletionResult } from "@codemirror/autocomplete";
+import type { Extension } from "@codemirror/state";
+import { hoverTooltip, type EditorView, type Tooltip } from "@codemirror/view";
+
+interface Ranged {
+  from: number;
+  to: number;
+}
+
+interface Item {
+  label: string;
+  detail: string;
+  about: string;
+  insert: [string, string];
+}
+
+interface Hover {
+  name: string;
+  about: string;
+  meaning?: string;
+  releases: string;
+  clause: string;
+}
+
+export type Complete = (text: string, position: number) => Ranged & { content: Item[] };
+export type Describe = (text: string, position: number) => (Ranged & { content: Hover }) | undefined;
+
+/** Text in which backticks mark code. It is never read as HTML. */
+export function prose(tag: string, className: string, text: string): HTMLElement {
+  const element = document.createElement(tag);
+  element.className = className;
+  text.split("`").forEach((part, index) => {
+    const code = document.createElement("code");
+    code.textContent = part;
+    element.append(index % 2 ? code : part);
+  });
+  return element;
+}
+
+function insert(view: EditorView, item: Item, from: number, to: number): void {
+  const indent = /^\s*/.exec(view.state.doc.lineAt(from).text)?.[0] ?? "";
+  const [before = "", after = ""] = item.insert.map((part) => part.replaceAll("\n", `\n${indent}`));
+  view.dispatch({
+    changes: { from, to, insert: before + after },
+    selection: { anchor: from + before.length },
+    scrollIntoView: true,
+    userEvent: "input.complete",
+  });
+  if (after.startsWith("</")) startCompletion(view);
+}
+
+export function completion(complete: Complete): Extension {
+  const source = (context: CompletionContext): CompletionResult | null => {
+    if (!context.explicit && !context.matchBefore(/<[\w-]*|>[A-Za-z]+/)) return null;
+    const { from, to, content } = complete(context.state.doc.toString(), context.pos);
+    const bracket = context.state.sliceDoc(from, from + 1) === "<" && to > from ? 1 : 0;
+    return {
+      from: from + bracket,
+      options: content.map((item, index) => ({
+        label: item.label,
+        detail: item.detail,
+        boost: -Math.min(index, 99),
+        info: () => prose("div", "", item.about),
+        apply: (view: EditorView) => {
+          insert(view, item, from, Math.max(to, view.state.selection.main.head));
+        },
+      })),
+    };
+  };
+  return autocompletion({ override: [source], icons: false });
+}
+
+export function hover(describe: Describe): Extension {
+  const source = (view: EditorView, position: number, side: number): Tooltip | null => {
+    const found = describe(view.state.doc.toString(), side < 0 ? position - 1 : position);
+    if (!found) return null;
+    const { name, about, meaning, releases, clause } = found.content;
+    const dom = prose("div", "hover", "");
+    dom.append(prose("strong", "", name));
+    if (meaning) dom.append(prose("p", "meaning", meaning));
+    dom.append(prose("p", "", about), prose("p", "muted", `${releases} · ${clause}`));
+    return { pos: found.from, end: found.to, above: true, create: () => ({ dom }) };
+  };
+  return hoverTooltip(source, { hideOnChange: true });
+}

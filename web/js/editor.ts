@@ -1,0 +1,120 @@
+// CodeMirror, set up for XML. It holds no rule of its own.
+
+import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
+import { xmlLanguage } from "@codemirror/lang-xml";
+import { foldGutter, foldKeymap, HighlightStyle, indentOnInput, syntaxHighlighting } from "@codemirror/language";
+import { lintGutter, lintKeymap, setDiagnostics, type Diagnostic } from "@codemirror/lint";
+import { search, searchKeymap } from "@codemirror/search";
+import { EditorState, type Extension } from "@codemirror/state";
+import { EditorView, highlightSpecialChars, keymap, lineNumbers, placeholder, type ViewUpdate } from "@codemirror/view";
+import { tags } from "@lezer/highlight";
+
+import { completion, hover, prose, type Complete, type Describe } from "./assist.ts";
+
+interface Marker {
+  from: number;
+  to: number;
+  content: { severity: "error" | "warning" | "note"; message: string; rule: string };
+}
+
+/** Past this many characters, checking waits for a pause in the typing. */
+const LARGE = 200_000;
+const PAUSE_MS = 400;
+
+const colours = HighlightStyle.define([
+  { tag: [tags.tagName, tags.angleBracket], color: "var(--tag)" },
+  { tag: [tags.attributeName, tags.processingInstruction, tags.comment], color: "var(--muted)" },
+  { tag: [tags.attributeValue, tags.character], color: "var(--string)" },
+]);
+
+export class Editor {
+  private readonly view: EditorView;
+  private readonly extensions: Extension;
+  private timer: number | undefined;
+
+  constructor(
+    parent: HTMLElement,
+    private readonly changed: () => void,
+    complete: Complete,
+    describe: Describe,
+  ) {
+    this.extensions = [
+      lineNumbers(),
+      lintGutter(),
+      foldGutter(),
+      history(),
+      search({ top: true }),
+      indentOnInput(),
+      highlightSpecialChars(),
+      xmlLanguage,
+      syntaxHighlighting(colours),
+      completion(complete),
+      hover(describe),
+      placeholder("Paste Sh-Data or a Cx profile, or drop a file here."),
+      keymap.of([...defaultKeymap, ...historyKeymap, ...searchKeymap, ...foldKeymap, ...lintKeymap]),
+      EditorView.lineWrapping,
+      EditorView.contentAttributes.of({ "aria-label": "XML document", tabindex: "0" }),
+      EditorView.updateListener.of((update) => {
+        this.schedule(update);
+      }),
+    ];
+    this.view = new EditorView({ parent, extensions: this.extensions });
+    window.addEventListener("pagehide", () => {
+      if (this.timer !== undefined) this.changed();
+    });
+  }
+
+  private schedule(update: ViewUpdate): void {
+    if (!update.docChanged) return;
+    clearTimeout(this.timer);
+    this.timer = window.setTimeout(
+      () => {
+        this.timer = undefined;
+        this.changed();
+      },
+      update.state.doc.length > LARGE ? PAUSE_MS : 0,
+    );
+  }
+
+  text(): string {
+    return this.view.state.doc.toString();
+  }
+
+  /** Starts afresh, with nothing to undo and no change to report. */
+  reset(text: string): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.view.setState(EditorState.create({ doc: text, extensions: this.extensions }));
+  }
+
+  /** Replaces the whole text in one step that can be undone. */
+  replace(text: string): void {
+    this.view.dispatch({
+      changes: { from: 0, to: this.view.state.doc.length, insert: text },
+      selection: { anchor: 0 },
+      annotations: isolateHistory.of("full"),
+      scrollIntoView: true,
+    });
+  }
+
+  mark(markers: Marker[]): void {
+    const diagnostics = markers.map(
+      ({ from, to, content }): Diagnostic => ({
+        from,
+        to,
+        severity: content.severity === "note" ? "info" : content.severity,
+        message: content.message,
+        source: content.rule,
+        renderMessage: () => prose("span", "", content.message),
+      }),
+    );
+    this.view.dispatch(setDiagnostics(this.view.state, diagnostics));
+  }
+
+  select(from: number, to: number): void {
+    const end = this.view.state.doc.length;
+    const [anchor, head] = [Math.min(from, end), Math.min(to, end)];
+    this.view.dispatch({ selection: { anchor, head }, effects: EditorView.scrollIntoView(anchor, { y: "center" }) });
+    this.view.focus();
+  }
+}

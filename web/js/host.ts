@@ -1,0 +1,41 @@
+// What the Rust side imports; web/src/host.rs is the other half. Positions count UTF-16 units.
+
+export { Editor } from "./editor.ts";
+
+export function download(name: string, text: string): void {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([text], { type: "application/xml" }));
+  link.download = name;
+  link.click();
+  setTimeout(() => {
+    URL.revokeObjectURL(link.href);
+  }, 10_000);
+}
+
+export async function copy(text: string): Promise<void> {
+  await navigator.clipboard.writeText(text);
+}
+
+/** Takes files dropped anywhere, before the editor or the browser can. */
+export function onFileDrop(take: (file: File) => void): void {
+  const handle = (event: DragEvent): void => {
+    if (!event.dataTransfer?.types.includes("Files")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    document.body.classList.toggle("dropping", event.type === "dragover");
+    const file = event.dataTransfer.files[0];
+    if (event.type === "drop" && file) take(file);
+  };
+  for (const type of ["dragover", "dragleave", "drop"] as const) window.addEventListener(type, handle, true);
+}
+
+/** Applies a stored choice of "light" or "dark"; with none, the system decides. */
+export function setTheme(theme: string): void {
+  document.documentElement.style.colorScheme = theme;
+}
+
+export function otherTheme(): string {
+  const chosen = document.documentElement.style.colorScheme;
+  const dark = chosen ? chosen === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  return dark ? "light" : "dark";
+}

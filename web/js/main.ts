@@ -1,0 +1,6 @@
+import init from "shdata-wasm";
+
+init({ module_or_path: new URL("shdata.wasm", import.meta.url) }).catch((error: unknown) => {
+  const app = document.getElementById("app");
+  if (app) app.textContent = `shdata could not start: ${String(error)}`;
+});

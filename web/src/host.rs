@@ -1,0 +1,34 @@
+//! The functions of `web/js/host.ts`. Positions count UTF-16 units; `positions` converts them.
+
+use wasm_bindgen::prelude::*;
+use web_sys::{Element, File};
+
+pub type AtPosition = Closure<dyn Fn(String, usize) -> JsValue>;
+
+#[wasm_bindgen(module = "shdata-host")]
+extern "C" {
+    pub type Editor;
+
+    #[wasm_bindgen(constructor)]
+    pub fn new(parent: &Element, changed: &Closure<dyn Fn()>, complete: &AtPosition, describe: &AtPosition) -> Editor;
+    #[wasm_bindgen(method)]
+    pub fn text(this: &Editor) -> String;
+    #[wasm_bindgen(method)]
+    pub fn reset(this: &Editor, text: &str);
+    #[wasm_bindgen(method)]
+    pub fn replace(this: &Editor, text: &str);
+    #[wasm_bindgen(method)]
+    pub fn mark(this: &Editor, markers: JsValue);
+    #[wasm_bindgen(method)]
+    pub fn select(this: &Editor, from: usize, to: usize);
+
+    pub fn download(name: &str, text: &str);
+    #[wasm_bindgen(catch)]
+    pub async fn copy(text: &str) -> Result<(), JsValue>;
+    #[wasm_bindgen(js_name = onFileDrop)]
+    pub fn on_file_drop(take: &Closure<dyn Fn(File)>);
+    #[wasm_bindgen(js_name = setTheme)]
+    pub fn set_theme(theme: &str);
+    #[wasm_bindgen(js_name = otherTheme)]
+    pub fn other_theme() -> String;
+}

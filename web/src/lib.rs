@@ -1,0 +1,18 @@
+//! The editor page. It shows what the core finds, and holds no rule of its own.
+
+mod app;
+mod editor;
+mod examples;
+mod host;
+mod positions;
+mod storage;
+mod views;
+
+use wasm_bindgen::prelude::wasm_bindgen;
+
+#[wasm_bindgen(start)]
+fn start() {
+    if let Some(root) = web_sys::window().and_then(|window| window.document()?.get_element_by_id("app")) {
+        yew::Renderer::<app::App>::with_root(root).render();
+    }
+}

@@ -1,0 +1,22 @@
+//! The parts of the page, each a function of the state.
+
+mod findings;
+mod toolbar;
+mod verdict;
+
+pub use findings::findings;
+pub use toolbar::{status, toolbar};
+pub use verdict::verdict;
+use yew::prelude::*;
+
+type Link = html::Scope<crate::app::App>;
+
+/// Text in which backticks mark code.
+fn prose(text: &str) -> Html {
+    let part = |(index, part): (usize, &str)| if index % 2 == 1 { html!(<code>{ part }</code>) } else { part.into() };
+    text.split('`').enumerate().map(part).collect()
+}
+
+fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
