@@ -136,7 +136,8 @@ impl Findings {
         if self.opaque && rule.layer != Layer::Schema {
             return;
         }
-        let wanted = releases.contains(self.release) && (is_error || !self.schema_only);
+        let about_input = rule.layer == Layer::Input && rule.severity == Severity::Warning;
+        let wanted = releases.contains(self.release) && (is_error || about_input || !self.schema_only);
         let count = &mut self.counts[usize::from(!is_error)];
         *count += usize::from(wanted);
         let shown = wanted && *count <= MAX_SHOWN;

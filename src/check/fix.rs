@@ -18,6 +18,8 @@ pub enum Action {
     Rename(NodeId, &'static str),
     SetValue(NodeId, String),
     Remove(NodeId),
+    /// Removes the tags of an element, and keeps its content.
+    Unwrap(NodeId),
     /// Puts the children of an element in the order of its type.
     Sort(NodeId),
     /// Moves elements to the place that `wrappers` leads to from `anchor`.

@@ -1,6 +1,9 @@
 //! What an element that its parent's type does not know was meant to be.
 
-use crate::schema::{self, Complex, Field, Release, Route, Schema};
+use crate::{
+    schema::{self, Complex, Field, Release, Route, Schema},
+    xml::Node,
+};
 
 pub enum Guess {
     /// A field of this parent, misspelt. `sure` unless the names only overlap.
@@ -109,4 +112,13 @@ pub fn spelt_like<T>(name: &str, candidates: impl Iterator<Item = (&'static Fiel
     let (mut variants, others): (Vec<_>, Vec<_>) = candidates.partition(|(field, _)| is_variant_of(name, field));
     let near = || schema::did_you_mean(name, others.into_iter().map(|(field, item)| (field.name, item)));
     (!variants.is_empty()).then(|| variants.swap_remove(0).1).or_else(near)
+}
+
+/// Whether an unknown element only groups children that its own parent takes, as `SPTs` would.
+pub fn is_needless_wrapper(node: Node, parent: &Complex) -> bool {
+    let is_misspelt = parent.fields.iter().any(|field| is_variant_of(node.local_name(), field));
+    node.children().all(|child| parent.field(child.name()).is_some())
+        && node.children().any(|child| child.name() != "Extension")
+        && node.first_text().is_none()
+        && !is_misspelt
 }

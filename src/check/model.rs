@@ -5,7 +5,7 @@ use std::{borrow::Cow, ops::Deref};
 use crate::{
     ifc::{Spt, Test, Trigger},
     schema::{Field, Releases, Schema},
-    value::lexical,
+    value::{lexical, template},
     xml::{self, Node, NodeId, Tree},
 };
 
@@ -77,7 +77,9 @@ impl<'m> Element<'m> {
             loop {
                 let node = next.filter(|node| self.node.contains(*node))?;
                 let element = self.model.element(node.id);
-                let is_wrapper = element.is_some_and(|element| element.field.is_extension());
+                // An unknown element has bound children only when it is a wrapper too many.
+                let groups = || node.has_children() && self.model.element(node.id + 1).is_some();
+                let is_wrapper = element.map_or_else(groups, |element| element.field.is_extension());
                 next = if is_wrapper { node.following() } else { node.following_end() };
                 if element.is_some() && !is_wrapper {
                     return element;
@@ -96,8 +98,8 @@ impl<'m> Element<'m> {
 
     /// The nearest element above that is no `Extension`.
     pub fn owner(self) -> Option<Self> {
-        let above = self.node.ancestors().skip(1).map_while(|node| self.model.element(node.id));
-        above.into_iter().find(|element| !element.field.is_extension())
+        let mut above = self.node.ancestors().skip(1).filter_map(|node| self.model.element(node.id));
+        above.find(|element| !element.field.is_extension())
     }
 
     /// The value without the blanks round it, unless the schema refused it.
@@ -122,6 +124,12 @@ impl<'m> Element<'m> {
         self.node.subtree().all(|node| !node.is_damaged() && !self.model.bindings[node.id].flagged)
     }
 
+    /// Whether every element inside was recognised, so that what `get` does not find is really absent.
+    pub fn is_understood(self) -> bool {
+        let is_known = |node: Node| self.model.element(node.id).is_some() || node.binding().is_some();
+        self.node.subtree().all(|node| !node.is_damaged() && (is_known(node) || !self.model.bindings[node.id].flagged))
+    }
+
     /// Whether a `PublicIdentity` is barred.
     pub fn is_barred(self) -> bool {
         self.get("BarringIndication").and_then(Self::flag) == Some(true)
@@ -137,10 +145,14 @@ impl<'m> Element<'m> {
         let small = |element: Self| u8::try_from(element.number()?).ok();
         let string = |element: Self| element.text().map(|_| element.node.value().into_owned());
         let choice = self.fields().find(|element| element.field.choice)?;
+        let is_filled = |text: &Cow<str>| template::placeholder(text, choice.field.value).is_none();
         let content = || choice.get("Content").and_then(string);
         let test = match choice.name() {
             "RequestURI" => Test::RequestUri(string(choice)?),
-            "Method" => Test::Method(choice.text()?.into(), self.all("RegistrationType").filter_map(small).collect()),
+            "Method" => Test::Method(
+                choice.text().filter(is_filled)?.into(),
+                self.all("RegistrationType").filter_map(small).collect(),
+            ),
             "SIPHeader" => Test::Header { name: string(choice.get("Header")?)?, content: content() },
             "SessionCase" => Test::SessionCase(small(choice)?),
             _ => Test::Sdp { line: string(choice.get("Line")?)?, content: content() },

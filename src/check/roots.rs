@@ -34,6 +34,11 @@ impl<'t> Root<'t> {
         Some(Self { site: Site { node, field, schema, live: Releases::ALL }, route: &route.0 })
     }
 
+    fn has_own_child(&self) -> bool {
+        let complex = self.site.field.complex();
+        self.site.node.children().any(|child| complex.is_some_and(|it| it.field(child.local_name()).is_some()))
+    }
+
     fn kind(&self) -> Kind {
         match (self.route.is_empty(), self.site.schema.is_sh()) {
             (false, _) => Kind::Fragment,
@@ -50,61 +55,71 @@ pub fn recognise<'t>(tree: &'t Tree<'t>, out: &mut Findings) -> (Kind, Vec<Root<
         }
         return (Kind::Unknown, Vec::new());
     };
-    if let Some(parts) = tree.roots().map(|node| Root::part(node, node.local_name())).collect::<Option<Vec<_>>>() {
-        fragment::report(&parts, None, out);
-        return (Kind::Fragment, parts);
+    let is_part = |node: Node| Root::part(node, node.local_name()).is_some();
+    let in_row = |node: Node| is_part(node) || misspelt(node).is_some_and(|root| !root.route.is_empty());
+    if tree.roots().all(in_row) {
+        let parts: Vec<Root> =
+            tree.roots().filter_map(|node| Root::part(node, node.local_name()).or_else(|| misspelt(node))).collect();
+        return (Kind::Fragment, reported(parts, None, out));
+    }
+    if let Some(schema) = holder_of(tree.roots()).filter(|_| tree.roots().all(|node| Root::whole(node).is_none())) {
+        unknown_document::report_rootless(first, schema, out);
+        return (Kind::Unknown, Vec::new());
     }
     // Whatever stands beside a document is the stranger, on either side.
     let main = tree.roots().find(|node| Root::whole(*node).is_some()).unwrap_or(first);
     if let Some(second) = tree.roots().find(|node| node.id != main.id).filter(|_| !main.is_damaged()) {
         content_outside_root::report_second_root(second, main, out);
     }
-    if let Some(root) = Root::whole(main).or_else(|| misspelt(main, out)) {
-        return (root.kind(), vec![root]);
-    }
-    let documents = wrapped(main, Root::whole);
-    if documents.is_empty()
-        && let Some(root) = by_content(main)
-    {
-        unknown_element::report_root(&root.site, false, out);
-        return (root.kind(), vec![root]);
+    let holds_documents = || !wrapped(main, Root::whole).is_empty();
+    let by_content =
+        || holder_of(main.children()).filter(|_| !holds_documents()).map(|schema| Root::document(main, schema));
+    if let Some(root) = Root::whole(main).or_else(|| misspelt(main)).or_else(by_content) {
+        return (root.kind(), reported(vec![root], None, out));
     }
     let inside = wrapped(main, |node| {
-        let carried = matches!(node.local_name(), "ServiceProfile" | "InitialFilterCriteria");
-        Root::whole(node).or_else(|| Root::part(node, node.local_name()).filter(|_| carried))
+        let named = Root::part(node, node.local_name()).filter(|_| CARRIED.contains(&node.local_name()));
+        Root::whole(node).or(named).or_else(|| misspelt(node).filter(Root::has_own_child))
     });
     if inside.is_empty() {
         unknown_document::report(main, out);
         return (Kind::Unknown, inside);
     }
-    fragment::report(&inside, Some(main), out);
-    (Kind::Fragment, inside)
+    (Kind::Fragment, reported(inside, Some(main), out))
+}
+
+/// The parts that are looked for inside a wrapper, and under a misspelt name.
+const CARRIED: [&str; 3] = ["InitialFilterCriteria", "ServiceProfile", "RepositoryData"];
+
+/// Reports the wrong names among `roots`, and says so if they are fragments.
+fn reported<'t>(roots: Vec<Root<'t>>, wrapper: Option<Node>, out: &mut Findings) -> Vec<Root<'t>> {
+    for root in roots.iter().filter(|root| root.site.node.local_name() != root.site.field.name) {
+        unknown_element::report_root(&root.site, misspelt(root.site.node).is_some(), out);
+    }
+    if wrapper.is_some() || roots.iter().any(|root| !root.route.is_empty()) {
+        fragment::report(&roots, wrapper, out);
+    }
+    roots
 }
 
 /// A root whose name is a slip for one that we know.
-fn misspelt<'t>(node: Node<'t>, out: &mut Findings) -> Option<Root<'t>> {
-    let parts = ["InitialFilterCriteria", "ServiceProfile", "RepositoryData"].map(|name| Root::part(node, name));
-    let candidates = [SH, CX].map(|schema| Root::document(node, schema)).into_iter().chain(parts.into_iter().flatten());
-    // A plural, or an element round the very thing that it resembles, is a vendor's list.
-    let plausible = candidates.filter(|root| {
-        let name = root.site.field.name;
-        node.subtree().all(|inner| inner.local_name() != name)
-    });
-    let root = guess::spelt_like(node.local_name(), plausible.map(|root| (root.site.field, root)))?;
-    unknown_element::report_root(&root.site, true, out);
-    if !root.route.is_empty() {
-        fragment::report(std::slice::from_ref(&root), None, out);
-    }
-    Some(root)
+fn misspelt(node: Node<'_>) -> Option<Root<'_>> {
+    let parts = CARRIED.into_iter().filter_map(|name| Root::part(node, name));
+    let candidates = [SH, CX].into_iter().map(|schema| Root::document(node, schema)).chain(parts);
+    let root = guess::spelt_like(node.local_name(), candidates.map(|root| (root.site.field, root)))?;
+    // An element round the very thing that it resembles is a vendor's list.
+    node.children().all(|child| !guess::is_variant_of(child.local_name(), root.site.field)).then_some(root)
 }
 
-/// A root of any name whose children belong to a document's root.
-fn by_content(node: Node<'_>) -> Option<Root<'_>> {
-    let telling = node.children().filter(|child| !matches!(child.name(), "Extension" | "ServiceProfile"));
-    let holds = |schema: &&Schema| {
-        schema.root.complex().is_some_and(|root| telling.clone().any(|child| root.field(child.name()).is_some()))
-    };
-    [SH, CX].into_iter().find(holds).map(|schema| Root::document(node, schema))
+/// The schema whose root takes most of `children`.
+fn holder_of<'t>(children: impl Iterator<Item = Node<'t>> + Clone) -> Option<&'static Schema> {
+    let telling =
+        children.filter(|child| !matches!(child.name(), "Extension" | "ServiceProfile") && child.binding().is_none());
+    [SH, CX].into_iter().find(|schema| {
+        let known =
+            telling.clone().filter(|child| schema.root.complex().is_some_and(|it| it.field(child.name()).is_some()));
+        known.count() * 2 > telling.clone().count()
+    })
 }
 
 /// The outermost elements inside `wrapper` that `accept` takes.

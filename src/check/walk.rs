@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::{
     Model, Site,
     findings::Findings,
-    guess::{Guess, Place, Position},
+    guess::{self, Guess, Place, Position},
     model::Binding,
     roots::Root,
     rules::{
@@ -200,6 +200,15 @@ impl<'t> Walker<'t, '_> {
         let site = Site { node, ..*parent };
         self.unread(&site, complex, scope.ignored);
         let name = node.local_name();
+        if !parent.live.is_empty()
+            && guess::is_needless_wrapper(node, complex)
+            && parent.schema.routes_to(name).next().is_none()
+        {
+            unknown_element::report_wrapper(&site, self.out);
+            node.children()
+                .for_each(|child| _ = self.child(parent, complex, child, Scope { ignored: Releases::NONE, ..scope }));
+            return node;
+        }
         let absent = |name: &str| parent.node.children().take(64).all(|child| child.local_name() != name);
         let guess = match parent.live.is_empty() || self.out.is_full() {
             true => Guess::Unknown,

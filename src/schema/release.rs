@@ -24,7 +24,7 @@ impl Release {
     }
 
     /// The release's number.
-    pub fn number(self) -> u8 {
+    pub const fn number(self) -> u8 {
         self.0
     }
 

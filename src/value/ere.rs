@@ -162,7 +162,12 @@ fn bracket(pattern: &str, start: usize, outline: &mut Outline) -> Result<usize, 
         if opens_range(at) {
             let (high, end) = member(pattern, start, at + 1)?;
             at = end.end;
-            if low.is_none() || high.is_none() || low > high || opens_range(at) {
+            if opens_range(at) {
+                return Err(Flaw::at(
+                    at..at + 1,
+                    "a `-` cannot follow a range; a literal one goes last in the brackets",
+                ));
+            } else if low.is_none() || high.is_none() || low > high {
                 return Err(Flaw::at(
                     span.start..at,
                     format!("{} is no range from low to high", quote(&pattern[span.start..at])),

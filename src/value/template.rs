@@ -1,5 +1,6 @@
 //! What a template engine leaves behind when it has no value.
 
+use super::packed;
 use crate::{schema::ValueKind, xml::Span};
 
 /// The first placeholder in a value of this kind.
@@ -27,15 +28,19 @@ fn braces(text: &str) -> Option<Span> {
 
 /// How programming languages print a missing value.
 fn absent_value(text: &str, kind: ValueKind) -> Option<Span> {
+    const WORDS: [&str; 4] = ["None", "null", "undefined", "%s"];
     let whole = text.trim();
     let word = match kind {
-        ValueKind::Pattern => return None,
-        ValueKind::Text | ValueKind::Key => whole,
-        _ => {
-            let rest = ["sip:", "tel:+", "tel:"].iter().find_map(|it| whole.strip_prefix(it)).unwrap_or(whole);
-            rest.split('@').next().unwrap_or(rest)
+        ValueKind::Pattern => None,
+        ValueKind::Text | ValueKind::Key => WORDS.into_iter().find(|word| *word == whole),
+        _ if packed::is_packed(kind) => WORDS.into_iter().find(|word| *word == whole),
+        // `null` and the like can be real names, unless they are the whole user or the whole host.
+        _ if text.contains(['N', 'u', '%']) => {
+            let mut parts = whole.split([':', '@', '+', ';']);
+            let in_domain = || whole.split('.').any(|label| matches!(label, "mncNone" | "mccNone")).then_some("None");
+            parts.find(|part| WORDS.contains(part)).or_else(in_domain)
         }
-    };
-    let start = ["None", "null", "undefined", "%s"].contains(&word).then(|| text.find(word))??;
-    Some(start..start + word.len())
+        _ => None,
+    }?;
+    text.find(word).map(|start| start..start + word.len())
 }

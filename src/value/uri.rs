@@ -59,14 +59,15 @@ impl<'a> Uri<'a> {
 
     fn read_sip(&mut self, start: usize) -> Result<(), Flaw> {
         let text = self.text;
+        let is_port = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit()) && !rest.contains('@');
+        if ["sip:", "tel:"].iter().any(|scheme| text[start..].strip_prefix(scheme).is_some_and(|rest| !is_port(rest))) {
+            return Err(Flaw::at(start..start + "sip:".len(), "it has a second scheme"));
+        }
         let mut host_start = start;
         if let Some(at) = text.rfind('@') {
             self.user = &text[start..at];
             if self.user.is_empty() || self.user.starts_with(':') {
                 return Err(Flaw::at(at..at + 1, "the user before `@` is missing"));
-            }
-            if let Some(again) = ["sip:", "tel:"].iter().find(|scheme| self.user.starts_with(**scheme)) {
-                return Err(Flaw::at(start..start + again.len(), "it has a second scheme"));
             }
             for part in self.find_wildcard(start..at)? {
                 self.escaped(part, "the user part", USER)?;
@@ -97,7 +98,9 @@ impl<'a> Uri<'a> {
         let global = self.user.starts_with('+');
         let is_digit = |c: char| c.is_ascii_digit() || (!global && (c.is_ascii_hexdigit() || matches!(c, '*' | '#')));
         for part in self.find_wildcard(start + usize::from(global)..end)? {
-            only(&text[part.clone()], "the number", |c| is_digit(c) || is_visual_separator(c))
+            // An `xs:anyURI` can hold a second `#` only as an escape.
+            let number = if global { text[part.clone()].into() } else { text[part.clone()].replace("%23", "###") };
+            only(&number, "the number", |c| is_digit(c) || is_visual_separator(c))
                 .map_err(|flaw| flaw.shifted(part.start))?;
         }
         if self.wildcard.is_none() && !self.user.contains(is_digit) {

@@ -21,7 +21,7 @@ impl<'a> Builder<'a> {
         match self.open.iter().rposition(|id| self.tree.elements[*id].name == name) {
             Some(depth) => {
                 while self.open.len() > depth + 1 {
-                    self.close_unclosed(span.start);
+                    self.close_unclosed(span.start, self.open.len() > depth + 2);
                     // With a slip in the name, the true end tag is still to come.
                     self.excuse(name);
                 }
@@ -76,12 +76,12 @@ impl<'a> Builder<'a> {
     }
 
     /// Ends the innermost element, which has no end tag of its own.
-    fn close_unclosed(&mut self, at: usize) {
+    fn close_unclosed(&mut self, at: usize, parent_too: bool) {
         let Some(&id) = self.open.last() else { return };
         let element = &self.tree.elements[id];
         let (name, start, parent) = (element.name, element.span.start + 1, element.parent);
         let meant_as_end_tag = parent.is_some_and(|parent| {
-            parent + 1 == id && self.tree.elements[parent].name == name && self.holds_value(parent)
+            parent_too && self.tree.elements[parent].name == name && (parent + 1 < id || self.holds_value(parent))
         });
         let holds_value = self.holds_value(id);
         if !element.misnamed && !element.may_stay_open {

@@ -43,9 +43,9 @@ pub fn is_doctype(raw: &str) -> bool {
     };
     let body = chars::trim(body.strip_suffix('>').unwrap_or(body));
     let rest = chars::trim(body.trim_start_matches(chars::is_name_char));
+    let subset = rest.strip_prefix('[').and_then(|it| it.strip_suffix(']')).map(chars::trim);
+    let is_subset = |it: &str| it.is_empty() || (it.starts_with(['<', '%']) && it.ends_with(['>', ';']));
     let external = ["SYSTEM", "PUBLIC"].iter().any(|keyword| rest.starts_with(keyword));
     body.starts_with(chars::is_name_start)
-        && (rest.is_empty()
-            || (external && rest.ends_with(['"', '\'', ']']))
-            || (rest.starts_with('[') && rest.ends_with(']')))
+        && (rest.is_empty() || (external && rest.ends_with(['"', '\'', ']'])) || subset.is_some_and(is_subset))
 }

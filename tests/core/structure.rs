@@ -77,6 +77,20 @@ fn fragments_are_checked_as_what_they_are() {
     let profile = example("wildcarded-psi.xml").split_once("?>").unwrap().1.to_owned();
     for (text, expected) in [
         (criterion.repeat(2), vec!["duplicate-priority"]),
+        (
+            format!("{criterion}{}", criterion.replace("Criteria>", "Criterion>")),
+            vec!["unknown-element", "duplicate-priority"],
+        ),
+        (format!("<ifcs>{}</ifcs>", criterion.replace("Initial", "initial")), vec!["unknown-element"]),
+        (
+            format!("<ImsSubscriptions>{}</ImsSubscriptions>", profile.replace("IMSSub", "ImsSub")),
+            vec!["unknown-element"],
+        ),
+        (format!("<user><PrivateID/><Ki/><ifcs>{criterion}</ifcs></user>"), vec![]),
+        (
+            criterion.replacen("<SPT>", "<SPTs><SPT>", 1).replace("</TriggerPoint>", "</SPTs></TriggerPoint>"),
+            vec!["unknown-element"],
+        ),
         (format!("<InitialFilterCriteriaList>{criterion}</InitialFilterCriteriaList>"), vec![]),
         (format!("<sets xmlns='urn:example'><set>{criterion}</set><set>{criterion}</set></sets>"), vec![]),
         (format!("<export id='1'><PrivateID/>{}</export>", profile.replace(">0<", ">x<")), vec!["invalid-value"]),

@@ -71,6 +71,7 @@ fn one_slip_gives_one_message() {
         ("<Priority>10", "<Priority 10", "malformed-markup"),
         ("<Priority>10", "10", "mismatched-tag"),
         ("</SPT>", "", "mismatched-tag"),
+        ("</SPT>", "<SPT>", "mismatched-tag"),
         ("</TriggerPoint>", "", "mismatched-tag"),
         ("</TriggerPoint>", "</Trigger>", "mismatched-tag"),
         ("</PublicIdentity>", "", "mismatched-tag"),

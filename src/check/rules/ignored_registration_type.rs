@@ -1,4 +1,9 @@
-use crate::check::{Draft, Element, findings::Findings};
+use std::borrow::Cow;
+
+use crate::{
+    check::{Draft, Element, findings::Findings},
+    value::registry::SIP_METHODS,
+};
 
 rule! {
     /// `RegistrationType` is in an `SPT` that does not test for the method REGISTER.
@@ -9,7 +14,9 @@ rule! {
 
 pub fn check(spt: Element, out: &mut Findings) {
     let Some(kind) = spt.get("RegistrationType").filter(|_| spt.is_sound()) else { return };
-    if !spt.get("Method").and_then(Element::text).is_some_and(|method| method.eq_ignore_ascii_case("REGISTER")) {
+    // A method that is not known has its own finding.
+    let is_other = |method: Cow<str>| method != "REGISTER" && SIP_METHODS.contains(&&*method);
+    if spt.get("Method").and_then(Element::text).is_none_or(is_other) {
         let message = "`RegistrationType` has no effect here: it only narrows an `SPT` whose `Method` is REGISTER";
         out.on(&RULE, &kind, || Draft::new(kind.node.name_span(), message));
     }

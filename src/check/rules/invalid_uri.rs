@@ -1,4 +1,4 @@
-use super::{local_tel_uri, wording};
+use super::{local_tel_uri, non_posix_pattern, wording};
 use crate::{
     check::{Site, findings::Findings},
     schema::ValueKind,
@@ -15,10 +15,15 @@ rule! {
 }
 
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
-    if site.field.value != ValueKind::Identity {
-        return wording::require_syntax(&RULE, site, text, out);
+    let sound = wording::require_syntax(&RULE, site, text, out);
+    let may_be_warned = text.contains('!') || !text.starts_with("sip:");
+    if sound
+        && may_be_warned
+        && matches!(site.field.value, ValueKind::Identity | ValueKind::Wildcard)
+        && let Ok(uri) = Uri::parse(text)
+    {
+        local_tel_uri::check(site, &uri, out);
+        non_posix_pattern::check_wildcard(site, &uri, out);
     }
-    wording::require(&RULE, site, text, Uri::parse(text), out)
-        .inspect(|uri| local_tel_uri::check(site, uri, out))
-        .is_some()
+    sound
 }

@@ -37,7 +37,10 @@ pub fn report(site: &Site, base: Base, text: &str, out: &mut Findings) {
 }
 
 pub fn report_flaw(site: &Site, noun: &str, text: &str, flaw: Flaw, out: &mut Findings) {
-    out.on(&RULE, site, || wording::refusal(site, noun, text, flaw));
+    out.on(&RULE, site, || match template::placeholder(text, site.field.value) {
+        Some(span) => wording::refusal(site, noun, text, Flaw::at(span, "it holds an unfilled template value")),
+        None => wording::refusal(site, noun, text, flaw),
+    });
 }
 
 fn expected(site: &Site, base: Base, release: Release) -> String {

@@ -15,10 +15,7 @@ const EVENT: &str = "PrimaryEventChargingFunctionName";
 const COLLECTION: &str = "PrimaryChargingCollectionFunctionName";
 
 pub fn check(charging: Element, out: &mut Findings) {
-    // A child that could not be told may be the one that is wanted.
-    let untold = charging.node.is_damaged()
-        || (!charging.is_sound() && charging.fields().count() < charging.node.children().count());
-    if charging.get(COLLECTION).is_some() || charging.node.first_text().is_some() || untold {
+    if charging.get(COLLECTION).is_some() || charging.node.first_text().is_some() || !charging.is_understood() {
         return;
     }
     let (span, oldest) = (charging.node.name_span(), Releases::from(Release::OLDEST));

@@ -109,6 +109,7 @@ pub mod repeated_identity;
 pub mod repeated_service_indication;
 pub mod request_uri_pattern;
 pub mod several_reference_locations;
+pub mod split_alias_group;
 pub mod stray_blanks;
 pub mod too_many_findings;
 pub mod unexpected_attribute;
@@ -126,6 +127,7 @@ pub mod unusual_value;
 pub mod unwrapped_input;
 pub mod value_out_of_range;
 pub mod vendor_lookalike;
+pub mod wildcard_as_default;
 pub mod wrong_length;
 pub mod wrong_order;
 
@@ -146,7 +148,8 @@ pub static RULES: &[&Rule] = listed! {
 
     all_identities_barred constant_trigger decorated_msisdn doctype ignored_registration_type later_element
     local_tel_uri non_posix_pattern older_release refused_by_validators repeated_identity repeated_service_indication
-    request_uri_pattern stray_blanks unfilled_template unknown_extension unknown_method unusual_value vendor_lookalike
+    request_uri_pattern split_alias_group stray_blanks unfilled_template unknown_extension unknown_method
+    unusual_value vendor_lookalike wildcard_as_default
 };
 
 /// Whether a finding of this warning shows that the document does not belong to the release.
@@ -226,8 +229,10 @@ fn check_composite(element: Element, out: &mut Findings) {
         "tIMSSubscription" => {
             let identities = element.all("ServiceProfile").flat_map(|profile| profile.all("PublicIdentity"));
             all_identities_barred::check(element, identities.clone(), out);
+            wildcard_as_default::check(identities.clone(), out);
             repeated_identity::check(identities.filter_map(|identity| identity.get("Identity")), out);
             several_reference_locations::check(element, out);
+            split_alias_group::check(element, out);
         }
         "tServiceProfile" => {
             duplicate_priority::check(element.all("InitialFilterCriteria"), out);
@@ -249,7 +254,10 @@ fn check_composite(element: Element, out: &mut Findings) {
         "tPublicIdentity" | "tEnhancedIMSPublicIdentity" => identity_type_mismatch::check(element, out),
         "tChargingInformation" => missing_charging_function::check(element, out),
         "tUserCSGInformation" => unusual_value::check_csg_count(element, out),
-        "tTrigger" => constant_trigger::check(element, out),
+        "tInitialFilterCriteria" => {
+            element.get("TriggerPoint").into_iter().for_each(|it| constant_trigger::check(it, out))
+        }
+        "tTrigger" if element.owner().is_none() => constant_trigger::check(element, out),
         "tSePoTri" => ignored_registration_type::check(element, out),
         _ => {}
     }

@@ -1,7 +1,10 @@
 use super::wording;
 use crate::{
     check::{Draft, Site, findings::Findings},
-    value::ere::Outline,
+    value::{
+        ere::{self, Outline},
+        uri::Uri,
+    },
 };
 
 rule! {
@@ -18,9 +21,19 @@ pub fn check(site: &Site, pattern: &str, outline: Outline, out: &mut Findings) {
         let message = "a trigger's pattern takes no delimiters, so these `!` must occur in the request";
         out.on(&RULE, site, || Draft::new(site.node.value_span(), message));
     }
-    let mut flaws = outline.unportable;
-    flaws.dedup_by(|a, b| a.reason == b.reason);
-    for flaw in flaws {
-        out.on(&RULE, site, || Draft::new(wording::part_span(site, pattern, flaw.at), flaw.reason));
+    report(site, pattern, 0, outline, out);
+}
+
+pub fn check_wildcard(site: &Site, uri: &Uri, out: &mut Findings) {
+    if let Some(span) = uri.wildcard.clone().filter(|_| uri.is_surely_wildcard()) {
+        report(site, uri.text, span.start, ere::check(&uri.text[span]).unwrap_or_default(), out);
+    }
+}
+
+/// The pattern begins at `offset` in `value`.
+fn report(site: &Site, value: &str, offset: usize, mut outline: Outline, out: &mut Findings) {
+    outline.unportable.dedup_by(|a, b| a.reason == b.reason);
+    for flaw in outline.unportable.into_iter().map(|flaw| flaw.shifted(offset)) {
+        out.on(&RULE, site, || Draft::new(wording::part_span(site, value, flaw.at), flaw.reason));
     }
 }

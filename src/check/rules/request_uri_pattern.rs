@@ -17,11 +17,14 @@ pub fn check(site: &Site, pattern: &str, outline: &Outline, out: &mut Findings) 
         return;
     }
     let literals: String = outline.literals.iter().map(|(_, c)| c.to_ascii_lowercase()).collect();
-    let in_host =
-        |colon: usize| pattern[colon + 1..].starts_with(|c: char| c.is_ascii_digit()) && pattern[..colon].contains('.');
-    let scheme = outline.literals.iter().zip(literals.char_indices()).find(|((at, c), (index, _))| {
-        *c == ':' && ["sip", "sips", "tel"].iter().any(|name| literals[..*index].ends_with(name)) && !in_host(*at)
-    });
+    // Before digits, only a whole scheme is one: `mmtel:5060` is a host and a port.
+    let is_scheme = |before: &str, after: &str| {
+        let rest = ["sips", "sip", "tel"].iter().fold(before.to_owned(), |rest, name| rest.replace(name, ""));
+        ["sip", "sips", "tel"].iter().any(|name| before.ends_with(name))
+            && (rest.is_empty() || !after.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    let colon = outline.literals.iter().zip(literals.char_indices()).find(|((_, c), _)| *c == ':');
+    let scheme = colon.filter(|((at, _), (index, _))| is_scheme(&literals[..*index], &pattern[at + 1..]));
     let user = outline.literals.iter().find(|(_, c)| *c == '@');
     let (span, what) = match (scheme, user) {
         (Some(((colon, _), _)), _) => (0..colon + 1, "a scheme"),

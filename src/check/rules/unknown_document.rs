@@ -1,5 +1,6 @@
 use crate::{
     check::{Draft, findings::Findings},
+    schema::Schema,
     xml::{Node, quote},
 };
 
@@ -27,4 +28,9 @@ pub fn report_no_element(text: &str, out: &mut Findings) {
         None,
         Draft::new(end..end, "there is no element at all; expected `Sh-Data` or `IMSSubscription`"),
     );
+}
+
+pub fn report_rootless(first: Node, schema: &Schema, out: &mut Findings) {
+    let message = format!("{} has no root round it; it belongs inside `{}`", quote(first.name()), schema.root.name);
+    out.general(&RULE, Some(first.id), Draft::new(first.name_span(), message));
 }

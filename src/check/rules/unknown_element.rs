@@ -36,9 +36,23 @@ pub fn report_misspelt(site: &Site, parent: &Site, sure: bool, out: &mut Finding
     }
 }
 
+/// `site` has the parent's field.
+pub fn report_wrapper(site: &Site, out: &mut Findings) {
+    out.on(&RULE, site, || {
+        let owner = site.field.name;
+        let message =
+            format!("`{owner}` has no element {}; its children stand directly in `{owner}`", quote(site.node.name()));
+        Draft::new(site.node.name_span(), message).fix(
+            site.node.attributes().is_empty(),
+            "remove the wrapper",
+            Action::Unwrap(site.node.id),
+        )
+    });
+}
+
 pub fn report_root(site: &Site, sure: bool, out: &mut Findings) {
     if !site.node.is_misnamed() {
-        out.on(&RULE, site, || renaming(site, "no document has the root".into(), sure));
+        out.on(&RULE, site, || renaming(site, "there is no element".into(), sure));
     }
 }
 

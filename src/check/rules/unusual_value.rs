@@ -27,10 +27,11 @@ pub fn check_text(site: &Site, text: &str, out: &mut Findings) -> bool {
         }
         _ => return true,
     };
+    let is_access = site.field.value == ValueKind::AccessValue;
+    let clause = if is_access { super::invalid_access_info::RULE.clause_for(site.schema) } else { site.field.clause };
     let found = if text.is_empty() { "is empty".into() } else { format!("is {}", quote(text)) };
     out.on(&RULE, site, || {
-        Draft::new(site.node.value_span(), format!("`{}` {found}; expected {expected}", site.field.name))
-            .clause(site.field.clause)
+        Draft::new(site.node.value_span(), format!("`{}` {found}; expected {expected}", site.field.name)).clause(clause)
     });
     false
 }
