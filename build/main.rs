@@ -1,5 +1,6 @@
 //! Compiles the tables in `schemas/` to statics, and lists the built page for embedding.
 
+mod dictionary;
 mod page;
 mod tables;
 
@@ -14,6 +15,8 @@ fn main() -> Result<()> {
         let code = tables::compile(interface).map_err(|error| format!("schemas/{interface}.toml: {error}"))?;
         fs::write(out.join(format!("{interface}.rs")), code)?;
     }
+    let dictionary = dictionary::compile().map_err(|error| format!("schemas/diameter.toml: {error}"))?;
+    fs::write(out.join("dictionary.rs"), dictionary)?;
     if env::var_os("CARGO_FEATURE_NATIVE").is_some() {
         println!("cargo::rerun-if-changed=dist");
         fs::write(out.join("page.rs"), page::listing()?)?;

@@ -18,7 +18,13 @@ mod ifc;
 
 mod check;
 
+mod edit;
+
+mod explain;
+
 mod assist;
+
+mod diameter;
 
 mod input;
 
@@ -41,7 +47,7 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)+) => { $(pub mod $module { pub use crate::$module::*; })+ };
     }
-    expose!(xml schema value ifc check assist input);
+    expose!(xml schema value ifc check edit explain assist diameter input);
 
     #[cfg(feature = "native")]
     pub use crate::native::cli::main;

@@ -3,8 +3,9 @@
 use serde::Serialize;
 
 use crate::{
-    check::{Element, Model},
-    schema::{Base, Release, Releases},
+    check::Model,
+    explain,
+    schema::{Release, Releases},
     xml::Span,
 };
 
@@ -39,14 +40,8 @@ pub fn hover(model: &Model, offset: usize) -> Option<Hover> {
         span,
         name: field.name,
         about: field.about,
-        meaning: meaning(element),
+        meaning: explain::meaning(element),
         releases,
         clause: field.clause,
     })
-}
-
-fn meaning(element: Element) -> Option<String> {
-    let Base::Enum(variants) = element.field.base()? else { return None };
-    let number = element.number()?;
-    variants.iter().find(|variant| i64::from(variant.number) == number).map(|variant| variant.name.into())
 }

@@ -26,7 +26,7 @@ pub enum Action {
     Move {
         nodes: Vec<NodeId>,
         anchor: NodeId,
-        wrappers: &'static [&'static Field],
+        wrappers: Vec<&'static Field>,
     },
     /// Takes an element and all inside it out of its namespace.
     DropNamespace(NodeId),

@@ -67,6 +67,7 @@ fn pass<'t>(tree: &'t Tree<'t>, release: Release, schema_only: bool, exact: bool
     rules::check_xml(tree, exact, &mut findings);
     let (kind, roots) = roots::recognise(tree, &mut findings);
     let model = walk::bind(tree, &roots, &mut findings);
+    rules::mismatched_tag::offer_renames(&model, &mut findings);
     if !schema_only {
         rules::check_model(&model, &mut findings);
     }
@@ -80,6 +81,11 @@ impl Analysis<'_> {
 
     pub fn findings(&self) -> &[Finding] {
         &self.findings.kept
+    }
+
+    /// Drops the parser's guess that the text was cut off, for a caller that knows it and says so.
+    pub fn explain_cut(&mut self) {
+        self.findings.kept.retain(|finding| !std::ptr::eq(finding.rule, &rules::unexpected_end::RULE));
     }
 
     /// Adds what another layer found, for every release.

@@ -141,7 +141,7 @@ impl<'m> Element<'m> {
         Some(Trigger { cnf, spts: self.all("SPT").map(Self::spt).collect::<Option<_>>()? })
     }
 
-    fn spt(self) -> Option<Spt> {
+    pub fn spt(self) -> Option<Spt> {
         let small = |element: Self| u8::try_from(element.number()?).ok();
         let string = |element: Self| element.text().map(|_| element.node.value().into_owned());
         let choice = self.fields().find(|element| element.field.choice)?;

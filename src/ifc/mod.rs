@@ -1,6 +1,7 @@
 //! Initial filter criteria as logic (TS 29.228 annexes B.2.2, B.2.3 and C). Knows nothing of XML.
 
 mod logic;
+mod words;
 
 use std::collections::BTreeMap;
 

@@ -2,14 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::Document;
-use crate::{
-    check::rules::{encoding_mismatch, unreadable_input},
-    xml::quote,
-};
+use crate::xml::quote;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Encoding {
+enum Encoding {
     #[default]
     Utf8,
     Utf16Le,
@@ -51,7 +47,9 @@ impl Encoding {
     fn read(self, bytes: &[u8]) -> Option<Cow<'_, str>> {
         let units = |unit: fn([u8; 2]) -> u16| {
             let units = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]]));
-            char::decode_utf16(units).collect::<Result<String, _>>().ok().map(Cow::Owned)
+            let text = char::decode_utf16(units).collect::<Result<String, _>>().ok()?;
+            // Half a character at the end must not pass unseen.
+            Some(Cow::Owned(if bytes.len() % 2 == 1 { text + "\u{FFFD}" } else { text }))
         };
         let windows = |byte: u8| WINDOWS_1252.chars().nth(usize::from(byte.checked_sub(0x80)?));
         match self {
@@ -64,8 +62,51 @@ impl Encoding {
     }
 }
 
+/// How a text was stored, so that a changed one can be stored alike.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Stored {
+    encoding: Encoding,
+    byte_order_mark: bool,
+}
+
+impl Stored {
+    pub(super) fn step(self) -> Option<String> {
+        (self.encoding != Encoding::Utf8).then(|| format!("{} text", self.encoding.name()))
+    }
+
+    /// A character that the encoding lacks becomes a character reference.
+    pub fn encode(self, text: &str) -> Vec<u8> {
+        let chars = self.byte_order_mark.then_some('\u{FEFF}').into_iter().chain(text.chars());
+        let narrow = |c: char| {
+            let windows =
+                WINDOWS_1252.chars().position(|it| it == c).filter(|_| self.encoding == Encoding::Windows1252);
+            let byte = windows.map(|index| 0x80 + index as u8).or(u8::try_from(c).ok());
+            byte.map_or_else(|| format!("&#{};", u32::from(c)).into_bytes(), |byte| vec![byte])
+        };
+        match self.encoding {
+            Encoding::Utf8 => chars.collect::<String>().into_bytes(),
+            Encoding::Utf16Le => chars.collect::<String>().encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            Encoding::Utf16Be => chars.collect::<String>().encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            Encoding::Latin1 | Encoding::Windows1252 => text.chars().flat_map(narrow).collect(),
+        }
+    }
+}
+
+/// `text` in the encoding that its declaration names, or else in UTF-8.
+pub fn as_declared(text: &str) -> Vec<u8> {
+    let encoding = declared_label(text).and_then(Encoding::declared).unwrap_or_default();
+    Stored { encoding, byte_order_mark: encoding.is_wide() }.encode(text)
+}
+
+pub struct Decoded<'a> {
+    pub text: Cow<'a, str>,
+    pub stored: Stored,
+    /// How the bytes differ from what the declaration says.
+    pub mismatch: Option<String>,
+}
+
 /// The text in `bytes`, or `None` if they are binary.
-pub fn decode(bytes: &[u8]) -> Option<Document<'_>> {
+pub fn decode(bytes: &[u8]) -> Option<Decoded<'_>> {
     let (marked, body) = match bytes {
         [0xEF, 0xBB, 0xBF, body @ ..] => (Some(Encoding::Utf8), body),
         [0xFF, 0xFE, body @ ..] => (Some(Encoding::Utf16Le), body),
@@ -77,6 +118,10 @@ pub fn decode(bytes: &[u8]) -> Option<Document<'_>> {
     let narrow = || match Encoding::Utf8.read(body) {
         // Text that is valid UTF-8 by chance is all but unknown, so that reading wins over the declaration.
         Some(text) => Some((Encoding::Utf8, text)),
+        None if std::str::from_utf8(body).is_err_and(|error| error.error_len().is_none()) => {
+            // UTF-8 that is cut off in the middle of a character.
+            Some((Encoding::Utf8, String::from_utf8_lossy(body)))
+        }
         None => {
             let head = Encoding::Latin1.read(&body[..body.len().min(200)])?;
             let latin1 = declared_label(&head).and_then(Encoding::declared) == Some(Encoding::Latin1)
@@ -92,15 +137,8 @@ pub fn decode(bytes: &[u8]) -> Option<Document<'_>> {
     if is_binary(&text) {
         return None;
     }
-    let mut document = Document { text, ..Document::default() };
-    if encoding != Encoding::Utf8 {
-        document.steps.push(format!("{} text", encoding.name()));
-    }
-    if encoding.is_wide() && body.len() % 2 == 1 {
-        document.remarks.push((&unreadable_input::RULE, "the input ends in the middle of a UTF-16 character".into()));
-    }
-    document.remarks.extend(mismatch(&document.text, encoding).map(|message| (&encoding_mismatch::RULE, message)));
-    Some(document)
+    let stored = Stored { encoding, byte_order_mark: body.len() < bytes.len() };
+    Some(Decoded { mismatch: mismatch(&text, encoding), text, stored })
 }
 
 /// Text has hardly any control characters. A few are left for the parser to point at.
@@ -112,7 +150,12 @@ fn is_binary(text: &str) -> bool {
 
 fn declared_label(text: &str) -> Option<&str> {
     let (declaration, _) = text.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
-    declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)
+    declaration
+        .split_once("encoding")?
+        .1
+        .split(['"', '\''])
+        .nth(1)
+        .filter(|label| !label.is_empty() && !label.contains('\\'))
 }
 
 fn mismatch(text: &str, actual: Encoding) -> Option<String> {

@@ -1,66 +1,66 @@
-//! Bytes as people bring them, to the text of documents.
+//! Bytes as people bring them (files, pastes, captures) to documents and Diameter messages.
 
+mod binary;
+mod capture;
+mod document;
 mod encoding;
+mod paste;
+mod reader;
+mod seen;
 
-use std::borrow::Cow;
+pub use capture::Wire;
+pub use document::Document;
+pub use encoding::as_declared;
+pub use reader::Reader;
+pub use seen::{Request, Seen};
 
-use crate::{
-    check::{
-        self, Analysis, Draft, Kind, Options, Report, Rule,
-        rules::{limit_exceeded, unreadable_input, unwrapped_input},
-    },
-    xml::{self, Tree},
-};
-
-/// The most bytes of text that are read as one input.
+/// The most bytes that are read as one text. A capture may be of any size.
 pub const MAX_INPUT: usize = 64 << 20;
 
-/// The text of one document, and how it came.
-#[derive(Clone, Debug, Default)]
-pub struct Document<'a> {
-    pub text: Cow<'a, str>,
-    /// What was decoded or unwrapped, outermost first.
-    pub steps: Vec<String>,
-    /// Findings of the `input` layer.
-    pub remarks: Vec<(&'static Rule, String)>,
-    /// There is no document, and `remarks` says why.
-    pub unreadable: bool,
-    /// The text is exactly what a receiver got.
-    pub exact: bool,
+/// Something that an input holds.
+#[derive(Clone, Debug)]
+pub enum Found {
+    Document(Document),
+    /// A Cx or Sh message, with any documents inside it.
+    Message(Seen),
+    /// Continues "skipped ...".
+    Skipped(String),
 }
 
-/// The documents in `bytes`. Never empty: what holds none gives one that is `unreadable`.
-pub fn documents(bytes: &[u8]) -> Vec<Document<'_>> {
-    if bytes.len() > MAX_INPUT {
-        let message = format!("the input is larger than {} MB", MAX_INPUT >> 20);
-        return vec![Document::refused(&limit_exceeded::RULE, message)];
-    }
-    let refusal = match encoding::decode(bytes) {
-        None => "the input is binary data, not XML",
-        Some(document) if document.text.trim().is_empty() => "the input is empty",
-        Some(document) if !document.text.contains('<') => "the input is text without any XML",
-        Some(document) => return vec![document],
-    };
-    vec![Document::refused(&unreadable_input::RULE, refusal.into())]
-}
+type Sink<'a> = &'a mut dyn FnMut(Found);
 
-impl Document<'_> {
-    fn refused(rule: &'static Rule, message: String) -> Self {
-        Self { remarks: vec![(rule, message)], unreadable: true, ..Self::default() }
-    }
-
-    pub fn check(&self, options: &Options) -> Report {
-        self.analyse(&xml::parse(&self.text), options).report()
-    }
-
-    /// `tree` is the parsed `text`.
-    pub fn analyse<'t>(&self, tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
-        let mut analysis =
-            if self.unreadable { check::nothing(tree, options) } else { check::analyse(tree, options, self.exact) };
-        if !self.steps.is_empty() && analysis.kind != Kind::Unknown {
-            analysis.add(&unwrapped_input::RULE, Draft::new(0..0, format!("read from {}", self.steps.join(", then "))));
+impl Found {
+    pub fn into_documents(self) -> Vec<Document> {
+        match self {
+            Self::Document(document) => vec![document],
+            Self::Message(seen) => seen.documents(),
+            Self::Skipped(_) => Vec::new(),
         }
-        self.remarks.iter().for_each(|(rule, message)| analysis.add(rule, Draft::new(0..0, message)));
-        analysis
     }
+
+    fn has_document(&self) -> bool {
+        match self {
+            Self::Document(_) => true,
+            Self::Message(seen) => seen.message.avps().any(|avp| avp.is_user_data()),
+            Self::Skipped(_) => false,
+        }
+    }
+}
+
+/// All that `bytes` hold. If that is no document, the last item is an `unreadable` one that says why.
+pub fn read(bytes: &[u8]) -> Vec<Found> {
+    let (mut reader, mut found) = (Reader::default(), Vec::new());
+    reader.feed(bytes, &mut |item| found.push(item));
+    reader.finish(&mut |item| found.push(item));
+    found
+}
+
+/// Like `read`, for text whose encoding has been dealt with, as in an editor.
+pub fn read_text(text: &str) -> Vec<Found> {
+    reader::complete(paste::unwrap(text, &document::Trail::default()), || paste::why_nothing(text))
+}
+
+/// The documents in `bytes`; at least one.
+pub fn documents(bytes: &[u8]) -> Vec<Document> {
+    read(bytes).into_iter().flat_map(Found::into_documents).collect()
 }

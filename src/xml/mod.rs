@@ -10,7 +10,8 @@ mod tag;
 mod tree;
 
 pub use builder::parse;
-pub use chars::{is_blank, trim};
+pub use chars::{is_blank, reference, trim};
+pub use lexer::{Token, Tokens};
 pub use lines::Lines;
 pub use tag::Attribute;
 pub use tree::{Node, NodeId, Tree};

@@ -3,9 +3,13 @@
 
 mod architecture;
 mod assist;
+mod captures;
 mod cli;
 mod codecs;
+mod explain;
+mod pastes;
 mod releases;
+mod rewriting;
 mod rules;
 mod structure;
 #[path = "../support/mod.rs"]

@@ -4,7 +4,7 @@ use std::fs;
 
 use shdata::internal::check::rules::RULES;
 
-use crate::support::{binary, check, file_name, files_in, in_project, rules, run, shdata};
+use crate::support::{binary, check, file_name, files_in, in_project, rules, run, shdata, snapshot};
 
 #[test]
 fn every_rule_has_a_fixture_that_raises_it() {
@@ -20,9 +20,7 @@ fn every_rule_has_a_fixture_that_raises_it() {
         raised.push(parts[0].to_owned());
         let lines: Vec<&str> = output.lines().collect();
         let shown = if parts[0] == "too-many-findings" { lines[lines.len() - 7..].join("\n") } else { output.clone() };
-        insta::with_settings!({ snapshot_path => "../snapshots", prepend_module_to_snapshot => false, omit_expression => true }, {
-            insta::assert_snapshot!(file_name(&path), shown);
-        });
+        snapshot(file_name(&path), &shown);
     }
     raised.sort();
     raised.dedup();

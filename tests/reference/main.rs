@@ -4,10 +4,13 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-use std::{fs, path::PathBuf};
+use std::{collections::BTreeMap, fs, path::PathBuf};
 
-use shdata::internal::schema::{CX, SH, Schema};
-use support::{check, file_name, files_in, rules, xmllint};
+use shdata::internal::{
+    input::documents,
+    schema::{CX, SH, Schema},
+};
+use support::{check, file_name, files_in, packets, rules, xmllint};
 
 fn reference(path: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("SHDATA_REFERENCE").expect("SHDATA_REFERENCE is set"))
@@ -59,7 +62,36 @@ fn samples_get_the_findings_that_were_reviewed() {
         )
     };
     let summaries: String = files_in(&reference("samples/documents")).iter().map(summary).collect();
-    insta::with_settings!({ snapshot_path => "../snapshots", prepend_module_to_snapshot => false, omit_expression => true }, {
-        insta::assert_snapshot!("samples", summaries);
-    });
+    support::snapshot("samples", &summaries);
+}
+
+#[test]
+fn captures_yield_the_documents_that_tshark_finds() {
+    for path in files_in(&reference("samples/captures")) {
+        let ours: Vec<String> = documents(&fs::read(&path).unwrap()).into_iter().map(|it| it.text).collect();
+        assert!(ours == packets::tshark_user_data(&path) && !ours.is_empty(), "{}", path.display());
+    }
+}
+
+#[test]
+fn pastes_yield_their_documents() {
+    for path in files_in(&reference("samples/pasted")) {
+        let bytes = fs::read(&path).unwrap();
+        let expected: Vec<String> = match serde_json::from_slice::<BTreeMap<String, String>>(&bytes) {
+            Ok(strings) => strings.into_values().collect(),
+            Err(_) => vec![fs::read_to_string(reference("samples/documents/open5gspcap-1.xml")).unwrap()],
+        };
+        assert_eq!(documents(&bytes).into_iter().map(|it| it.text).collect::<Vec<_>>(), expected, "{}", path.display());
+    }
+}
+
+#[test]
+fn fix_leaves_only_what_needs_a_person() {
+    let output = support::shdata(&["fix", reference("samples/documents/pyhss-10.xml").to_str().unwrap()], "");
+    let report = check(&output.stdout, None);
+    assert_eq!(
+        (output.status, rules(&report)),
+        (1, [["unknown-element"; 9].as_slice(), &["wrong-length"; 3]].concat())
+    );
+    assert!(report.diagnostics.iter().all(|it| output.stderr.contains(&it.message)));
 }

@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 pub mod generate;
+pub mod packets;
 pub mod xmllint;
 
 use std::{
@@ -81,4 +82,10 @@ pub fn binary(folder: &Path) -> Command {
 
 pub fn shdata(arguments: &[&str], input: impl AsRef<[u8]>) -> Output {
     run(binary(&in_project("")).args(arguments), input.as_ref())
+}
+
+pub fn snapshot(name: &str, text: &str) {
+    insta::with_settings!({ snapshot_path => "../snapshots", prepend_module_to_snapshot => false, omit_expression => true }, {
+        insta::assert_snapshot!(name, text);
+    });
 }

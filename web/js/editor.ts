@@ -31,10 +31,12 @@ export class Editor {
   private readonly view: EditorView;
   private readonly extensions: Extension;
   private timer: number | undefined;
+  private pasted = false;
 
   constructor(
     parent: HTMLElement,
-    private readonly changed: () => void,
+    /** Told whether text has been pasted since the last call. */
+    private readonly changed: (pasted: boolean) => void,
     complete: Complete,
     describe: Describe,
   ) {
@@ -50,7 +52,7 @@ export class Editor {
       syntaxHighlighting(colours),
       completion(complete),
       hover(describe),
-      placeholder("Paste Sh-Data or a Cx profile, or drop a file here."),
+      placeholder("Paste XML, hex, a log or a Wireshark export, or drop a file or a capture here."),
       keymap.of([...defaultKeymap, ...historyKeymap, ...searchKeymap, ...foldKeymap, ...lintKeymap]),
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": "XML document", tabindex: "0" }),
@@ -60,20 +62,32 @@ export class Editor {
     ];
     this.view = new EditorView({ parent, extensions: this.extensions });
     window.addEventListener("pagehide", () => {
-      if (this.timer !== undefined) this.changed();
+      if (this.timer !== undefined) this.flush();
     });
   }
 
   private schedule(update: ViewUpdate): void {
     if (!update.docChanged) return;
+    // A key types one character; a paste, a drop or an input method brings more.
+    let typed = 0;
+    update.changes.iterChanges((_fromA, _toA, from, to) => (typed += to - from));
+    const brought = (name: string): boolean => update.transactions.some((it) => it.isUserEvent(name));
+    this.pasted ||= brought("input.paste") || brought("input.drop") || (brought("input.type") && typed > 16);
     clearTimeout(this.timer);
     this.timer = window.setTimeout(
       () => {
-        this.timer = undefined;
-        this.changed();
+        this.flush();
       },
       update.state.doc.length > LARGE ? PAUSE_MS : 0,
     );
+  }
+
+  /** Reports a waiting change now. */
+  private flush(): void {
+    const pasted = this.pasted;
+    clearTimeout(this.timer);
+    [this.timer, this.pasted] = [undefined, false];
+    this.changed(pasted);
   }
 
   text(): string {
@@ -94,6 +108,19 @@ export class Editor {
       selection: { anchor: 0 },
       annotations: isolateHistory.of("full"),
       scrollIntoView: true,
+    });
+  }
+
+  /** Like `replace`, but changes only what differs, so that the cursor and the view stay where they are. */
+  revise(text: string): void {
+    const old = this.text();
+    const most = Math.min(old.length, text.length);
+    let [head, tail] = [0, 0];
+    while (head < most && old[head] === text[head]) head++;
+    while (tail < most - head && old[old.length - 1 - tail] === text[text.length - 1 - tail]) tail++;
+    this.view.dispatch({
+      changes: { from: head, to: old.length - tail, insert: text.slice(head, text.length - tail) },
+      annotations: isolateHistory.of("full"),
     });
   }
 

@@ -2,9 +2,9 @@
 
 export { Editor } from "./editor.ts";
 
-export function download(name: string, text: string): void {
+export function download(name: string, bytes: Uint8Array): void {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([text], { type: "application/xml" }));
+  link.href = URL.createObjectURL(new Blob([bytes.slice()], { type: "application/xml" }));
   link.download = name;
   link.click();
   setTimeout(() => {

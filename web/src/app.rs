@@ -1,36 +1,61 @@
 //! The page's state, and what each message does to it.
 
-use std::ops::Range;
+use std::{cell::Cell, ops::Range, rc::Rc};
 
-use shdata::{Kind, Options, Release, Report, internal::input};
+use shdata::{
+    Kind, Options, Release, Report,
+    internal::input::{self as core_input, Document, Found},
+};
 use wasm_bindgen::closure::Closure;
-use wasm_bindgen_futures::JsFuture;
 use web_sys::File;
 use yew::prelude::*;
 
-use crate::{editor::Editor, examples::EXAMPLES, host, storage, views};
+use crate::{
+    editor::Editor,
+    examples::EXAMPLES,
+    host,
+    input::{Input, Listed},
+    judgement::{Judgement, Rewrite},
+    storage,
+    views::{self, Tab},
+};
 
 #[derive(Default)]
 pub struct App {
-    editor: Option<Editor>,
+    editor: Option<Rc<Editor>>,
     editor_parent: NodeRef,
     pub file_input: NodeRef,
-    /// The text that `report` is about.
+    /// The editor's text when it was last judged.
     text: String,
+    /// What was judged: that text, or the first document inside it.
+    document: Document,
     pub release: Option<Release>,
     /// `None` while the editor is empty.
-    pub report: Option<Report>,
+    pub judgement: Option<Judgement>,
+    pub input: Input,
+    pub tab: Tab,
     /// What the last action did.
     pub notice: String,
+    /// The share of a file that has been read.
+    pub progress: Option<f64>,
+    /// Counts the files opened, so that reading one stops when the next comes.
+    reading: Rc<Cell<u32>>,
 }
 
 pub enum Message {
-    Changed,
+    Start,
+    Changed { pasted: bool },
     PickRelease(Option<Release>),
+    PickTab(Tab),
     Example(usize),
     Open(File),
-    Opened(Vec<u8>),
+    Progress(f64),
+    Opened(Result<Box<Input>, String>),
+    ShowDocument(usize),
+    ShowRung(usize),
+    Browse { page: usize, only_problems: bool },
     Jump(Range<usize>),
+    Rewrite(Rewrite),
     Copy,
     Download,
     Forget,
@@ -53,59 +78,77 @@ impl Component for App {
 
     fn rendered(&mut self, context: &Context<Self>, first_render: bool) {
         if let Some(parent) = self.editor_parent.cast().filter(|_| first_render) {
-            let editor = Editor::new(&parent, context.link().callback(|()| Message::Changed));
-            editor.view.reset(&storage::draft().unwrap_or_else(|| EXAMPLES[0].1.into()));
-            self.editor = Some(editor);
-            context.link().send_message(Message::PickRelease(self.release));
+            self.editor =
+                Some(Editor::new(&parent, context.link().callback(|pasted| Message::Changed { pasted })).into());
+            context.link().send_message(Message::Start);
         }
     }
 
     fn update(&mut self, context: &Context<Self>, message: Message) -> bool {
-        let Some(editor) = &self.editor else { return false };
+        let Some(editor) = self.editor.clone() else { return false };
         match message {
-            Message::Changed => {
-                self.check();
-                let saved = storage::save_draft(&self.text);
-                self.notice =
-                    if saved { String::new() } else { "The browser cannot keep this draft; download it.".into() };
+            Message::Start => {
+                editor.view.reset(&storage::draft().unwrap_or_else(|| EXAMPLES[0].1.into()));
+                self.judge(&editor, true);
             }
+            Message::Changed { pasted } if pasted || editor.view.text() != self.text => {
+                self.notice.clear();
+                self.save(&editor.view.text());
+                self.judge(&editor, pasted);
+            }
+            // The page's own change, which has been judged already.
+            Message::Changed { .. } => return false,
             Message::PickRelease(release) => {
                 self.release = release;
                 storage::save_release(release);
-                self.check();
+                self.judge(&editor, false);
             }
-            Message::Example(index) => EXAMPLES.get(index).into_iter().for_each(|(_, text)| editor.view.replace(text)),
-            Message::Open(file) => context.link().send_future(async move {
-                match JsFuture::from(file.array_buffer()).await {
-                    Ok(buffer) => Message::Opened(js_sys::Uint8Array::new(&buffer).to_vec()),
-                    Err(_) => Message::Notice(format!("{} could not be read.", file.name())),
+            Message::PickTab(tab) => {
+                self.tab = tab;
+                self.judge(&editor, false);
+            }
+            Message::Example(index) => {
+                (self.input, self.notice) = Default::default();
+                self.put(&editor, EXAMPLES.get(index).map_or("", |(_, text)| text));
+            }
+            Message::Open(file) => self.open(context, file),
+            Message::Progress(share) => self.progress = Some(share),
+            Message::Opened(outcome) => {
+                self.progress = None;
+                match outcome {
+                    Ok(input) => self.load(&editor, *input),
+                    Err(why) => self.notice = why,
                 }
-            }),
-            Message::Opened(bytes) => match input::documents(&bytes).first() {
-                Some(document) if !document.unreadable => editor.view.replace(&document.text),
-                refused => {
-                    self.notice = refused.iter().flat_map(|it| &it.remarks).map(|(_, why)| why.as_str()).collect()
+            }
+            Message::ShowDocument(index) => self.show(&editor, index),
+            Message::ShowRung(index) => {
+                self.input.opened = Some(index).filter(|_| self.input.opened != Some(index));
+                if let Some(first) = self.input.messages.get(index).and_then(|rung| rung.documents.clone().next()) {
+                    self.show(&editor, first);
                 }
-            },
+            }
+            Message::Browse { page, only_problems } => {
+                (self.input.page, self.input.only_problems) = (page, only_problems)
+            }
+            Message::Jump(_) if self.judgement.as_ref().is_some_and(|it| it.wrapped) => self.judge(&editor, true),
             Message::Jump(span) => editor.select(&self.text, &span),
-            Message::Copy => {
-                let text = editor.view.text();
-                context.link().send_future(async move {
-                    Message::Notice(
-                        host::copy(&text).await.map_or("The browser refused to copy.", |()| "Copied.").into(),
-                    )
-                });
-            }
+            Message::Rewrite(rewrite) => self.rewrite(&editor, rewrite),
+            Message::Copy => context.link().send_future(async move {
+                let outcome = host::copy(&editor.view.text()).await;
+                Message::Notice(outcome.map_or("The browser refused to copy.", |()| "Copied.").into())
+            }),
             Message::Download => {
-                let kind = self.report.as_ref().map(|report| report.kind).filter(|kind| *kind != Kind::Unknown);
-                host::download(&kind.map_or("document.xml".into(), |kind| format!("{kind}.xml")), &editor.view.text());
+                let kind = self.report().map(|report| report.kind).filter(|kind| *kind != Kind::Unknown);
+                let name = kind.map_or("document.xml".into(), |kind| format!("{kind}.xml"));
+                host::download(&name, &core_input::as_declared(&editor.view.text()));
             }
             Message::Forget => {
                 storage::forget();
                 editor.view.reset(EXAMPLES[0].1);
-                self.release = None;
+                (self.release, self.input, self.progress) = Default::default();
+                self.reading.set(self.reading.get() + 1);
                 self.notice = "The draft is forgotten.".into();
-                self.check();
+                self.judge(&editor, false);
             }
             Message::ToggleTheme => {
                 let theme = host::other_theme();
@@ -124,12 +167,13 @@ impl Component for App {
                 { views::toolbar(self, link) }
                 <main class="workspace">
                     <section class="source" aria-label="Document">
+                        { views::actions(self, link) }
                         <div class="editor" ref={&self.editor_parent} />
                         { views::status(self, link) }
                     </section>
                     <section class="results" aria-label="Result">
                         { views::verdict(self, link) }
-                        <div class="panel">{ views::findings(self, link) }</div>
+                        { views::panel(self, link) }
                     </section>
                 </main>
             </>
@@ -138,13 +182,120 @@ impl Component for App {
 }
 
 impl App {
-    fn check(&mut self) {
-        let Some(editor) = &self.editor else { return };
-        self.text = editor.view.text();
+    pub fn report(&self) -> Option<&Report> {
+        self.judgement.as_ref().map(|judgement| &judgement.report)
+    }
+
+    fn options(&self) -> Options {
         let mut options = Options::default();
         options.release = self.release;
-        let report = shdata::check(self.text.as_bytes(), &options).into_iter().next();
-        report.iter().for_each(|report| editor.show(&self.text, report));
-        self.report = report.filter(|_| !self.text.trim().is_empty());
+        options
+    }
+
+    fn save(&mut self, text: &str) {
+        if !storage::save_draft(text) {
+            self.notice = "The browser cannot keep this draft; download it.".into();
+        }
+    }
+
+    /// Judges the editor's text. With `unwrap`, a document inside that text takes its place.
+    fn judge(&mut self, editor: &Editor, unwrap: bool) {
+        self.text = editor.view.text();
+        let mut wrapped = false;
+        // Until it is edited, a document is judged with what is known of how it came.
+        if let Some(document) = self.input.document().filter(|document| document.text == self.text) {
+            self.document = document.clone();
+        } else {
+            let found = core_input::read_text(&self.text);
+            wrapped = !matches!(&found[..], [Found::Document(only)] if only.whole || only.unreadable);
+            if wrapped && unwrap {
+                let paste = std::mem::take(&mut self.text);
+                self.load(editor, Input::of(found));
+                // The paste holds more than its first document, so it stays the draft until the next edit.
+                return self.save(&paste);
+            }
+            self.document = found.into_iter().flat_map(Found::into_documents).next().unwrap_or_default();
+            // What is pasted in, or typed afresh, is no longer the document that was loaded.
+            if unwrap || self.text.is_empty() {
+                self.input.current = None;
+            }
+        }
+        let judgement = Judgement::of(&self.document, &self.options(), wrapped, self.tab == Tab::Meaning);
+        editor.show(&self.text, judgement.report.release, if wrapped { &[] } else { &judgement.report.diagnostics });
+        self.judgement = Some(judgement).filter(|_| !self.text.trim().is_empty() || self.input.current.is_some());
+    }
+
+    fn open(&mut self, context: &Context<Self>, file: File) {
+        let (reading, link) = (self.reading.clone(), context.link().clone());
+        let turn = reading.get() + 1;
+        reading.set(turn);
+        context.link().send_future_batch(async move {
+            let progress = |share: f64| {
+                let wanted = reading.get() == turn;
+                link.send_message_batch(
+                    (wanted && share < 1.0).then_some(Message::Progress(share)).into_iter().collect(),
+                );
+                wanted
+            };
+            Input::read(file, progress).await.transpose().map(|outcome| Message::Opened(outcome.map(Box::new)))
+        });
+    }
+
+    /// Takes over what a file or a paste held. If that is nothing, the editor keeps its text.
+    fn load(&mut self, editor: &Editor, input: Input) {
+        self.notice = input
+            .refusal
+            .as_ref()
+            .and_then(Document::refusal)
+            .map(|why| format!("Nothing to check: {why}."))
+            .unwrap_or_default();
+        if input.documents.is_empty() && !input.is_list() {
+            return;
+        }
+        self.input = input;
+        if self.input.is_list() {
+            self.tab = Tab::Input;
+        }
+        match self.input.documents.is_empty() {
+            true => self.put(editor, ""),
+            false => self.show(editor, 0),
+        }
+    }
+
+    fn show(&mut self, editor: &Editor, index: usize) {
+        // Edits stay with the document that they were made to.
+        let valid = self.report().is_some_and(|report| report.valid);
+        if let Some(listed) = self.input.current.and_then(|current| self.input.documents.get_mut(current))
+            && listed.document.text != self.text
+        {
+            *listed =
+                Listed { document: Document { origin: listed.document.origin.take(), ..self.document.clone() }, valid };
+        }
+        self.input.current = Some(index);
+        let text = self.input.document().map(|document| document.text.clone()).unwrap_or_default();
+        self.put(editor, &text);
+    }
+
+    fn put(&mut self, editor: &Editor, text: &str) {
+        editor.view.replace(text);
+        self.save(text);
+        self.judge(editor, false);
+    }
+
+    fn rewrite(&mut self, editor: &Editor, rewrite: Rewrite) {
+        if editor.view.text() != self.text {
+            return self.judge(editor, false);
+        }
+        let refusal =
+            self.document.is_cut_off().then(|| "This document is cut off, so it is left as it is.".to_owned());
+        match refusal.map_or_else(|| rewrite.apply(&self.document, &self.options()), Err) {
+            Ok((text, notice)) => {
+                self.notice = notice;
+                editor.view.revise(&text);
+                self.save(&text);
+                self.judge(editor, false);
+            }
+            Err(why) => self.notice = why,
+        }
     }
 }

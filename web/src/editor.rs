@@ -4,7 +4,7 @@ use std::{cell::Cell, ops::Range, rc::Rc};
 
 use serde::Serialize;
 use shdata::{
-    Options, Release, Report,
+    Diagnostic, Options, Release,
     internal::{assist, check, xml},
 };
 use wasm_bindgen::{JsValue, closure::Closure};
@@ -20,14 +20,15 @@ pub struct Editor {
     pub view: host::Editor,
     /// The release that completion offers elements of.
     release: Rc<Cell<Release>>,
-    _hooks: (Closure<dyn Fn()>, AtPosition, AtPosition),
+    _hooks: (Closure<dyn Fn(bool)>, AtPosition, AtPosition),
 }
 
 impl Editor {
-    pub fn new(parent: &Element, changed: Callback<()>) -> Self {
+    /// `changed` is told whether the change was a paste.
+    pub fn new(parent: &Element, changed: Callback<bool>) -> Self {
         let release = Rc::new(Cell::new(Release::LATEST));
         let offered = release.clone();
-        let changed = Closure::new(move || changed.emit(()));
+        let changed = Closure::new(move |pasted| changed.emit(pasted));
         let complete = Closure::new(move |text: String, position| {
             let found = assist::complete(&text, byte_offset(&text, position), offered.get());
             to_js(&Positions::new(&text).place(&found.replaces, &found.items))
@@ -45,11 +46,11 @@ impl Editor {
         }
     }
 
-    /// Marks the findings of `report`, which is about `text`.
-    pub fn show(&self, text: &str, report: &Report) {
-        self.release.set(report.release);
+    /// Marks findings about `text`.
+    pub fn show(&self, text: &str, release: Release, diagnostics: &[Diagnostic]) {
+        self.release.set(release);
         let mut positions = Positions::new(text);
-        let placed = report.diagnostics.iter().filter(|diagnostic| !diagnostic.span.is_empty());
+        let placed = diagnostics.iter().filter(|diagnostic| !diagnostic.span.is_empty());
         self.view.mark(to_js(&placed.map(|it| positions.place(&it.span, it)).collect::<Vec<_>>()));
     }
 

@@ -10,7 +10,12 @@ extern "C" {
     pub type Editor;
 
     #[wasm_bindgen(constructor)]
-    pub fn new(parent: &Element, changed: &Closure<dyn Fn()>, complete: &AtPosition, describe: &AtPosition) -> Editor;
+    pub fn new(
+        parent: &Element,
+        changed: &Closure<dyn Fn(bool)>,
+        complete: &AtPosition,
+        describe: &AtPosition,
+    ) -> Editor;
     #[wasm_bindgen(method)]
     pub fn text(this: &Editor) -> String;
     #[wasm_bindgen(method)]
@@ -18,11 +23,13 @@ extern "C" {
     #[wasm_bindgen(method)]
     pub fn replace(this: &Editor, text: &str);
     #[wasm_bindgen(method)]
+    pub fn revise(this: &Editor, text: &str);
+    #[wasm_bindgen(method)]
     pub fn mark(this: &Editor, markers: JsValue);
     #[wasm_bindgen(method)]
     pub fn select(this: &Editor, from: usize, to: usize);
 
-    pub fn download(name: &str, text: &str);
+    pub fn download(name: &str, bytes: &[u8]);
     #[wasm_bindgen(catch)]
     pub async fn copy(text: &str) -> Result<(), JsValue>;
     #[wasm_bindgen(js_name = onFileDrop)]

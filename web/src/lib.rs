@@ -4,6 +4,8 @@ mod app;
 mod editor;
 mod examples;
 mod host;
+mod input;
+mod judgement;
 mod positions;
 mod storage;
 mod views;

@@ -65,7 +65,7 @@ pub fn moving(draft: Draft, place: &Place, anchor: NodeId, nodes: Vec<NodeId>) -
     draft.fix(
         place.sure,
         "move it to its place",
-        Action::Move { nodes, anchor, wrappers: &place.route.wrappers()[place.shared..] },
+        Action::Move { nodes, anchor, wrappers: place.route.wrappers()[place.shared..].to_vec() },
     )
 }
 

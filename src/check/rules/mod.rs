@@ -64,10 +64,13 @@ macro_rules! listed {
 }
 
 pub mod all_identities_barred;
+pub mod answer_without_result;
+pub mod ascii_msisdn;
 pub mod blank_before_declaration;
 pub mod conflicting_choice;
 pub mod constant_trigger;
 pub mod content_outside_root;
+pub mod cut_off_input;
 pub mod decorated_msisdn;
 pub mod doctype;
 pub mod duplicate_priority;
@@ -95,6 +98,7 @@ pub mod invalid_value;
 pub mod later_element;
 pub mod limit_exceeded;
 pub mod local_tel_uri;
+pub mod malformed_diameter;
 pub mod malformed_markup;
 pub mod mismatched_tag;
 pub mod misplaced_declaration;
@@ -130,10 +134,12 @@ pub mod vendor_lookalike;
 pub mod wildcard_as_default;
 pub mod wrong_length;
 pub mod wrong_order;
+pub mod wrong_user_data_avp;
 
 /// Every rule, by layer and name.
 pub static RULES: &[&Rule] = listed! {
-    blank_before_declaration encoding_mismatch fragment too_many_findings unreadable_input unwrapped_input
+    answer_without_result ascii_msisdn blank_before_declaration cut_off_input encoding_mismatch fragment
+    malformed_diameter too_many_findings unreadable_input unwrapped_input wrong_user_data_avp
 
     content_outside_root illegal_character invalid_declaration invalid_namespace invalid_reference limit_exceeded
     malformed_markup mismatched_tag misplaced_declaration unexpected_end

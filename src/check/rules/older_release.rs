@@ -1,5 +1,5 @@
 use crate::{
-    check::{Draft, findings::Findings},
+    check::{Draft, Fix, findings::Findings},
     schema::{Release, Releases},
 };
 
@@ -18,5 +18,8 @@ pub fn report(latest: Findings, out: &mut Findings) {
     };
     let fits = Releases::ALL - out.unfit;
     let message = format!("this fits only {fits}; Release {} refuses it: {}", Release::LATEST, reason.text);
-    out.general(&RULE, reason.node, Draft::new(reason.span, message).clause(reason.clause));
+    // The document is right for its release, so bringing it up to date needs asking for.
+    let cause = latest.kept.into_iter().find(|finding| finding.span == reason.span);
+    let fix = cause.and_then(|finding| finding.fix).map(|fix| Fix { safe: false, ..fix });
+    out.general(&RULE, reason.node, Draft { fix, ..Draft::new(reason.span, message).clause(reason.clause) });
 }

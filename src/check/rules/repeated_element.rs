@@ -1,6 +1,6 @@
 use super::wording;
 use crate::{
-    check::{Draft, Site, findings::Findings},
+    check::{Action, Draft, Site, findings::Findings},
     schema::Releases,
     xml::quote,
 };
@@ -21,7 +21,17 @@ pub fn report(site: &Site, parent: &Site, releases: Releases, out: &mut Findings
         );
         match site.field.formerly {
             _ if site.field.choice && parent.field.name == "SPT" => draft.help("each test needs an `SPT` of its own"),
-            _ if site.field.is_extension() => draft.help("put the content of both into one"),
+            _ if site.field.is_extension() => {
+                let nodes: Vec<_> = site.node.children().map(|child| child.id).collect();
+                let is_bare = nodes.is_empty() && site.node.value_span() == site.node.name_span();
+                let merge = Action::Move { nodes, anchor: parent.node.id, wrappers: vec![site.field] };
+                let action = if is_bare { Action::Remove(site.node.id) } else { merge };
+                draft.help("elements of one level share one, and the next level goes inside it").fix(
+                    true,
+                    "merge the two",
+                    action,
+                )
+            }
             Some(_) => draft.help(format!(
                 "{} take more",
                 site.field.releases_where(|it| it.max > site.field.occurs_in(release).max)

@@ -1,8 +1,8 @@
 use super::{refused_by_validators, wording};
 use crate::{
-    check::{Draft, Site, findings::Findings},
+    check::{Action, Draft, Site, findings::Findings},
     schema::Complex,
-    xml::quote,
+    xml::{Span, quote},
 };
 
 rule! {
@@ -33,6 +33,9 @@ pub fn check_complex(site: &Site, complex: &'static Complex, out: &mut Findings)
         let (name, text) = (site.field.name, quote(&site.node.source()[span.clone()]));
         let fields: Vec<_> = complex.fields_in(release).filter(|field| !field.is_extension()).collect();
         let required = fields.iter().copied().filter(|field| field.occurs.min > 0 && !field.choice);
+        let only = Some(&fields)
+            .filter(|fields| fields.len() == 1)
+            .and_then(|_| required.clone().find(|field| field.base().is_some()));
         let message = match wording::names(required, "and") {
             _ if fields.is_empty() && !site.field.is_extension() => {
                 format!("`{name}` must be empty, but holds {text}; its presence alone means yes")
@@ -42,7 +45,11 @@ pub fn check_complex(site: &Site, complex: &'static Complex, out: &mut Findings)
             }
             needed => format!("`{name}` takes {needed}, not the text {text}"),
         };
-        Draft::new(span, message)
+        let draft = Draft::new(span, message);
+        let Some(only) = only.filter(|_| !site.node.has_children()).map(|field| field.name) else { return draft };
+        let Span { start, end } = site.node.value_span();
+        let tags = vec![(start..start, format!("<{only}>")), (end..end, format!("</{only}>"))];
+        draft.fix(true, format!("wrap it in `{only}`"), Action::Replace(tags))
     });
     !site.node.has_children()
 }

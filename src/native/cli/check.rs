@@ -1,20 +1,29 @@
 //! `shdata check`.
 
 use std::{
-    io::{self, BufWriter, Write},
-    path::PathBuf,
+    io::{self, BufWriter, StdoutLock, Write},
+    path::{Path, PathBuf},
 };
 
 use anstream::{AutoStream, ColorChoice};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
-use super::{Status, remark, render, sarif, source};
+use super::{
+    Status, json, remark, render, sarif,
+    source::{self, Source},
+};
 use crate::{
-    check::{Options, Report, Severity},
-    input,
+    check::{Kind, Options, Report, Severity},
+    diameter::Mistake,
+    input::{Document, Found, Seen},
     schema::Release,
 };
+
+/// The files of a folder that are read. Any but the first are passed over if they hold no document.
+const ENDINGS: [&str; 12] = ["xml", "txt", "log", "json", "pdml", "hex", "b64", "bin", "pcap", "pcapng", "cap", "gz"];
+/// The most findings on messages that JSON lists. They wait in memory until the documents are out.
+const MAX_WIRE: usize = 10_000;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -47,12 +56,40 @@ enum Format {
     Sarif,
 }
 
-/// A report, and where its document came from.
+/// Something with the place that it came from.
 #[derive(Serialize)]
-pub struct Checked {
+pub struct Sourced<T> {
     pub source: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin: Option<String>,
     #[serde(flatten)]
-    pub report: Report,
+    pub content: T,
+}
+
+impl<T> Sourced<T> {
+    pub fn new(path: &Path, origin: Option<String>, content: T) -> Self {
+        Self { source: path.display().to_string(), origin, content }
+    }
+
+    pub fn label(&self) -> String {
+        render::printable(&source::label(Path::new(&self.source), self.origin.as_deref())).into_owned()
+    }
+}
+
+#[derive(Serialize)]
+pub struct Skipped {
+    pub message: String,
+}
+
+struct Run {
+    options: Options,
+    format: Format,
+    colour: bool,
+    out: BufWriter<StdoutLock<'static>>,
+    items: json::Items,
+    wire: Vec<Sourced<Mistake>>,
+    skipped: Vec<Sourced<Skipped>>,
+    tally: Tally,
 }
 
 #[derive(Default)]
@@ -65,48 +102,101 @@ struct Tally {
 }
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
-    let options = Options { release: arguments.release, schema_only: arguments.schema_only };
-    let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
-    let mut out = BufWriter::new(io::stdout().lock());
-    let (mut tally, mut kept) = (Tally::default(), Vec::new());
-    for path in source::expand(&arguments.paths, &["xml"]) {
-        let (bytes, path) = match path.and_then(|path| Ok((source::read(&path)?, path))) {
-            Ok(file) => file,
-            Err(error) => {
-                out.flush()?;
-                remark(&format!("error: {error}"));
-                tally.unread += 1;
-                continue;
-            }
+    let mut run = Run {
+        options: Options { release: arguments.release, schema_only: arguments.schema_only },
+        format: arguments.format,
+        colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
+        out: BufWriter::new(io::stdout().lock()),
+        items: json::Items::default(),
+        wire: Vec::new(),
+        skipped: Vec::new(),
+        tally: Tally::default(),
+    };
+    match run.format {
+        Format::Json => write!(run.out, "{{\"documents\":[")?,
+        Format::Sarif => sarif::open(&mut run.out)?,
+        Format::Text | Format::Short => {}
+    }
+    for file in source::expand(&arguments.paths, &ENDINGS) {
+        let outcome = match file {
+            Ok(file) => source::read(&file.path, |item| run.take(&file, item))?,
+            Err(error) => Err(error),
         };
-        for document in input::documents(&bytes) {
-            let checked = Checked { source: path.display().to_string(), report: document.check(&options) };
-            tally.add(&checked.report);
-            match arguments.format {
-                Format::Text => render::text(&mut out, &checked, &document.text, colour)?,
-                Format::Short => render::short(&mut out, &checked)?,
-                Format::Json | Format::Sarif => kept.push(checked),
-            }
+        if let Err(error) = outcome {
+            run.out.flush()?;
+            remark(&format!("error: {error}"));
+            run.tally.unread += 1;
         }
     }
-    match arguments.format {
-        Format::Text | Format::Short if tally.documents == 0 => {}
-        Format::Text | Format::Short => writeln!(out, "{}", tally.summary())?,
-        Format::Json => render::json(&mut out, &Documents { documents: &kept })?,
-        Format::Sarif => render::json(&mut out, &sarif::log(&kept))?,
-    }
-    out.flush()?;
-    Ok(match tally {
+    run.close()?;
+    Ok(match run.tally {
         Tally { unread: 1.., .. } => Status::CouldNotRun,
+        Tally { documents: 0, .. } => return Err(io::Error::other("none of the files holds a document")),
         Tally { invalid: 1.., .. } => Status::Faulty,
         Tally { warnings: 1.., .. } if arguments.deny_warnings => Status::Faulty,
         _ => Status::Fine,
     })
 }
 
-#[derive(Serialize)]
-struct Documents<'a> {
-    documents: &'a [Checked],
+impl Run {
+    fn take(&mut self, file: &Source, item: Found) -> io::Result<()> {
+        match &item {
+            Found::Skipped(what) => {
+                self.out.flush()?;
+                source::skipped(&file.path, what);
+                self.skipped.push(Sourced::new(&file.path, None, Skipped { message: what.clone() }));
+            }
+            Found::Message(seen) if !self.options.schema_only => self.message(&file.path, seen)?,
+            _ => {}
+        }
+        item.into_documents().into_iter().try_for_each(|document| self.document(file, document))
+    }
+
+    fn message(&mut self, path: &Path, seen: &Seen) -> io::Result<()> {
+        for mistake in
+            seen.message.mistakes().into_iter().map(|mistake| Sourced::new(path, Some(seen.label()), mistake))
+        {
+            self.tally.warnings += 1;
+            match self.format {
+                Format::Text => writeln!(self.out, "{}: {}\n", mistake.label(), render::mistake(&mistake.content))?,
+                Format::Short => writeln!(self.out, "{}: {}", mistake.label(), render::mistake(&mistake.content))?,
+                Format::Sarif => self.items.push(&mut self.out, &sarif::mistake(&mistake))?,
+                Format::Json if self.wire.len() < MAX_WIRE => self.wire.push(mistake),
+                Format::Json => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn document(&mut self, file: &Source, document: Document) -> io::Result<()> {
+        let report = document.check(&self.options);
+        if file.by_chance && report.kind == Kind::Unknown && document.steps.is_empty() && !document.is_cut_off() {
+            return Ok(());
+        }
+        self.tally.add(&report);
+        let checked = Sourced::new(&file.path, document.origin, report);
+        match self.format {
+            Format::Text => render::text(&mut self.out, &checked, &document.text, self.colour),
+            Format::Short => render::short(&mut self.out, &checked),
+            Format::Json => self.items.push(&mut self.out, &checked),
+            Format::Sarif => sarif::results(&checked).try_for_each(|result| self.items.push(&mut self.out, &result)),
+        }
+    }
+
+    fn close(&mut self) -> io::Result<()> {
+        match self.format {
+            Format::Text | Format::Short if self.tally.documents == 0 => {}
+            Format::Text | Format::Short => writeln!(self.out, "{}", self.tally.summary())?,
+            Format::Sarif => sarif::close(&mut self.out)?,
+            Format::Json => {
+                write!(self.out, "\n]")?;
+                json::optional_array(&mut self.out, "wire", &self.wire)?;
+                json::optional_array(&mut self.out, "skipped", &self.skipped)?;
+                writeln!(self.out, "}}")?;
+            }
+        }
+        self.out.flush()
+    }
 }
 
 impl Tally {

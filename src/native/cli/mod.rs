@@ -1,7 +1,11 @@
 //! The command line. Documents and reports go to standard output, remarks to standard error.
 
 mod check;
+mod explain;
+mod extract;
+mod json;
 mod render;
+mod rewrite;
 mod rule;
 mod sarif;
 mod serve;
@@ -28,6 +32,17 @@ struct Arguments {
 enum Command {
     /// Judge documents, and report every mistake
     Check(check::Arguments),
+    /// Say what a document means, or list the messages of a capture
+    Explain(explain::Arguments),
+    /// Write the documents of a capture, a log or a dump to files
+    Extract(extract::Arguments),
+    /// Repair what can be repaired without dropping or inventing a value
+    Fix(rewrite::Fix),
+    /// Indent or minify, leaving values and ServiceData as they are
+    Fmt(rewrite::Fmt),
+    /// Replace identities, numbers, addresses and locations
+    #[command(alias = "anonymize")]
+    Anonymise(rewrite::Anonymise),
     /// Explain a rule, or list them all
     Rule(rule::Arguments),
     /// Print the XSD of a release
@@ -58,20 +73,28 @@ enum Status {
 pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Check(arguments) => check::run(&arguments),
+        Command::Explain(arguments) => explain::run(&arguments),
+        Command::Extract(arguments) => extract::run(&arguments),
+        Command::Fix(arguments) => rewrite::fix(&arguments),
+        Command::Fmt(arguments) => rewrite::fmt(&arguments),
+        Command::Anonymise(arguments) => rewrite::anonymise(&arguments),
         Command::Rule(arguments) => rule::run(&arguments),
         Command::Schema { interface, release } => {
             print(&(if matches!(interface, Interface::Sh) { SH } else { CX }).to_xsd(release)).map(|()| Status::Fine)
         }
         Command::Serve(arguments) => serve::run(&arguments),
     };
-    let status = outcome.unwrap_or_else(|error| {
+    ExitCode::from(status_of(outcome) as u8)
+}
+
+fn status_of(outcome: io::Result<Status>) -> Status {
+    outcome.unwrap_or_else(|error| {
         // A reader that has had enough, such as `head`, needs no remark.
         if error.kind() != io::ErrorKind::BrokenPipe {
             remark(&format!("error: {error}"));
         }
         Status::CouldNotRun
-    });
-    ExitCode::from(status as u8)
+    })
 }
 
 fn print(text: &str) -> io::Result<()> {

@@ -6,21 +6,21 @@ use std::{
 };
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use serde::Serialize;
 
-use super::check::Checked;
+use super::check::Sourced;
 use crate::{
-    check::{Diagnostic, Kind, Severity},
+    check::{Diagnostic, Kind, Report, Severity},
+    diameter::Mistake,
     xml::Span,
 };
 
 /// The most characters of a line that are shown on either side of a finding, and of the finding itself.
 const CONTEXT: usize = 60;
 
-pub fn text(out: &mut impl Write, checked: &Checked, text: &str, colour: bool) -> io::Result<()> {
+pub fn text(out: &mut impl Write, checked: &Sourced<Report>, text: &str, colour: bool) -> io::Result<()> {
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() }.term_width(usize::MAX / 2);
-    let source = printable(&checked.source);
-    for diagnostic in &checked.report.diagnostics {
+    let source = checked.label();
+    for diagnostic in &checked.content.diagnostics {
         let level = match diagnostic.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
@@ -41,18 +41,11 @@ pub fn text(out: &mut impl Write, checked: &Checked, text: &str, colour: bool) -
         let rendered = renderer.render(&[group.elements(help)]);
         rendered.lines().filter(|line| !is_heading(line)).chain([""]).try_for_each(|line| writeln!(out, "{line}"))?;
     }
-    let report = &checked.report;
+    let report = &checked.content;
     if report.kind == Kind::Unknown {
         return Ok(());
     }
-    let verdict = if report.valid { "valid" } else { "invalid" };
-    writeln!(
-        out,
-        "{source}: {verdict} {} under Release {}; fits {}",
-        report.kind.title(),
-        report.release,
-        report.releases
-    )?;
+    writeln!(out, "{source}: {}", verdict(report))?;
     // An error that has just been shown is reason enough.
     let unseen = report.excluded.iter().filter(|exclusion| !exclusion.releases.contains(report.release));
     for exclusion in unseen.filter(|_| !report.releases.is_empty()) {
@@ -78,18 +71,26 @@ fn excerpt(text: &str, diagnostic: &Diagnostic) -> (String, Span) {
     (before + &marked + &after.into_iter().map(visible).collect::<String>(), span)
 }
 
-pub fn short(out: &mut impl Write, checked: &Checked) -> io::Result<()> {
-    checked.report.diagnostics.iter().try_for_each(|diagnostic| writeln!(out, "{}", line(&checked.source, diagnostic)))
+pub fn verdict(report: &Report) -> String {
+    let verdict = if report.valid { "valid" } else { "invalid" };
+    format!("{verdict} {} under Release {}; fits {}", report.kind.title(), report.release, report.releases)
+}
+
+pub fn short(out: &mut impl Write, checked: &Sourced<Report>) -> io::Result<()> {
+    checked
+        .content
+        .diagnostics
+        .iter()
+        .try_for_each(|diagnostic| writeln!(out, "{}", line(&checked.label(), diagnostic)))
 }
 
 /// A finding on one line, as compilers write it.
 pub fn line(source: &str, Diagnostic { line, column, severity, rule, message, .. }: &Diagnostic) -> String {
-    format!("{}:{line}:{column}: {severity}[{rule}]: {message}", printable(source))
+    format!("{source}:{line}:{column}: {severity}[{rule}]: {message}")
 }
 
-pub fn json(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
-    serde_json::to_writer_pretty(&mut *out, value)?;
-    writeln!(out)
+pub fn mistake(Mistake { rule, severity, message, clause }: &Mistake) -> String {
+    format!("{severity}[{rule}]: {message} ({clause})")
 }
 
 pub fn plural(count: usize, noun: &str) -> String {

@@ -1,23 +1,34 @@
-//! The files that a command's paths stand for.
+//! The files that a command's paths stand for, and what they hold.
 
 use std::{
-    fs::File,
-    io::{self, Read},
+    fs::{self, File},
+    io::{self, Read, Write},
     path::{Path, PathBuf},
+    time::{Duration, Instant},
 };
 
+use indicatif::{ProgressBar, ProgressStyle};
 use walkdir::WalkDir;
 
-use crate::input::MAX_INPUT;
+use super::remark;
+use crate::input::{Document, Found, Reader};
 
-/// The files to read, in order. A folder stands for the files below it that `wanted` takes, hidden ones aside.
-pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<PathBuf>> {
-    let is_wanted =
-        |path: &Path| path.extension().is_some_and(|found| wanted.iter().any(|it| found.eq_ignore_ascii_case(it)));
+/// A progress bar appears on a terminal once reading has taken this long.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+pub struct Source {
+    pub path: PathBuf,
+    /// It was found in a folder, and its name does not say that it is XML.
+    pub by_chance: bool,
+}
+
+/// The files to read, in order. A folder stands for the files below it with a `wanted` ending, hidden ones aside.
+pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<Source>> {
+    let ends_in = |path: &Path, ending: &str| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending));
     let mut files = Vec::new();
     for path in paths {
         if is_standard_input(path) || !path.is_dir() {
-            files.push(Ok(path.clone()));
+            files.push(Ok(Source { path: path.clone(), by_chance: false }));
             continue;
         }
         let before = files.len();
@@ -25,8 +36,11 @@ pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<PathBuf>> {
         for entry in entries.filter_entry(|it| it.depth() == 0 || !it.file_name().as_encoded_bytes().starts_with(b"."))
         {
             match entry {
-                Ok(entry) if is_wanted(entry.path()) && (entry.file_type().is_file() || entry.path().is_file()) => {
-                    files.push(Ok(entry.into_path()));
+                Ok(entry)
+                    if wanted.iter().any(|it| ends_in(entry.path(), it))
+                        && (entry.file_type().is_file() || entry.path().is_file()) =>
+                {
+                    files.push(Ok(Source { by_chance: !ends_in(entry.path(), "xml"), path: entry.into_path() }));
                 }
                 Ok(_) => {}
                 Err(error) => files.push(Err(io::Error::other(error))),
@@ -44,15 +58,90 @@ pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// Reads at most one byte more than the checker takes, so that it can tell.
-pub fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(16 << 10);
-    let limit = MAX_INPUT as u64 + 1;
-    let outcome = match is_standard_input(path) {
-        true => io::stdin().lock().take(limit).read_to_end(&mut bytes),
-        false => File::open(path).and_then(|file| file.take(limit).read_to_end(&mut bytes)),
+/// Hands over each thing in the file as soon as it is read. The outer error is `take`'s, the inner one the file's.
+pub fn read(path: &Path, mut take: impl FnMut(Found) -> io::Result<()>) -> io::Result<io::Result<()>> {
+    let mut file: Box<dyn Read> = match is_standard_input(path) {
+        true => Box::new(io::stdin().lock()),
+        false => match File::open(path) {
+            Ok(file) => Box::new(file),
+            Err(error) => return Ok(Err(about(path, &error))),
+        },
     };
-    outcome.map(|_| bytes).map_err(|error| about(path, &error))
+    let (mut reader, mut buffer, mut found) = (Reader::default(), vec![0; 16 << 10], Vec::new());
+    let (start, mut bar, mut position) = (Instant::now(), None, 0);
+    while reader.wants_more() {
+        let count = match file.read(&mut buffer) {
+            Ok(0) => break,
+            Ok(count) => count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Err(error) => return Ok(Err(about(path, &error))),
+        };
+        reader.feed(&buffer[..count], &mut |item| found.push(item));
+        position += count as u64;
+        if bar.is_none() && position > 1 << 20 && start.elapsed() > PATIENCE {
+            bar = Some(progress_bar(path));
+        }
+        bar.iter().for_each(|bar| bar.set_position(position));
+        let mut hand_over = || found.drain(..).try_for_each(&mut take);
+        match &bar {
+            // Output to the same terminal must not run into the bar.
+            Some(bar) if io::IsTerminal::is_terminal(&io::stdout()) => bar.suspend(hand_over)?,
+            _ => hand_over()?,
+        }
+    }
+    bar.iter().for_each(ProgressBar::finish_and_clear);
+    reader.finish(&mut |item| found.push(item));
+    found.into_iter().try_for_each(take).map(Ok)
+}
+
+fn progress_bar(path: &Path) -> ProgressBar {
+    let (bar, template) = match fs::metadata(path).ok().filter(|it| it.is_file() && !is_standard_input(path)) {
+        Some(file) => (ProgressBar::new(file.len()), "{wide_bar} {bytes} of {total_bytes}, {eta} left"),
+        None => (ProgressBar::new_spinner(), "{spinner} {bytes}"),
+    };
+    bar.with_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+/// Hands over each document in the file, and remarks on what was skipped.
+pub fn documents(path: &Path, mut take: impl FnMut(Document) -> io::Result<()>) -> io::Result<()> {
+    read(path, |item| {
+        if let Found::Skipped(what) = &item {
+            skipped(path, what);
+        }
+        item.into_documents().into_iter().try_for_each(&mut take)
+    })?
+}
+
+pub fn skipped(path: &Path, what: &str) {
+    remark(&format!("{}: skipped {what}", path.display()));
+}
+
+/// The path, and which of its documents is meant if it has several.
+pub fn label(path: &Path, origin: Option<&str>) -> String {
+    origin.map_or_else(|| path.display().to_string(), |origin| format!("{} ({origin})", path.display()))
+}
+
+/// Replaces a file so that it is at all times either the old or the new one. Links and permissions stay.
+pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let write = || {
+        let target = fs::canonicalize(path)?;
+        let metadata = fs::metadata(&target)?;
+        if metadata.permissions().readonly() || !metadata.is_file() {
+            return Err(io::Error::other("it is not a file that may be written"));
+        }
+        let mut file = tempfile::NamedTempFile::new_in(target.parent().unwrap_or(&target))?;
+        file.write_all(bytes)?;
+        #[cfg(unix)]
+        {
+            // Only root may give a file away; for others the copy is already theirs.
+            use std::os::unix::fs::{MetadataExt, fchown};
+            let _ = fchown(file.as_file(), Some(metadata.uid()), Some(metadata.gid()));
+        }
+        file.as_file().set_permissions(metadata.permissions())?;
+        file.as_file().sync_all()?;
+        file.persist(&target).map(drop).map_err(|error| error.error)
+    };
+    write().map_err(|error| about(path, &error))
 }
 
 /// The same error, with the path in front.

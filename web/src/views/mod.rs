@@ -1,11 +1,14 @@
 //! The parts of the page, each a function of the state.
 
 mod findings;
+mod ladder;
+mod meaning;
+mod panel;
 mod toolbar;
 mod verdict;
 
-pub use findings::findings;
-pub use toolbar::{status, toolbar};
+pub use panel::{Tab, panel};
+pub use toolbar::{actions, status, toolbar};
 pub use verdict::verdict;
 use yew::prelude::*;
 

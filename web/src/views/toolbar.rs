@@ -1,12 +1,14 @@
-//! The bar above the editor, and the one below it.
+//! The bars above and below the editor.
 
+use shdata::{Kind, internal::edit::Style};
 use web_sys::{HtmlInputElement, HtmlSelectElement};
 use yew::prelude::*;
 
-use super::Link;
+use super::{Link, prose};
 use crate::{
     app::{App, Message},
     examples::EXAMPLES,
+    judgement::Rewrite,
 };
 
 pub fn toolbar(app: &App, link: &Link) -> Html {
@@ -46,11 +48,35 @@ pub fn toolbar(app: &App, link: &Link) -> Html {
     }
 }
 
+/// Where the text came from, and what can be done to it.
+pub fn actions(app: &App, link: &Link) -> Html {
+    let judged = app.judgement.as_ref();
+    let editable = judged.is_some_and(|it| !it.wrapped && it.report.kind != Kind::Unknown);
+    let fixable = editable && judged.is_some_and(|it| it.fixes.iter().flatten().any(|offer| offer.safe));
+    let button = |label: &'static str, title: &'static str, enabled: bool, rewrite: Rewrite| html!(<button {title} disabled={!enabled} onclick={link.callback(move |_| Message::Rewrite(rewrite))}>{ label }</button>);
+    html! {
+        <div class="actions">
+            <p class="muted">{ app.input.caption() }</p>
+            if judged.is_some_and(|it| it.wrapped) {
+                <button class="primary" title="Put the document that is inside this text into the editor"
+                    onclick={link.callback(|_| Message::Changed { pasted: true })}>{ "Unwrap" }</button>
+            }
+            { button("Fix all", "Apply every fix that drops and invents nothing", fixable, Rewrite::FixAll) }
+            { button("Format", "Indent; values and ServiceData stay as they are", editable, Rewrite::Format(Style::Indented)) }
+            { button("Minify", "Put the document on one line", editable, Rewrite::Format(Style::Minified)) }
+            { button("Anonymise", "Replace identities, numbers, addresses and locations", editable, Rewrite::Anonymise) }
+        </div>
+    }
+}
+
 pub fn status(app: &App, link: &Link) -> Html {
     html! {
         <div class="status">
             <p>{ "Nothing leaves this browser." }</p>
-            <p role="status">{ &app.notice }</p>
+            <p role="status">{ prose(&app.notice) }</p>
+            if let Some(share) = app.progress {
+                <progress aria-label="Reading the file" value={share.to_string()} />
+            }
             <button title="Remove the draft from this browser" onclick={link.callback(|_| Message::Forget)}>
                 { "Forget draft" }
             </button>

@@ -8,11 +8,11 @@ use super::{Link, plural, prose};
 use crate::app::{App, Message};
 
 pub fn verdict(app: &App, link: &Link) -> Html {
-    let known = app.report.as_ref().filter(|report| report.kind != Kind::Unknown);
+    let known = app.report().filter(|report| report.kind != Kind::Unknown);
     html! {
         <div class="verdict">
             <div class="headline">
-                <div aria-live="polite">{ headline(app.report.as_ref()) }</div>
+                <div aria-live="polite">{ headline(app.report()) }</div>
                 { picker(app.release, link) }
             </div>
             if let Some(report) = known {

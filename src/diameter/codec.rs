@@ -1,0 +1,137 @@
+//! Reading the header and the AVPs (RFC 6733 sections 3 and 4). What is cut short is read as far as it goes.
+
+use super::{CX, CX_USER_DATA, SH, SH_USER_DATA};
+
+pub const HEADER_SIZE: usize = 20;
+
+/// The vendor, 0 for none, and the code.
+pub type AvpId = (u32, u32);
+
+fn word(bytes: &[u8], at: usize) -> Option<u32> {
+    Some(u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Header {
+    pub length: usize,
+    pub is_request: bool,
+    pub command: u32,
+    pub application: u32,
+    pub hop_by_hop: u32,
+    pub end_to_end: u32,
+}
+
+impl Header {
+    /// The header at the start of `bytes`, if they can be one.
+    pub fn read(bytes: &[u8]) -> Option<Self> {
+        let (first, second) = (word(bytes, 0)?, word(bytes, 4)?);
+        let header = Self {
+            length: (first & 0xff_ffff) as usize,
+            is_request: second >> 31 == 1,
+            command: second & 0xff_ffff,
+            application: word(bytes, 8)?,
+            hop_by_hop: word(bytes, 12)?,
+            end_to_end: word(bytes, 16)?,
+        };
+        // Version 1, no reserved flag, and a code above RADIUS's range.
+        (first >> 24 == 1 && second >> 24 & 0x0f == 0 && header.command > 255 && header.length >= HEADER_SIZE)
+            .then_some(header)
+    }
+
+    /// Like `read`, but strict enough to pick a message out of arbitrary bytes.
+    pub fn recognise(bytes: &[u8]) -> Option<Self> {
+        let header = Self::read(bytes)?;
+        let assigned = matches!(header.command, 257..=400 | 8_388_608..=8_389_631 | 16_777_214..);
+        let body = &bytes[HEADER_SIZE..bytes.len().min(header.length)];
+        let mut left = header.length - HEADER_SIZE;
+        let mut avps = Avps(body);
+        let fit = avps.by_ref().take(3).all(|avp| {
+            let fits = avp.flags & 0x1f == 0 && avp.size <= left;
+            left = left.saturating_sub(avp.size);
+            fits
+        });
+        let first_is_sound = body.len() < 12 || left < header.length - HEADER_SIZE;
+        (assigned && header.length >= HEADER_SIZE + 8 && fit && first_is_sound).then_some(header)
+    }
+
+    pub fn interface(&self) -> Option<&'static str> {
+        match (self.application, self.command) {
+            // Some stacks leave the application at 0.
+            (CX, _) | (0, 300..=305) => Some("Cx"),
+            (SH, _) | (0, 306..=309) => Some("Sh"),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Avp<'a> {
+    pub id: AvpId,
+    pub flags: u8,
+    /// With the header, without the padding.
+    pub size: usize,
+    pub data: &'a [u8],
+    /// How many bytes of the data are not there.
+    pub missing: usize,
+}
+
+impl<'a> Avp<'a> {
+    pub fn children(&self) -> Avps<'a> {
+        Avps(self.data)
+    }
+
+    pub fn unsigned(&self) -> Option<u32> {
+        Some(u32::from_be_bytes(self.data.try_into().ok()?))
+    }
+
+    pub fn is_user_data(&self) -> bool {
+        matches!(self.id, CX_USER_DATA | SH_USER_DATA)
+    }
+}
+
+/// The AVPs in some bytes. Reading stops at a header that cannot be one; what is left stays in the field.
+#[derive(Clone, Copy)]
+pub struct Avps<'a>(pub &'a [u8]);
+
+impl<'a> Avps<'a> {
+    pub fn get(mut self, id: AvpId) -> Option<Avp<'a>> {
+        self.find(|avp| avp.id == id)
+    }
+}
+
+impl<'a> Iterator for Avps<'a> {
+    type Item = Avp<'a>;
+
+    fn next(&mut self) -> Option<Avp<'a>> {
+        let (code, second) = (word(self.0, 0)?, word(self.0, 4)?);
+        let (flags, size) = ((second >> 24) as u8, (second & 0xff_ffff) as usize);
+        let (vendor, header) = if flags & 0x80 == 0 { (0, 8) } else { (word(self.0, 8)?, 12) };
+        let data = self.0.get(header..size.min(self.0.len()))?;
+        let avp = Avp { id: (vendor, code), flags, size, data, missing: size.saturating_sub(self.0.len()) };
+        self.0 = self.0.get(size.next_multiple_of(4)..).unwrap_or_default();
+        Some(avp)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Message {
+    pub header: Header,
+    /// With the header. Fewer than the header says if the message is cut short.
+    pub bytes: Vec<u8>,
+}
+
+impl Message {
+    /// The message at the start of `bytes`, whole or not.
+    pub fn read(bytes: &[u8]) -> Option<Self> {
+        let header = Header::read(bytes)?;
+        Some(Self { header, bytes: bytes[..bytes.len().min(header.length)].to_vec() })
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.bytes.len() == self.header.length
+    }
+
+    pub fn avps(&self) -> Avps<'_> {
+        Avps(self.bytes.get(HEADER_SIZE..).unwrap_or_default())
+    }
+}

@@ -1,0 +1,160 @@
+//! A message in words.
+
+use std::{fmt, net::IpAddr};
+
+use serde::Serialize;
+
+use super::{
+    Avp, Avps, EXPERIMENTAL_RESULT, EXPERIMENTAL_RESULT_CODE, Message, ORIGIN_HOST, PUBLIC_IDENTITY, RESULT_CODE,
+    USER_IDENTITY, USER_NAME,
+    dictionary::{self, Definition, Format},
+    mistakes::is_ascii_number,
+};
+use crate::value::packed::decode_tbcd;
+
+/// Groups deeper than this are shown as bytes.
+const MAX_DEPTH: usize = 16;
+/// The most bytes of one value that are shown.
+const MAX_SHOWN: usize = 256;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct NamedAvp {
+    pub name: &'static str,
+    pub code: u32,
+    pub vendor: u32,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub value: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub avps: Vec<NamedAvp>,
+}
+
+/// The result of an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Outcome {
+    pub code: u32,
+    pub name: Option<&'static str>,
+    pub experimental: bool,
+}
+
+impl Outcome {
+    pub fn is_success(&self) -> bool {
+        self.code / 1000 == 2
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.code, self.name.unwrap_or("(an unknown result)"))
+    }
+}
+
+impl Message {
+    /// "SAR", or "request 999".
+    pub fn short_name(&self) -> String {
+        let is_request = self.header.is_request;
+        match dictionary::command(self.header.command) {
+            Some((letters, _)) => format!("{letters}{}", if is_request { 'R' } else { 'A' }),
+            None => format!("{} {}", if is_request { "request" } else { "answer" }, self.header.command),
+        }
+    }
+
+    /// "Server-Assignment-Request".
+    pub fn name(&self) -> String {
+        let name = dictionary::command(self.header.command).map_or("Unknown", |(_, name)| name);
+        format!("{name}-{}", if self.header.is_request { "Request" } else { "Answer" })
+    }
+
+    pub fn outcome(&self) -> Option<Outcome> {
+        let experimental = || self.avps().get(EXPERIMENTAL_RESULT)?.children().get(EXPERIMENTAL_RESULT_CODE);
+        let avp = self.avps().get(RESULT_CODE).or_else(experimental)?;
+        let code = avp.unsigned()?;
+        Some(Outcome { code, name: dictionary::value_name(avp.id, code), experimental: avp.id != RESULT_CODE })
+    }
+
+    pub fn origin_host(&self) -> Option<String> {
+        self.avps().get(ORIGIN_HOST).map(|avp| octets(avp.data))
+    }
+
+    /// The user that the message is about.
+    pub fn subject(&self) -> Option<String> {
+        let identity = self.avps().get(USER_IDENTITY).and_then(|identity| identity.children().next());
+        let avp = identity.or_else(|| self.avps().get(PUBLIC_IDENTITY)).or_else(|| self.avps().get(USER_NAME))?;
+        Some(name(&avp, 0).value)
+    }
+
+    pub fn named_avps(&self) -> Vec<NamedAvp> {
+        name_all(self.avps(), 0)
+    }
+}
+
+fn name_all(avps: Avps, depth: usize) -> Vec<NamedAvp> {
+    avps.map(|avp| name(&avp, depth)).collect()
+}
+
+fn name(avp: &Avp, depth: usize) -> NamedAvp {
+    let definition = dictionary::avp(avp.id);
+    let (value, avps) = match definition {
+        Some(definition) if definition.format == Format::Grouped && depth < MAX_DEPTH => {
+            (String::new(), name_all(avp.children(), depth + 1))
+        }
+        _ => (definition.and_then(|definition| value(avp, definition)).unwrap_or_else(|| octets(avp.data)), Vec::new()),
+    };
+    let value = if avp.missing > 0 { format!("{value} (cut off)") } else { value };
+    NamedAvp { name: definition.map_or("Unknown", |it| it.name), code: avp.id.1, vendor: avp.id.0, value, avps }
+}
+
+/// `None` for what is best shown as bytes.
+fn value(avp: &Avp, definition: &Definition) -> Option<String> {
+    let data = avp.data;
+    Some(match definition.format {
+        Format::Grouped | Format::Octets | Format::Text => return None,
+        Format::Unsigned => match avp.unsigned() {
+            Some(number) => dictionary::value_name(avp.id, number)
+                .map_or_else(|| number.to_string(), |name| format!("{number} ({name})")),
+            None => u64::from_be_bytes(data.try_into().ok()?).to_string(),
+        },
+        Format::Flags => {
+            let bits = avp.unsigned()?;
+            let set = definition.values.iter().filter(|(bit, _)| bits >> bit & 1 == 1);
+            set.fold(format!("{bits:#x}"), |text, (_, name)| format!("{text} {name}"))
+        }
+        Format::Time => time(avp.unsigned()?),
+        Format::Address => match data {
+            [0, 1, address @ ..] => IpAddr::from(<[u8; 4]>::try_from(address).ok()?).to_string(),
+            [0, 2, address @ ..] => IpAddr::from(<[u8; 16]>::try_from(address).ok()?).to_string(),
+            _ => return None,
+        },
+        Format::Tbcd if is_ascii_number(data) => format!("{} (in ASCII)", octets(data)),
+        Format::Tbcd => decode_tbcd(data.get(..MAX_SHOWN).unwrap_or(data))?,
+        Format::Secret => format!("({} bytes, not shown)", data.len()),
+        Format::UserData => format!("({} bytes)", data.len()),
+    })
+}
+
+/// Text where the bytes are printable, else hex.
+fn octets(data: &[u8]) -> String {
+    let shown: String = match std::str::from_utf8(data).ok().filter(|text| !text.contains(char::is_control)) {
+        Some(text) => text.chars().take(MAX_SHOWN).collect(),
+        None => data.iter().take(MAX_SHOWN).fold("0x".into(), |hex, byte| format!("{hex}{byte:02x}")),
+    };
+    if data.len() > MAX_SHOWN { shown + "…" } else { shown }
+}
+
+/// Seconds since 1900, which wrap round in 2036 (RFC 6733 section 4.3.1).
+fn time(seconds: u32) -> String {
+    let seconds = u64::from(seconds) + if seconds >> 31 == 0 { 1 << 32 } else { 0 };
+    let (mut days, mut year, mut month) = (seconds / 86400, 1900, 1);
+    loop {
+        let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+        let length = [31, 28 + u64::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month - 1];
+        let Some(left) = days.checked_sub(length) else { break };
+        (days, year, month) = (left, year + month / 12, month % 12 + 1);
+    }
+    format!(
+        "{year}-{month:02}-{:02}T{:02}:{:02}:{:02}Z",
+        days + 1,
+        seconds / 3600 % 24,
+        seconds / 60 % 60,
+        seconds % 60
+    )
+}

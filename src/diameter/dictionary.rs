@@ -1,0 +1,42 @@
+//! The names in `schemas/diameter.toml`.
+
+use super::AvpId;
+
+include!(concat!(env!("OUT_DIR"), "/dictionary.rs"));
+
+pub struct Definition {
+    id: AvpId,
+    pub name: &'static str,
+    pub format: Format,
+    /// The names of values or, for flags, of bits.
+    pub values: &'static [(u32, &'static str)],
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Grouped,
+    Octets,
+    Text,
+    /// Of 32 or 64 bits, or an enumeration.
+    Unsigned,
+    Flags,
+    Time,
+    Address,
+    Tbcd,
+    /// Key material, which is never shown.
+    Secret,
+    UserData,
+}
+
+pub fn avp(id: AvpId) -> Option<&'static Definition> {
+    AVPS.binary_search_by_key(&id, |definition| definition.id).ok().map(|index| &AVPS[index])
+}
+
+pub fn value_name(id: AvpId, value: u32) -> Option<&'static str> {
+    avp(id)?.values.iter().find(|(known, _)| *known == value).map(|(_, name)| *name)
+}
+
+/// The two letters that begin the command's abbreviation, and its name.
+pub fn command(code: u32) -> Option<(&'static str, &'static str)> {
+    COMMANDS.iter().find(|(known, ..)| *known == code).map(|(_, letters, name)| (*letters, *name))
+}

@@ -1,0 +1,72 @@
+//! What is wrong with a message, apart from its User-Data.
+
+use serde::Serialize;
+
+use super::{CX_USER_DATA, MSISDN, Message, SH_USER_DATA, USER_IDENTITY};
+use crate::{
+    check::{
+        Rule, Severity,
+        rules::{answer_without_result, ascii_msisdn, malformed_diameter, wrong_user_data_avp},
+    },
+    xml::quote,
+};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Mistake {
+    pub rule: &'static str,
+    pub severity: Severity,
+    pub message: String,
+    pub clause: &'static str,
+}
+
+impl Message {
+    pub fn mistakes(&self) -> Vec<Mistake> {
+        let mut found = Vec::new();
+        let mut report = |rule: &Rule, message: String| {
+            found.push(Mistake { rule: rule.name, severity: rule.severity, message, clause: rule.clause[0] });
+        };
+        let mut avps = self.avps();
+        let overlong = avps.by_ref().find(|avp| avp.missing > 0);
+        if !self.is_whole() {
+            let message =
+                format!("the message is cut off: {} of its {} bytes are here", self.bytes.len(), self.header.length);
+            report(&malformed_diameter::RULE, message);
+        } else if let Some(avp) = overlong {
+            report(
+                &malformed_diameter::RULE,
+                format!("AVP {} claims {} bytes more than the message has", avp.id.1, avp.missing),
+            );
+        } else if !avps.0.is_empty() {
+            report(&malformed_diameter::RULE, format!("the last {} bytes of the message are no AVP", avps.0.len()));
+        } else if !self.header.is_request && self.outcome().is_none() {
+            report(
+                &answer_without_result::RULE,
+                "this answer has no result: neither Result-Code nor Experimental-Result".into(),
+            );
+        }
+        let interface = self.header.interface().unwrap_or_default();
+        let (right, wrong) =
+            if interface == "Sh" { (SH_USER_DATA, CX_USER_DATA) } else { (CX_USER_DATA, SH_USER_DATA) };
+        if self.avps().get(wrong).is_some() {
+            report(
+                &wrong_user_data_avp::RULE,
+                format!("User-Data is in AVP {}, but {interface} needs AVP {}", wrong.1, right.1),
+            );
+        }
+        let msisdn =
+            self.avps().get(USER_IDENTITY).and_then(|it| it.children().get(MSISDN)).or_else(|| self.avps().get(MSISDN));
+        if let Some(avp) = msisdn.filter(|avp| is_ascii_number(avp.data)) {
+            report(
+                &ascii_msisdn::RULE,
+                format!("the MSISDN {} is in ASCII, but must be TBCD", quote(&String::from_utf8_lossy(avp.data))),
+            );
+        }
+        found
+    }
+}
+
+/// In TBCD these bytes would be a number whose every second digit is 3.
+pub(super) fn is_ascii_number(data: &[u8]) -> bool {
+    let digits = data.strip_prefix(b"+").unwrap_or(data);
+    digits.len() >= 5 && digits.iter().all(u8::is_ascii_digit)
+}

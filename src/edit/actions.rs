@@ -1,0 +1,116 @@
+//! Turns what a rule proposes into edits.
+
+use super::{Edit, escape, layout, moving};
+use crate::{
+    check::{Action, Model},
+    xml::{self, Node, Span},
+};
+
+/// The edits, and the span that no other fix may touch at the same time. `None` if it cannot be done without harm.
+pub fn edits(model: &Model, action: &Action) -> Option<(Span, Vec<Edit>)> {
+    let (tree, text) = (model.tree, model.tree.text);
+    // After a guess by the parser, spans say little about where elements end.
+    let certain = |id| Some(tree.node(id)).filter(|node| node.subtree().all(|node| !node.is_damaged()));
+    let within = |node: Node, edits| Some((node.span(), edits));
+    match action {
+        Action::Replace(edits) => {
+            let claim =
+                edits.iter().map(|(span, _)| span.clone()).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))?;
+            Some((claim, edits.clone()))
+        }
+        Action::Rename(id, name) => certain(*id).and_then(|node| within(node, rename(node, name))),
+        Action::SetValue(id, value) => certain(*id).and_then(|node| within(node, set_value(node, value)?)),
+        Action::Remove(id) => {
+            let span = layout::with_space_before(text, certain(*id)?.span());
+            Some((span.clone(), vec![(span, String::new())]))
+        }
+        Action::Unwrap(id) => certain(*id).and_then(|node| within(node, unwrap(model, node))),
+        Action::Sort(id) => certain(*id).and_then(|node| within(node, sort(model, node)?)),
+        Action::Move { nodes, anchor, wrappers } => {
+            certain(*anchor).and_then(|anchor| within(anchor, moving::edits(model, nodes, anchor, wrappers)?))
+        }
+        Action::DropNamespace(id) => certain(*id).and_then(|node| within(node, drop_namespace(node)?)),
+    }
+}
+
+/// The name in the end tag, if there is one.
+fn closing_name(node: Node) -> Option<Span> {
+    let (start, end) = (node.content_span().end, node.span().end);
+    node.source()[start..end].ends_with('>').then_some(start + "</".len()..end - ">".len())
+}
+
+fn rename(node: Node, name: &str) -> Vec<Edit> {
+    let prefix = node.name().strip_suffix(node.local_name()).unwrap_or_default();
+    // A name with a blank in it was read as a name and a broken attribute.
+    let inside = node.source()[node.name_span().start..node.content_span().start].trim_end_matches(['>', '/']);
+    let opening = if inside.contains('=') {
+        node.name_span()
+    } else {
+        node.name_span().start..node.name_span().start + inside.len()
+    };
+    [opening].into_iter().chain(closing_name(node)).map(|span| (span, format!("{prefix}{name}"))).collect()
+}
+
+/// Replaces the content. Comments inside it stay.
+fn set_value(node: Node, value: &str) -> Option<Vec<Edit>> {
+    let content = node.content_span();
+    let raw = &node.source()[content.clone()];
+    let comments = xml::Tokens::new(raw).filter(|(token, _)| *token == xml::Token::Comment).map(|(_, span)| &raw[span]);
+    closing_name(node).map(|_| vec![(content, escape(value) + &comments.collect::<String>())])
+}
+
+fn unwrap(model: &Model, node: Node) -> Vec<Edit> {
+    let (text, inner) = (node.source(), node.value_span());
+    let own = layout::indentation(text, node.span().start).unwrap_or_default();
+    let mut edits = vec![(node.span().start..inner.start, String::new()), (inner.end..node.span().end, String::new())];
+    for (child, span) in layout::children_with_comments(node) {
+        let start =
+            layout::indentation(text, span.start).filter(|_| span.start > inner.start).map(|it| span.start - it.len());
+        edits.extend(start.map(|start| (start..span.start, own.to_owned())));
+        edits.push((span.clone(), layout::shifted(model, child, span, own)));
+    }
+    edits
+}
+
+/// The children change places, and the blanks between them stay.
+fn sort(model: &Model, parent: Node) -> Option<Vec<Edit>> {
+    let complex = model.element(parent.id)?.field.complex()?;
+    let children = layout::children_with_comments(parent);
+    let mut previous = 0;
+    let mut keyed: Vec<(usize, &Span)> = Vec::new();
+    for (child, span) in &children {
+        let known = model.element(child.id).and_then(|element| complex.position(element.name()));
+        let is_vendors = child.binding().is_some() && model.element(child.id).is_none();
+        // What has no place here stays behind its neighbour.
+        previous = known.unwrap_or(previous);
+        keyed.push((if is_vendors { usize::MAX } else { previous }, span));
+    }
+    keyed.sort_by_key(|(key, _)| *key);
+    let moved = children.iter().zip(keyed).filter(|((_, place), (_, span))| place != *span);
+    Some(moved.map(|((_, place), (_, span))| (place.clone(), parent.source()[span.clone()].to_owned())).collect())
+}
+
+fn drop_namespace(top: Node) -> Option<Vec<Edit>> {
+    let (text, namespace) = (top.source(), top.binding()?.raw_value);
+    let is_opaque = |node: &Node| {
+        node.ancestors().skip(1).take_while(|it| top.contains(*it)).any(|it| it.local_name() == "ServiceData")
+    };
+    let (opaque, ours): (Vec<Node>, Vec<Node>) = top.subtree().partition(is_opaque);
+    let mut edits = Vec::new();
+    for node in ours {
+        let prefix = node.name().len() - node.local_name().len();
+        if prefix > 0 && node.binding().is_some_and(|binding| binding.raw_value == namespace) {
+            let names = [node.name_span()].into_iter().chain(closing_name(node));
+            edits.extend(names.map(|span| (span.start..span.start + prefix, String::new())));
+        }
+        for attribute in node.attributes().iter().filter(|it| it.raw_value == namespace) {
+            let Some(prefix) = attribute.declared_prefix() else { continue };
+            let is_needed =
+                |user: &Node| !prefix.is_empty() && user.name().split_once(':').is_some_and(|(it, _)| it == prefix);
+            if !opaque.iter().any(is_needed) {
+                edits.push((layout::with_space_before(text, attribute.span.clone()), String::new()));
+            }
+        }
+    }
+    Some(edits)
+}

@@ -1,0 +1,73 @@
+//! Applies fixes until none is left.
+
+use std::collections::BTreeMap;
+
+use super::{Edit, actions, apply};
+use crate::{
+    check::{self, Finding, Model, Options},
+    xml::{self, Span},
+};
+
+/// Far above what a document needs: each round mends every fault that does not lie inside another.
+const MAX_ROUNDS: usize = 200;
+
+pub struct Fixed {
+    pub text: String,
+    /// For each fix, what was wrong and what was done.
+    pub applied: Vec<String>,
+}
+
+/// With `unsafe_fixes`, also those that drop a value or guess at one.
+pub fn fix(text: &str, options: &Options, unsafe_fixes: bool) -> Fixed {
+    let mut fixed = Fixed { text: text.into(), applied: Vec::new() };
+    let mut options = options.clone();
+    for _ in 0..MAX_ROUNDS {
+        let tree = xml::parse(&fixed.text);
+        let analysis = check::analyse(&tree, &options, false);
+        // Half-way there, a document may fit an old release by chance; that must not end its repair.
+        if analysis.fits().is_empty() {
+            options.release = Some(analysis.release);
+        }
+        let wanted = |finding: &&Finding| finding.fix.as_ref().is_some_and(|fix| fix.safe || unsafe_fixes);
+        let (safe, others): (Vec<&Finding>, Vec<&Finding>) =
+            analysis.findings().iter().filter(wanted).partition(|it| it.fix.as_ref().is_some_and(|fix| fix.safe));
+        // What looks dispensable may turn out sound once the safe fixes are in.
+        let Some((text, applied)) = round(&analysis.model, &safe).or_else(|| round(&analysis.model, &others)) else {
+            break;
+        };
+        fixed.applied.extend(applied);
+        fixed.text = text;
+    }
+    fixed
+}
+
+/// Applies as many of the findings' fixes as do not meet.
+fn round(model: &Model, findings: &[&Finding]) -> Option<(String, Vec<String>)> {
+    let mut claims: BTreeMap<usize, usize> = BTreeMap::new();
+    let is_free = |claims: &BTreeMap<usize, usize>, span: &Span| {
+        claims.range(..span.end.max(span.start + 1)).next_back().is_none_or(|(_, end)| *end <= span.start)
+    };
+    let (mut all, mut applied): (Vec<Edit>, Vec<String>) = Default::default();
+    for finding in findings.iter().filter(|it| !it.span.is_empty()) {
+        let Some(fix) = finding.fix.as_ref().filter(|_| is_free(&claims, &finding.span)) else { continue };
+        if let Some((claim, edits)) =
+            actions::edits(model, &fix.action).filter(|(claim, edits)| is_free(&claims, claim) && !edits.is_empty())
+        {
+            claims.insert(claim.start, claim.end);
+            all.extend(edits);
+            applied.push(format!("{} ({})", finding.message, fix.title));
+        }
+    }
+    checked(model, all).map(|text| (text, applied))
+}
+
+/// The edited text, unless nothing changed or the syntax suffered, as when an element leaves a prefix behind.
+fn checked(model: &Model, edits: Vec<Edit>) -> Option<String> {
+    let text = apply(model.tree.text, edits);
+    (text != model.tree.text && xml::parse(&text).faults.len() <= model.tree.faults.len()).then_some(text)
+}
+
+/// The text after one finding's fix.
+pub fn quick_fix(model: &Model, finding: &Finding) -> Option<String> {
+    checked(model, actions::edits(model, &finding.fix.as_ref()?.action)?.1)
+}

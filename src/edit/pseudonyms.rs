@@ -1,0 +1,278 @@
+//! Made-up names, numbers and places. Within a document the same original always gets the same one, and different
+//! originals get different ones. They are counted out, not derived, so nothing leads back.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::{
+    schema::ValueKind,
+    value::{
+        host,
+        number::{NrCell, Plmn},
+        packed::{Area, AreaKind, CivicAddress, Packed, Point},
+    },
+};
+
+/// Neither a country code nor an MCC in public use.
+const TEST_PREFIX: &str = "999";
+/// Shorter runs of digits are not taken for a subscriber's number in free text.
+const SHORTEST_NUMBER: usize = 5;
+/// URI parameters whose values say nothing of a user.
+const PLAIN_PARAMETERS: [&str; 6] = ["transport", "user", "lr", "method", "protocol", "ttl"];
+
+#[derive(Default)]
+pub struct Pseudonyms {
+    /// By category, each original with its number, from 1.
+    numbers: HashMap<&'static str, HashMap<String, usize>>,
+    /// Words, numbers and hosts that have been replaced, in lower case.
+    known: HashSet<String>,
+}
+
+impl Pseudonyms {
+    fn index(&mut self, category: &'static str, original: &str) -> usize {
+        let numbers = self.numbers.entry(category).or_default();
+        let next = numbers.len() + 1;
+        *numbers.entry(original.into()).or_insert(next)
+    }
+
+    /// A value of the same kind. A flawed one is replaced word by word, which mostly keeps its flaw.
+    pub fn value(&mut self, kind: ValueKind, text: &str) -> String {
+        use ValueKind::*;
+        let typed = match kind {
+            Identity | Wildcard | SipUri | DiameterUri | Nai => Some(self.uri(text)),
+            Msisdn | E164 | Imsi | Imei => Some(self.number(text)),
+            HostName | Ipv4 => Some(self.host(text)),
+            Ipv6Prefix => text
+                .split_once('/')
+                .map(|(address, length)| format!("{}/{}", self.ipv6(address, true), self.short(length))),
+            Ipv6InterfaceId => Some(self.ipv6(text, false)),
+            MacAddress if host::is_mac_address(text) => {
+                Some(format!("00-00-5E-00-53-{:02X}", self.index("mac", text) % 256))
+            }
+            Plmn => crate::value::number::Plmn::parse(text).ok().map(|plmn| self.plmn(&plmn).encode()),
+            NrCell => self.nr_cell(text),
+            _ => Packed::parse(kind, text).ok().map(|packed| self.packed(packed).encode()),
+        };
+        typed.unwrap_or_else(|| self.words(text, false))
+    }
+
+    fn short(&mut self, text: &str) -> String {
+        if text.len() < SHORTEST_NUMBER { text.into() } else { self.words(text, false) }
+    }
+
+    fn uri(&mut self, text: &str) -> String {
+        let is_scheme = |it: &&str| text.get(..it.len()).is_some_and(|start| start.eq_ignore_ascii_case(it));
+        let (scheme, rest) = text
+            .split_at(["sip:", "sips:", "tel:", "aaa://", "aaas://"].into_iter().find(is_scheme).map_or(0, str::len));
+        let (mut result, rest) = match rest.rsplit_once('@') {
+            Some((user, rest)) => (format!("{scheme}{}@", self.user(user)), rest),
+            None => (scheme.to_owned(), rest),
+        };
+        let mut parts = rest.split(';');
+        let head = parts.next().unwrap_or_default();
+        if scheme.eq_ignore_ascii_case("tel:") || result.is_empty() {
+            result += &self.user(head);
+        } else {
+            let (host, port) = head.rsplit_once(':').filter(|(_, port)| !port.contains(']')).unwrap_or((head, ""));
+            result += &format!(
+                "{}{}{}",
+                self.host(host),
+                if host.len() < head.len() { ":" } else { "" },
+                if port.len() <= 5 { port.into() } else { self.words(port, false) }
+            );
+        }
+        for parameter in parts {
+            result += &match parameter.split_once('=') {
+                Some((name, value)) if !PLAIN_PARAMETERS.contains(&name) => {
+                    let value = if name == "phone-context" && !value.starts_with('+') {
+                        self.host(value)
+                    } else {
+                        self.user(value)
+                    };
+                    format!(";{}={value}", self.sweep(name))
+                }
+                _ => format!(";{}", self.sweep(parameter)),
+            };
+        }
+        result
+    }
+
+    fn user(&mut self, text: &str) -> String {
+        let is_number = text.chars().all(|c| c.is_ascii_digit() || "+-.()".contains(c));
+        if is_number { self.number(text) } else { self.words(text, text.contains('!')) }
+    }
+
+    /// Replaces the digits as one number, whatever separates them.
+    fn number(&mut self, text: &str) -> String {
+        if text.contains(char::is_alphabetic) {
+            return self.words(text, false);
+        }
+        let made_up = self.digits(&text.chars().filter(char::is_ascii_digit).collect::<String>());
+        let mut digits = made_up.chars();
+        let replaced: String =
+            text.chars().filter_map(|c| if c.is_ascii_digit() { digits.next() } else { Some(c) }).collect();
+        replaced + digits.as_str()
+    }
+
+    fn digits(&mut self, original: &str) -> String {
+        if original.is_empty() {
+            return String::new();
+        }
+        self.known.insert(original.into());
+        let prefix = if original.len() > 6 { TEST_PREFIX } else { "" };
+        let category = if prefix.is_empty() { "short" } else { "number" };
+        format!("{prefix}{:01$}", self.index(category, original), (original.len() - prefix.len()).min(64))
+    }
+
+    fn host(&mut self, text: &str) -> String {
+        let lower = text.to_ascii_lowercase();
+        if let Some(address) = text.strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
+            return format!("[{}]", self.ipv6(address, false));
+        } else if host::ipv4(text).is_err() && host::host_name(text).is_err() {
+            return self.words(text, false);
+        }
+        self.known.insert(lower.clone());
+        match (host::ipv4(text).is_ok(), self.index("host", &lower)) {
+            (true, index @ ..255) => format!("192.0.2.{index}"),
+            (true, index) => format!("198.18.{}.{}", index / 256 % 256, index % 256),
+            (false, index) => format!("host{index}.example.org"),
+        }
+    }
+
+    fn ipv6(&mut self, text: &str, is_prefix: bool) -> String {
+        match (host::ipv6_interface_id(text).is_ok(), self.index("ipv6", &text.to_ascii_lowercase()) % 0x10000) {
+            (true, index) if is_prefix => format!("2001:db8:{index:x}::"),
+            (true, index) => format!("2001:db8::{index:x}"),
+            (false, _) => self.words(text, false),
+        }
+    }
+
+    /// Replaces every word. A template's placeholders stay, and so do a pattern's classes, counts and escapes.
+    pub fn words(&mut self, text: &str, is_pattern: bool) -> String {
+        let (mut result, mut rest) = (String::new(), text);
+        while let Some(c) = rest.chars().next() {
+            let up_to = |end: char| rest.bytes().take(40).position(|byte| char::from(byte) == end).map(|at| at + 1);
+            let kept = match c {
+                '{' => up_to('}').filter(|end| !rest[..*end].contains([':', '"'])),
+                '[' if is_pattern => up_to(']'),
+                '%' if rest.as_bytes().get(1..3).is_some_and(|it| it.iter().all(u8::is_ascii_hexdigit)) => Some(3),
+                '\\' if is_pattern => rest.char_indices().nth(2).map(|(at, _)| at),
+                _ => None,
+            };
+            let length = rest.find(|c: char| !c.is_alphanumeric()).unwrap_or(rest.len());
+            let (word, after) = rest.split_at(kept.unwrap_or(length.max(c.len_utf8())));
+            if kept.is_some() || length == 0 || ["None", "null", "undefined", "sip", "tel"].contains(&word) {
+                result += word;
+            } else {
+                result += &self.word(word);
+            }
+            rest = after;
+        }
+        result
+    }
+
+    fn word(&mut self, word: &str) -> String {
+        if word.bytes().all(|byte| byte.is_ascii_digit()) {
+            return self.digits(word);
+        }
+        self.known.insert(word.to_lowercase());
+        format!("{}{}", if word.is_ascii() { "name" } else { "nämé" }, self.index("word", word))
+    }
+
+    /// For text of unknown meaning: replaces long numbers, addresses, and what has been replaced elsewhere.
+    pub fn sweep(&mut self, text: &str) -> String {
+        let is_part = |c: char| c.is_alphanumeric() || matches!(c, '.' | '-' | '\\');
+        let (mut result, mut rest) = (String::new(), text);
+        while let Some(start) = rest.find(char::is_alphanumeric).filter(|_| !rest.is_empty()) {
+            result += &rest[..start];
+            rest = &rest[start..];
+            let run = rest[..rest.find(|c| !is_part(c)).unwrap_or(rest.len())]
+                .trim_end_matches(|c: char| !c.is_alphanumeric());
+            // A pattern writes a host's dots as `\.`.
+            let plain = run.replace("\\.", ".");
+            let top = plain.rsplit('.').next().unwrap_or_default();
+            let is_domain = plain.contains('.') && (top.len() == 2 || ["com", "net", "org", "local"].contains(&top));
+            let is_host =
+                host::ipv4(&plain).is_ok() || host::host_name(&plain).is_ok() && (is_domain || result.ends_with('@'));
+            if is_host || (plain.contains('.') && self.known.contains(&plain.to_ascii_lowercase())) {
+                let host = self.host(&plain);
+                result += &if plain.len() < run.len() { host.replace('.', "\\.") } else { host };
+            } else {
+                for piece in run.split_inclusive(|c: char| !c.is_alphanumeric()) {
+                    let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric());
+                    let is_user = rest[run.len()..].starts_with('@') && !word.is_empty();
+                    result += &if is_user || self.is_telling(word) {
+                        self.word(word) + &piece[word.len()..]
+                    } else {
+                        piece.into()
+                    };
+                }
+            }
+            rest = &rest[run.len()..];
+        }
+        result + rest
+    }
+
+    fn is_telling(&self, word: &str) -> bool {
+        word.as_bytes().split(|byte| !byte.is_ascii_digit()).any(|digits| digits.len() >= SHORTEST_NUMBER)
+            || (word.len() >= 3 && word.contains(char::is_alphabetic) && self.known.contains(&word.to_lowercase()))
+    }
+
+    /// Whether `text` holds something that has been replaced elsewhere.
+    pub fn is_repeated_in(&self, text: &str) -> bool {
+        let is_known = |word: &str| word.len() >= SHORTEST_NUMBER && self.known.contains(&word.to_lowercase());
+        text.split(|c: char| !c.is_alphanumeric())
+            .chain(text.split(|c: char| !c.is_alphanumeric() && !matches!(c, '.' | '-')))
+            .any(is_known)
+    }
+
+    fn plmn(&mut self, plmn: &Plmn) -> Plmn {
+        let index = self.index("plmn", &plmn.encode()) % 100;
+        Plmn { mcc: TEST_PREFIX.into(), mnc: format!("{index:00$}", plmn.mnc.len()) }
+    }
+
+    fn code(&mut self, category: &'static str, code: u64) -> u32 {
+        (self.index(category, &code.to_string()) % 0x10000) as u32
+    }
+
+    fn nr_cell(&mut self, text: &str) -> Option<String> {
+        let cell = NrCell::parse(text).ok()?;
+        Some(NrCell { plmn: self.plmn(&cell.plmn), cell: self.code("nr", cell.cell).into() }.encode())
+    }
+
+    fn point(&mut self, point: Point) -> Point {
+        // In the open sea, where the equator meets the prime meridian.
+        let offset = self.index("point", &format!("{} {}", point.latitude, point.longitude)) as f64 / 100.0 % 1.0;
+        Point { latitude: offset, longitude: offset, ..point }
+    }
+
+    fn packed(&mut self, mut packed: Packed) -> Packed {
+        match &mut packed {
+            Packed::Area(Area { kind, plmn, code }) => {
+                *plmn = self.plmn(plmn);
+                let old = u64::from(*code);
+                *code = match kind {
+                    AreaKind::Cell | AreaKind::Service => {
+                        self.code("lac", old >> 16) << 16 | self.code("cell", old & 0xffff)
+                    }
+                    AreaKind::Routing => self.code("lac", old >> 8) << 8 | self.code("rac", old & 0xff) & 0xff,
+                    AreaKind::Location => self.code("lac", old),
+                    AreaKind::Tracking | AreaKind::NrTracking => self.code("tac", old),
+                    AreaKind::EutranCell => {
+                        *code & 0xf000_0000 | self.code("enb", old >> 8) << 8 | self.code("sector", old & 0xff) & 0xff
+                    }
+                };
+            }
+            Packed::Geographical(point) => *point = self.point(*point),
+            Packed::Geodetic(geodetic) => geodetic.point = self.point(geodetic.point),
+            Packed::Address(address) => address.digits = self.digits(&address.digits),
+            Packed::LocationNumber(number) => number.digits = self.digits(&number.digits),
+            Packed::CsgId(id) => *id = self.code("csg", (*id).into()),
+            Packed::AccessMode(_) => {}
+            Packed::CivicAddress(CivicAddress { country, parts }) => {
+                *country = "ZZ".into();
+                parts.iter_mut().for_each(|(_, text)| *text = format!("place{}", self.index("place", text)));
+            }
+        }
+        packed
+    }
+}

@@ -1,0 +1,151 @@
+//! A document in words: values decoded, criteria as sentences, `Extension` wrappers left out.
+
+mod criterion;
+mod service_data;
+mod values;
+
+use std::fmt::{self, Write};
+
+use serde::Serialize;
+
+use crate::{
+    check::{Element, Model},
+    xml::{self, Node, NodeId, Span},
+};
+
+/// One element, explained.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Entry {
+    pub name: String,
+    /// As written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub meaning: Option<String>,
+    /// Indented XML.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub xml: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub children: Vec<Entry>,
+    #[serde(skip)]
+    pub span: Span,
+}
+
+pub fn explain(model: &Model) -> Vec<Entry> {
+    model.roots().map(|root| entry(model, root, default_identity(root))).collect()
+}
+
+/// What an element's value or content stands for.
+pub fn meaning(element: Element) -> Option<String> {
+    let root = std::iter::successors(Some(element), |element| element.owner()).last()?;
+    meaning_with(element, default_identity(root))
+}
+
+/// The first unbarred identity of a subscription (TS 29.228 clause 6.5.1.1).
+fn default_identity(root: Element) -> Option<NodeId> {
+    let mut identities = root.all("ServiceProfile").flat_map(|profile| profile.all("PublicIdentity"));
+    identities.find(|identity| !identity.is_barred()).map(|identity| identity.node.id)
+}
+
+fn meaning_with(element: Element, default: Option<NodeId>) -> Option<String> {
+    let is_empty = || !element.node.has_children() && element.node.first_text().is_none();
+    match element.name() {
+        "InitialFilterCriteria" => criterion::sentence(element),
+        "TriggerPoint" => element.trigger().map(|trigger| trigger.to_string()),
+        "SPT" => element.spt().filter(|_| element.is_sound()).map(|spt| spt.to_string()),
+        "PublicIdentity" if element.is_barred() => Some("barred".into()),
+        "PublicIdentity" => (default == Some(element.node.id)).then(|| "default identity".into()),
+        "RepositoryData" if element.get("ServiceData").is_none() => {
+            Some("no data: there is none, or it is to be deleted".into())
+        }
+        "IncludeRegisterRequest" | "IncludeRegisterResponse" => Some("yes".into()),
+        _ if element.field.is_extension() => None,
+        _ if element.field.complex().is_some() || element.field.unavailable => {
+            if is_empty() {
+                Some("none, or unavailable".into())
+            } else {
+                values::meaning(element)
+            }
+        }
+        _ => values::meaning(element),
+    }
+}
+
+fn entry(model: &Model, element: Element, default: Option<NodeId>) -> Entry {
+    let node = element.node;
+    let mut entry = Entry {
+        name: element.name().into(),
+        meaning: meaning_with(element, default),
+        span: node.name_span(),
+        ..Entry::default()
+    };
+    match element.field.complex() {
+        None => entry.value = Some(xml::trim(&node.value()).into()),
+        Some(complex) if complex.opaque => service_data::describe(node, &mut entry),
+        Some(_) => add_children(model, node, default, &mut entry.children),
+    }
+    // The identity heads its entry, and the sentence of a criterion says all that its standard elements do.
+    if element.name() == "PublicIdentity" {
+        let identity =
+            entry.children.iter().position(|child| child.name == "Identity").map(|at| entry.children.remove(at));
+        entry.value = identity.and_then(|identity| identity.value);
+    } else if element.name() == "InitialFilterCriteria"
+        && entry.meaning.is_some()
+        && node.subtree().all(|it| model.element(it.id).is_some())
+    {
+        entry.children.clear();
+    }
+    entry
+}
+
+fn add_children(model: &Model, parent: Node, default: Option<NodeId>, entries: &mut Vec<Entry>) {
+    for child in parent.children() {
+        match model.element(child.id) {
+            Some(element) if !element.field.is_extension() => entries.push(entry(model, element, default)),
+            _ if child.name() == "Extension" || child.children().any(|it| model.element(it.id).is_some()) => {
+                add_children(model, child, default, entries);
+            }
+            _ => {
+                let meaning =
+                    Some(if child.binding().is_some() { "a vendor's element" } else { "not a known element" }.into());
+                let (value, xml) = match child.has_children() {
+                    true => (None, crate::edit::indent_any(&child.source()[child.span()])),
+                    false => (Some(xml::trim(&child.value()).into()), None),
+                };
+                entries.push(Entry {
+                    name: child.name().into(),
+                    value,
+                    meaning,
+                    xml,
+                    span: child.name_span(),
+                    ..Entry::default()
+                });
+            }
+        }
+    }
+}
+
+impl Entry {
+    /// The lines of this entry and those inside it.
+    pub fn lines(&self, depth: usize, lines: &mut Vec<String>) {
+        lines.push(format!("{}{self}", "  ".repeat(depth)));
+        lines.extend(
+            self.xml.iter().flat_map(|xml| xml.lines()).map(|line| format!("{}{line}", "  ".repeat(depth + 1))),
+        );
+        self.children.iter().for_each(|child| child.lines(depth + 1, lines));
+    }
+}
+
+/// The entry's own line.
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)?;
+        match (self.value.as_deref().filter(|value| !value.is_empty()), &self.meaning) {
+            (Some(value), Some(meaning)) => write!(f, ": {value} ({meaning})"),
+            (Some(text), None) => write!(f, ": {text}"),
+            (None, Some(text)) => write!(f, ": {text}"),
+            (None, None) if self.value.is_some() => f.write_char(':'),
+            (None, None) => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The records of a pcap or pcapng file, from bytes that arrive in pieces.
+
+use pcap_parser::{Block, PcapHeader, nom, pcap, pcapng};
+
+/// No record is longer, so a length past this is damage and not a reason to wait.
+const MAX_RECORD: usize = 16 << 20;
+const MAX_INTERFACES: usize = 4096;
+const PCAPNG: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
+
+pub fn is_capture(head: &[u8]) -> bool {
+    let is_pcap = |magic| matches!(magic, 0xa1b2_c3d4 | 0xa1b2_3c4d | 0xa1b2_cd34);
+    match head {
+        [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, 0x4d, 0x3c, ..] | [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, 0x1a, 0x2b, ..] => {
+            true
+        }
+        _ => head
+            .first_chunk()
+            .is_some_and(|magic| is_pcap(u32::from_be_bytes(*magic)) || is_pcap(u32::from_le_bytes(*magic))),
+    }
+}
+
+#[derive(Default)]
+pub struct File {
+    pending: Vec<u8>,
+    format: Format,
+    /// How many bytes have been read as records.
+    offset: u64,
+    damaged: bool,
+}
+
+#[derive(Default)]
+enum Format {
+    #[default]
+    Unknown,
+    Pcap(PcapHeader),
+    Pcapng {
+        big_endian: bool,
+        interfaces: Vec<Interface>,
+    },
+}
+
+#[derive(Clone, Copy)]
+struct Interface {
+    link: u16,
+    ticks_per_second: f64,
+}
+
+/// `None` while more bytes are needed.
+type Step = Option<Result<usize, Damaged>>;
+struct Damaged;
+
+impl File {
+    /// Calls `frame` with the link type, the time in seconds and the bytes of each frame.
+    pub fn feed(&mut self, bytes: &[u8], mut frame: impl FnMut(u16, f64, &[u8])) {
+        if self.damaged {
+            return;
+        }
+        self.pending.extend_from_slice(bytes);
+        let mut at = 0;
+        while let Some(step) = self.format.record(&self.pending[at..], &mut frame) {
+            match step {
+                Ok(length) => at += length,
+                Err(Damaged) => {
+                    self.damaged = true;
+                    break;
+                }
+            }
+        }
+        self.pending.drain(..at);
+        self.offset += at as u64;
+        self.damaged |= self.pending.len() > MAX_RECORD;
+    }
+
+    /// Why the end of the file was not read.
+    pub fn trouble(&self) -> Option<String> {
+        match (self.damaged, self.pending.is_empty()) {
+            (true, _) => Some(format!("everything from byte {} on, where the capture file is damaged", self.offset)),
+            (false, false) => Some("the last frame, since the capture file is cut off in the middle of it".into()),
+            (false, true) => None,
+        }
+    }
+}
+
+impl Format {
+    fn record(&mut self, bytes: &[u8], frame: &mut impl FnMut(u16, f64, &[u8])) -> Step {
+        let is_section = bytes.first_chunk()? == &PCAPNG;
+        match self {
+            Self::Pcap(header) => {
+                let parse = match (header.is_modified_format(), header.is_bigendian()) {
+                    (true, _) => pcap::parse_pcap_frame_modified,
+                    (_, true) => pcap::parse_pcap_frame_be,
+                    _ => pcap::parse_pcap_frame,
+                };
+                let tick = if header.is_nanosecond_precision() { 1e-9 } else { 1e-6 };
+                step(bytes, parse(bytes), |record| {
+                    frame(
+                        header.network.0 as u16,
+                        f64::from(record.ts_sec) + f64::from(record.ts_usec) * tick,
+                        record.data,
+                    );
+                })
+            }
+            _ if is_section => step(bytes, pcapng::parse_sectionheaderblock(bytes), |section| {
+                *self = Self::Pcapng { big_endian: section.big_endian(), interfaces: Vec::new() };
+            }),
+            Self::Unknown => step(bytes, pcap::parse_pcap_header(bytes), |header| *self = Self::Pcap(header)),
+            Self::Pcapng { big_endian, interfaces } => {
+                let parsed = if *big_endian { pcapng::parse_block_be(bytes) } else { pcapng::parse_block_le(bytes) };
+                step(bytes, parsed, |block| {
+                    let (interface, ticks, length, data) = match block {
+                        Block::InterfaceDescription(it) if interfaces.len() < MAX_INTERFACES => {
+                            let (base, exponent) =
+                                (if it.if_tsresol & 0x80 == 0 { 10.0 } else { 2.0 }, it.if_tsresol & 0x7f);
+                            let ticks_per_second = f64::powi(base, exponent.into());
+                            return interfaces.push(Interface { link: it.linktype.0 as u16, ticks_per_second });
+                        }
+                        Block::EnhancedPacket(it) => {
+                            (it.if_id, u64::from(it.ts_high) << 32 | u64::from(it.ts_low), it.caplen, it.data)
+                        }
+                        Block::SimplePacket(it) => (0, 0, it.origlen, it.data),
+                        _ => return,
+                    };
+                    let unknown = Interface { link: u16::MAX, ticks_per_second: 1e6 };
+                    let interface = interfaces.get(interface as usize).unwrap_or(&unknown);
+                    frame(
+                        interface.link,
+                        ticks as f64 / interface.ticks_per_second,
+                        data.get(..length as usize).unwrap_or(data),
+                    );
+                })
+            }
+        }
+    }
+}
+
+fn step<T, E>(bytes: &[u8], parsed: nom::IResult<&[u8], T, E>, take: impl FnOnce(T)) -> Step {
+    match parsed {
+        Ok((rest, record)) => {
+            take(record);
+            Some(Ok(bytes.len() - rest.len()))
+        }
+        Err(nom::Err::Incomplete(_)) => None,
+        Err(_) => Some(Err(Damaged)),
+    }
+}

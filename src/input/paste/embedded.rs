@@ -1,0 +1,98 @@
+//! XML inside other text: logs, mails, source code, or other documents in a row.
+
+use super::{
+    extent::{self, Extent},
+    literal, prefix,
+};
+use crate::{
+    check::rules::cut_off_input,
+    input::{Document, Found, document::Trail},
+    xml::{self, Span},
+};
+
+/// Each document in `text`, with the span that it came from.
+pub fn search(text: &str, trail: &Trail) -> Vec<(Span, Vec<Found>)> {
+    let mut extents = extent::extents(text);
+    let is_ours =
+        |extent: &Extent| extent.is_known || extent::tags(&text[extent.span.clone()], 0).any(|tag| tag.is_known());
+    let is_orphan = |tag: &extent::Tag| tag.closing && tag.is_known();
+    let orphans: Vec<extent::Tag> = gaps(text, &extents)
+        .filter_map(|gap| extent::tags(&text[..gap.end], gap.start).filter(is_orphan).last())
+        .collect();
+    // A log also holds other XML, such as the bodies of SIP messages.
+    if extents.iter().any(is_ours) {
+        extents.retain(is_ours);
+    }
+
+    let mut found: Vec<(Span, Document)> = Vec::new();
+    let mut extents = extents.into_iter().peekable();
+    for orphan in orphans.into_iter().map(Some).chain([None]) {
+        // Parts that come before an end tag without a start are the tail of a document, not fragments.
+        let mut tail: Option<usize> = None;
+        while let Some(extent) = extents.next_if(|extent| orphan.is_none_or(|tag| extent.span.start < tag.start)) {
+            tail = if extent.is_document || extent.declared { None } else { tail.or(Some(found.len())) };
+            found.push((extent.span.clone(), document(text, extent.span, trail)));
+        }
+        if let Some(orphan) = orphan {
+            found.truncate(tail.unwrap_or(found.len()));
+            found.pop_if(|(_, last)| last.unreadable);
+            let message = format!(
+                "the text is cut off at its start: {} has no start tag",
+                xml::quote(&format!("</{}>", orphan.name))
+            );
+            found.push((orphan.start..orphan.start, Document::refused(&cut_off_input::RULE, message)));
+        }
+    }
+    found.into_iter().map(|(span, document)| (span, vec![Found::Document(document)])).collect()
+}
+
+/// What lies before, between and after the extents.
+fn gaps(text: &str, extents: &[Extent]) -> impl Iterator<Item = Span> {
+    let starts = [0].into_iter().chain(extents.iter().map(|extent| extent.span.end));
+    starts.zip(extents.iter().map(|extent| extent.span.start).chain([text.len()])).map(|(start, end)| start..end)
+}
+
+fn document(text: &str, span: Span, trail: &Trail) -> Document {
+    const SIGHT: usize = 500;
+    let near = text[..span.start].char_indices().rev().take(SIGHT).last().map_or(span.start, |(at, _)| at);
+    let before = &text[near..span.start];
+    let lead = before.rsplit(['\n', '\r']).next().unwrap_or_default();
+    let body = &text[span];
+    if let Some(unquoted) = literal::unquote(before, body) {
+        return trail.then("a string literal").document(unquoted);
+    }
+    match prefix::strip(lead, body) {
+        Some(stripped) => trail.then("lines with a prefix").document(stripped),
+        // rsyslog writes a line feed in a message as its octal code.
+        None if body.contains(">#012") || body.contains(">#015") => {
+            trail.then("a syslog line").document(body.replace("#012", "\n").replace("#015", "\r").replace("#011", "\t"))
+        }
+        None => trail.then("the text round it").document(body),
+    }
+}
+
+/// For text that begins as XML: `None` if it is to be taken as it stands.
+pub fn from_xml(text: &str, trail: &Trail) -> Option<Vec<Found>> {
+    let count = |mark: &str| memchr::memmem::find_iter(text.as_bytes(), mark).take(2).count();
+    if count("<Sh-Data") + count("<IMSSubscription") > 1 || count("<?xml ") > 1 {
+        let extents = extent::extents(text);
+        let stands_apart = |pair: &[Extent]| {
+            pair[1].declared
+                || (pair[1].is_document && text[pair[0].span.end..pair[1].span.start].contains(['\n', '\r']))
+        };
+        // Tags between them show that they are nested in something, and so one document.
+        let gaps_are_bare =
+            gaps(text, &extents).all(|gap| !extent::tags(&text[gap], 0).any(|tag| tag.closing || tag.is_known()));
+        let leads = extents.first().is_some_and(|first| extent::tags(&text[..first.span.start], 0).next().is_none());
+        let all_have_roots =
+            extents.iter().all(|it| extent::tags(&text[it.span.clone()], 0).any(|tag| tag.name != "?xml"));
+        if extents.len() > 1 && leads && gaps_are_bare && all_have_roots && extents.windows(2).all(stands_apart) {
+            return Some(search(text, trail).into_iter().flat_map(|(_, items)| items).collect());
+        }
+    }
+    // A copy that began at the first `<` still has the escapes or prefixes of what it was in.
+    let body = text.trim();
+    let unescaped = literal::unquote("", body).map(|body| ("a string literal", body));
+    let (step, body) = unescaped.or_else(|| Some(("lines with a prefix", prefix::strip("", body)?)))?;
+    xml::parse(&body).faults.is_empty().then(|| vec![Found::Document(trail.then(step).document(body))])
+}

@@ -1,0 +1,76 @@
+//! XML whose very brackets are escaped: for HTML, for a URL, or as JSON's `\u003c`.
+
+use super::{extent, literal, some};
+use crate::{
+    input::{Found, document::Trail},
+    xml,
+};
+
+/// What `text` holds once its escapes are undone, if they hide a document.
+pub fn unescaped(text: &str, trail: &Trail) -> Option<Vec<Found>> {
+    let hides = |marks: &[&str]| marks.iter().any(|mark| text.contains(mark));
+    let (step, plain) = if hides(&["&lt;", "&#60;", "&#x3c;", "&#x3C;", "&amp;lt;"]) {
+        ("HTML escapes", html(text))
+    } else if hides(&["\\u003c", "\\u003C", "\\x3c", "\\x3C"]) {
+        ("escaped brackets", brackets(text))
+    } else if hides(&["%3C", "%3c"]) {
+        // A form writes blanks as `+`, and then has no `%20`.
+        let text = if text.contains("%20") { text.into() } else { text.replace('+', " ") };
+        ("URL encoding", percent_encoding::percent_decode_str(&text).decode_utf8_lossy().into_owned())
+    } else {
+        return None;
+    };
+    (extent::is_xml(&plain) || plain.contains("&lt;")).then(|| some(super::unwrap(plain.trim(), &trail.then(step))))?
+}
+
+/// For XML of another kind, such as SOAP or HTML: a document that it carries as text.
+pub fn inside_other_xml(text: &str, trail: &Trail) -> Option<Vec<Found>> {
+    let tree = xml::parse(text);
+    let is_known = |node: xml::Node| extent::Tag { start: 0, name: node.name(), closing: false }.is_known();
+    if tree.nodes().any(is_known) {
+        return None;
+    }
+    let trail = trail.then("the text of other XML or HTML");
+    let values = tree.nodes().filter(|node| !node.has_children() && tree.faults.is_empty()).map(xml::Node::value);
+    let carried = values.flat_map(|value| super::inside(xml::trim(&value).as_bytes(), &trail)).collect();
+    some(carried).or_else(|| unescaped(text, &trail).filter(|_| text.contains("&lt;")))
+}
+
+/// Undoes entities, and drops the real tags between them, such as those that colour the code.
+fn html(text: &str) -> String {
+    let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some(at) = rest.find(['&', '<']) {
+        plain.push_str(&rest[..at]);
+        rest = &rest[at..];
+        let tag_end =
+            rest[1..].find(['<', '>']).filter(|end| rest.starts_with('<') && rest[1 + end..].starts_with('>'));
+        let (length, meaning) = match (tag_end, xml::reference(rest)) {
+            (Some(end), _) => (end + 2, ["<br", "</div", "</p>"].iter().any(|it| rest.starts_with(it)).then_some('\n')),
+            _ if rest.starts_with("&nbsp;") => (6, Some(' ')),
+            (_, (length, Ok(c))) if rest.starts_with('&') => (length, Some(c)),
+            _ => (1, rest.chars().next()),
+        };
+        plain.extend(meaning);
+        rest = &rest[length..];
+    }
+    plain + rest
+}
+
+/// Undoes only the escapes of markup characters. The literal round them is dealt with next.
+fn brackets(text: &str) -> String {
+    let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some((before, after)) = rest.split_once('\\') {
+        plain.push_str(before);
+        rest = match literal::escape(after) {
+            Some((Some(c @ ('<' | '>' | '=')), length)) => {
+                plain.push(c);
+                &after[length..]
+            }
+            _ => {
+                plain.push('\\');
+                after
+            }
+        };
+    }
+    plain + rest
+}

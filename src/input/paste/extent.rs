@@ -1,0 +1,156 @@
+//! Where documents begin and end in a text that may not be XML.
+
+use std::{collections::HashSet, sync::OnceLock};
+
+use crate::{
+    schema::{self, CX, SH},
+    xml::Span,
+};
+
+pub struct Extent {
+    pub span: Span,
+    /// It has an XML declaration.
+    pub declared: bool,
+    /// Its root is `Sh-Data` or `IMSSubscription`.
+    pub is_document: bool,
+    /// Its root has a name that the tables know.
+    pub is_known: bool,
+}
+
+/// A start tag, an end tag or the XML declaration, as far as it can be told without unescaping.
+#[derive(Clone, Copy)]
+pub struct Tag<'a> {
+    pub start: usize,
+    pub name: &'a str,
+    pub closing: bool,
+}
+
+pub fn tags(text: &str, from: usize) -> impl Iterator<Item = Tag<'_>> {
+    let mut at = from;
+    let mut comments_end = true;
+    std::iter::from_fn(move || {
+        loop {
+            let start = at + memchr::memchr(b'<', text.as_bytes().get(at..)?)?;
+            let rest = &text[start + 1..];
+            at = start + 1;
+            if rest.starts_with("!--") && comments_end {
+                let end = rest.find("-->");
+                (at, comments_end) = (at + end.unwrap_or(0), end.is_some());
+            }
+            let unslashed = rest.strip_prefix('/').or_else(|| rest.strip_prefix("\\/"));
+            let body = unslashed.unwrap_or(rest);
+            let name = &body[..body.find(|c: char| !c.is_alphanumeric() && !"-_:.?".contains(c)).unwrap_or(body.len())];
+            if name == "?xml" || name.starts_with(char::is_alphabetic) {
+                return Some(Tag { start, name, closing: unslashed.is_some() });
+            }
+        }
+    })
+}
+
+impl Tag<'_> {
+    fn local_name(&self) -> &str {
+        self.name.rsplit(':').next().unwrap_or(self.name)
+    }
+
+    fn is_root(&self) -> bool {
+        [SH, CX].iter().any(|schema| schema::same_letters(self.local_name(), schema.root.name))
+    }
+
+    /// Whether it names an element of the tables that has elements of its own.
+    pub fn is_known(&self) -> bool {
+        static NAMES: OnceLock<HashSet<&str>> = OnceLock::new();
+        let names = NAMES.get_or_init(|| {
+            let fields = [SH, CX].into_iter().flat_map(|schema| schema.routes()).filter_map(|route| route.target());
+            fields.filter(|field| field.complex().is_some() && !field.is_extension()).map(|field| field.name).collect()
+        });
+        self.is_root() || names.contains(self.local_name())
+    }
+
+    /// Just past its `>`, or the next `<` if that comes first.
+    fn end(&self, text: &str) -> usize {
+        let rest = &text.as_bytes()[self.start + 1..];
+        memchr::memchr2(b'<', b'>', rest).map_or(text.len(), |at| self.start + 1 + at + usize::from(rest[at] == b'>'))
+    }
+}
+
+/// Whether `text` has a declaration or an element that the tables know.
+pub fn is_xml(text: &str) -> bool {
+    tags(text, 0).any(|tag| tag.name == "?xml" || tag.is_known())
+}
+
+pub fn extents(text: &str) -> Vec<Extent> {
+    let (mut found, mut at) = (Vec::new(), 0);
+    let mut nesting = true;
+    while let Some(first) = tags(text, at).find(|tag| !tag.closing && (tag.name == "?xml" || tag.is_known())) {
+        let declared = first.name == "?xml";
+        let root =
+            if declared { tags(text, first.start + 1).next().filter(|tag| tag.name != "?xml") } else { Some(first) };
+        let mut ending = root.map(|root| end_of(text, root, nesting));
+        if nesting && ending == Some(Err(text.len())) {
+            // So that many cut-off documents do not each search to the end.
+            nesting = false;
+            ending = root.map(|root| end_of(text, root, nesting));
+        }
+        let end = match ending {
+            Some(Ok(end)) => end,
+            Some(Err(limit)) => cut_end(text, first.start, limit),
+            None => cut_end(text, first.start, tags(text, first.start + 1).next().map_or(text.len(), |tag| tag.start)),
+        };
+        // Prose that only mentions an element has words after it.
+        let after = text[first.end(text).min(end)..].trim_start_matches([' ', '\t']);
+        let mentioned =
+            !matches!(ending, Some(Ok(_))) && after.starts_with(|c: char| c.is_alphabetic() || ",;:?)`'".contains(c));
+        if mentioned {
+            at = first.start + 1;
+            continue;
+        }
+        let start = if declared {
+            comment_before(&text[at..first.start]).map_or(first.start, |start| at + start)
+        } else {
+            first.start
+        };
+        let (is_document, is_known) =
+            (root.is_some_and(|root| root.is_root()), root.is_some_and(|root| root.is_known()));
+        found.push(Extent { span: start..end, declared, is_document, is_known });
+        at = end;
+    }
+    found
+}
+
+/// The end of the element that `root` opens or, if it has none, where the next document begins.
+/// With `nesting`, what is inside `ServiceData` is not taken for the next document.
+fn end_of(text: &str, root: Tag, nesting: bool) -> Result<usize, usize> {
+    let is_empty = |tag: &Tag| text[..tag.end(text)].ends_with("/>");
+    if is_empty(&root) {
+        return Ok(root.end(text));
+    }
+    let mut opaque = 0_usize;
+    for tag in tags(text, root.start + 1) {
+        match (tag.local_name(), tag.closing) {
+            (_, true) if tag.name == root.name && opaque == 0 => return Ok(tag.end(text)),
+            ("ServiceData", true) => opaque = opaque.saturating_sub(1),
+            ("ServiceData", false) if nesting && !is_empty(&tag) => opaque += 1,
+            (name, false)
+                if opaque == 0 && (name == "?xml" || tag.name == root.name || (tag.is_root() && root.is_known())) =>
+            {
+                return Err(tag.start);
+            }
+            _ => {}
+        }
+    }
+    Err(text.len())
+}
+
+/// The end of the last line before `limit` that has a tag of the document that begins at `start`.
+fn cut_end(text: &str, start: usize, limit: usize) -> usize {
+    let own_line = text[start..limit].rfind('\n').filter(|_| limit < text.len()).map_or(limit, |at| start + at);
+    let last = tags(&text[..own_line], start).last().map_or(start, |tag| tag.start);
+    text[last..own_line].find(['\r', '\n']).map_or(own_line, |at| last + at)
+}
+
+/// Where a comment starts that leads straight up to the end of `before`.
+fn comment_before(before: &str) -> Option<usize> {
+    let end = before.rfind("-->")?;
+    let gap = &before[end..];
+    before[..end].rfind("<!--").filter(|_| !gap.contains('<') && gap.trim_end().lines().count() <= 2)
+}

@@ -1,0 +1,124 @@
+//! The inside of a string literal, as JSON, C, Java, Python, C#, Go, SQL or CSV write it.
+
+use super::extent;
+
+/// `body` without its escapes and seams, if what comes `before` it or its own escapes show it to be in a literal.
+pub fn unquote(before: &str, body: &str) -> Option<String> {
+    let mut opening = before.trim_end();
+    while let Some(shorter) = ["\\n", "\\r", "\\"].iter().find_map(|end| opening.strip_suffix(end)) {
+        opening = shorter.trim_end();
+    }
+    let on_its_line =
+        !before[opening.len()..].contains('\n') || opening.ends_with("\"\"\"") || opening.ends_with("'''");
+    let mark = opening.chars().next_back().filter(|c| matches!(c, '"' | '\'') && on_its_line);
+    let escaped = is_escaped(body);
+    let mark = mark.or(escaped.then_some('"'))?;
+    let prefix = opening.trim_end_matches(mark);
+    let is_raw =
+        !escaped && ["@", "r#", "r##", " r", "=r", "(r", " R", "rb", "br"].iter().any(|raw| prefix.ends_with(raw));
+    // In a quoted log field, or a cell of CSV, a backslash is only a backslash.
+    let doubled = body
+        .find(mark)
+        .is_some_and(|at| body[at + 1..].strip_prefix(mark).is_some_and(|it| it.starts_with(char::is_alphanumeric)));
+    let mut text = read(body, mark, !is_raw && !doubled, doubled);
+    // JSON inside JSON.
+    for _ in 0..2 {
+        if is_escaped(&text) {
+            text = read(&text, '"', true, false);
+        }
+    }
+    Some(text)
+}
+
+/// Whether the markup itself has backslash escapes, where XML has no use for them.
+fn is_escaped(text: &str) -> bool {
+    let after_tag = |rest: &str| {
+        ["n", "r", "t"].iter().any(|it| {
+            rest.trim_start_matches('\\').strip_prefix(it).is_some_and(|it| it.starts_with(['<', ' ', '\\', '"']))
+        })
+    };
+    memchr::memchr(b'\\', text.as_bytes()).is_some()
+        && (text.contains("<\\/")
+            || text.find('>').is_some_and(|end| {
+                text[..end].contains("\\\"")
+                    || text[..end].contains("\\'")
+                    || text[end + 1..].strip_prefix('\\').is_some_and(after_tag)
+            }))
+}
+
+fn read(body: &str, mark: char, escapes: bool, doubled: bool) -> String {
+    let (mut text, mut rest) = (String::with_capacity(body.len()), body);
+    while let Some(c) = rest.chars().next() {
+        rest = &rest[c.len_utf8()..];
+        if c == '\\' && escapes {
+            let (meaning, length) = escape(rest).unwrap_or((Some('\\'), 0));
+            text.extend(meaning);
+            rest = &rest[length..];
+        } else if c == mark && doubled && rest.starts_with(mark) {
+            text.push(mark);
+            rest = &rest[1..];
+        } else if c == mark
+            && let Some((filling, length)) = seam(rest, mark, text.trim_end().ends_with('>'))
+        {
+            text.push_str(&filling);
+            rest = &rest[length..];
+        } else {
+            text.push(c);
+        }
+    }
+    text
+}
+
+/// What the escape after a backslash stands for, and its length. An unknown one is left alone, as Python does.
+pub fn escape(rest: &str) -> Option<(Option<char>, usize)> {
+    let hex = |from: usize, digits: usize| {
+        let digits = rest.get(from..from + digits).filter(|it| it.bytes().all(|byte| byte.is_ascii_hexdigit()))?;
+        u32::from_str_radix(digits, 16).ok()
+    };
+    Some(match rest.chars().next()? {
+        'n' => (Some('\n'), 1),
+        'r' => (Some('\r'), 1),
+        't' => (Some('\t'), 1),
+        c @ ('"' | '\'' | '\\' | '/' | '`') => (Some(c), 1),
+        '\n' => (None, 1),
+        '\r' => (None, if rest.starts_with("\r\n") { 2 } else { 1 }),
+        'u' => match (hex(1, 4)?, hex(7, 4).filter(|_| rest[5..].starts_with("\\u"))) {
+            (high @ 0xd800..0xdc00, Some(low @ 0xdc00..0xe000)) => {
+                (char::from_u32(0x10000 + ((high & 0x3ff) << 10 | low & 0x3ff)), 11)
+            }
+            (code, _) => (Some(char::from_u32(code)?), 5),
+        },
+        'x' => {
+            // A bytes literal spells one character of UTF-8 as several escapes.
+            let more =
+                (1..4).map_while(|index| hex(4 * index + 1, 2).filter(|_| rest[4 * index - 1..].starts_with("\\x")));
+            let bytes: Vec<u8> = [hex(1, 2)?].into_iter().chain(more).map(|byte| byte as u8).collect();
+            let decoded = bytes.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
+            decoded.map_or((Some(char::from(bytes[0])), 3), |c| (Some(c), 4 * c.len_utf8() - 1))
+        }
+        _ => return None,
+    })
+}
+
+/// After a closing quote: what stands for the code up to the next literal's opening quote, and how long that is.
+fn seam(rest: &str, mark: char, after_tag: bool) -> Option<(String, usize)> {
+    const SIGHT: usize = 400;
+    let sight = &rest[..rest.char_indices().nth(SIGHT).map_or(rest.len(), |(at, _)| at)];
+    let gap = &sight[..sight.find(mark)?];
+    let code = gap.trim_matches(|c: char| c.is_whitespace() || c == '\\');
+    let is_operator = |it: &str| {
+        matches!(it.trim_end_matches(['b', 'f', 'L']).trim(), "" | "+" | "." | ".." | "&" | "& _" | "," | "<<" | "||")
+    };
+    if is_operator(code) && (gap.contains('\n') || code == "+" || (after_tag && !gap.is_empty() && code != ",")) {
+        return Some((String::new(), gap.len() + 1));
+    }
+    // A variable between two literals becomes a placeholder, which the checker points out.
+    let variable = code.strip_prefix('+').and_then(|it| it.strip_suffix('+')).map(str::trim);
+    if let Some(name) = variable.filter(|name| !name.is_empty() && !name.contains(['<', '>'])) {
+        return Some((format!("{{{{ {name} }}}}"), gap.len() + 1));
+    }
+    // One statement or one JSON record for each line.
+    let next = extent::tags(sight, 0).next().map(|tag| tag.start).or_else(|| sight.find("<!--"))?;
+    let opening = sight[..next].trim_end_matches([' ', '\t']).strip_suffix(mark)?;
+    (after_tag && opening.contains('\n')).then(|| (String::new(), opening.len() + 1))
+}

@@ -1,0 +1,71 @@
+//! `shdata extract`.
+
+use std::{
+    fs::{self, File},
+    io::{self, Write},
+    path::{Path, PathBuf},
+};
+
+use clap::Args;
+
+use super::{Status, print, remark, render, source};
+use crate::{
+    check::{Kind, Options},
+    input::Document,
+};
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A capture, a log, a hex dump or any other input, or - for standard input
+    path: PathBuf,
+    /// The folder to write to; it is made if need be
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+pub fn run(Arguments { path, out }: &Arguments) -> io::Result<Status> {
+    let (mut status, mut count) = (Status::Fine, 0);
+    source::documents(path, |document| {
+        let label = source::label(path, document.origin.as_deref());
+        let report = document.check(&Options::default());
+        if document.unreadable || (report.kind == Kind::Unknown && !document.exact) {
+            let why = document.refusal().unwrap_or("the XML is neither Sh-Data nor a Cx profile");
+            remark(&format!("{label}: error: {why}"));
+            status = Status::Faulty;
+            return Ok(());
+        }
+        if document.is_cut_off() || report.diagnostics.iter().any(|it| it.rule == "unexpected-end") {
+            remark(&format!("{label}: error: the document is cut off; what there is of it is written"));
+            status = Status::Faulty;
+        }
+        count += 1;
+        fs::create_dir_all(out).map_err(|error| source::about(out, &error))?;
+        let written = write(out, &stem(count, &document, report.kind), &document.stored.encode(&document.text))?;
+        print(&format!("{}: {}\n", render::printable(&written.display().to_string()), render::verdict(&report)))
+    })?;
+    Ok(status)
+}
+
+/// "0001-frame-25-SAA". Nothing in it comes from the input's own text.
+fn stem(number: usize, document: &Document, kind: Kind) -> String {
+    let origin = document.origin.as_deref().filter(|origin| !origin.starts_with("document"));
+    format!(
+        "{number:04}-{}",
+        origin.map_or_else(|| kind.to_string(), |origin| origin.replace(',', "").replace(' ', "-"))
+    )
+}
+
+/// Never overwrites: a name that another content has taken gets a number.
+fn write(folder: &Path, stem: &str, bytes: &[u8]) -> io::Result<PathBuf> {
+    let mut path = folder.join(format!("{stem}.xml"));
+    for attempt in 2_u64.. {
+        match File::create_new(&path).and_then(|mut file| file.write_all(bytes)) {
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(source::about(&path, &error)),
+            Err(_) if fs::read(&path).ok().as_deref() != Some(bytes) => {
+                path = folder.join(format!("{stem}-{attempt}.xml"))
+            }
+            _ => break,
+        }
+    }
+    Ok(path)
+}

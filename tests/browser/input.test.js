@@ -1,0 +1,90 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+
+import { clear, click, downloaded, drop, inProject, pageTest, paste, read, shdata, shows, verdict } from "./harness.js";
+
+const CAPTURE = readFileSync(inProject("tests/fixtures/conversation.pcap"));
+const MISTAKES = read("examples/mistakes.xml");
+const tab = (page, name) => page.locator(".tabs button", { hasText: name }).click();
+
+pageTest("pasted hex is unwrapped, with a note, and the paste can be had back", async (page) => {
+  const hex = Buffer.from(MISTAKES).toString("hex");
+  await paste(page, hex);
+  await shows(page, ".finding", "read from hex");
+  assert.equal(await downloaded(page), MISTAKES);
+  await page.locator(".cm-content").press("ControlOrMeta+z");
+  await page.getByRole("button", { name: "Unwrap", exact: true }).waitFor();
+  assert.equal(await downloaded(page), hex);
+  await click(page, "Unwrap");
+  assert.equal(await downloaded(page), MISTAKES);
+});
+
+pageTest("a cut-off AVP stays invalid after a reload", async (page) => {
+  await paste(page, read("tests/fixtures/rules/cut-off-input.hex"));
+  await verdict(page, "invalid");
+  await page.reload();
+  await shows(page, ".finding", "the AVP is cut off");
+  await verdict(page, "invalid");
+});
+
+pageTest("a log's documents are listed, and each keeps its edits", async (page) => {
+  await paste(page, "1: <Sh-Data><CSUserState>AssumedIdle</CSUserState></Sh-Data>\n2: <Sh-Data/>");
+  await shows(page, ".entry", "Document 1invalid");
+  await click(page, "Fix all");
+  await page.locator(".entry").nth(1).click();
+  assert.equal(await downloaded(page), "<Sh-Data/>");
+  await page.locator(".entry").first().click();
+  assert.equal(await downloaded(page), "<Sh-Data><CSUserState>2</CSUserState></Sh-Data>");
+});
+
+pageTest("a dropped capture shows a ladder that opens its messages", async (page) => {
+  await drop(page, "trace.pcap.gz", gzipSync(CAPTURE));
+  await shows(page, ".rung", "5001 ERROR_USER_UNKNOWN");
+  assert.deepEqual(await page.locator(".lanes strong").allInnerTexts(), ["as.example.org", "hss.example.org"]);
+  assert.equal(await downloaded(page), read("examples/location.xml"));
+  await page.getByLabel("Only problems").check();
+  await shows(page, ".list-head", "3 messages");
+  await page.locator(".rung", { hasText: "no answer" }).click();
+  await shows(page, ".opened", "must be TBCD");
+  await page.locator(".rung", { hasText: "invalid User-Data" }).click();
+  await shows(page, ".opened", "Answers #6");
+  await verdict(page, "invalid");
+  assert.equal(await downloaded(page), MISTAKES);
+});
+
+pageTest("a long capture shows its progress", async (page) => {
+  const padding = Buffer.concat([Buffer.from([0, 0, 0, 0, 0, 0, 0, 0, 0, 128, 0, 0, 0, 128, 0, 0]), Buffer.alloc(32768)]);
+  await page.evaluate(() => new MutationObserver(() => (window.sawProgress ||= !!document.querySelector("progress"))).observe(document.body, { subtree: true, childList: true }));
+  const buffer = Buffer.concat([CAPTURE, ...Array(200).fill(padding)]);
+  await page.locator("input[type=file]").setInputFiles({ name: "long.pcap", mimeType: "application/octet-stream", buffer });
+  await shows(page, ".tabs", "Messages (7)");
+  assert.deepEqual([await page.evaluate(() => window.sawProgress), await page.locator("progress").count()], [true, 0]);
+});
+
+pageTest("a quick fix mends one finding, and the buttons do what the command line does", async (page) => {
+  await paste(page, MISTAKES);
+  await page.locator(".quick-fix", { hasText: "rename it to SCSCFName" }).click();
+  assert.equal(await downloaded(page), MISTAKES.replaceAll("S-CSCFName", "SCSCFName"));
+  for (const [button, command] of [["Fix all", ["fix"]], ["Minify", ["fmt", "--minify"]], ["Format", ["fmt"]], ["Anonymise", ["anonymise"]]]) {
+    const before = await downloaded(page);
+    await click(page, button);
+    const after = await downloaded(page);
+    assert.notEqual(after, before);
+    assert.equal(after, shdata([...command, "-"], before));
+  }
+  await paste(page, read("examples/repository-data.xml"));
+  await click(page, "Anonymise");
+  await shows(page, "[role=status]", "ServiceData cannot be judged");
+});
+
+pageTest("the meaning stands beside the text and in the hover", async (page) => {
+  await tab(page, "Meaning");
+  await shows(page, ".tree", "default identity");
+  await shows(page, ".sentence", "when the method is REGISTER, send the request to sip:tas.ims.example.org");
+  await clear(page);
+  await paste(page, read("examples/location.xml"));
+  await shows(page, ".tree", "eNB 107187, cell 5");
+  await page.locator(".cm-line", { hasText: "APEQEjRWeA==" }).getByText("CellGlobalId").first().hover();
+  await shows(page, ".hover", "MCC 001, MNC 01, LAC 4660, cell 22136");
+});

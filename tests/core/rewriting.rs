@@ -1,0 +1,197 @@
+//! `fix`, `fmt` and `anonymise`: what they do, and what they never do.
+
+use std::fs;
+
+use fastrand::Rng;
+use shdata::{
+    Release, Severity,
+    internal::{
+        edit::{self, Pseudonyms, Style},
+        schema::{CX, SH},
+        xml,
+    },
+};
+
+use crate::support::{check, example, file_name, files_in, generate, in_project, options, rules, shdata, snapshot};
+
+/// Fixtures, and generated documents with a few mutations, half of them indented.
+fn corpus(count: usize) -> Vec<String> {
+    let mut rng = Rng::with_seed(13);
+    let generated = (0..count).map(|round| {
+        let schema = [SH, CX][round % 2];
+        let mut document = generate::document(schema, Release::LATEST, &mut rng);
+        (0..round % 4).for_each(|_| generate::mutate(&mut document, schema, &mut rng));
+        let text = document.xml().replacen("><", "><!-- note --><", rng.usize(..4));
+        edit::format(&text, Style::Indented).ok().filter(|_| rng.bool()).unwrap_or(text)
+    });
+    let folders =
+        ["rules", "fix", "explain"].map(|folder| files_in(&in_project("tests/fixtures").join(folder))).concat();
+    folders
+        .iter()
+        .filter_map(|path| fs::read_to_string(path).ok())
+        .filter(|text| text.contains('<'))
+        .chain(generated)
+        .collect()
+}
+
+fn leaves(text: &str) -> Vec<String> {
+    xml::parse(text).nodes().filter(|node| !node.has_children()).map(|node| node.value().into_owned()).collect()
+}
+
+fn service_data(text: &str) -> Vec<String> {
+    let tree = xml::parse(text);
+    let in_place = |node: &xml::Node| {
+        node.name() == "ServiceData" && node.parent().is_some_and(|it| it.name() == "RepositoryData")
+    };
+    tree.nodes().filter(in_place).map(|node| text[node.content_span()].to_owned()).collect()
+}
+
+#[test]
+fn fixes_give_the_snapshots() {
+    for path in files_in(&in_project("tests/fixtures/fix")) {
+        let output = shdata(&["fix", "--release", "18", "-"], fs::read(&path).unwrap());
+        snapshot(&format!("fix-{}", file_name(&path)), &format!("{}\n{}", output.stdout, output.stderr));
+    }
+}
+
+#[test]
+fn fixes_settle_and_safe_ones_lose_nothing() {
+    for text in corpus(3000) {
+        let (before, options) = (check(&text, Some(18)), options(Some(18), false));
+        for unsafe_fixes in [false, true] {
+            let fixed = edit::fix(&text, &options, unsafe_fixes).text;
+            assert_eq!(edit::fix(&fixed, &options, unsafe_fixes).text, fixed, "{text}");
+            assert!(xml::parse(&fixed).faults.len() <= xml::parse(&text).faults.len(), "{text}");
+        }
+        let fixed = edit::fix(&text, &options, false).text;
+        assert!(!before.diagnostics.is_empty() || fixed == text, "{text}");
+        assert_eq!(fixed.matches("<!--").count(), text.matches("<!--").count(), "{text}");
+        let rewrites_values = rules(&before).iter().any(|it| matches!(*it, "invalid-value" | "decorated-msisdn"));
+        if xml::parse(&text).faults.is_empty() && !rewrites_values {
+            let values = |text: &str| {
+                let mut values: Vec<String> =
+                    leaves(text).iter().map(|it| it.trim().to_owned()).filter(|it| !it.is_empty()).collect();
+                values.sort();
+                values
+            };
+            assert!(
+                values(&text).iter().all(|it| values(&fixed).contains(it))
+                    && values(&fixed).len() >= values(&text).len(),
+                "{text}\n{fixed}"
+            );
+            assert!(service_data(&text).iter().all(|data| fixed.contains(data)), "{text}");
+        }
+    }
+}
+
+#[test]
+fn fix_undoes_a_wrong_name_order_or_depth() {
+    let mut rng = Rng::with_seed(14);
+    for round in 0..2000 {
+        let mut document = generate::document([SH, CX][round % 2], Release::LATEST, &mut rng);
+        let sound = document.xml();
+        let parent = document.any(&mut rng);
+        let Some(at) = rng.choice(0..parent.children.len()).filter(|_| parent.name != "ServiceData") else { continue };
+        let child = parent.children[at].clone();
+        let alone = parent.children.iter().filter(|it| it.name == child.name).count() == 1;
+        match round / 2 % 3 {
+            0 => parent.children[at].name = child.name.to_lowercase(),
+            1 if alone => parent.children[at..].rotate_left(1),
+            _ if child.name == "Extension" && child.children.len() == 1 && child.children[0].name != "Extension" => {
+                parent.children[at] = child.children[0].clone();
+            }
+            _ => continue,
+        }
+        // Two places in one location take `RATtype` and its like, so a moved one may simply be right.
+        let text = document.xml();
+        let fixed = edit::fix(&text, &options(Some(18), false), false).text;
+        assert!(
+            fixed == sound || fixed == text && check(&text, Some(18)).count(Severity::Error) == 0,
+            "{text}\n{fixed}"
+        );
+    }
+}
+
+#[test]
+fn formatting_settles_and_changes_neither_values_nor_findings() {
+    for text in corpus(1500) {
+        for style in [Style::Indented, Style::Minified] {
+            let Ok(formatted) = edit::format(&text, style) else { continue };
+            assert_eq!(edit::format(&formatted, style).unwrap(), formatted);
+            let filled = |text: &str| leaves(text).into_iter().filter(|it| !it.trim().is_empty()).collect::<Vec<_>>();
+            assert_eq!((filled(&formatted), service_data(&formatted)), (filled(&text), service_data(&text)), "{text}");
+            let mut expected = rules(&check(&text, None));
+            expected.retain(|rule| *rule != "blank-before-declaration");
+            assert_eq!(rules(&check(&formatted, None)), expected, "{text}");
+        }
+    }
+    let profile = example("volte-profile.xml");
+    let minified = shdata(&["fmt", "--minify", "-"], &profile).stdout;
+    assert_eq!((minified.lines().count(), shdata(&["fmt", "-"], &minified).stdout), (1, profile));
+}
+
+#[test]
+fn anonymising_keeps_the_verdict_and_the_errors() {
+    for text in corpus(3000) {
+        let Ok(result) = edit::anonymise(&text, &mut Pseudonyms::default()) else { continue };
+        let errors = |text: &str| {
+            let report = check(text, None);
+            let errors = report.diagnostics.into_iter().filter(|it| it.severity == Severity::Error);
+            (report.releases, errors.map(|it| (it.rule, it.path)).collect::<Vec<_>>())
+        };
+        assert_eq!(errors(&result.text), errors(&text), "{text}\n{}", result.text);
+        assert_eq!(service_data(&result.text), service_data(&text));
+    }
+}
+
+#[test]
+fn anonymising_leaves_no_trace_and_says_what_it_could_not_judge() {
+    for path in files_in(&in_project("tests/fixtures/explain")) {
+        let text = fs::read_to_string(&path).unwrap();
+        let output = shdata(&["anonymise", "-"], &text);
+        snapshot(&format!("anonymise-{}", file_name(&path)), &format!("{}\n{}", output.stdout, output.stderr));
+        assert_eq!(rules(&check(&output.stdout, None)), rules(&check(&text, None)));
+        let outside =
+            service_data(&output.stdout).iter().fold(output.stdout.clone(), |text, data| text.replace(data, ""));
+        for secret in ["5550100", "alice", "Alice", "example.net", "00101", "APEQ", "203.0.113", "db8:abcd"] {
+            assert!(!outside.contains(secret), "{secret} in {outside}");
+        }
+    }
+    let cut_off = shdata(&["anonymise", "-"], &example("volte-profile.xml")[..300]);
+    assert_eq!((cut_off.status, cut_off.stdout.as_str()), (1, ""));
+}
+
+#[cfg(unix)]
+#[test]
+fn writing_keeps_the_encoding_the_mode_and_links_and_refuses_a_paste() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let folder = tempfile::tempdir().unwrap();
+    let [file, link, log] = ["a.xml", "link.xml", "b.log"].map(|name| folder.path().join(name));
+    let utf16 = |state: &str| {
+        format!("\u{FEFF}<Sh-Data>\r\n<!--é--><CSUserState>{state}</CSUserState></Sh-Data>")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<u8>>()
+    };
+    fs::write(&file, utf16("AssumedIdle")).unwrap();
+    fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+    symlink(&file, &link).unwrap();
+    let output = shdata(&["fix", "--write", link.to_str().unwrap()], "");
+    assert_eq!((output.status, output.stdout.as_str(), fs::read(&file).unwrap()), (0, "", utf16("2")));
+    assert!(
+        link.is_symlink()
+            && file.metadata().unwrap().permissions().mode() & 0o777 == 0o640
+            && files_in(folder.path()).len() == 2
+    );
+
+    let statuses = ["--check", "--write", "--check"]
+        .map(|flag| shdata(&["fmt", flag, folder.path().to_str().unwrap()], "").status);
+    assert_eq!(statuses, [1, 0, 0]);
+
+    let line = "09:59 <Sh-Data><csuserstate>1</csuserstate></Sh-Data> done";
+    fs::write(&log, line).unwrap();
+    assert_eq!(
+        (shdata(&["fix", "--write", log.to_str().unwrap()], "").status, fs::read_to_string(&log).unwrap().as_str()),
+        (2, line)
+    );
+}

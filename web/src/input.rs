@@ -1,0 +1,136 @@
+//! What the last file or paste held: its documents, and the messages that they came in.
+
+use std::ops::Range;
+
+use shdata::{
+    Options,
+    internal::{
+        diameter::Mistake,
+        input::{Document, Found, Reader, Seen},
+    },
+};
+use wasm_bindgen_futures::JsFuture;
+use web_sys::File;
+
+/// How much of a capture's messages and documents the page keeps.
+const MAX_KEPT: usize = 200 << 20;
+/// Small enough for the page to stay responsive between two pieces.
+const PIECE: f64 = 512.0 * 1024.0;
+
+#[derive(Default)]
+pub struct Input {
+    /// The file's name; `None` for a paste.
+    pub name: Option<String>,
+    pub documents: Vec<Listed>,
+    pub messages: Vec<Rung>,
+    pub skipped: Vec<String>,
+    /// Why there is no document.
+    pub refusal: Option<Document>,
+    /// The document in the editor.
+    pub current: Option<usize>,
+    /// The message that is opened in the ladder.
+    pub opened: Option<usize>,
+    pub page: usize,
+    pub only_problems: bool,
+    kept: usize,
+    pub not_kept: usize,
+}
+
+pub struct Listed {
+    pub document: Document,
+    pub valid: bool,
+}
+
+pub struct Rung {
+    pub seen: Seen,
+    pub mistakes: Vec<Mistake>,
+    /// Its places in `Input::documents`.
+    pub documents: Range<usize>,
+    /// For a request, the number of its answer.
+    pub answer: Option<u64>,
+}
+
+impl Input {
+    pub fn of(found: Vec<Found>) -> Self {
+        let mut input = Self::default();
+        found.into_iter().for_each(|item| input.add(item));
+        input
+    }
+
+    /// Reads a file in pieces. `progress` gets the share that is done, and says whether to go on.
+    pub async fn read(file: File, progress: impl Fn(f64) -> bool) -> Result<Option<Self>, String> {
+        let (mut input, mut reader) = (Self { name: Some(file.name()), ..Self::default() }, Reader::default());
+        let unreadable = |_| format!("{} could not be read.", file.name());
+        let mut at = 0.0;
+        while at < file.size() && reader.wants_more() {
+            let piece = file.slice_with_f64_and_f64(at, at + PIECE).map_err(unreadable)?;
+            let buffer = JsFuture::from(piece.array_buffer()).await.map_err(unreadable)?;
+            reader.feed(&js_sys::Uint8Array::new(&buffer).to_vec(), &mut |item| input.add(item));
+            at += PIECE;
+            if !progress(at / file.size()) {
+                return Ok(None);
+            }
+        }
+        reader.finish(&mut |item| input.add(item));
+        Ok(Some(input))
+    }
+
+    fn add(&mut self, item: Found) {
+        match item {
+            Found::Skipped(what) => self.skipped.push(what),
+            Found::Document(document) if document.unreadable && !document.is_cut_off() => self.refusal = Some(document),
+            Found::Document(document) => self.list(document),
+            Found::Message(_) if self.kept > MAX_KEPT => self.not_kept += 1,
+            Found::Message(seen) => {
+                let first = self.documents.len();
+                seen.documents().into_iter().for_each(|document| self.list(document));
+                let request = seen
+                    .request
+                    .and_then(|it| self.messages.binary_search_by_key(&it.number, |rung| rung.seen.number).ok());
+                request.into_iter().for_each(|index| self.messages[index].answer = Some(seen.number));
+                self.kept += seen.message.bytes.len() + size_of::<Rung>();
+                let (mistakes, documents) = (seen.message.mistakes(), first..self.documents.len());
+                self.messages.push(Rung { seen, mistakes, documents, answer: None });
+            }
+        }
+    }
+
+    fn list(&mut self, mut document: Document) {
+        // The editor knows only one kind of line end.
+        if document.text.contains('\r') {
+            document.text = document.text.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        self.kept += document.text.len();
+        self.documents.push(Listed { valid: document.check(&Options::default()).valid, document });
+    }
+
+    /// Whether there is more to see than the one document in the editor.
+    pub fn is_list(&self) -> bool {
+        !self.messages.is_empty() || self.documents.len() > 1 || !self.skipped.is_empty()
+    }
+
+    pub fn document(&self) -> Option<&Document> {
+        self.documents.get(self.current?).map(|listed| &listed.document)
+    }
+
+    /// Where the editor's document came from.
+    pub fn caption(&self) -> String {
+        let Some(document) = self.document() else { return String::new() };
+        let parts: Vec<String> = [self.name.clone(), document.origin.clone()].into_iter().flatten().collect();
+        if parts.is_empty() { document.provenance().unwrap_or_default() } else { parts.join(" · ") }
+    }
+
+    pub fn has_problem(&self, rung: &Rung) -> bool {
+        let failed = rung.seen.message.outcome().is_some_and(|outcome| !outcome.is_success());
+        failed
+            || rung.is_unanswered()
+            || !rung.mistakes.is_empty()
+            || self.documents[rung.documents.clone()].iter().any(|it| !it.valid)
+    }
+}
+
+impl Rung {
+    pub fn is_unanswered(&self) -> bool {
+        self.seen.message.header.is_request && self.answer.is_none() && self.seen.wire.is_some()
+    }
+}
