@@ -2,6 +2,7 @@
 
 mod dictionary;
 mod page;
+mod receivers;
 mod tables;
 
 use std::{env, error::Error, fs, path::PathBuf};
@@ -17,6 +18,8 @@ fn main() -> Result<()> {
     }
     let dictionary = dictionary::compile().map_err(|error| format!("schemas/diameter.toml: {error}"))?;
     fs::write(out.join("dictionary.rs"), dictionary)?;
+    let receivers = receivers::compile().map_err(|error| format!("schemas/receivers.toml: {error}"))?;
+    fs::write(out.join("receivers.rs"), receivers)?;
     if env::var_os("CARGO_FEATURE_NATIVE").is_some() {
         println!("cargo::rerun-if-changed=dist");
         fs::write(out.join("page.rs"), page::listing()?)?;

@@ -18,6 +18,8 @@ mod ifc;
 
 mod check;
 
+mod simulate;
+
 mod edit;
 
 mod explain;
@@ -28,11 +30,13 @@ mod diameter;
 
 mod input;
 
+mod generate;
+
 #[cfg(feature = "native")]
 mod native;
 
 pub use check::{Diagnostic, Exclusion, Kind, Layer, Options, Report, Severity};
-pub use schema::{Release, Releases};
+pub use schema::{Receiver, Release, Releases};
 
 /// Judges every document in `input`, which may be in any form that the command line reads.
 ///
@@ -47,7 +51,7 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)+) => { $(pub mod $module { pub use crate::$module::*; })+ };
     }
-    expose!(xml schema value ifc check edit explain assist diameter input);
+    expose!(xml schema value ifc check simulate edit explain assist diameter input generate);
 
     #[cfg(feature = "native")]
     pub use crate::native::cli::main;

@@ -42,7 +42,7 @@ pub fn complete(text: &str, offset: usize, release: Release) -> Completions {
     // Without what is being typed, the rest is usually well-formed.
     let rest = [&text[..start], &text[end..]].concat();
     let tree = xml::parse(&rest);
-    let analysis = check::analyse(&tree, &Options { release: Some(release), schema_only: true }, false);
+    let analysis = check::analyse(&tree, &Options { release: Some(release), schema_only: true, receiver: None }, false);
     let holds_cursor = |node: &xml::Node| {
         let content = node.content_span();
         (content.start..=content.end).contains(&start) && (content.end < node.span().end || node.is_damaged())
@@ -76,14 +76,9 @@ fn elements(parent: Element, complex: &'static Complex, cursor: usize, release: 
             continue;
         }
         // What lies further down the chain is offered here, with its wrappers.
-        let mut route = vec![field];
-        items.push(element(&route, release));
-        while let Some(level) = route.last().filter(|last| last.is_extension()).and_then(|last| last.complex()) {
-            let inner = level.fields_in(release).filter(|inner| !inner.is_extension());
-            items.extend(inner.map(|inner| element(&[&route[..], &[inner]].concat(), release)));
-            let Some(next) = level.fields_in(release).find(|inner| inner.is_extension()) else { break };
-            route.push(next);
-        }
+        items.push(element(&[field], release));
+        let deeper = field.complex().filter(|_| field.is_extension()).map(|level| level.flattened(release));
+        items.extend(deeper.into_iter().flatten().map(|route| element(&[vec![field], route.0].concat(), release)));
     }
     items
 }

@@ -20,7 +20,7 @@ pub use rules::Rule;
 
 use self::findings::Findings;
 use crate::{
-    schema::{Release, Releases},
+    schema::{Receiver, Release, Releases},
     xml::Tree,
 };
 
@@ -32,6 +32,8 @@ pub struct Options {
     pub release: Option<Release>,
     /// Look only for what an XSD validator refuses.
     pub schema_only: bool,
+    /// Also warn of what this S-CSCF would refuse or misread.
+    pub receiver: Option<&'static Receiver>,
 }
 
 /// A document with its elements bound to the tables, and what is wrong with it.
@@ -44,10 +46,10 @@ pub struct Analysis<'t> {
 
 /// `exact` says that the text is as a receiver got it, not as a person pasted it.
 pub fn analyse<'t>(tree: &'t Tree<'t>, options: &Options, exact: bool) -> Analysis<'t> {
-    let first = pass(tree, options.release.unwrap_or(Release::LATEST), options.schema_only, exact);
+    let first = pass(tree, options.release.unwrap_or(Release::LATEST), options, exact);
     match first.fits().newest() {
         Some(older) if options.release.is_none() && older != first.release => {
-            let mut second = pass(tree, older, options.schema_only, exact);
+            let mut second = pass(tree, older, options, exact);
             rules::older_release::report(first.findings, &mut second.findings);
             second
         }
@@ -62,14 +64,15 @@ pub fn nothing<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
     Analysis { model: walk::bind(tree, &[], &mut findings), kind: Kind::Unknown, release, findings }
 }
 
-fn pass<'t>(tree: &'t Tree<'t>, release: Release, schema_only: bool, exact: bool) -> Analysis<'t> {
-    let mut findings = Findings::new(release, schema_only);
+fn pass<'t>(tree: &'t Tree<'t>, release: Release, options: &Options, exact: bool) -> Analysis<'t> {
+    let mut findings = Findings::new(release, options.schema_only);
     rules::check_xml(tree, exact, &mut findings);
     let (kind, roots) = roots::recognise(tree, &mut findings);
     let model = walk::bind(tree, &roots, &mut findings);
     rules::mismatched_tag::offer_renames(&model, &mut findings);
-    if !schema_only {
+    if !options.schema_only {
         rules::check_model(&model, &mut findings);
+        options.receiver.into_iter().for_each(|receiver| rules::receiver_quirk::check(&model, receiver, &mut findings));
     }
     Analysis { model, kind, release, findings }
 }

@@ -19,7 +19,7 @@ pub fn edits(model: &Model, action: &Action) -> Option<(Span, Vec<Edit>)> {
             Some((claim, edits.clone()))
         }
         Action::Rename(id, name) => certain(*id).and_then(|node| within(node, rename(node, name))),
-        Action::SetValue(id, value) => certain(*id).and_then(|node| within(node, set_value(node, value)?)),
+        Action::SetValue(id, value) => certain(*id).and_then(|node| within(node, set_value(node, value))),
         Action::Remove(id) => {
             let span = layout::with_space_before(text, certain(*id)?.span());
             Some((span.clone(), vec![(span, String::new())]))
@@ -51,12 +51,19 @@ fn rename(node: Node, name: &str) -> Vec<Edit> {
     [opening].into_iter().chain(closing_name(node)).map(|span| (span, format!("{prefix}{name}"))).collect()
 }
 
-/// Replaces the content. Comments inside it stay.
-fn set_value(node: Node, value: &str) -> Option<Vec<Edit>> {
-    let content = node.content_span();
-    let raw = &node.source()[content.clone()];
+/// Replaces the value. Comments inside it stay.
+pub fn set_value(node: Node, value: &str) -> Vec<Edit> {
+    let raw = &node.source()[node.content_span()];
     let comments = xml::Tokens::new(raw).filter(|(token, _)| *token == xml::Token::Comment).map(|(_, span)| &raw[span]);
-    closing_name(node).map(|_| vec![(content, escape(value) + &comments.collect::<String>())])
+    vec![set_content(node, &(escape(value) + &comments.collect::<String>()))]
+}
+
+pub fn set_content(node: Node, content: &str) -> Edit {
+    let span = node.content_span();
+    match closing_name(node) {
+        Some(_) => (span, content.into()),
+        None => (span.start - "/>".len()..span.end, format!(">{content}</{}>", node.name())),
+    }
 }
 
 fn unwrap(model: &Model, node: Node) -> Vec<Edit> {

@@ -2,13 +2,19 @@
 
 mod actions;
 mod anonymise;
+mod change;
+mod convert;
 mod fix;
 mod format;
 mod layout;
 mod moving;
+mod placing;
 mod pseudonyms;
+mod trigger;
 
 pub use anonymise::{Anonymised, anonymise};
+pub use change::{Change, change, trigger_point};
+pub use convert::{Converted, convert};
 pub use fix::{Fixed, fix, quick_fix};
 pub use format::{Style, format, indent_any};
 pub use pseudonyms::Pseudonyms;
@@ -33,7 +39,7 @@ fn apply(text: &str, mut edits: Vec<Edit>) -> String {
 }
 
 /// Refuses a tree whose elements may not be the author's. A fault in the declaration leaves them certain.
-fn require_well_formed(tree: &Tree) -> Result<(), String> {
+pub fn require_well_formed(tree: &Tree) -> Result<(), String> {
     let matters = |fault: &&Fault| !matches!(fault.kind, FaultKind::Declaration | FaultKind::MisplacedDeclaration);
     tree.faults.iter().find(matters).map_or(Ok(()), |fault| {
         Err(format!(

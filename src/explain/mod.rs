@@ -1,11 +1,13 @@
 //! A document in words: values decoded, criteria as sentences, `Extension` wrappers left out.
 
 mod criterion;
+mod diff;
 mod service_data;
 mod values;
 
 use std::fmt::{self, Write};
 
+pub use diff::{Difference, diff};
 use serde::Serialize;
 
 use crate::{

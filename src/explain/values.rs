@@ -27,14 +27,7 @@ pub fn meaning(element: Element) -> Option<String> {
         (_, ValueKind::NrCell) => {
             NrCell::parse(&text).ok().map(|it| format!("{}, NR cell {}", plmn(&it.plmn), it.cell))
         }
-        (_, ValueKind::TimeZone) => TimeZone::parse(&text).ok().map(|TimeZone(quarters)| {
-            format!(
-                "UTC{}{:02}:{:02}",
-                if quarters < 0 { '-' } else { '+' },
-                quarters.abs() / 4,
-                quarters.abs() % 4 * 15
-            )
-        }),
+        (_, ValueKind::TimeZone) => TimeZone::parse(&text).ok().map(|zone| format!("UTC{zone}")),
         (_, ValueKind::Imei) if crate::value::number::imei(&text).is_ok() => {
             let version =
                 text.get(14..).filter(|it| !it.is_empty()).map(|version| format!(", software version {version}"));

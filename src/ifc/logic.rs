@@ -1,7 +1,9 @@
-//! Whether a trigger's result depends on the request at all.
+//! Whether a trigger's result depends on the request at all, and whether two triggers agree.
 //!
 //! A request has one method and one session case. Every other test counts as independent of the rest, so
 //! whatever is found here is certain, and some constant triggers go unnoticed.
+
+use std::collections::BTreeSet;
 
 use super::{Test, Trigger};
 
@@ -62,6 +64,43 @@ impl Trigger {
             (_, true) => Some(Constant::AlwaysFires),
             _ => dead().map(|(number, _)| Constant::DeadGroup(*number)),
         }
+    }
+}
+
+impl Trigger {
+    /// Whether two triggers fire on the same requests. Large ones count as alike only if their groups are.
+    pub fn is_equivalent(&self, other: &Self) -> bool {
+        const MAX_TRIALS: usize = 1 << 22;
+        let mut variables = Variables { methods: Vec::new(), others: Vec::new() };
+        let size = self.spts.len() + other.spts.len();
+        let literals = [self, other].map(|trigger| {
+            let spts = trigger.spts.iter().take(MAX_MEMBERSHIPS);
+            spts.map(|spt| variables.literal(&spt.test))
+                .collect::<Option<Vec<Literal>>>()
+                .filter(|it| it.len() == trigger.spts.len())
+        });
+        // Three kinds of REGISTER, the named methods, and any other.
+        let (methods, others) = (variables.methods.len() + 4, variables.others.len().min(32));
+        let requests = (methods * 5).saturating_mul(1_usize.checked_shl(others as u32).unwrap_or(usize::MAX));
+        let ([Some(ours), Some(theirs)], true) = (&literals, requests.saturating_mul(size) <= MAX_TRIALS) else {
+            let groups = |trigger: &Self| -> BTreeSet<BTreeSet<String>> {
+                trigger.groups().values().map(|group| group.iter().map(|spt| spt.expression()).collect()).collect()
+            };
+            return self.cnf == other.cnf && groups(self) == groups(other);
+        };
+        (0..requests).all(|request| {
+            let value = |variable| match variable {
+                METHOD => request % methods,
+                CASE => request / methods % 5,
+                _ => (request / methods / 5) >> (variable - 2) & 1,
+            };
+            let fires = |trigger: &Self, literals: &[Literal]| {
+                trigger.holds(|index| {
+                    (literals[index].1 >> value(literals[index].0) & 1 == 1) != trigger.spts[index].negated
+                })
+            };
+            fires(self, ours) == fires(other, theirs)
+        })
     }
 }
 

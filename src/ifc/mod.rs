@@ -1,11 +1,23 @@
 //! Initial filter criteria as logic (TS 29.228 annexes B.2.2, B.2.3 and C). Knows nothing of XML.
 
+mod evaluate;
+mod expression;
 mod logic;
+mod normal_form;
+mod sip;
 mod words;
 
 use std::collections::BTreeMap;
 
+pub use evaluate::{Situation, Trial};
+pub use expression::Expression;
 pub use logic::{ALL_CASES, Constant};
+pub use sip::{Request, request_line};
+
+/// The names of `SessionCase` and `RegistrationType` in expressions and on the command line, by value.
+pub const CASES: [&str; 5] =
+    ["originating", "terminating", "terminating-unregistered", "originating-unregistered", "originating-cdiv"];
+pub const REGISTRATIONS: [&str; 3] = ["initial", "re", "de"];
 
 /// A `TriggerPoint`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,6 +52,27 @@ pub enum Test {
 }
 
 impl Trigger {
+    /// The result, given that of the SPT at each index, negation included.
+    pub fn holds(&self, spt_holds: impl Fn(usize) -> bool) -> bool {
+        let mut groups: BTreeMap<i64, bool> = BTreeMap::new();
+        for (index, spt) in self.spts.iter().enumerate() {
+            // A group is settled by one test that holds under CNF, or that fails under DNF.
+            spt.groups.iter().for_each(|group| *groups.entry(*group).or_default() |= spt_holds(index) == self.cnf);
+        }
+        groups.values().all(|settled| *settled) == self.cnf
+    }
+
+    /// The SPTs in their groups, with `and` and `or` between them.
+    fn joined(&self, words: impl Fn(&Spt) -> String) -> String {
+        let (outer, inner) = if self.cnf { (" and ", " or ") } else { (" or ", " and ") };
+        let groups = self.groups();
+        let group = |spts: &Vec<&Spt>| {
+            let text = spts.iter().map(|spt| words(spt)).collect::<Vec<_>>().join(inner);
+            if spts.len() > 1 && groups.len() > 1 { format!("({text})") } else { text }
+        };
+        groups.values().map(group).collect::<Vec<_>>().join(outer)
+    }
+
     /// The members of each group, by the group's number.
     pub fn groups(&self) -> BTreeMap<i64, Vec<&Spt>> {
         let mut groups: BTreeMap<i64, Vec<&Spt>> = BTreeMap::new();

@@ -15,15 +15,9 @@ const REGISTRATIONS: [&str; 3] = ["initial registration", "re-registration", "de
 
 impl fmt::Display for Trigger {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (outer, inner) = if self.cnf { (" and ", " or ") } else { (" or ", " and ") };
-        let groups = self.groups();
-        let group = |spts: &Vec<&Spt>| {
-            let text = spts.iter().map(ToString::to_string).collect::<Vec<_>>().join(inner);
-            if spts.len() > 1 && groups.len() > 1 { format!("({text})") } else { text }
-        };
-        match groups.is_empty() {
+        match self.spts.is_empty() {
             true => f.write_str("a trigger without any test holds"),
-            false => f.write_str(&groups.values().map(group).collect::<Vec<_>>().join(outer)),
+            false => f.write_str(&self.joined(Spt::to_string)),
         }
     }
 }

@@ -141,6 +141,11 @@ pub fn decode(bytes: &[u8]) -> Option<Decoded<'_>> {
     Some(Decoded { mismatch: mismatch(&text, encoding), text, stored })
 }
 
+/// Text that is not XML, and whether its encoding is only a guess.
+pub fn decode_text(bytes: &[u8]) -> Option<(Cow<'_, str>, bool)> {
+    decode(bytes).map(|decoded| (decoded.text, decoded.stored.encoding == Encoding::Windows1252))
+}
+
 /// Text has hardly any control characters. A few are left for the parser to point at.
 fn is_binary(text: &str) -> bool {
     let head = &text.as_bytes()[..text.len().min(4096)];

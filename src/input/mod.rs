@@ -8,9 +8,9 @@ mod paste;
 mod reader;
 mod seen;
 
-pub use capture::Wire;
+pub use capture::{SipRequest, Wire};
 pub use document::Document;
-pub use encoding::as_declared;
+pub use encoding::{as_declared, decode_text};
 pub use reader::Reader;
 pub use seen::{Request, Seen};
 
@@ -23,6 +23,7 @@ pub enum Found {
     Document(Document),
     /// A Cx or Sh message, with any documents inside it.
     Message(Seen),
+    Sip(SipRequest),
     /// Continues "skipped ...".
     Skipped(String),
 }
@@ -34,7 +35,7 @@ impl Found {
         match self {
             Self::Document(document) => vec![document],
             Self::Message(seen) => seen.documents(),
-            Self::Skipped(_) => Vec::new(),
+            Self::Sip(_) | Self::Skipped(_) => Vec::new(),
         }
     }
 
@@ -42,7 +43,7 @@ impl Found {
         match self {
             Self::Document(_) => true,
             Self::Message(seen) => seen.message.avps().any(|avp| avp.is_user_data()),
-            Self::Skipped(_) => false,
+            Self::Sip(_) | Self::Skipped(_) => false,
         }
     }
 }

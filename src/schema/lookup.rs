@@ -2,7 +2,7 @@
 
 use std::{collections::VecDeque, sync::OnceLock};
 
-use super::{Complex, Field, Releases, Schema};
+use super::{Complex, Field, Release, Releases, Schema};
 
 /// Fields, each inside the one before.
 #[derive(Clone, Default)]
@@ -29,6 +29,17 @@ impl Route {
 }
 
 impl Complex {
+    /// The routes to the type's fields in `release`, through all its `Extension` levels.
+    pub fn flattened(&self, release: Release) -> Vec<Route> {
+        let routes = self.fields_in(release).flat_map(|field| match field.complex().filter(|_| field.is_extension()) {
+            Some(level) => {
+                level.flattened(release).into_iter().map(|route| Route([vec![field], route.0].concat())).collect()
+            }
+            None => vec![Route(vec![field])],
+        });
+        routes.collect()
+    }
+
     /// The routes to every field at any depth, shortest first.
     fn routes(&self) -> Vec<Route> {
         let mut queue: VecDeque<Route> = self.fields.iter().map(|field| Route(vec![field])).collect();

@@ -1,10 +1,12 @@
 //! The tables of `schemas/` as one model for all releases: each part knows the releases it holds in.
 
 mod lookup;
+mod receiver;
 mod release;
 mod xsd;
 
 pub use lookup::{Route, did_you_mean, same_letters};
+pub use receiver::Receiver;
 pub use release::{Release, Releases};
 
 macro_rules! compiled_tables {

@@ -6,6 +6,8 @@ use crate::xml::{Span, quote};
 /// The least `RE_DUP_MAX` that POSIX promises, and the one that glibc has.
 const PORTABLE_COUNT: i64 = 255;
 const LARGEST_COUNT: i64 = 32767;
+/// A translation longer than this is never compiled, so it need not stay right.
+const MAX_REGROUPED: usize = 64 << 10;
 const CLASSES: [&str; 12] =
     ["alnum", "alpha", "blank", "cntrl", "digit", "graph", "lower", "print", "punct", "space", "upper", "xdigit"];
 
@@ -16,6 +18,9 @@ pub struct Outline {
     pub unportable: Vec<Flaw>,
     /// The characters that stand for themselves, with their offsets.
     pub literals: Vec<(usize, char)>,
+    /// The same pattern for regex-lite. What POSIX leaves undefined is read as glibc reads it.
+    pub(super) regex: String,
+    pub(super) has_back_reference: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,19 +36,27 @@ pub fn check(pattern: &str) -> Result<Outline, Flaw> {
     let mut outline = Outline::default();
     let mut groups = Vec::new();
     let mut previous = Previous::Nothing;
-    let mut at = 0;
+    // Where the last atom begins in the translation.
+    let (mut at, mut atom) = (0, 0);
     while let Some(c) = pattern[at..].chars().next() {
         let mut end = at + c.len_utf8();
         let closes = c == '|' || (c == ')' && !groups.is_empty());
         if (closes && previous == Previous::Nothing) || (c == '|' && end == pattern.len()) {
             outline.unportable.push(Flaw::at(at..end, "POSIX leaves an empty alternative or group undefined"));
         }
+        let written = outline.regex.len();
+        translate(c, &pattern[end..], closes, &mut outline);
+        atom = match c {
+            '*' | '+' | '?' | '{' => atom,
+            ')' => groups.last().map_or(written, |(_, start)| *start),
+            _ => written,
+        };
         previous = match c {
             '(' if pattern[end..].starts_with('?') => {
                 return Err(Flaw::at(at..end + 1, "`(?` is Perl syntax; POSIX has only plain groups, and no flags"));
             }
             '(' => {
-                groups.push(at);
+                groups.push((at, written));
                 Previous::Nothing
             }
             ')' if groups.pop().is_some() => Previous::Atom,
@@ -64,7 +77,12 @@ pub fn check(pattern: &str) -> Result<Outline, Flaw> {
                 if previous == Previous::Repetition {
                     let reason = "POSIX leaves two repetitions in a row undefined; it has no lazy or possessive form";
                     outline.unportable.push(Flaw::at(at..end, reason));
+                    if outline.regex.len() < MAX_REGROUPED {
+                        outline.regex.insert_str(atom, "(?:");
+                        outline.regex.push(')');
+                    }
                 }
+                outline.regex.push_str(&pattern[at..end].replace("{,", "{0,"));
                 Previous::Repetition
             }
             '[' => {
@@ -93,9 +111,29 @@ pub fn check(pattern: &str) -> Result<Outline, Flaw> {
         at = end;
     }
     match groups.pop() {
-        Some(open) => Err(Flaw::at(open..open + 1, "this `(` is never closed")),
+        Some((open, _)) => Err(Flaw::at(open..open + 1, "this `(` is never closed")),
         None => Ok(outline),
     }
+}
+
+/// Appends what stands for `c`, unless it is a repetition or opens a bracket expression.
+fn translate(c: char, rest: &str, closes: bool, outline: &mut Outline) {
+    match (c, rest.chars().next().unwrap_or_default()) {
+        ('*' | '+' | '?' | '{' | '[', _) => {}
+        ('(', _) => outline.regex.push_str("(?:"),
+        ('|' | '^' | '$' | '.', _) => outline.regex.push(c),
+        (')', _) if closes => outline.regex.push(c),
+        ('\\', escaped @ ('w' | 'W' | 's' | 'S' | 'b' | 'B' | '<' | '>')) => outline.regex.extend([c, escaped]),
+        ('\\', escaped) => {
+            outline.has_back_reference |= matches!(escaped, '1'..='9');
+            push_literal(escaped, &mut outline.regex);
+        }
+        _ => push_literal(c, &mut outline.regex),
+    }
+}
+
+fn push_literal(c: char, regex: &mut String) {
+    regex.extend("\\.+*?()|[]{}^$#&-~".contains(c).then_some('\\').into_iter().chain([c]));
 }
 
 fn foreign_escape(escaped: char) -> Option<String> {
@@ -143,6 +181,7 @@ fn interval(pattern: &str, start: usize, outline: &mut Outline) -> Result<usize,
 fn bracket(pattern: &str, start: usize, outline: &mut Outline) -> Result<usize, Flaw> {
     let first = start + 1 + usize::from(pattern[start + 1..].starts_with('^'));
     let mut at = first;
+    outline.regex.push_str(&pattern[start..first]);
     loop {
         if at > first && pattern[at..].starts_with(']') {
             let list = &pattern[first..at];
@@ -150,10 +189,15 @@ fn bracket(pattern: &str, start: usize, outline: &mut Outline) -> Result<usize, 
                 let reason = format!("a class needs two pairs of brackets: `[[{list}]]`");
                 outline.unportable.push(Flaw::at(start..at + 1, reason));
             }
+            outline.regex.push(']');
             return Ok(at + 1);
         }
         let (low, span) = member(pattern, start, at)?;
         at = span.end;
+        match low.or_else(|| pattern[span.clone()].strip_prefix("[=")?.chars().next()) {
+            Some(c) => push_literal(c, &mut outline.regex),
+            None => outline.regex.push_str(&pattern[span.clone()]),
+        }
         if low == Some('\\') && pattern[at..].starts_with(|c: char| c.is_ascii_alphabetic() || matches!(c, ']' | '-')) {
             let reason = "inside `[ ]` a backslash escapes nothing: it stands for itself";
             outline.unportable.push(Flaw::at(span.start..at + 1, reason));
@@ -162,6 +206,8 @@ fn bracket(pattern: &str, start: usize, outline: &mut Outline) -> Result<usize, 
         if opens_range(at) {
             let (high, end) = member(pattern, start, at + 1)?;
             at = end.end;
+            outline.regex.push('-');
+            push_literal(high.unwrap_or_default(), &mut outline.regex);
             if opens_range(at) {
                 return Err(Flaw::at(
                     at..at + 1,

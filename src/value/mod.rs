@@ -7,6 +7,8 @@ pub mod lexical;
 pub mod nai;
 pub mod number;
 pub mod packed;
+pub mod parts;
+pub mod pattern;
 pub mod registry;
 pub mod template;
 pub mod uri;

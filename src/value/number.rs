@@ -88,3 +88,11 @@ impl TimeZone {
         format!("{:+}", self.0)
     }
 }
+
+/// "+05:30".
+impl std::fmt::Display for TimeZone {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let quarters = self.0.unsigned_abs();
+        write!(f, "{}{:02}:{:02}", if self.0 < 0 { '-' } else { '+' }, quarters / 4, quarters % 4 * 15)
+    }
+}

@@ -88,7 +88,7 @@ pageTest("a draft of format 1 opens whole", async (page) => {
 });
 
 pageTest("files open and drop, and can be undone; a binary one leaves the text alone", async (page) => {
-  await page.locator("input[type=file]").setInputFiles(inProject("examples/mistakes.xml"));
+  await page.locator(".toolbar input[type=file]").setInputFiles(inProject("examples/mistakes.xml"));
   await verdict(page, "invalid");
   await drop(page, "wide.xml", Buffer.from("\ufeff<Sh-Data/>", "utf16le"));
   await verdict(page, "valid");

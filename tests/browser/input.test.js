@@ -57,7 +57,7 @@ pageTest("a long capture shows its progress", async (page) => {
   const padding = Buffer.concat([Buffer.from([0, 0, 0, 0, 0, 0, 0, 0, 0, 128, 0, 0, 0, 128, 0, 0]), Buffer.alloc(32768)]);
   await page.evaluate(() => new MutationObserver(() => (window.sawProgress ||= !!document.querySelector("progress"))).observe(document.body, { subtree: true, childList: true }));
   const buffer = Buffer.concat([CAPTURE, ...Array(200).fill(padding)]);
-  await page.locator("input[type=file]").setInputFiles({ name: "long.pcap", mimeType: "application/octet-stream", buffer });
+  await page.locator(".toolbar input[type=file]").setInputFiles({ name: "long.pcap", mimeType: "application/octet-stream", buffer });
   await shows(page, ".tabs", "Messages (7)");
   assert.deepEqual([await page.evaluate(() => window.sawProgress), await page.locator("progress").count()], [true, 0]);
 });

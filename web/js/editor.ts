@@ -1,6 +1,6 @@
 // CodeMirror, set up for XML. It holds no rule of its own.
 
-import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
+import { defaultKeymap, history, historyKeymap, isolateHistory, redo, undo } from "@codemirror/commands";
 import { xmlLanguage } from "@codemirror/lang-xml";
 import { foldGutter, foldKeymap, HighlightStyle, indentOnInput, syntaxHighlighting } from "@codemirror/language";
 import { lintGutter, lintKeymap, setDiagnostics, type Diagnostic } from "@codemirror/lint";
@@ -111,8 +111,8 @@ export class Editor {
     });
   }
 
-  /** Like `replace`, but changes only what differs, so that the cursor and the view stay where they are. */
-  revise(text: string): void {
+  /** Like `replace`, but changes only what differs, so that the cursor and the view stay. It may continue the last step. */
+  revise(text: string, continues: boolean): void {
     const old = this.text();
     const most = Math.min(old.length, text.length);
     let [head, tail] = [0, 0];
@@ -120,8 +120,13 @@ export class Editor {
     while (tail < most - head && old[old.length - 1 - tail] === text[text.length - 1 - tail]) tail++;
     this.view.dispatch({
       changes: { from: head, to: old.length - tail, insert: text.slice(head, text.length - tail) },
-      annotations: isolateHistory.of("full"),
+      annotations: continues ? [] : isolateHistory.of("before"),
     });
+  }
+
+  /** Undoes or redoes one step, whether it was typed or came from the form. */
+  travel(back: boolean): void {
+    (back ? undo : redo)(this.view);
   }
 
   mark(markers: Marker[]): void {

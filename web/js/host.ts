@@ -1,10 +1,11 @@
 // What the Rust side imports; web/src/host.rs is the other half. Positions count UTF-16 units.
 
 export { Editor } from "./editor.ts";
+export { dropLink, makeLink, onLink, readLink, zip } from "./share.ts";
 
 export function download(name: string, bytes: Uint8Array): void {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([bytes.slice()], { type: "application/xml" }));
+  link.href = URL.createObjectURL(new Blob([bytes.slice()], { type: name.endsWith(".zip") ? "application/zip" : "application/xml" }));
   link.download = name;
   link.click();
   setTimeout(() => {

@@ -4,3 +4,6 @@ init({ module_or_path: new URL("shdata.wasm", import.meta.url) }).catch((error: 
   const app = document.getElementById("app");
   if (app) app.textContent = `shdata could not start: ${String(error)}`;
 });
+
+// Browsers offer this only over HTTPS and on localhost. Elsewhere the page simply needs its server to load.
+if ("serviceWorker" in navigator) navigator.serviceWorker.register("offline.js").catch(() => undefined);

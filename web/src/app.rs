@@ -3,8 +3,11 @@
 use std::{cell::Cell, ops::Range, rc::Rc};
 
 use shdata::{
-    Kind, Options, Release, Report,
-    internal::input::{self as core_input, Document, Found},
+    Kind, Options, Receiver, Release, Report,
+    internal::{
+        edit,
+        input::{self as core_input, Document, Found, SipRequest},
+    },
 };
 use wasm_bindgen::closure::Closure;
 use web_sys::File;
@@ -26,34 +29,56 @@ pub struct App {
     editor_parent: NodeRef,
     pub file_input: NodeRef,
     /// The editor's text when it was last judged.
-    text: String,
+    pub text: AttrValue,
     /// What was judged: that text, or the first document inside it.
-    document: Document,
+    pub document: Document,
     pub release: Option<Release>,
     /// `None` while the editor is empty.
     pub judgement: Option<Judgement>,
     pub input: Input,
+    pub receiver: Option<&'static Receiver>,
+    /// The SIP requests of the last capture that had any.
+    pub sip_requests: Rc<Vec<SipRequest>>,
+    /// What a conversion that waits for consent would drop.
+    pub losses: Vec<String>,
+    pub sharing: bool,
     pub tab: Tab,
     /// What the last action did.
     pub notice: String,
     /// The share of a file that has been read.
     pub progress: Option<f64>,
+    /// Counts how often the draft was forgotten, so that the views forget what they hold too.
+    pub forgotten: u32,
     /// Counts the files opened, so that reading one stops when the next comes.
     reading: Rc<Cell<u32>>,
 }
 
 pub enum Message {
     Start,
-    Changed { pasted: bool },
+    Changed {
+        pasted: bool,
+    },
     PickRelease(Option<Release>),
+    PickReceiver(Option<&'static Receiver>),
     PickTab(Tab),
-    Example(usize),
+    /// A new document, and whether to show the form.
+    Create(String, bool),
+    /// The form's new text, and whether it continues the last change.
+    Revise(String, bool),
+    /// True to undo, false to redo.
+    History(bool),
+    Convert,
+    Share(bool),
+    OpenLink,
     Open(File),
     Progress(f64),
     Opened(Result<Box<Input>, String>),
     ShowDocument(usize),
     ShowRung(usize),
-    Browse { page: usize, only_problems: bool },
+    Browse {
+        page: usize,
+        only_problems: bool,
+    },
     Jump(Range<usize>),
     Rewrite(Rewrite),
     Copy,
@@ -73,6 +98,10 @@ impl Component for App {
         let on_drop = Closure::new(move |file| open.emit(file));
         host::on_file_drop(&on_drop);
         on_drop.forget();
+        let open_link = context.link().callback(|()| Message::OpenLink);
+        let on_link = Closure::new(move || open_link.emit(()));
+        host::on_link(&on_link);
+        on_link.forget();
         Self { release: storage::release(), ..Self::default() }
     }
 
@@ -90,8 +119,29 @@ impl Component for App {
             Message::Start => {
                 editor.view.reset(&storage::draft().unwrap_or_else(|| EXAMPLES[0].1.into()));
                 self.judge(&editor, true);
+                self.open_link(&editor);
             }
-            Message::Changed { pasted } if pasted || editor.view.text() != self.text => {
+            Message::OpenLink => self.open_link(&editor),
+            Message::Share(open) => self.sharing = open,
+            Message::PickReceiver(receiver) => {
+                self.receiver = receiver;
+                self.judge(&editor, false);
+            }
+            Message::Create(text, show_form) => {
+                (self.input, self.notice) = Default::default();
+                self.tab = if show_form { Tab::Form } else { self.tab };
+                self.put(&editor, &text);
+            }
+            Message::Revise(text, continues) => self.revise(&editor, &text, continues),
+            Message::History(back) => editor.view.travel(back),
+            Message::Convert => {
+                let converted = edit::convert(&self.document.text, self.release.unwrap_or(Release::LATEST));
+                self.losses = converted.map(|converted| converted.losses).unwrap_or_default();
+                if self.losses.is_empty() {
+                    self.rewrite(&editor, Rewrite::Convert);
+                }
+            }
+            Message::Changed { pasted } if pasted || editor.view.text() != self.text.as_str() => {
                 self.notice.clear();
                 self.save(&editor.view.text());
                 self.judge(&editor, pasted);
@@ -107,10 +157,7 @@ impl Component for App {
                 self.tab = tab;
                 self.judge(&editor, false);
             }
-            Message::Example(index) => {
-                (self.input, self.notice) = Default::default();
-                self.put(&editor, EXAMPLES.get(index).map_or("", |(_, text)| text));
-            }
+
             Message::Open(file) => self.open(context, file),
             Message::Progress(share) => self.progress = Some(share),
             Message::Opened(outcome) => {
@@ -144,8 +191,10 @@ impl Component for App {
             }
             Message::Forget => {
                 storage::forget();
+                host::drop_link();
                 editor.view.reset(EXAMPLES[0].1);
-                (self.release, self.input, self.progress) = Default::default();
+                (self.release, self.input, self.progress, self.sip_requests) = Default::default();
+                self.forgotten += 1;
                 self.reading.set(self.reading.get() + 1);
                 self.notice = "The draft is forgotten.".into();
                 self.judge(&editor, false);
@@ -186,13 +235,15 @@ impl App {
         self.judgement.as_ref().map(|judgement| &judgement.report)
     }
 
-    fn options(&self) -> Options {
+    pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.release = self.release;
+        options.receiver = self.receiver;
         options
     }
 
     fn save(&mut self, text: &str) {
+        host::drop_link();
         if !storage::save_draft(text) {
             self.notice = "The browser cannot keep this draft; download it.".into();
         }
@@ -200,17 +251,22 @@ impl App {
 
     /// Judges the editor's text. With `unwrap`, a document inside that text takes its place.
     fn judge(&mut self, editor: &Editor, unwrap: bool) {
-        self.text = editor.view.text();
+        self.text = editor.view.text().into();
+        self.losses.clear();
         let mut wrapped = false;
         // Until it is edited, a document is judged with what is known of how it came.
-        if let Some(document) = self.input.document().filter(|document| document.text == self.text) {
+        if let Some(document) = self.input.document().filter(|document| document.text == self.text.as_str()) {
             self.document = document.clone();
         } else {
             let found = core_input::read_text(&self.text);
             wrapped = !matches!(&found[..], [Found::Document(only)] if only.whole || only.unreadable);
             if wrapped && unwrap {
-                let paste = std::mem::take(&mut self.text);
+                let paste = self.text.clone();
+                self.input.current = None;
                 self.load(editor, Input::of(found));
+                if editor.view.text() == paste.as_str() {
+                    self.judge(editor, false);
+                }
                 // The paste holds more than its first document, so it stays the draft until the next edit.
                 return self.save(&paste);
             }
@@ -242,14 +298,19 @@ impl App {
     }
 
     /// Takes over what a file or a paste held. If that is nothing, the editor keeps its text.
-    fn load(&mut self, editor: &Editor, input: Input) {
+    fn load(&mut self, editor: &Editor, mut input: Input) {
         self.notice = input
             .refusal
             .as_ref()
             .and_then(Document::refusal)
             .map(|why| format!("Nothing to check: {why}."))
             .unwrap_or_default();
-        if input.documents.is_empty() && !input.is_list() {
+        if !input.sip_requests.is_empty() {
+            self.sip_requests = std::mem::take(&mut input.sip_requests).into();
+            self.notice = format!("SIP requests for the simulator: {}.", self.sip_requests.len());
+        }
+        if input.documents.is_empty() && input.messages.is_empty() {
+            self.notice.extend(input.skipped.iter().map(|what| format!(" Skipped {what}.")));
             return;
         }
         self.input = input;
@@ -266,7 +327,7 @@ impl App {
         // Edits stay with the document that they were made to.
         let valid = self.report().is_some_and(|report| report.valid);
         if let Some(listed) = self.input.current.and_then(|current| self.input.documents.get_mut(current))
-            && listed.document.text != self.text
+            && listed.document.text != self.text.as_str()
         {
             *listed =
                 Listed { document: Document { origin: listed.document.origin.take(), ..self.document.clone() }, valid };
@@ -282,8 +343,28 @@ impl App {
         self.judge(editor, false);
     }
 
+    fn revise(&mut self, editor: &Editor, text: &str, continues: bool) {
+        editor.view.revise(text, continues);
+        self.save(text);
+        self.judge(editor, false);
+    }
+
+    /// Shows the document of the page's link. The draft stays as it is until the next edit.
+    fn open_link(&mut self, editor: &Editor) {
+        match host::read_link().as_deref() {
+            Ok([text, release]) => {
+                editor.view.replace(text);
+                (self.input, self.release) = (Input::default(), release.parse().ok());
+                self.notice = "Opened from a link. Ctrl-Z in the text brings back what was here.".into();
+                self.judge(editor, false);
+            }
+            Ok(_) => {}
+            Err(_) => self.notice = "This link is damaged or cut off, so it was not opened.".into(),
+        }
+    }
+
     fn rewrite(&mut self, editor: &Editor, rewrite: Rewrite) {
-        if editor.view.text() != self.text {
+        if editor.view.text() != self.text.as_str() {
             return self.judge(editor, false);
         }
         let refusal =
@@ -291,9 +372,7 @@ impl App {
         match refusal.map_or_else(|| rewrite.apply(&self.document, &self.options()), Err) {
             Ok((text, notice)) => {
                 self.notice = notice;
-                editor.view.revise(&text);
-                self.save(&text);
-                self.judge(editor, false);
+                self.revise(editor, &text, false);
             }
             Err(why) => self.notice = why,
         }

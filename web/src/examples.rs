@@ -8,3 +8,12 @@ pub const EXAMPLES: [(&str, &str); 6] = [
     ("Fragment: iFC for SMS", include_str!("../../examples/sms-criterion.xml")),
     ("Sh: common mistakes", include_str!("../../examples/mistakes.xml")),
 ];
+
+/// The simulator's requests. It opens on the first.
+pub const REQUESTS: [(&str, &str); 5] = [
+    ("Voice call", include_str!("../../examples/sip/voice-call.sip")),
+    ("Video call", include_str!("../../examples/sip/video-call.sip")),
+    ("Registration", include_str!("../../examples/sip/register.sip")),
+    ("SMS", include_str!("../../examples/sip/sms.sip")),
+    ("Presence", include_str!("../../examples/sip/presence.sip")),
+];

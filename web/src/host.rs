@@ -23,7 +23,9 @@ extern "C" {
     #[wasm_bindgen(method)]
     pub fn replace(this: &Editor, text: &str);
     #[wasm_bindgen(method)]
-    pub fn revise(this: &Editor, text: &str);
+    pub fn revise(this: &Editor, text: &str, continues: bool);
+    #[wasm_bindgen(method)]
+    pub fn travel(this: &Editor, back: bool);
     #[wasm_bindgen(method)]
     pub fn mark(this: &Editor, markers: JsValue);
     #[wasm_bindgen(method)]
@@ -34,6 +36,15 @@ extern "C" {
     pub async fn copy(text: &str) -> Result<(), JsValue>;
     #[wasm_bindgen(js_name = onFileDrop)]
     pub fn on_file_drop(take: &Closure<dyn Fn(File)>);
+    pub fn zip(names: Vec<String>, contents: Vec<js_sys::Uint8Array>) -> Vec<u8>;
+    #[wasm_bindgen(js_name = makeLink)]
+    pub fn make_link(text: &str, release: &str) -> String;
+    #[wasm_bindgen(js_name = readLink, catch)]
+    pub fn read_link() -> Result<Vec<String>, JsValue>;
+    #[wasm_bindgen(js_name = dropLink)]
+    pub fn drop_link();
+    #[wasm_bindgen(js_name = onLink)]
+    pub fn on_link(open: &Closure<dyn Fn()>);
     #[wasm_bindgen(js_name = setTheme)]
     pub fn set_theme(theme: &str);
     #[wasm_bindgen(js_name = otherTheme)]

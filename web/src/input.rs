@@ -6,7 +6,7 @@ use shdata::{
     Options,
     internal::{
         diameter::Mistake,
-        input::{Document, Found, Reader, Seen},
+        input::{Document, Found, Reader, Seen, SipRequest},
     },
 };
 use wasm_bindgen_futures::JsFuture;
@@ -14,6 +14,8 @@ use web_sys::File;
 
 /// How much of a capture's messages and documents the page keeps.
 const MAX_KEPT: usize = 200 << 20;
+/// The most SIP requests that the simulator offers.
+const MAX_REQUESTS: usize = 500;
 /// Small enough for the page to stay responsive between two pieces.
 const PIECE: f64 = 512.0 * 1024.0;
 
@@ -23,6 +25,7 @@ pub struct Input {
     pub name: Option<String>,
     pub documents: Vec<Listed>,
     pub messages: Vec<Rung>,
+    pub sip_requests: Vec<SipRequest>,
     pub skipped: Vec<String>,
     /// Why there is no document.
     pub refusal: Option<Document>,
@@ -77,6 +80,14 @@ impl Input {
 
     fn add(&mut self, item: Found) {
         match item {
+            // Without its retransmissions.
+            Found::Sip(request)
+                if self.sip_requests.len() < MAX_REQUESTS
+                    && self.sip_requests.iter().all(|it| it.text != request.text) =>
+            {
+                self.sip_requests.push(request);
+            }
+            Found::Sip(_) => {}
             Found::Skipped(what) => self.skipped.push(what),
             Found::Document(document) if document.unreadable && !document.is_cut_off() => self.refusal = Some(document),
             Found::Document(document) => self.list(document),

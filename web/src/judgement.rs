@@ -1,7 +1,7 @@
 //! What the core says about the editor's text, and what it can make of it.
 
 use shdata::{
-    Options, Report,
+    Options, Release, Report,
     internal::{
         edit::{self, Pseudonyms, Style},
         explain::{self, Entry},
@@ -46,6 +46,8 @@ pub enum Rewrite {
     FixAll,
     Format(Style),
     Anonymise,
+    /// To the release that is picked, dropping what it cannot say.
+    Convert,
 }
 
 impl Rewrite {
@@ -67,6 +69,12 @@ impl Rewrite {
             Self::Format(style) => {
                 let text = edit::format(&document.text, style).map_err(|why| format!("Not formatted: {why}."))?;
                 Ok((text, String::new()))
+            }
+            Self::Convert => {
+                let release = options.release.unwrap_or(Release::LATEST);
+                let converted =
+                    edit::convert(&document.text, release).map_err(|why| format!("Not converted: {why}."))?;
+                Ok((converted.text, format!("Converted to Release {release}. Ctrl-Z undoes it.")))
             }
             Self::Anonymise => {
                 let result = edit::anonymise(&document.text, &mut Pseudonyms::default());

@@ -107,6 +107,7 @@ pub mod missing_charging_function;
 pub mod missing_element;
 pub mod non_posix_pattern;
 pub mod older_release;
+pub mod receiver_quirk;
 pub mod refused_by_validators;
 pub mod repeated_element;
 pub mod repeated_identity;
@@ -153,9 +154,9 @@ pub static RULES: &[&Rule] = listed! {
     invalid_time_zone invalid_uri missing_charging_function several_reference_locations unknown_rat_type
 
     all_identities_barred constant_trigger decorated_msisdn doctype ignored_registration_type later_element
-    local_tel_uri non_posix_pattern older_release refused_by_validators repeated_identity repeated_service_indication
-    request_uri_pattern split_alias_group stray_blanks unfilled_template unknown_extension unknown_method
-    unusual_value vendor_lookalike wildcard_as_default
+    local_tel_uri non_posix_pattern older_release receiver_quirk refused_by_validators repeated_identity
+    repeated_service_indication request_uri_pattern split_alias_group stray_blanks unfilled_template unknown_extension
+    unknown_method unusual_value vendor_lookalike wildcard_as_default
 };
 
 /// Whether a finding of this warning shows that the document does not belong to the release.

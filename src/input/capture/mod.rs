@@ -6,6 +6,7 @@ mod intervals;
 mod network;
 mod pairing;
 mod sctp;
+mod sip;
 mod skipped;
 mod tcp;
 
@@ -13,6 +14,7 @@ use std::net::SocketAddr;
 
 pub use file::is_capture;
 use serde::Serialize;
+pub use sip::SipRequest;
 
 use self::{file::File, flows::Flows, network::Network, pairing::Pairing, skipped::Skipped};
 use super::{Found, Seen, Sink};
@@ -62,6 +64,7 @@ pub struct Frames {
     network: Network,
     tcp: Flows<(SocketAddr, SocketAddr), tcp::Flow>,
     sctp: Flows<sctp::Key, sctp::Flow>,
+    sip: sip::Requests,
     out: Output,
 }
 
@@ -99,7 +102,13 @@ impl Frames {
                 Wire { frame: self.count, time: (time * 1e6).round() / 1e6, from, to, transport: packet.transport };
             match packet.transport {
                 network::TCP => tcp::segment(&mut self.tcp, &wire, &packet.payload, &mut self.out),
-                _ => sctp::packet(&mut self.sctp, &wire, &packet.payload, &mut self.out),
+                network::SCTP => sctp::packet(&mut self.sctp, &wire, &packet.payload, &mut self.out),
+                _ => {}
+            }
+            if packet.transport != network::SCTP
+                && let Some(request) = self.sip.push(&wire, &packet.payload)
+            {
+                sink(Found::Sip(request));
             }
         }
         self.out.deliver(sink);

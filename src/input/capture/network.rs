@@ -1,4 +1,4 @@
-//! From a frame to its TCP or SCTP payload: link layers, IPv4 and IPv6, and their fragments.
+//! From a frame to its transport payload: link layers, IPv4 and IPv6, and their fragments.
 
 use std::{
     borrow::Cow,
@@ -12,6 +12,7 @@ use super::skipped::{Cause, Skipped};
 
 pub const TCP: &str = "TCP";
 pub const SCTP: &str = "SCTP";
+pub const UDP: &str = "UDP";
 /// RFC 6951.
 const SCTP_OVER_UDP: [u8; 2] = 9899_u16.to_be_bytes();
 /// The most packets that wait for a fragment at once.
@@ -108,6 +109,7 @@ impl Network {
             IpNumber::TCP => (TCP, 0),
             IpNumber::SCTP => (SCTP, 0),
             IpNumber::UDP if over_udp => (SCTP, 8),
+            IpNumber::UDP => (UDP, 0),
             other => {
                 match other {
                     IpNumber::ENCAPSULATING_SECURITY_PAYLOAD => skipped.add(Cause::Ipsec),
@@ -117,7 +119,7 @@ impl Network {
                 return None;
             }
         };
-        if ip.incomplete {
+        if ip.incomplete && transport != UDP {
             skipped.add(Cause::Snapped);
         }
         let payload = match fragment.filter(|_| ip.fragmented) {

@@ -17,7 +17,7 @@ use crate::{
     check::{Kind, Options, Report, Severity},
     diameter::Mistake,
     input::{Document, Found, Seen},
-    schema::Release,
+    schema::{Receiver, Release},
 };
 
 /// The files of a folder that are read. Any but the first are passed over if they hold no document.
@@ -33,6 +33,9 @@ pub struct Arguments {
     /// Report only what an XSD validator refuses
     #[arg(long)]
     schema_only: bool,
+    /// Also warn of what this S-CSCF would refuse or misread, such as kamailio
+    #[arg(long, value_name = "NAME", value_parser = receiver)]
+    receiver: Option<&'static Receiver>,
     /// How to print the findings
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -42,6 +45,11 @@ pub struct Arguments {
     /// Files, folders, or - for standard input
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
+}
+
+fn receiver(name: &str) -> Result<&'static Receiver, String> {
+    let known = || Receiver::all().iter().map(Receiver::name).collect::<Vec<_>>().join(", ");
+    Receiver::named(name).ok_or_else(|| format!("the known receivers are: {}", known()))
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -103,7 +111,11 @@ struct Tally {
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
     let mut run = Run {
-        options: Options { release: arguments.release, schema_only: arguments.schema_only },
+        options: Options {
+            release: arguments.release,
+            schema_only: arguments.schema_only,
+            receiver: arguments.receiver,
+        },
         format: arguments.format,
         colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
         out: BufWriter::new(io::stdout().lock()),

@@ -1,10 +1,6 @@
 //! `shdata extract`.
 
-use std::{
-    fs::{self, File},
-    io::{self, Write},
-    path::{Path, PathBuf},
-};
+use std::{fs, io, path::PathBuf};
 
 use clap::Args;
 
@@ -40,7 +36,8 @@ pub fn run(Arguments { path, out }: &Arguments) -> io::Result<Status> {
         }
         count += 1;
         fs::create_dir_all(out).map_err(|error| source::about(out, &error))?;
-        let written = write(out, &stem(count, &document, report.kind), &document.stored.encode(&document.text))?;
+        let written =
+            source::write_new(out, &stem(count, &document, report.kind), &document.stored.encode(&document.text))?;
         print(&format!("{}: {}\n", render::printable(&written.display().to_string()), render::verdict(&report)))
     })?;
     Ok(status)
@@ -53,19 +50,4 @@ fn stem(number: usize, document: &Document, kind: Kind) -> String {
         "{number:04}-{}",
         origin.map_or_else(|| kind.to_string(), |origin| origin.replace(',', "").replace(' ', "-"))
     )
-}
-
-/// Never overwrites: a name that another content has taken gets a number.
-fn write(folder: &Path, stem: &str, bytes: &[u8]) -> io::Result<PathBuf> {
-    let mut path = folder.join(format!("{stem}.xml"));
-    for attempt in 2_u64.. {
-        match File::create_new(&path).and_then(|mut file| file.write_all(bytes)) {
-            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(source::about(&path, &error)),
-            Err(_) if fs::read(&path).ok().as_deref() != Some(bytes) => {
-                path = folder.join(format!("{stem}-{attempt}.xml"))
-            }
-            _ => break,
-        }
-    }
-    Ok(path)
 }

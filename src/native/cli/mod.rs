@@ -1,8 +1,11 @@
 //! The command line. Documents and reports go to standard output, remarks to standard error.
 
 mod check;
+mod compare;
 mod explain;
 mod extract;
+mod generate;
+mod ifc;
 mod json;
 mod render;
 mod rewrite;
@@ -43,6 +46,17 @@ enum Command {
     /// Replace identities, numbers, addresses and locations
     #[command(alias = "anonymize")]
     Anonymise(rewrite::Anonymise),
+    /// Move a document to another release
+    Convert(rewrite::Convert),
+    /// Compare two documents by meaning; exits with 1 if they differ
+    Diff(compare::Arguments),
+    /// Simulate, show and build filter criteria
+    #[command(subcommand)]
+    Ifc(ifc::Command),
+    /// Print a starting point, with identities derived from an IMSI and an MSISDN
+    New(generate::New),
+    /// Fill a template from each row of a CSV
+    Generate(generate::Generate),
     /// Explain a rule, or list them all
     Rule(rule::Arguments),
     /// Print the XSD of a release
@@ -78,6 +92,11 @@ pub fn main() -> ExitCode {
         Command::Fix(arguments) => rewrite::fix(&arguments),
         Command::Fmt(arguments) => rewrite::fmt(&arguments),
         Command::Anonymise(arguments) => rewrite::anonymise(&arguments),
+        Command::Convert(arguments) => rewrite::convert(&arguments),
+        Command::Diff(arguments) => compare::run(&arguments),
+        Command::Ifc(command) => ifc::run(&command),
+        Command::New(arguments) => generate::new(&arguments),
+        Command::Generate(arguments) => generate::generate(&arguments),
         Command::Rule(arguments) => rule::run(&arguments),
         Command::Schema { interface, release } => {
             print(&(if matches!(interface, Interface::Sh) { SH } else { CX }).to_xsd(release)).map(|()| Status::Fine)
@@ -99,6 +118,15 @@ fn status_of(outcome: io::Result<Status>) -> Status {
 
 fn print(text: &str) -> io::Result<()> {
     io::stdout().lock().write_all(text.as_bytes())
+}
+
+/// Users' text in the lines cannot act on the terminal.
+fn print_lines(lines: impl IntoIterator<Item = String>) -> io::Result<()> {
+    lines.into_iter().try_for_each(|line| print(&format!("{}\n", render::printable(&line))))
+}
+
+fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
+    print(&(serde_json::to_string_pretty(value)? + "\n"))
 }
 
 /// Writes a line to standard error. Nothing can be done if that fails.

@@ -1,4 +1,4 @@
-//! The commands that give a changed document: `fix`, `fmt` and `anonymise`.
+//! The commands that give a changed document: `fix`, `fmt`, `convert` and `anonymise`.
 
 use std::{
     io::{self, Write},
@@ -53,8 +53,39 @@ pub struct Anonymise {
     path: PathBuf,
 }
 
+#[derive(Args)]
+pub struct Convert {
+    /// The release to convert to, from 5 to 18
+    #[arg(long, value_name = "N")]
+    release: Release,
+    /// Drop what that release cannot say
+    #[arg(long)]
+    allow_loss: bool,
+    /// A file, or - for standard input
+    path: PathBuf,
+}
+
+pub fn convert(&Convert { release, allow_loss, ref path }: &Convert) -> io::Result<Status> {
+    each_document(path, false, |label, document| {
+        let converted = edit::convert(&document.text, release)?;
+        let verb = if allow_loss { "dropped" } else { "would lose" };
+        converted.losses.iter().for_each(|loss| remark(&format!("{label}: {verb} {loss}")));
+        if !allow_loss && !converted.losses.is_empty() {
+            return Err(format!("Release {release} cannot say all of this; --allow-loss converts it all the same"));
+        }
+        let result = Document { text: converted.text, ..Document::default() };
+        let report = result.check(&Options { release: Some(release), ..Options::default() });
+        report
+            .diagnostics
+            .iter()
+            .filter(|it| it.severity == Severity::Error)
+            .for_each(|it| remark(&render::line(label, it)));
+        Ok((Some(result.text), if report.valid { Status::Fine } else { Status::Faulty }))
+    })
+}
+
 pub fn fix(arguments: &Fix) -> io::Result<Status> {
-    let options = Options { release: arguments.release, schema_only: false };
+    let options = Options { release: arguments.release, ..Options::default() };
     each_document(&arguments.path, arguments.write, |label, document| {
         let fixed = edit::fix(&document.text, &options, arguments.unsafe_fixes);
         fixed.applied.iter().for_each(|what| remark(&format!("{label}: fixed: {what}")));

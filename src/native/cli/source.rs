@@ -121,6 +121,44 @@ pub fn label(path: &Path, origin: Option<&str>) -> String {
     origin.map_or_else(|| path.display().to_string(), |origin| format!("{} ({origin})", path.display()))
 }
 
+/// The one document that a file holds.
+pub fn only_document(path: &Path) -> io::Result<Document> {
+    let mut found = Vec::new();
+    documents(path, |document| {
+        found.extend((found.len() < 2).then_some(document));
+        Ok(())
+    })?;
+    let why = match found.as_slice() {
+        [only] if only.is_cut_off() => "the document is cut off",
+        [only] if only.unreadable => only.refusal().unwrap_or_default(),
+        [_] => return Ok(found.swap_remove(0)),
+        _ => "it holds several documents; `shdata extract` writes each to a file",
+    };
+    Err(io::Error::other(format!("{}: {why}", path.display())))
+}
+
+pub fn bytes(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let outcome =
+        if is_standard_input(path) { io::stdin().read_to_end(&mut bytes).map(|_| bytes) } else { fs::read(path) };
+    outcome.map_err(|error| about(path, &error))
+}
+
+/// Never overwrites: a name that another content has taken gets a number.
+pub fn write_new(folder: &Path, stem: &str, bytes: &[u8]) -> io::Result<PathBuf> {
+    let mut path = folder.join(format!("{stem}.xml"));
+    for attempt in 2_u64.. {
+        match File::create_new(&path).and_then(|mut file| file.write_all(bytes)) {
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(about(&path, &error)),
+            Err(_) if fs::read(&path).ok().as_deref() != Some(bytes) => {
+                path = folder.join(format!("{stem}-{attempt}.xml"))
+            }
+            _ => break,
+        }
+    }
+    Ok(path)
+}
+
 /// Replaces a file so that it is at all times either the old or the new one. Links and permissions stay.
 pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let write = || {

@@ -1,11 +1,18 @@
 //! The parts of the page, each a function of the state.
 
+mod compare;
 mod findings;
+mod form;
 mod ladder;
 mod meaning;
 mod panel;
+mod sharing;
+mod simulator;
+mod templates;
 mod toolbar;
+mod trigger;
 mod verdict;
+mod widgets;
 
 pub use panel::{Tab, panel};
 pub use toolbar::{actions, status, toolbar};

@@ -2,7 +2,10 @@
 
 use yew::prelude::*;
 
-use super::{Link, findings::findings, ladder, meaning::meaning};
+use super::{
+    Link, compare::Compare, findings::findings, form::Form, ladder, meaning::meaning, simulator::Simulator,
+    templates::Templates,
+};
 use crate::app::{App, Message};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -10,6 +13,10 @@ pub enum Tab {
     #[default]
     Findings,
     Meaning,
+    Form,
+    Simulate,
+    Compare,
+    New,
     /// The messages or documents of the last file or paste.
     Input,
 }
@@ -19,8 +26,16 @@ pub fn panel(app: &App, link: &Link) -> Html {
     let shown = if app.tab == Tab::Input && !input.is_list() { Tab::Findings } else { app.tab };
     let tab = |tab: Tab, label: String| html!(<button aria-pressed={(tab == shown).to_string()} onclick={link.callback(move |_| Message::PickTab(tab))}>{ label }</button>);
     let counted = |label: &str, count: usize| if count == 0 { label.into() } else { format!("{label} ({count})") };
+    let text_for = |tab: Tab| (tab == shown).then(|| AttrValue::from(app.document.text.clone()));
+    let key = |view: &str| format!("{view} {}", app.forgotten);
     let content = match (shown, &app.judgement) {
         (Tab::Input, _) => ladder::listing(input, link),
+        (Tab::Simulate | Tab::Compare | Tab::New, _) => Html::default(),
+        (Tab::Form, judgement) if judgement.as_ref().is_none_or(|it| !it.wrapped) => html! {
+            <Form text={&app.text} options={app.options()} onhistory={link.callback(Message::History)}
+                onchange={link.callback(|(text, continues)| Message::Revise(text, continues))} />
+        },
+        (Tab::Form, _) => html!(<p class="empty">{ "Unwrap the document to edit it in the form." }</p>),
         (_, None) => html!(<p class="empty">{ "Paste a document, drop a file, or pick an example." }</p>),
         (Tab::Findings, Some(judgement)) => findings(judgement, link),
         (Tab::Meaning, Some(judgement)) => meaning(&judgement.entries, link),
@@ -30,13 +45,24 @@ pub fn panel(app: &App, link: &Link) -> Html {
             <div class="tabs" role="group" aria-label="Views">
                 { tab(Tab::Findings, counted("Findings", app.report().map_or(0, |report| report.diagnostics.len()))) }
                 { tab(Tab::Meaning, "Meaning".into()) }
+                { tab(Tab::Form, "Form".into()) }
+                { tab(Tab::Simulate, "Simulate".into()) }
+                { tab(Tab::Compare, "Compare".into()) }
+                { tab(Tab::New, "New".into()) }
                 if !input.messages.is_empty() {
                     { tab(Tab::Input, counted("Messages", input.messages.len())) }
                 } else if input.is_list() {
                     { tab(Tab::Input, counted("Documents", input.documents.len())) }
                 }
             </div>
-            <div class="panel" key={shown as u8}>{ content }</div>
+            <div class="panel" tabindex="0" role="region" aria-label="View">
+                <div key="shown">{ content }</div>
+                // These stay in place while hidden, so that they keep what was entered.
+                <Simulator key={key("simulator")} text={text_for(Tab::Simulate)} captured={&app.sip_requests} onjump={link.callback(Message::Jump)} />
+                <Compare key={key("compare")} text={text_for(Tab::Compare)} />
+                <Templates key={key("templates")} text={text_for(Tab::New)} options={app.options()}
+                    onopen={link.callback(|(text, show_form)| Message::Create(text, show_form))} />
+            </div>
         </>
     }
 }

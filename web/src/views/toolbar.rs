@@ -1,10 +1,14 @@
 //! The bars above and below the editor.
 
 use shdata::{Kind, internal::edit::Style};
-use web_sys::{HtmlInputElement, HtmlSelectElement};
+use web_sys::HtmlInputElement;
 use yew::prelude::*;
 
-use super::{Link, prose};
+use super::{
+    Link, prose,
+    sharing::Sharing,
+    widgets::{Select, numbered},
+};
 use crate::{
     app::{App, Message},
     examples::EXAMPLES,
@@ -12,11 +16,8 @@ use crate::{
 };
 
 pub fn toolbar(app: &App, link: &Link) -> Html {
-    let example = link.batch_callback(|event: Event| {
-        let menu: HtmlSelectElement = event.target_unchecked_into();
-        let index = menu.value().parse().ok();
-        menu.set_value("");
-        index.map(Message::Example)
+    let example = link.batch_callback(|index: String| {
+        Some(Message::Create(EXAMPLES.get(index.parse::<usize>().ok()?)?.1.into(), false))
     });
     let file_input = app.file_input.clone();
     let browse = move |_| file_input.cast::<HtmlInputElement>().iter().for_each(|input| input.click());
@@ -31,16 +32,12 @@ pub fn toolbar(app: &App, link: &Link) -> Html {
         <header class="toolbar">
             <h1>{ "shdata" }</h1>
             <p class="tagline">{ "Sh-Data and Cx profiles, Releases 5 to 18" }</p>
-            <select aria-label="Examples" onchange={example}>
-                <option value="" selected=true hidden=true>{ "Examples" }</option>
-                { for EXAMPLES.iter().enumerate().map(|(index, (title, _))| html! {
-                    <option value={index.to_string()}>{ *title }</option>
-                }) }
-            </select>
+            <Select label="Examples" value="" prompt="Examples" options={numbered(EXAMPLES.map(|(title, _)| title))} onpick={example} />
             <button onclick={browse}>{ "Open" }</button>
             <input type="file" hidden=true ref={&app.file_input} onchange={open} />
             <button onclick={link.callback(|_| Message::Copy)}>{ "Copy" }</button>
             <button onclick={link.callback(|_| Message::Download)}>{ "Download" }</button>
+            <button onclick={link.callback(|_| Message::Share(true))}>{ "Share" }</button>
             <button title="Switch between light and dark" onclick={link.callback(|_| Message::ToggleTheme)}>
                 { "Theme" }
             </button>
@@ -55,17 +52,23 @@ pub fn actions(app: &App, link: &Link) -> Html {
     let fixable = editable && judged.is_some_and(|it| it.fixes.iter().flatten().any(|offer| offer.safe));
     let button = |label: &'static str, title: &'static str, enabled: bool, rewrite: Rewrite| html!(<button {title} disabled={!enabled} onclick={link.callback(move |_| Message::Rewrite(rewrite))}>{ label }</button>);
     html! {
-        <div class="actions">
-            <p class="muted">{ app.input.caption() }</p>
-            if judged.is_some_and(|it| it.wrapped) {
-                <button class="primary" title="Put the document that is inside this text into the editor"
-                    onclick={link.callback(|_| Message::Changed { pasted: true })}>{ "Unwrap" }</button>
+        <>
+            if app.sharing {
+                <Sharing text={&app.text} release={app.release.map(|it| it.to_string()).unwrap_or_default()}
+                    onanonymise={link.callback(|_| Message::Rewrite(Rewrite::Anonymise))} onclose={link.callback(|_| Message::Share(false))} />
             }
-            { button("Fix all", "Apply every fix that drops and invents nothing", fixable, Rewrite::FixAll) }
-            { button("Format", "Indent; values and ServiceData stay as they are", editable, Rewrite::Format(Style::Indented)) }
-            { button("Minify", "Put the document on one line", editable, Rewrite::Format(Style::Minified)) }
-            { button("Anonymise", "Replace identities, numbers, addresses and locations", editable, Rewrite::Anonymise) }
-        </div>
+            <div class="actions">
+                <p class="muted">{ app.input.caption() }</p>
+                if judged.is_some_and(|it| it.wrapped) {
+                    <button class="primary" title="Put the document that is inside this text into the editor"
+                        onclick={link.callback(|_| Message::Changed { pasted: true })}>{ "Unwrap" }</button>
+                }
+                { button("Fix all", "Apply every fix that drops and invents nothing", fixable, Rewrite::FixAll) }
+                { button("Format", "Indent; values and ServiceData stay as they are", editable, Rewrite::Format(Style::Indented)) }
+                { button("Minify", "Put the document on one line", editable, Rewrite::Format(Style::Minified)) }
+                { button("Anonymise", "Replace identities, numbers, addresses and locations", editable, Rewrite::Anonymise) }
+            </div>
+        </>
     }
 }
 

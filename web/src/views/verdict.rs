@@ -1,11 +1,16 @@
 //! The verdict, the release picker and the strip of releases.
 
-use shdata::{Kind, Release, Report, Severity};
-use web_sys::HtmlSelectElement;
+use shdata::{Kind, Receiver, Release, Report, Severity};
 use yew::prelude::*;
 
-use super::{Link, plural, prose};
-use crate::app::{App, Message};
+use super::{
+    Link, plural, prose,
+    widgets::{Select, problem},
+};
+use crate::{
+    app::{App, Message},
+    judgement::Rewrite,
+};
 
 pub fn verdict(app: &App, link: &Link) -> Html {
     let known = app.report().filter(|report| report.kind != Kind::Unknown);
@@ -13,11 +18,12 @@ pub fn verdict(app: &App, link: &Link) -> Html {
         <div class="verdict">
             <div class="headline">
                 <div aria-live="polite">{ headline(app.report()) }</div>
-                { picker(app.release, link) }
+                { pickers(app, link) }
             </div>
             if let Some(report) = known {
                 { strip(report, app.release, link) }
                 { reasons(report) }
+                { conversion(app, report, link) }
             }
         </div>
     }
@@ -41,19 +47,46 @@ fn headline(report: Option<&Report>) -> Html {
     }
 }
 
-fn picker(chosen: Option<Release>, link: &Link) -> Html {
-    let pick = link.callback(|event: Event| {
-        Message::PickRelease(event.target_unchecked_into::<HtmlSelectElement>().value().parse().ok())
-    });
+fn pickers(app: &App, link: &Link) -> Html {
+    let or_none =
+        |none: &str, options: Vec<(String, String)>| [vec![(String::new(), none.to_owned())], options].concat();
+    let releases =
+        or_none("Newest that fits", Release::all().rev().map(|it| (it.to_string(), format!("Release {it}"))).collect());
+    let receivers = or_none(
+        "Any receiver",
+        Receiver::all().iter().map(|it| (it.name().into(), format!("For {}", it.name()))).collect(),
+    );
     html! {
-        <select id="release" aria-label="Release" onchange={pick}>
-            <option value="" selected={chosen.is_none()}>{ "Newest that fits" }</option>
-            { for Release::all().rev().map(|release| html! {
-                <option value={release.to_string()} selected={chosen == Some(release)}>
-                    { format!("Release {release}") }
-                </option>
-            }) }
-        </select>
+        <div class="row">
+            <Select label="Release" value={app.release.map(|it| it.to_string()).unwrap_or_default()} options={releases}
+                onpick={link.callback(|number: String| Message::PickRelease(number.parse().ok()))} />
+            <Select label="Receiver" value={app.receiver.map_or("", Receiver::name)} options={receivers}
+                onpick={link.callback(|name: String| Message::PickReceiver(Receiver::named(&name)))} />
+        </div>
+    }
+}
+
+/// Offered when the document fits other releases, but not the one picked, or else the latest.
+fn conversion(app: &App, report: &Report, link: &Link) -> Html {
+    const MAX_LISTED: usize = 12;
+    let target = app.release.unwrap_or(Release::LATEST);
+    if report.releases.contains(target) || (report.releases.is_empty() && app.release.is_none()) {
+        return Html::default();
+    } else if app.losses.is_empty() {
+        return html!(<div><button onclick={link.callback(|_| Message::Convert)}>{ format!("Convert to Release {target}") }</button></div>);
+    }
+    html! {
+        <div class="box" role="alert">
+            <p>{ format!("Release {target} cannot say all of this. Converting would drop:") }</p>
+            { for app.losses.iter().take(MAX_LISTED).map(|loss| problem(Severity::Warning, loss)) }
+            if app.losses.len() > MAX_LISTED {
+                <p>{ format!("and {} more", app.losses.len() - MAX_LISTED) }</p>
+            }
+            <div class="row">
+                <button onclick={link.callback(|_| Message::Rewrite(Rewrite::Convert))}>{ "Convert and drop these" }</button>
+                <button onclick={link.callback(|_| Message::PickRelease(None))}>{ "Cancel" }</button>
+            </div>
+        </div>
     }
 }
 

@@ -1,0 +1,128 @@
+//! What a form does to a document.
+
+use super::{
+    Edit, actions, apply, layout,
+    placing::{self, Lines, Slot},
+    trigger,
+};
+use crate::{
+    check::{Element, Model},
+    ifc::{Spt, Test, Trigger},
+    schema::{Base, Field, Release, ValueKind},
+    value,
+    xml::{self, Node, NodeId},
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Change {
+    Set(NodeId, String),
+    /// Replaces the content of `ServiceData` with this XML.
+    SetXml(NodeId, String),
+    /// Adds the field of this name to an element, at whatever `Extension` depth it belongs.
+    Add(NodeId, &'static str),
+    Remove(NodeId),
+    Duplicate(NodeId),
+    /// Exchanges two siblings.
+    Swap(NodeId, NodeId),
+    /// Replaces or removes the trigger of a criterion.
+    Trigger(NodeId, Option<Trigger>),
+}
+
+/// The changed text. Fails if the change does not apply, or would leave the document ill-formed.
+pub fn change(model: &Model, release: Release, change: &Change) -> Result<String, String> {
+    let text =
+        apply(model.tree.text, edits(model, release, change).ok_or("this cannot be changed here; use the text")?);
+    let tree = xml::parse(&text);
+    match tree.faults.first().filter(|_| tree.faults.len() > model.tree.faults.len()) {
+        Some(fault) => Err(fault.message.clone()),
+        None => Ok(text),
+    }
+}
+
+/// A `TriggerPoint` on its own, indented.
+pub fn trigger_point(trigger: &Trigger) -> String {
+    let tree = xml::parse("<a/>");
+    tree.roots().map(|root| trigger::fresh(trigger, &Lines::of(root)).trim_start().to_owned() + "\n").collect()
+}
+
+fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> {
+    let (text, node) = (model.tree.text, |id: &NodeId| model.tree.nodes().nth(*id));
+    let with_comments = |node: Node| {
+        let siblings = node.parent().map(layout::children_with_comments).unwrap_or_default();
+        siblings.into_iter().find(|(sibling, _)| sibling.id == node.id).map_or(node.span(), |(_, span)| span)
+    };
+    match change {
+        Change::Set(id, value) => Some(actions::set_value(node(id)?, value)),
+        Change::SetXml(id, content) => {
+            let whole = format!("<a>{content}</a>");
+            let balanced = xml::parse(&whole).roots().count() == 1;
+            Some(vec![actions::set_content(node(id).filter(|_| balanced)?, content)])
+        }
+        Change::Add(id, name) => {
+            let owner = model.element(*id)?;
+            let route = owner
+                .field
+                .complex()?
+                .flattened(release)
+                .into_iter()
+                .find(|route| route.target().is_some_and(|it| it.name == *name))?;
+            let (field, slot) = (route.target()?, Slot::find(model, owner.node, route.wrappers(), |_| false)?);
+            Some(vec![slot.insert(name, |_| true, |_| false, |lines| skeleton(field, owner, release, lines))?])
+        }
+        Change::Remove(id) => Some(placing::remove(node(id)?)),
+        Change::Duplicate(id) => {
+            let (original, end) = (node(id)?, with_comments(node(id)?).end);
+            let mut copy = text[original.span()].to_owned();
+            // A criterion's copy must not share its priority.
+            if let Some((element, priority)) =
+                model.element(*id).and_then(|it| Some((it.owner()?, it.get("Priority")?)))
+            {
+                let (span, start) = (priority.node.content_span(), original.span().start);
+                copy.replace_range(span.start - start..span.end - start, &free_priority(element).to_string());
+            }
+            Some(vec![(end..end, Lines::of(original).start + &copy)])
+        }
+        Change::Swap(a, b) => {
+            let (a, b) = (with_comments(node(a)?), with_comments(node(b)?));
+            Some(vec![(a.clone(), text[b.clone()].into()), (b, text[a].into())])
+        }
+        Change::Trigger(id, new) => trigger::set(model, model.element(*id)?, new.as_ref()),
+    }
+}
+
+fn free_priority(owner: Element) -> i64 {
+    let taken = owner.all("InitialFilterCriteria").filter_map(|criterion| criterion.get("Priority")?.number());
+    (taken.max().unwrap_or(0) / 10 + 1) * 10
+}
+
+/// A new element with what it requires. Text is left for the user to fill in.
+fn skeleton(field: &Field, owner: Element, release: Release, lines: &Lines) -> String {
+    let Some(complex) = field.complex() else {
+        let value = match (field.base(), field.value) {
+            _ if field.name == "Priority" => free_priority(owner).to_string(),
+            (_, ValueKind::RatType) => "1004".into(),
+            (_, ValueKind::Method) => "INVITE".into(),
+            (_, ValueKind::PriorityNamespace) => "wps".into(),
+            (Some(Base::Int { min, .. }), _) => min.max(0).to_string(),
+            // A flag is added in order to be set.
+            (Some(Base::Boolean), _) => u8::from(field.occurs.min == 0).to_string(),
+            (Some(Base::Enum(_)), _) | (_, ValueKind::PriorityLevel) => "0".into(),
+            (_, kind) if value::parts::has_parts(kind) => {
+                value::specimen(kind).map_or("", |(_, example)| example).into()
+            }
+            _ => String::new(),
+        };
+        return lines.leaf(field.name, &value);
+    };
+    if field.name == "TriggerPoint" {
+        let spts = vec![Spt { negated: false, groups: vec![0], test: Test::Method("INVITE".into(), Vec::new()) }];
+        return trigger::fresh(&Trigger { cnf: false, spts }, lines);
+    } else if complex.opaque {
+        return format!("{0}<{1}><data/></{1}>", lines.start, field.name);
+    }
+    let is_needed =
+        |inner: &&Field| inner.occurs_in(release).min > 0 && (!inner.choice || inner.value == ValueKind::Method);
+    lines.parent(field.name, |lines| {
+        complex.fields_in(release).filter(is_needed).map(|it| skeleton(it, owner, release, lines)).collect()
+    })
+}

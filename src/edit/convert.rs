@@ -1,0 +1,153 @@
+//! Moves a document to another release.
+
+use super::{Edit, actions, apply, placing, trigger};
+use crate::{
+    check::{self, Action, Element, Finding, Layer, Model, Options, Severity},
+    schema::Release,
+    xml::{self, Node, Span, quote},
+};
+
+/// Each round clears at least one level of nesting, or a thousand elements.
+const MAX_ROUNDS: usize = 1000;
+
+pub struct Converted {
+    pub text: String,
+    /// What the other release cannot say.
+    pub losses: Vec<String>,
+}
+
+/// Fails on a document that no release's schema takes.
+pub fn convert(text: &str, release: Release) -> Result<Converted, String> {
+    let tree = xml::parse(text);
+    let source = check::analyse(&tree, &Options { schema_only: true, ..Options::default() }, false).report();
+    if let Some(error) = source.diagnostics.iter().find(|it| it.severity == Severity::Error) {
+        return Err(format!(
+            "it has errors of structure, which need mending first; on line {}, {}",
+            error.line, error.message
+        ));
+    }
+    let mut converted = Converted { text: text.into(), losses: Vec::new() };
+    for _ in 0..MAX_ROUNDS {
+        let tree = xml::parse(&converted.text);
+        let analysis = check::analyse(&tree, &Options { release: Some(release), ..Options::default() }, false);
+        let mut steps: Vec<Step> =
+            analysis.findings().iter().filter_map(|it| step(&analysis.model, it, release)).collect();
+        steps.sort_by_key(|step| (step.claim.start, usize::MAX - step.claim.end));
+        let (mut edits, mut free_from) = (Vec::new(), 0);
+        for step in steps {
+            if step.claim.start >= free_from {
+                free_from = step.claim.end;
+                edits.extend(step.edits);
+                converted.losses.extend(step.loss);
+            }
+        }
+        if edits.is_empty() {
+            break;
+        }
+        converted.text = apply(&converted.text, edits);
+    }
+    Ok(converted)
+}
+
+struct Step {
+    claim: Span,
+    edits: Vec<Edit>,
+    loss: Option<String>,
+}
+
+/// What rids the document of a finding that is due to the release.
+fn step(model: &Model, finding: &Finding, release: Release) -> Option<Step> {
+    let node = model.tree.node(finding.node?);
+    let element = model.element(node.id);
+    let lossless =
+        |action: &Action| actions::edits(model, action).map(|(claim, edits)| Step { claim, edits, loss: None });
+    let is_oldest = release == Release::OLDEST;
+    match (finding.rule.name, element.map_or("", Element::name)) {
+        ("element-not-in-release", "InitialFilterCriteria") => lossless(&finding.fix.as_ref()?.action),
+        // Release 5 has the criteria without their wrapper, and no `Extension` at all.
+        ("element-not-in-release", "IFCs") if node.parent().is_some() => {
+            match node.children().find(|child| child.name() != "InitialFilterCriteria") {
+                Some(other) => Some(dropping(model, other)),
+                None if node.value_span() == node.name_span() => Some(Step { loss: None, ..dropping(model, node) }),
+                None => lossless(&Action::Unwrap(node.id)),
+            }
+        }
+        ("later-element" | "element-not-in-release", "Extension") if !node.has_children() => {
+            match node.value_span() == node.name_span() {
+                true => Some(Step { loss: None, ..dropping(model, node) }),
+                false => lossless(&Action::Unwrap(node.id)),
+            }
+        }
+        ("value-out-of-range", "SessionCase") => without_case(model, element?),
+        // A wildcard means nothing without its type.
+        ("value-out-of-range" | "later-element", "IdentityType") if is_wildcard_type(element?) => {
+            Some(dropping(model, element?.owner()?.node))
+        }
+        ("missing-element", "TriggerPoint" | "ServiceProfile") => node.parent().map(|_| dropping(model, node)),
+        ("missing-element", _) => None,
+        ("missing-charging-function", _) if is_oldest => Some(dropping(model, node)),
+        // What no release defines is as foreign there as here, unless its `Extension` has to go.
+        ("unknown-extension", _) if is_oldest => Some(dropping(model, node)),
+        (rule, _) if rule == "later-element" || finding.rule.layer == Layer::Schema => {
+            node.parent().map(|_| dropping(model, node))
+        }
+        _ => None,
+    }
+}
+
+fn is_wildcard_type(kind: Element) -> bool {
+    let identity = kind.owner().and_then(|it| it.get("Identity").or_else(|| it.get("IMSPublicIdentity"))?.text());
+    kind.number() >= Some(2) && identity.is_some_and(|text| text.contains('!'))
+}
+
+fn dropping(model: &Model, node: Node) -> Step {
+    let edits = placing::remove(node);
+    Step {
+        claim: edits.first().map_or(node.span(), |(span, _)| span.clone()),
+        edits,
+        loss: Some(describe(model, node)),
+    }
+}
+
+/// "`DisplayName` `Alice` in `PublicIdentity`".
+fn describe(model: &Model, node: Node) -> String {
+    let shown = if node.name() == "Extension" {
+        node.subtree().find(|it| it.name() != "Extension").unwrap_or(node)
+    } else {
+        node
+    };
+    let value = shown
+        .subtree()
+        .filter(|it| !it.has_children())
+        .map(|it| xml::trim(&it.value()).to_owned())
+        .find(|it| !it.is_empty());
+    let value = value.map(|value| format!(" ({}{})", quote(&value), if shown.has_children() { "…" } else { "" }));
+    let owner = shown.ancestors().skip(1).filter_map(|it| model.element(it.id)).find(|it| !it.field.is_extension());
+    format!(
+        "{}{}{}",
+        quote(shown.name()),
+        value.unwrap_or_default(),
+        owner.map(|it| format!(" in `{}`", it.name())).unwrap_or_default()
+    )
+}
+
+/// A session case that the release lacks never occurs there, so the trigger is worked out for that.
+fn without_case(model: &Model, case: Element) -> Option<Step> {
+    let point = case.owner()?.owner()?;
+    let (criterion, number) = (point.owner()?, u8::try_from(case.number()?).ok()?);
+    let priority = criterion.get("Priority").and_then(Element::number).unwrap_or_default();
+    let loss = format!("`SessionCase` {number} in the criterion of priority {priority}");
+    let (edits, loss) = match point.trigger()?.without_case(number) {
+        Ok(rest) => (trigger::set(model, criterion, Some(&rest))?, loss),
+        Err(true) => (trigger::set(model, criterion, None)?, loss + ", which then always fires"),
+        Err(false) if criterion.node.parent().is_some() => {
+            (placing::remove(criterion.node), loss + ", and that criterion, which could never fire")
+        }
+        Err(false) => return None,
+    };
+    Some(Step {
+        claim: super::layout::with_space_before(model.tree.text, criterion.node.span()),
+        edits,
+        loss: Some(loss),
+    })
+}

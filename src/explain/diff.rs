@@ -1,0 +1,218 @@
+//! What differs between two documents in meaning. Layout, comments, wrappers, defaults and the way that a value or
+//! a trigger is written do not count, and nor does order, except through the default identity.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+
+use serde::Serialize;
+
+use super::{criterion, default_identity, values};
+use crate::{
+    check::{self, Element, Model, Options},
+    edit,
+    ifc::Trigger,
+    schema::{Base, ValueKind},
+    value::{packed::Packed, uri::Uri},
+    xml::{self, Node},
+};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Difference {
+    /// The way to it: "ServiceProfile > InitialFilterCriteria 10 > ApplicationServer > ServerName".
+    pub place: String,
+    /// `None` where that document lacks it.
+    pub before: Option<String>,
+    pub after: Option<String>,
+}
+
+/// An element, reduced to what it says.
+#[derive(Default)]
+struct Fact {
+    name: String,
+    /// What tells it from siblings of its name.
+    key: String,
+    /// In the form that is compared, and as it is shown.
+    value: String,
+    shown: String,
+    trigger: Option<Trigger>,
+    children: Vec<Fact>,
+}
+
+/// Fails with whether the second text is at fault, and why it cannot be compared.
+pub fn diff(before: &str, after: &str) -> Result<Vec<Difference>, (bool, String)> {
+    let facts = |text: &str| {
+        let tree = xml::parse(text);
+        edit::require_well_formed(&tree)?;
+        let model = check::analyse(&tree, &Options::default(), false).model;
+        let facts: Vec<Fact> = model.roots().map(|root| fact(&model, root)).collect();
+        if facts.is_empty() { Err("it is neither Sh-Data nor a Cx profile".to_owned()) } else { Ok(facts) }
+    };
+    let mut differences = Vec::new();
+    compare(
+        "",
+        &facts(before).map_err(|why| (false, why))?,
+        &facts(after).map_err(|why| (true, why))?,
+        &mut differences,
+    );
+    Ok(differences)
+}
+
+fn fact(model: &Model, element: Element) -> Fact {
+    let (node, name) = (element.node, element.name());
+    let mut fact = Fact { name: name.into(), ..Fact::default() };
+    match (element.field.complex(), (name == "TriggerPoint").then(|| element.trigger()).flatten()) {
+        (_, Some(trigger)) => {
+            (fact.shown, fact.trigger) = (trigger.expression(), Some(trigger));
+            let unknown = node.subtree().filter(|it| model.element(it.id).is_none());
+            fact.children = unknown
+                .filter(|it| it.parent().is_some_and(|it| model.element(it.id).is_some()))
+                .map(foreign)
+                .collect();
+        }
+        (Some(complex), _) if complex.opaque => fact = Fact { name: name.into(), ..foreign(node) },
+        (Some(_), _) => gather(model, node, &mut fact.children),
+        (None, _) => {
+            let text = xml::trim(&node.value()).to_owned();
+            fact.value = normalised(element);
+            fact.shown = values::meaning(element).map_or(text.clone(), |meaning| format!("{text} ({meaning})"));
+        }
+    }
+    let default =
+        default_identity(element).and_then(|id| model.element(id)?.get("Identity")).map(|it| self::fact(model, it));
+    fact.children.extend(default.map(|identity| Fact { name: "default identity".into(), ..identity }));
+
+    let keyed = ["Identity", "Priority", "ServiceIndication", "DSAI-Tag", "PriorityNamespace"];
+    let key = fact.children.iter().find(|child| keyed.contains(&child.name.as_str())).map(|child| child.value.clone());
+    fact.key = key.unwrap_or_else(|| if element.field.occurs.max > 1 { fact.value.clone() } else { String::new() });
+    if fact.shown.is_empty() {
+        let listed =
+            fact.children.iter().map(|child| format!("{} {}", child.name, child.shown)).collect::<Vec<_>>().join(", ");
+        fact.shown =
+            (name == "InitialFilterCriteria").then(|| criterion::sentence(element)).flatten().unwrap_or(listed);
+    }
+    fact
+}
+
+fn gather(model: &Model, parent: Node, facts: &mut Vec<Fact>) {
+    for child in parent.children() {
+        match model.element(child.id) {
+            Some(element) if matches!(element.name(), "Extension" | "IFCs") => gather(model, child, facts),
+            Some(element) if says_nothing(element) => {}
+            Some(element) => facts.push(fact(model, element)),
+            None => facts.push(foreign(child)),
+        }
+    }
+}
+
+/// Whether an element states only what its absence would.
+fn says_nothing(element: Element) -> bool {
+    match element.name() {
+        "BarringIndication" | "ConditionNegated" => element.flag() == Some(false),
+        "IdentityType" => element.number() == Some(0) && element.field.occurs.min == 0,
+        _ => false,
+    }
+}
+
+fn normalised(element: Element) -> String {
+    let text = element.text().unwrap_or_default();
+    let normal = match (element.field.base(), element.field.value) {
+        (Some(Base::Int { .. } | Base::Enum(_)), _) => element.number().map(|number| number.to_string()),
+        (Some(Base::Boolean), _) => element.flag().map(|flag| flag.to_string()),
+        // Parameters do not tell identities apart, but they do matter to a server.
+        (_, ValueKind::Identity | ValueKind::Wildcard) => {
+            Uri::parse(&text).ok().map(|uri| uri.canonical().trim_end_matches(';').into())
+        }
+        (_, ValueKind::SipUri) => {
+            Uri::parse(&text).ok().map(|uri| uri.canonical() + text.split_once(uri.host_port).map_or("", |it| it.1))
+        }
+        (Some(Base::Uri), _) => element.text().map(String::from),
+        (_, kind) => Packed::parse(kind, &text).ok().map(|packed| packed.encode()),
+    };
+    normal.unwrap_or_else(|| element.node.value().into())
+}
+
+/// XML that is not ours, compared by its names, namespaces, attributes and text.
+fn foreign(node: Node) -> Fact {
+    let mut value = String::new();
+    for inner in node.subtree() {
+        let mut attributes: Vec<String> = inner
+            .attributes()
+            .iter()
+            .filter(|it| it.declared_prefix().is_none())
+            .map(|it| format!("{}={:?}", it.local_name(), it.value()))
+            .collect();
+        attributes.sort();
+        let text = if inner.has_children() && inner.first_text().is_none() { "".into() } else { inner.value() };
+        let namespace = inner.binding().map_or("", |binding| binding.raw_value);
+        value += &format!("{{{namespace}}}{} {} {attributes:?} {text:?};", inner.local_name(), inner.subtree().count());
+    }
+    let shown = node.source()[node.content_span()].split_whitespace().collect::<Vec<_>>().join(" ");
+    let shown = if node.attributes().is_empty() {
+        shown
+    } else {
+        node.source()[node.span()].split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    Fact { name: node.local_name().into(), value, shown, ..Fact::default() }
+}
+
+/// For each fact of `before`, the index of its counterpart in `after`.
+fn pair(before: &[Fact], after: &[Fact]) -> Vec<Option<usize>> {
+    let mut partners = vec![None; before.len()];
+    let mut taken = HashSet::new();
+    let mut by = |likeness: &dyn Fn(&Fact) -> Vec<String>| {
+        let mut waiting: HashMap<(&str, String), VecDeque<usize>> = HashMap::new();
+        for (index, fact) in after.iter().enumerate() {
+            likeness(fact).into_iter().for_each(|mark| waiting.entry((&fact.name, mark)).or_default().push_back(index));
+        }
+        for (fact, partner) in before.iter().zip(&mut partners).filter(|(_, partner)| partner.is_none()) {
+            *partner = likeness(fact).into_iter().find_map(|mark| {
+                let queue = waiting.get_mut(&(fact.name.as_str(), mark))?;
+                std::iter::from_fn(|| queue.pop_front()).find(|index| taken.insert(*index))
+            });
+        }
+    };
+    by(&|fact| vec![format!("{} {}", fact.key, fact.shown)]);
+    // Service profiles are known by their identities, and a criterion may only have changed its priority.
+    by(&|fact| {
+        fact.children.iter().filter(|child| child.name == "PublicIdentity").map(|child| child.key.clone()).collect()
+    });
+    by(&|fact| {
+        fact.shown
+            .split_once(": ")
+            .filter(|_| fact.name == "InitialFilterCriteria")
+            .map(|it| it.1.into())
+            .into_iter()
+            .collect()
+    });
+    by(&|fact| vec![fact.key.clone()]);
+    partners
+}
+
+fn compare(place: &str, before: &[Fact], after: &[Fact], differences: &mut Vec<Difference>) {
+    let step = |fact: &Fact| {
+        let key =
+            if fact.children.is_empty() || fact.key.is_empty() { String::new() } else { format!(" {}", fact.key) };
+        format!("{place}{}{}{key}", if place.is_empty() { "" } else { " > " }, fact.name)
+    };
+    let partners = pair(before, after);
+    for (old, new) in before.iter().zip(partners.iter().map(|index| index.map(|index| &after[index]))) {
+        let same = new.is_some_and(|new| match (&old.trigger, &new.trigger) {
+            (Some(old), Some(new)) => old.is_equivalent(new),
+            (old_trigger, new_trigger) => old.value == new.value && old_trigger == new_trigger,
+        });
+        if !same {
+            differences.push(Difference {
+                place: step(old),
+                before: Some(old.shown.clone()),
+                after: new.map(|new| new.shown.clone()),
+            });
+        }
+        new.into_iter().for_each(|new| compare(&step(old), &old.children, &new.children, differences));
+    }
+    let paired: HashSet<usize> = partners.into_iter().flatten().collect();
+    let added = after.iter().enumerate().filter(|(index, _)| !paired.contains(index));
+    differences.extend(added.map(|(_, new)| Difference {
+        place: step(new),
+        before: None,
+        after: Some(new.shown.clone()),
+    }));
+}

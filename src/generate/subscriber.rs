@@ -1,0 +1,68 @@
+//! The identities that follow from an IMSI (TS 23.003 clause 13).
+
+use super::Values;
+use crate::{value::number, xml::quote};
+
+/// The names that `derive` fills in from `imsi`.
+pub const DERIVED: [&str; 4] = ["mcc", "mnc", "domain", "impi"];
+
+/// The countries whose MNCs mostly have three digits. An IMSI does not say so itself.
+#[rustfmt::skip]
+const LONG_MNC: [&str; 26] = [
+    "302", "310", "311", "312", "313", "314", "315", "316", "334", "338", "342", "344", "346", "348", "352", "354", "356",
+    "358", "360", "365", "366", "376", "405", "708", "722", "732",
+];
+
+/// Checks `imsi` and `msisdn`, and adds `mcc`, `mnc`, `domain` and `impi` unless they are given.
+pub fn derive(values: &mut Values) -> Result<(), String> {
+    values.retain(|name, value| !value.is_empty() || !DERIVED.contains(&name.as_str()));
+    if let Some(msisdn) = values.get_mut("msisdn").filter(|value| !value.is_empty()) {
+        require_digits_kept("MSISDN", msisdn)?;
+        *msisdn = number::bare_msisdn(msisdn);
+        number::e164(msisdn).map_err(|flaw| format!("{} is not an MSISDN: {}", quote(msisdn), flaw.reason))?;
+        if msisdn.starts_with('0') {
+            return Err(format!("the MSISDN {} must begin with its country code, not with 0", quote(msisdn)));
+        }
+    }
+    let Some(imsi) = values.get("imsi").filter(|value| !value.is_empty()).cloned() else { return Ok(()) };
+    require_digits_kept("IMSI", &imsi)?;
+    number::imsi(&imsi).map_err(|flaw| format!("{} is not an IMSI: {}", quote(&imsi), flaw.reason))?;
+    // No MCC begins with 1, but 001 and its like do once their zeros are gone.
+    if imsi.len() < 14 || (imsi.len() == 14 && imsi.starts_with('1')) {
+        let count = imsi.len();
+        return Err(format!(
+            "the IMSI {} has only {count} digits; a spreadsheet may have dropped its leading zeros. {ADVICE}",
+            quote(&imsi)
+        ));
+    }
+    let (mcc, rest) = imsi.split_at(3);
+    let mnc = match values.get("mnc") {
+        None => &rest[..if LONG_MNC.contains(&mcc) { 3 } else { 2 }],
+        // The given one says how long the MNC is. It may have lost a zero too.
+        Some(given) => [&rest[..2], &rest[..3]]
+            .into_iter()
+            .find(|mnc| mnc == given)
+            .or_else(|| {
+                [&rest[..2], &rest[..3]]
+                    .into_iter()
+                    .find(|mnc| mnc.trim_start_matches('0') == given.trim_start_matches('0'))
+            })
+            .ok_or_else(|| format!("the MNC {} is not that of the IMSI {}", quote(given), quote(&imsi)))?,
+    };
+    values.extend([("mcc".into(), mcc.into()), ("mnc".into(), format!("{mnc:0>3}"))]);
+    let domain =
+        values.entry("domain".into()).or_insert_with(|| format!("ims.mnc{mnc:0>3}.mcc{mcc}.3gppnetwork.org")).clone();
+    values.entry("impi".into()).or_insert_with(|| format!("{imsi}@{domain}"));
+    Ok(())
+}
+
+const ADVICE: &str = "Format the column as text, enter the numbers again, and save again";
+
+fn require_digits_kept(what: &str, cell: &str) -> Result<(), String> {
+    match cell.contains(['E', 'e']) && cell.replace(',', ".").parse::<f64>().is_ok() {
+        true => {
+            Err(format!("a spreadsheet has turned the {what} into {}, and its digits are lost. {ADVICE}", quote(cell)))
+        }
+        false => Ok(()),
+    }
+}

@@ -1,0 +1,54 @@
+//! The starting points in `templates/`.
+
+use crate::{
+    edit::{self, Style},
+    schema::SH,
+};
+
+pub struct Template {
+    /// What selects it on the command line.
+    pub name: String,
+    pub title: String,
+    pub text: String,
+}
+
+/// A Cx template is the subscriber's identities with some of the criteria, or a file of its own.
+const SUBSCRIBER: &str = include_str!("../../templates/subscriber.xml");
+const REGISTRATION: &str = include_str!("../../templates/registration.xml");
+const TELEPHONY: &str = include_str!("../../templates/telephony.xml");
+const SMS: &str = include_str!("../../templates/sms.xml");
+const VOICEMAIL: &str = include_str!("../../templates/voicemail.xml");
+const SHARED_SETS: &str = include_str!("../../templates/shared-sets.xml");
+const WILDCARDED_PSI: &str = include_str!("../../templates/wildcarded-psi.xml");
+const PAYLOADS: &str = include_str!("../../templates/sh-payloads.tsv");
+
+pub fn templates() -> Vec<Template> {
+    let subscriber = |parts: &[&str]| SUBSCRIBER.replace("</ServiceProfile>", &(parts.concat() + "</ServiceProfile>"));
+    let cx = [
+        ("volte", "Cx: VoLTE subscriber", subscriber(&[REGISTRATION, TELEPHONY])),
+        ("sms", "Cx: SMS over IP", subscriber(&[SMS])),
+        ("third-party-registration", "Cx: third-party registration", subscriber(&[REGISTRATION])),
+        ("voicemail", "Cx: voicemail when unregistered", subscriber(&[VOICEMAIL])),
+        ("wildcarded-psi", "Cx: wildcarded PSI", WILDCARDED_PSI.into()),
+        ("shared-ifc-sets", "Cx: shared iFC sets", subscriber(&[SHARED_SETS])),
+        ("identities", "Cx: identities only", subscriber(&[])),
+        ("sh-empty", "Sh: empty", "<Sh-Data></Sh-Data>".into()),
+    ];
+    let cx = cx.into_iter().map(|(name, title, text)| (name.to_owned(), title.to_owned(), text));
+    let laid_out = |(name, title, text): (String, String, String)| {
+        let text = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>{text}");
+        let compact = edit::format(&text, Style::Minified).unwrap_or(text);
+        Template { name, title, text: edit::format(&compact, Style::Indented).unwrap_or(compact) }
+    };
+    cx.chain(PAYLOADS.lines().filter(|line| !line.starts_with('#')).filter_map(payload)).map(laid_out).collect()
+}
+
+/// The tables say which wrappers the payload's element needs.
+fn payload(line: &str) -> Option<(String, String, String)> {
+    let (reference, rest) = line.split_once('\t')?;
+    let (title, element) = rest.split_once('\t')?;
+    let route = SH.routes_to(element.get(1..)?.split('>').next()?).next()?;
+    let wrappers = route.wrappers().iter().rev().map(|field| field.name).chain([SH.root.name]);
+    let text = wrappers.fold(element.to_owned(), |inner, name| format!("<{name}>{inner}</{name}>"));
+    Some((format!("sh-{reference}"), format!("Sh {}: {title}", reference.split('-').next()?), text))
+}

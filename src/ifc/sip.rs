@@ -1,0 +1,174 @@
+//! A SIP request, taken apart as TS 29.228 annex F needs it (RFC 3261 section 7).
+
+use crate::{value, xml::quote};
+
+/// Multipart bodies inside each other past this number are not opened.
+const MAX_NESTING: usize = 8;
+
+#[rustfmt::skip]
+const COMPACT: [(&str, &str); 20] = [
+    ("a", "Accept-Contact"), ("b", "Referred-By"), ("c", "Content-Type"), ("d", "Request-Disposition"),
+    ("e", "Content-Encoding"), ("f", "From"), ("i", "Call-ID"), ("j", "Reject-Contact"), ("k", "Supported"),
+    ("l", "Content-Length"), ("m", "Contact"), ("n", "Identity-Info"), ("o", "Event"), ("r", "Refer-To"),
+    ("s", "Subject"), ("t", "To"), ("u", "Allow-Events"), ("v", "Via"), ("x", "Session-Expires"), ("y", "Identity"),
+];
+/// Their value is free text, in which a comma separates nothing and every blank counts.
+const FREE_TEXT: [&str; 6] = ["Date", "Subject", "Organization", "User-Agent", "Server", "Retry-After"];
+/// Their commas separate the parameters of one value (RFC 3261 section 7.3.1).
+const ONE_VALUE: [&str; 6] =
+    ["Authorization", "Proxy-Authorization", "WWW-Authenticate", "Proxy-Authenticate", "From", "To"];
+
+#[derive(Debug)]
+pub struct Request {
+    pub method: String,
+    pub uri: String,
+    pub headers: Vec<Header>,
+    /// The type and the value of each line of every SDP in the body.
+    pub sdp: Vec<(String, String)>,
+}
+
+#[derive(Debug)]
+pub struct Header {
+    /// As written, except that a compact name is spelt out.
+    pub name: String,
+    pub values: Vec<String>,
+}
+
+impl Request {
+    pub fn parse(text: &str) -> Result<Self, String> {
+        // A paste is often indented as a whole.
+        let lines: Vec<&str> =
+            text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r')).collect();
+        let start =
+            lines.iter().position(|line| request_line(line).is_some() || line.trim_start().starts_with("SIP/2.0 "));
+        let Some((start, (method, uri))) = start.and_then(|start| Some((start, request_line(lines[start])?))) else {
+            return Err(match start {
+                Some(_) => "this is a SIP response; filter criteria apply to requests".into(),
+                None => "there is no request line, such as `INVITE sip:user@example.org SIP/2.0`".into(),
+            });
+        };
+        let margin = &lines[start][..lines[start].len() - lines[start].trim_start().len()];
+        let lines: Vec<&str> =
+            lines[start + 1..].iter().map(|line| line.strip_prefix(margin).unwrap_or(line)).collect();
+        let (fields, body) = fields(&lines).map_err(|index| {
+            format!(
+                "line {} is no header field, and no empty line comes before it: {}",
+                start + index + 2,
+                quote(lines[index])
+            )
+        })?;
+        let mut sdp = Vec::new();
+        gather_sdp(&fields, body, 0, &mut sdp);
+        let headers = fields.into_iter().map(|(name, value)| Header { values: values(&name, &value), name }).collect();
+        Ok(Self { method: method.into(), uri: uri.into(), headers, sdp })
+    }
+
+    pub fn values(&self, name: &str) -> impl Iterator<Item = &str> {
+        self.headers
+            .iter()
+            .filter(move |it| it.name.eq_ignore_ascii_case(name))
+            .flat_map(|it| &it.values)
+            .map(String::as_str)
+    }
+
+    /// What a `RequestURI` pattern is matched against. `None` for a URI that is neither SIP nor tel.
+    pub fn uri_subject(&self) -> Option<&str> {
+        let (scheme, rest) = self.uri.split_once(':')?;
+        match scheme.to_ascii_lowercase().as_str() {
+            "tel" => Some(rest),
+            "sip" | "sips" => rest.split_once('@').map_or(rest, |(_, host)| host).split([';', '?']).next(),
+            _ => None,
+        }
+    }
+
+    /// Whether a REGISTER asks for an expiry of 0.
+    pub fn deregisters(&self) -> bool {
+        let parameters =
+            self.values("Contact").flat_map(|contact| contact.rsplit('>').next().unwrap_or(contact).split(';'));
+        let mut own =
+            parameters.filter_map(|it| it.split_once('=')).filter(|(name, _)| name.eq_ignore_ascii_case("expires"));
+        own.next().map(|(_, seconds)| seconds).or_else(|| self.values("Expires").next()) == Some("0")
+    }
+}
+
+/// The method and the Request-URI, if `line` is a request line.
+pub fn request_line(line: &str) -> Option<(&str, &str)> {
+    let mut words = line.split_whitespace();
+    let (method, uri, version) = (words.next()?, words.next()?, words.next()?);
+    (version.eq_ignore_ascii_case("SIP/2.0") && words.next().is_none() && value::token(method).is_ok())
+        .then_some((method, uri))
+}
+
+type Fields = Vec<(String, String)>;
+
+/// The header fields with folded lines joined, and the body. Fails with the index of a line that is no field.
+fn fields<'a>(lines: &'a [&'a str]) -> Result<(Fields, &'a [&'a str]), usize> {
+    let mut fields: Fields = Vec::new();
+    for (index, line) in lines.iter().enumerate() {
+        match (fields.last_mut(), line.split_once(':')) {
+            _ if line.trim().is_empty() => return Ok((fields, &lines[index + 1..])),
+            (Some((_, value)), _) if line.starts_with([' ', '\t']) => value.push_str(line),
+            (_, Some((name, value))) if value::token(name.trim()).is_ok() => {
+                let long = COMPACT.iter().find(|(letter, _)| letter.eq_ignore_ascii_case(name.trim()));
+                fields.push((long.map_or(name.trim(), |(_, long)| long).into(), value.into()));
+            }
+            _ => return Err(index),
+        }
+    }
+    Ok((fields, &[]))
+}
+
+/// The values of a field, with each run of blanks made one and those round separators removed.
+fn values(name: &str, field: &str) -> Vec<String> {
+    let is_among = |names: &[&str]| names.iter().any(|it| it.eq_ignore_ascii_case(name));
+    let field = field.split_whitespace().collect::<Vec<_>>().join(" ");
+    if is_among(&FREE_TEXT) {
+        return vec![field];
+    }
+    let (mut values, mut value) = (Vec::new(), String::new());
+    let (mut quoted, mut escaped, mut bracketed) = (false, false, false);
+    let mut chars = field.chars().peekable();
+    while let Some(c) = chars.next() {
+        let next = chars.peek().copied().unwrap_or(' ');
+        match c {
+            _ if quoted => (quoted, escaped) = (escaped || c != '"', !escaped && c == '\\'),
+            '"' => quoted = true,
+            '<' | '>' => bracketed = c == '<',
+            ',' if !bracketed && !is_among(&ONE_VALUE) => {
+                values.push(std::mem::take(&mut value));
+                continue;
+            }
+            ' ' if value.is_empty() || value.ends_with([';', '=', '/', ':', ',', '>']) || ";=/:,".contains(next) => {
+                continue;
+            }
+            ' ' if value.ends_with('"') && next == '<' => continue,
+            _ => {}
+        }
+        value.push(c);
+    }
+    values.push(value);
+    values
+}
+
+fn gather_sdp(head: &Fields, body: &[&str], depth: usize, sdp: &mut Vec<(String, String)>) {
+    let content_type =
+        head.iter().find(|(name, _)| name.eq_ignore_ascii_case("Content-Type")).map(|(_, value)| value.as_str());
+    let mut parameters = content_type.unwrap_or_default().split(';');
+    let media_type = parameters.next().unwrap_or_default().replace([' ', '\t'], "").to_ascii_lowercase();
+    if media_type == "application/sdp" {
+        let lines = body.iter().filter_map(|line| line.split_once('=')).filter(|(kind, _)| kind.len() == 1);
+        sdp.extend(lines.map(|(kind, value)| (kind.into(), value.into())));
+    } else if media_type.starts_with("multipart/") && depth < MAX_NESTING {
+        let boundary = parameters
+            .filter_map(|it| it.split_once('='))
+            .find(|(name, _)| name.trim().eq_ignore_ascii_case("boundary"));
+        let delimiter = format!("--{}", boundary.map_or("", |(_, value)| value.trim().trim_matches('"')));
+        let end =
+            body.iter().position(|line| line.trim_end().strip_prefix(&delimiter) == Some("--")).unwrap_or(body.len());
+        for (head, body) in
+            body[..end].split(|line| line.trim_end() == delimiter).skip(1).filter_map(|part| fields(part).ok())
+        {
+            gather_sdp(&head, body, depth + 1, sdp);
+        }
+    }
+}

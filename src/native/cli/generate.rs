@@ -1,0 +1,109 @@
+//! `shdata new` and `shdata generate`.
+
+use std::{
+    fs, io,
+    path::{Path, PathBuf},
+};
+
+use clap::Args;
+
+use super::{Status, print, print_lines, remark, render, source};
+use crate::{
+    check::Options,
+    generate::{self, Values, templates},
+    input,
+    schema::Release,
+    xml::quote,
+};
+
+#[derive(Args)]
+pub struct New {
+    /// The template; without one, they are listed
+    template: Option<String>,
+    #[arg(long, default_value = "001010000000001")]
+    imsi: String,
+    #[arg(long, default_value = "15550100001")]
+    msisdn: String,
+    /// The MNC, if its length is not the usual one of its country
+    #[arg(long)]
+    mnc: Option<String>,
+    /// The home domain, in place of the one derived from the IMSI
+    #[arg(long)]
+    domain: Option<String>,
+    /// Leave the placeholders in, as a template for `generate`
+    #[arg(long)]
+    blank: bool,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// A file with placeholders such as {{ imsi }}, or the name of a built-in template
+    template: PathBuf,
+    /// One subscriber to a row, with the placeholders' names in the header; - for standard input
+    csv: PathBuf,
+    /// The folder to write to; it is made if need be
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Check the results against this release (5 to 18)
+    #[arg(long, value_name = "N")]
+    release: Option<Release>,
+}
+
+fn built_in(name: &str) -> io::Result<String> {
+    let found = templates().into_iter().find(|template| template.name == name).map(|template| template.text);
+    found.ok_or_else(|| io::Error::other(format!("there is no template {}; `shdata new` lists them", quote(name))))
+}
+
+pub fn new(arguments: &New) -> io::Result<Status> {
+    let Some(name) = &arguments.template else {
+        return print_lines(templates().iter().map(|it| format!("{:<26} {}", it.name, it.title)))
+            .map(|()| Status::Fine);
+    };
+    let template = built_in(name)?;
+    let given = [
+        ("imsi", Some(&arguments.imsi)),
+        ("msisdn", Some(&arguments.msisdn)),
+        ("mnc", arguments.mnc.as_ref()),
+        ("domain", arguments.domain.as_ref()),
+    ];
+    let mut values: Values =
+        given.into_iter().filter_map(|(name, value)| Some((name.into(), value?.clone()))).collect();
+    let filled =
+        generate::derive(&mut values).and_then(|()| generate::fill(&template, &values)).map_err(io::Error::other)?;
+    let report = input::Document { text: filled.clone(), ..Default::default() }.check(&Options::default());
+    report.diagnostics.iter().for_each(|it| remark(&render::line(name, it)));
+    print(if arguments.blank { &template } else { &filled })
+        .map(|()| if report.valid { Status::Fine } else { Status::Faulty })
+}
+
+pub fn generate(Generate { template, csv, out, release }: &Generate) -> io::Result<Status> {
+    let failure = |path: &Path, why: String| io::Error::other(format!("{}: {why}", path.display()));
+    let text = match template.to_str().filter(|name| !template.exists() && !name.contains(['.', '/'])) {
+        Some(name) => built_in(name)?,
+        None => input::decode_text(&source::bytes(template)?)
+            .ok_or_else(|| failure(template, "it is not text".into()))?
+            .0
+            .into(),
+    };
+    let options = Options { release: *release, ..Options::default() };
+    let (rows, remarks) = generate::generate(&text, &source::bytes(csv)?, &options).map_err(|why| failure(csv, why))?;
+    remarks.iter().for_each(|what| remark(&format!("{}: {what}", csv.display())));
+    fs::create_dir_all(out).map_err(|error| source::about(out, &error))?;
+    let mut written = 0;
+    for row in &rows {
+        row.findings.iter().for_each(|(severity, message)| {
+            remark(&format!("{}: row {}: {severity}: {message}", csv.display(), row.number))
+        });
+        if let Some(text) = &row.text {
+            let path = source::write_new(out, row.file_name.trim_end_matches(".xml"), &input::as_declared(text))?;
+            print_lines([path.display().to_string()])?;
+            written += 1;
+        }
+    }
+    remark(&format!(
+        "Wrote {}; {} with errors.",
+        render::plural(written, "document"),
+        render::plural(rows.len() - written, "row")
+    ));
+    Ok(if written == rows.len() { Status::Fine } else { Status::Faulty })
+}

@@ -1,0 +1,40 @@
+//! The habits of real S-CSCFs, from `schemas/receivers.toml`.
+
+static RECEIVERS: &[Receiver] = include!(concat!(env!("OUT_DIR"), "/receivers.rs"));
+
+/// An S-CSCF whose habits are known.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Receiver {
+    name: &'static str,
+    pub(crate) title: &'static str,
+    pub(crate) source: &'static str,
+    pub(crate) quirks: &'static [Quirk],
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Quirk {
+    /// `*` for any vendor's element.
+    pub element: &'static str,
+    /// None means any.
+    pub values: &'static [i64],
+    pub harmless: bool,
+    /// Continues the receiver's name.
+    pub effect: &'static str,
+}
+
+impl Receiver {
+    /// Every known receiver.
+    pub fn all() -> &'static [Self] {
+        RECEIVERS
+    }
+
+    /// The receiver with this name, in any case.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        RECEIVERS.iter().find(|receiver| receiver.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The name that selects it, such as `kamailio`.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+}

@@ -1,0 +1,4 @@
+<Extension>
+  <SharedIFCSetID>1</SharedIFCSetID>
+  <SharedIFCSetID>2</SharedIFCSetID>
+</Extension>

@@ -1,0 +1,43 @@
+<InitialFilterCriteria>
+  <Priority>30</Priority>
+  <TriggerPoint>
+    <ConditionTypeCNF>0</ConditionTypeCNF>
+    <SPT>
+      <Group>0</Group>
+      <Method>REGISTER</Method>
+    </SPT>
+  </TriggerPoint>
+  <ApplicationServer>
+    <ServerName>sip:ipsmgw.{{ domain }}</ServerName>
+    <DefaultHandling>0</DefaultHandling>
+    <Extension>
+      <IncludeRegisterRequest/>
+      <IncludeRegisterResponse/>
+    </Extension>
+  </ApplicationServer>
+</InitialFilterCriteria>
+<InitialFilterCriteria>
+  <Priority>40</Priority>
+  <TriggerPoint>
+    <ConditionTypeCNF>0</ConditionTypeCNF>
+    <SPT>
+      <Group>0</Group>
+      <Method>MESSAGE</Method>
+    </SPT>
+    <SPT>
+      <Group>0</Group>
+      <SIPHeader>
+        <Header>Content-Type</Header>
+        <Content>application/vnd\.3gpp\.sms</Content>
+      </SIPHeader>
+    </SPT>
+    <SPT>
+      <Group>0</Group>
+      <SessionCase>0</SessionCase>
+    </SPT>
+  </TriggerPoint>
+  <ApplicationServer>
+    <ServerName>sip:ipsmgw.{{ domain }}</ServerName>
+    <DefaultHandling>1</DefaultHandling>
+  </ApplicationServer>
+</InitialFilterCriteria>

@@ -1,0 +1,19 @@
+<InitialFilterCriteria>
+  <Priority>50</Priority>
+  <TriggerPoint>
+    <ConditionTypeCNF>0</ConditionTypeCNF>
+    <SPT>
+      <Group>0</Group>
+      <Method>INVITE</Method>
+    </SPT>
+    <SPT>
+      <Group>0</Group>
+      <SessionCase>2</SessionCase>
+    </SPT>
+  </TriggerPoint>
+  <ApplicationServer>
+    <ServerName>sip:voicemail.{{ domain }}</ServerName>
+    <DefaultHandling>1</DefaultHandling>
+  </ApplicationServer>
+  <ProfilePartIndicator>1</ProfilePartIndicator>
+</InitialFilterCriteria>

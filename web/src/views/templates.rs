@@ -1,0 +1,128 @@
+//! New documents from a template: one for the editor, or one for each row of a CSV.
+
+use std::rc::Rc;
+
+use shdata::{
+    Options, Severity,
+    internal::{
+        generate::{self, Row, Values},
+        input,
+    },
+};
+use yew::prelude::*;
+
+use super::{
+    plural,
+    widgets::{Select, file_chooser, labelled, problem, setter},
+};
+use crate::host;
+
+/// The most rows that are listed. Those with findings go first.
+const MAX_LISTED: usize = 200;
+
+#[derive(Properties, PartialEq)]
+pub struct Props {
+    /// `None` while another view is shown.
+    pub text: Option<AttrValue>,
+    pub options: Options,
+    /// Gets a text for the editor, and whether to show the form.
+    pub onopen: Callback<(String, bool)>,
+}
+
+#[component]
+pub fn Templates(props: &Props) -> Html {
+    let name = use_state(|| "volte".to_owned());
+    let fields = [
+        ("imsi", use_state(|| "001010000000001".to_owned())),
+        ("msisdn", use_state(|| "15550100001".to_owned())),
+        ("mnc", use_state(String::new)),
+        ("domain", use_state(String::new)),
+    ];
+    let csv = use_state(|| None::<Rc<Vec<u8>>>);
+    let templates = use_memo(props.text.is_some(), |shown| if *shown { generate::templates() } else { Vec::new() });
+    let chosen = templates.iter().find(|template| template.name == *name).map(|template| template.text.clone().into());
+    let template = chosen.or(props.text.clone());
+    let rows = use_memo((template.clone(), (*csv).clone(), props.options.clone()), |(template, csv, options)| {
+        Some(generate::generate(template.as_ref()?, csv.as_ref()?, options))
+    });
+    let Some(template) = template else { return Html::default() };
+
+    let mut values: Values = fields.iter().map(|(name, value)| (name.to_string(), value.trim().to_owned())).collect();
+    let filled = generate::derive(&mut values).and_then(|()| generate::fill(&template, &values));
+    let field = |((name, state), label): (&(&str, UseStateHandle<String>), &str)| {
+        let hint = values.get(*name).cloned().unwrap_or_default();
+        labelled(
+            label,
+            html!(<input value={(**state).clone()} placeholder={hint} spellcheck="false" oninput={setter(state)} />),
+        )
+    };
+    let mut options: Vec<_> =
+        templates.iter().map(|template| (template.name.clone(), template.title.clone())).collect();
+    options.push((String::new(), "The editor's text, with placeholders".into()));
+    let (picked, loaded, blank, document) =
+        (name.clone(), csv.clone(), template.to_string(), filled.clone().unwrap_or_default());
+    let mut inputs = fields.iter().zip(["IMSI", "MSISDN", "MNC", "Home domain"]).map(field);
+    html! {
+        <div class="sheet">
+            <Select label="Template" value={(*name).clone()} {options} onpick={move |name| picked.set(name)} />
+            <h3>{ "One document" }</h3>
+            <div class="row">{ for inputs.by_ref().take(2) }</div>
+            <div class="row">{ for inputs }</div>
+            { for filled.as_ref().err().map(|why| problem(Severity::Error, why)) }
+            <div class="row">
+                <button class="primary" disabled={filled.is_err()} onclick={props.onopen.reform(move |_| (document.clone(), true))}>{ "Create" }</button>
+                <button onclick={props.onopen.reform(move |_| (blank.clone(), false))}>{ "Edit the template" }</button>
+            </div>
+            <h3>{ "Many, from a CSV" }</h3>
+            <p class="muted">{ "One subscriber to a row, with a column for each placeholder. The built-in templates need imsi and msisdn." }</p>
+            { file_chooser("Open a CSV", Callback::from(move |bytes| loaded.set(Some(Rc::new(bytes))))) }
+            { match &*rows {
+                None => Html::default(),
+                Some(Err(why)) => problem(Severity::Error, why),
+                Some(Ok((found, remarks))) => {
+                    let all = rows.clone();
+                    let download = move |_| all.iter().flatten().for_each(|(rows, _)| download(rows));
+                    html!(<>{ for remarks.iter().map(|it| problem(Severity::Warning, it)) }{ listing(found, download.into(), &props.onopen) }</>)
+                }
+            } }
+        </div>
+    }
+}
+
+fn download(rows: &[Row]) {
+    let file = |row: &Row| {
+        Some((row.file_name.clone(), js_sys::Uint8Array::from(&input::as_declared(row.text.as_ref()?)[..])))
+    };
+    let (names, contents) = rows.iter().filter_map(file).unzip();
+    host::download("subscribers.zip", &host::zip(names, contents));
+}
+
+fn listing(rows: &[Row], download: Callback<MouseEvent>, onopen: &Callback<(String, bool)>) -> Html {
+    let sound = rows.iter().filter(|row| row.text.is_some()).count();
+    let (remarkable, plain): (Vec<&Row>, Vec<&Row>) = rows.iter().partition(|row| !row.findings.is_empty());
+    let row = |row: &Row| {
+        html! {
+            <div class="box">
+                <div class="row">
+                    <strong>{ format!("Row {}", row.number) }</strong>
+                    if let Some(text) = row.text.clone() {
+                        <button class="small" title="Open it in the editor" onclick={onopen.reform(move |_| (text.clone(), false))}>{ &row.file_name }</button>
+                    }
+                </div>
+                { for row.findings.iter().map(|(severity, message)| problem(*severity, message)) }
+            </div>
+        }
+    };
+    html! {
+        <>
+            <div class="row">
+                <p class="grow">{ format!("{}; {} with errors.", plural(sound, "valid document"), plural(rows.len() - sound, "row")) }</p>
+                <button class="primary" disabled={sound == 0} onclick={download}>{ "Download as ZIP" }</button>
+            </div>
+            { for remarkable.into_iter().chain(plain).take(MAX_LISTED).map(row) }
+            if rows.len() > MAX_LISTED {
+                <p class="muted">{ format!("{} more are not listed.", rows.len() - MAX_LISTED) }</p>
+            }
+        </>
+    }
+}

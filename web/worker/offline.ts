@@ -1,0 +1,31 @@
+// Keeps the page's own files, so that it opens without a network. The network goes first, so nothing goes stale.
+
+declare const self: ServiceWorkerGlobalScope;
+export {};
+
+const CACHE = `shdata ${self.registration.scope}`;
+const FILES = ["./", "index.html", "app.js", "app.css", "shdata.wasm", "icon.svg"].map((name) => new URL(name, self.location.href).href);
+
+self.addEventListener("install", (event) => {
+  event.waitUntil(caches.open(CACHE).then((cache) => cache.addAll(FILES)).then(() => self.skipWaiting()));
+});
+
+self.addEventListener("activate", (event) => {
+  event.waitUntil(self.clients.claim());
+});
+
+async function respond(request: Request, file: string): Promise<Response> {
+  const cache = await caches.open(CACHE);
+  try {
+    const response = await fetch(request);
+    if (response.ok) void cache.put(file, response.clone());
+    return response;
+  } catch {
+    return (await cache.match(file)) ?? Response.error();
+  }
+}
+
+self.addEventListener("fetch", (event) => {
+  const file = event.request.url.split(/[?#]/)[0] ?? "";
+  if (event.request.method === "GET" && FILES.includes(file)) event.respondWith(respond(event.request, file));
+});
