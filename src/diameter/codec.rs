@@ -1,6 +1,6 @@
 //! Reading the header and the AVPs (RFC 6733 sections 3 and 4). What is cut short is read as far as it goes.
 
-use super::{CX, CX_USER_DATA, SH, SH_USER_DATA};
+use super::{CX, CX_USER_DATA, SH, SH_USER_DATA, TGPP};
 
 pub const HEADER_SIZE: usize = 20;
 
@@ -84,9 +84,15 @@ impl<'a> Avp<'a> {
         Some(u32::from_be_bytes(self.data.try_into().ok()?))
     }
 
+    /// Without 3GPP's vendor id the code may mean something else, so the data must then look like XML.
     pub fn is_user_data(&self) -> bool {
-        matches!(self.id, CX_USER_DATA | SH_USER_DATA)
+        let text = || self.data.strip_prefix(b"\xef\xbb\xbf").unwrap_or(self.data).trim_ascii_start();
+        has_user_data_code(self.id.1) && (self.id.0 == TGPP || text().starts_with(b"<"))
     }
+}
+
+fn has_user_data_code(code: u32) -> bool {
+    code == CX_USER_DATA.1 || code == SH_USER_DATA.1
 }
 
 /// The AVPs in some bytes. Reading stops at a header that cannot be one; what is left stays in the field.
@@ -105,7 +111,12 @@ impl<'a> Iterator for Avps<'a> {
     fn next(&mut self) -> Option<Avp<'a>> {
         let (code, second) = (word(self.0, 0)?, word(self.0, 4)?);
         let (flags, size) = ((second >> 24) as u8, (second & 0xff_ffff) as usize);
-        let (vendor, header) = if flags & 0x80 == 0 { (0, 8) } else { (word(self.0, 8)?, 12) };
+        let (vendor, header) = match flags & 0x80 {
+            // The sender wrote the vendor id, and forgot only the bit.
+            0 if has_user_data_code(code) && size >= 12 && word(self.0, 8) == Some(TGPP) => (0, 12),
+            0 => (0, 8),
+            _ => (word(self.0, 8)?, 12),
+        };
         let data = self.0.get(header..size.min(self.0.len()))?;
         let avp = Avp { id: (vendor, code), flags, size, data, missing: size.saturating_sub(self.0.len()) };
         self.0 = self.0.get(size.next_multiple_of(4)..).unwrap_or_default();

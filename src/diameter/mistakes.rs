@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{CX_USER_DATA, MSISDN, Message, SH_USER_DATA, USER_IDENTITY};
+use super::{CX_USER_DATA, MSISDN, Message, SH_USER_DATA, TGPP, USER_IDENTITY};
 use crate::{
     check::{
         Rule, Severity,
@@ -51,6 +51,17 @@ impl Message {
             report(
                 &wrong_user_data_avp::RULE,
                 format!("User-Data is in AVP {}, but {interface} needs AVP {}", wrong.1, right.1),
+            );
+        }
+        if let Some(avp) = self.avps().find(|avp| avp.is_user_data() && avp.id.0 != TGPP) {
+            let fault =
+                if avp.flags & 0x80 == 0 { "without the vendor bit".into() } else { format!("of vendor {}", avp.id.0) };
+            report(
+                &wrong_user_data_avp::RULE,
+                format!(
+                    "User-Data is in AVP {} {fault}, but {interface} needs AVP {} of vendor {TGPP}",
+                    avp.id.1, right.1
+                ),
             );
         }
         let msisdn =

@@ -305,3 +305,53 @@ fn a_gigabyte_is_read_in_under_100_mb() {
     std::io::Seek::rewind(&mut &output).unwrap();
     assert_eq!(std::io::read_to_string(&output).unwrap().matches("\"valid\":true").count(), rounds as usize);
 }
+
+fn over_sctp(messages: &[&[u8]]) -> Vec<u8> {
+    let packet = |(data, tsn): (&&[u8], u32)| ip(false, true, 132, 1, &sctp(&[chunk(tsn, 0, 3, data)]), 65000);
+    pcap(1, false, &messages.iter().zip(1..).flat_map(packet).map(|it| frame(LINKS[0], &it)).collect::<Vec<_>>())
+}
+
+fn mistakes(bytes: &[u8]) -> Vec<&'static str> {
+    let of = |item| if let Found::Message(seen) = item { seen.message.mistakes() } else { Vec::new() };
+    input::read(bytes).into_iter().flat_map(of).map(|it| it.rule).collect()
+}
+
+#[test]
+fn a_malformed_message_over_sctp_is_reported_or_counted() {
+    let (documents, messages) = answers(2);
+    let (mut reserved_flag, mut overlong_avp) = (messages[1].clone(), messages[1].clone());
+    reserved_flag[4] |= 1;
+    overlong_avp[26] = 0x10;
+    let counted = "1 SCTP message without a sound Diameter header, in a Diameter association";
+    for order in [[&messages[0][..], &reserved_flag], [&reserved_flag, &messages[0]]] {
+        assert_eq!(read(&over_sctp(&order)), (documents[..1].to_vec(), counted.into()));
+    }
+    assert_eq!(mistakes(&over_sctp(&[&messages[0], &overlong_avp])), ["malformed-diameter"]);
+}
+
+#[test]
+fn mpls_and_pppoe_are_read_and_a_pseudowire_is_counted() {
+    let (documents, messages) = answers(1);
+    let plain = segment(true, 40000, 1, PUSH, &messages[0]);
+    let inside = |head: &[u8]| read(&pcap(1, false, &[[&plain[..12], head, &plain[14..]].concat()]));
+    for head in [
+        &[0x88, 0x47, 0, 1, 1, 64][..],
+        &[0x81, 0, 0, 2, 0x88, 0x47, 0, 1, 0, 64, 0, 2, 1, 64],
+        &[0x88, 0x64, 0x11, 0, 0, 1, 0, 0, 0, 0x21],
+    ] {
+        assert_eq!(inside(head), (documents.clone(), String::new()));
+    }
+    assert!(inside(&[0x88, 0x47, 0, 1, 1, 64, 0, 0, 0, 0]).1.starts_with("1 frame in an MPLS pseudowire"));
+}
+
+#[test]
+fn user_data_without_the_vendor_bit_is_judged_and_flagged() {
+    let document = numbered(1);
+    let (mut no_vendor, mut no_bit) = (avp(1, document.as_bytes()), avp(702, document.as_bytes()));
+    no_vendor[..4].copy_from_slice(&702_u32.to_be_bytes());
+    no_bit[4] &= 0x7f;
+    for user_data in [no_vendor, no_bit] {
+        let file = over_sctp(&[&message(false, 306, 1, &[avp(268, &2001_u32.to_be_bytes()), user_data])]);
+        assert_eq!((read(&file).0, mistakes(&file)), (vec![document.clone()], vec!["wrong-user-data-avp"]));
+    }
+}

@@ -16,7 +16,13 @@ pub use file::is_capture;
 use serde::Serialize;
 pub use sip::SipRequest;
 
-use self::{file::File, flows::Flows, network::Network, pairing::Pairing, skipped::Skipped};
+use self::{
+    file::File,
+    flows::Flows,
+    network::Network,
+    pairing::Pairing,
+    skipped::{Cause, Skipped},
+};
 use super::{Found, Seen, Sink};
 use crate::diameter::Message;
 
@@ -112,6 +118,11 @@ impl Frames {
             }
         }
         self.out.deliver(sink);
+    }
+
+    /// The remark on messages that could not be read. Other losses are usual among a few pasted frames.
+    pub fn malformed(&self) -> Option<String> {
+        self.out.skipped.only(Cause::Malformed).remarks().next()
     }
 
     pub fn finish(&mut self, sink: Sink) {

@@ -37,28 +37,55 @@ pub struct Packet<'a> {
     pub payload: Cow<'a, [u8]>,
 }
 
-/// `None` for a link type that is not read.
-fn slice(link: u16, frame: &[u8]) -> Option<Option<LaxNetSlice<'_>>> {
-    let typed = |type_at: usize, start: usize| {
-        let ether_type = u16::from_be_bytes(*frame.get(type_at..)?.first_chunk()?);
-        LaxSlicedPacket::from_ether_type(EtherType(ether_type), frame.get(start..)?).net
+/// The IP packet after an EtherType, through any VLAN tags, MPLS labels and PPPoE header.
+fn after_type(mut ether_type: u16, mut bytes: &[u8]) -> Result<Option<LaxNetSlice<'_>>, Cause> {
+    const MPLS: u16 = 0x8847;
+    loop {
+        (ether_type, bytes) = match (ether_type, bytes) {
+            // VLAN tags.
+            (0x8100 | 0x88a8 | 0x9100, [_, _, high, low, rest @ ..]) => (u16::from_be_bytes([*high, *low]), rest),
+            (MPLS | 0x8848, [_, _, bottom, _, rest @ ..]) if bottom & 1 == 0 => (MPLS, rest),
+            // The last label does not say what follows.
+            (MPLS | 0x8848, [_, _, _, _, rest @ ..]) => {
+                return LaxSlicedPacket::from_ip(rest).map(|it| it.net).map_err(|_| Cause::Encapsulated);
+            }
+            // A PPPoE session, with PPP's protocol number in two bytes or in one.
+            (0x8864, [_, _, _, _, _, _, 0, protocol, rest @ ..] | [_, _, _, _, _, _, protocol, rest @ ..]) => {
+                match protocol {
+                    0x21 => (EtherType::IPV4.0, rest),
+                    0x57 => (EtherType::IPV6.0, rest),
+                    _ => return Ok(None),
+                }
+            }
+            // Provider backbone bridging, and the network service header.
+            (0x88e7 | 0x894f, _) => return Err(Cause::Encapsulated),
+            _ => return Ok(LaxSlicedPacket::from_ether_type(EtherType(ether_type), bytes).net),
+        };
+    }
+}
+
+/// `Ok(None)` for a frame without IP.
+fn slice(link: u16, frame: &[u8]) -> Result<Option<LaxNetSlice<'_>>, Cause> {
+    let typed = |type_at: usize, start: usize| match (frame.get(type_at..type_at + 2), frame.get(start..)) {
+        (Some(&[high, low]), Some(rest)) => after_type(u16::from_be_bytes([high, low]), rest),
+        _ => Ok(None),
     };
-    let bare = |start: usize| LaxSlicedPacket::from_ip(frame.get(start..)?).ok()?.net;
-    Some(match link {
+    let bare = |start: usize| Ok(frame.get(start..).and_then(|it| LaxSlicedPacket::from_ip(it).ok()?.net));
+    match link {
         link::ETHERNET => typed(12, 14),
         link::SLL => typed(14, 16),
         link::SLL2 => typed(0, 20),
         // 12 and 14 are raw IP on some systems.
         link::RAW | link::IPV4 | link::IPV6 | 12 | 14 => bare(0),
         link::NULL | link::LOOP => bare(4),
-        _ => return None,
-    })
+        _ => Err(Cause::LinkType(link)),
+    }
 }
 
 pub fn guess_link(frame: &[u8]) -> Option<u16> {
     let is_family = frame.first_chunk::<4>().is_some_and(|it| it.iter().filter(|byte| **byte == 0).count() == 3);
     [link::ETHERNET, link::SLL, link::SLL2, link::RAW, link::NULL].into_iter().find(|link| {
-        let net = slice(*link, frame).flatten().filter(|_| *link != link::NULL || is_family);
+        let net = slice(*link, frame).ok().flatten().filter(|_| *link != link::NULL || is_family);
         net.as_ref()
             .and_then(LaxNetSlice::ip_payload_ref)
             .is_some_and(|it| matches!(it.ip_number, IpNumber::TCP | IpNumber::SCTP))
@@ -78,10 +105,7 @@ struct Fragments {
 
 impl Network {
     pub fn packet<'a>(&mut self, link: u16, frame: &'a [u8], skipped: &mut Skipped) -> Option<Packet<'a>> {
-        let Some(net) = slice(link, frame) else {
-            skipped.add(Cause::LinkType(link));
-            return None;
-        };
+        let net = slice(link, frame).map_err(|cause| skipped.add(cause)).ok()?;
         let (from, to, fragment, ip): (IpAddr, IpAddr, _, _) = match net? {
             LaxNetSlice::Ipv4(ip) => {
                 let it = ip.header();

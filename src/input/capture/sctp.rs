@@ -14,6 +14,8 @@ const DATA: u8 = 0;
 const I_DATA: u8 = 64;
 const FIRST: u8 = 2;
 const LAST: u8 = 1;
+/// The payload protocol identifier and the port that are assigned to Diameter.
+const DIAMETER: (u32, u16) = (46, 3868);
 /// The most fragments that wait for the rest of their messages.
 const MAX_FRAGMENTS: usize = 16384;
 
@@ -28,7 +30,11 @@ pub struct Flow {
     fragments: BTreeMap<i64, (u8, Vec<u8>, Wire)>,
     bytes: usize,
     is_diameter: bool,
+    /// Its port or payload protocol says Diameter, though no sound message may have come.
+    is_announced: bool,
     is_tls: bool,
+    /// Messages without a sound header. They count only if the association turns out to be Diameter.
+    unread: u64,
 }
 
 pub fn packet(flows: &mut Flows<Key, Flow>, wire: &Wire, bytes: &[u8], out: &mut Output) {
@@ -37,10 +43,14 @@ pub fn packet(flows: &mut Flows<Key, Flow>, wire: &Wire, bytes: &[u8], out: &mut
     while let &[kind, flags, high, low, ..] = chunks {
         let length = usize::from(u16::from_be_bytes([high, low])).max(4);
         match (kind, chunks.get(4..length.min(chunks.len())).and_then(<[u8]>::split_first_chunk::<12>)) {
-            (DATA, Some((&[a, b, c, d, ..], data))) => {
+            (DATA, Some((&[a, b, c, d, .., e, f, g, h], data))) => {
                 // A chunk that is cut short must not pass for the end of its message.
                 let flags = if length > chunks.len() { flags & !LAST } else { flags };
-                flows.with(key, out, |flow, out| flow.chunk(u32::from_be_bytes([a, b, c, d]), flags, data, wire, out));
+                flows.with(key, out, |flow, out| {
+                    flow.is_announced |=
+                        u32::from_be_bytes([e, f, g, h]) == DIAMETER.0 || [key.0, key.1].contains(&DIAMETER.1);
+                    flow.chunk(u32::from_be_bytes([a, b, c, d]), flags, data, wire, out);
+                });
             }
             (I_DATA, _) => out.skipped.add(Cause::Interleaved),
             _ => {}
@@ -79,12 +89,18 @@ impl Flow {
     }
 
     fn deliver(&mut self, mut data: &[u8], wire: &Wire, out: &mut Output) {
-        self.is_tls |= matches!(data, [20..=23, 3 | 0xfe, ..]);
-        while let Some(message) = Header::recognise(data).and_then(|_| Message::read(data)) {
+        if matches!(data, [20..=23, 3 | 0xfe, ..]) {
+            self.is_tls = true;
+            return;
+        }
+        let is_known = self.is_diameter || self.is_announced;
+        while let Some(message) = Message::read(data).filter(|_| is_known || Header::recognise(data).is_some()) {
             data = &data[message.bytes.len()..];
             self.is_diameter = true;
             out.ready.push((*wire, message));
         }
+        // Some stacks leave the last AVP's padding out of the length.
+        self.unread += u64::from(data.len() > 3 || data.iter().any(|byte| *byte != 0));
     }
 
     fn give_up(&mut self, out: &mut Output) {
@@ -108,10 +124,14 @@ impl Stream for Flow {
 
     fn close(mut self, out: &mut Output) {
         self.give_up(out);
+        if self.is_diameter || self.is_announced {
+            (0..self.unread).for_each(|_| out.skipped.add(Cause::Malformed));
+        }
+        if self.is_tls {
+            out.skipped.add(Cause::Tls);
+        }
         if self.is_diameter {
             (1..self.received.ranges().len()).for_each(|_| out.skipped.add(Cause::LostChunks));
-        } else if self.is_tls {
-            out.skipped.add(Cause::Tls);
         }
     }
 }

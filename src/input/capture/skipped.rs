@@ -7,6 +7,7 @@ pub enum Cause {
     Tls,
     Ipsec,
     Tunnel,
+    Encapsulated,
     LinkType(u16),
     Snapped,
     Fragments,
@@ -15,6 +16,7 @@ pub enum Cause {
     Joined,
     Unfinished,
     NotDiameter,
+    Malformed,
     SctpFragments,
     Interleaved,
 }
@@ -27,6 +29,10 @@ impl Skipped {
         *self.0.entry(cause).or_default() += 1;
     }
 
+    pub fn only(&self, cause: Cause) -> Self {
+        Self(self.0.get(&cause).map(|count| (cause, *count)).into_iter().collect())
+    }
+
     /// Each continues "skipped ...".
     pub fn remarks(&self) -> impl Iterator<Item = String> {
         self.0.iter().map(|(cause, count)| {
@@ -34,6 +40,12 @@ impl Skipped {
                 Cause::Tls => ("stream", "encrypted with TLS or DTLS".into()),
                 Cause::Ipsec => ("packet", "encrypted with IPsec".into()),
                 Cause::Tunnel => ("packet", "in a GRE or IP tunnel".into()),
+                Cause::Encapsulated => {
+                    ("frame", "in an MPLS pseudowire, PBB or NSH, which shdata does not open".into())
+                }
+                Cause::Malformed => {
+                    ("SCTP message", "without a sound Diameter header, in a Diameter association".into())
+                }
                 Cause::LinkType(link) => ("frame", format!("of link type {link}, which shdata does not read")),
                 Cause::Snapped => ("frame", "in part, cut off by the capture's snap length".into()),
                 Cause::Fragments => ("IP packet", "with lost fragments".into()),
