@@ -1,9 +1,9 @@
 //! What some bytes are: text, a capture, frames, Diameter messages or an AVP.
 
-use super::{Found, Reader, Seen, capture::Frames, document::Trail, encoding, paste, seen};
+use super::{Document, Found, Reader, Seen, capture::Frames, document::Trail, encoding, paste, seen};
 use crate::{
-    check::rules::encoding_mismatch,
-    diameter::{Avp, Avps, Header, Message},
+    check::rules::{cut_off_input, encoding_mismatch},
+    diameter::{Avp, Avps, HEADER_SIZE, Header, Message},
 };
 
 pub fn unwrap(bytes: &[u8], trail: &Trail) -> Vec<Found> {
@@ -16,7 +16,7 @@ pub fn unwrap_all(blocks: &[&[u8]], trail: &Trail) -> Vec<Found> {
     let mut frames = Frames::pasted();
     let mut framed = Vec::new();
     for block in blocks.iter().filter(|_| !trail.is_too_deep()) {
-        match Frames::guess_link(block).filter(|_| Header::recognise(block).is_none() && !is_text(block)) {
+        match link_of(block) {
             Some(link) => {
                 frames.push(link, 0.0, block, &mut |item| from_frames.push(item));
                 framed.push(block);
@@ -42,7 +42,15 @@ pub fn unwrap_all(blocks: &[&[u8]], trail: &Trail) -> Vec<Found> {
             seen.steps = trail.then("a frame").steps;
         }
     }
-    from_frames.into_iter().chain(found).collect()
+    from_frames.into_iter().chain(found).chain(frames.malformed().map(Found::Skipped)).collect()
+}
+
+fn link_of(bytes: &[u8]) -> Option<u16> {
+    Frames::guess_link(bytes).filter(|_| Header::recognise(bytes).is_none() && !is_text(bytes))
+}
+
+pub fn is_frame(bytes: &[u8]) -> bool {
+    link_of(bytes).is_some()
 }
 
 fn is_text(bytes: &[u8]) -> bool {
@@ -85,6 +93,10 @@ fn search(bytes: &[u8], trail: &Trail) -> Vec<Found> {
                 message,
                 steps: trail.steps.clone(),
             }));
+            if let Some(stub @ ([1] | [1, 0, ..])) = bytes.get(at..).filter(|rest| rest.len() < HEADER_SIZE) {
+                let message = format!("a Diameter message is cut off after {} of its header's 20 bytes", stub.len());
+                found.push(Found::Document(Document::refused(&cut_off_input::RULE, message)));
+            }
         } else if let Some(avp) = user_data_at(rest) {
             at += avp.size;
             found.push(Found::Document(seen::user_data(&avp, trail)));

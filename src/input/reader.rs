@@ -124,7 +124,8 @@ fn stamping(steps: &[String], found_document: &mut bool, sink: Sink) -> impl FnM
 }
 
 /// Numbers what a paste holds, and adds the reason if that is no document.
-pub(super) fn complete(mut found: Vec<Found>, why_nothing: impl FnOnce() -> String) -> Vec<Found> {
+pub(super) fn complete(found: Vec<Found>, why_nothing: impl FnOnce() -> String) -> Vec<Found> {
+    let mut found = with_cuts(found);
     let several = found.iter().filter(|item| item.has_document()).count() > 1;
     let (mut documents, mut messages) = (0, 0);
     for item in &mut found {
@@ -144,13 +145,28 @@ pub(super) fn complete(mut found: Vec<Found>, why_nothing: impl FnOnce() -> Stri
             .rev()
             .find_map(|item| if let Found::Message(seen) = item { Some(&seen.message) } else { None });
         found.push(Found::Document(match last {
-            Some(message) if !message.is_whole() => Document::refused(
-                &cut_off_input::RULE,
-                format!("the Diameter {} is cut off before any User-Data", message.short_name()),
-            ),
             Some(message) => Document::unreadable(format!("the Diameter {} holds no User-Data", message.short_name())),
             None => Document::unreadable(why_nothing()),
         }));
     }
     found
+}
+
+/// Adds a refusal after each message that is cut off where a document may have been to come.
+fn with_cuts(found: Vec<Found>) -> Vec<Found> {
+    let (mut all, mut items) = (Vec::new(), found.into_iter().peekable());
+    while let Some(item) = items.next() {
+        let cut = match &item {
+            Found::Message(seen) if !seen.message.is_whole() && !item.has_document() => {
+                Some(format!("the Diameter {} is cut off before any User-Data", seen.message.short_name()))
+            }
+            _ => None,
+        };
+        all.push(item);
+        // The reader of an inner wrapping may have added it already.
+        let next = items.peek();
+        let is_new = |cut: &String| !matches!(next, Some(Found::Document(it)) if it.refusal() == Some(cut));
+        all.extend(cut.filter(is_new).map(|cut| Found::Document(Document::refused(&cut_off_input::RULE, cut))));
+    }
+    all
 }

@@ -1,5 +1,7 @@
 //! Every form of a paste gives the findings of the clean document, and none that is cut off is valid.
 
+mod mixed;
+
 use std::{fs, process::Command};
 
 use base64::{
@@ -30,6 +32,10 @@ fn plain_hex(bytes: &[u8]) -> String {
 
 fn wrapped(text: &str, width: usize) -> String {
     text.as_bytes().chunks(width).map(|line| String::from_utf8_lossy(line) + "\r\n").collect()
+}
+
+fn prefixed(prefix: &str, text: &str) -> String {
+    text.lines().map(|line| format!("{prefix}{line}\n")).collect()
 }
 
 fn through(program: &str, bytes: &[u8]) -> String {
@@ -73,6 +79,11 @@ fn forms(xml: &str) -> Vec<(String, Vec<u8>)> {
             ),
         ),
         ("log, prefix on the first line", format!("09:59 sending <Sh-Data> or so\n09:59 profile: {xml}09:59 done")),
+        ("Kamailio", lines(&|index, line| format!(" 5(123) DEBUG: <core> [parser.c:{index}]: {line}"))),
+        ("suffix", lines(&|index, line| format!("01/05 09:59: [hss] INFO: {line} (../src/cx.c:{index})"))),
+        ("colours", lines(&|_, line| format!("\x1b[32m09:59\x1b[0m: \x1b[1;33mINFO\x1b[0m: {line}\x1b[0m"))),
+        ("log with CR", lines(&|_, line| format!("09:59:01 INFO {line}")).replace('\n', "\r")),
+        ("chain of calls", format!("sb{};", lines(&|_, line| format!(".append({})", quoted(line))).replace('\n', ""))),
         ("syslog", format!("Jan 5 hss: {} end", xml.replace('\n', "#012"))),
         ("line numbers", lines(&|index, line| format!("{:>6}\t{line}", index + 1))),
         ("mail", format!("On Monday you wrote:\n{}>\n> Why?", lines(&|_, line| format!("> > {line}")))),
@@ -122,12 +133,26 @@ fn forms(xml: &str) -> Vec<(String, Vec<u8>)> {
             ("C array", format!("char a[] = {{{}}};", hex(bytes, |byte| format!("{byte:#x}"), ", "))),
             ("escaped hex", hex(bytes, |byte| format!("\\x{byte:02x}"), "")),
             ("base64", wrapped(&STANDARD.encode(bytes), 76)),
+            ("hex after a frame number", format!("9\t\n10\t{}\n11\t\n", plain_hex(bytes))),
+            ("hex before a frame number", format!("{}\t10\n", plain_hex(bytes))),
+            ("hex with a prefix", prefixed("2026-01-05 10:00:01 DEBUG ", &wrapped(&plain_hex(bytes), 64))),
+            ("bytes with a prefix", prefixed("10:00:01 ", &wrapped(&hex(bytes, |it| format!("{it:02x}"), " "), 48))),
+            ("hex in a mail", prefixed("> ", &wrapped(&plain_hex(bytes), 64))),
+            ("Python bytes", format!("rx b'{}' ok", bytes.escape_ascii())),
+            ("base64 in a mail", prefixed("> > ", &wrapped(&STANDARD.encode(bytes), 76))),
+            (
+                "wrapped base64 in JSON",
+                serde_json::to_string(&wrapped(&STANDARD.encode(bytes), 76)).unwrap().replace('/', "\\/"),
+            ),
             ("base64 in JSON", format!("{{\"userData\": \"{}\"}}", URL_SAFE_NO_PAD.encode(bytes))),
         ];
         let dumps = [
             "xxd",
             "xxd -g1 -c32",
             "xxd -i",
+            "xxd -g8",
+            "xxd -e",
+            "xxd | tr '\\n' '\\r'",
             "hexdump -C",
             "od -Ax -tx1z -v",
             "od -tx1",
@@ -146,6 +171,9 @@ fn forms(xml: &str) -> Vec<(String, Vec<u8>)> {
         "-V",
         "-T json",
         "-T json -x",
+        "-T jsonraw",
+        "-T fields -e frame.number -e diameter.Sh-User-Data",
+        "-T fields -e frame.number -e tcp.payload",
         "-T ek",
         "-T pdml",
         "-T fields -e diameter.Sh-User-Data",
@@ -210,7 +238,7 @@ fn a_paste_that_is_cut_off_at_either_end_is_never_valid() {
             for document in input::documents(part).iter().filter(|it| it.check(&Default::default()).valid) {
                 // The cut may have missed the document.
                 let root = |text: &str| text.contains("<IMSSubscription>") && text.contains("</IMSSubscription>");
-                assert!(root(&document.text), "{name} cut at {at}, round {round}:\n{}", document.text);
+                assert!(root(&document.text), "{name} cut at {at}, round {round}: {document:?}");
             }
         }
     }

@@ -1,11 +1,31 @@
 //! Hex dumps with offsets and a text column: Wireshark, xxd, `hexdump -C`, od and tcpdump.
 
-use super::{runs, some};
-use crate::input::{Found, binary, document::Trail};
+use super::{
+    extent,
+    log::{self, Piece},
+    runs, some,
+};
+use crate::{
+    check::rules::cut_off_input,
+    input::{Found, binary, document::Trail},
+    xml::Span,
+};
+
+/// A row further than this from the one before is a log line that starts with a number.
+const MAX_JUMP: usize = 1 << 20;
+
+pub struct Dumps {
+    pub found: Vec<Piece>,
+    /// The rows, whose text column must not be read as XML.
+    pub lines: Vec<Span>,
+}
 
 /// One dump: lines from one offset up to the next line that starts again.
 #[derive(Default)]
-pub struct Block {
+struct Block {
+    start: usize,
+    /// Its first offset is not 0.
+    is_headless: bool,
     bytes: Vec<u8>,
     /// The line, from 1, before which some are missing.
     gap: Option<usize>,
@@ -15,39 +35,65 @@ struct Row {
     offset: usize,
     /// Perhaps with some of the text column at the end, if that looks like hex.
     bytes: Vec<u8>,
+    /// The bytes as `xxd -e` means them, and whether the text column rules out the usual order.
+    little_endian: Option<(Vec<u8>, bool)>,
     line: usize,
+    span: Span,
     /// A `*` stands for repeats of this row.
     repeated: bool,
 }
 
-pub fn read(text: &str, trail: &Trail) -> Option<Vec<Found>> {
-    let mut blocks: Vec<Block> = blocks(text).collect();
+pub fn search(text: &str, trail: &Trail) -> Dumps {
+    let (mut blocks, mut lines) = (Vec::new(), Vec::new());
+    for rows in rows(text).chunk_by_mut(is_next) {
+        let block = block(rows);
+        let is_dumped = |row: &&Row| block.is_some() || (8..=16).contains(&row.bytes.len());
+        lines.extend(rows.iter().filter(is_dumped).map(|row| row.span.clone()));
+        blocks.extend(block);
+    }
+    // Frames are put together into streams; other dumps have nothing to do with each other.
+    let size = if blocks.iter().any(|block| binary::is_frame(&block.bytes)) { blocks.len() } else { 1 };
+    let found: Vec<Piece> = blocks.chunks(size).filter_map(|blocks| read(blocks, trail)).collect();
+    // What only looked like rows may be hex of another kind.
+    lines.retain(|_| !found.is_empty() || blocks.iter().any(|block| block.bytes.len() > 32));
+    Dumps { found, lines }
+}
+
+pub fn is_in(text: &str) -> bool {
+    rows(text).chunk_by_mut(is_next).any(|rows| block(rows).is_some())
+}
+
+fn is_next(row: &Row, next: &Row) -> bool {
+    (1..MAX_JUMP).contains(&next.offset.saturating_sub(row.offset))
+}
+
+fn read(blocks: &[Block], trail: &Trail) -> Option<Piece> {
     let mut trail = trail.then("a hex dump");
     let gap = blocks.iter().find_map(|block| block.gap);
     let message = gap.map(|line| format!("the hex dump is cut off: its offsets jump at line {line}"));
     if let Some(message) = &message {
         trail = trail.cut_off(message);
     }
-    let unwrap = |blocks: &[Block], trail: &Trail| {
-        some(binary::unwrap_all(&blocks.iter().map(|block| &block.bytes[..]).collect::<Vec<_>>(), trail))
-    };
-    // Plain `hexdump` and `od -x` print 16-bit words, low byte last.
-    if blocks.iter().any(|block| [&b"?<mx"[..], b"S<-h", b"I<SM"].iter().any(|it| block.bytes.starts_with(it))) {
-        for block in &mut blocks {
-            block.bytes.chunks_exact_mut(2).for_each(<[u8]>::reverse);
-            block.bytes.pop_if(|last| *last == 0);
+    let mut found = some(binary::unwrap_all(&blocks.iter().map(|it| &it.bytes[..]).collect::<Vec<_>>(), &trail))?;
+    // What looks like a fragment is then the middle of a document.
+    for item in found.iter_mut().filter(|_| blocks.iter().any(|block| block.is_headless)) {
+        if let Found::Document(document) = item
+            && !document.exact
+            && extent::extents(&document.text).first().is_some_and(|first| !first.is_document)
+        {
+            document.remarks.push((&cut_off_input::RULE, "the hex dump is cut off at its start".into()));
         }
     }
-    let mut found = unwrap(&blocks, &trail)?;
     found.extend(message.map(|message| Found::Skipped(format!("the rest, since {message}"))));
-    Some(found)
+    let start = blocks.first()?.start;
+    Some((start..start, found))
 }
 
-pub fn blocks(text: &str) -> impl Iterator<Item = Block> {
+fn rows(text: &str) -> Vec<Row> {
     let mut rows: Vec<Row> = Vec::new();
     // A logger may put words before the offset. The first row shows how many.
     let mut skip = 0;
-    for (index, line) in text.lines().enumerate().filter(|(_, line)| line.len() < 400) {
+    for (index, (span, line)) in log::lines(text).enumerate().filter(|(_, (_, line))| line.len() < 400) {
         if line.trim() == "*" {
             rows.last_mut().into_iter().for_each(|last| last.repeated = true);
             continue;
@@ -57,10 +103,9 @@ pub fn blocks(text: &str) -> impl Iterator<Item = Block> {
         if row(line, skip, number).is_none() {
             skip = (0..8).find(opens).unwrap_or(skip);
         }
-        rows.extend(row(line, skip, number));
+        rows.extend(row(line, skip, number).map(|row| Row { span, ..row }));
     }
-    let groups: Vec<Block> = rows.chunk_by(|a, b| a.offset < b.offset).filter_map(block).collect();
-    groups.into_iter()
+    rows
 }
 
 fn row(line: &str, skip: usize, number: usize) -> Option<Row> {
@@ -74,14 +119,43 @@ fn row(line: &str, skip: usize, number: usize) -> Option<Row> {
         .ok()
         .filter(|_| (4..=16).contains(&digits.len()) && !digits.starts_with('+'))?;
     let hex = rest.trim_start_matches([' ', '\t', '-', '|', ':']).split("   ").next().unwrap_or_default();
-    let is_group =
-        |group: &&str| matches!(group.len(), 2 | 4 | 8 | 6) && group.bytes().all(|byte| byte.is_ascii_hexdigit());
-    let groups = hex.split([' ', '\t', '-']).filter(|group| !group.is_empty()).take_while(is_group);
+    let groups = hex.split([' ', '\t', '-']).filter(|group| !group.is_empty()).take_while(|it| is_group(it));
     let bytes: Vec<u8> = groups.flat_map(|group| runs::hex_bytes(group).0).collect();
-    (!bytes.is_empty() || rest.trim().is_empty()).then_some(Row { offset, bytes, line: number, repeated: false })
+    let little_endian = little_endian(rest);
+    let is_row = !bytes.is_empty() || rest.trim().is_empty();
+    is_row.then_some(Row { offset, bytes, little_endian, line: number, span: 0..0, repeated: false })
 }
 
-fn block(rows: &[Row]) -> Option<Block> {
+fn is_group(word: &str) -> bool {
+    word.len() <= 16 && word.len().is_multiple_of(2) && word.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+/// The groups with their bytes reversed, if the text column shows them so.
+fn little_endian(mut rest: &str) -> Option<(Vec<u8>, bool)> {
+    let shows = |column: &str, bytes: &[u8]| {
+        let shown = bytes.iter().map(|byte| if (b' '..=b'~').contains(byte) { char::from(*byte) } else { '.' });
+        column.trim() == shown.collect::<String>().trim()
+    };
+    let (mut plain, mut reversed) = (Vec::new(), Vec::new());
+    loop {
+        let (group, column) = rest.trim_start().split_once(' ').filter(|(group, _)| is_group(group))?;
+        let bytes = runs::hex_bytes(group).0;
+        reversed.extend(bytes.iter().rev());
+        plain.extend(bytes);
+        if shows(column, &reversed) {
+            return Some((reversed, !shows(column, &plain)));
+        }
+        // Only the last group is short.
+        rest = Some(column).filter(|_| group.len() >= 8)?;
+    }
+}
+
+fn block(rows: &mut [Row]) -> Option<Block> {
+    if rows.iter().all(|row| row.little_endian.is_some())
+        && rows.iter().any(|row| matches!(row.little_endian, Some((_, true))))
+    {
+        rows.iter_mut().for_each(|row| row.bytes = row.little_endian.take().unwrap_or_default().0);
+    }
     let first = rows.first().filter(|first| !first.bytes.is_empty())?;
     // od counts in octal, so that its second row is at "0000020".
     let octal = rows.get(1).is_some_and(|second| second.offset - first.offset == 0x20 && first.bytes.len() < 24);
@@ -94,7 +168,7 @@ fn block(rows: &[Row]) -> Option<Block> {
     if width.is_none_or(|width| width < 8) && (first.offset != 0 || (rows.len() == 1 && first.bytes.len() > 24)) {
         return None;
     }
-    let mut block = Block::default();
+    let mut block = Block { start: first.span.start, is_headless: first.offset != 0, ..Block::default() };
     for (index, row) in rows.iter().enumerate() {
         let bytes = &row.bytes[..row.bytes.len().min(width.unwrap_or(16))];
         let length = rows.get(index..index + 2).map_or(bytes.len(), step);
@@ -104,6 +178,11 @@ fn block(rows: &[Row]) -> Option<Block> {
             break;
         }
         block.bytes.extend(bytes.iter().cycle().take(length));
+    }
+    // Plain `hexdump` and `od -x` print 16-bit words, low byte last.
+    if [&b"?<mx"[..], b"S<-h", b"I<SM"].iter().any(|it| block.bytes.starts_with(it)) {
+        block.bytes.chunks_exact_mut(2).for_each(<[u8]>::reverse);
+        block.bytes.pop_if(|last| *last == 0);
     }
     Some(block)
 }

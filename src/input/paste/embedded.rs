@@ -2,7 +2,9 @@
 
 use super::{
     extent::{self, Extent},
-    literal, prefix,
+    literal,
+    log::Piece,
+    prefix,
 };
 use crate::{
     check::rules::cut_off_input,
@@ -10,19 +12,25 @@ use crate::{
     xml::{self, Span},
 };
 
-/// Each document in `text`, with the span that it came from.
-pub fn search(text: &str, trail: &Trail) -> Vec<(Span, Vec<Found>)> {
-    let mut extents = extent::extents(text);
-    let is_ours =
-        |extent: &Extent| extent.is_known || extent::tags(&text[extent.span.clone()], 0).any(|tag| tag.is_known());
+/// The documents in a text, each with the span that it came from.
+pub struct Search {
+    pub ours: Vec<Piece>,
+    /// XML of other kinds, if there is none of ours.
+    pub foreign: Vec<Piece>,
+}
+
+pub fn search(text: &str, trail: &Trail) -> Search {
+    let extents = extent::extents(text);
+    let is_ours = |extent: &Extent| {
+        extent.is_known || extent.is_stump || extent::tags(&text[extent.span.clone()], 0).any(|tag| tag.is_known())
+    };
     let is_orphan = |tag: &extent::Tag| tag.closing && tag.is_known();
     let orphans: Vec<extent::Tag> = gaps(text, &extents)
         .filter_map(|gap| extent::tags(&text[..gap.end], gap.start).filter(is_orphan).last())
         .collect();
-    // A log also holds other XML, such as the bodies of SIP messages.
-    if extents.iter().any(is_ours) {
-        extents.retain(is_ours);
-    }
+    let brackets = gaps(text, &extents).flat_map(|gap| gap.filter(|at| text.as_bytes()[*at] == b'<'));
+    let stumps: Vec<usize> = brackets.filter(|at| extent::is_stump(&text[*at..])).collect();
+    let (extents, others): (Vec<Extent>, Vec<Extent>) = extents.into_iter().partition(is_ours);
 
     let mut found: Vec<(Span, Document)> = Vec::new();
     let mut extents = extents.into_iter().peekable();
@@ -30,6 +38,10 @@ pub fn search(text: &str, trail: &Trail) -> Vec<(Span, Vec<Found>)> {
         // Parts that come before an end tag without a start are the tail of a document, not fragments.
         let mut tail: Option<usize> = None;
         while let Some(extent) = extents.next_if(|extent| orphan.is_none_or(|tag| extent.span.start < tag.start)) {
+            // Parts that come after such an end tag are more of the same document.
+            if !extent.is_document && !extent.declared && found.last().is_some_and(|(_, last)| last.unreadable) {
+                continue;
+            }
             tail = if extent.is_document || extent.declared { None } else { tail.or(Some(found.len())) };
             found.push((extent.span.clone(), document(text, extent.span, trail)));
         }
@@ -43,7 +55,13 @@ pub fn search(text: &str, trail: &Trail) -> Vec<(Span, Vec<Found>)> {
             found.push((orphan.start..orphan.start, Document::refused(&cut_off_input::RULE, message)));
         }
     }
-    found.into_iter().map(|(span, document)| (span, vec![Found::Document(document)])).collect()
+    let piece = |(span, document)| (span, vec![Found::Document(document)]);
+    let mut ours: Vec<Piece> = found.into_iter().map(piece).collect();
+    ours.extend(stumps.into_iter().map(|at| (at..at, vec![super::cut_off("a document is cut off in its first tag")])));
+    ours.sort_by_key(|(span, _)| span.start);
+    let others = others.into_iter().filter(|_| ours.is_empty());
+    let foreign = others.map(|it| piece((it.span.clone(), document(text, it.span, trail)))).collect();
+    Search { ours, foreign }
 }
 
 /// What lies before, between and after the extents.
@@ -57,9 +75,14 @@ fn document(text: &str, span: Span, trail: &Trail) -> Document {
     let near = text[..span.start].char_indices().rev().take(SIGHT).last().map_or(span.start, |(at, _)| at);
     let before = &text[near..span.start];
     let lead = before.rsplit(['\n', '\r']).next().unwrap_or_default();
+    let after = &text[span.end..];
+    let after: String = after.chars().take(SIGHT).take_while(|c| *c != '\n').collect();
     let body = &text[span];
     if let Some(unquoted) = literal::unquote(before, body) {
         return trail.then("a string literal").document(unquoted);
+    }
+    if let Some(body) = prefix::strip_suffix(body, &after) {
+        return trail.then("lines with a suffix").document(prefix::strip(lead, &body).unwrap_or(body));
     }
     match prefix::strip(lead, body) {
         Some(stripped) => trail.then("lines with a prefix").document(stripped),
@@ -71,8 +94,8 @@ fn document(text: &str, span: Span, trail: &Trail) -> Document {
     }
 }
 
-/// For text that begins as XML: `None` if it is to be taken as it stands.
-pub fn from_xml(text: &str, trail: &Trail) -> Option<Vec<Found>> {
+/// For text that begins as XML: whether it is several documents in a row.
+pub fn is_row(text: &str) -> bool {
     let count = |mark: &str| memchr::memmem::find_iter(text.as_bytes(), mark).take(2).count();
     if count("<Sh-Data") + count("<IMSSubscription") > 1 || count("<?xml ") > 1 {
         let extents = extent::extents(text);
@@ -84,12 +107,16 @@ pub fn from_xml(text: &str, trail: &Trail) -> Option<Vec<Found>> {
         let gaps_are_bare =
             gaps(text, &extents).all(|gap| !extent::tags(&text[gap], 0).any(|tag| tag.closing || tag.is_known()));
         let leads = extents.first().is_some_and(|first| extent::tags(&text[..first.span.start], 0).next().is_none());
-        let all_have_roots =
-            extents.iter().all(|it| extent::tags(&text[it.span.clone()], 0).any(|tag| tag.name != "?xml"));
-        if extents.len() > 1 && leads && gaps_are_bare && all_have_roots && extents.windows(2).all(stands_apart) {
-            return Some(search(text, trail).into_iter().flat_map(|(_, items)| items).collect());
-        }
+        // A declaration without a root belongs to what follows, unless the text is cut off there.
+        let has_root = |it: &Extent| extent::tags(&text[it.span.clone()], 0).any(|tag| tag.name != "?xml");
+        let all_have_roots = extents.iter().rev().skip(1).all(has_root);
+        return extents.len() > 1 && leads && gaps_are_bare && all_have_roots && extents.windows(2).all(stands_apart);
     }
+    false
+}
+
+/// For text that begins as XML: `None` if it is to be taken as it stands.
+pub fn from_xml(text: &str, trail: &Trail) -> Option<Vec<Found>> {
     // A copy that began at the first `<` still has the escapes or prefixes of what it was in.
     let body = text.trim();
     let unescaped = literal::unquote("", body).map(|body| ("a string literal", body));

@@ -9,10 +9,13 @@ use crate::{
 /// What `text` holds once its escapes are undone, if they hide a document.
 pub fn unescaped(text: &str, trail: &Trail) -> Option<Vec<Found>> {
     let hides = |marks: &[&str]| marks.iter().any(|mark| text.contains(mark));
-    let (step, plain) = if hides(&["&lt;", "&#60;", "&#x3c;", "&#x3C;", "&amp;lt;"]) {
+    let is_html = hides(&["&lt;", "&#60;", "&#x3c;", "&#x3C;", "&amp;lt;"]);
+    // Where escaped brackets make the markup, an entity is a part of the document.
+    let unbracketed = hides(&["\\u003c", "\\u003C", "\\x3c", "\\x3C"]).then(|| brackets(text));
+    let (step, plain) = if let Some(plain) = unbracketed.filter(|plain| !is_html || extent::is_xml(plain)) {
+        ("escaped brackets", plain)
+    } else if is_html {
         ("HTML escapes", html(text))
-    } else if hides(&["\\u003c", "\\u003C", "\\x3c", "\\x3C"]) {
-        ("escaped brackets", brackets(text))
     } else if hides(&["%3C", "%3c"]) {
         // A form writes blanks as `+`, and then has no `%20`.
         let text = if text.contains("%20") { text.into() } else { text.replace('+', " ") };

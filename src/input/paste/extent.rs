@@ -15,6 +15,8 @@ pub struct Extent {
     pub is_document: bool,
     /// Its root has a name that the tables know.
     pub is_known: bool,
+    /// It is cut off before its root shows what kind of document it is.
+    pub is_stump: bool,
 }
 
 /// A start tag, an end tag or the XML declaration, as far as it can be told without unescaping.
@@ -27,15 +29,13 @@ pub struct Tag<'a> {
 
 pub fn tags(text: &str, from: usize) -> impl Iterator<Item = Tag<'_>> {
     let mut at = from;
-    let mut comments_end = true;
     std::iter::from_fn(move || {
         loop {
             let start = at + memchr::memchr(b'<', text.as_bytes().get(at..)?)?;
             let rest = &text[start + 1..];
             at = start + 1;
-            if rest.starts_with("!--") && comments_end {
-                let end = rest.find("-->");
-                (at, comments_end) = (at + end.unwrap_or(0), end.is_some());
+            if let Some(comment) = rest.strip_prefix("!--") {
+                at += comment_length(comment).unwrap_or(0);
             }
             let unslashed = rest.strip_prefix('/').or_else(|| rest.strip_prefix("\\/"));
             let body = unslashed.unwrap_or(rest);
@@ -45,6 +45,36 @@ pub fn tags(text: &str, from: usize) -> impl Iterator<Item = Tag<'_>> {
             }
         }
     })
+}
+
+/// How far the comment that `text` is the inside of goes, unless it is never closed.
+fn comment_length(text: &str) -> Option<usize> {
+    let mut dashes = text.match_indices("--").map(|(at, _)| at);
+    let end = dashes.find(|at| text[..*at].ends_with("<!") || text[*at..].trim_start_matches('-').starts_with('>'))?;
+    let (body, after) = (&text[..end], text[end..].trim_start_matches('-').strip_prefix('>')?);
+    // In a log, `-->` with words after it is an arrow, and must not hide the documents before it.
+    let is_arrow = after.trim_start_matches([' ', '\t']).starts_with(char::is_alphanumeric)
+        && (body.contains("</Sh-Data>") || body.contains("</IMSSubscription>"));
+    (!is_arrow).then_some(end)
+}
+
+/// Whether `text` starts with a declaration or a root's start tag that breaks off in its name.
+pub fn is_stump(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix('<') else { return false };
+    let (name, after) =
+        rest.split_at(rest.find(|c: char| !c.is_alphanumeric() && !"-?".contains(c)).unwrap_or(rest.len()));
+    let breaks_off = after.is_empty() || after.starts_with(['\r', '\n', '…', '[', '"']) || after.starts_with("..");
+    let is_start = |whole: &&str| whole.starts_with(name) && (breaks_off || name != *whole && after.starts_with(' '));
+    name.len() >= 3 && ["?xml", SH.root.name, CX.root.name].iter().any(is_start)
+}
+
+/// What follows the first end tag with the name of the first element.
+pub fn after_first_root(text: &str) -> Option<&str> {
+    let root = tags(text, 0).find(|tag| tag.name != "?xml")?;
+    let end = format!("</{}>", root.name);
+    let rest = &text[memchr::memmem::find(text.as_bytes(), end.as_bytes())? + end.len()..];
+    // That end tag may belong to a document inside ServiceData, which takes a closer look.
+    if rest.trim().is_empty() { Some(rest) } else { Some(&text[end_of(text, root, true).ok()?..]) }
 }
 
 impl Tag<'_> {
@@ -83,8 +113,13 @@ pub fn extents(text: &str) -> Vec<Extent> {
     let mut nesting = true;
     while let Some(first) = tags(text, at).find(|tag| !tag.closing && (tag.name == "?xml" || tag.is_known())) {
         let declared = first.name == "?xml";
-        let root =
-            if declared { tags(text, first.start + 1).next().filter(|tag| tag.name != "?xml") } else { Some(first) };
+        // After a declaration that is cut off, the next tag belongs to something else.
+        let is_its_root = |tag: &Tag| {
+            let line = text[first.start..tag.start].split('\n').next().unwrap_or_default();
+            let is_cut = line.split_once("?>").is_none_or(|(_, rest)| rest.starts_with(['.', '…']));
+            tag.name != "?xml" && (tag.is_known() || !is_cut || text[first.start..tag.start].trim_end().ends_with("?>"))
+        };
+        let root = if declared { tags(text, first.start + 1).next().filter(is_its_root) } else { Some(first) };
         let mut ending = root.map(|root| end_of(text, root, nesting));
         if nesting && ending == Some(Err(text.len())) {
             // So that many cut-off documents do not each search to the end.
@@ -97,9 +132,13 @@ pub fn extents(text: &str) -> Vec<Extent> {
             None => cut_end(text, first.start, tags(text, first.start + 1).next().map_or(text.len(), |tag| tag.start)),
         };
         // Prose that only mentions an element has words after it.
-        let after = text[first.end(text).min(end)..].trim_start_matches([' ', '\t']);
-        let mentioned =
-            !matches!(ending, Some(Ok(_))) && after.starts_with(|c: char| c.is_alphabetic() || ",;:?)`'".contains(c));
+        let after = &text[first.end(text).min(end)..];
+        let words = after.trim_start_matches([' ', '\t']);
+        let says_cut = words.get(..5).is_some_and(|it| it.eq_ignore_ascii_case("trunc"));
+        let is_prose = (words.len() < after.len() && words.starts_with(char::is_alphabetic) && !says_cut)
+            || words.starts_with([',', ';', ':', '?', ')', '`', '\'']);
+        let is_closed = matches!(ending, Some(Ok(_)));
+        let mentioned = !is_closed && is_prose;
         if mentioned {
             at = first.start + 1;
             continue;
@@ -111,7 +150,13 @@ pub fn extents(text: &str) -> Vec<Extent> {
         };
         let (is_document, is_known) =
             (root.is_some_and(|root| root.is_root()), root.is_some_and(|root| root.is_known()));
-        found.push(Extent { span: start..end, declared, is_document, is_known });
+        let is_stump = !is_closed
+            && root.is_none_or(|root| {
+                let name = root.name.trim_end_matches('.');
+                let is_apart = declared && !text[first.end(text).min(root.start)..root.start].trim().is_empty();
+                is_apart || [SH, CX].iter().any(|schema| schema.root.name.starts_with(name))
+            });
+        found.push(Extent { span: start..end, declared, is_document, is_known, is_stump });
         at = end;
     }
     found

@@ -117,6 +117,14 @@ fn seam(rest: &str, mark: char, after_tag: bool) -> Option<(String, usize)> {
     if let Some(name) = variable.filter(|name| !name.is_empty() && !name.contains(['<', '>'])) {
         return Some((format!("{{{{ {name} }}}}"), gap.len() + 1));
     }
+    // A chain of calls, whose arguments between the two literals are variables.
+    if let Some(calls) = code.strip_prefix(')').filter(|it| !it.contains(['<', '>']))
+        && let Some(calls) = ["ppend(", "ppendLine(", "concat("].iter().find_map(|call| calls.strip_suffix(call))
+    {
+        let names = calls.split("ppend(").skip(1).filter_map(|call| Some(call.rsplit_once(')')?.0.trim()));
+        let values = names.filter(|name| !name.contains("lineSeparator") && *name != "'\\n'");
+        return Some((values.map(|name| format!("{{{{ {name} }}}}")).collect(), gap.len() + 1));
+    }
     // One statement or one JSON record for each line.
     let next = extent::tags(sight, 0).next().map(|tag| tag.start).or_else(|| sight.find("<!--"))?;
     let opening = sight[..next].trim_end_matches([' ', '\t']).strip_suffix(mark)?;

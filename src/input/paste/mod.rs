@@ -1,22 +1,30 @@
 //! What some text is: XML as it stands, or something with XML or bytes inside it.
 
+mod bytes;
 mod dump;
 mod embedded;
 mod escapes;
 mod extent;
+mod hex;
 mod literal;
+mod log;
+mod noise;
 mod prefix;
 mod runs;
 mod wireshark;
 
-use super::{Found, binary, document::Trail};
+use super::{Document, Found, binary, document::Trail};
+use crate::check::rules::cut_off_input;
 
 pub fn unwrap(text: &str, trail: &Trail) -> Vec<Found> {
     if trail.is_too_deep() {
         return Vec::new();
     }
     let as_it_stands = || vec![Found::Document(trail.document(text))];
-    let as_xml = || wireshark::trees(text, trail).or_else(|| embedded::from_xml(text, trail));
+    let as_xml = || {
+        let is_log = wireshark::has_trees(text) || log::follows_document(text, trail) || embedded::is_row(text);
+        is_log.then(|| some(log::read(text, trail))).flatten().or_else(|| embedded::from_xml(text, trail))
+    };
     let is_xml = begins_as_xml(text);
     if is_xml && extent::tags(text, 0).find(|tag| tag.name != "?xml").is_none_or(|root| root.is_known()) {
         return as_xml().unwrap_or_else(as_it_stands);
@@ -29,29 +37,21 @@ pub fn unwrap(text: &str, trail: &Trail) -> Vec<Found> {
         let carried = wireshark::fields(text, trail).or_else(as_xml).or_else(|| escapes::inside_other_xml(text, trail));
         return carried.unwrap_or_else(as_it_stands);
     }
-    // An export may show one document in several ways. The first of these has it byte for byte.
-    let readers = [dump::read, wireshark::fields, wireshark::trees, wireshark::shortened, mixed];
-    readers.iter().find_map(|read| read(text, trail)).unwrap_or_default()
-}
-
-/// A log may hold documents in several forms at once.
-fn mixed(text: &str, trail: &Trail) -> Option<Vec<Found>> {
-    let mut found: Vec<(usize, Vec<Found>)> = Vec::new();
-    let mut at = 0;
-    for (span, items) in embedded::search(text, trail).into_iter().chain([(text.len()..text.len(), Vec::new())]) {
-        let between = text.get(at..span.start).unwrap_or_default();
-        found.extend(runs::search(between, trail).into_iter().map(|(start, items)| (at + start, items)));
-        found.extend(escapes::unescaped(between, trail).map(|items| (at, items)));
-        found.push((span.start, items));
-        at = span.end;
+    match noise::without_colours(text) {
+        Some(plain) => unwrap(&plain, &trail.then("coloured text")),
+        None => log::read(text, trail),
     }
-    found.sort_by_key(|(start, _)| *start);
-    some(found.into_iter().flat_map(|(_, items)| items).collect())
 }
 
 /// The XML in `text`, without looking for encoded bytes.
 pub fn embedded_only(text: &str, trail: &Trail) -> Vec<Found> {
-    embedded::search(text, trail).into_iter().flat_map(|(_, items)| items).collect()
+    let embedded::Search { ours, foreign } = embedded::search(text, trail);
+    log::in_order(if ours.is_empty() { foreign } else { ours })
+}
+
+/// Stands for a document of which too little is left to check.
+fn cut_off(message: impl Into<String>) -> Found {
+    Found::Document(Document::refused(&cut_off_input::RULE, message.into()))
 }
 
 fn begins_as_xml(text: &str) -> bool {
@@ -65,9 +65,7 @@ pub fn why_nothing(text: &str) -> String {
     let compact: Vec<u8> = text.bytes().filter(|byte| !byte.is_ascii_whitespace() && !b":,-".contains(byte)).collect();
     match () {
         () if text.trim().is_empty() => "the input is empty",
-        () if compact.len() >= 16 && compact.iter().all(u8::is_ascii_hexdigit)
-            || dump::blocks(text).next().is_some() =>
-        {
+        () if compact.len() >= 16 && compact.iter().all(u8::is_ascii_hexdigit) || dump::is_in(text) => {
             "the input is hex, but its bytes hold no XML and no Cx or Sh message; its start may be missing"
         }
         () if text.contains("Diameter Protocol") || text.contains("\"diameter.") || wireshark::is_structured(text) => {

@@ -1,4 +1,4 @@
-//! What a logger or a mail program puts before every line. It varies (times, numbers), but keeps its shape.
+//! What a logger or a mail program puts before or after every line. It varies (times, numbers), but keeps its shape.
 
 use super::extent;
 
@@ -22,6 +22,45 @@ fn units(text: &str) -> impl Iterator<Item = (Unit, usize)> {
         while chars.next_if(|(_, c)| unit(*c) == first && !matches!(first, Unit::Mark(_))).is_some() {}
         Some((first, chars.peek().map_or(text.len(), |(at, _)| *at)))
     })
+}
+
+/// Whether `text` begins with the shape of all of `start`.
+pub fn begins_alike(text: &str, start: &str) -> bool {
+    let mut known = units(text);
+    units(start).all(|(unit, _)| known.next().is_some_and(|(it, _)| it == unit))
+}
+
+/// The units of `text` from its end, each with its start.
+fn units_backwards(text: &str) -> Vec<(Unit, usize)> {
+    let text = text.trim_end();
+    let mut start = text.len() - text.trim_start().len();
+    let mut found: Vec<_> = units(text).map(|(unit, end)| (unit, std::mem::replace(&mut start, end))).collect();
+    found.reverse();
+    found
+}
+
+/// `body` without the suffix that all its lines have. `after` is what its last line had after it.
+pub fn strip_suffix(body: &str, after: &str) -> Option<String> {
+    let (lines, last) = body.rsplit_once('\n')?;
+    let mut shape: Vec<Unit> = units_backwards(after).into_iter().map(|(unit, _)| unit).collect();
+    let matched = |text: &str, shape: &[Unit]| -> Vec<usize> {
+        let pairs = units_backwards(text).into_iter().zip(shape);
+        pairs.take_while(|((unit, _), known)| unit == *known).map(|((_, start), _)| start).collect()
+    };
+    let mut tails = lines.lines().filter(|line| head(line).is_some()).filter_map(|it| it.rsplit_once('>')).peekable();
+    tails.peek()?;
+    for (_, tail) in tails {
+        shape.truncate(matched(tail, &shape).len());
+    }
+    if !shape.iter().any(|unit| matches!(unit, Unit::Mark(_))) {
+        return None;
+    }
+    let mut text = String::with_capacity(body.len());
+    for line in lines.lines() {
+        let start = matched(line, &shape).get(shape.len() - 1).copied();
+        text.extend([start.map_or(line, |start| line[..start].trim_end()), "\n"]);
+    }
+    Some(text + last)
 }
 
 /// What stands before the line's first markup, if it has any.

@@ -1,24 +1,29 @@
 //! Bytes written as a run of hex digits or of base64, alone or inside other text.
 
+use std::borrow::Cow;
+
 use base64::{
     Engine, alphabet,
     engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig},
 };
 
-use super::inside;
+use super::{hex, inside};
 use crate::{
     input::{Found, document::Trail},
     xml::Span,
 };
 
 /// The bytes of `<Sh-Data/>`.
-const SHORTEST: usize = 10;
+pub const SHORTEST: usize = 10;
 
 /// What each run holds, with the offset that it starts at.
 pub fn search(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
     let mut found = Vec::new();
     let mut at = 0;
-    let mut hex = hex_runs(text).filter_map(|run| Some((run.clone(), super::some(read_hex(&text[run], trail))?)));
+    let mut hex = hex::runs(text).into_iter().filter_map(|run| {
+        let found = hex::values(text, &run).iter().flat_map(|value| read_hex(value, trail)).collect();
+        Some((run.first()?.start..run.last()?.end, super::some(found)?))
+    });
     loop {
         let next = hex.next();
         let until = next.as_ref().map_or(text.len(), |(run, _)| run.start);
@@ -30,7 +35,7 @@ pub fn search(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
 }
 
 /// The words of `text` that `is_part` spells.
-fn words(text: &str, is_part: impl Fn(u8) -> bool + Copy) -> impl Iterator<Item = Span> {
+pub fn words(text: &str, is_part: impl Fn(u8) -> bool + Copy) -> impl Iterator<Item = Span> {
     let (bytes, mut at) = (text.as_bytes(), 0);
     std::iter::from_fn(move || {
         let start = at + bytes[at..].iter().position(|byte| is_part(*byte))?;
@@ -40,32 +45,9 @@ fn words(text: &str, is_part: impl Fn(u8) -> bool + Copy) -> impl Iterator<Item 
 }
 
 /// The digits of a word such as `3c`, `0x3C` or the `x3c` of `\x3c`.
-fn hex_digits(word: &str) -> Option<&str> {
+pub fn hex_digits(word: &str) -> Option<&str> {
     let digits = ["0x", "0X", "x"].iter().find_map(|prefix| word.strip_prefix(prefix)).unwrap_or(word);
     (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_hexdigit())).then_some(digits)
-}
-
-fn hex_runs(text: &str) -> impl Iterator<Item = Span> {
-    let mut words = words(text, |byte| byte.is_ascii_alphanumeric()).peekable();
-    std::iter::from_fn(move || {
-        loop {
-            let mut run = words.find(|word| hex_digits(&text[word.clone()]).is_some())?;
-            let mut size = run.len();
-            // A long word after a short one is a stream after a time or a number.
-            let continues = |word: &Span, end: usize, size: usize| {
-                let gap = &text[end..word.start];
-                hex_digits(&text[word.clone()]).is_some()
-                    && gap.bytes().all(|byte| byte.is_ascii_whitespace() || b":,-;\\\"".contains(&byte))
-                    && (word.len() <= size.max(4) || size >= 2 * SHORTEST)
-            };
-            while let Some(word) = words.next_if(|word| continues(word, run.end, size)) {
-                (run.end, size) = (word.end, word.len());
-            }
-            if run.len() >= 2 * SHORTEST {
-                return Some(run);
-            }
-        }
-    })
 }
 
 /// The bytes of hex with any separators, and whether a digit is left over.
@@ -80,23 +62,29 @@ pub fn hex_bytes(text: &str) -> (Vec<u8>, bool) {
     (nibbles.chunks_exact(2).map(|pair| pair[0] << 4 | pair[1]).collect(), nibbles.len() % 2 == 1)
 }
 
-fn read_hex(run: &str, trail: &Trail) -> Vec<Found> {
+fn read_hex(value: &str, trail: &Trail) -> Vec<Found> {
+    let (bytes, is_odd) = hex_bytes(value);
     let trail = trail.then("hex");
-    let read = |run: &str| match hex_bytes(run) {
-        (bytes, false) => inside(&bytes, &trail),
-        (bytes, true) => inside(
-            &bytes,
-            &trail.clone().cut_off("the hex has an odd number of digits: it is cut off, or a digit is lost"),
-        ),
-    };
-    // tshark prints one value to a line; a wrapped stream does not start a document on every line.
-    let lines: Vec<&str> = run.lines().filter(|line| !line.trim().is_empty()).collect();
-    let stands_alone = |line: &&str| matches!(hex_bytes(line).0.trim_ascii(), [b'<', .., b'>']);
-    if lines.len() > 1 && lines.iter().all(stands_alone) {
-        lines.into_iter().flat_map(read).collect()
-    } else {
-        read(run)
+    let odd = || trail.clone().cut_off("the hex has an odd number of digits: it is cut off, or a digit is lost");
+    let found = inside(&bytes, &if is_odd { odd() } else { trail.clone() });
+    if !found.is_empty() {
+        return found;
     }
+    // A cut at the start may fall in the middle of a byte.
+    let shifted = hex_bytes(value.get(1..).unwrap_or_default()).0;
+    if ends_document(&shifted) { inside(&shifted, &odd()) } else { found }
+}
+
+fn ends_document(bytes: &[u8]) -> bool {
+    ["</Sh-Data", "</IMSSubscription"].iter().any(|end| memchr::memmem::find(bytes, end.as_bytes()).is_some())
+}
+
+/// Undoes what JSON does to base64. Offsets shrink a little, but keep their order.
+fn without_json_escapes(text: &str) -> Cow<'_, str> {
+    let escapes = [("\\/", "/"), ("\\u002B", "+"), ("\\u002b", "+"), ("\\r\\n", "\n"), ("\\n", "\n")];
+    escapes
+        .iter()
+        .fold(text.into(), |text, (from, to)| if text.contains(from) { text.replace(from, to).into() } else { text })
 }
 
 fn base64_runs(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
@@ -104,11 +92,12 @@ fn base64_runs(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
         .with_decode_padding_mode(DecodePaddingMode::Indifferent)
         .with_decode_allow_trailing_bits(true);
     let mut found = Vec::new();
+    let text = &*without_json_escapes(text);
     let mut words = words(text, |byte| byte.is_ascii_alphanumeric() || b"+/-_".contains(&byte)).peekable();
     while let Some(mut run) = words.find(|word| word.len() * 3 >= SHORTEST * 4) {
         // Wrapped base64 goes on after a full line.
         let (width, mut last) = (run.len(), run.len());
-        let is_break = |gap: &str| matches!(gap.trim_matches([' ', '\t']), "\n" | "\r\n");
+        let is_break = |gap: &str| matches!(gap.trim_matches([' ', '\t', '>']), "\n" | "\r\n");
         while let Some(word) =
             words.next_if(|word| last == width && word.len() <= width && is_break(&text[run.end..word.start]))
         {
@@ -119,15 +108,24 @@ fn base64_runs(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
             b'_' => b'/',
             other => other,
         };
-        let mut symbols: Vec<u8> =
-            text[run.clone()].bytes().filter(|byte| !byte.is_ascii_whitespace()).map(standard).collect();
-        let mut trail = trail.then("base64");
-        if symbols.len() % 4 == 1 {
-            symbols.pop();
-            trail = trail.cut_off("the base64 ends in the middle of a byte: it is cut off");
-        }
-        let bytes = GeneralPurpose::new(&alphabet::STANDARD, LENIENT).decode(symbols).unwrap_or_default();
-        found.extend(super::some(inside(&bytes, &trail)).map(|items| (run.start, items)));
+        let symbols: Vec<u8> = text[run.clone()]
+            .bytes()
+            .filter(|byte| !byte.is_ascii_whitespace() && *byte != b'>')
+            .map(standard)
+            .collect();
+        let decode = |symbols: &[u8]| {
+            let whole = &symbols[..symbols.len() - usize::from(symbols.len() % 4 == 1)];
+            GeneralPurpose::new(&alphabet::STANDARD, LENIENT).decode(whole).unwrap_or_default()
+        };
+        let trail = trail.then("base64");
+        let cut = || trail.clone().cut_off("the base64 ends in the middle of a byte: it is cut off");
+        let items = inside(&decode(&symbols), &if symbols.len() % 4 == 1 { cut() } else { trail.clone() });
+        // A cut at the start may fall in the middle of a group of four.
+        let shifted = || {
+            let bytes = (1..4).map(|shift| decode(&symbols[shift..])).find(|bytes| ends_document(bytes))?;
+            super::some(inside(&bytes, &trail))
+        };
+        found.extend(super::some(items).or_else(shifted).map(|items| (run.start, items)));
     }
     found
 }
