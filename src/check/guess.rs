@@ -24,7 +24,7 @@ pub struct Place {
     pub field: &'static Field,
     /// How many fields from the root the two places have in common.
     pub shared: usize,
-    /// No other place is as near.
+    /// No other place is as near, and the element means the same there.
     pub sure: bool,
 }
 
@@ -96,7 +96,11 @@ impl Position<'_> {
                     || other.route.wrappers().last().map(|it| it.type_name())
                         != place.route.wrappers().last().map(|it| it.type_name()))
         });
-        Some(Place { sure: !rival, ..place })
+        // Each location is what one kind of node knows, so a move would put words in another's mouth.
+        let has_location = |fields: &[&Field]| fields.iter().any(|it| it.name.ends_with("LocationInformation"));
+        let changes_domain =
+            has_location(&self.path[place.shared..]) && has_location(&place.route.wrappers()[place.shared..]);
+        Some(Place { sure: !rival && !changes_domain, ..place })
     }
 }
 
@@ -105,6 +109,27 @@ pub fn is_variant_of(name: &str, field: &Field) -> bool {
     let table_tag =
         || name.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with("Extension") || name == "Extention";
     schema::same_letters(name, field.name) || field.aka.contains(&name) || (field.is_extension() && table_tag())
+}
+
+/// Whether a slip for the field's name can mean nothing else. One letter makes another acronym, as with `DNF` and
+/// `CNF`, and two make the opposite.
+pub fn is_harmless_slip(name: &str, field: &Field) -> bool {
+    let (written, known) = (name.as_bytes(), field.name.as_bytes());
+    let is_same = |(a, b): &(&u8, &u8)| a.eq_ignore_ascii_case(b);
+    let start = written.iter().zip(known).take_while(is_same).count();
+    let end = written[start..].iter().rev().zip(known[start..].iter().rev()).take_while(is_same).count();
+    let changes_acronym = |name: &[u8]| (start..name.len() - end).any(|at| is_in_acronym(name, at));
+    let splits_acronym = start > 0 && is_in_acronym(known, start - 1) && is_in_acronym(known, start);
+    let negates =
+        ["un", "no"].iter().any(|it| it.as_bytes().eq_ignore_ascii_case(&written[start..written.len() - end]));
+    is_variant_of(name, field) || !(changes_acronym(written) || changes_acronym(known) || splits_acronym || negates)
+}
+
+/// A digit, or a capital that does not begin a word. The `s` of a plural makes no word.
+fn is_in_acronym(name: &[u8], at: usize) -> bool {
+    let Some((letter, rest)) = name.get(at..).and_then(<[u8]>::split_first) else { return false };
+    let begins_word = rest.first().is_some_and(u8::is_ascii_lowercase) && rest != b"s";
+    letter.is_ascii_digit() || (letter.is_ascii_uppercase() && !begins_word)
 }
 
 /// The candidate whose field `name` is a variant of, or else a slip for.

@@ -40,9 +40,19 @@ pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, Strin
         edits.extend(field.filter(|field| is_personal(field)).and_then(|field| replacement(*node, field, names)));
     }
     let mut unjudged = BTreeSet::new();
+    let marks: BTreeSet<usize> = analysis.findings().iter().map(|finding| finding.span.start).collect();
     for (node, field) in nodes {
-        let spans = free_text(node, field);
-        unjudged.extend((!spans.is_empty()).then(|| node.name()));
+        let is_doubted = || {
+            marks.range(node.content_span()).next().is_some() || model.element(node.id).is_none_or(|it| !it.is_sound())
+        };
+        let has_free_text = node.first_text().is_some()
+            && node.local_name() != "ServiceData"
+            && field.is_none_or(|field| is_free(field, xml::trim(&node.value()), is_doubted));
+        let mut spans = attribute_values(node);
+        unjudged.extend((has_free_text || !spans.is_empty()).then(|| node.name()));
+        if has_free_text {
+            spans.extend(character_data(node));
+        }
         edits.extend(
             spans
                 .into_iter()
@@ -60,10 +70,9 @@ pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, Strin
         remarks.push(format!("`ServiceData` cannot be judged and was left as it is; it {detail}"));
     }
     if !unjudged.is_empty() {
-        let shown: Vec<String> = unjudged.iter().take(8).map(|name| quote(name)).collect();
-        let more = if unjudged.len() > shown.len() { " and others" } else { "" };
+        let shown: Vec<String> = unjudged.iter().map(|name| quote(name)).collect();
         remarks.push(format!(
-            "in {}{more}, only long numbers, domains and names seen elsewhere were replaced",
+            "in {}, only long numbers, domains and names seen elsewhere were replaced",
             shown.join(", ")
         ));
     }
@@ -71,7 +80,7 @@ pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, Strin
         opaque.get(opaque.partition_point(|it| it.end <= span.start)).is_some_and(|it| it.contains(&span.start))
     };
     let is_prose = |token, span: &Span| match token {
-        Token::Instruction => !text[span.clone()].starts_with("<?xml"),
+        Token::Instruction => !text[span.clone()].strip_prefix("<?xml").is_some_and(|it| it.starts_with(xml::is_blank)),
         _ => token == Token::Comment,
     };
     let before = edits.len();
@@ -81,6 +90,7 @@ pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, Strin
             .map(|(_, span)| (span, "<!-- removed -->".into())),
     );
     remarks.extend((edits.len() > before).then(|| "the text of comments was removed".into()));
+    remarks.extend((!tree.faults.is_empty()).then(|| "the faulty XML declaration was left as it is".into()));
     remarks.extend(tree.doctype.as_ref().map(|_| "the DOCTYPE was left as it is".into()));
 
     let result = apply(text, edits);
@@ -146,33 +156,44 @@ fn replacement(node: Node, field: &Field, names: &mut Pseudonyms) -> Option<Edit
     (new != old).then(|| (node.content_span(), escape(&raw.replacen(old, &new, 1))))
 }
 
-/// The attribute values and the text of an element, as far as their meaning is not known.
-fn free_text(node: Node, field: Option<&Field>) -> Vec<Span> {
-    let text = node.source();
-    let is_plain = |it: &&xml::Attribute| it.declared_prefix().is_none() && it.local_name() != "type";
-    let mut spans: Vec<Span> = node
-        .attributes()
-        .iter()
-        .filter(is_plain)
-        .map(|it| it.span.end - 1 - it.raw_value.len()..it.span.end - 1)
-        .collect();
-    let is_free = field.is_none_or(|field| match field.value {
+/// Whether a value may say anything, although no pseudonym has taken its place.
+fn is_free(field: &Field, value: &str, is_doubted: impl Fn() -> bool) -> bool {
+    /// A number up to this long is a count or a code, and replacing it could bring it into range.
+    const LONGEST_CODE: usize = 6;
+    let longest_number = value.split(|c: char| !c.is_ascii_digit()).map(str::len).max().unwrap_or(0);
+    let is_in_range =
+        |number: i32| matches!(field.base(), Some(Base::Int { min, max }) if (min..=max).contains(&number));
+    match field.value {
         _ if is_personal(field) => false,
         ValueKind::Key | ValueKind::Pattern => true,
-        // A value of a fixed form holds nothing personal, unless it is an address by mistake.
-        _ => node.value().contains('@'),
-    });
-    if is_free && node.first_text().is_some() && node.local_name() != "ServiceData" {
-        let content = node.content_span();
-        let starts = [content.start].into_iter().chain(node.children().map(|child| child.span().end));
-        for (start, end) in starts.zip(node.children().map(|child| child.span().start).chain([content.end])) {
-            let tokens =
-                Tokens::new(&text[start..end]).map(|(token, span)| (token, start + span.start..start + span.end));
-            let is_data = |(token, span): &(Token, Span)| {
-                *token == Token::CData || *token == Token::Text && !text[span.start..].starts_with('&')
-            };
-            spans.extend(tokens.filter(is_data).map(|(_, span)| span));
+        _ if value.parse().is_ok_and(|number| longest_number <= LONGEST_CODE || is_in_range(number)) => false,
+        // A value of a fixed form holds nothing personal, as long as it has that form.
+        _ => {
+            let is_text = matches!(field.base(), Some(Base::String { .. }));
+            value.contains('@') || (is_text && longest_number > LONGEST_CODE) || is_doubted()
         }
+    }
+}
+
+/// All but the W3C's namespaces, which a validator must still recognise.
+fn attribute_values(node: Node) -> Vec<Span> {
+    let is_standard =
+        |it: &xml::Attribute| it.declared_prefix().is_some() && it.raw_value.starts_with("http://www.w3.org/");
+    let others = node.attributes().iter().filter(|it| !is_standard(it));
+    others.map(|it| it.span.end - 1 - it.raw_value.len()..it.span.end - 1).collect()
+}
+
+/// An element's own text, without its references.
+fn character_data(node: Node) -> Vec<Span> {
+    let (text, content) = (node.source(), node.content_span());
+    let mut spans = Vec::new();
+    let starts = [content.start].into_iter().chain(node.children().map(|child| child.span().end));
+    for (start, end) in starts.zip(node.children().map(|child| child.span().start).chain([content.end])) {
+        let tokens = Tokens::new(&text[start..end]).map(|(token, span)| (token, start + span.start..start + span.end));
+        let is_data = |(token, span): &(Token, Span)| {
+            *token == Token::CData || *token == Token::Text && !text[span.start..].starts_with('&')
+        };
+        spans.extend(tokens.filter(is_data).map(|(_, span)| span));
     }
     spans
 }

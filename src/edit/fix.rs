@@ -8,12 +8,14 @@ use crate::{
     xml::{self, Span},
 };
 
-/// Far above what a document needs: each round mends every fault that does not lie inside another.
-const MAX_ROUNDS: usize = 200;
+/// A round mends every fault that does not meet another, but moves within one parent take a round each. Each round
+/// reads the whole text, so a small document can afford more of them.
+const FEWEST_ROUNDS: usize = 200;
+const BYTES_TO_READ: usize = 32 << 20;
 
 pub struct Fixed {
     pub text: String,
-    /// For each fix, what was wrong and what was done.
+    /// For each fix, what was wrong and what was done. The last also says so if the rounds ran out.
     pub applied: Vec<String>,
 }
 
@@ -21,7 +23,8 @@ pub struct Fixed {
 pub fn fix(text: &str, options: &Options, unsafe_fixes: bool) -> Fixed {
     let mut fixed = Fixed { text: text.into(), applied: Vec::new() };
     let mut options = options.clone();
-    for _ in 0..MAX_ROUNDS {
+    let mut read = 0;
+    for rounds in 0.. {
         let tree = xml::parse(&fixed.text);
         let analysis = check::analyse(&tree, &options, false);
         // Half-way there, a document may fit an old release by chance; that must not end its repair.
@@ -35,6 +38,11 @@ pub fn fix(text: &str, options: &Options, unsafe_fixes: bool) -> Fixed {
         let Some((text, applied)) = round(&analysis.model, &safe).or_else(|| round(&analysis.model, &others)) else {
             break;
         };
+        read += text.len();
+        if let Some(last) = fixed.applied.last_mut().filter(|_| rounds >= FEWEST_ROUNDS && read > BYTES_TO_READ) {
+            *last += &format!("; stopped after {rounds} rounds with more to mend, so fix the result again");
+            break;
+        }
         fixed.applied.extend(applied);
         fixed.text = text;
     }

@@ -16,8 +16,10 @@ use crate::{
 const TEST_PREFIX: &str = "999";
 /// Shorter runs of digits are not taken for a subscriber's number in free text.
 const SHORTEST_NUMBER: usize = 5;
-/// URI parameters whose values say nothing of a user.
-const PLAIN_PARAMETERS: [&str; 6] = ["transport", "user", "lr", "method", "protocol", "ttl"];
+/// The standard names and values of URI parameters, which say nothing of a user.
+const PLAIN_IN_PARAMETERS: &str = "transport user lr method protocol ttl maddr phone-context orig gr ob ext isub npdi rn \
+    cause comp sos tcp udp sctp tls ws wss phone ip dialstring diameter radius tacacs+ sigcomp on true invite register";
+const CHARACTER_CLASSES: &str = "alnum alpha blank cntrl digit graph lower print punct space upper xdigit";
 
 #[derive(Default)]
 pub struct Pseudonyms {
@@ -56,7 +58,7 @@ impl Pseudonyms {
     }
 
     fn short(&mut self, text: &str) -> String {
-        if text.len() < SHORTEST_NUMBER { text.into() } else { self.words(text, false) }
+        if is_small_number(text, SHORTEST_NUMBER - 1) { text.into() } else { self.words(text, false) }
     }
 
     fn uri(&mut self, text: &str) -> String {
@@ -67,9 +69,10 @@ impl Pseudonyms {
             Some((user, rest)) => (format!("{scheme}{}@", self.user(user)), rest),
             None => (scheme.to_owned(), rest),
         };
-        let mut parts = rest.split(';');
-        let head = parts.next().unwrap_or_default();
-        if scheme.eq_ignore_ascii_case("tel:") || result.is_empty() {
+        let has_host = !scheme.eq_ignore_ascii_case("tel:") && !result.is_empty();
+        // Without a host, a `?` belongs to a wildcard.
+        let (head, tail) = rest.split_at(rest.find(|c| c == ';' || (c == '?' && has_host)).unwrap_or(rest.len()));
+        if !has_host {
             result += &self.user(head);
         } else {
             let (host, port) = head.rsplit_once(':').filter(|(_, port)| !port.contains(']')).unwrap_or((head, ""));
@@ -77,21 +80,26 @@ impl Pseudonyms {
                 "{}{}{}",
                 self.host(host),
                 if host.len() < head.len() { ":" } else { "" },
-                if port.len() <= 5 { port.into() } else { self.words(port, false) }
+                if is_small_number(port, 5) { port.into() } else { self.words(port, false) }
             );
         }
-        for parameter in parts {
-            result += &match parameter.split_once('=') {
-                Some((name, value)) if !PLAIN_PARAMETERS.contains(&name) => {
-                    let value = if name == "phone-context" && !value.starts_with('+') {
-                        self.host(value)
-                    } else {
-                        self.user(value)
-                    };
-                    format!(";{}={value}", self.sweep(name))
-                }
-                _ => format!(";{}", self.sweep(parameter)),
+        result + &self.tail(tail)
+    }
+
+    /// A URI's parameters and headers. Any of them may name a customer, so only standard words stay.
+    fn tail(&mut self, text: &str) -> String {
+        const MARKS: [char; 4] = [';', '?', '&', '='];
+        let (mut result, mut name) = (String::new(), "");
+        for piece in text.split_inclusive(MARKS) {
+            let word = piece.trim_end_matches(MARKS);
+            result += &match name {
+                _ if PLAIN_IN_PARAMETERS.split(' ').any(|it| it.eq_ignore_ascii_case(word)) => word.into(),
+                "ttl" | "cause" if is_small_number(word, 3) => word.into(),
+                "phone-context" | "maddr" if !word.starts_with('+') => self.host(word),
+                _ => self.user(word),
             };
+            result += &piece[word.len()..];
+            name = piece.strip_suffix('=').unwrap_or_default();
         }
         result
     }
@@ -146,14 +154,17 @@ impl Pseudonyms {
         }
     }
 
-    /// Replaces every word. A template's placeholders stay, and so do a pattern's classes, counts and escapes.
+    /// Replaces every word. A pattern's classes, counts and escapes stay.
     pub fn words(&mut self, text: &str, is_pattern: bool) -> String {
-        let (mut result, mut rest) = (String::new(), text);
+        let text = with_escapes_as_letters(text);
+        let (mut result, mut rest) = (String::new(), text.as_str());
         while let Some(c) = rest.chars().next() {
             let up_to = |end: char| rest.bytes().take(40).position(|byte| char::from(byte) == end).map(|at| at + 1);
             let kept = match c {
-                '{' => up_to('}').filter(|end| !rest[..*end].contains([':', '"'])),
-                '[' if is_pattern => up_to(']'),
+                '{' if is_pattern => {
+                    up_to('}').filter(|end| rest[1..end - 1].splitn(2, ',').all(|count| is_small_number(count, 3)))
+                }
+                '[' if is_pattern => up_to(']').filter(|end| is_class(&rest[..*end])),
                 '%' if rest.as_bytes().get(1..3).is_some_and(|it| it.iter().all(u8::is_ascii_hexdigit)) => Some(3),
                 '\\' if is_pattern => rest.char_indices().nth(2).map(|(at, _)| at),
                 _ => None,
@@ -275,4 +286,29 @@ impl Pseudonyms {
         }
         packed
     }
+}
+
+fn is_small_number(text: &str, most_digits: usize) -> bool {
+    text.len() <= most_digits && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether brackets hold only ranges and named classes, with no run long enough to be a name.
+fn is_class(text: &str) -> bool {
+    let is_named = |run| CHARACTER_CLASSES.split(' ').any(|it| it == run);
+    text.split(|c: char| !c.is_alphanumeric()).all(|run| run.len() <= 2 || is_named(run))
+}
+
+/// Makes `%41` and `%D0` part of the word that they spell. Escaped punctuation stays, since it parts words.
+fn with_escapes_as_letters(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut result = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let hex = piece.get(..2).filter(|it| it.bytes().all(|byte| byte.is_ascii_hexdigit()));
+        result += &match hex.and_then(|it| u8::from_str_radix(it, 16).ok()) {
+            Some(byte) if byte.is_ascii_alphanumeric() => format!("{}{}", char::from(byte), &piece[2..]),
+            Some(byte) if !byte.is_ascii() => format!("x{byte:x}{}", &piece[2..]),
+            _ => format!("%{piece}"),
+        };
+    }
+    result
 }

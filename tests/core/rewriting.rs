@@ -112,6 +112,107 @@ fn fix_undoes_a_wrong_name_order_or_depth() {
     }
 }
 
+/// The text after the safe fixes, and after all.
+fn both_fixes(text: &str) -> [String; 2] {
+    [false, true].map(|unsafe_fixes| edit::fix(text, &options(Some(18), false), unsafe_fixes).text)
+}
+
+#[test]
+fn a_rename_that_may_change_the_meaning_is_unsafe() {
+    let profile = example("volte-profile.xml");
+    let server = "<Sh-Data><Sh-IMS-Data><SCSCFName>sip:s.example.net</SCSCFName></Sh-IMS-Data></Sh-Data>";
+    for (sound, name, slip, is_safe) in [
+        (profile.as_str(), "ConditionTypeCNF", "ConditionTypeDNF", false),
+        (&profile, "ConditionTypeCNF", "conditiontypednf", false),
+        (&profile, "BarringIndication", "UnbarringIndication", false),
+        (&profile, "ConditionTypeCNF", "ConditonTypeCNF", true),
+        (server, "SCSCFName", "PCSCFName", false),
+        (server, "SCSCFName", "ICSCFName", false),
+        (server, "SCSCFName", "CSCFName", false),
+        (server, "<SCSCFName", "<PCSCFName", false),
+        (server, "SCSCFName", "S-CSCFName", true),
+        (server, "SCSCFName", "SCSCFNmae", true),
+    ] {
+        let text = sound.replace(name, slip);
+        assert_ne!(text, sound);
+        assert_eq!(both_fixes(&text), [if is_safe { sound } else { &text }, sound], "{slip}");
+    }
+}
+
+#[test]
+fn a_move_from_one_location_to_another_is_unsafe() {
+    let node = "<SGSNNumber><Address>kVFVEAAh8w==</Address></SGSNNumber>";
+    let text = format!("<Sh-Data><CSLocationInformation>{node}</CSLocationInformation></Sh-Data>");
+    let place = format!("<PSLocationInformation>{node}</PSLocationInformation>");
+    let moved = format!("<Sh-Data><CSLocationInformation></CSLocationInformation>{place}</Sh-Data>");
+    assert_eq!(both_fixes(&text), [text, moved]);
+    assert_eq!(both_fixes(&format!("<Sh-Data>{node}</Sh-Data>"))[0], format!("<Sh-Data>{place}</Sh-Data>"));
+}
+
+#[test]
+fn a_bare_ampersand_in_service_data_is_mended_only_on_request() {
+    let document = |key: &str, name: &str, data: &str| {
+        let head = format!("<ServiceIndication>a{key}b</ServiceIndication><SequenceNumber>1</SequenceNumber>");
+        format!("<Sh-Data><RepositoryData>{head}<{name}><a>x {data} y</a></{name}></RepositoryData></Sh-Data>")
+    };
+    for name in ["ServiceData", "servicedata"] {
+        let expected = ["&", "&amp;"].map(|data| document("&amp;", "ServiceData", data));
+        assert_eq!(both_fixes(&document("&", name, "&")), expected);
+    }
+}
+
+#[test]
+fn fix_goes_through_many_rounds_and_says_when_it_stops() {
+    let numbers: String = (0..300).map(|it| format!("<MSISDN>15550100{it:03}</MSISDN>")).collect();
+    let document = |inner: &str| format!("<Sh-Data><PublicIdentifiers>{inner}</PublicIdentifiers></Sh-Data>");
+    let text = document(&numbers.replace("<M", "<Extension><M").replace("</MSISDN>", "</MSISDN></Extension>"));
+    let fix = |text: &str| edit::fix(text, &options(Some(18), false), false);
+    let has_stopped = |fixed: &edit::Fixed| fixed.applied.last().unwrap().contains("stopped after");
+    let small = fix(&text);
+    assert_eq!((has_stopped(&small), small.text), (false, document(&numbers)));
+    assert!(has_stopped(&fix(&format!("{text}<!--{}-->", "x".repeat(170_000)))));
+}
+
+#[test]
+fn anonymising_reaches_into_escapes_braces_and_the_tail_of_a_uri() {
+    let anonymised = |text: &str| edit::anonymise(text, &mut Pseudonyms::default()).unwrap().text;
+    let document = |uri: &str| {
+        format!(
+            "<Sh-Data><PublicIdentifiers><IMSPublicIdentity>{uri}</IMSPublicIdentity></PublicIdentifiers></Sh-Data>"
+        )
+    };
+    for (uri, expected) in [
+        ("sip:%D0%98%D0%B2@example.net", "sip:name1@host1.example.org"),
+        ("sip:%61l%69ce.alice@example.net", "sip:name1.name1@host1.example.org"),
+        ("sip:%2B%31%35%35%35%30%31%30%30@example.net", "sip:%2B99900001@host1.example.org"),
+        ("sip:{15550100}@example.net", "sip:{99900001}@host1.example.org"),
+        ("sip:{alice}@example.net", "sip:{name1}@host1.example.org"),
+        (
+            "sip:example.net;bob;lr;transport=tcp?Subject=Bob",
+            "sip:host1.example.org;name1;lr;transport=tcp?name2=name3",
+        ),
+        ("sip:example.net?Subject=Bob", "sip:host1.example.org?name1=name2"),
+        ("sip:example.net:bob;user=alice", "sip:host1.example.org:name1;user=name2"),
+        ("sip:a![0-9]{2,4}[bob]!@example.net", "sip:name1![0-9]{2,4}[name2]!@host1.example.org"),
+    ] {
+        assert_eq!(anonymised(&document(uri)), document(expected));
+    }
+}
+
+#[test]
+fn anonymising_sweeps_and_names_wrong_values_and_all_attributes() {
+    let document = |start: &str, host: &str, number: &str| {
+        format!(
+            "<?xml version='1.0'?>{start}<Sh-Data xmlns:v='http://{host}/{number}'><CSUserState>{number}</CSUserState>\
+             <PSUserState>Alice</PSUserState><v:Id type='{number}'/><v:Name>&#65;</v:Name></Sh-Data>"
+        )
+    };
+    let text = document("<?xml-stylesheet href='alice.xsl'?>", "hss.example.net", "15550100123");
+    let result = edit::anonymise(&text, &mut Pseudonyms::default()).unwrap();
+    assert_eq!(result.text, document("<!-- removed -->", "host1.example.org", "99900000001"));
+    assert!(result.remarks[0].starts_with("in `CSUserState`, `PSUserState`, `Sh-Data`, `v:Id`, `v:Name`, only"));
+}
+
 #[test]
 fn formatting_settles_and_changes_neither_values_nor_findings() {
     for text in corpus(1500) {

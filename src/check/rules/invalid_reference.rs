@@ -1,4 +1,8 @@
-use crate::check::{Action, Draft};
+use crate::{
+    check::{Action, Draft},
+    schema,
+    xml::Tree,
+};
 
 rule! {
     /// An `&` begins no reference that can be resolved.
@@ -8,7 +12,13 @@ rule! {
     "invalid-reference", Xml, Error, "XML 1.0 section 4.1"
 }
 
-pub fn advise(draft: Draft) -> Draft {
+pub fn advise(draft: Draft, tree: &Tree) -> Draft {
     let span = draft.span.clone();
-    if span.len() > 1 { draft } else { draft.fix(true, "write `&amp;`", Action::Replace(vec![(span, "&amp;".into())])) }
+    if span.len() > 1 {
+        return draft;
+    }
+    // `ServiceData` is an application server's own, even while its name is misspelt.
+    let is_opaque = (tree.nodes().filter(|node| node.content_span().contains(&span.start)))
+        .any(|node| schema::did_you_mean(node.local_name(), [("ServiceData", ())]).is_some());
+    draft.fix(!is_opaque, "write `&amp;`", Action::Replace(vec![(span, "&amp;".into())]))
 }

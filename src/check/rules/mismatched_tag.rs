@@ -23,10 +23,13 @@ pub fn offer_renames(model: &Model, out: &mut Findings) {
             tag.is_empty()
                 || tag.ends_with('>') && guess::spelt_like(written, [(element.field, ())].into_iter()).is_some()
         };
-        if tags.into_iter().all(|tag| is_slip(&node.source()[tag])) {
+        let is_harmless =
+            |tag: &str| tag.is_empty() || guess::is_harmless_slip(tag.trim_matches(['<', '/', '>']), element.field);
+        let tags = tags.map(|tag| &node.source()[tag]);
+        if tags.into_iter().all(is_slip) {
             finding.fix = Some(Fix {
                 title: format!("name both tags `{name}`"),
-                safe: true,
+                safe: tags.into_iter().all(is_harmless),
                 action: Action::Rename(node.id, name),
             });
         }

@@ -172,7 +172,7 @@ pub(super) fn check_xml(tree: &Tree, exact: bool, out: &mut Findings) {
         let (rule, draft) = match fault.kind {
             FaultKind::Markup => (&malformed_markup::RULE, draft),
             FaultKind::Character => (&illegal_character::RULE, illegal_character::advise(draft, tree)),
-            FaultKind::Reference => (&invalid_reference::RULE, invalid_reference::advise(draft)),
+            FaultKind::Reference => (&invalid_reference::RULE, invalid_reference::advise(draft, tree)),
             FaultKind::Nesting => (&mismatched_tag::RULE, draft),
             FaultKind::UnexpectedEnd => (&unexpected_end::RULE, unexpected_end::advise(draft)),
             FaultKind::Declaration => (&invalid_declaration::RULE, draft),

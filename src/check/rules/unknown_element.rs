@@ -60,7 +60,7 @@ fn renaming(site: &Site, complaint: String, sure: bool) -> Draft {
     let name = site.field.name;
     let message = format!("{complaint} {}; did you mean `{name}`?", quote(site.node.local_name()));
     Draft::new(site.node.name_span(), message).fix(
-        sure,
+        sure && crate::check::guess::is_harmless_slip(site.node.local_name(), site.field),
         format!("rename it to `{name}`"),
         Action::Rename(site.node.id, name),
     )
