@@ -53,6 +53,11 @@ impl Table {
         {
             return Err(format!("the header, in row {header_row}, has the column {} twice", quote(twice)));
         }
+        // An open quote swallows the rest of the file, and so a row put after it.
+        if let Some((number, _)) = records(&format!("{text}\n."), separator).last().filter(|(_, cells)| cells != &["."])
+        {
+            return Err(format!("a quote in row {number} is never closed"));
+        }
         let is_data =
             |(number, cells): &(usize, Vec<String>)| *number > header_row && cells.iter().any(|cell| !cell.is_empty());
         let rows: Vec<_> = records(&text, separator).filter(is_data).collect();
@@ -71,7 +76,7 @@ impl Table {
                 self.header.len()
             ));
         }
-        // A quote that is never closed swallows the rows after it.
+        // A stray quote swallows the rows up to the next one.
         if let Some(cell) = cells
             .iter()
             .find(|cell| cell.lines().count() > 1 && cell.contains([',', ';', '\t']) && cells.len() < self.header.len())

@@ -45,9 +45,8 @@ pub fn look_up<'m>(model: &'m Model, text: &str) -> Lookup<'m> {
                 return Lookup { element: Some(element), how: "it is this identity".into(), near_misses: Vec::new() };
             }
             Some(asked) if covers(element, &known, asked) => {
-                if lookup.element.is_none() {
-                    (lookup.element, lookup.how) = (Some(element), "it is in the range of this wildcard".into());
-                }
+                lookup.element.get_or_insert(element);
+                lookup.how = "it is in the range of this wildcard".into();
             }
             _ if lookup.near_misses.len() < MAX_NEAR_MISSES => {
                 lookup.near_misses.extend(difference(&known, asked.as_ref(), text).map(|it| (written.to_string(), it)));
@@ -92,7 +91,7 @@ fn difference(known: &Uri, asked: Option<&Uri>, text: &str) -> Option<&'static s
         let same = known.text.ends_with(text)
             || known.user == text
             || (digits(text).len() > 4 && digits(text) == digits(known.user));
-        return same.then_some("it begins with a scheme");
+        return same.then_some("the URI asked for lacks `sip:` or `tel:`");
     };
     let (ours, theirs) = (plain_user(known, known.user), plain_user(asked, asked.user));
     let same_host = known.host_port.eq_ignore_ascii_case(asked.host_port);

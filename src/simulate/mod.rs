@@ -66,6 +66,9 @@ impl Criterion {
 pub fn simulate(model: &Model, question: &Question) -> Result<Simulation, String> {
     let mut simulation = Simulation::default();
     let profile = served_profile(model, question, &mut simulation)?;
+    if !model.tree.faults.is_empty() || !model.roots().all(Element::is_sound) {
+        simulation.remarks.push("the document has errors, so criteria or identities may be missing; check it".into());
+    }
     let registration = question.registration.unwrap_or(if question.request.deregisters() { 2 } else { 0 });
     if question.registration.is_none() && question.request.method == "REGISTER" {
         let kind =

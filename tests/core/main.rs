@@ -6,13 +6,18 @@ mod assist;
 mod captures;
 mod cli;
 mod codecs;
+mod converting;
 mod explain;
+mod form;
 mod pastes;
 mod releases;
 mod rewriting;
 mod rules;
+mod simulator;
 mod structure;
 #[path = "../support/mod.rs"]
 mod support;
+mod templates;
+mod triggers;
 mod values;
 mod well_formedness;

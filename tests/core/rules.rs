@@ -15,6 +15,7 @@ fn every_rule_has_a_fixture_that_raises_it() {
         let release = parts.iter().filter_map(|part| part.strip_prefix('r')).find(|it| it.parse::<u8>().is_ok());
         let mut command = binary(&folder);
         command.args(["check", file_name(&path)]).args(release.map(|release| format!("--release={release}")));
+        command.args((parts[0] == "receiver-quirk").then_some("--receiver=kamailio"));
         let output = run(&mut command, b"").stdout;
         assert!(output.contains(&format!("[{}]", parts[0])), "{}:\n{output}", path.display());
         raised.push(parts[0].to_owned());
@@ -46,7 +47,7 @@ fn the_reference_is_up_to_date() {
 #[test]
 fn sound_documents_raise_nothing() {
     let files = [files_in(&in_project("examples")), files_in(&in_project("tests/fixtures/sound"))].concat();
-    for path in files.iter().filter(|path| file_name(path) != "mistakes.xml") {
+    for path in files.iter().filter(|path| path.is_file() && file_name(path) != "mistakes.xml") {
         assert_eq!(rules(&check(fs::read(path).unwrap(), None)), [""; 0], "{}", path.display());
     }
 }

@@ -1,0 +1,108 @@
+//! The form's model, and the changes that it makes to the text.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use shdata::{
+    Release, Severity,
+    internal::{
+        assist::{Control, Item, form},
+        check::analyse,
+        edit::{Change, change},
+        value::parts,
+        xml,
+    },
+};
+
+use crate::support::{check, options, shdata};
+
+fn items(text: &str, release: u8) -> Vec<Item> {
+    let tree = xml::parse(text);
+    let mut items = form(&analyse(&tree, &options(Some(release), false), false)).unwrap();
+    let mut next = 0;
+    while next < items.len() {
+        let children = std::mem::take(&mut items[next].children);
+        items.extend(children);
+        next += 1;
+    }
+    items
+}
+
+fn changed(text: &str, release: u8, what: &Change) -> String {
+    let tree = xml::parse(text);
+    let analysis = analyse(&tree, &options(Some(release), false), false);
+    change(&analysis.model, Release::new(release).unwrap(), what)
+        .unwrap_or_else(|why| panic!("{what:?}: {why}\n{text}"))
+}
+
+fn named(text: &str, name: &str) -> Item {
+    items(text, 18).into_iter().find(|it| it.name == name).unwrap()
+}
+
+#[test]
+fn whatever_is_offered_keeps_the_structure_sound() {
+    let mut rng = Rng::with_seed(5);
+    let mut added = BTreeSet::new();
+    for release in [5, 6, 8, 11, 15, 18] {
+        for template in ["sh-empty", "identities"] {
+            let mut text = shdata(&["new", template], "").stdout;
+            for _ in 0..250 {
+                let items = items(&text, release);
+                assert!(items.iter().all(|it| it.name != "Extension"));
+                let offers = items.iter().flat_map(|it| it.addable.iter().map(|(name, _)| Change::Add(it.id, name)));
+                let it = rng.choice(&items).unwrap();
+                let what = match rng.u8(..12) {
+                    0 if it.removable => Change::Remove(it.id),
+                    1 if it.duplicable => Change::Duplicate(it.id),
+                    2 if it.neighbours[0].is_some() => Change::Swap(it.id, it.neighbours[0].unwrap()),
+                    _ => rng.choice(offers.collect::<Vec<_>>()).unwrap(),
+                };
+                if let Change::Add(_, name) = what {
+                    added.insert(name);
+                }
+                text = changed(&text, release, &what);
+                // Values are the user's to fill in.
+                let report = &shdata::check(text.as_bytes(), &options(Some(release), true))[0];
+                let wrong = report
+                    .diagnostics
+                    .iter()
+                    .find(|it| it.severity == Severity::Error && !matches!(it.rule, "invalid-value" | "wrong-length"));
+                assert!(wrong.is_none(), "{what:?} in release {release}: {wrong:?}\n{text}");
+            }
+        }
+    }
+    assert!(added.len() > 100, "{}", added.len());
+}
+
+#[test]
+fn wrappers_come_and_go_unseen_and_the_rest_stays() {
+    let text =
+        "<Sh-Data>\n  <!-- state -->\n  <CSUserState>0</CSUserState>\n  <v:a xmlns:v=\"urn:example\"/>\n</Sh-Data>";
+    let added = changed(text, 18, &Change::Add(named(text, "Sh-Data").id, "IMSI"));
+    let wrong = changed(&added, 18, &Change::Set(named(&added, "IMSI").id, "x".into()));
+    assert_eq!(named(&wrong, "IMSI").findings.len(), 1);
+    let filled = changed(&added, 18, &Change::Set(named(&added, "IMSI").id, "001010000000001".into()));
+    assert!(filled.contains("<Extension>") && check(&filled, Some(18)).valid, "{filled}");
+    assert_eq!(changed(&filled, 18, &Change::Remove(named(&filled, "IMSI").id)), text);
+}
+
+#[test]
+fn packed_fields_are_entered_by_their_parts() {
+    let mut seen = 0;
+    for template in ["sh-14", "sh-14-cs", "sh-14-ps", "sh-14-5gs"] {
+        for item in items(&shdata(&["new", template], "").stdout, 18) {
+            let Control::Parts { kind, value, parts } = item.control else { continue };
+            for (label, text) in &parts {
+                assert_eq!(parts::join(kind, &value, label, text).as_ref(), Ok(&value), "{} {label}", item.name);
+                assert!(parts::join(kind, &value, label, "what").is_err(), "{} {label}", item.name);
+                seen += 1;
+            }
+        }
+    }
+    assert!(seen > 20, "{seen}");
+    let Control::Parts { kind, .. } = named(&shdata(&["new", "sh-14"], "").stdout, "TrackingAreaId").control else {
+        panic!()
+    };
+    // 00 f1 10 00 01 becomes 99 f9 10 00 01.
+    assert_eq!(parts::join(kind, "APEQAAE=", "MCC", "999").unwrap(), "mfkQAAE=");
+}

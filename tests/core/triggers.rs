@@ -1,0 +1,168 @@
+//! Triggers as expressions, their normal forms, and their patterns.
+
+use std::process::Command;
+
+use fastrand::Rng;
+use shdata::internal::{
+    check,
+    edit::trigger_point,
+    ifc::{Expression, Test, Trigger},
+    value::pattern::Pattern,
+    xml,
+};
+
+use crate::support::{options, run, shdata};
+
+const VARIABLES: usize = 5;
+
+/// An expression over `header "h0"` to `"h4"`, with its truth table as bits.
+fn expression(rng: &mut Rng, depth: u8) -> (String, u32) {
+    match if depth == 0 { 0 } else { rng.u8(..6) } {
+        0 => {
+            let variable = rng.usize(..VARIABLES);
+            (format!("header \"h{variable}\""), (0..32).map(|row| ((row >> variable) & 1) << row).sum())
+        }
+        1 => {
+            let (text, table) = expression(rng, depth - 1);
+            (format!("not ({text})"), !table)
+        }
+        kind => {
+            let ((left, a), (right, b)) = (expression(rng, depth - 1), expression(rng, depth - 1));
+            if kind < 4 { (format!("({left}) and ({right})"), a & b) } else { (format!("{left} or {right}"), a | b) }
+        }
+    }
+}
+
+fn truth_table(trigger: &Trigger) -> u32 {
+    let holds = |row: u32| {
+        trigger.holds(|index| {
+            let spt = &trigger.spts[index];
+            let Test::Header { name, .. } = &spt.test else { panic!("{spt:?}") };
+            ((row >> name[1..].parse::<u32>().unwrap()) & 1 == 1) != spt.negated
+        })
+    };
+    (0..32).map(|row| u32::from(holds(row)) << row).sum()
+}
+
+fn compile(text: &str, cnf: Option<bool>) -> Result<Trigger, String> {
+    Expression::parse(text)?.compile(cnf)
+}
+
+fn through_xml(trigger: &Trigger) -> Trigger {
+    let text = format!(
+        "<InitialFilterCriteria><Priority>1</Priority>{}<ApplicationServer><ServerName>sip:as.example.org\
+         </ServerName></ApplicationServer></InitialFilterCriteria>",
+        trigger_point(trigger)
+    );
+    let tree = xml::parse(&text);
+    let analysis = check::analyse(&tree, &options(None, false), false);
+    assert!(analysis.report().valid, "{text}");
+    analysis.model.elements().find(|it| it.name() == "TriggerPoint").unwrap().trigger().unwrap()
+}
+
+#[test]
+fn both_directions_keep_the_truth_table() {
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..600 {
+        let (text, table) = expression(&mut rng, 3);
+        for cnf in [true, false] {
+            let trigger = through_xml(&compile(&text, Some(cnf)).unwrap());
+            assert_eq!((trigger.cnf, truth_table(&trigger)), (cnf, table), "{text}");
+            let back = compile(&trigger.expression(), Some(cnf)).unwrap();
+            assert_eq!(truth_table(&back), table, "{text}");
+        }
+    }
+}
+
+#[test]
+fn every_kind_of_test_reads_back_as_written() {
+    for text in [
+        r#"method = INVITE and (case = originating or not header "Priority")"#,
+        r#"method = REGISTER(initial, de) or uri ~ "^a\.example$""#,
+        r#"header "From" ~ '"a" <&>' and not sdp "m" ~ "it's ""x""" and sdp "b""#,
+    ] {
+        assert_eq!(through_xml(&compile(text, None).unwrap()).expression(), text);
+    }
+}
+
+#[test]
+fn bad_expressions_are_refused_with_the_reason() {
+    let pairs: Vec<String> = (0..12).map(|n| format!("(header \"a{n}\" and header \"b{n}\")")).collect();
+    assert_eq!(compile(&pairs.join(" or "), None).unwrap().spts.len(), 24);
+    assert!(compile(&pairs.join(" or "), Some(true)).unwrap_err().contains("512"));
+    for (text, reason) in [
+        ("method = INVITE and", "column 20"),
+        ("case = roaming", "`originating`"),
+        ("uri ~ \"(\"", "no POSIX pattern"),
+        ("header \"From", "closing quote"),
+        (&"(".repeat(10_000), "64 deep"),
+    ] {
+        let output = shdata(&["ifc", "compile", text], "");
+        assert!(output.status != 0 && output.stdout.is_empty() && output.stderr.contains(reason), "{}", output.stderr);
+    }
+}
+
+fn pattern(rng: &mut Rng, depth: u8) -> String {
+    const ATOMS: [&str; 20] = [
+        "a",
+        "b",
+        "1",
+        "-",
+        ".",
+        "&",
+        "~",
+        "\\.",
+        "\\+",
+        "\\\\",
+        "[ab]",
+        "[^a]",
+        "[a-c1]",
+        "[]a]",
+        "[^]b]",
+        "[\\.]",
+        "[a-]",
+        "[[:digit:]]",
+        "[^[:alpha:]&&]",
+        "[[:punct:]]",
+    ];
+    let piece = |rng: &mut Rng| {
+        let atom = match depth > 0 && rng.u8(..4) == 0 {
+            true => format!("({})", pattern(rng, depth - 1)),
+            false => rng.choice(ATOMS).unwrap().into(),
+        };
+        atom + rng.choice(["", "", "", "*", "+", "?", "{2}", "{1,}", "{0,2}"]).unwrap()
+    };
+    let branch = |rng: &mut Rng| {
+        let pieces: String = (0..rng.u8(1..4)).map(|_| piece(rng)).collect();
+        let mut anchor = |sign| if depth == 2 && rng.bool() { sign } else { "" };
+        format!("{}{pieces}{}", anchor("^"), anchor("$"))
+    };
+    (0..rng.u8(1..3)).map(|_| branch(rng)).collect::<Vec<_>>().join("|")
+}
+
+#[test]
+fn patterns_agree_with_grep() {
+    let mut rng = Rng::with_seed(2);
+    let text = |rng: &mut Rng| (0..rng.u8(..6)).map(|_| *rng.choice(b"aabbc1A-.+\\]&~").unwrap() as char).collect();
+    let texts: Vec<String> = (0..200).map(|_| text(&mut rng)).collect();
+    let input = texts.join("\n") + "\n";
+    let mut found = 0;
+    for round in 0..500 {
+        let (written, whole) = (pattern(&mut rng, 2), round % 2 == 0);
+        let mut grep = Command::new("grep");
+        let output =
+            run(grep.env("LC_ALL", "C").args([if whole { "-Exe" } else { "-Ee" }, &written]), input.as_bytes());
+        assert!(output.status < 2, "{written}: {}", output.stderr);
+        let ours = if whole { Pattern::whole(&written, false) } else { Pattern::anywhere(&written) };
+        let ours = ours.unwrap_or_else(|flaw| panic!("{written}: {}", flaw.reason));
+        let matching: Vec<&str> = texts.iter().map(String::as_str).filter(|text| ours.matches(text)).collect();
+        assert_eq!(matching, output.stdout.lines().collect::<Vec<_>>(), "{written}");
+        found += matching.len();
+    }
+    assert!((10_000..90_000).contains(&found), "{found}");
+}
+
+#[test]
+fn a_pattern_that_defeats_backtracking_gives_an_answer() {
+    assert!(!Pattern::anywhere("^(a+)+$").ok().unwrap().matches(&("a".repeat(50_000) + "b")));
+}
