@@ -32,7 +32,8 @@ impl Spt {
                 let kinds: Vec<&str> =
                     kinds.iter().filter_map(|kind| REGISTRATIONS.get(usize::from(*kind)).copied()).collect();
                 let name = if !name.is_empty() && name.chars().all(is_word) { name.clone() } else { string(name) };
-                if kinds.is_empty() {
+                // On any other method they have no effect.
+                if kinds.is_empty() || name != "REGISTER" {
                     format!("method = {name}")
                 } else {
                     format!("method = {name}({})", kinds.join(", "))
@@ -163,6 +164,9 @@ impl<'a> Parser<'a> {
         };
         let mut kinds = Vec::new();
         if self.take("(") {
+            if name != "REGISTER" {
+                return Err(format!("only REGISTER has registration types, not {}", quote(&name)));
+            }
             while kinds.is_empty() || self.take(",") {
                 kinds.push(self.one_of(&REGISTRATIONS)?);
             }

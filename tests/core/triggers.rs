@@ -92,6 +92,7 @@ fn bad_expressions_are_refused_with_the_reason() {
     assert!(compile(&pairs.join(" or "), Some(true)).unwrap_err().contains("512"));
     for (text, reason) in [
         ("method = INVITE and", "column 20"),
+        ("method = INVITE(de)", "only REGISTER"),
         ("case = roaming", "`originating`"),
         ("uri ~ \"(\"", "no POSIX pattern"),
         ("header \"From", "closing quote"),

@@ -140,7 +140,7 @@ fn item(it: &Item, controls: &Controls) -> Html {
         <span class="tools">
             { tool(it.neighbours[0].map(|other| Change::Swap(other, id)), "Move # up", "↑") }
             { tool(it.neighbours[1].map(|other| Change::Swap(id, other)), "Move # down", "↓") }
-            { tool(it.duplicable.then_some(Change::Duplicate(id)), "Duplicate #", "Copy") }
+            { tool(it.duplicable.then_some(Change::Duplicate(id)), "Copy #", "Copy") }
             { tool(it.removable.then_some(Change::Remove(id)), "Remove #", "×") }
         </span>
     };

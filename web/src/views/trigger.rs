@@ -69,7 +69,7 @@ pub fn builder(key: &str, criterion: NodeId, trigger: &Trigger, controls: &Contr
                 <div class="box" role="group" aria-label={format!("Group {number}")}>
                     { for members.map(|(index, spt)| condition(&format!("{key}{number}.{index}."), &subject, index, spt, number, controls)) }
                     <div class="row">
-                        { controls.button(key, format!("Add a condition to group {number}"), &format!("+ {inner}"), adding(number)) }
+                        { controls.button(key, format!("+ {inner}: add a condition to group {number}"), &format!("+ {inner}"), adding(number)) }
                     </div>
                 </div>
             </>
@@ -81,7 +81,7 @@ pub fn builder(key: &str, criterion: NodeId, trigger: &Trigger, controls: &Contr
                 value={controls.shown(&expression_key, &trigger.expression())} onchange={compile} />
             { for groups.keys().enumerate().map(group) }
             <div class="row">
-                { controls.button(key, "Add a group".into(), &format!("+ {outer} group"), adding(groups.keys().max().map_or(0, |it| it + 1))) }
+                { controls.button(key, format!("+ {outer} group: add one"), &format!("+ {outer} group"), adding(groups.keys().max().map_or(0, |it| it + 1))) }
                 <Select label="Normal form" value={u8::from(trigger.cnf).to_string()} onpick={reform}
                     options={numbered(["Write it as an OR of ANDs (DNF)", "Write it as an AND of ORs (CNF)"])} />
             </div>

@@ -1,0 +1,142 @@
+// The form, the simulator, converting, comparing, generating and sharing, as a person uses them.
+
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { deflateRawSync } from "node:zlib";
+
+import { strFromU8, unzipSync } from "fflate";
+
+import { click, downloaded, pageTest, read, shdata, shows, url, verdict } from "./harness.js";
+
+const field = (within, label) => within.getByLabel(label, { exact: true }).last();
+const add = (page, owner, name) => field(page, `Add to ${owner}`).selectOption(name);
+
+async function create(page, template) {
+  await click(page, "New");
+  await field(page, "Template").selectOption(template);
+  await click(page, "Create");
+}
+
+function assertPassesXmllint(text, exported, reference) {
+  const folder = mkdtempSync(join(tmpdir(), "shdata-"));
+  const schemas = [join(folder, "own.xsd")];
+  writeFileSync(schemas[0], shdata(["schema", exported, "--release", "18"]));
+  if (process.env.SHDATA_REFERENCE) schemas.push(join(process.env.SHDATA_REFERENCE, "spec/xsd", reference));
+  const results = schemas.map((xsd) => spawnSync("xmllint", ["--noout", "--schema", xsd, "-"], { input: text, encoding: "utf8" }));
+  rmSync(folder, { recursive: true });
+  for (const result of results) assert.equal(result.status, 0, result.stderr);
+}
+
+pageTest("a profile is built without typing XML, and simulated", async (page) => {
+  await create(page, "identities");
+  await page.getByRole("button", { name: "Remove PublicIdentity" }).last().click();
+  await add(page, "ServiceProfile", "PublicIdentity");
+  await field(page, "Identity").fill("alice");
+  await shows(page, "[aria-label='Identity field']", "sip:");
+  await field(page, "Identity").fill("sip:alice@example.org");
+  const expressions = ['method = INVITE and (case = originating or not header "Priority")', "method = MESSAGE"];
+  for (const [index, expression] of expressions.entries()) {
+    await add(page, "ServiceProfile", "InitialFilterCriteria");
+    await field(page, "ServerName").fill(`sip:as${index}.example.org`);
+    await add(page, "InitialFilterCriteria", "TriggerPoint");
+    await field(page, "Expression").fill(expression);
+    await field(page, "Expression").blur();
+  }
+  await field(page, "Method").selectOption("PUBLISH");
+  await shows(page, ".cm-content", "sip:alice@example.org");
+  assert.match(await downloaded(page), /PUBLISH/);
+  await click(page, "Undo");
+  await verdict(page, "valid");
+  const text = await downloaded(page);
+  assert.equal(text.match(/<PublicIdentity>/g).length, 3);
+  assert.equal(shdata(["ifc", "show", "-"], text), `10 sip:as0.example.org: ${expressions[0]}\n20 sip:as1.example.org: ${expressions[1]}\n`);
+  assertPassesXmllint(text, "cx", "CxDataType_Rel18.xsd");
+
+  await click(page, "Simulate");
+  await shows(page, ".chain", "sip:as0.example.org");
+  await field(page, "SIP request").fill(read("examples/sip/sms.sip"));
+  await shows(page, ".chain", "sip:as1.example.org");
+});
+
+pageTest("an EPS and a 5GS location are built from their parts", async (page) => {
+  await create(page, "sh-empty");
+  await add(page, "Sh-Data", "EPSLocationInformation");
+  await add(page, "EPSLocationInformation", "TrackingAreaId");
+  await field(page, "TrackingAreaId MCC").fill("999");
+  await field(page, "TrackingAreaId MNC").fill("01");
+  await field(page, "TrackingAreaId TAC").fill("1");
+  await add(page, "Sh-Data", "Sh-5GSLocationInformation");
+  await add(page, "Sh-5GSLocationInformation", "NRCellGlobalId");
+  await field(page, "NRCellGlobalId MCC").fill("999");
+  await verdict(page, "valid");
+  const text = await downloaded(page);
+  assert.match(text, /<TrackingAreaId>mfkQAAE=<[^]*<NRCellGlobalId>999/);
+  assertPassesXmllint(text, "sh", "ShDataType_Rel15_v15.7.xsd");
+});
+
+pageTest("converting names its losses, and comparing shows them", async (page) => {
+  await click(page, "Compare");
+  await click(page, "Take the editor's text as it is now");
+  await shows(page, "h3", "The two mean the same");
+  await field(page, "Release").selectOption("7");
+  await click(page, "Convert to Release 7");
+  await shows(page, "[role=alert]", "IncludeRegisterRequest");
+  await click(page, "Convert and drop these");
+  await verdict(page, "valid");
+  await shows(page, ".panel .box", "IncludeRegisterRequest");
+});
+
+pageTest("a CSV gives an archive, and faults by row", async (page) => {
+  await click(page, "New");
+  const buffer = Buffer.from("IMSI;MSISDN\n001010000000007;15550100007\n1.01E+12;15550100008\n");
+  await field(page, "Open a CSV").setInputFiles({ name: "a.csv", mimeType: "text/csv", buffer });
+  await shows(page, ".panel .box", /Row 3.*digits are lost/);
+  const [download] = await Promise.all([page.waitForEvent("download"), click(page, "Download as ZIP")]);
+  const files = Object.entries(unzipSync(readFileSync(await download.path()))).map(([name, bytes]) => [name, strFromU8(bytes)]);
+  assert.deepEqual(files, [["001010000000007.xml", shdata(["new", "volte", "--imsi", "001010000000007", "--msisdn", "15550100007"])]]);
+});
+
+pageTest("a link carries the document, and a cut one is refused", async (page) => {
+  const text = await downloaded(page);
+  await click(page, "Share");
+  await click(page, "Make link");
+  const link = await field(page, "Link").inputValue();
+  assert.equal(page.url(), url);
+  // The format that docs/editor.md promises, packed by another library.
+  const other = "<Sh-Data><!-- é --><CSUserState>7</CSUserState></Sh-Data>";
+  await page.goto(`${url}#release=8&v1=${deflateRawSync(other).toString("base64url")}`);
+  await verdict(page, "invalid");
+  assert.deepEqual([await downloaded(page), await field(page, "Release").inputValue()], [other, "8"]);
+  await page.goto(link.slice(0, -40));
+  await shows(page, "body", "damaged or cut off");
+  await page.goto("about:blank");
+  await page.goto(link);
+  await verdict(page, "valid");
+  assert.equal(await downloaded(page), text);
+});
+
+pageTest("the page opens offline once it has loaded", async (page) => {
+  await page.waitForFunction(() => navigator.serviceWorker.controller);
+  await page.context().route("**/*", (route) => route.abort());
+  await page.context().setOffline(true);
+  await page.reload();
+  await verdict(page, "valid");
+});
+
+for (const colorScheme of ["light", "dark"]) {
+  for (const width of [1280, 390]) {
+    const audit = async (page) => {
+      await page.evaluate(read("node_modules/axe-core/axe.min.js"));
+      for (const view of ["Findings", "Meaning", "Form", "Simulate", "Compare", "New", "Share"]) {
+        await click(page, view);
+        const { violations } = await page.evaluate(() => globalThis.axe.run({ preload: false }));
+        const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+        assert.deepEqual(serious.map(({ id, nodes }) => `${view}: ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`), []);
+      }
+    };
+    pageTest(`axe-core finds nothing serious: ${colorScheme}, ${width} wide`, audit, { colorScheme, viewport: { width, height: 800 } });
+  }
+}
