@@ -21,7 +21,7 @@ fn a_converted_document_fits_its_release_and_changes_only_with_a_named_loss() {
         let text = generate::document([SH, CX][round % 2], from, &mut rng).xml();
         let converted = convert(&text, to).unwrap();
         let report = &shdata::check(converted.text.as_bytes(), &options(Some(to.number()), true))[0];
-        // What the target requires and the source lacks cannot be made up; the command refuses then.
+        // What the target requires and the source lacks cannot be made up; the command reports it.
         let wrong: Vec<_> = report.diagnostics.iter().filter(|it| it.rule != "missing-element").collect();
         assert!(
             report.valid || wrong.iter().all(|it| it.severity != shdata::Severity::Error),
