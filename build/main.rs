@@ -3,6 +3,7 @@
 mod dictionary;
 mod page;
 mod receivers;
+mod references;
 mod tables;
 
 use std::{env, error::Error, fs, path::PathBuf};
@@ -20,6 +21,8 @@ fn main() -> Result<()> {
     fs::write(out.join("dictionary.rs"), dictionary)?;
     let receivers = receivers::compile().map_err(|error| format!("schemas/receivers.toml: {error}"))?;
     fs::write(out.join("receivers.rs"), receivers)?;
+    let references = references::compile().map_err(|error| format!("schemas/references.toml: {error}"))?;
+    fs::write(out.join("references.rs"), references)?;
     if env::var_os("CARGO_FEATURE_NATIVE").is_some() {
         println!("cargo::rerun-if-changed=dist");
         fs::write(out.join("page.rs"), page::listing()?)?;

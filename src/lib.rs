@@ -32,6 +32,8 @@ mod input;
 
 mod generate;
 
+mod hss;
+
 #[cfg(feature = "native")]
 mod native;
 
@@ -51,7 +53,7 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)+) => { $(pub mod $module { pub use crate::$module::*; })+ };
     }
-    expose!(xml schema value ifc check simulate edit explain assist diameter input generate);
+    expose!(xml schema value ifc check simulate edit explain assist diameter input generate hss);
 
     #[cfg(feature = "native")]
     pub use crate::native::cli::main;

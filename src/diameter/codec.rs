@@ -1,6 +1,9 @@
 //! Reading the header and the AVPs (RFC 6733 sections 3 and 4). What is cut short is read as far as it goes.
 
-use super::{CX, CX_USER_DATA, SH, SH_USER_DATA, TGPP};
+use super::{
+    CX, SH, TGPP,
+    avp::{CX_USER_DATA, SH_USER_DATA},
+};
 
 pub const HEADER_SIZE: usize = 20;
 
@@ -22,8 +25,8 @@ pub struct Header {
 }
 
 impl Header {
-    /// The header at the start of `bytes`, if they can be one.
-    pub fn read(bytes: &[u8]) -> Option<Self> {
+    /// The header at the start of `bytes`, as a peer has to take it: version 1 and a length that holds it.
+    pub fn read_any(bytes: &[u8]) -> Option<Self> {
         let (first, second) = (word(bytes, 0)?, word(bytes, 4)?);
         let header = Self {
             length: (first & 0xff_ffff) as usize,
@@ -33,9 +36,12 @@ impl Header {
             hop_by_hop: word(bytes, 12)?,
             end_to_end: word(bytes, 16)?,
         };
-        // Version 1, no reserved flag, and a code above RADIUS's range.
-        (first >> 24 == 1 && second >> 24 & 0x0f == 0 && header.command > 255 && header.length >= HEADER_SIZE)
-            .then_some(header)
+        (first >> 24 == 1 && header.length >= HEADER_SIZE).then_some(header)
+    }
+
+    /// The header at the start of `bytes`, if they can be one: no reserved flag, and a code above RADIUS's range.
+    pub fn read(bytes: &[u8]) -> Option<Self> {
+        Self::read_any(bytes).filter(|header| bytes[4] & 0x0f == 0 && header.command > 255)
     }
 
     /// Like `read`, but strict enough to pick a message out of arbitrary bytes.
@@ -84,6 +90,10 @@ impl<'a> Avp<'a> {
         Some(u32::from_be_bytes(self.data.try_into().ok()?))
     }
 
+    pub fn text(&self) -> Option<&'a str> {
+        std::str::from_utf8(self.data).ok()
+    }
+
     /// Without 3GPP's vendor id the code may mean something else, so the data must then look like XML.
     pub fn is_user_data(&self) -> bool {
         let text = || self.data.strip_prefix(b"\xef\xbb\xbf").unwrap_or(self.data).trim_ascii_start();
@@ -102,6 +112,23 @@ pub struct Avps<'a>(pub &'a [u8]);
 impl<'a> Avps<'a> {
     pub fn get(mut self, id: AvpId) -> Option<Avp<'a>> {
         self.find(|avp| avp.id == id)
+    }
+
+    pub fn every(self, id: AvpId) -> impl Iterator<Item = Avp<'a>> + Clone {
+        self.filter(move |avp| avp.id == id)
+    }
+
+    pub fn text(self, id: AvpId) -> Option<&'a str> {
+        self.get(id)?.text()
+    }
+
+    pub fn unsigned(self, id: AvpId) -> Option<u32> {
+        self.get(id)?.unsigned()
+    }
+
+    /// Whether a bit is set in an AVP of flags.
+    pub fn has_bit(self, id: AvpId, bit: u32) -> bool {
+        self.unsigned(id).is_some_and(|bits| bits >> bit & 1 == 1)
     }
 }
 
@@ -136,6 +163,10 @@ impl Message {
     pub fn read(bytes: &[u8]) -> Option<Self> {
         let header = Header::read(bytes)?;
         Some(Self { header, bytes: bytes[..bytes.len().min(header.length)].to_vec() })
+    }
+
+    pub fn has_flag(&self, flag: u8) -> bool {
+        self.bytes.get(4).is_some_and(|flags| flags & flag != 0)
     }
 
     pub fn is_whole(&self) -> bool {

@@ -5,8 +5,12 @@ use std::{fmt, net::IpAddr};
 use serde::Serialize;
 
 use super::{
-    Avp, Avps, EXPERIMENTAL_RESULT, EXPERIMENTAL_RESULT_CODE, Message, ORIGIN_HOST, PUBLIC_IDENTITY, RESULT_CODE,
-    USER_IDENTITY, USER_NAME,
+    Avp, Avps, Message,
+    avp::{
+        EXPERIMENTAL_RESULT, EXPERIMENTAL_RESULT_CODE, ORIGIN_HOST, PUBLIC_IDENTITY, RESULT_CODE, USER_IDENTITY,
+        USER_NAME,
+    },
+    clock,
     dictionary::{self, Definition, Format},
     mistakes::is_ascii_number,
 };
@@ -82,6 +86,12 @@ impl Message {
         Some(name(&avp, 0).value)
     }
 
+    /// "UDR from HOST for USER", for a log.
+    pub fn summary(&self) -> String {
+        let part = |word: &str, text: Option<String>| text.map(|text| format!(" {word} {text}")).unwrap_or_default();
+        format!("{}{}{}", self.short_name(), part("from", self.origin_host()), part("for", self.subject()))
+    }
+
     pub fn named_avps(&self) -> Vec<NamedAvp> {
         name_all(self.avps(), 0)
     }
@@ -108,7 +118,7 @@ fn value(avp: &Avp, definition: &Definition) -> Option<String> {
     let data = avp.data;
     Some(match definition.format {
         Format::Grouped | Format::Octets | Format::Text => return None,
-        Format::Unsigned => match avp.unsigned() {
+        Format::Unsigned | Format::Unsigned64 | Format::Enumerated => match avp.unsigned() {
             Some(number) => dictionary::value_name(avp.id, number)
                 .map_or_else(|| number.to_string(), |name| format!("{number} ({name})")),
             None => u64::from_be_bytes(data.try_into().ok()?).to_string(),
@@ -118,7 +128,7 @@ fn value(avp: &Avp, definition: &Definition) -> Option<String> {
             let set = definition.values.iter().filter(|(bit, _)| bits >> bit & 1 == 1);
             set.fold(format!("{bits:#x}"), |text, (_, name)| format!("{text} {name}"))
         }
-        Format::Time => time(avp.unsigned()?),
+        Format::Time => clock::in_words(clock::from_avp(avp.unsigned()?)),
         Format::Address => match data {
             [0, 1, address @ ..] => IpAddr::from(<[u8; 4]>::try_from(address).ok()?).to_string(),
             [0, 2, address @ ..] => IpAddr::from(<[u8; 16]>::try_from(address).ok()?).to_string(),
@@ -138,23 +148,4 @@ fn octets(data: &[u8]) -> String {
         None => data.iter().take(MAX_SHOWN).fold("0x".into(), |hex, byte| format!("{hex}{byte:02x}")),
     };
     if data.len() > MAX_SHOWN { shown + "…" } else { shown }
-}
-
-/// Seconds since 1900, which wrap round in 2036 (RFC 6733 section 4.3.1).
-fn time(seconds: u32) -> String {
-    let seconds = u64::from(seconds) + if seconds >> 31 == 0 { 1 << 32 } else { 0 };
-    let (mut days, mut year, mut month) = (seconds / 86400, 1900, 1);
-    loop {
-        let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-        let length = [31, 28 + u64::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month - 1];
-        let Some(left) = days.checked_sub(length) else { break };
-        (days, year, month) = (left, year + month / 12, month % 12 + 1);
-    }
-    format!(
-        "{year}-{month:02}-{:02}T{:02}:{:02}:{:02}Z",
-        days + 1,
-        seconds / 3600 % 24,
-        seconds / 60 % 60,
-        seconds % 60
-    )
 }

@@ -5,9 +5,11 @@ use super::AvpId;
 include!(concat!(env!("OUT_DIR"), "/dictionary.rs"));
 
 pub struct Definition {
-    id: AvpId,
+    pub id: AvpId,
     pub name: &'static str,
     pub format: Format,
+    /// Sent with the M bit.
+    pub mandatory: bool,
     /// The names of values or, for flags, of bits.
     pub values: &'static [(u32, &'static str)],
 }
@@ -17,8 +19,9 @@ pub enum Format {
     Grouped,
     Octets,
     Text,
-    /// Of 32 or 64 bits, or an enumeration.
     Unsigned,
+    Unsigned64,
+    Enumerated,
     Flags,
     Time,
     Address,
@@ -39,4 +42,17 @@ pub fn value_name(id: AvpId, value: u32) -> Option<&'static str> {
 /// The two letters that begin the command's abbreviation, and its name.
 pub fn command(code: u32) -> Option<(&'static str, &'static str)> {
     COMMANDS.iter().find(|(known, ..)| *known == code).map(|(_, letters, name)| (*letters, *name))
+}
+
+/// The AVP's name, or its numbers if it has none.
+pub fn name(id: AvpId) -> String {
+    match (avp(id), id) {
+        (Some(definition), _) => definition.name.into(),
+        (None, (0, code)) => format!("AVP {code}"),
+        (None, (vendor, code)) => format!("AVP {code} of vendor {vendor}"),
+    }
+}
+
+pub fn definitions() -> &'static [Definition] {
+    AVPS
 }

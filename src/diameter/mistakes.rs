@@ -2,7 +2,10 @@
 
 use serde::Serialize;
 
-use super::{CX_USER_DATA, MSISDN, Message, SH_USER_DATA, TGPP, USER_IDENTITY};
+use super::{
+    Message, TGPP,
+    avp::{CX_USER_DATA, MSISDN, SH_USER_DATA, USER_IDENTITY},
+};
 use crate::{
     check::{
         Rule, Severity,
@@ -77,7 +80,7 @@ impl Message {
 }
 
 /// In TBCD these bytes would be a number whose every second digit is 3.
-pub(super) fn is_ascii_number(data: &[u8]) -> bool {
+pub fn is_ascii_number(data: &[u8]) -> bool {
     let digits = data.strip_prefix(b"+").unwrap_or(data);
     digits.len() >= 5 && digits.iter().all(u8::is_ascii_digit)
 }

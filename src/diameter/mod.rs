@@ -1,25 +1,39 @@
-//! Diameter messages (RFC 6733) as Cx and Sh use them. Knows nothing of sockets or captures.
+//! Diameter (RFC 6733) as Cx and Sh use it. Knows nothing of sockets, clocks or captures.
 
+pub mod clock;
 mod codec;
 mod describe;
-mod dictionary;
+pub mod dictionary;
+mod grammar;
 mod mistakes;
+pub mod peer;
+mod result;
+mod write;
 
 pub use codec::{Avp, AvpId, Avps, HEADER_SIZE, Header, Message};
 pub use describe::{NamedAvp, Outcome};
-pub use mistakes::Mistake;
+pub use dictionary::ids as avp;
+pub use grammar::application_of;
+pub use mistakes::{Mistake, is_ascii_number};
+pub use result::{Code, Refusal};
+pub use write::{Body, Origin, flag};
 
 pub const CX: u32 = 16_777_216;
 pub const SH: u32 = 16_777_217;
+pub const TGPP: u32 = 10415;
 
-const TGPP: u32 = 10415;
-const USER_NAME: AvpId = (0, 1);
-const ORIGIN_HOST: AvpId = (0, 264);
-const RESULT_CODE: AvpId = (0, 268);
-const EXPERIMENTAL_RESULT: AvpId = (0, 297);
-const EXPERIMENTAL_RESULT_CODE: AvpId = (0, 298);
-const PUBLIC_IDENTITY: AvpId = (TGPP, 601);
-pub const CX_USER_DATA: AvpId = (TGPP, 606);
-const USER_IDENTITY: AvpId = (TGPP, 700);
-const MSISDN: AvpId = (TGPP, 701);
-pub const SH_USER_DATA: AvpId = (TGPP, 702);
+pub mod command {
+    pub const CAPABILITIES_EXCHANGE: u32 = 257;
+    pub const DEVICE_WATCHDOG: u32 = 280;
+    pub const DISCONNECT_PEER: u32 = 282;
+    pub const USER_AUTHORIZATION: u32 = 300;
+    pub const SERVER_ASSIGNMENT: u32 = 301;
+    pub const LOCATION_INFO: u32 = 302;
+    pub const MULTIMEDIA_AUTH: u32 = 303;
+    pub const REGISTRATION_TERMINATION: u32 = 304;
+    pub const PUSH_PROFILE: u32 = 305;
+    pub const USER_DATA: u32 = 306;
+    pub const PROFILE_UPDATE: u32 = 307;
+    pub const SUBSCRIBE_NOTIFICATIONS: u32 = 308;
+    pub const PUSH_NOTIFICATION: u32 = 309;
+}

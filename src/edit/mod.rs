@@ -17,15 +17,16 @@ pub use change::{Change, change, trigger_point};
 pub use convert::{Converted, convert};
 pub use fix::{Fixed, fix, quick_fix};
 pub use format::{Style, format, indent_any};
+pub use placing::remove;
 pub use pseudonyms::Pseudonyms;
 
 use crate::xml::{Fault, FaultKind, Lines, Span, Tree};
 
 /// A span, and what takes its place.
-type Edit = (Span, String);
+pub type Edit = (Span, String);
 
 /// Applies edits in the order of their spans. One that overlaps an earlier one is left out.
-fn apply(text: &str, mut edits: Vec<Edit>) -> String {
+pub fn apply(text: &str, mut edits: Vec<Edit>) -> String {
     edits.sort_by_key(|(span, _)| (span.start, span.end));
     let (mut result, mut at) = (String::with_capacity(text.len()), 0);
     for (span, replacement) in edits {
@@ -51,6 +52,6 @@ pub fn require_well_formed(tree: &Tree) -> Result<(), String> {
 }
 
 /// Character data for `value`.
-fn escape(value: &str) -> String {
+pub fn escape(value: &str) -> String {
     quick_xml::escape::partial_escape(value).into_owned()
 }

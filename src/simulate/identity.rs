@@ -3,10 +3,7 @@
 use crate::{
     check::{Element, Model},
     schema::ValueKind,
-    value::{
-        pattern::Pattern,
-        uri::{Scheme, Uri},
-    },
+    value::uri::Uri,
     xml::quote,
 };
 
@@ -57,32 +54,9 @@ pub fn look_up<'m>(model: &'m Model, text: &str) -> Lookup<'m> {
     lookup
 }
 
-/// The user or number in the form that is compared.
-fn plain_user(uri: &Uri, user: &str) -> String {
-    match uri.scheme {
-        Scheme::Tel => user.chars().filter(|c| !"-.()".contains(*c)).collect(),
-        _ => percent_encoding::percent_decode_str(user).decode_utf8_lossy().into(),
-    }
-}
-
-/// What the pattern of a wildcard has to match, if the literal parts round it are those of `asked`.
-fn middle(wildcard: &Uri, asked: &Uri) -> Option<String> {
-    let (before, after) = (wildcard.user.split('!').next()?, wildcard.user.rsplit('!').next()?);
-    let user = plain_user(asked, asked.user);
-    Some(user.strip_prefix(&plain_user(wildcard, before))?.strip_suffix(&plain_user(wildcard, after))?.to_owned())
-}
-
-fn fits_pattern(wildcard: &Uri, asked: &Uri) -> bool {
-    let pattern = wildcard.wildcard.clone().and_then(|span| Pattern::whole(&wildcard.text[span], false).ok());
-    pattern.zip(middle(wildcard, asked)).is_some_and(|(pattern, middle)| pattern.matches(&middle))
-}
-
 fn covers(element: Element, known: &Uri, asked: &Uri) -> bool {
     let is_typed = || element.owner().and_then(|it| it.get("IdentityType")?.number()).is_some_and(|kind| kind >= 2);
-    (known.is_surely_wildcard() || known.wildcard.is_some() && is_typed())
-        && known.scheme == asked.scheme
-        && known.host_port.eq_ignore_ascii_case(asked.host_port)
-        && fits_pattern(known, asked)
+    (known.is_surely_wildcard() || known.wildcard.is_some() && is_typed()) && known.covers(asked)
 }
 
 fn difference(known: &Uri, asked: Option<&Uri>, text: &str) -> Option<&'static str> {
@@ -93,17 +67,17 @@ fn difference(known: &Uri, asked: Option<&Uri>, text: &str) -> Option<&'static s
             || (digits(text).len() > 4 && digits(text) == digits(known.user));
         return same.then_some("the URI asked for lacks `sip:` or `tel:`");
     };
-    let (ours, theirs) = (plain_user(known, known.user), plain_user(asked, asked.user));
+    let (ours, theirs) = (known.plain(known.user), asked.plain(asked.user));
     let same_host = known.host_port.eq_ignore_ascii_case(asked.host_port);
     let (short, long) = (digits(&ours).min(digits(&theirs)), digits(&ours).max(digits(&theirs)));
     let national = |a: &str, b: &str| a.trim_start_matches('0').len() >= 6 && b.ends_with(a.trim_start_matches('0'));
     Some(match () {
         () if ours.is_empty() != theirs.is_empty() => return None,
-        () if (ours == theirs || fits_pattern(known, asked)) && known.scheme != asked.scheme => "its scheme differs",
-        () if (ours == theirs || fits_pattern(known, asked)) && !same_host => "its host or port differs",
+        () if (ours == theirs || known.pattern_fits(asked)) && known.scheme != asked.scheme => "its scheme differs",
+        () if (ours == theirs || known.pattern_fits(asked)) && !same_host => "its host or port differs",
         () if ours == theirs => "its `phone-context` differs",
         () if known.wildcard.is_some() => {
-            return (same_host && middle(known, asked).is_some()).then_some("its pattern does not match");
+            return (same_host && known.middle(asked).is_some()).then_some("its pattern does not match");
         }
         () if ours.eq_ignore_ascii_case(&theirs) => "the user part is compared with its case",
         () if ours.trim_start_matches('+') == theirs.trim_start_matches('+') => "only one of the two has a `+`",

@@ -1,6 +1,7 @@
 //! Typed values: how to read each kind, and what is wrong when that fails. Knows nothing of documents.
 
 pub mod any_uri;
+mod compare;
 pub mod ere;
 pub mod host;
 pub mod lexical;

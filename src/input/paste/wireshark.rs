@@ -7,7 +7,10 @@ use super::{
     some,
 };
 use crate::{
-    diameter::{Avp, CX_USER_DATA, SH_USER_DATA},
+    diameter::{
+        Avp,
+        avp::{CX_USER_DATA, SH_USER_DATA},
+    },
     input::{Document, Found, document::Trail, seen},
     xml::Span,
 };

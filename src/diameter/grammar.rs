@@ -1,0 +1,195 @@
+//! Whether a request is what its command's grammar says (RFC 6733 section 7, TS 29.229 and 29.329 clause 6.1).
+
+use super::{
+    Avp, AvpId, Avps, Body, CX, Code, Message, Refusal, SH, TGPP,
+    avp::*,
+    command,
+    dictionary::{self, Format},
+    flag,
+    write::MANDATORY_BIT,
+};
+
+const MAX_DEPTH: usize = 16;
+const PROTOCOL: &str = "RFC 6733 section 7.1.3";
+const PERMANENT: &str = "RFC 6733 section 7.1.5";
+
+const IN_EVERY_SESSION: &[AvpId] =
+    &[SESSION_ID, VENDOR_SPECIFIC_APPLICATION_ID, AUTH_SESSION_STATE, ORIGIN_HOST, ORIGIN_REALM, DESTINATION_REALM];
+const REPEATABLE_ANYWHERE: &[AvpId] = &[PROXY_INFO, ROUTE_RECORD, SUPPORTED_FEATURES, CLASS, LOAD];
+const REPEATABLE_KEYS: &[AvpId] = &[DATA_REFERENCE, SERVICE_INDICATION, IDENTITY_SET, DSAI_TAG];
+
+/// What must be there, and what may be there more than once.
+type Rules = (&'static [AvpId], &'static [AvpId]);
+
+fn command_rules(command: u32) -> Rules {
+    match command {
+        command::CAPABILITIES_EXCHANGE => (
+            &[ORIGIN_HOST, ORIGIN_REALM, HOST_IP_ADDRESS, VENDOR_ID, PRODUCT_NAME],
+            &[
+                HOST_IP_ADDRESS,
+                SUPPORTED_VENDOR_ID,
+                AUTH_APPLICATION_ID,
+                ACCT_APPLICATION_ID,
+                INBAND_SECURITY_ID,
+                VENDOR_SPECIFIC_APPLICATION_ID,
+            ],
+        ),
+        command::DISCONNECT_PEER => (&[ORIGIN_HOST, ORIGIN_REALM, DISCONNECT_CAUSE], &[]),
+        command::USER_AUTHORIZATION => (&[USER_NAME, PUBLIC_IDENTITY, VISITED_NETWORK_IDENTIFIER], &[]),
+        command::SERVER_ASSIGNMENT => {
+            (&[SERVER_NAME, SERVER_ASSIGNMENT_TYPE, USER_DATA_ALREADY_AVAILABLE], &[PUBLIC_IDENTITY])
+        }
+        command::LOCATION_INFO => (&[PUBLIC_IDENTITY], &[]),
+        command::MULTIMEDIA_AUTH => {
+            (&[USER_NAME, PUBLIC_IDENTITY, SIP_AUTH_DATA_ITEM, SIP_NUMBER_AUTH_ITEMS, SERVER_NAME], &[])
+        }
+        command::USER_DATA => (&[USER_IDENTITY, DATA_REFERENCE], REPEATABLE_KEYS),
+        command::PROFILE_UPDATE => (&[USER_IDENTITY, DATA_REFERENCE, SH_USER_DATA], REPEATABLE_KEYS),
+        command::SUBSCRIBE_NOTIFICATIONS => (&[USER_IDENTITY, SUBS_REQ_TYPE, DATA_REFERENCE], REPEATABLE_KEYS),
+        _ => (&[ORIGIN_HOST, ORIGIN_REALM], &[]),
+    }
+}
+
+/// Only the groups that an HSS acts on have rules.
+fn group_rules(group: AvpId) -> Option<Rules> {
+    Some(match group {
+        PROXY_INFO => (&[PROXY_HOST, PROXY_STATE], &[]),
+        SUPPORTED_FEATURES => (&[VENDOR_ID, FEATURE_LIST_ID, FEATURE_LIST], &[]),
+        USER_IDENTITY => (&[], &[]),
+        SIP_AUTH_DATA_ITEM => (&[SIP_AUTHENTICATION_SCHEME], &[LINE_IDENTIFIER]),
+        SCSCF_RESTORATION_INFO => (&[USER_NAME, RESTORATION_INFO], &[RESTORATION_INFO]),
+        _ => return None,
+    })
+}
+
+pub fn application_of(command: u32) -> Option<u32> {
+    match command {
+        257 | 280 | 282 => Some(0),
+        300..=305 => Some(CX),
+        306..=309 => Some(SH),
+        _ => None,
+    }
+}
+
+impl Format {
+    /// The size of the data, where it is fixed.
+    pub(super) fn size(self) -> Option<usize> {
+        match self {
+            Self::Unsigned | Self::Enumerated | Self::Flags | Self::Time => Some(4),
+            Self::Unsigned64 => Some(8),
+            _ => None,
+        }
+    }
+}
+
+impl Message {
+    /// Checks a request as the HSS receives it.
+    pub fn check_request(&self) -> Result<(), Refusal> {
+        let (application, command) = (self.header.application, self.header.command);
+        if self.has_flag(flag::ERROR) {
+            return Err(Code::INVALID_HDR_BITS.at(PROTOCOL, "a request must not have the E bit"));
+        }
+        if !matches!(application, 0 | CX | SH) {
+            let cause = format!("application {application} is not served; Cx is {CX} and Sh is {SH}");
+            return Err(Code::APPLICATION_UNSUPPORTED.at(PROTOCOL, cause));
+        }
+        let unsupported = match (application_of(command), command) {
+            (None, _) => Some(format!("command {command} is none of Cx or Sh")),
+            (Some(right), _) if right != application => {
+                Some(format!("{} belongs to application {right}, not {application}", self.short_name()))
+            }
+            (_, command::REGISTRATION_TERMINATION | command::PUSH_PROFILE | command::PUSH_NOTIFICATION) => {
+                Some(format!("an HSS sends {}, and takes none", self.short_name()))
+            }
+            _ => None,
+        };
+        unsupported.map_or(Ok(()), |cause| Err(Code::COMMAND_UNSUPPORTED.at(PROTOCOL, cause)))?;
+        if !self.header.length.is_multiple_of(4) {
+            let cause = format!("the message has {} bytes, which is no multiple of 4", self.header.length);
+            return Err(Code::INVALID_MESSAGE_LENGTH.at(PERMANENT, cause));
+        }
+        check_avps(self.avps(), 0)?;
+        check_counts(self.avps(), if application == 0 { &[] } else { IN_EVERY_SESSION }, command_rules(command))
+    }
+}
+
+fn check_avps(mut avps: Avps, depth: usize) -> Result<(), Refusal> {
+    avps.by_ref().try_for_each(|avp| check_avp(avp, depth))?;
+    if avps.0.is_empty() {
+        return Ok(());
+    }
+    let mut header = [0; 12];
+    header.iter_mut().zip(avps.0).for_each(|(to, from)| *to = *from);
+    let word = |at: usize| u32::from_be_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
+    let id = (if header[4] & 0x80 == 0 { 0 } else { word(8) }, word(0));
+    let cause = format!("{} is shorter than its own header", dictionary::name(id));
+    Err(Code::INVALID_AVP_LENGTH.at(PERMANENT, cause).blaming(Body::blank(id)))
+}
+
+fn check_avp(avp: Avp, depth: usize) -> Result<(), Refusal> {
+    let refuse = |code: Code, fault: String| {
+        let failed = if code == Code::INVALID_AVP_LENGTH { Body::blank(avp.id) } else { Body::copy([avp]) };
+        Err(code.at(PERMANENT, format!("{} {fault}", dictionary::name(avp.id))).blaming(failed))
+    };
+    if avp.missing > 0 {
+        return refuse(Code::INVALID_AVP_LENGTH, format!("claims {} bytes more than there are", avp.missing));
+    }
+    let Some(definition) = dictionary::avp(avp.id) else {
+        if avp.flags & MANDATORY_BIT == 0 {
+            return Ok(());
+        }
+        let meant = dictionary::avp((TGPP, avp.id.1));
+        let advice = meant.map(|it| format!("; {} needs the V bit and vendor {TGPP}", it.name)).unwrap_or_default();
+        return refuse(Code::AVP_UNSUPPORTED, format!("is unknown and has the M bit{advice}"));
+    };
+    let number = avp.unsigned().unwrap_or_default();
+    match (definition.format, definition.format.size()) {
+        (_, Some(size)) if size != avp.data.len() => {
+            refuse(Code::INVALID_AVP_LENGTH, format!("has {} bytes of data, but takes {size}", avp.data.len()))
+        }
+        (Format::Enumerated, _) if dictionary::value_name(avp.id, number).is_none() => {
+            refuse(Code::INVALID_AVP_VALUE, format!("has no value {number}"))
+        }
+        (Format::Text, _) if avp.text().is_none() => refuse(Code::INVALID_AVP_VALUE, "is not UTF-8".into()),
+        (Format::Text, _) if matches!(avp.id, ORIGIN_HOST | ORIGIN_REALM) && !is_identity(avp.data) => {
+            refuse(Code::INVALID_AVP_VALUE, "takes 1 to 255 visible ASCII characters".into())
+        }
+        (Format::Grouped, _) if depth == MAX_DEPTH => {
+            refuse(Code::UNABLE_TO_COMPLY, format!("is nested more than {MAX_DEPTH} deep"))
+        }
+        (Format::Grouped, _) => check_avps(avp.children(), depth + 1)
+            .and_then(|()| group_rules(avp.id).map_or(Ok(()), |rules| check_counts(avp.children(), &[], rules)))
+            .map_err(|refusal| inside(avp.id, refusal)),
+        _ => Ok(()),
+    }
+}
+
+fn is_identity(data: &[u8]) -> bool {
+    (1..=255).contains(&data.len()) && data.iter().all(u8::is_ascii_graphic)
+}
+
+/// Failed-AVP shows the groups round the AVP at fault (RFC 6733 section 7.5).
+fn inside(group: AvpId, refusal: Refusal) -> Refusal {
+    let failed = Body::of(group, refusal.avps.avps().get(FAILED_AVP).map_or(&[][..], |failed| failed.data));
+    let cause = format!("in {}, {}", dictionary::name(group), refusal.cause);
+    refusal.code.at(refusal.step, cause).blaming(failed)
+}
+
+fn check_counts(avps: Avps, also_required: &[AvpId], (required, repeatable): Rules) -> Result<(), Refusal> {
+    let mut seen = Vec::with_capacity(24);
+    for avp in avps.filter(|avp| dictionary::avp(avp.id).is_some()) {
+        if !seen.contains(&avp.id) {
+            seen.push(avp.id);
+        } else if !repeatable.contains(&avp.id) && !REPEATABLE_ANYWHERE.contains(&avp.id) {
+            let cause = format!("{} may occur only once", dictionary::name(avp.id));
+            return Err(Code::AVP_OCCURS_TOO_MANY_TIMES.at(PERMANENT, cause).blaming(Body::copy([avp])));
+        }
+    }
+    match also_required.iter().chain(required).find(|id| !seen.contains(id)) {
+        Some(&SH_USER_DATA) if seen.contains(&CX_USER_DATA) => {
+            Err(Refusal::missing(SH_USER_DATA, PERMANENT, ": it is AVP 702 on Sh, and 606 is that of Cx"))
+        }
+        Some(id) => Err(Refusal::missing(*id, PERMANENT, "")),
+        None => Ok(()),
+    }
+}
