@@ -70,6 +70,10 @@ impl<'m> Element<'m> {
         self.field.name
     }
 
+    pub fn model(self) -> &'m Model<'m> {
+        self.model
+    }
+
     /// The bound children, with those of every `Extension` in its place.
     pub fn fields(self) -> impl Iterator<Item = Self> + Clone {
         let mut next = self.node.following();

@@ -17,7 +17,7 @@ pub use change::{Change, change, trigger_point};
 pub use convert::{Converted, convert};
 pub use fix::{Fixed, fix, quick_fix};
 pub use format::{Style, format, indent_any};
-pub use placing::remove;
+pub use placing::{insert_leaf, remove, remove_all};
 pub use pseudonyms::Pseudonyms;
 
 use crate::xml::{Fault, FaultKind, Lines, Span, Tree};

@@ -3,7 +3,7 @@
 use super::{Edit, layout};
 use crate::{
     check::{Element, Model},
-    schema::Field,
+    schema::{Field, Release},
     xml::{self, Node, Span},
 };
 
@@ -127,9 +127,23 @@ pub fn removals<'t>(
     (gone, removals)
 }
 
+/// The edit that gives `parent` the field `name`, at whatever `Extension` depth it belongs.
+pub fn insert_leaf(parent: Element, name: &str, value: &str) -> Option<Edit> {
+    let routes = parent.field.complex()?.flattened(Release::LATEST);
+    let route = routes.iter().find(|route| route.target().is_some_and(|field| field.name == name))?;
+    let slot = Slot::find(parent.model(), parent.node, route.wrappers(), |_| false)?;
+    slot.insert(name, |_| true, |_| false, |lines| lines.leaf(name, value))
+}
+
+/// The edits that remove all of `siblings`, which are in the order of the text.
+pub fn remove_all(siblings: &[Node]) -> Vec<Edit> {
+    let spans = siblings.first().map(|first| removals(*first, siblings.iter().map(|it| it.span()), |_| false).1);
+    spans.into_iter().flatten().map(|span| (span, String::new())).collect()
+}
+
 /// The edits that remove one element.
 pub fn remove(node: Node) -> Vec<Edit> {
-    removals(node, [node.span()].into_iter(), |_| false).1.into_iter().map(|span| (span, String::new())).collect()
+    remove_all(&[node])
 }
 
 fn is_left_empty(node: Node, removals: &[Span]) -> bool {

@@ -1,1 +1,67 @@
+//! An HSS without I/O: the procedures of Sh and Cx over a store, with time and randomness passed in.
 
+pub mod auth;
+mod criteria;
+mod cx;
+mod delivery;
+mod directory;
+mod engine;
+pub mod features;
+mod item;
+pub mod lab;
+mod memory;
+mod outbox;
+mod provision;
+mod record;
+mod request;
+mod sh;
+mod state;
+pub mod store;
+mod subscriber;
+
+use std::cell::RefCell;
+
+pub use cx::push::Reason;
+pub use delivery::{LinkId, PATIENCE};
+pub use engine::{Engine, Output};
+pub use memory::Memory;
+pub use outbox::MAX_PUSHES;
+pub use provision::{Loaded, Rejection};
+pub use request::refuse;
+pub use sh::references;
+
+use crate::diameter::clock::Millis;
+use lab::Settings;
+use store::{Store, StoreError, Stored};
+
+/// Fills a buffer with unpredictable bytes.
+pub type Random = dyn Fn(&mut [u8]) -> Result<(), String>;
+
+/// The HSS inside one transaction.
+#[derive(Clone, Copy)]
+pub struct Hss<'a> {
+    store: &'a dyn Store,
+    pub settings: &'a Settings,
+    pub now: Millis,
+    random: &'a Random,
+    effects: &'a RefCell<Effects>,
+}
+
+/// What follows from a transaction if it commits.
+#[derive(Default)]
+struct Effects {
+    notes: Vec<String>,
+    has_pushes: bool,
+}
+
+impl Hss<'_> {
+    /// A line for the log.
+    fn note(&self, line: String) {
+        self.effects.borrow_mut().notes.push(line);
+    }
+
+    fn random(&self) -> Stored<[u8; 16]> {
+        let mut bytes = [0; 16];
+        (self.random)(&mut bytes).map(|()| bytes).map_err(StoreError)
+    }
+}

@@ -1,0 +1,203 @@
+//! MAR (TS 29.228 clauses 6.3 and 8.1.1).
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use super::push::{self, Reason};
+use crate::{
+    diameter::{Body, Code, avp},
+    hss::{
+        Hss,
+        auth::{self, Aka, MAX_SQN, SQN_STEP, Sequence},
+        features,
+        lab::{Private, Scheme},
+        record::canonical_nai,
+        request::{Procedure, Request},
+        state::{Destination, Server},
+        store::{StoreError, Stored, Table},
+        subscriber::{Cause, Subscriber},
+    },
+    value::uri::Uri,
+    xml::quote,
+};
+
+const MAX_VECTORS: u32 = 32;
+const SCHEME_STEP: &str = "TS 29.228 6.3.1 step 4";
+const SIP_DIGEST: &str = "SIP Digest";
+/// Not of 3GPP. Its answer holds the password.
+const DIGEST_MD5: &str = "Digest-MD5";
+
+/// The first name of each is the one that the HSS chooses.
+const SCHEMES: [(&str, Scheme); 7] = [
+    ("Digest-AKAv1-MD5", Scheme::Aka),
+    ("Digest-AKAv2-MD5", Scheme::Aka),
+    ("Digest-AKAv2-SHA-256", Scheme::Aka),
+    (SIP_DIGEST, Scheme::Digest),
+    (DIGEST_MD5, Scheme::Digest),
+    ("NASS-Bundled", Scheme::Nass),
+    ("Early-IMS-Security", Scheme::Giba),
+];
+
+/// The schemes that a private identity may use, its own first.
+pub fn schemes_of(private: &Private) -> Vec<Scheme> {
+    let has = [
+        (Scheme::Aka, private.k.is_some()),
+        (Scheme::Digest, private.password.is_some()),
+        (Scheme::Nass, !private.line_ids.is_empty()),
+    ];
+    match private.scheme {
+        Some(scheme) => vec![scheme],
+        None => has.into_iter().filter_map(|(scheme, has)| has.then_some(scheme)).collect(),
+    }
+}
+
+pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
+    let text = |id| request.avps.text(id).unwrap_or_default();
+    let steps = ["TS 29.228 6.3.1 step 1", "TS 29.228 6.3.1 step 2", "TS 29.228 6.3.1 step 3"];
+    let (before, identity, device) = hss.registrant(text(avp::PUBLIC_IDENTITY), text(avp::USER_NAME), steps)?;
+    let private = before.source()?.private(&device.id);
+    let private = private.ok_or_else(|| StoreError(format!("{} has no source", device.id)))?;
+    let asked = request.avps.get(avp::SIP_AUTH_DATA_ITEM).map(|item| item.children());
+    let (name, scheme) =
+        choose(hss, private, asked.and_then(|it| it.text(avp::SIP_AUTHENTICATION_SCHEME)).unwrap_or_default())?;
+    let server = Server { name: text(avp::SERVER_NAME).into(), destination: request.sender.clone() };
+    let is_same = before.state.server.as_ref().is_some_and(|stored| Uri::same_server(&stored.name, &server.name));
+    let named = Body::of(avp::SIP_AUTHENTICATION_SCHEME, name);
+    let items = match scheme {
+        Scheme::Aka => {
+            let auts =
+                asked.and_then(|it| it.get(avp::SIP_AUTHORIZATION)).map(|it| it.data).filter(|it| !it.is_empty());
+            if let Some(stored) = before.state.server.as_ref().filter(|_| auts.is_some() && !is_same) {
+                let cause = format!("only the assigned S-CSCF, {}, may resynchronise", quote(&stored.name));
+                return Err(Code::UNABLE_TO_COMPLY.at(SCHEME_STEP, cause).into());
+            }
+            let count = request.avps.unsigned(avp::SIP_NUMBER_AUTH_ITEMS).unwrap_or_default().clamp(1, MAX_VECTORS);
+            vectors(hss, private, &named, count, auts)?
+        }
+        Scheme::Digest if name == DIGEST_MD5 => {
+            let password = private.password.as_ref().map(|password| &password.0);
+            vec![named.with(avp::SIP_AUTHENTICATE, &hss.random()?[..]).with_each(avp::SIP_AUTHORIZATION, password)]
+        }
+        Scheme::Digest => vec![digest(hss, private, &request.sender).unwrap_or(named)],
+        Scheme::Nass => vec![named.with_each(avp::LINE_IDENTIFIER, &private.line_ids)],
+        Scheme::Giba => vec![named.and(&bound_address(&before, &device.id)?)],
+    };
+    let mut after = before.clone();
+    if !is_same {
+        cancel_old_server(&mut after, identity.set, &device.id, &server)?;
+    }
+    after.state.server = Some(server);
+    let registration = &mut after.state.sets[identity.set];
+    if !(is_same && registration.is_registered()) {
+        match scheme {
+            Scheme::Nass | Scheme::Giba => registration.assigned = true,
+            _ => drop(registration.pending.insert(device.id)),
+        }
+    }
+    after.save(&before, Cause::default())?;
+    let body = Body::of(avp::USER_NAME, text(avp::USER_NAME))
+        .with(avp::PUBLIC_IDENTITY, text(avp::PUBLIC_IDENTITY))
+        .with(avp::SIP_NUMBER_AUTH_ITEMS, items.len() as u32);
+    Ok((Code::SUCCESS, body.with_each(avp::SIP_AUTH_DATA_ITEM, items)))
+}
+
+fn choose(hss: &Hss, private: &Private, asked: &str) -> Procedure<(&'static str, Scheme)> {
+    let own = schemes_of(private);
+    let refuse = |cause: String| Err(Code::AUTH_SCHEME_NOT_SUPPORTED.at(SCHEME_STEP, cause).into());
+    if asked.eq_ignore_ascii_case("unknown") {
+        // The specification's spelling never yields AKA. Kamailio sends another, and expects that it does.
+        let may_be = |scheme: &&Scheme| asked != "Unknown" || matches!(scheme, Scheme::Digest | Scheme::Nass);
+        return match own.iter().find(may_be).and_then(|own| SCHEMES.into_iter().find(|(_, scheme)| scheme == own)) {
+            Some(chosen) => Ok(chosen),
+            None if own.is_empty() => refuse("the private identity has no credentials".into()),
+            None => refuse("`Unknown` can yield only SIP Digest or NASS-Bundled, and the user has neither".into()),
+        };
+    }
+    match SCHEMES.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(asked)) {
+        None => refuse(format!("the scheme {} is not one that the HSS knows", quote(asked))),
+        Some((DIGEST_MD5, _)) if !hss.settings.hss.allow_digest_md5 => {
+            refuse("Digest-MD5 hands out the password, and the lab does not set `allow_digest_md5`".into())
+        }
+        Some((name, scheme)) if !own.contains(&scheme) => {
+            refuse(format!("the private identity is not provisioned for {name}"))
+        }
+        Some(chosen) => Ok(chosen),
+    }
+}
+
+fn vectors(hss: &Hss, private: &Private, named: &Body, count: u32, auts: Option<&[u8]>) -> Procedure<Vec<Body>> {
+    const RESYNCHRONISATION: &str = "TS 33.102 6.3.5";
+    let mut aka = Aka::of(private).ok_or_else(|| StoreError(format!("the keys of {} are damaged", private.id)))?;
+    let key = canonical_nai(&private.id);
+    let mut sequence: Sequence = hss.store.read(Table::Sequences, &key)?.unwrap_or_default();
+    if let Some(auts) = auts {
+        let wrong_size = || format!("SIP-Authorization has {} bytes; RAND and AUTS are 30", auts.len());
+        let auts = auts.try_into().map_err(|_| Code::UNABLE_TO_COMPLY.at(RESYNCHRONISATION, wrong_size()))?;
+        let wrong_mac =
+            || Code::UNABLE_TO_COMPLY.at(RESYNCHRONISATION, "MAC-S is wrong: the USIM has another K or OPc");
+        sequence.sqn = auth::resynchronised(sequence.sqn, aka.read_auts(auts).ok_or_else(wrong_mac)?);
+    }
+    if sequence.sqn + u64::from(count) * SQN_STEP > MAX_SQN {
+        return Err(Code::UNABLE_TO_COMPLY.at("TS 33.102 annex C", "the sequence numbers are used up").into());
+    }
+    let mut items = Vec::new();
+    for number in 1..=count {
+        sequence.sqn += SQN_STEP;
+        let vector = aka.vector(hss.random()?, sequence.sqn);
+        let item = Body::of(avp::SIP_ITEM_NUMBER, number).and(named).with(avp::SIP_AUTHENTICATE, vector.challenge);
+        let keys = Body::of(avp::CONFIDENTIALITY_KEY, &vector.ck[..]).with(avp::INTEGRITY_KEY, &vector.ik[..]);
+        items.push(item.with(avp::SIP_AUTHORIZATION, &vector.xres[..]).and(&keys));
+    }
+    hss.store.write(Table::Sequences, &key, &sequence)?;
+    Ok(items)
+}
+
+/// The content of a SIP-Auth-Data-Item. The second hash goes to an S-CSCF that the lab says knows it.
+pub fn digest(hss: &Hss, private: &Private, to: &Destination) -> Option<Body> {
+    let realm = private.id.rsplit_once('@').map_or(hss.settings.hss.realm.as_str(), |(_, realm)| realm);
+    let (md5, sha256) = auth::digests(&private.id, realm, &private.password.as_ref()?.0);
+    let mut content = Body::of(avp::DIGEST_REALM, realm)
+        .with(avp::DIGEST_ALGORITHM, "MD5")
+        .with(avp::DIGEST_QOP, "auth")
+        .with(avp::DIGEST_HA1, md5);
+    if hss.settings.cscf_release(&to.origin.host).is_some_and(|release| release.number() >= 17) {
+        content = content.with(avp::ALTERNATE_DIGEST_ALGORITHM, "SHA-256").with(avp::ALTERNATE_DIGEST_HA1, sha256);
+    }
+    Some(Body::of(avp::SIP_AUTHENTICATION_SCHEME, SIP_DIGEST).with(avp::SIP_DIGEST_AUTHENTICATE, content))
+}
+
+fn bound_address(subscriber: &Subscriber, private: &str) -> Procedure<Body> {
+    let seeded = |name| Stored::Ok(subscriber.seeded(Some(private), name)?.pop().map(|it| it.text).unwrap_or_default());
+    let mut body = Body::list(avp::FRAMED_IP_ADDRESS, seeded("IPv4Address")?.parse::<Ipv4Addr>().map(u32::from));
+    let prefix = seeded("IPv6Prefix")?;
+    let (address, length) = prefix.split_once('/').unwrap_or((&prefix, "64"));
+    if let (Ok(address), Ok(length)) = (address.parse::<Ipv6Addr>(), length.parse::<u8>()) {
+        body = body.with(avp::FRAMED_IPV6_PREFIX, [&[0, length][..], &address.octets()].concat());
+        let interface = seeded("IPv6InterfaceIdentifier")?;
+        let interface = interface.parse::<Ipv6Addr>().or_else(|_| format!("::{interface}").parse());
+        body = body
+            .with_each(avp::FRAMED_INTERFACE_ID, interface.ok().map(|it| it.to_bits() as u64).filter(|id| *id != 0));
+    }
+    match body.is_empty() {
+        true => {
+            Err(Code::UNABLE_TO_COMPLY.at("TS 29.228 6.3.1", "no IP address is bound to the private identity").into())
+        }
+        false => Ok(body),
+    }
+}
+
+/// Clause 8.1.1.
+fn cancel_old_server(subscriber: &mut Subscriber, set: usize, private: &str, new: &Server) -> Stored<()> {
+    subscriber.state.reassignment_pending = false;
+    let Some(old) = &subscriber.state.server else { return Ok(()) };
+    if old.destination.origin.host.eq_ignore_ascii_case(&new.destination.origin.host) {
+        return Ok(());
+    }
+    if old.destination.features & new.destination.features & features::RESTORATION != 0 {
+        return push::announce_end(subscriber, &|_, _| true, Reason::NewServerAssigned, None).map(drop);
+    }
+    let is_moving =
+        |at: usize, holder: &str| at == set && (holder == private || subscriber.state.sets[set].unregistered.is_some());
+    let moved = push::announce_end(subscriber, &is_moving, Reason::NewServerAssigned, None)?;
+    let is_left = |at: usize, holder: &str| !moved.iter().any(|(set, private)| *set == at && private == holder);
+    push::terminate(subscriber, &is_left, Reason::ServerChange, None).map(drop)
+}

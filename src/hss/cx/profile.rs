@@ -1,0 +1,166 @@
+//! The user profile that an S-CSCF gets: the authored text, edited only where it has to differ.
+
+use crate::{
+    check::Element,
+    diameter::{Body, avp},
+    edit::{self, Edit},
+    hss::{
+        criteria::{self, Criterion},
+        features,
+        record::Identity,
+        state::Destination,
+        store::{StoreError, Stored},
+        subscriber::Subscriber,
+    },
+    xml::Node,
+};
+
+pub const CHARGING_ELEMENTS: [&str; 4] = [
+    "PrimaryEventChargingFunctionName",
+    "SecondaryEventChargingFunctionName",
+    "PrimaryChargingCollectionFunctionName",
+    "SecondaryChargingCollectionFunctionName",
+];
+
+impl Subscriber<'_> {
+    /// In the order of `CHARGING_ELEMENTS`: the subscription's, or else the lab's.
+    pub fn charging(&self) -> Stored<[Option<String>; 4]> {
+        Ok(match self.seeded(None, "ChargingInformation")?.first() {
+            Some(seed) => CHARGING_ELEMENTS.map(|name| seed.value(name).map(String::from)),
+            None => self.hss.settings.hss.charging.names().map(|name| name.map(String::from)),
+        })
+    }
+}
+
+pub fn charging(subscriber: &Subscriber) -> Stored<Body> {
+    let ids = [
+        avp::PRIMARY_EVENT_CHARGING_FUNCTION_NAME,
+        avp::SECONDARY_EVENT_CHARGING_FUNCTION_NAME,
+        avp::PRIMARY_CHARGING_COLLECTION_FUNCTION_NAME,
+        avp::SECONDARY_CHARGING_COLLECTION_FUNCTION_NAME,
+    ];
+    let names = ids.into_iter().zip(subscriber.charging()?);
+    let content = names.fold(Body::default(), |body, (id, name)| body.with_each(id, name));
+    Ok(Body::list(avp::CHARGING_INFORMATION, (!content.is_empty()).then_some(content)))
+}
+
+pub fn render(subscriber: &Subscriber, set: usize, private: &str, to: &Destination) -> Stored<String> {
+    let text = subscriber.with_set(set, |root| {
+        let mut edits = personalise(subscriber, root, private);
+        for (index, profile) in root.all("ServiceProfile").enumerate() {
+            let identities = subscriber.record.set(set).filter(|identity| identity.profile == index);
+            let members: Vec<_> = identities.zip(profile.all("PublicIdentity")).collect();
+            edits.push((profile.node.span(), Shaping { subscriber, profile, features: to.features }.text(&members)?));
+        }
+        Ok(edit::apply(root.node.source(), edits))
+    })??;
+    let text = as_utf8(text);
+    match subscriber.hss.settings.cscf_release(&to.origin.host) {
+        Some(release) => edit::convert(&text, release).map(|converted| converted.text).map_err(StoreError),
+        None => Ok(text),
+    }
+}
+
+/// The text goes out as UTF-8, whatever its file was in.
+fn as_utf8(text: String) -> String {
+    match text.split_once("?>") {
+        Some((head, rest))
+            if head.starts_with("<?xml ") && head.contains("encoding") && !head.to_lowercase().contains("utf-8") =>
+        {
+            format!(r#"<?xml version="1.0" encoding="UTF-8"?>{rest}"#)
+        }
+        _ => text,
+    }
+}
+
+/// Makes the document that of one private identity.
+fn personalise(subscriber: &Subscriber, root: Element, private: &str) -> Vec<Edit> {
+    let set = |element: Element, value: &str| {
+        let name = element.node.name();
+        let differs = element.text().is_none_or(|text| text != value);
+        differs.then(|| (element.node.span(), format!("<{name}>{}</{name}>", edit::escape(value))))
+    };
+    let mut edits: Vec<_> = root.get("PrivateID").and_then(|element| set(element, private)).into_iter().collect();
+    match (root.get("IMSI"), subscriber.record.device(private).and_then(|device| device.imsi.as_ref())) {
+        (Some(element), Some(imsi)) => edits.extend(set(element, imsi)),
+        (Some(element), None) => edits.extend(edit::remove(element.node)),
+        _ => {}
+    }
+    edits
+}
+
+type Member<'a> = (&'a Identity, Element<'a>);
+
+struct Shaping<'a> {
+    subscriber: &'a Subscriber<'a>,
+    profile: Element<'a>,
+    features: u32,
+}
+
+/// Identities that can stay in one `ServiceProfile`.
+struct Part<'a> {
+    group: &'a str,
+    masked: Vec<bool>,
+    keys: Vec<&'a str>,
+}
+
+impl<'a> Shaping<'a> {
+    /// One copy for each part. Identities part where DSAI masks differ, and, for an S-CSCF that takes a profile's
+    /// identities as aliases, where they are none (TS 29.229 table 7.1.1).
+    fn text(&self, members: &[Member<'a>]) -> Stored<String> {
+        let criteria = criteria::of_profile(self.profile, self.subscriber.hss.settings);
+        let has_groups = members.iter().any(|(_, element)| element.get("AliasIdentityGroupID").is_some());
+        let parts_by_group = has_groups && self.features & features::ALIAS_INDICATION == 0;
+        let mut parts: Vec<Part> = Vec::new();
+        for (identity, _) in members {
+            let dsais = self.subscriber.dsais(identity)?;
+            let masked: Vec<_> = criteria.iter().map(|criterion| criteria::is_masked(criterion, &dsais)).collect();
+            let group = if parts_by_group { identity.group.as_str() } else { "" };
+            match parts.iter_mut().find(|part| part.group == group && part.masked == masked) {
+                Some(part) => part.keys.push(&identity.key),
+                None => parts.push(Part { group, masked, keys: vec![&identity.key] }),
+            }
+        }
+        // The default identity is the first that is not barred, so its part stays in front.
+        let default =
+            members.iter().find(|(identity, _)| !identity.is_barred).map(|(identity, _)| identity.key.as_str());
+        parts.sort_by_key(|part| !default.is_some_and(|default| part.keys.contains(&default)));
+        Ok(parts.iter().map(|part| self.copy(part, members, &criteria)).collect())
+    }
+
+    fn copy(&self, part: &Part, members: &[Member], criteria: &[Criterion]) -> String {
+        let mut edits = Vec::new();
+        for (identity, element) in members {
+            if !part.keys.contains(&identity.key.as_str()) {
+                edits.extend(edit::remove(element.node));
+            } else if self.features & features::ALIAS_INDICATION != 0
+                && !identity.is_service
+                && element.get("AliasIdentityGroupID").is_none()
+            {
+                let first = self.subscriber.record.identities.iter().position(|it| it.key == identity.group);
+                let id = format!("group-{}", first.unwrap_or_default() + 1);
+                edits.extend(edit::insert_leaf(*element, "AliasIdentityGroupID", &id));
+            }
+        }
+        let own = self.profile.all("InitialFilterCriteria").zip(&part.masked);
+        edits.extend(own.filter(|(_, masked)| **masked).flat_map(|(element, _)| edit::remove(element.node)));
+        edits.extend(self.expansion(criteria, &part.masked));
+        let span = self.profile.node.span();
+        let within = edits.into_iter().map(|(at, text)| (at.start - span.start..at.end - span.start, text)).collect();
+        edit::apply(&self.profile.node.source()[span.clone()], within)
+    }
+
+    /// Writes out the shared sets that the S-CSCF cannot take by number: all without SiFC, and those partly masked.
+    fn expansion(&self, criteria: &[Criterion], masked: &[bool]) -> Vec<Edit> {
+        let pairs = || criteria.iter().zip(masked);
+        let expands = |id: Option<i64>| {
+            self.features & features::SHARED_IFC == 0 || pairs().any(|(it, masked)| *masked && it.shared == id)
+        };
+        let ids: Vec<Node> =
+            self.profile.all("SharedIFCSetID").filter(|it| expands(it.number())).map(|it| it.node).collect();
+        let written = pairs().filter(|(it, masked)| !**masked && it.shared.is_some() && expands(it.shared));
+        let written: String = written.map(|(criterion, _)| criterion.text.as_str()).collect();
+        let last = self.profile.fields().filter(|it| it.name() != "SharedIFCSetID").last().map(|it| it.node.span().end);
+        edit::remove_all(&ids).into_iter().chain(last.map(|end| (end..end, written))).collect()
+    }
+}

@@ -1,0 +1,188 @@
+//! What the HSS starts on Cx: RTR (TS 29.228 clause 6.1.3) and PPR (clauses 6.2.2 and 6.5.2), and their answers.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::{authentication, profile};
+use crate::{
+    diameter::{Body, Code, Message, avp, command},
+    hss::{
+        features,
+        lab::Scheme,
+        outbox::Push,
+        record::{Record, canonical},
+        state::Destination,
+        store::Stored,
+        subscriber::Subscriber,
+    },
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Reason {
+    PermanentTermination = 0,
+    NewServerAssigned = 1,
+    ServerChange = 2,
+    RemoveScscf = 3,
+}
+
+/// Chooses registrations by their set and their private identity.
+pub type Choice<'a> = &'a dyn Fn(usize, &str) -> bool;
+
+/// Queues one RTR for each private identity among the chosen registrations, and gives those. Changes no state.
+pub fn announce_end(
+    subscriber: &Subscriber,
+    chosen: Choice,
+    reason: Reason,
+    text: Option<&str>,
+) -> Stored<Vec<(usize, String)>> {
+    let Some(server) = &subscriber.state.server else { return Ok(Vec::new()) };
+    let all =
+        subscriber.state.sets.iter().enumerate().flat_map(|(set, it)| it.holders().map(move |id| (set, id.clone())));
+    let ending: Vec<_> = all.filter(|(set, private)| chosen(*set, private)).collect();
+    for private in ending.iter().map(|(_, private)| private).collect::<BTreeSet<_>>() {
+        let sets = ending.iter().filter(|(_, holder)| holder == private).map(|(set, _)| subscriber.record.set(*set));
+        // A wildcard is named only where its set has no distinct identity.
+        let named = sets.flat_map(|set| {
+            let has_distinct = set.clone().any(|identity| !identity.is_wildcard);
+            set.filter(move |identity| identity.is_wildcard != has_distinct)
+        });
+        let body = Body::of(avp::USER_NAME, private)
+            .with_each(avp::PUBLIC_IDENTITY, named.map(|identity| &identity.uri))
+            .with(
+                avp::DEREGISTRATION_REASON,
+                Body::of(avp::REASON_CODE, reason as u32).with_each(avp::REASON_INFO, text),
+            );
+        let mut push = Push::new(command::REGISTRATION_TERMINATION, &subscriber.record.id, body);
+        push.server = matches!(reason, Reason::PermanentTermination | Reason::RemoveScscf).then(|| server.clone());
+        subscriber.hss.enqueue(&server.destination, push)?;
+    }
+    Ok(ending)
+}
+
+/// Ends the chosen registrations, tells the S-CSCF, and says how many there were.
+pub fn terminate(subscriber: &mut Subscriber, chosen: Choice, reason: Reason, text: Option<&str>) -> Stored<usize> {
+    let ending = announce_end(subscriber, chosen, reason, text)?;
+    for (set, private) in &ending {
+        subscriber.state.sets[*set].end(Some(private));
+    }
+    for (set, registration) in subscriber.state.sets.iter_mut().enumerate() {
+        registration.pending.retain(|private| !chosen(set, private));
+    }
+    Ok(ending.len())
+}
+
+/// The set of `other` that has the same default identity. No PPR may change that (clause 6.5.2.1).
+pub fn counterpart(record: &Record, set: usize, other: &Record) -> Option<usize> {
+    let key = &record.default_identity(set)?.key;
+    other.identity(key).map(|it| it.set).filter(|set| other.default_identity(*set).is_some_and(|it| it.key == *key))
+}
+
+/// Queues the PPRs for what the S-CSCF holds and is no longer true.
+pub fn changes(before: &Subscriber, after: &Subscriber) -> Stored<()> {
+    let is_provisioned_anew =
+        before.record.revision != after.record.revision || !std::ptr::eq(before.hss.settings, after.hss.settings);
+    let Some(server) =
+        after.state.server.as_ref().filter(|_| is_provisioned_anew || before.state.dsai != after.state.dsai)
+    else {
+        return Ok(());
+    };
+    let to = &server.destination;
+    let charging = Some(profile::charging(after)?).filter(|now| profile::charging(before).is_ok_and(|was| was != *now));
+    let mut told = BTreeSet::new();
+    for (set, registration) in after.state.sets.iter().enumerate() {
+        let Some((was, private)) = counterpart(&after.record, set, &before.record).zip(registration.holders().next())
+        else {
+            continue;
+        };
+        let (old, new) = (profile::render(before, was, private, to)?, profile::render(after, set, private, to)?);
+        let mut body = Body::list(avp::CX_USER_DATA, (substance(&old) != substance(&new)).then_some(new));
+        if let Some(charging) = charging.as_ref().filter(|_| told.insert(private)) {
+            body.append(charging);
+        }
+        push_profile(after, to, private, &body)?;
+    }
+    let authenticated = after.state.sets.iter().flat_map(|it| it.registered.iter().chain(&it.pending));
+    for id in authenticated.collect::<BTreeSet<_>>() {
+        let digest = |subscriber: &Subscriber| {
+            let private =
+                subscriber.source()?.private(id).filter(|it| authentication::schemes_of(it).contains(&Scheme::Digest));
+            Stored::Ok(private.and_then(|private| authentication::digest(after.hss, private, to)))
+        };
+        let (old, new) = (digest(before)?, digest(after)?);
+        push_profile(
+            after,
+            to,
+            id,
+            &Body::list(avp::SIP_AUTH_DATA_ITEM, new.filter(|new| old.is_some_and(|old| old != *new))),
+        )?;
+    }
+    Ok(())
+}
+
+/// Each element's name and value. Layout and comments are no change, and the IMSI is not pushed (clause 6.2.2).
+fn substance(profile: &str) -> Vec<(usize, String, String)> {
+    let tree = crate::xml::parse(profile);
+    let nodes = tree.nodes().filter(|node| !matches!(node.name(), "IMSI" | "Extension"));
+    let value =
+        |node: crate::xml::Node| if node.has_children() { String::new() } else { node.value().trim().to_owned() };
+    nodes.map(|node| (node.ancestors().count(), node.name().to_owned(), value(node))).collect()
+}
+
+fn push_profile(subscriber: &Subscriber, to: &Destination, private: &str, data: &Body) -> Stored<()> {
+    if data.is_empty() {
+        return Ok(());
+    }
+    let body = Body::of(avp::USER_NAME, private).and(data);
+    subscriber.hss.enqueue(to, Push::new(command::PUSH_PROFILE, &subscriber.record.id, body))
+}
+
+/// Acts on an RTA.
+pub fn termination_answered(subscriber: &mut Subscriber, push: &Push, answer: &Message) {
+    let Some(server) = &push.server else { return };
+    for pair in answer.avps().every(avp::IDENTITY_WITH_EMERGENCY_REGISTRATION).map(|pair| pair.children()) {
+        let identity = pair.text(avp::PUBLIC_IDENTITY).and_then(|uri| subscriber.record.identity(&canonical(uri)));
+        let device = pair.text(avp::USER_NAME).and_then(|id| subscriber.record.device(id));
+        let state = &mut subscriber.state;
+        if let Some((identity, device)) = identity.zip(device)
+            && !state.sets[identity.set].is_served()
+            && state.server.get_or_insert_with(|| server.clone()).name == server.name
+        {
+            state.sets[identity.set].unregistered = Some(device.id.clone());
+        }
+    }
+}
+
+/// Acts on a PPA (clause 6.2.2.1).
+pub fn profile_answered(subscriber: &mut Subscriber, push: &Push, code: Code) -> Stored<()> {
+    let (sent, record) = (push.body.avps(), subscriber.record.clone());
+    let is_addressee = |to: &Destination| sent.text(avp::DESTINATION_HOST) == Some(&to.origin.host);
+    let Some(to) = subscriber.state.server.as_ref().map(|server| server.destination.clone()).filter(is_addressee)
+    else {
+        return Ok(());
+    };
+    let private = sent.text(avp::USER_NAME).unwrap_or_default();
+    match code {
+        Code::TOO_MUCH_DATA | Code::NOT_SUPPORTED_USER_DATA => {
+            terminate(subscriber, &|_, _| true, Reason::ServerChange, None)?;
+        }
+        Code::USER_UNKNOWN => {
+            for set in record.device(private).iter().flat_map(|device| &device.sets) {
+                let registration = &mut subscriber.state.sets[*set];
+                // They are tried in order, so that each is tried once.
+                let next = registration.registered.iter().find(|other| other.as_str() > private).cloned();
+                let was_held = registration.holders().any(|holder| holder == private);
+                if was_held && to.features & features::RESTORATION == 0 {
+                    registration.end(Some(private));
+                }
+                if let Some(next) = next.filter(|_| was_held && sent.get(avp::SIP_AUTH_DATA_ITEM).is_none()) {
+                    let data = Body::of(avp::CX_USER_DATA, profile::render(subscriber, *set, &next, &to)?);
+                    push_profile(subscriber, &to, &next, &data.and(&profile::charging(subscriber)?))?;
+                }
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}

@@ -1,0 +1,57 @@
+//! Supported-Features (TS 29.229 clause 7.2, TS 29.329 clause 7.1).
+
+use crate::{
+    diameter::{Avps, Body, CX, Code, Refusal, SH, TGPP, avp},
+    schema::Release,
+};
+
+pub const SHARED_IFC: u32 = 1;
+pub const ALIAS_INDICATION: u32 = 2;
+pub const RESTORATION: u32 = 4;
+pub const PCSCF_RESTORATION: u32 = 8;
+
+pub const NOTIF_EFF: u32 = 1;
+pub const UPDATE_EFF: u32 = 2;
+pub const UPDATE_EFF_ENHANCE: u32 = 4;
+pub const ADDITIONAL_MSISDN: u32 = 8;
+
+/// Both applications define four, in list 1.
+const SUPPORTED: u32 = 0b1111;
+const MANDATORY: u8 = 0x40;
+
+pub fn list(features: u32) -> Body {
+    let list = Body::of(avp::VENDOR_ID, TGPP).with(avp::FEATURE_LIST_ID, 1_u32).with(avp::FEATURE_LIST, features);
+    Body::of(avp::SUPPORTED_FEATURES, list)
+}
+
+/// What the HSS says of itself.
+pub fn offer(application: u32) -> Body {
+    if matches!(application, CX | SH) { list(SUPPORTED) } else { Body::default() }
+}
+
+/// The features that the sender shares with the HSS.
+pub fn shared(request: Avps) -> Result<u32, Refusal> {
+    let mut features = 0;
+    for group in request.every(avp::SUPPORTED_FEATURES) {
+        let number = |id| group.children().unsigned(id).unwrap_or_default();
+        let (id, bits) = (number(avp::FEATURE_LIST_ID), number(avp::FEATURE_LIST));
+        let known = if number(avp::VENDOR_ID) == TGPP && id == 1 { SUPPORTED } else { 0 };
+        if group.flags & MANDATORY != 0 && bits & !known != 0 {
+            let cause = format!("the M bit demands features {:#x} of list {id}, which are unknown", bits & !known);
+            return Err(Code::FEATURE_UNSUPPORTED.at("TS 29.229 clause 7.2.1", cause));
+        }
+        features |= bits & known;
+    }
+    Ok(features)
+}
+
+/// Those of `features` that an application server of `release` can use.
+pub fn on_sh(features: u32, release: Release) -> u32 {
+    let known = match release.number() {
+        ..7 => 0,
+        7..10 => NOTIF_EFF,
+        10 => NOTIF_EFF | UPDATE_EFF,
+        _ => SUPPORTED,
+    };
+    features & known & if features & UPDATE_EFF == 0 { !UPDATE_EFF_ENHANCE } else { SUPPORTED }
+}

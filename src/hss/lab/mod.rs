@@ -1,0 +1,40 @@
+//! The lab file: what the HSS is provisioned with. docs/lab.md describes each key.
+
+mod read;
+mod settings;
+mod subscription;
+mod validate;
+
+pub use read::{Load, read};
+use serde::{Deserialize, Serialize};
+pub use settings::{ApplicationServer, Charging, Cscf, General, Permission, Settings, SharedSet};
+pub use subscription::{Capabilities, Dsai, Node, Nodes, Private, Scheme, Secret, Service, Subscription};
+pub use validate::Remarks;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Lab {
+    /// A lab without it only adds to the lists below; one with it replaces those of servers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hss: Option<General>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub application_server: Vec<ApplicationServer>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cscf: Vec<Cscf>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub shared_ifc_set: Vec<SharedSet>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub subscription: Vec<Subscription>,
+}
+
+pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+fn yes() -> bool {
+    true
+}
+
+fn is_yes(value: &bool) -> bool {
+    *value
+}

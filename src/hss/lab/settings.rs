@@ -1,0 +1,206 @@
+//! The parts of a lab that hold for every subscriber.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Lab, is_default, is_yes, yes};
+use crate::{diameter::Origin, schema::Release};
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Settings {
+    pub hss: General,
+    pub application_servers: Vec<ApplicationServer>,
+    pub cscfs: Vec<Cscf>,
+    pub shared_sets: Vec<SharedSet>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct General {
+    pub origin_host: String,
+    pub realm: String,
+    #[serde(default = "usual_service_data")]
+    pub max_service_data: usize,
+    /// In seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_expiry: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub default_scscf: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub allow_digest_md5: bool,
+    #[serde(default = "yes", skip_serializing_if = "is_yes")]
+    pub keep_server_name: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peers: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub charging: Charging,
+}
+
+fn usual_service_data() -> usize {
+    65_536
+}
+
+impl Default for General {
+    fn default() -> Self {
+        Self {
+            origin_host: "hss.ims.example.org".into(),
+            realm: "ims.example.org".into(),
+            max_service_data: usual_service_data(),
+            max_expiry: None,
+            default_scscf: None,
+            allow_digest_md5: false,
+            keep_server_name: true,
+            peers: None,
+            charging: Charging::default(),
+        }
+    }
+}
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Charging {
+    pub primary_event: Option<String>,
+    pub secondary_event: Option<String>,
+    pub primary_collection: Option<String>,
+    pub secondary_collection: Option<String>,
+}
+
+impl Charging {
+    pub fn names(&self) -> [Option<&str>; 4] {
+        [&self.primary_event, &self.secondary_event, &self.primary_collection, &self.secondary_collection]
+            .map(Option::as_deref)
+    }
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ApplicationServer {
+    pub origin_host: String,
+    /// The `ServerName` of its filter criteria, where its host is not `origin_host`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub server_name: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub pull: Permission,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub update: Permission,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub subscribe: Permission,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub release: Option<u8>,
+}
+
+impl ApplicationServer {
+    pub fn release(&self) -> Release {
+        self.release.and_then(Release::new).unwrap_or(Release::LATEST)
+    }
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "a permission is \"all\", or a list of Data-References such as [0, 19]")]
+pub enum Permission {
+    All(All),
+    Listed(Vec<u32>),
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum All {
+    All,
+}
+
+impl Default for Permission {
+    fn default() -> Self {
+        Self::Listed(Vec::new())
+    }
+}
+
+impl Permission {
+    pub fn allows(&self, reference: u32) -> bool {
+        match self {
+            Self::All(_) => true,
+            Self::Listed(references) => references.contains(&reference),
+        }
+    }
+}
+
+/// An S-CSCF whose profiles are converted to a release.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Cscf {
+    pub origin_host: String,
+    pub release: u8,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SharedSet {
+    pub id: u32,
+    /// A document whose `InitialFilterCriteria` make the set.
+    pub criteria: String,
+}
+
+/// Puts each of `new` in the place of its like, or at the end.
+fn merge<T: Clone>(list: &mut Vec<T>, new: &[T], alike: impl Fn(&T, &T) -> bool) {
+    for item in new {
+        match list.iter_mut().find(|old| alike(old, item)) {
+            Some(old) => *old = item.clone(),
+            None => list.push(item.clone()),
+        }
+    }
+}
+
+impl Settings {
+    /// These settings once `lab` is loaded.
+    pub fn with(&self, lab: &Lab) -> Self {
+        let mut next = match &lab.hss {
+            Some(hss) => Self { hss: hss.clone(), shared_sets: self.shared_sets.clone(), ..Self::default() },
+            None => self.clone(),
+        };
+        merge(&mut next.application_servers, &lab.application_server, |a, b| {
+            a.origin_host.eq_ignore_ascii_case(&b.origin_host)
+        });
+        merge(&mut next.cscfs, &lab.cscf, |a, b| a.origin_host.eq_ignore_ascii_case(&b.origin_host));
+        merge(&mut next.shared_sets, &lab.shared_ifc_set, |a, b| a.id == b.id);
+        next
+    }
+
+    pub fn to_lab(&self) -> Lab {
+        Lab {
+            hss: Some(self.hss.clone()),
+            application_server: self.application_servers.clone(),
+            cscf: self.cscfs.clone(),
+            shared_ifc_set: self.shared_sets.clone(),
+            subscription: Vec::new(),
+        }
+    }
+
+    pub fn origin(&self) -> Origin {
+        Origin { host: self.hss.origin_host.clone(), realm: self.hss.realm.clone() }
+    }
+
+    pub fn application_server(&self, host: &str) -> Option<&ApplicationServer> {
+        self.application_servers.iter().find(|server| server.origin_host.eq_ignore_ascii_case(host))
+    }
+
+    pub fn cscf_release(&self, host: &str) -> Option<Release> {
+        self.cscfs
+            .iter()
+            .find(|cscf| cscf.origin_host.eq_ignore_ascii_case(host))
+            .and_then(|it| Release::new(it.release))
+    }
+
+    pub fn shared_set(&self, id: i64) -> Option<&SharedSet> {
+        self.shared_sets.iter().find(|set| i64::from(set.id) == id)
+    }
+
+    pub fn may_use_cx(&self, host: &str) -> bool {
+        self.hss.peers.as_ref().is_none_or(|peers| peers.iter().any(|peer| peer.eq_ignore_ascii_case(host)))
+    }
+
+    /// Says why a peer may not connect. An application server need not be listed twice.
+    pub fn admit(&self, host: &str) -> Result<(), String> {
+        match self.may_use_cx(host) || self.application_server(host).is_some() {
+            true => Ok(()),
+            false => Err(format!("{host} is not among the lab's peers")),
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! One IMS subscription, as it is provisioned.
+
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use super::{is_default, is_yes, yes};
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Subscription {
+    pub id: String,
+    /// One `IMSSubscription` for each implicit registration set.
+    pub profiles: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sh_data: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub msisdn: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub additional_msisdn: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub external_ids: Vec<String>,
+    /// Where it may roam, besides the home realm. Absent means anywhere.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub visited_networks: Option<Vec<String>>,
+    #[serde(default = "yes", skip_serializing_if = "is_yes")]
+    pub may_register: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub loose_route: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub capabilities: Capabilities,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub nodes: Nodes,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub private: Vec<Private>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub service: Vec<Service>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub dsai: Vec<Dsai>,
+}
+
+impl Subscription {
+    pub fn new(id: String, profiles: Vec<String>) -> Self {
+        Self {
+            id,
+            profiles,
+            sh_data: None,
+            msisdn: Vec::new(),
+            additional_msisdn: Vec::new(),
+            external_ids: Vec::new(),
+            visited_networks: None,
+            may_register: true,
+            loose_route: false,
+            capabilities: Capabilities::default(),
+            nodes: Nodes::default(),
+            private: Vec::new(),
+            service: Vec::new(),
+            dsai: Vec::new(),
+        }
+    }
+
+    pub fn private(&self, id: &str) -> Option<&Private> {
+        self.private.iter().find(|private| private.id == id)
+    }
+}
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Private {
+    pub id: String,
+    /// Narrows it to the sets that hold these public identities.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub identities: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub imsi: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub msisdn: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scheme: Option<Scheme>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub k: Option<Secret>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub op: Option<Secret>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub opc: Option<Secret>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub amf: Option<String>,
+    /// The last one used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sqn: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub password: Option<Secret>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub line_ids: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub privileged_sender: bool,
+    /// What this device has of its own, before the subscription's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sh_data: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<Nodes>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Scheme {
+    Aka,
+    Digest,
+    Nass,
+    Giba,
+}
+
+/// A key or a password. It cannot be formatted, and no error quotes it.
+#[derive(Clone, PartialEq, Serialize)]
+pub struct Secret(pub String);
+
+impl Secret {
+    pub fn bytes(&self) -> Option<[u8; 16]> {
+        hex::decode(&self.0).ok()?.try_into().ok()
+    }
+}
+
+impl<'de> Deserialize<'de> for Secret {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer).map(Self).map_err(|_| de::Error::custom("a key or password goes in quotes"))
+    }
+}
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Capabilities {
+    pub mandatory: Vec<u32>,
+    pub optional: Vec<u32>,
+    pub servers: Vec<String>,
+}
+
+/// What a profile cannot say of a public service identity.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Service {
+    pub identity: String,
+    #[serde(default = "yes", skip_serializing_if = "is_yes")]
+    pub active: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub application_server: Option<String>,
+}
+
+/// Binds a DSAI tag to filter criteria: those of `server`, those of `priorities`, or those of both.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Dsai {
+    pub tag: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub server: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub priorities: Vec<i64>,
+}
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Nodes {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub msc: Option<Node>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sgsn: Option<Node>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mme: Option<Node>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub twan: Option<Node>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub amf: Option<Node>,
+}
+
+/// How a simulated serving node behaves. What it knows of the user is in `sh_data`.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Node {
+    pub registered: bool,
+    pub answers: bool,
+    pub reachable: bool,
+    /// Its Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions, if it sent one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub homogeneous: Option<bool>,
+    /// It supports T-ADS data retrieval, and then reports the three below.
+    pub tads: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub voice: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rat: Option<u16>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_activity: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub gn_gp: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub non_3gpp: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub mtrr: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub pcscf_restoration: bool,
+}
+
+impl Default for Node {
+    fn default() -> Self {
+        Self {
+            registered: true,
+            answers: true,
+            reachable: true,
+            homogeneous: None,
+            tads: true,
+            voice: None,
+            rat: None,
+            last_activity: None,
+            gn_gp: false,
+            non_3gpp: false,
+            mtrr: false,
+            pcscf_restoration: false,
+        }
+    }
+}

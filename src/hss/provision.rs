@@ -1,0 +1,243 @@
+//! Changing what is provisioned, with the pushes that this calls for (TS 29.228 clause 6.5.2).
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::{
+    Hss,
+    auth::Sequence,
+    cx::push::{self, Reason},
+    lab::{Lab, Remarks, Subscription},
+    record::{Record, canonical_nai},
+    state::State,
+    store::{self, END, StoreError, Stored, Table},
+    subscriber::{Cause, Subscriber},
+};
+use crate::xml::quote;
+
+const PAGE: usize = 1000;
+
+/// Why a change is not made. Its transaction has to be rolled back.
+#[derive(Debug)]
+pub enum Rejection {
+    Invalid(Vec<String>),
+    NotFound(String),
+    /// Someone else has changed it since it was read.
+    Conflict(String),
+    Failed(StoreError),
+}
+
+impl From<StoreError> for Rejection {
+    fn from(error: StoreError) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl Rejection {
+    pub fn lines(self) -> Vec<String> {
+        match self {
+            Self::Invalid(errors) => errors,
+            Self::NotFound(line) | Self::Conflict(line) => vec![line],
+            Self::Failed(error) => vec![error.to_string()],
+        }
+    }
+}
+
+#[derive(Debug, Default, serde::Serialize)]
+pub struct Loaded {
+    pub added: usize,
+    pub changed: usize,
+    pub unchanged: usize,
+    pub warnings: Vec<String>,
+}
+
+impl Hss<'_> {
+    /// Adds and updates. The lab's documents are in it, and have passed the checker.
+    pub fn load(&self, lab: Lab) -> Result<Loaded, Rejection> {
+        let mut remarks = Remarks::default();
+        lab.validate(&mut remarks.errors);
+        if !remarks.errors.is_empty() {
+            return Err(Rejection::Invalid(remarks.errors));
+        }
+        let settings = self.settings.with(&lab);
+        let next = Hss { settings: &settings, ..*self };
+        let (mut loaded, mut changes) = (Loaded::default(), Vec::new());
+        for mut source in lab.subscription {
+            let mut record = Record::derive(&mut source, &settings, &mut remarks);
+            let old = self.subscriber(&source.id)?;
+            match &old {
+                None => loaded.added += 1,
+                Some(old) if *old.source()? == source => {
+                    loaded.unchanged += 1;
+                    continue;
+                }
+                Some(_) => loaded.changed += 1,
+            }
+            record.revision = self.next_revision()?;
+            changes.push((old, record, source));
+        }
+        // Every old name goes first, so that identities can move between subscriptions.
+        for old in changes.iter().filter_map(|(old, ..)| old.as_ref()) {
+            self.unlist(&old.record)?;
+        }
+        for (_, record, _) in &changes {
+            self.list(record, &mut remarks.errors)?;
+        }
+        if !remarks.errors.is_empty() {
+            return Err(Rejection::Invalid(remarks.errors));
+        }
+        let mut done = std::collections::HashSet::new();
+        for (old, record, source) in changes {
+            next.write_sequences(&source)?;
+            self.store.write(Table::Records, &record.id, &record)?;
+            self.store.write(Table::Sources, &record.id, &source)?;
+            if let Some(old) = old {
+                done.insert(record.id.clone());
+                next.replace(&old, record, source)?;
+            }
+        }
+        if settings != *self.settings || self.store.get(Table::Settings, "lab")?.is_none() {
+            self.store.write(Table::Settings, "lab", &settings)?;
+            self.store.write(Table::Settings, "lab-revision", &self.next_revision()?)?;
+            self.apply_settings(&next, &|id| done.contains(id))?;
+        }
+        Ok(Loaded { warnings: remarks.warnings, ..loaded })
+    }
+
+    /// Deletes a subscription with its repository data. Its SQNs stay.
+    pub fn remove(&self, old: &Subscriber) -> Result<(), Rejection> {
+        let id = &old.record.id;
+        self.unlist(&old.record)?;
+        self.replace(old, Record { id: id.clone(), ..Record::default() }, Subscription::new(id.clone(), Vec::new()))?;
+        Ok([Table::Records, Table::Sources, Table::States]
+            .into_iter()
+            .try_for_each(|table| self.store.delete(table, id))?)
+    }
+
+    /// No two changes share one, so a subscription that is deleted and added again is still told from its past.
+    fn next_revision(&self) -> Stored<u64> {
+        let revision = self.store.read(Table::Settings, "revision")?.unwrap_or(0_u64) + 1;
+        self.store.write(Table::Settings, "revision", &revision).map(|()| revision)
+    }
+
+    fn unlist(&self, record: &Record) -> Stored<()> {
+        record.index_keys().iter().try_for_each(|key| self.store.delete(Table::Identities, key))
+    }
+
+    fn list(&self, record: &Record, errors: &mut Vec<String>) -> Stored<()> {
+        for key in record.index_keys() {
+            match (self.store.get(Table::Identities, &key)?, store::split(&key).unwrap_or_default()) {
+                (None, _) => self.store.put(Table::Identities, &key, &record.id)?,
+                (Some(_), ("wildcard", _)) => {}
+                (Some(other), (_, name)) => {
+                    let (name, id) = (quote(name.trim_end_matches(';')), quote(&record.id));
+                    errors.push(format!("subscription {id}: {name} already belongs to subscription {}", quote(&other)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The lab's SQN counts when it changes, and only upwards.
+    fn write_sequences(&self, source: &Subscription) -> Stored<()> {
+        for (id, provisioned) in source.private.iter().filter_map(|it| Some((canonical_nai(&it.id), it.sqn?))) {
+            let stored: Sequence = self.store.read(Table::Sequences, &id)?.unwrap_or_default();
+            if stored.provisioned != provisioned {
+                self.store.write(Table::Sequences, &id, &Sequence { sqn: stored.sqn.max(provisioned), provisioned })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn replace(&self, before: &Subscriber, record: Record, source: Subscription) -> Result<(), Rejection> {
+        let mut after = Subscriber::new(self, record, State::default(), Some(source));
+        let mut ending = before.clone();
+        let old_source = before.source()?;
+        let successor = |set| push::counterpart(&before.record, set, &after.record);
+        let mut inactive = Vec::new();
+        after.state.active = before.state.active.clone();
+        for identity in after.record.identities.iter().filter(|it| it.is_service) {
+            inactive.extend((!after.is_active(identity)?).then_some(identity.set));
+        }
+        let is_over = |set, private: &str| {
+            let device = after.record.device(private);
+            !successor(set)
+                .is_some_and(|set| !inactive.contains(&set) && device.is_some_and(|it| it.sets.contains(&set)))
+        };
+        let source = after.source()?;
+        let is_barred = old_source.may_register && !source.may_register;
+        push::terminate(
+            &mut ending,
+            &|set, private| is_barred || is_over(set, private),
+            Reason::PermanentTermination,
+            None,
+        )?;
+        if (&old_source.capabilities, old_source.loose_route) != (&source.capabilities, source.loose_route) {
+            push::terminate(&mut ending, &|_, _| true, Reason::ServerChange, None)?;
+        }
+        let mut sets = std::mem::take(&mut after.state.sets);
+        for (set, registration) in ending.state.sets.iter().enumerate() {
+            if let Some(set) = successor(set) {
+                sets[set] = registration.clone();
+            }
+        }
+        after.state = State { sets, ..ending.state };
+        after.carry_over(before)?;
+        Ok(after.save(before, Cause::default())?)
+    }
+
+    /// Lets every subscription with state meet the new settings.
+    fn apply_settings(&self, next: &Hss, is_done: &dyn Fn(&str) -> bool) -> Result<(), Rejection> {
+        let changes_sets = self.settings.shared_sets != next.settings.shared_sets;
+        let (mut from, mut remarks) = (String::new(), Remarks::default());
+        loop {
+            let page = self.store.scan(if changes_sets { Table::Records } else { Table::States }, &from, END, PAGE)?;
+            let Some((last, _)) = page.last() else { break };
+            from = format!("{last}\0");
+            for (id, _) in page.iter().filter(|(id, _)| !is_done(id)) {
+                let Some((before, after)) = self.subscriber(id)?.zip(next.subscriber(id)?) else { continue };
+                if changes_sets {
+                    Record::derive(&mut after.source()?.clone(), next.settings, &mut remarks);
+                }
+                after.save(&before, Cause::default())?;
+            }
+        }
+        if remarks.errors.is_empty() { Ok(()) } else { Err(Rejection::Invalid(remarks.errors)) }
+    }
+}
+
+impl Subscriber<'_> {
+    /// Moves what is kept by alias group to the new groups, and drops what belongs to no identity any more.
+    fn carry_over(&mut self, before: &Subscriber) -> Result<(), Rejection> {
+        let record = self.record.clone();
+        let mut heirs: HashMap<&str, Vec<&str>> = HashMap::new();
+        for (old, new) in before.record.identities.iter().filter_map(|old| Some((old, record.identity(&old.key)?))) {
+            heirs.entry(&old.group).or_default().push(&new.group);
+        }
+        let heirs_of =
+            |group: &str| heirs.get(group).into_iter().flatten().map(|heir| heir.to_string()).collect::<Vec<_>>();
+        let (written, mut moved) = (before.written_entries()?, BTreeMap::new());
+        for ((group, name), entry) in &written {
+            for heir in heirs_of(group) {
+                if moved
+                    .insert((heir.clone(), name.clone()), Some(entry.clone()))
+                    .is_some_and(|other| other.as_ref() != Some(entry))
+                {
+                    let (id, name) = (quote(&record.id), quote(name));
+                    let line = format!(
+                        "subscription {id}: the new aliases of {heir} hold different repository data {name}; delete one first"
+                    );
+                    return Err(Rejection::Invalid(vec![line]));
+                }
+            }
+        }
+        self.staged = written.into_iter().map(|(key, _)| (key, None)).chain(moved).collect();
+        let state = &mut self.state;
+        let dsai = std::mem::take(&mut state.dsai).into_iter();
+        state.dsai =
+            dsai.flat_map(|(group, tags)| heirs_of(&group).into_iter().map(move |heir| (heir, tags.clone()))).collect();
+        state.active.retain(|key, _| record.identity(key).is_some());
+        state.stn_sr.retain(|id, _| record.device(id).is_some());
+        state.gateways.retain(|id, _| record.device(id).is_some());
+        Ok(())
+    }
+}

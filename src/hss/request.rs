@@ -1,0 +1,193 @@
+//! What every request goes through: its grammar, its route, its features, and whether it is a repeat.
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::{
+    Hss, cx, features, sh,
+    state::Destination,
+    store::{self, StoreError, Stored, Table},
+};
+use crate::{
+    diameter::{Avps, Body, CX, Code, Message, Origin, Refusal, avp, clock::Millis, command},
+    xml::quote,
+};
+
+/// An End-to-End Identifier stays unique for four minutes (RFC 6733 section 3). Answers are kept for this span and
+/// the next.
+const SPAN: Millis = 240_000;
+const ROUTING: &str = "RFC 6733 section 6.1";
+
+/// Why a procedure ends early.
+pub enum Stop {
+    Refused(Refusal),
+    Failed(StoreError),
+}
+
+impl From<Refusal> for Stop {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+impl From<StoreError> for Stop {
+    fn from(error: StoreError) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// A refusal rolls nothing back, so a procedure saves only once all its checks have passed.
+pub type Procedure<T = (Code, Body)> = Result<T, Stop>;
+
+pub struct Request<'a> {
+    pub avps: Avps<'a>,
+    pub sender: Destination,
+}
+
+impl Request<'_> {
+    pub fn supports(&self, feature: u32) -> bool {
+        self.sender.features & feature != 0
+    }
+}
+
+pub struct Reply {
+    pub answer: Message,
+    pub refusal: Option<Refusal>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Remembered {
+    request: String,
+    experimental: bool,
+    code: u32,
+    body: Body,
+}
+
+/// Whether to carry it out twice would differ from once.
+fn is_change(request: &Message) -> bool {
+    use command::{MULTIMEDIA_AUTH, PROFILE_UPDATE, SERVER_ASSIGNMENT, SUBSCRIBE_NOTIFICATIONS};
+    matches!(request.header.command, MULTIMEDIA_AUTH | PROFILE_UPDATE | SERVER_ASSIGNMENT | SUBSCRIBE_NOTIFICATIONS)
+}
+
+pub fn may_write(message: &Message) -> bool {
+    is_change(message) || !message.header.is_request || message.avps().unsigned(avp::USER_AUTHORIZATION_TYPE) == Some(2)
+}
+
+/// Of what stays the same on another route.
+fn fingerprint(request: &Message) -> String {
+    let mut hash = Sha256::new_with_prefix(request.header.command.to_be_bytes());
+    let routing = [avp::ROUTE_RECORD, avp::PROXY_INFO, avp::DESTINATION_HOST];
+    for avp in request.avps().filter(|avp| !routing.contains(&avp.id)) {
+        hash.update(avp.id.1.to_be_bytes());
+        hash.update(avp.data);
+    }
+    hex::encode(&hash.finalize()[..12])
+}
+
+pub fn refuse(origin: &Origin, request: &Message, mut refusal: Refusal) -> Reply {
+    if !refusal.code.is_protocol_error() {
+        refusal.avps = features::offer(request.header.application).and(&refusal.avps);
+    }
+    Reply { answer: origin.refuse(request, &refusal), refusal: Some(refusal) }
+}
+
+impl Hss<'_> {
+    /// `via` is the peer that it arrived from.
+    pub fn answer(&self, request: &Message, via: &str) -> Stored<Reply> {
+        let origin = self.settings.origin();
+        match self.carry_out_once(request, via) {
+            Ok((code, body)) => {
+                let body = features::offer(request.header.application).and(&body);
+                Ok(Reply { answer: origin.answer(request, code, &body), refusal: None })
+            }
+            Err(Stop::Refused(refusal)) => Ok(refuse(&origin, request, refusal)),
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+
+    fn carry_out_once(&self, message: &Message, via: &str) -> Procedure {
+        message.check_request()?;
+        self.check_route(message)?;
+        let sender =
+            Destination { origin: Origin::of(message), via: via.into(), features: features::shared(message.avps())? };
+        let request = Request { avps: message.avps(), sender };
+        if !is_change(message) {
+            return self.carry_out(message, request);
+        }
+        let name = format!("{:08x} {}", message.header.end_to_end, request.sender.origin.host);
+        let keys = [0, 1].map(|age| store::key(&[&self.span(age), &name]));
+        let fingerprint = fingerprint(message);
+        for key in &keys {
+            if let Some(it) = self.store.read::<Remembered>(Table::Answers, key)?.filter(|it| it.request == fingerprint)
+            {
+                self.note(format!("{} is a retransmission, and gets the same answer", message.summary()));
+                return Ok((if it.experimental { Code::Experimental(it.code) } else { Code::Base(it.code) }, it.body));
+            }
+        }
+        let (code, body) = self.carry_out(message, request)?;
+        let outcome = code.outcome();
+        let it = Remembered { request: fingerprint, experimental: outcome.experimental, code: outcome.code, body };
+        self.store.write(Table::Answers, &keys[0], &it)?;
+        Ok((code, it.body))
+    }
+
+    fn span(&self, age: Millis) -> String {
+        format!("{:08}", self.now / SPAN - age)
+    }
+
+    pub fn has_old_answers(&self) -> Stored<bool> {
+        Ok(!self.store.scan(Table::Answers, "", &self.span(1), 1)?.is_empty())
+    }
+
+    /// Removes up to `limit` answers that are too old to be asked for again.
+    pub fn forget_answers(&self, limit: usize) -> Stored<()> {
+        let old = self.store.scan(Table::Answers, "", &self.span(1), limit)?;
+        old.iter().try_for_each(|(key, _)| self.store.delete(Table::Answers, key))
+    }
+
+    fn check_route(&self, message: &Message) -> Result<(), Refusal> {
+        let (avps, hss) = (message.avps(), &self.settings.hss);
+        let is_own = |host: &str| host.eq_ignore_ascii_case(&hss.origin_host);
+        let (realm, sender) = (avps.text(avp::DESTINATION_REALM), avps.text(avp::ORIGIN_HOST));
+        let (realm, sender) = (realm.unwrap_or_default(), sender.unwrap_or_default());
+        if sender.is_empty() || sender.len() > 255 || sender.contains(char::is_control) {
+            let failed = Body::copy(avps.get(avp::ORIGIN_HOST));
+            return Err(Code::INVALID_AVP_VALUE
+                .at("RFC 6733 section 4.3.1", "Origin-Host is no host name")
+                .blaming(failed));
+        }
+        if avps.every(avp::ROUTE_RECORD).filter_map(|it| it.text()).any(is_own) {
+            return Err(Code::LOOP_DETECTED.at(ROUTING, "a Route-Record names this HSS"));
+        }
+        match avps.text(avp::DESTINATION_HOST) {
+            Some(host) if !is_own(host) => {
+                let cause = format!("Destination-Host is {}, but this is {}", quote(host), hss.origin_host);
+                Err(Code::UNABLE_TO_DELIVER.at(ROUTING, cause))
+            }
+            None if !realm.eq_ignore_ascii_case(&hss.realm) => {
+                let cause = format!("Destination-Realm is {}, but this HSS serves {}", quote(realm), hss.realm);
+                Err(Code::REALM_NOT_SERVED.at(ROUTING, cause))
+            }
+            _ if message.header.application == CX && !self.settings.may_use_cx(sender) => {
+                Err(Code::AUTHORIZATION_REJECTED.at("the lab's `peers`", format!("{sender} may not use Cx")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn carry_out(&self, message: &Message, request: Request) -> Procedure {
+        match message.header.command {
+            command::USER_AUTHORIZATION => cx::authorize(self, &request),
+            command::SERVER_ASSIGNMENT => cx::assign(self, &request),
+            command::LOCATION_INFO => cx::locate(self, &request),
+            command::MULTIMEDIA_AUTH => cx::authenticate(self, &request),
+            command::USER_DATA => sh::pull(self, request),
+            command::PROFILE_UPDATE => sh::update(self, request),
+            command::SUBSCRIBE_NOTIFICATIONS => sh::subscribe(self, request),
+            _ => {
+                let cause = format!("an HSS sends {}, and does not answer it", message.short_name());
+                Err(Code::COMMAND_UNSUPPORTED.at("RFC 6733 section 7.1.3", cause).into())
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Identity sets and MSISDNs (TS 29.328 clauses 7.6.2, 7.6.9 and C.2).
+
+use super::data::View;
+use crate::{
+    hss::{
+        features,
+        item::Item,
+        record::Identity,
+        state::{Topic, UserKey},
+        store::Stored,
+    },
+    value::number::bare_msisdn,
+};
+
+const REGISTERED: u32 = 1;
+const IMPLICIT: u32 = 2;
+const ALIAS: u32 = 3;
+const ADDITIONAL: u8 = 1;
+
+pub fn container(topic: &Topic, has_several_sets: bool) -> &'static str {
+    match topic.identity_set {
+        _ if !has_several_sets => "PublicIdentifiers",
+        REGISTERED => "RegisteredIdentities",
+        IMPLICIT => "ImplicitIdentities",
+        ALIAS => "AliasIdentities",
+        _ => "AllIdentities",
+    }
+}
+
+fn identity_type(identity: &Identity) -> u8 {
+    match (identity.is_service, identity.is_wildcard) {
+        (false, false) => 0,
+        (true, false) => 1,
+        (true, true) => 2,
+        (false, true) => 3,
+    }
+}
+
+/// One type covers the list; where there are several, each identity is listed again with its own.
+pub fn list(container: &'static str, identities: &[&Identity]) -> Item {
+    let name = |identity: &Identity| Item::leaf("IMSPublicIdentity", &identity.uri);
+    let kind = |identity: &Identity| Item::leaf("IdentityType", identity_type(identity));
+    let mut children: Vec<_> = identities.iter().map(|identity| name(identity)).collect();
+    match identities {
+        [first, rest @ ..] if rest.iter().all(|it| identity_type(it) == identity_type(first)) => {
+            children.extend((identity_type(first) != 0).then(|| kind(first)));
+        }
+        _ => children
+            .extend(identities.iter().map(|it| Item::parent("EnhancedIMSPublicIdentifiers", [name(it), kind(it)]))),
+    }
+    Item::parent(container, children)
+}
+
+pub fn set(view: &View, topic: &Topic) -> Item {
+    let (own, state) = (&view.target.identity, &view.subscriber.state);
+    let is_associated = |it: &Identity| view.target.associated.iter().any(|device| device.sets.contains(&it.set));
+    let belongs = |it: &&Identity| match topic.identity_set {
+        REGISTERED => !own.is_service && is_associated(it) && state.sets[it.set].is_registered(),
+        IMPLICIT if own.is_service => it.key == own.key,
+        IMPLICIT => it.set == own.set,
+        ALIAS => it.group == own.group,
+        _ => is_associated(it),
+    };
+    let members: Vec<_> = view.subscriber.record.identities.iter().filter(|it| !it.is_barred).filter(belongs).collect();
+    list(container(topic, view.has_several_sets), &members)
+}
+
+/// The basic MSISDN of each private identity: its own, or else the subscription's first.
+pub fn numbers(view: &View) -> Stored<Item> {
+    let mut basic: Vec<&String> = Vec::new();
+    for device in &view.target.devices {
+        let number = device.msisdn.as_ref().or(view.subscriber.record.msisdns.first());
+        basic.extend(number.filter(|number| !basic.contains(number)));
+    }
+    // Several are for a shared public identity alone.
+    if !matches!(view.target.key, UserKey::Public(_)) {
+        basic.truncate(1);
+    }
+    let mut children: Vec<_> = basic.iter().map(|number| Item::leaf("MSISDN", number)).collect();
+    if view.features & features::ADDITIONAL_MSISDN != 0 && !basic.is_empty() {
+        let extended =
+            |number: &String| [Item::leaf("MSISDN", bare_msisdn(number)), Item::leaf("MSISDNType", ADDITIONAL)];
+        let additional = view.subscriber.source()?.additional_msisdn.iter();
+        children.extend(additional.map(|number| Item::parent("ExtendedMSISDN", extended(number))));
+    }
+    Ok(Item::parent("PublicIdentifiers", children))
+}

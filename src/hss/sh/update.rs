@@ -1,0 +1,191 @@
+//! PUR (TS 29.328 clause 6.1.2).
+
+use super::{access::Access, pull, references::*};
+use crate::{
+    check::{self, Kind, Layer, Options, Severity},
+    diameter::{Body, Code, Refusal, avp},
+    hss::{
+        Hss,
+        criteria::Dsai,
+        cx::push::{self, Reason},
+        features,
+        item::Item,
+        request::{Procedure, Request, Stop},
+        state::{Activation, Entry, Gateway},
+        subscriber::Cause,
+    },
+    input,
+    value::uri::Uri,
+    xml::{self, quote},
+};
+
+const DOCUMENT: &str = "TS 29.328 6.1.2.1, User-Data";
+const REPOSITORY_STEP: &str = "TS 29.328 6.1.2.1 step 6";
+
+pub fn update(hss: &Hss, request: Request) -> Procedure {
+    let mut access = Access::check(hss, request, Operation::Update)?;
+    access.require_single(avp::DATA_REFERENCE, features::UPDATE_EFF_ENHANCE, "Update-Eff-Enhance")?;
+    let before = access.subscriber.clone();
+    let items = read(access.request.avps.get(avp::SH_USER_DATA).map(|it| it.data).unwrap_or_default())?;
+    for reference in access.references.clone() {
+        let names_it = access.references.len() > 1;
+        access.apply(reference, &items).map_err(|stop| match stop {
+            Stop::Refused(it) if names_it => it.carrying(Body::of(avp::DATA_REFERENCE, reference.number)).into(),
+            stop => stop,
+        })?;
+    }
+    let body = access.answer(Vec::new())?;
+    let (mut after, identity) = (access.subscriber, &access.target.identity);
+    if before.is_active(identity)? && !after.is_active(identity)? {
+        push::terminate(&mut after, &|set, _| set == identity.set, Reason::PermanentTermination, None)?;
+    }
+    after.save(&before, Cause { author: &access.server.origin_host, ..Cause::default() })?;
+    Ok((Code::SUCCESS, body))
+}
+
+/// The document's elements. `ServiceData` is transparent, so it only has to be well-formed.
+fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
+    let refuse = |cause: String| Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause);
+    let (text, _) = input::decode_text(bytes).ok_or_else(|| refuse("User-Data is not text".into()))?;
+    let tree = xml::parse(text.trim_end_matches('\0'));
+    let analysis = check::analyse(&tree, &Options::default(), false);
+    let report = analysis.report();
+    let mut errors = report.diagnostics.iter().filter(|it| it.severity == Severity::Error);
+    if let Some(it) = errors.find(|it| it.layer == Layer::Xml || !it.path.contains("/ServiceData")) {
+        return Err(refuse(format!("line {}, column {}: {}", it.line, it.column, it.message)));
+    }
+    let root = analysis.model.roots().next().filter(|_| report.kind == Kind::ShData);
+    root.map(Item::read_flat).ok_or_else(|| refuse("the root of User-Data must be `Sh-Data`".into()))
+}
+
+/// Between its tags.
+fn content_size(element: &str) -> usize {
+    xml::parse(element).roots().next().map_or(0, |root| root.content_span().len())
+}
+
+impl Access<'_, '_> {
+    fn apply(&mut self, reference: &Reference, items: &[Item]) -> Procedure<()> {
+        let items: Vec<_> = items.iter().filter(|item| reference.elements.contains(&item.name)).collect();
+        let refuse = |cause: String| Err(Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause).into());
+        if items.is_empty() {
+            return refuse(format!(
+                "the update is of {reference}, but User-Data has no `{}`",
+                reference.elements.join("`")
+            ));
+        }
+        if reference.number == REPOSITORY_DATA && items.len() > 1 && !self.request.supports(features::UPDATE_EFF) {
+            return refuse("more than one `RepositoryData` needs the feature Update-Eff in Supported-Features".into());
+        }
+        let names_entry = items.len() > 1 || self.references.len() > 1;
+        items.into_iter().try_for_each(|item| match reference.number {
+            REPOSITORY_DATA => self.write_entry(item, names_entry),
+            PSI_ACTIVATION => self.activate(item),
+            DSAI => self.set_dsai(item),
+            SMS_REGISTRATION => self.register_gateway(item),
+            _ => self.set_transfer_number(item),
+        })
+    }
+
+    fn write_entry(&mut self, item: &Item, names_entry: bool) -> Procedure<()> {
+        let (name, data) = (item.value("ServiceIndication").unwrap_or_default(), item.value("ServiceData"));
+        let sequence =
+            item.value("SequenceNumber").and_then(|text| text.parse::<i64>().ok()).unwrap_or_default() as u16;
+        let (group, limit) = (&self.target.identity.group, self.subscriber.hss.settings.hss.max_service_data);
+        let stored = self.subscriber.entry(group, name)?.filter(|it| it.service_data.is_some()).map(|it| it.sequence);
+        let expected = stored.map_or(0, |stored| stored % u16::MAX + 1);
+        let size = data.filter(|data| data.len() > limit).map_or(0, content_size);
+        let (code, cause) = match stored {
+            Some(stored) if sequence != expected => (
+                Code::TRANSPARENT_DATA_OUT_OF_SYNC,
+                format!("stored sequence number is {stored}, so {expected} is expected; got {sequence}"),
+            ),
+            None if sequence != expected => (
+                Code::TRANSPARENT_DATA_OUT_OF_SYNC,
+                format!("nothing is stored, so sequence number 0 is expected; got {sequence}"),
+            ),
+            None if data.is_none() => {
+                (Code::OPERATION_NOT_ALLOWED, "nothing is stored, so a new entry needs `ServiceData`".into())
+            }
+            _ if size > limit => (Code::TOO_MUCH_DATA, format!("ServiceData has {size} bytes; the limit is {limit}")),
+            _ => {
+                let entry = Entry { sequence, service_data: data.map(String::from) };
+                self.subscriber.staged.insert((group.clone(), name.into()), Some(entry));
+                return Ok(());
+            }
+        };
+        let id = Body::of(avp::SERVICE_INDICATION, name).with(avp::SEQUENCE_NUMBER, u32::from(sequence));
+        let refusal = code.at(REPOSITORY_STEP, format!("{}: {cause}", quote(name)));
+        Err(refusal.carrying(Body::list(avp::REPOSITORY_DATA_ID, names_entry.then_some(id))).into())
+    }
+
+    fn activate(&mut self, item: &Item) -> Procedure<()> {
+        const STEP: &str = "TS 29.328 6.1.2.1 step 4";
+        let identity = &self.target.identity;
+        if identity.is_wildcard {
+            return Err(Code::OPERATION_NOT_ALLOWED
+                .at(STEP, "only a distinct public service identity can be switched")
+                .into());
+        }
+        let value: i64 = item.text.parse().map_err(|_| Code::UNABLE_TO_COMPLY.at(STEP, "`PSIActivation` is empty"))?;
+        self.subscriber.state.active.insert(identity.key.clone(), value == 1);
+        Ok(())
+    }
+
+    pub fn dsai(&self, tag: &str, step: &'static str) -> Procedure<Dsai> {
+        let found = self.subscriber.dsais(&self.target.identity)?.into_iter().find(|dsai| dsai.tag == tag);
+        Ok(found
+            .ok_or_else(|| Code::DSAI_NOT_AVAILABLE.at(step, format!("the identity has no DSAI {}", quote(tag))))?)
+    }
+
+    fn set_dsai(&mut self, item: &Item) -> Procedure<()> {
+        let dsai = self.dsai(item.value("DSAI-Tag").unwrap_or_default(), "TS 29.328 6.1.2.1 step 4a")?;
+        let name = self.server.server_name.as_deref().or(self.request.avps.text(avp::SERVER_NAME));
+        if let Some((owner, _)) = dsai.server.as_ref().zip(name).filter(|(owner, name)| !Uri::same_server(owner, name))
+        {
+            let cause =
+                format!("DSAI {} is bound to the criteria of {owner}, which alone may update it", quote(&dsai.tag));
+            return Err(Code::OPERATION_NOT_ALLOWED.at("TS 29.328 7.6.11", cause).into());
+        }
+        let active = item.value("DSAI-Value").is_some_and(|value| value.parse() == Ok(0));
+        let activation = Activation { active, by: name.unwrap_or(&self.server.origin_host).into() };
+        self.subscriber.state.dsai.entry(self.target.identity.group.clone()).or_default().insert(dsai.tag, activation);
+        Ok(())
+    }
+
+    fn only_device(&self) -> Result<String, Refusal> {
+        match &self.target.devices[..] {
+            [device] => Ok(device.id.clone()),
+            _ => Err(pull::ambiguous()),
+        }
+    }
+
+    /// Step 4b. What the lab has stays beneath what is registered.
+    fn register_gateway(&mut self, item: &Item) -> Procedure<()> {
+        let (private, sbi_support) =
+            (self.only_device()?, item.value("IP-SM-GW-SBISupportIndication").map(String::from));
+        match item.value("IP-SM-GW-Number").filter(|number| !number.is_empty()) {
+            Some(number) => {
+                self.subscriber.state.gateways.insert(private, Gateway { number: number.into(), sbi_support })
+            }
+            None => self.subscriber.state.gateways.remove(&private),
+        };
+        Ok(())
+    }
+
+    fn set_transfer_number(&mut self, item: &Item) -> Procedure<()> {
+        const STEP: &str = "TS 29.328 6.1.2.1 step 4d";
+        let private = self.only_device()?;
+        if !self.subscriber.state.stn_sr.contains_key(&private)
+            && self.subscriber.seeded(Some(&private), "STN-SR")?.is_empty()
+        {
+            return Err(Code::OPERATION_NOT_ALLOWED.at(STEP, "the user has no STN-SR, and so no SRVCC").into());
+        }
+        if item.is_empty() {
+            return Err(Code::UNABLE_TO_COMPLY
+                .at(STEP, "`STN-SR` is empty; it can be replaced, but not removed")
+                .into());
+        }
+        self.subscriber.state.stn_sr.insert(private, item.text.clone());
+        Ok(())
+    }
+}
