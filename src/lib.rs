@@ -56,5 +56,5 @@ pub mod internal {
     expose!(xml schema value ifc check simulate edit explain assist diameter input generate hss);
 
     #[cfg(feature = "native")]
-    pub use crate::native::cli::main;
+    pub use crate::native::{cli::main, store};
 }

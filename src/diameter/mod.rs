@@ -7,6 +7,7 @@ pub mod dictionary;
 mod grammar;
 mod mistakes;
 pub mod peer;
+pub mod priority;
 mod result;
 mod write;
 

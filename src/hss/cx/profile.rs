@@ -52,7 +52,7 @@ pub fn render(subscriber: &Subscriber, set: usize, private: &str, to: &Destinati
             let members: Vec<_> = identities.zip(profile.all("PublicIdentity")).collect();
             edits.push((profile.node.span(), Shaping { subscriber, profile, features: to.features }.text(&members)?));
         }
-        Ok(edit::apply(root.node.source(), edits))
+        Stored::Ok(edit::apply(root.node.source(), edits))
     })??;
     let text = as_utf8(text);
     match subscriber.hss.settings.cscf_release(&to.origin.host) {

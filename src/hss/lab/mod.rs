@@ -1,10 +1,12 @@
 //! The lab file: what the HSS is provisioned with. docs/lab.md describes each key.
 
+mod example;
 mod read;
 mod settings;
 mod subscription;
 mod validate;
 
+pub use example::example;
 pub use read::{Load, read};
 use serde::{Deserialize, Serialize};
 pub use settings::{ApplicationServer, Charging, Cscf, General, Permission, Settings, SharedSet};

@@ -139,8 +139,9 @@ impl<'a, 'h> Access<'a, 'h> {
         if let Some(id) = reference.keys.iter().find(|id| matches!(**id, avp::SERVICE_INDICATION | avp::DSAI_TAG)) {
             let names = avps.every(*id).map(|it| crate::xml::trim(&String::from_utf8_lossy(it.data)).to_owned());
             let names: Vec<_> = names.take(MAX_TOPICS + 1).collect();
-            if let Some(name) =
-                names.iter().find(|name| name.contains(|c: char| c.is_control() || c >= '\u{fffd}' && c <= '\u{ffff}'))
+            if let Some(name) = names
+                .iter()
+                .find(|name| name.contains(|c: char| c.is_control() || ('\u{fffd}'..='\u{ffff}').contains(&c)))
             {
                 let cause = format!("{} is not text that XML can hold", dictionary::name(*id));
                 return Err(Code::INVALID_AVP_VALUE.at(KEYS, cause).blaming(Body::of(*id, name)));

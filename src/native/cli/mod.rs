@@ -21,6 +21,8 @@ use std::{
 
 use clap::{Parser, Subcommand, ValueEnum};
 
+pub use render::printable;
+
 use crate::schema::{CX, Release, SH};
 
 /// Validates, explains and repairs Sh-Data (3GPP TS 29.328) and Cx user profiles (TS 29.228).
@@ -66,7 +68,7 @@ enum Command {
         #[arg(long, value_name = "N", default_value_t = Release::LATEST)]
         release: Release,
     },
-    /// Serve the editor
+    /// Serve the editor, and an HSS for local testing
     Serve(serve::Arguments),
 }
 

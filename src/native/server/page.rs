@@ -1,7 +1,5 @@
 //! Serves the page that is embedded in the binary.
 
-use std::{io, net::TcpListener};
-
 use axum::{
     Router,
     http::{StatusCode, Uri, header},
@@ -14,15 +12,12 @@ static PAGE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/page.rs"));
 
 pub const HOW_TO_BUILD: &str = "this binary was built without the editor; run scripts/run in a checkout of shdata";
 
-pub fn has_page() -> bool {
+pub fn is_built() -> bool {
     PAGE.iter().any(|(name, _)| *name == "index.html")
 }
 
-pub fn serve(listener: TcpListener) -> io::Result<()> {
-    listener.set_nonblocking(true)?;
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        axum::serve(tokio::net::TcpListener::from_std(listener)?, Router::new().fallback(get(file))).await
-    })
+pub fn routes() -> Router {
+    Router::new().fallback(get(file))
 }
 
 async fn file(uri: Uri) -> Response {

@@ -1,0 +1,48 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<Sh-Data>
+  <RepositoryData>
+    <ServiceIndication>call-forwarding</ServiceIndication>
+    <SequenceNumber>4</SequenceNumber>
+    <ServiceData><forwarding xmlns="urn:example:tas"><busy target="tel:+15550100099"/></forwarding></ServiceData>
+  </RepositoryData>
+  <Sh-IMS-Data>
+    <Extension>
+      <Extension>
+        <Extension>
+          <Extension>
+            <STN-SR>15550100900</STN-SR>
+            <UE-SRVCC-Capability>1</UE-SRVCC-Capability>
+          </Extension>
+        </Extension>
+      </Extension>
+    </Extension>
+  </Sh-IMS-Data>
+  <CSLocationInformation>
+    <CellGlobalId>APEQEjRWeA==</CellGlobalId>
+    <VLRNumber>
+      <Address>kVFVEAAh8w==</Address>
+    </VLRNumber>
+  </CSLocationInformation>
+  <Extension>
+    <Extension>
+      <Extension>
+        <Extension>
+          <EPSUserState>4</EPSUserState>
+          <EPSLocationInformation>
+            <E-UTRANCellGlobalId>APEQAaKzBQ==</E-UTRANCellGlobalId>
+            <TrackingAreaId>APEQMDk=</TrackingAreaId>
+            <MMEName>mme.epc.example.org</MMEName>
+            <AgeOfLocationInformation>12</AgeOfLocationInformation>
+            <Extension>
+              <VisitedPLMNID>00101</VisitedPLMNID>
+              <LocalTimeZone>
+                <TimeZone>+4</TimeZone>
+                <DaylightSavingTime>0</DaylightSavingTime>
+              </LocalTimeZone>
+            </Extension>
+          </EPSLocationInformation>
+        </Extension>
+      </Extension>
+    </Extension>
+  </Extension>
+</Sh-Data>

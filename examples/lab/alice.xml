@@ -1,0 +1,44 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<IMSSubscription>
+  <PrivateID>alice@ims.example.org</PrivateID>
+  <ServiceProfile>
+    <PublicIdentity>
+      <Identity>sip:alice@ims.example.org</Identity>
+    </PublicIdentity>
+    <PublicIdentity>
+      <Identity>tel:+15550100001</Identity>
+    </PublicIdentity>
+    <InitialFilterCriteria>
+      <Priority>20</Priority>
+      <TriggerPoint>
+        <ConditionTypeCNF>0</ConditionTypeCNF>
+        <SPT>
+          <Group>0</Group>
+          <Method>INVITE</Method>
+        </SPT>
+      </TriggerPoint>
+      <ApplicationServer>
+        <ServerName>sip:tas.ims.example.org</ServerName>
+        <DefaultHandling>0</DefaultHandling>
+      </ApplicationServer>
+    </InitialFilterCriteria>
+    <InitialFilterCriteria>
+      <Priority>30</Priority>
+      <TriggerPoint>
+        <ConditionTypeCNF>0</ConditionTypeCNF>
+        <SPT>
+          <Group>0</Group>
+          <SessionCase>2</SessionCase>
+        </SPT>
+      </TriggerPoint>
+      <ApplicationServer>
+        <ServerName>sip:tas.ims.example.org</ServerName>
+        <DefaultHandling>0</DefaultHandling>
+        <ServiceInfo>voicemail</ServiceInfo>
+      </ApplicationServer>
+    </InitialFilterCriteria>
+    <Extension>
+      <SharedIFCSetID>1</SharedIFCSetID>
+    </Extension>
+  </ServiceProfile>
+</IMSSubscription>

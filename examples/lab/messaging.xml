@@ -1,0 +1,15 @@
+<InitialFilterCriteria>
+  <Priority>100</Priority>
+  <TriggerPoint>
+    <ConditionTypeCNF>0</ConditionTypeCNF>
+    <SPT>
+      <Group>0</Group>
+      <Method>MESSAGE</Method>
+    </SPT>
+  </TriggerPoint>
+  <ApplicationServer>
+    <ServerName>sip:smsc.ims.example.org</ServerName>
+    <DefaultHandling>0</DefaultHandling>
+  </ApplicationServer>
+  <ProfilePartIndicator>0</ProfilePartIndicator>
+</InitialFilterCriteria>

@@ -1,0 +1,19 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<IMSSubscription>
+  <PrivateID>conference@ims.example.org</PrivateID>
+  <ServiceProfile>
+    <PublicIdentity>
+      <Identity>sip:room-!.*!@conference.example.org</Identity>
+      <Extension>
+        <IdentityType>2</IdentityType>
+      </Extension>
+    </PublicIdentity>
+    <InitialFilterCriteria>
+      <Priority>0</Priority>
+      <ApplicationServer>
+        <ServerName>sip:mrfc.ims.example.org</ServerName>
+        <DefaultHandling>1</DefaultHandling>
+      </ApplicationServer>
+    </InitialFilterCriteria>
+  </ServiceProfile>
+</IMSSubscription>
