@@ -16,7 +16,7 @@ use super::{
 };
 use crate::value::packed::decode_tbcd;
 
-/// Groups deeper than this are shown as bytes.
+/// Groups deeper than this are not opened.
 const MAX_DEPTH: usize = 16;
 /// The most bytes of one value that are shown.
 const MAX_SHOWN: usize = 256;
@@ -83,7 +83,7 @@ impl Message {
     pub fn subject(&self) -> Option<String> {
         let identity = self.avps().get(USER_IDENTITY).and_then(|identity| identity.children().next());
         let avp = identity.or_else(|| self.avps().get(PUBLIC_IDENTITY)).or_else(|| self.avps().get(USER_NAME))?;
-        Some(name(&avp, 0).value)
+        Some(name(&avp, 0, false).value)
     }
 
     /// "UDR from HOST for USER", for a log.
@@ -93,20 +93,27 @@ impl Message {
     }
 
     pub fn named_avps(&self) -> Vec<NamedAvp> {
-        name_all(self.avps(), 0)
+        name_all(self.avps(), 0, false)
+    }
+
+    pub fn named_avps_with_keys(&self) -> Vec<NamedAvp> {
+        name_all(self.avps(), 0, true)
     }
 }
 
-fn name_all(avps: Avps, depth: usize) -> Vec<NamedAvp> {
-    avps.map(|avp| name(&avp, depth)).collect()
+fn name_all(avps: Avps, depth: usize, shows_keys: bool) -> Vec<NamedAvp> {
+    avps.map(|avp| name(&avp, depth, shows_keys)).collect()
 }
 
-fn name(avp: &Avp, depth: usize) -> NamedAvp {
+fn name(avp: &Avp, depth: usize, shows_keys: bool) -> NamedAvp {
     let definition = dictionary::avp(avp.id);
     let (value, avps) = match definition {
+        Some(definition) if definition.format == Format::Secret && shows_keys => (octets(avp.data), Vec::new()),
         Some(definition) if definition.format == Format::Grouped && depth < MAX_DEPTH => {
-            (String::new(), name_all(avp.children(), depth + 1))
+            (String::new(), name_all(avp.children(), depth + 1, shows_keys))
         }
+        // It could hold a key.
+        Some(definition) if definition.format == Format::Grouped => (format!("({} bytes)", avp.data.len()), Vec::new()),
         _ => (definition.and_then(|definition| value(avp, definition)).unwrap_or_else(|| octets(avp.data)), Vec::new()),
     };
     let value = if avp.missing > 0 { format!("{value} (cut off)") } else { value };

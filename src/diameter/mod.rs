@@ -2,6 +2,7 @@
 
 pub mod clock;
 mod codec;
+pub mod compose;
 mod describe;
 pub mod dictionary;
 mod grammar;

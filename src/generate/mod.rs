@@ -28,6 +28,8 @@ pub struct Row {
     /// `None` if the row has an error.
     pub text: Option<String>,
     pub findings: Vec<(Severity, String)>,
+    /// Its cells by their columns, with what is derived from them.
+    pub values: Values,
 }
 
 /// Fills `template` from each row and checks the result. Gives remarks on the file too. Fails if the CSV does not
@@ -40,7 +42,8 @@ pub fn generate(template: &str, csv: &[u8], options: &Options) -> Result<(Vec<Ro
     let table = Table::read(csv, &needed)?;
     let (mut seen, mut names) = (HashMap::new(), HashSet::new());
     let rows = table.rows.iter().map(|(number, cells)| {
-        let mut row = Row { number: *number, file_name: String::new(), text: None, findings: Vec::new() };
+        let mut row =
+            Row { number: *number, file_name: String::new(), text: None, findings: Vec::new(), values: Values::new() };
         let filled = table.values(cells).and_then(|mut values| {
             derive(&mut values)?;
             for column in ["imsi", "msisdn"] {
@@ -55,7 +58,8 @@ pub fn generate(template: &str, csv: &[u8], options: &Options) -> Result<(Vec<Ro
                 .chain(needed.iter().map(String::as_str))
                 .find_map(|column| values.get(column));
             row.file_name = file_name(named.map_or("", String::as_str), *number, &mut names);
-            fill(template, &values)
+            row.values = values;
+            fill(template, &row.values)
         });
         match filled {
             Err(why) => row.findings.push((Severity::Error, why)),

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::{
     Hss, cx,
     engine::{Engine, Output},
-    outbox::{Push, Queue},
+    outbox::{Lease, Push, Queue},
     sh,
     store::{Access, Stored},
     subscriber::Cause,
@@ -24,6 +24,8 @@ pub const PATIENCE: Millis = 2 * WATCHDOG + 5000;
 const RETRY: Millis = 2000;
 /// Unanswered pushes on a peer's own connection. Through a relay it is one, since any may come back.
 const WINDOW: usize = 64;
+/// How long one node alone may send to a peer, unless it renews its claim.
+const LEASE: Millis = 4000;
 const MAX_ROUTES: usize = 10_000;
 
 pub type LinkId = u64;
@@ -38,6 +40,9 @@ struct Sent {
 struct Progress {
     sent: BTreeMap<u64, Sent>,
     paused_until: Millis,
+    leased_until: Millis,
+    /// What is older may have been sent by another node.
+    taken_over: Millis,
 }
 
 pub(super) struct Delivery {
@@ -162,7 +167,11 @@ impl Engine {
     fn deliver_to(&mut self, host: &str, queue: &Queue, now: Millis) -> Stored<()> {
         let Some((_, is_direct)) = self.delivery.link_to(host, &queue.via, None) else { return Ok(()) };
         let window = if is_direct { WINDOW } else { 1 };
+        if !self.holds_lease(host, now)? {
+            return Ok(());
+        }
         let progress = self.delivery.progress.entry(host.into()).or_default();
+        let first_own = progress.taken_over.max(self.delivery.started);
         let waiting = progress.sent.values().filter(|sent| sent.link.is_some() && now < sent.at + PATIENCE).count();
         if now < progress.paused_until || waiting >= window.min(queue.length) {
             return Ok(());
@@ -185,15 +194,35 @@ impl Engine {
                 }
                 (before, Some(link)) => {
                     // One from before a restart may have been sent (RFC 6733 section 3).
-                    let is_repeat = before.is_some() || push.created < self.delivery.started;
+                    let is_repeat = before.is_some() || push.created < first_own;
                     sent.insert(push.serial, Sent { link: Some(link), at: now });
-                    self.outputs
-                        .push(Output::Send(link, message.with_flag(if is_repeat { flag::RETRANSMITTED } else { 0 })));
+                    self.send(link, message.with_flag(if is_repeat { flag::RETRANSMITTED } else { 0 }), now);
                 }
                 (_, None) => {}
             }
         }
         self.drop_pushes(host, dropped, now)
+    }
+
+    /// A peer may be connected to several nodes, and is to get each push once.
+    fn holds_lease(&mut self, host: &str, now: Millis) -> Stored<bool> {
+        let Some(node) = self.node.clone() else { return Ok(true) };
+        if now + LEASE / 2 < self.delivery.progress.entry(host.into()).or_default().leased_until {
+            return Ok(true);
+        }
+        let claimed = self.transact(Access::Write, now, |hss| match hss.lease(host)?.filter(|it| it.node != node) {
+            Some(other) if now < other.until => Ok(None),
+            other => hss.set_lease(host, &Lease { node, until: now + LEASE }).map(|()| Some(other.map(|it| it.until))),
+        })?;
+        let progress = self.delivery.progress.entry(host.into()).or_default();
+        match claimed {
+            Some(other_until) => {
+                progress.leased_until = now + LEASE;
+                progress.taken_over = other_until.unwrap_or(progress.taken_over);
+            }
+            None => progress.sent.clear(),
+        }
+        Ok(claimed.is_some())
     }
 
     fn drop_pushes(&mut self, host: &str, dropped: Vec<(u64, String)>, now: Millis) -> Stored<()> {

@@ -1,36 +1,41 @@
 //! An HSS without I/O: the procedures of Sh and Cx over a store, with time and randomness passed in.
 
+pub mod admin;
 pub mod auth;
 mod criteria;
 mod cx;
 mod delivery;
 mod directory;
 mod engine;
+pub mod faults;
 pub mod features;
 mod item;
 pub mod lab;
 mod memory;
 mod outbox;
+pub mod overload;
 mod provision;
 mod record;
 mod request;
 mod sh;
+pub mod slf;
 mod state;
 pub mod store;
 mod subscriber;
+pub mod trace;
 
 use std::cell::RefCell;
 
 pub use cx::push::Reason;
 pub use delivery::{LinkId, PATIENCE};
-pub use engine::{Engine, Output};
+pub use engine::{Counts, Engine, Output};
 pub use memory::Memory;
 pub use outbox::MAX_PUSHES;
 pub use provision::{Loaded, Rejection};
 pub use request::refuse;
 pub use sh::references;
 
-use crate::diameter::clock::Millis;
+use crate::diameter::{Origin, clock::Millis};
 use lab::Settings;
 use store::{Store, StoreError, Stored};
 
@@ -43,6 +48,8 @@ pub struct Hss<'a> {
     store: &'a dyn Store,
     pub settings: &'a Settings,
     pub now: Millis,
+    /// This process's own identity. Its host is the lab's, unless it is one of several nodes.
+    origin: &'a Origin,
     random: &'a Random,
     effects: &'a RefCell<Effects>,
 }

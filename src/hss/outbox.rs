@@ -38,6 +38,13 @@ pub struct Queue {
     pub via: String,
 }
 
+/// Of the nodes that share a database, the one that may send to a peer.
+#[derive(Serialize, Deserialize)]
+pub struct Lease {
+    pub node: String,
+    pub until: Millis,
+}
+
 fn push_key(host: &str, serial: u64) -> String {
     store::key(&[host, &format!("{serial:020}")])
 }
@@ -89,11 +96,19 @@ impl Hss<'_> {
         Ok(self.store.read_range(Table::Pushes, &from, &to, limit)?.into_iter().map(|(_, push)| push).collect())
     }
 
+    pub fn lease(&self, host: &str) -> Stored<Option<Lease>> {
+        self.store.read(Table::Settings, &store::key(&["lease", host]))
+    }
+
+    pub fn set_lease(&self, host: &str, lease: &Lease) -> Stored<()> {
+        self.store.write(Table::Settings, &store::key(&["lease", host]), lease)
+    }
+
     pub fn queues(&self) -> Stored<Vec<(String, Queue)>> {
         self.store.read_range(Table::Queues, "", END, usize::MAX)
     }
 
     pub fn message(&self, push: &Push) -> Message {
-        self.settings.origin().request(push.command, push.serial, &push.body)
+        self.origin.request(push.command, push.serial, &push.body)
     }
 }

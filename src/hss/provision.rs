@@ -43,6 +43,7 @@ impl Rejection {
 }
 
 #[derive(Debug, Default, serde::Serialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 pub struct Loaded {
     pub added: usize,
     pub changed: usize,

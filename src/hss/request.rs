@@ -94,13 +94,13 @@ pub fn refuse(origin: &Origin, request: &Message, mut refusal: Refusal) -> Reply
 impl Hss<'_> {
     /// `via` is the peer that it arrived from.
     pub fn answer(&self, request: &Message, via: &str) -> Stored<Reply> {
-        let origin = self.settings.origin();
+        let origin = self.origin;
         match self.carry_out_once(request, via) {
             Ok((code, body)) => {
                 let body = features::offer(request.header.application).and(&body);
                 Ok(Reply { answer: origin.answer(request, code, &body), refusal: None })
             }
-            Err(Stop::Refused(refusal)) => Ok(refuse(&origin, request, refusal)),
+            Err(Stop::Refused(refusal)) => Ok(refuse(origin, request, refusal)),
             Err(Stop::Failed(error)) => Err(error),
         }
     }
@@ -147,7 +147,8 @@ impl Hss<'_> {
 
     fn check_route(&self, message: &Message) -> Result<(), Refusal> {
         let (avps, hss) = (message.avps(), &self.settings.hss);
-        let is_own = |host: &str| host.eq_ignore_ascii_case(&hss.origin_host);
+        let is_own =
+            |host: &str| [&hss.origin_host, &self.origin.host].iter().any(|own| own.eq_ignore_ascii_case(host));
         let (realm, sender) = (avps.text(avp::DESTINATION_REALM), avps.text(avp::ORIGIN_HOST));
         let (realm, sender) = (realm.unwrap_or_default(), sender.unwrap_or_default());
         if sender.is_empty() || sender.len() > 255 || sender.contains(char::is_control) {
@@ -161,7 +162,7 @@ impl Hss<'_> {
         }
         match avps.text(avp::DESTINATION_HOST) {
             Some(host) if !is_own(host) => {
-                let cause = format!("Destination-Host is {}, but this is {}", quote(host), hss.origin_host);
+                let cause = format!("Destination-Host is {}, but this is {}", quote(host), self.origin.host);
                 Err(Code::UNABLE_TO_DELIVER.at(ROUTING, cause))
             }
             None if !realm.eq_ignore_ascii_case(&hss.realm) => {

@@ -70,6 +70,11 @@ pub enum Access {
 }
 
 pub trait Store {
+    /// Whether other processes serve peers from the same tables.
+    fn is_shared(&self) -> bool {
+        false
+    }
+
     fn begin(&self, access: Access) -> Stored<()>;
     /// Returns once the changes are durable.
     fn commit(&self) -> Stored<()>;

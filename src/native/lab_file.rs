@@ -1,14 +1,36 @@
 //! Reads a lab file, and the documents that it names, from disk.
 
-use std::{fs, path::Path};
+use std::{
+    cell::RefCell,
+    fs,
+    path::{Path, PathBuf},
+};
 
-use crate::hss::lab::{self, Lab, Remarks};
+use crate::{
+    hss::lab::{self, Lab, Remarks},
+    input,
+};
 
-/// There is a lab only if there is no error.
-pub fn read(path: &Path) -> (Option<Lab>, Remarks) {
-    let (name, folder) = (path.display().to_string(), path.parent().unwrap_or(path));
-    match fs::read_to_string(path) {
-        Ok(text) => lab::read(&name, &text, &|file| fs::read(folder.join(file)).map_err(|error| error.to_string())),
-        Err(error) => (None, Remarks { errors: vec![format!("{name}: {error}")], ..Remarks::default() }),
-    }
+pub struct Read {
+    /// There is one only if there is no error.
+    pub lab: Option<Lab>,
+    pub remarks: Remarks,
+    /// The lab file, then the others that it names.
+    pub files: Vec<PathBuf>,
+}
+
+pub fn read(path: &Path) -> Read {
+    let (name, files) = (path.display().to_string(), RefCell::new(vec![path.to_owned()]));
+    let load = |file: &str| {
+        let path = path.with_file_name("").join(file);
+        files.borrow_mut().push(path.clone());
+        fs::read(path).map_err(|error| error.to_string())
+    };
+    let text = fs::read(path).map_err(|error| error.to_string());
+    let (lab, remarks) =
+        match text.and_then(|bytes| Ok(input::decode_text(&bytes).ok_or("it is not text")?.0.into_owned())) {
+            Ok(text) => lab::read(&name, &text, &load),
+            Err(why) => (None, Remarks { errors: vec![format!("{name}: {why}")], ..Remarks::default() }),
+        };
+    Read { lab, remarks, files: files.into_inner() }
 }

@@ -1,9 +1,14 @@
 //! Everything that does I/O: the command line, the server and the databases.
 
+mod agent;
+mod api;
 pub mod cli;
+mod client;
 mod lab_file;
 mod server;
 pub mod store;
+mod tls;
+mod wire;
 
 use std::time::{SystemTime, UNIX_EPOCH};
 

@@ -14,6 +14,7 @@ pub use subscription::{Capabilities, Dsai, Node, Nodes, Private, Scheme, Secret,
 pub use validate::Remarks;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct Lab {
     /// A lab without it only adds to the lists below; one with it replaces those of servers.

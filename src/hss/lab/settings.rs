@@ -6,6 +6,7 @@ use super::{Lab, is_default, is_yes, yes};
 use crate::{diameter::Origin, schema::Release};
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 pub struct Settings {
     pub hss: General,
     pub application_servers: Vec<ApplicationServer>,
@@ -14,6 +15,7 @@ pub struct Settings {
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct General {
     pub origin_host: String,
@@ -56,6 +58,7 @@ impl Default for General {
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Charging {
     pub primary_event: Option<String>,
@@ -72,6 +75,7 @@ impl Charging {
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct ApplicationServer {
     pub origin_host: String,
@@ -95,6 +99,7 @@ impl ApplicationServer {
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "a permission is \"all\", or a list of Data-References such as [0, 19]")]
 pub enum Permission {
     All(All),
@@ -102,6 +107,7 @@ pub enum Permission {
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum All {
     All,
@@ -124,6 +130,7 @@ impl Permission {
 
 /// An S-CSCF whose profiles are converted to a release.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Cscf {
     pub origin_host: String,
@@ -131,6 +138,7 @@ pub struct Cscf {
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct SharedSet {
     pub id: u32,

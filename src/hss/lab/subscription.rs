@@ -5,6 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 use super::{is_default, is_yes, yes};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Subscription {
     pub id: String,
@@ -63,6 +64,7 @@ impl Subscription {
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Private {
     pub id: String,
@@ -100,6 +102,7 @@ pub struct Private {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum Scheme {
     Aka,
@@ -110,6 +113,7 @@ pub enum Scheme {
 
 /// A key or a password. It cannot be formatted, and no error quotes it.
 #[derive(Clone, PartialEq, Serialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 pub struct Secret(pub String);
 
 impl Secret {
@@ -125,6 +129,7 @@ impl<'de> Deserialize<'de> for Secret {
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct Capabilities {
     pub mandatory: Vec<u32>,
@@ -134,6 +139,7 @@ pub struct Capabilities {
 
 /// What a profile cannot say of a public service identity.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Service {
     pub identity: String,
@@ -145,6 +151,7 @@ pub struct Service {
 
 /// Binds a DSAI tag to filter criteria: those of `server`, those of `priorities`, or those of both.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Dsai {
     pub tag: String,
@@ -155,6 +162,7 @@ pub struct Dsai {
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Nodes {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -171,6 +179,7 @@ pub struct Nodes {
 
 /// How a simulated serving node behaves. What it knows of the user is in `sh_data`.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct Node {
     pub registered: bool,

@@ -76,15 +76,18 @@ pub fn new(arguments: &New) -> io::Result<Status> {
         .map(|()| if report.valid { Status::Fine } else { Status::Faulty })
 }
 
+/// Of a file, or of the built-in template with that name.
+pub fn template_text(template: &Path) -> io::Result<String> {
+    if let Some(name) = template.to_str().filter(|name| !template.exists() && !name.contains(['.', '/'])) {
+        return built_in(name);
+    }
+    let text = input::decode_text(&source::bytes(template)?).map(|(text, _)| text.into_owned());
+    text.ok_or_else(|| io::Error::other(format!("{}: it is not text", template.display())))
+}
+
 pub fn generate(Generate { template, csv, out, release }: &Generate) -> io::Result<Status> {
     let failure = |path: &Path, why: String| io::Error::other(format!("{}: {why}", path.display()));
-    let text = match template.to_str().filter(|name| !template.exists() && !name.contains(['.', '/'])) {
-        Some(name) => built_in(name)?,
-        None => input::decode_text(&source::bytes(template)?)
-            .ok_or_else(|| failure(template, "it is not text".into()))?
-            .0
-            .into(),
-    };
+    let text = template_text(template)?;
     let options = Options { release: *release, ..Options::default() };
     let (rows, remarks) = generate::generate(&text, &source::bytes(csv)?, &options).map_err(|why| failure(csv, why))?;
     remarks.iter().for_each(|what| remark(&format!("{}: {what}", csv.display())));

@@ -5,13 +5,16 @@ mod compare;
 mod explain;
 mod extract;
 mod generate;
+mod hss;
 mod ifc;
 mod json;
 mod render;
 mod rewrite;
 mod rule;
 mod sarif;
+mod send;
 mod serve;
+mod slf;
 mod source;
 
 use std::{
@@ -21,6 +24,7 @@ use std::{
 
 use clap::{Parser, Subcommand, ValueEnum};
 
+use explain::Format;
 pub use render::printable;
 
 use crate::schema::{CX, Release, SH};
@@ -70,6 +74,12 @@ enum Command {
     },
     /// Serve the editor, and an HSS for local testing
     Serve(serve::Arguments),
+    /// Look at a running HSS, and change it
+    Hss(hss::Arguments),
+    /// Send an Sh or Cx request to any HSS, and check its answer
+    Send(Box<send::Arguments>),
+    /// Serve as the SLF in front of several HSSs
+    Slf(slf::Arguments),
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -104,6 +114,9 @@ pub fn main() -> ExitCode {
             print(&(if matches!(interface, Interface::Sh) { SH } else { CX }).to_xsd(release)).map(|()| Status::Fine)
         }
         Command::Serve(arguments) => serve::run(&arguments),
+        Command::Hss(arguments) => hss::run(&arguments),
+        Command::Send(arguments) => send::run(&arguments),
+        Command::Slf(arguments) => slf::run(&arguments),
     };
     ExitCode::from(status_of(outcome) as u8)
 }
@@ -116,6 +129,14 @@ fn status_of(outcome: io::Result<Status>) -> Status {
         }
         Status::CouldNotRun
     })
+}
+
+/// Runs `work` on this thread, and does not wait for the tasks that it leaves behind.
+fn block_on<T, E: From<io::Error>>(work: impl Future<Output = Result<T, E>>) -> Result<T, E> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let outcome = runtime.block_on(work);
+    runtime.shutdown_background();
+    outcome
 }
 
 fn print(text: &str) -> io::Result<()> {

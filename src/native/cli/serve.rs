@@ -1,37 +1,55 @@
 //! `shdata serve`.
 
-use std::{io, path::PathBuf};
+use std::{io, net::SocketAddr, path::PathBuf, sync::mpsc, time::SystemTime};
 
 use clap::Args;
 use tokio::net::TcpListener;
 
-use super::{Status, remark, render::plural};
+use super::{Status, block_on, remark, render::plural};
 use crate::{
     hss::{
         Engine, Rejection,
         lab::{self, Lab, Remarks},
     },
     native::{
+        api::{self, Guard},
         lab_file, now, random,
-        server::{self, Server, page},
+        server::{
+            self, Server, page,
+            watch::{self, Applied},
+        },
         store,
+        tls::Tls,
     },
+    value::host::host_name,
 };
 
 #[derive(Args, Clone)]
 pub struct Arguments {
-    /// The address to serve the editor on
+    /// The address to serve the editor, the console and the API on
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
     http: String,
     /// The address to serve Sh and Cx on
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:3868")]
     diameter: String,
-    /// The SQLite file to keep everything in; without it, all is gone when the HSS stops
-    #[arg(long, value_name = "FILE")]
+    /// The SQLite file or PostgreSQL database to keep everything in; without it, all is gone when the HSS stops
+    #[arg(long, value_name = "FILE|postgres://...")]
     db: Option<String>,
     /// The lab to load; without it, an empty database gets the example lab
     #[arg(long, value_name = "LAB.toml")]
     load: Option<PathBuf>,
+    /// Apply the lab again whenever one of its files is saved
+    #[arg(long, requires = "load")]
+    watch: bool,
+    /// This node's own Origin-Host, where several share a database
+    #[arg(long, value_name = "HOST", value_parser = host)]
+    origin_host: Option<String>,
+    /// A name by which HTTP may be reached, besides localhost; may be repeated
+    #[arg(long, value_name = "NAME")]
+    allow_host: Vec<String>,
+    /// Leave the Load AVP out of answers
+    #[arg(long)]
+    no_load_reports: bool,
     /// How many requests may wait; past it, the least urgent are answered with 3004
     #[arg(long, value_name = "N", default_value_t = 16_384, value_parser = clap::value_parser!(u32).range(1..))]
     max_queue: u32,
@@ -41,6 +59,14 @@ pub struct Arguments {
     /// Do not open a browser
     #[arg(long)]
     no_open: bool,
+    #[command(flatten)]
+    tls: Tls,
+}
+
+const SHORTEST_TOKEN: usize = 16;
+
+fn host(text: &str) -> Result<String, String> {
+    host_name(text).map(|()| text.into()).map_err(|flaw| flaw.reason)
 }
 
 enum Failure {
@@ -56,10 +82,7 @@ impl From<io::Error> for Failure {
 }
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let outcome = runtime.block_on(serve(arguments));
-    runtime.shutdown_background();
-    match outcome {
+    match block_on(serve(arguments)) {
         Ok(()) => Ok(Status::Fine),
         Err(Failure::FaultyLab) => Err(io::Error::other("the lab is refused, and nothing of it is loaded")),
         Err(Failure::Other(error)) => Err(error),
@@ -71,27 +94,38 @@ async fn serve(arguments: &Arguments) -> Result<(), Failure> {
         return Err(io::Error::other(page::HOW_TO_BUILD).into());
     }
     let mut stop = Box::pin(server::signals()?);
-    let own = arguments.clone();
+    let (own, tls, (report, watched)) = (arguments.clone(), arguments.tls.acceptor()?, mpsc::channel());
     let server = match arguments.no_hss {
         true => None,
         false => tokio::select! {
-            server = Server::start(arguments.max_queue as usize, move || open(&own)) => Some(server?),
+            server = Server::start(arguments.max_queue as usize, own.origin_host.clone(), move || open(&own, &report)) => Some(server?),
             () = &mut stop => return Ok(()),
         },
     };
     let http = listen(&arguments.http, "--http").await?;
+    let mut routes = page::routes();
     if let Some(server) = &server {
-        let (listener, origin) = (listen(&arguments.diameter, "--diameter").await?, server.settings().origin());
+        let (listener, handle, address) =
+            (listen(&arguments.diameter, "--diameter").await?, server.handle(), http.local_addr()?);
+        routes = api::router(
+            &handle,
+            routes,
+            Guard { address, hosts: arguments.allow_host.clone(), token: token(address)? },
+        );
+        let (origin, over) = (handle.origin(), if tls.is_some() { " over TLS" } else { "" });
         remark(&format!(
-            "The HSS {} of realm {} takes Diameter at {}",
+            "The HSS {} of realm {}{over} takes Diameter at {}",
             origin.host,
             origin.realm,
             listener.local_addr()?
         ));
-        server.accept(listener);
+        server.accept(listener, tls);
+        if let Ok((files, since, applied)) = watched.try_recv() {
+            std::thread::spawn(move || watch::run(&handle, files, since, applied));
+        }
     }
     let url = format!("http://{}/", http.local_addr()?);
-    tokio::spawn(axum::serve(http, page::routes()).into_future());
+    tokio::spawn(axum::serve(http, routes).into_future());
     if page::is_built() {
         remark(&format!("The editor is at {url} (Ctrl-C stops it)"));
     } else {
@@ -108,7 +142,23 @@ async fn serve(arguments: &Arguments) -> Result<(), Failure> {
     Ok(())
 }
 
-async fn listen(address: &str, flag: &str) -> io::Result<TcpListener> {
+/// Beyond loopback there has to be one, so one is made if none is given.
+fn token(address: SocketAddr) -> io::Result<Option<String>> {
+    match std::env::var("SHDATA_TOKEN").ok().filter(|token| !token.is_empty()) {
+        Some(token) if token.len() < SHORTEST_TOKEN => {
+            Err(io::Error::other(format!("SHDATA_TOKEN needs at least {SHORTEST_TOKEN} characters")))
+        }
+        None if !address.ip().is_loopback() => {
+            let mut bytes = [0; 16];
+            random(&mut bytes).map_err(io::Error::other)?;
+            remark(&format!("The API's token is {}; set SHDATA_TOKEN to choose your own", hex::encode(bytes)));
+            Ok(Some(hex::encode(bytes)))
+        }
+        token => Ok(token),
+    }
+}
+
+pub async fn listen(address: &str, flag: &str) -> io::Result<TcpListener> {
     let failed = |error| io::Error::other(format!("cannot listen on {address}: {error}; choose another with {flag}"));
     TcpListener::bind(address).await.map_err(failed)
 }
@@ -120,17 +170,26 @@ fn accepted((lab, remarks): (Option<Lab>, Remarks)) -> Result<Lab, Failure> {
     lab.ok_or(Failure::FaultyLab)
 }
 
-fn open(arguments: &Arguments) -> Result<Engine, Failure> {
-    let lab = arguments.load.as_deref().map(|path| accepted(lab_file::read(path))).transpose()?;
+/// What `watch::run` starts from.
+type Watched = (Vec<PathBuf>, SystemTime, Applied);
+
+fn open(arguments: &Arguments, report: &mpsc::Sender<Watched>) -> Result<Engine, Failure> {
+    let (since, read) = (SystemTime::now(), arguments.load.as_deref().map(lab_file::read));
+    let files = read.as_ref().filter(|_| arguments.watch).map(|read| read.files.clone());
+    let lab = read.map(|read| accepted((read.lab, read.remarks))).transpose()?;
     let place = arguments.db.as_deref();
     let engine = store::open(place).and_then(|store| Engine::open(store, Box::new(random), now()));
-    let failed = |reason| io::Error::other(format!("cannot open the database {}: {reason}", place.unwrap_or_default()));
-    let mut engine = engine.map_err(|error| failed(error.0))?;
+    // A URL may hold a password.
+    let name = place.filter(|place| !place.contains("://")).map(|path| format!(" {path}")).unwrap_or_default();
+    let mut engine =
+        engine.map_err(|error| io::Error::other(format!("cannot open the database{name}: {}", error.0)))?;
+    engine.overload.reports_load = !arguments.no_load_reports;
     let (name, lab) = match lab {
         Some(lab) => ("The lab", lab),
         None if engine.has_lab() => return Ok(engine),
         None => ("The example lab", accepted(lab::example())?),
     };
+    let watched = files.map(|files| (files, lab.clone()));
     match engine.load(lab, now()) {
         Ok(loaded) => {
             loaded.warnings.iter().for_each(|line| remark(&format!("warning: {line}")));
@@ -139,6 +198,10 @@ fn open(arguments: &Arguments) -> Result<Engine, Failure> {
         }
         Err(Rejection::Failed(error)) => return Err(io::Error::other(error.to_string()).into()),
         Err(rejection) => drop(accepted((None, Remarks { errors: rejection.lines(), ..Remarks::default() }))?),
+    }
+    if let Some((files, lab)) = watched {
+        let applied = Applied::of(lab, &mut engine).map_err(|error| io::Error::other(error.to_string()))?;
+        let _ = report.send((files, since, applied));
     }
     if place.is_none() {
         remark("Changes are kept in memory; --db FILE keeps them on disk");

@@ -1,6 +1,10 @@
 //! One peer's socket.
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{
+    net::SocketAddr,
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::Duration,
+};
 
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
@@ -19,7 +23,10 @@ use crate::{
         peer::{Event, Peer},
     },
     hss::{self, LinkId},
-    native::now,
+    native::{
+        now,
+        tls::{self, Certificate},
+    },
 };
 
 /// How long a closing connection waits for the answers that it is owed.
@@ -28,6 +35,7 @@ const PARTING: Duration = Duration::from_secs(5);
 pub struct Addresses {
     pub own: SocketAddr,
     pub peer: SocketAddr,
+    pub certificate: Option<Certificate>,
 }
 
 struct Connection {
@@ -37,13 +45,20 @@ struct Connection {
     peer: Peer,
     /// For the log: its address, and its host once that is known.
     name: String,
+    certificate: Option<Certificate>,
 }
 
 pub async fn serve(shared: Arc<Shared>, stream: impl AsyncRead + AsyncWrite, addresses: Addresses) {
     let (id, link, outgoing) = shared.links.open();
-    let peer = Peer::accept(shared.settings().origin(), addresses.own.ip(), now());
-    let mut connection =
-        Connection { shared: shared.clone(), id, link: link.clone(), peer, name: addresses.peer.to_string() };
+    let peer = Peer::accept(shared.origin(), addresses.own.ip(), now());
+    let mut connection = Connection {
+        shared: shared.clone(),
+        id,
+        link: link.clone(),
+        peer,
+        name: addresses.peer.to_string(),
+        certificate: addresses.certificate,
+    };
     let (mut reader, mut writer) = tokio::io::split(stream);
     let reading = async {
         let reason = connection.read(&mut reader).await;
@@ -95,7 +110,10 @@ impl Connection {
             tokio::select! {
                 read = reader.read(&mut buffer), if self.link.has_room() => match read {
                     Ok(0) => return "it closed the connection".into(),
-                    Ok(count) => self.peer.handle_bytes(&buffer[..count], now(), &|host| self.shared.settings().admit(host)),
+                    Ok(count) => self.peer.handle_bytes(&buffer[..count], now(), &|host| {
+                        self.certificate.iter().try_for_each(|it| tls::vouches(it, host))?;
+                        self.shared.settings().admit(host)
+                    }),
                     Err(error) => return error.to_string(),
                 },
                 _ = clock.tick() => self.peer.handle_time(now()),
@@ -138,8 +156,9 @@ impl Connection {
         let cause = format!("{} requests are waiting, none of a lower priority", self.shared.inbox.length());
         let refusal = Code::TOO_BUSY.at("TS 29.328 annex I", cause);
         self.shared.log.line(&format!("{}: {}", request.summary(), refusal.log_text()));
+        self.shared.shed.fetch_add(1, Relaxed);
         if let Some(link) = self.shared.links.get(id) {
-            link.send(hss::refuse(&self.shared.settings().origin(), request, refusal).answer.bytes);
+            link.send(hss::refuse(&self.shared.origin(), request, refusal).answer.bytes);
             link.answered(1);
         }
     }

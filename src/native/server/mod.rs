@@ -5,20 +5,34 @@ mod inbox;
 mod links;
 mod log;
 pub mod page;
+pub mod watch;
 mod worker;
 
-use std::{io, sync::Arc, thread, time::Duration};
-
-use tokio::{
-    net::TcpListener,
-    sync::{oneshot, watch},
+use std::{
+    io,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
+    thread,
+    time::Duration,
 };
 
-use crate::hss::{Engine, lab::Settings};
+use tokio::{
+    net::{TcpListener, TcpStream},
+    sync::{Semaphore, oneshot, watch::Sender as Watched},
+};
+use tokio_rustls::TlsAcceptor;
+
+use super::api::Gauges;
+use crate::{
+    diameter::{Origin, peer::OPENING},
+    hss::{Engine, lab::Settings},
+};
 use connection::Addresses;
 use inbox::{Inbox, Job};
 use links::Links;
-use log::Log;
+pub use log::Log;
 use worker::Worker;
 
 const MAX_CONNECTIONS: usize = 900;
@@ -27,8 +41,11 @@ struct Shared {
     inbox: Inbox,
     links: Links,
     log: Log,
-    settings: watch::Sender<Arc<Settings>>,
-    stopping: watch::Sender<bool>,
+    settings: Watched<Arc<Settings>>,
+    /// In place of the lab's Origin-Host.
+    host: Option<String>,
+    stopping: Watched<bool>,
+    shed: AtomicU64,
 }
 
 impl Shared {
@@ -36,8 +53,51 @@ impl Shared {
         self.settings.borrow().clone()
     }
 
+    fn origin(&self) -> Origin {
+        let lab = self.settings().origin();
+        Origin { host: self.host.clone().unwrap_or(lab.host), ..lab }
+    }
+
     fn post(&self, call: impl FnOnce(&mut Worker) + Send + 'static) {
         self.inbox.add(Job::Call(Box::new(call)));
+    }
+}
+
+/// Reaches the engine from any thread.
+#[derive(Clone)]
+pub struct Handle(Arc<Shared>);
+
+impl Handle {
+    fn ask<T: Send + 'static>(&self, call: impl FnOnce(&mut Engine) -> T + Send + 'static) -> oneshot::Receiver<T> {
+        let (reply, result) = oneshot::channel();
+        self.0.post(move |worker| {
+            let outcome = call(&mut worker.engine);
+            // Whoever hears of a change can count on new connections meeting it.
+            worker.publish();
+            drop(reply.send(outcome));
+        });
+        result
+    }
+
+    /// `None` if the engine has stopped.
+    pub async fn call<T: Send + 'static>(&self, call: impl FnOnce(&mut Engine) -> T + Send + 'static) -> Option<T> {
+        self.ask(call).await.ok()
+    }
+
+    pub fn call_blocking<T: Send + 'static>(&self, call: impl FnOnce(&mut Engine) -> T + Send + 'static) -> Option<T> {
+        self.ask(call).blocking_recv().ok()
+    }
+
+    pub fn log(&self, line: &str) {
+        self.0.log.line(line);
+    }
+
+    pub fn origin(&self) -> Origin {
+        self.0.origin()
+    }
+
+    pub fn gauges(&self) -> Gauges {
+        Gauges { connections: self.0.links.count(), waiting: self.0.inbox.length(), shed: self.0.shed.load(Relaxed) }
     }
 }
 
@@ -52,20 +112,24 @@ impl Server {
     /// `open` runs on the engine's thread, and has ended when this returns.
     pub async fn start<E: Send + From<io::Error> + 'static>(
         capacity: usize,
+        host: Option<String>,
         open: impl FnOnce() -> Result<Engine, E> + Send + 'static,
     ) -> Result<Self, E> {
         let shared = Arc::new(Shared {
             inbox: Inbox::new(capacity),
             links: Links::default(),
             log: Log::start(),
-            settings: watch::Sender::default(),
-            stopping: watch::Sender::default(),
+            settings: Watched::default(),
+            host,
+            stopping: Watched::default(),
+            shed: 0.into(),
         });
         let ((report, opened), (alive, ended), own) = (oneshot::channel(), oneshot::channel::<()>(), shared.clone());
         thread::Builder::new().name("engine".into()).stack_size(16 << 20).spawn(move || {
             let _alive = alive;
             match open() {
-                Ok(engine) => {
+                Ok(mut engine) => {
+                    engine.set_host(own.host.clone());
                     own.settings.send_replace(Arc::new(engine.settings().clone()));
                     let _ = report.send(Ok(()));
                     Worker::new(engine, own).run();
@@ -76,30 +140,28 @@ impl Server {
         opened.await.map_err(io::Error::other)?.map(|()| Self { shared, ended })
     }
 
-    pub fn settings(&self) -> Arc<Settings> {
-        self.shared.settings()
+    pub fn handle(&self) -> Handle {
+        Handle(self.shared.clone())
     }
 
-    pub fn accept(&self, listener: TcpListener) {
-        let shared = self.shared.clone();
+    pub fn accept(&self, listener: TcpListener, tls: Option<TlsAcceptor>) {
+        let (shared, places) = (self.shared.clone(), Arc::new(Semaphore::new(MAX_CONNECTIONS)));
         tokio::spawn(async move {
             loop {
-                match listener
-                    .accept()
-                    .await
-                    .and_then(|(stream, peer)| Ok((Addresses { own: stream.local_addr()?, peer }, stream)))
-                {
-                    Ok((addresses, _)) if shared.links.count() >= MAX_CONNECTIONS => {
-                        shared.log.line(&format!(
-                            "{} is turned away: {MAX_CONNECTIONS} connections are open",
-                            addresses.peer
-                        ));
+                match (listener.accept().await, places.clone().try_acquire_owned()) {
+                    (Ok((stream, peer)), Ok(place)) => {
+                        let (shared, tls) = (shared.clone(), tls.clone());
+                        tokio::spawn(async move {
+                            if let Err(error) = greet(&shared, stream, tls).await {
+                                shared.log.line(&format!("{peer} is turned away: {error}"));
+                            }
+                            drop(place);
+                        });
                     }
-                    Ok((addresses, stream)) => {
-                        let _ = stream.set_nodelay(true);
-                        tokio::spawn(connection::serve(shared.clone(), stream, addresses));
+                    (Ok((_, peer)), Err(_)) => {
+                        shared.log.line(&format!("{peer} is turned away: {MAX_CONNECTIONS} connections are open"))
                     }
-                    Err(error) => {
+                    (Err(error), _) => {
                         shared.log.line(&format!("a connection cannot be accepted: {error}"));
                         tokio::time::sleep(Duration::from_millis(100)).await;
                     }
@@ -125,6 +187,21 @@ impl Server {
         self.shared.log.flush();
         Ok(())
     }
+}
+
+async fn greet(shared: &Arc<Shared>, stream: TcpStream, tls: Option<TlsAcceptor>) -> io::Result<()> {
+    stream.set_nodelay(true)?;
+    let mut addresses = Addresses { own: stream.local_addr()?, peer: stream.peer_addr()?, certificate: None };
+    match tls {
+        None => connection::serve(shared.clone(), stream, addresses).await,
+        Some(tls) => {
+            let handshake = tokio::time::timeout(Duration::from_millis(OPENING as u64), tls.accept(stream)).await?;
+            let stream = handshake.map_err(|error| io::Error::other(format!("the TLS handshake failed: {error}")))?;
+            addresses.certificate = stream.get_ref().1.peer_certificates().and_then(|chain| chain.first().cloned());
+            connection::serve(shared.clone(), stream, addresses).await;
+        }
+    }
+    Ok(())
 }
 
 /// Resolves on Ctrl-C or SIGTERM. From now on, a file that may not grow is a failed write and no longer the end.

@@ -30,7 +30,14 @@ impl Worker {
     pub fn run(mut self) {
         let mut next_tick = Instant::now();
         loop {
+            let due = self.engine.next_due().map(|due| Duration::from_millis((due - now()).max(0) as u64));
+            next_tick = due.map_or(next_tick, |due| next_tick.min(Instant::now() + due));
             let (jobs, requests) = self.shared.inbox.take(next_tick.saturating_duration_since(Instant::now()));
+            self.engine.overload.measure(
+                requests.len() + self.shared.inbox.length(),
+                self.shared.inbox.capacity,
+                now(),
+            );
             let mut messages = Vec::new();
             for job in jobs {
                 match job {
@@ -61,7 +68,7 @@ impl Worker {
     }
 
     /// Lets the connections see new settings, and sends what is due.
-    fn publish(&mut self) {
+    pub fn publish(&mut self) {
         if *self.shared.settings() != *self.engine.settings() {
             self.shared.settings.send_replace(Arc::new(self.engine.settings().clone()));
         }
@@ -74,6 +81,7 @@ impl Worker {
         for output in self.engine.take_outputs() {
             match output {
                 Output::Log(line) => self.shared.log.line(&line),
+                Output::Withhold(link) => outgoing.entry(link).or_default().1 += 1,
                 Output::Send(link, message) => {
                     let (bytes, answers) = outgoing.entry(link).or_default();
                     bytes.extend_from_slice(&message.bytes);

@@ -1,0 +1,175 @@
+//! An operator's changes. Each goes through the same checks and pushes as a lab file.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    hss::{
+        Hss, Loaded, Rejection,
+        auth::{MAX_SQN, Sequence},
+        cx::push::{self, Reason},
+        lab::{Lab, Remarks, Subscription},
+        record::{canonical, canonical_nai},
+        store::{Stored, Table},
+        subscriber::Cause,
+    },
+    xml::quote,
+};
+
+/// What the author of a change takes to be stored.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Expectation {
+    Nothing,
+    Revision(u64),
+    Anything,
+}
+
+impl Expectation {
+    fn check(self, stored: Option<u64>, what: &str) -> Result<(), Rejection> {
+        let conflict = |line: String| Err(Rejection::Conflict(line));
+        match (self, stored) {
+            (Self::Nothing, Some(stored)) => conflict(format!(
+                "{what} exists, at revision {stored}; a change must name the revision that it is based on"
+            )),
+            (Self::Revision(known), Some(stored)) if known != stored => conflict(format!(
+                "someone else has changed {what}: it is at revision {stored}, and this change is based on {known}"
+            )),
+            (Self::Revision(_), None) => conflict(format!("someone else has deleted {what}")),
+            _ => Ok(()),
+        }
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
+#[serde(default, deny_unknown_fields)]
+pub struct Deregistration {
+    /// permanent-termination (the default), new-server-assigned, server-change or remove-scscf.
+    #[cfg_attr(feature = "native", schemars(with = "Option<String>"))]
+    pub reason: Option<Reason>,
+    /// Only the implicit sets of these public identities.
+    pub identities: Vec<String>,
+    /// Only the registrations with this private identity.
+    pub private_identity: Option<String>,
+    /// The Reason-Info, for the user.
+    pub text: Option<String>,
+}
+
+fn invalid(line: String) -> Rejection {
+    Rejection::Invalid(vec![line])
+}
+
+impl Hss<'_> {
+    /// Loads a lab that has come over the network: it names no files, and the keys that it leaves out stay.
+    pub fn import(&self, mut lab: Lab) -> Result<Loaded, Rejection> {
+        let mut remarks = Remarks::default();
+        lab.take_in_documents(&|_| Err("a document has to be here itself, as XML".into()), &mut remarks);
+        if !remarks.errors.is_empty() {
+            return Err(Rejection::Invalid(remarks.errors));
+        }
+        lab.subscription.iter_mut().try_for_each(|subscription| self.keep_keys(subscription))?;
+        let mut loaded = self.load(lab)?;
+        loaded.warnings.splice(..0, remarks.warnings);
+        Ok(loaded)
+    }
+
+    /// An empty key removes the stored one.
+    fn keep_keys(&self, subscription: &mut Subscription) -> Stored<()> {
+        let stored: Option<Subscription> = self.store.read(Table::Sources, &subscription.id)?;
+        for private in &mut subscription.private {
+            if let Some(old) = stored.as_ref().and_then(|stored| stored.private(&private.id)) {
+                private.password = private.password.take().or_else(|| old.password.clone());
+                private.k = private.k.take().or_else(|| old.k.clone());
+                if private.op.is_none() && private.opc.is_none() && private.k.as_ref().is_some_and(|k| !k.0.is_empty())
+                {
+                    (private.op, private.opc) = (old.op.clone(), old.opc.clone());
+                }
+            }
+            for key in [&mut private.k, &mut private.op, &mut private.opc, &mut private.password] {
+                key.take_if(|key| key.0.is_empty());
+            }
+        }
+        Ok(())
+    }
+
+    pub fn expect_subscription(&self, id: &str, expected: Expectation) -> Result<(), Rejection> {
+        expected.check(self.revision_of(id)?, &format!("subscription {}", quote(id)))
+    }
+
+    pub fn put(&self, subscription: Subscription, expected: Expectation) -> Result<Loaded, Rejection> {
+        self.expect_subscription(&subscription.id, expected)?;
+        self.import(Lab { subscription: vec![subscription], ..Lab::default() })
+    }
+
+    /// Changes a part of a subscription.
+    pub fn edit(
+        &self,
+        id: &str,
+        expected: Expectation,
+        edit: impl FnOnce(&mut Subscription) -> Result<(), Rejection>,
+    ) -> Result<Loaded, Rejection> {
+        let mut subscription = self.existing(id)?.source()?.clone();
+        edit(&mut subscription)?;
+        self.put(subscription, expected)
+    }
+
+    pub fn delete(&self, id: &str, expected: Expectation) -> Result<(), Rejection> {
+        let subscriber = self.existing(id)?;
+        self.expect_subscription(id, expected)?;
+        self.remove(&subscriber)
+    }
+
+    /// Changes the lab outside its subscriptions.
+    pub fn edit_settings(
+        &self,
+        expected: Expectation,
+        edit: impl FnOnce(&mut Lab) -> Result<(), Rejection>,
+    ) -> Result<Loaded, Rejection> {
+        expected.check(Some(self.settings_revision()?), "the settings")?;
+        let mut lab = self.settings.to_lab();
+        edit(&mut lab)?;
+        self.import(lab)
+    }
+
+    /// Lowering it lets numbers repeat, so that takes `force`.
+    pub fn set_sqn(&self, id: &str, private: &str, sqn: u64, force: bool) -> Result<(), Rejection> {
+        let subscriber = self.existing(id)?;
+        let unknown = || Rejection::NotFound(format!("{} is no private identity of {}", quote(private), quote(id)));
+        let private = &subscriber.record.device(private).ok_or_else(unknown)?.id;
+        let stored = self.sequence(private)?;
+        if sqn > MAX_SQN {
+            return Err(invalid("an SQN has 48 bits".into()));
+        }
+        if sqn < stored.sqn && !force {
+            return Err(invalid(format!("SQN is at {}; to go back and use numbers again takes `force`", stored.sqn)));
+        }
+        Ok(self.store.write(Table::Sequences, &canonical_nai(private), &Sequence { sqn, ..stored })?)
+    }
+
+    /// TS 29.228 clause 6.1.3. Gives the number of registrations that have ended.
+    pub fn deregister(&self, id: &str, order: &Deregistration) -> Result<usize, Rejection> {
+        let before = self.existing(id)?;
+        let foreign = |name: &String| invalid(format!("{} is no identity of {}", quote(name), quote(id)));
+        let set_of = |uri| {
+            before.record.identity(&canonical(uri)).map(|identity| identity.set).ok_or_else(|| foreign(&uri.to_owned()))
+        };
+        let sets = order.identities.iter().map(|uri| set_of(uri)).collect::<Result<Vec<_>, _>>()?;
+        let device = order
+            .private_identity
+            .as_ref()
+            .map(|id| before.record.device(id).ok_or_else(|| foreign(id)))
+            .transpose()?;
+        let reason = order.reason.unwrap_or(Reason::PermanentTermination);
+        let chosen = |set: usize, private: &str| {
+            (sets.is_empty() || sets.contains(&set))
+                && device.is_none_or(|device| device.id == private)
+                && (reason != Reason::RemoveScscf || before.state.sets[set].unregistered.is_some())
+        };
+        let mut after = before.clone();
+        let count = push::terminate(&mut after, &chosen, reason, order.text.as_deref())?;
+        if count == 0 && reason == Reason::RemoveScscf {
+            return Err(invalid("remove-scscf is for identities in the unregistered state, and none is".into()));
+        }
+        after.save(&before, Cause::default())?;
+        Ok(count)
+    }
+}

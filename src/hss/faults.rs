@@ -1,0 +1,161 @@
+//! Misbehaving on request, to test clients.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Hss,
+    auth::Aka,
+    directory::Name,
+    record::{canonical, canonical_nai},
+    store::Stored,
+};
+use crate::{
+    diameter::{Avps, Body, Code, Message, Refusal, avp, command, compose},
+    xml::quote,
+};
+
+const MAX_FAULTS: usize = 100;
+const MAX_DELAY: u32 = 600_000;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+pub struct Fault {
+    /// Given by the HSS.
+    #[serde(default)]
+    pub id: u64,
+    pub effect: Effect,
+    /// Only requests of this kind, such as "UDR".
+    pub command: Option<String>,
+    /// Only requests from this Origin-Host.
+    pub peer: Option<String>,
+    /// Only requests with this public identity, MSISDN or User-Name.
+    pub user: Option<String>,
+    /// How many more requests it strikes. Absent means all, until it is removed.
+    pub times: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum Effect {
+    /// The request is carried out, and its answer leaves this many milliseconds later.
+    Delay(u32),
+    /// The request is carried out, and not answered.
+    Drop,
+    /// The request is not carried out, and gets this Result-Code.
+    Result(u32),
+    /// The same, with an Experimental-Result-Code.
+    ExperimentalResult(u32),
+    /// AKA vectors carry SQN 0, so that the USIM asks to resynchronise. That request is answered truly.
+    StaleSqn,
+}
+
+impl Effect {
+    pub fn refusal(self) -> Option<Refusal> {
+        let code = match self {
+            Self::Result(code) => Code::Base(code),
+            Self::ExperimentalResult(code) => Code::Experimental(code),
+            _ => return None,
+        };
+        Some(code.at("a fault set for testing", "the request was not carried out"))
+    }
+
+    pub fn in_words(self) -> String {
+        match self {
+            Self::Delay(time) => format!("the answer is delayed by {time} ms"),
+            Self::Drop => "the answer is dropped".into(),
+            Self::Result(code) | Self::ExperimentalResult(code) => format!("the result is {code}"),
+            Self::StaleSqn => "the vectors have a stale SQN".into(),
+        }
+    }
+}
+
+impl Fault {
+    fn strikes(&self, request: &Message) -> bool {
+        let avps = request.avps();
+        let is_resynchronising =
+            avps.get(avp::SIP_AUTH_DATA_ITEM).is_some_and(|it| it.children().get(avp::SIP_AUTHORIZATION).is_some());
+        let names = [request.subject(), avps.text(avp::USER_NAME).map(String::from)];
+        let is_user = |user: &String| names.iter().flatten().any(|name| canonical(name) == canonical(user));
+        (self.effect != Effect::StaleSqn || (request.header.command == command::MULTIMEDIA_AUTH && !is_resynchronising))
+            && self.command.as_ref().is_none_or(|name| compose::request_named(name) == Some(request.header.command))
+            && self
+                .peer
+                .as_ref()
+                .is_none_or(|peer| avps.text(avp::ORIGIN_HOST).is_some_and(|host| host.eq_ignore_ascii_case(peer)))
+            && self.user.as_ref().is_none_or(is_user)
+    }
+}
+
+#[derive(Default)]
+pub struct Faults {
+    pub list: Vec<Fault>,
+    last_id: u64,
+}
+
+impl Faults {
+    pub fn add(&mut self, fault: Fault) -> Result<Fault, String> {
+        match (fault.effect, fault.command.as_ref().map(|name| (name, compose::request_named(name)))) {
+            _ if self.list.len() >= MAX_FAULTS => return Err(format!("there can be {MAX_FAULTS} faults at a time")),
+            _ if fault.times == Some(0) => return Err("`times` is at least 1".into()),
+            (_, Some((name, None))) => {
+                return Err(format!("{} is none of UDR, PUR, SNR, UAR, SAR, LIR and MAR", quote(name)));
+            }
+            (Effect::StaleSqn, Some((_, code))) if code != Some(command::MULTIMEDIA_AUTH) => {
+                return Err("only a MAR can get a stale SQN".into());
+            }
+            (Effect::Delay(time), _) if time > MAX_DELAY => return Err(format!("a delay is at most {MAX_DELAY} ms")),
+            (Effect::Result(code) | Effect::ExperimentalResult(code), _) if !(1000..6000).contains(&code) => {
+                return Err("a result code is from 1000 to 5999".into());
+            }
+            _ => {}
+        }
+        self.last_id += 1;
+        let fault = Fault { id: self.last_id, ..fault };
+        self.list.push(fault.clone());
+        Ok(fault)
+    }
+
+    /// The effect of the oldest fault that matches, which is used up by one.
+    pub(super) fn strike(&mut self, message: &Message) -> Option<Effect> {
+        let fault = self.list.iter_mut().find(|fault| message.header.is_request && fault.strikes(message))?;
+        fault.times = fault.times.map(|times| times - 1);
+        let effect = fault.effect;
+        self.list.retain(|fault| fault.times != Some(0));
+        Some(effect)
+    }
+}
+
+impl Hss<'_> {
+    /// The keys of a private identity, as its USIM has them.
+    pub fn usim(&self, private: &str) -> Stored<Option<Aka>> {
+        let Some(subscriber) =
+            self.owner(Name::Private, &canonical_nai(private))?.map(|id| self.subscriber(&id)).transpose()?.flatten()
+        else {
+            return Ok(None);
+        };
+        let source = subscriber.source()?;
+        Ok(subscriber.record.device(private).and_then(|device| source.private(&device.id)).and_then(Aka::of))
+    }
+
+    /// The MAA with each challenge made anew for SQN 0. RAND stays, and so do the other values.
+    pub(super) fn with_stale_sqn(&self, answer: Message) -> Stored<Message> {
+        let Some(mut aka) = self.usim(answer.avps().text(avp::USER_NAME).unwrap_or_default())? else {
+            return Ok(answer);
+        };
+        let mut staled = |item: Avps| {
+            item.fold(Body::default(), |body, it| {
+                match it.data.first_chunk().filter(|_| it.id == avp::SIP_AUTHENTICATE && it.data.len() == 32) {
+                    Some(rand) => body.with(it.id, aka.vector(*rand, 0).challenge),
+                    None => body.and(&Body::copy([it])),
+                }
+            })
+        };
+        let body = answer.avps().fold(Body::default(), |body, it| match it.id {
+            avp::SIP_AUTH_DATA_ITEM => body.with(it.id, staled(it.children())),
+            _ => body.and(&Body::copy([it])),
+        });
+        Ok(answer.with_body(&body))
+    }
+}

@@ -1,0 +1,156 @@
+//! Which HSS has a user (TS 29.228 clause 6.4, TS 29.328 clause 6.5).
+
+use std::collections::HashMap;
+
+use serde::Deserialize;
+
+use super::{
+    lab::{self, Load, Remarks, Settings},
+    record::{Record, canonical, canonical_nai},
+};
+use crate::{
+    diameter::{Avps, Body, Code, Message, Origin, Refusal, avp},
+    value::{host, packed::decode_tbcd, uri::Uri},
+    xml::quote,
+};
+
+const CLAUSE: &str = "TS 29.228 6.4";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    slf: Own,
+    hss: Vec<Route>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Own {
+    origin_host: String,
+    realm: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Route {
+    pub origin_host: String,
+    /// HOST:PORT. A proxy connects to it; a redirect names its port.
+    pub address: String,
+    /// Public identities, wildcards, private identities, MSISDNs and external identifiers.
+    #[serde(default)]
+    identities: Vec<String>,
+    /// A lab file, all of whose identities it has.
+    lab: Option<String>,
+    /// It gets the users that no other has.
+    #[serde(default)]
+    default: bool,
+}
+
+pub struct Slf {
+    pub origin: Origin,
+    pub routes: Vec<Route>,
+    /// To indices of `routes`.
+    names: HashMap<String, Vec<usize>>,
+    wildcards: Vec<(String, usize)>,
+}
+
+fn comparable(name: &str) -> String {
+    if Uri::parse(name).is_ok() { canonical(name) } else { canonical_nai(name.trim_start_matches('+')) }
+}
+
+impl Slf {
+    pub fn read(text: &str, load: Load) -> Result<Self, Vec<String>> {
+        let file: File = toml::from_str(text).map_err(|error| vec![error.to_string()])?;
+        let origin = Origin { host: file.slf.origin_host, realm: file.slf.realm };
+        let (mut slf, mut errors) =
+            (Self { origin, routes: Vec::new(), names: HashMap::new(), wildcards: Vec::new() }, Vec::new());
+        for name in file.hss.iter().map(|route| &route.origin_host).chain([&slf.origin.host, &slf.origin.realm]) {
+            errors.extend(
+                host::host_name(name).err().map(|flaw| format!("{} is no host name: {}", quote(name), flaw.reason)),
+            );
+        }
+        for (index, route) in file.hss.iter().enumerate() {
+            errors.extend(
+                route.port().is_none().then(|| format!("the address {} is not HOST:PORT", quote(&route.address))),
+            );
+            let in_lab = route.lab.as_ref().map_or(Ok(Vec::new()), |path| names_in_lab(path, load));
+            errors.extend(in_lab.as_ref().err().into_iter().flatten().cloned());
+            for name in route.identities.iter().chain(in_lab.iter().flatten()) {
+                if Uri::parse(name).is_ok_and(|uri| uri.is_surely_wildcard()) {
+                    slf.wildcards.push((name.clone(), index));
+                }
+                let owners = slf.names.entry(comparable(name)).or_default();
+                owners.extend((!owners.contains(&index)).then_some(index));
+            }
+        }
+        if errors.is_empty() { Ok(Self { routes: file.hss, ..slf }) } else { Err(errors) }
+    }
+
+    /// The indices of the HSSs that have the request's user, in the order of the file.
+    pub fn resolve(&self, request: &Message) -> Result<Vec<usize>, Refusal> {
+        let avps = request.avps();
+        if avps
+            .every(avp::ROUTE_RECORD)
+            .filter_map(|it| it.text())
+            .any(|host| host.eq_ignore_ascii_case(&self.origin.host))
+        {
+            return Err(Code::LOOP_DETECTED.at("RFC 6733 section 6.1.3", "a Route-Record names this SLF"));
+        }
+        let those = |is_it: &dyn Fn(&Route) -> bool| {
+            (0..self.routes.len()).filter(|at| is_it(&self.routes[*at])).collect::<Vec<_>>()
+        };
+        let host = avps.text(avp::DESTINATION_HOST).unwrap_or_default();
+        let name = user_of(avps).unwrap_or_default();
+        let covers = |wildcard: &str| {
+            Uri::parse(wildcard).ok().zip(Uri::parse(&name).ok()).is_some_and(|(it, asked)| it.covers(&asked))
+        };
+        let tries: [&dyn Fn() -> Vec<usize>; 4] = [
+            &|| those(&|route| route.origin_host.eq_ignore_ascii_case(host)),
+            &|| self.names.get(&comparable(&name)).cloned().unwrap_or_default(),
+            &|| self.wildcards.iter().filter(|(wildcard, _)| covers(wildcard)).map(|(_, index)| *index).collect(),
+            &|| those(&|route| route.default),
+        ];
+        let found = tries.into_iter().map(|attempt| attempt()).find(|found| !found.is_empty());
+        found.ok_or_else(|| Code::USER_UNKNOWN.at(CLAUSE, format!("no HSS is known for {}", quote(&name))))
+    }
+
+    /// The answer of a redirect agent.
+    pub fn redirect(&self, request: &Message, routes: &[usize]) -> Message {
+        let uri =
+            |route: &Route| format!("aaa://{}:{};transport=tcp", route.origin_host, route.port().unwrap_or_default());
+        let hosts = Body::list(avp::REDIRECT_HOST, routes.iter().filter_map(|index| self.routes.get(*index)).map(uri));
+        self.origin.answer(request, Code::REDIRECT_INDICATION, &hosts)
+    }
+}
+
+impl Route {
+    fn port(&self) -> Option<u16> {
+        self.address.rsplit_once(':')?.1.parse().ok()
+    }
+}
+
+/// The request as an agent passes it on from the peer `from` to `host` (RFC 6733 section 6.1.9).
+pub fn forwarded(request: &Message, from: &str, host: &str) -> Message {
+    let kept = Body::copy(request.avps().filter(|avp| avp.id != avp::DESTINATION_HOST));
+    request.with_body(&kept.with(avp::DESTINATION_HOST, host).with(avp::ROUTE_RECORD, from))
+}
+
+fn user_of(request: Avps) -> Option<String> {
+    let names = request.get(avp::USER_IDENTITY).map_or(request, |group| group.children());
+    let texts =
+        [avp::PUBLIC_IDENTITY, avp::EXTERNAL_IDENTIFIER, avp::USER_NAME].into_iter().find_map(|id| names.text(id));
+    texts.map(String::from).or_else(|| decode_tbcd(names.get(avp::MSISDN)?.data))
+}
+
+fn names_in_lab(path: &str, load: Load) -> Result<Vec<String>, Vec<String>> {
+    let text = load(path).map_err(|why| vec![format!("{path}: {why}")])?;
+    let folder = path.rfind('/').map_or("", |at| &path[..=at]);
+    let beside = |file: &str| load(&format!("{}{file}", if file.starts_with('/') { "" } else { folder }));
+    let (lab, remarks) = lab::read(path, &String::from_utf8_lossy(&text), &beside);
+    let names = lab.ok_or(remarks.errors)?.subscription.into_iter().flat_map(|mut source| {
+        let record = Record::derive(&mut source, &Settings::default(), &mut Remarks::default());
+        let devices = record.devices.into_iter().flat_map(|device| [Some(device.id), device.msisdn]).flatten();
+        record.identities.into_iter().map(|it| it.uri).chain(devices).chain(record.msisdns).chain(record.external_ids)
+    });
+    Ok(names.collect())
+}

@@ -1,0 +1,201 @@
+//! The latest messages of the HSS, to look at and to save as a capture. Keys are masked in both.
+
+use std::collections::{HashMap, VecDeque};
+
+use etherparse::PacketBuilder;
+use serde::Serialize;
+
+use super::LinkId;
+use crate::{
+    check::{Diagnostic, Options},
+    diameter::{
+        Avps, Body, HEADER_SIZE, Message, NamedAvp, Outcome, avp,
+        clock::Millis,
+        dictionary::{self, Format},
+    },
+    input::Seen,
+};
+
+const MAX_MESSAGES: usize = 2000;
+const MAX_BYTES: usize = 16 << 20;
+const MAX_DEPTH: usize = 16;
+const SEGMENT: usize = 60_000;
+
+struct Traced {
+    link: LinkId,
+    time: Millis,
+    is_sent: bool,
+    message: Message,
+    remark: Option<String>,
+}
+
+#[derive(Default)]
+pub struct Trace {
+    messages: VecDeque<Traced>,
+    bytes: usize,
+    /// How many there have been.
+    count: u64,
+}
+
+/// One message of the trace.
+#[derive(Serialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
+pub struct Rung {
+    /// Counts from 1.
+    pub number: u64,
+    /// In milliseconds since 1970.
+    pub time: Millis,
+    /// The HSS sent it.
+    pub sent: bool,
+    /// The other end's Origin-Host.
+    pub peer: String,
+    pub name: String,
+    pub user: Option<String>,
+    #[cfg_attr(feature = "native", schemars(with = "Option<serde_json::Value>"))]
+    pub result: Option<Outcome>,
+    /// Why it was refused, or which fault struck it.
+    pub reason: Option<String>,
+}
+
+/// A message's content.
+#[derive(Serialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
+pub struct Decoded {
+    pub name: String,
+    #[cfg_attr(feature = "native", schemars(with = "Option<serde_json::Value>"))]
+    pub result: Option<Outcome>,
+    pub error_message: Option<String>,
+    #[cfg_attr(feature = "native", schemars(with = "Vec<serde_json::Value>"))]
+    pub avps: Vec<NamedAvp>,
+    pub user_data: Option<UserData>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
+pub struct UserData {
+    pub text: String,
+    pub valid: bool,
+    #[cfg_attr(feature = "native", schemars(with = "Vec<serde_json::Value>"))]
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Decoded {
+    pub fn of(message: &Message, options: &Options) -> Self {
+        let seen = Seen { number: 1, wire: None, request: None, message: message.clone(), steps: Vec::new() };
+        let user_data = seen.documents().into_iter().next().map(|document| {
+            let mut report = document.check(options);
+            report.diagnostics.retain(|it| it.rule != "unwrapped-input");
+            UserData { text: document.text, valid: report.valid, diagnostics: report.diagnostics }
+        });
+        let error_message = message.avps().text(avp::ERROR_MESSAGE).map(String::from);
+        Self {
+            name: message.short_name(),
+            result: message.outcome(),
+            error_message,
+            avps: message.named_avps(),
+            user_data,
+        }
+    }
+}
+
+/// The same AVPs, with zeroes for keys. What cannot be read might hold one, and is zeroed too.
+fn masked(mut avps: Avps, depth: usize) -> Body {
+    let size = avps.0.len();
+    let mut body =
+        avps.by_ref().filter(|avp| avp.missing == 0).fold(Body::default(), |body, avp| {
+            match dictionary::avp(avp.id).map(|definition| definition.format) {
+                Some(Format::Grouped) if depth < MAX_DEPTH => {
+                    body.with_flags(avp.id, avp.flags, masked(avp.children(), depth + 1))
+                }
+                Some(Format::Secret | Format::Grouped) => body.with_flags(avp.id, avp.flags, vec![0; avp.data.len()]),
+                _ => body.and(&Body::copy([avp])),
+            }
+        });
+    body.0.resize(size, 0);
+    body
+}
+
+impl Traced {
+    fn rung(&self, number: u64, request: Option<&Self>) -> Rung {
+        let text = |message: &Message, id| message.avps().text(id).map(String::from);
+        let asking = request.map_or(&self.message, |request| &request.message);
+        let peer = match (self.is_sent, self.message.header.is_request) {
+            (true, true) => text(asking, avp::DESTINATION_HOST),
+            (true, false) => request.and_then(|_| asking.origin_host()),
+            (false, _) => self.message.origin_host(),
+        };
+        Rung {
+            number,
+            time: self.time,
+            sent: self.is_sent,
+            peer: peer.unwrap_or_else(|| format!("connection {}", self.link)),
+            name: self.message.short_name(),
+            user: asking.subject(),
+            result: self.message.outcome(),
+            reason: self.remark.clone().or_else(|| text(&self.message, avp::ERROR_MESSAGE)),
+        }
+    }
+}
+
+impl Trace {
+    pub fn add(&mut self, link: LinkId, time: Millis, is_sent: bool, message: &Message, remark: Option<String>) {
+        self.messages.push_back(Traced { link, time, is_sent, message: message.clone(), remark });
+        (self.count, self.bytes) = (self.count + 1, self.bytes + message.bytes.len());
+        while self.messages.len() > MAX_MESSAGES || self.bytes > MAX_BYTES {
+            self.bytes -= self.messages.pop_front().map_or(self.bytes, |old| old.message.bytes.len());
+        }
+    }
+
+    fn first_number(&self) -> u64 {
+        self.count + 1 - self.messages.len() as u64
+    }
+
+    /// The latest `limit` of those with a higher number.
+    pub fn after(&self, number: u64, limit: usize) -> Vec<Rung> {
+        let (mut requests, mut rungs) = (HashMap::new(), Vec::new());
+        let from = number.max(self.count.saturating_sub(limit as u64));
+        for (at, it) in (self.first_number()..).zip(&self.messages) {
+            let header = it.message.header;
+            let key = (it.link, header.hop_by_hop, it.is_sent == header.is_request);
+            let request =
+                if header.is_request { requests.insert(key, it).and(None) } else { requests.get(&key).copied() };
+            rungs.extend((at > from).then(|| it.rung(at, request)));
+        }
+        rungs
+    }
+
+    pub fn message(&self, number: u64) -> Option<&Message> {
+        let index = usize::try_from(number.checked_sub(self.first_number())?).ok()?;
+        self.messages.get(index).map(|traced| &traced.message)
+    }
+
+    /// A pcap of raw IP. The packets are made up: each connection is a port of 192.0.2.2, and the HSS is 192.0.2.1.
+    pub fn pcap(&self) -> Vec<u8> {
+        const RAW_IP: u32 = 101;
+        let mut file: Vec<u8> =
+            [0xa1b2_c3d4, 4 << 16 | 2, 0, 0, 1 << 18, RAW_IP].into_iter().flat_map(u32::to_le_bytes).collect();
+        let mut positions: HashMap<LinkId, [u32; 2]> = HashMap::new();
+        for it in &self.messages {
+            let bytes = [&it.message.bytes[..HEADER_SIZE], &masked(it.message.avps(), 0).0].concat();
+            let ends = [([192, 0, 2, 2], 32_768 + (it.link % 28_000) as u16), ([192, 0, 2, 1], 3868)];
+            let (from, to, position) =
+                (usize::from(it.is_sent), usize::from(!it.is_sent), positions.entry(it.link).or_insert([1; 2]));
+            for segment in bytes.chunks(SEGMENT) {
+                let headers = PacketBuilder::ipv4(ends[from].0, ends[to].0, 64).tcp(
+                    ends[from].1,
+                    ends[to].1,
+                    position[from],
+                    u16::MAX,
+                );
+                let mut packet = Vec::new();
+                if headers.ack(position[to]).psh().write(&mut packet, segment).is_ok() {
+                    let (size, time) =
+                        (packet.len() as u32, [it.time / 1000, it.time % 1000 * 1000].map(|part| part as u32));
+                    file.extend([time[0], time[1], size, size].into_iter().flat_map(u32::to_le_bytes).chain(packet));
+                }
+                position[from] = position[from].wrapping_add(segment.len() as u32);
+            }
+        }
+        file
+    }
+}

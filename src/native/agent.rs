@@ -1,0 +1,178 @@
+//! The SLF at run time: a redirect agent, or a proxy with a connection to each HSS.
+
+use std::{collections::HashMap, io, time::Duration};
+
+use tokio::{net::TcpListener, sync::mpsc};
+
+use super::{now, server::Log, wire};
+use crate::{
+    diameter::{
+        Code, Message, Refusal, avp,
+        clock::Millis,
+        peer::{Event, Peer},
+    },
+    hss::slf::{self, Slf},
+};
+
+const MAX_CONNECTIONS: usize = 900;
+const MAX_PENDING: usize = 100_000;
+/// How long an answer is waited for.
+const PATIENCE: Millis = 60_000;
+const RECONNECT: Duration = Duration::from_millis(250);
+const ROUTING: &str = "RFC 6733 section 6.1";
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum End {
+    Client(u64),
+    /// By the index of its route.
+    Hss(usize),
+}
+
+struct Link {
+    sender: mpsc::Sender<Message>,
+    /// Once it has introduced itself.
+    host: Option<String>,
+}
+
+struct Pending {
+    from: End,
+    request: Message,
+    since: Millis,
+}
+
+pub struct Agent {
+    slf: Slf,
+    is_proxy: bool,
+    log: Log,
+    links: HashMap<End, Link>,
+    /// The connection that each Origin-Host's latest request came on.
+    origins: HashMap<String, End>,
+    /// By where it went, and the identifier that it was given.
+    pending: HashMap<(End, u32), Pending>,
+    serial: u64,
+}
+
+impl Agent {
+    pub fn new(slf: Slf, is_proxy: bool, log: Log) -> Self {
+        Self { slf, is_proxy, log, links: HashMap::new(), origins: HashMap::new(), pending: HashMap::new(), serial: 0 }
+    }
+
+    pub async fn run(mut self, listener: TcpListener) -> io::Result<()> {
+        let ((events, mut incoming), (dialled, mut connected)) = (mpsc::channel(wire::BACKLOG), mpsc::channel(1));
+        let dial = |index: usize, address: String, mut pause: Duration| {
+            let dialled = dialled.clone();
+            tokio::spawn(async move {
+                loop {
+                    tokio::time::sleep(std::mem::replace(&mut pause, RECONNECT)).await;
+                    if let Ok(connection) = wire::dial(&address, None).await {
+                        return dialled.send((index, connection)).await.is_ok();
+                    }
+                }
+            });
+        };
+        for (index, route) in self.slf.routes.iter().enumerate().filter(|_| self.is_proxy) {
+            dial(index, route.address.clone(), Duration::ZERO);
+        }
+        let mut clock = tokio::time::interval(Duration::from_secs(1));
+        loop {
+            tokio::select! {
+                Ok((stream, _)) = listener.accept(), if self.links.len() < MAX_CONNECTIONS => {
+                    self.serial += 1;
+                    let _ = stream.set_nodelay(true);
+                    let (end, own) = (End::Client(self.serial), stream.local_addr().or_else(|_| listener.local_addr())?.ip());
+                    let sender = wire::spawn(Box::new(stream), Peer::accept(self.slf.origin.clone(), own, now()), end, events.clone());
+                    self.links.insert(end, Link { sender, host: None });
+                }
+                Some((index, (stream, own))) = connected.recv() => {
+                    let sender = wire::spawn(stream, wire::connecting(&self.slf.origin, own), End::Hss(index), events.clone());
+                    self.links.insert(End::Hss(index), Link { sender, host: None });
+                }
+                Some((end, event)) = incoming.recv() => {
+                    if let (End::Hss(index), Event::Closed(_)) = (end, &event) {
+                        dial(index, self.slf.routes[index].address.clone(), Duration::from_secs(1));
+                    }
+                    self.handle(end, event);
+                }
+                _ = clock.tick() => self.give_up(|_, pending| now() - pending.since > PATIENCE, "the next hop did not answer"),
+            }
+        }
+    }
+
+    fn handle(&mut self, end: End, event: Event) {
+        match event {
+            Event::Opened(remote) => {
+                self.log.line(&format!("{} is connected", remote.origin.host));
+                self.origins.insert(remote.origin.host.to_ascii_lowercase(), end);
+                self.links.entry(end).and_modify(|link| link.host = Some(remote.origin.host));
+            }
+            Event::Closed(reason) => {
+                let host = self.links.remove(&end).and_then(|link| link.host);
+                self.log.line(&format!("{} is disconnected: {reason}", host.as_deref().unwrap_or("a peer")));
+                self.origins.retain(|_, known| *known != end);
+                self.give_up(|to, _| to == end, "the connection to the next hop was lost");
+            }
+            Event::Refused(line) => self.log.line(&line),
+            Event::Received(request) if request.header.is_request => {
+                if let Err(refusal) = self.route(end, &request) {
+                    self.refuse(end, &request, &refusal);
+                }
+            }
+            Event::Received(answer) => {
+                if let Some(pending) = self.pending.remove(&(end, answer.header.hop_by_hop)) {
+                    self.send(pending.from, answer.with_hop_by_hop(pending.request.header.hop_by_hop));
+                }
+            }
+            Event::Send(_) => {}
+        }
+    }
+
+    fn route(&mut self, from: End, request: &Message) -> Result<(), Refusal> {
+        let unreachable =
+            |whom: &str| Code::UNABLE_TO_DELIVER.at(ROUTING, format!("{whom} is not connected to the SLF"));
+        if let End::Hss(_) = from {
+            let host = request.avps().text(avp::DESTINATION_HOST).unwrap_or_default();
+            let to = self.origins.get(&host.to_ascii_lowercase()).copied().ok_or_else(|| unreachable(host))?;
+            return self.forward(from, to, host, request);
+        }
+        request.check_request()?;
+        let routes = self.slf.resolve(request)?;
+        if !self.is_proxy {
+            self.send(from, self.slf.redirect(request, &routes));
+            return Ok(());
+        }
+        if let Some(origin) = request.origin_host().filter(|_| self.origins.len() < MAX_PENDING) {
+            self.origins.insert(origin.to_ascii_lowercase(), from);
+        }
+        let open =
+            routes.iter().find_map(|index| Some((End::Hss(*index), self.links.get(&End::Hss(*index))?.host.clone()?)));
+        let (to, host) = open.ok_or_else(|| unreachable("the user's HSS"))?;
+        self.forward(from, to, &host, request)
+    }
+
+    fn forward(&mut self, from: End, to: End, host: &str, request: &Message) -> Result<(), Refusal> {
+        self.serial += 1;
+        let previous = self.links.get(&from).and_then(|link| link.host.as_deref()).unwrap_or_default();
+        let onward = slf::forwarded(request, previous, host).with_hop_by_hop(self.serial as u32);
+        if self.pending.len() >= MAX_PENDING || !self.send(to, onward) {
+            return Err(Code::TOO_BUSY.at(ROUTING, format!("too many requests are waiting for {host}")));
+        }
+        self.pending.insert((to, self.serial as u32), Pending { from, request: request.clone(), since: now() });
+        Ok(())
+    }
+
+    fn give_up(&mut self, is_lost: impl Fn(End, &Pending) -> bool, cause: &str) {
+        for (_, pending) in self.pending.extract_if(|(to, _), pending| is_lost(*to, pending)).collect::<Vec<_>>() {
+            self.refuse(pending.from, &pending.request, &Code::UNABLE_TO_DELIVER.at(ROUTING, cause));
+        }
+    }
+
+    fn refuse(&self, to: End, request: &Message, refusal: &Refusal) {
+        self.log.line(&format!("{}: {}", request.summary(), refusal.log_text()));
+        self.send(to, self.slf.origin.refuse(request, refusal));
+    }
+
+    /// Says whether there was room for it.
+    fn send(&self, to: End, message: Message) -> bool {
+        self.links.get(&to).is_some_and(|link| link.sender.try_send(message).is_ok())
+    }
+}

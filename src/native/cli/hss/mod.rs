@@ -1,0 +1,369 @@
+//! `shdata hss`: provisioning and state, over the HTTP API.
+
+mod remote;
+mod table;
+mod transfer;
+
+use std::{io, path::PathBuf};
+
+use clap::{Args, Subcommand};
+use remote::{Failure, Outcome, Remote, escaped, refuse};
+use serde_json::{Value, json};
+
+use super::{Format, Status, print, print_json, print_lines, remark, render::plural, source};
+use crate::{
+    diameter::clock,
+    hss::faults::{Effect, Fault},
+};
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Where the HSS serves HTTP; a token is taken from SHDATA_TOKEN
+    #[arg(long, global = true, default_value = "http://127.0.0.1:8080")]
+    url: String,
+    #[arg(long, global = true, value_enum, default_value_t)]
+    format: Format,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List subscriptions, or those with SEARCH in an identity
+    List { search: Option<String> },
+    /// Show a subscription's registrations, SQNs, repository data and notifications
+    State { id: String },
+    /// Print a subscription as JSON, without its keys, for `put` to take back
+    Get { id: String },
+    /// Add a subscription, or store what `get` printed unless someone has changed it since
+    Put { file: PathBuf },
+    /// Print one of a subscription's profiles, or with FILE replace it
+    Profile {
+        id: String,
+        file: Option<PathBuf>,
+        /// Which one, from 1
+        #[arg(long, default_value_t = 1)]
+        number: usize,
+        /// Refuse unless the subscription is still at this revision, which printing shows
+        #[arg(long, value_name = "N", requires = "file")]
+        revision: Option<u64>,
+    },
+    /// Delete a subscription, with its repository data
+    Delete { id: String },
+    /// Change how a simulated serving node behaves
+    Node {
+        id: String,
+        #[arg(value_parser = ["msc", "sgsn", "mme", "twan", "amf"])]
+        node: String,
+        /// Keys of the lab file, such as answers=false
+        #[arg(value_name = "KEY=VALUE", required = true)]
+        settings: Vec<String>,
+    },
+    /// Set the last SQN used
+    Sqn {
+        id: String,
+        sqn: u64,
+        /// Needed if the subscription has several
+        #[arg(long, value_name = "ID")]
+        private: Option<String>,
+        /// Allow a lower one, so that numbers repeat
+        #[arg(long)]
+        force: bool,
+    },
+    /// End registrations, and send the RTR
+    Deregister {
+        id: String,
+        #[arg(long, default_value = "permanent-termination", value_parser = ["permanent-termination", "new-server-assigned", "server-change", "remove-scscf"])]
+        reason: String,
+        /// Only the implicit set of this public identity; may be repeated
+        #[arg(long = "identity", value_name = "URI")]
+        identities: Vec<String>,
+        /// Only with this private identity
+        #[arg(long, value_name = "ID")]
+        private: Option<String>,
+        /// The Reason-Info
+        #[arg(long)]
+        text: Option<String>,
+    },
+    /// List the application servers' permissions
+    Permissions,
+    /// Set an application server's permissions; each is all, none, or a list such as 0,19. Others stay
+    Permit {
+        host: String,
+        #[arg(long, value_name = "REFS")]
+        pull: Option<String>,
+        #[arg(long, value_name = "REFS")]
+        update: Option<String>,
+        #[arg(long, value_name = "REFS")]
+        subscribe: Option<String>,
+        #[arg(long, value_name = "N")]
+        release: Option<u8>,
+    },
+    /// Remove an application server from the permission list
+    Revoke { host: String },
+    /// Add and update subscriptions from a lab file, a CSV, a capture or a profile
+    Import(transfer::Import),
+    /// Print the whole lab as one lab file
+    Export(transfer::Export),
+    /// List the peers
+    Peers,
+    /// List what application servers have subscribed to
+    Notifications,
+    /// List the latest messages, or save them as a capture
+    Messages {
+        #[arg(long, value_name = "FILE")]
+        pcap: Option<PathBuf>,
+    },
+    /// Make the HSS misbehave, to test a client
+    Fault(FaultArguments),
+    /// List the faults that are set
+    Faults {
+        /// Remove them all
+        #[arg(long)]
+        clear: bool,
+    },
+    /// Report an overload or a load in place of the measured ones; without a flag, measure again
+    Overload {
+        #[arg(long, value_name = "PERCENT")]
+        reduction: Option<u8>,
+        #[arg(long, value_name = "PERCENT")]
+        load: Option<u8>,
+    },
+}
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("effect").required(true))]
+struct FaultArguments {
+    /// Carry the request out, and answer this much later
+    #[arg(long, value_name = "MS", group = "effect")]
+    delay: Option<u32>,
+    /// Carry it out, and do not answer
+    #[arg(long, group = "effect")]
+    drop: bool,
+    /// Answer with this Result-Code instead
+    #[arg(long, value_name = "CODE", group = "effect")]
+    result: Option<u32>,
+    /// Answer with this Experimental-Result-Code instead
+    #[arg(long, value_name = "CODE", group = "effect")]
+    experimental_result: Option<u32>,
+    /// Give AKA vectors that make the USIM resynchronise
+    #[arg(long, group = "effect")]
+    stale_sqn: bool,
+    /// Only for this request, such as udr
+    #[arg(long)]
+    command: Option<String>,
+    /// Only for this Origin-Host
+    #[arg(long, value_name = "HOST")]
+    peer: Option<String>,
+    /// Only for this public identity, MSISDN or User-Name
+    #[arg(long, value_name = "ID")]
+    user: Option<String>,
+    /// Only this often [default: until it is cleared]
+    #[arg(long, value_name = "N")]
+    times: Option<u32>,
+}
+
+const NOTHING: Option<&Value> = None;
+const FAULTS: &str = "id effect command peer user times";
+
+pub fn run(arguments: &Arguments) -> io::Result<Status> {
+    match (Session { remote: Remote::new(&arguments.url), format: arguments.format }).run(&arguments.command) {
+        Ok(()) => Ok(Status::Fine),
+        Err(Failure::Refused) => Ok(Status::Faulty),
+        Err(Failure::Other(error)) => Err(error),
+    }
+}
+
+fn subscription(id: &str) -> String {
+    format!("/api/subscriptions/{}", escaped(id))
+}
+
+struct Session {
+    remote: Remote,
+    format: Format,
+}
+
+impl Session {
+    fn show(&self, value: &Value, lines: impl FnOnce(&Value) -> Vec<String>) -> Outcome {
+        value["warnings"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(Value::as_str)
+            .for_each(|it| remark(&format!("warning: {it}")));
+        Ok(if self.format == Format::Json { print_json(value) } else { print_lines(lines(value)) }?)
+    }
+
+    fn list(&self, items: &Value, columns: &str) -> Outcome {
+        self.show(items, |items| table::table(items, columns))
+    }
+
+    fn saved(&self, saved: &Value) -> Outcome {
+        self.show(saved, |saved| vec![format!("Saved as revision {}", saved["revision"])])
+    }
+
+    fn run(&self, command: &Command) -> Outcome {
+        let remote = &self.remote;
+        match command {
+            Command::List { search } => {
+                let items = remote
+                    .all(&format!("/api/subscriptions?search={}&", escaped(search.as_deref().unwrap_or_default())))?;
+                self.list(&items, "id state scscf public_identities")
+            }
+            Command::State { id } => self.show(&remote.get(&format!("{}/state", subscription(id)))?, table::state),
+            Command::Get { id } => Ok(print_json(&remote.get(&subscription(id))?)?),
+            Command::Put { file } => {
+                let given: Value = serde_json::from_slice(&source::bytes(file)?)
+                    .map_err(|error| refuse([format!("{}: {error}", file.display())]))?;
+                let (body, revision) =
+                    (given.get("subscription").unwrap_or(&given), given.get("revision").map(Value::to_string));
+                let id = body["id"].as_str().ok_or_else(|| refuse(["the subscription has no `id`"]))?;
+                self.saved(&remote.json(&format!("PUT {}", subscription(id)), revision.as_deref(), Some(body))?)
+            }
+            Command::Profile { id, file, number, revision } => self.profile(id, file.as_ref(), *number, *revision),
+            Command::Delete { id } => {
+                remote.json(&format!("DELETE {}", subscription(id)), Some("*"), NOTHING).map(drop)
+            }
+            Command::Node { id, node, settings } => self.node(id, node, settings),
+            Command::Sqn { id, sqn, private, force } => {
+                let state = remote.get(&format!("{}/state", subscription(id)))?;
+                let only = state["private_identities"]
+                    .as_array()
+                    .filter(|all| all.len() == 1)
+                    .and_then(|all| all[0]["id"].as_str());
+                let private = private
+                    .as_deref()
+                    .or(only)
+                    .ok_or_else(|| refuse(["it has several private identities; name one with --private"]))?;
+                let route = format!("PUT {}/sqn/{}", subscription(id), escaped(private));
+                remote.json(&route, None, Some(&json!({ "sqn": sqn, "force": force }))).map(drop)
+            }
+            Command::Deregister { id, reason, identities, private, text } => {
+                let order =
+                    json!({ "reason": reason, "identities": identities, "private_identity": private, "text": text });
+                let ended = remote.json(&format!("POST {}/deregister", subscription(id)), None, Some(&order))?;
+                self.show(&ended, |it| {
+                    vec![format!("Ended {}", plural(it["ended"].as_u64().unwrap_or(0) as usize, "registration"))]
+                })
+            }
+            Command::Permissions => {
+                let settings = remote.get("/api/settings")?;
+                self.list(
+                    settings.get("application_server").unwrap_or(&json!([])),
+                    "origin_host pull update subscribe release",
+                )
+            }
+            Command::Permit { host, pull, update, subscribe, release } => {
+                self.permit(host, [("pull", pull), ("update", update), ("subscribe", subscribe)], *release)
+            }
+            Command::Revoke { host } => self.saved(&remote.json(
+                &format!("DELETE /api/application-servers/{}", escaped(host)),
+                Some("*"),
+                NOTHING,
+            )?),
+            Command::Import(import) => self.import(import),
+            Command::Export(export) => self.export(export),
+            Command::Peers => self.list(&remote.get("/api/peers")?, "origin_host connected interfaces owed product"),
+            Command::Notifications => self.list(&remote.all("/api/notifications?")?, table::NOTIFICATIONS),
+            Command::Messages { pcap: Some(path) } => {
+                let (bytes, _) = remote.bytes("GET /api/capture", None, Vec::new())?;
+                Ok(std::fs::write(path, bytes).map_err(|error| source::about(path, &error))?)
+            }
+            Command::Messages { pcap: None } => self.show(&remote.get("/api/messages")?, |messages| {
+                let mut messages = messages.clone();
+                for message in messages.as_array_mut().into_iter().flatten() {
+                    message["time"] = clock::in_words(message["time"].as_i64().unwrap_or_default()).into();
+                }
+                table::table(&messages, "number time name peer user result reason")
+            }),
+            Command::Fault(it) => {
+                let results = it.result.map(Effect::Result).or(it.experimental_result.map(Effect::ExperimentalResult));
+                let effect = it.delay.map(Effect::Delay).or(results).unwrap_or(if it.drop {
+                    Effect::Drop
+                } else {
+                    Effect::StaleSqn
+                });
+                let fault = Fault {
+                    id: 0,
+                    effect,
+                    command: it.command.clone(),
+                    peer: it.peer.clone(),
+                    user: it.user.clone(),
+                    times: it.times,
+                };
+                self.show(&remote.json("POST /api/faults", None, Some(&fault))?, |fault| {
+                    table::table(&json!([fault]), FAULTS)
+                })
+            }
+            Command::Faults { clear: true } => remote.json("DELETE /api/faults", None, NOTHING).map(drop),
+            Command::Faults { clear: false } => self.list(&remote.get("/api/faults")?, FAULTS),
+            Command::Overload { reduction, load } => {
+                remote.json("PUT /api/overload", None, Some(&json!({ "reduction": reduction, "load": load }))).map(drop)
+            }
+        }
+    }
+
+    fn profile(&self, id: &str, file: Option<&PathBuf>, number: usize, revision: Option<u64>) -> Outcome {
+        if let Some(file) = file {
+            let (route, tag) = (
+                format!("PUT {}/profiles/{number}", subscription(id)),
+                revision.map_or("*".into(), |it| it.to_string()),
+            );
+            return self
+                .saved(&serde_json::from_slice(&self.remote.bytes(&route, Some(&tag), source::bytes(file)?)?.0)?);
+        }
+        let detail = self.remote.get(&subscription(id))?;
+        let text = detail["subscription"]["profiles"][number.wrapping_sub(1)].as_str();
+        print(text.ok_or_else(|| refuse([format!("there is no profile {number}")]))?)?;
+        remark(&format!("This is revision {}", detail["revision"]));
+        Ok(())
+    }
+
+    fn node(&self, id: &str, node: &str, settings: &[String]) -> Outcome {
+        let detail = self.remote.get(&subscription(id))?;
+        let mut nodes = detail["subscription"]["nodes"].as_object().cloned().unwrap_or_default();
+        let mut own = nodes.get(node).and_then(Value::as_object).cloned().unwrap_or_default();
+        for setting in settings {
+            let (key, value) =
+                setting.split_once('=').ok_or_else(|| refuse([format!("`{setting}` is not KEY=VALUE")]))?;
+            own.insert(key.into(), serde_json::from_str(value).unwrap_or_else(|_| value.into()));
+        }
+        nodes.insert(node.into(), own.into());
+        self.saved(&self.remote.json(
+            &format!("PUT {}/nodes", subscription(id)),
+            Some(&detail["revision"].to_string()),
+            Some(&nodes),
+        )?)
+    }
+
+    fn permit(&self, host: &str, permissions: [(&str, &Option<String>); 3], release: Option<u8>) -> Outcome {
+        let (bytes, tag) = self.remote.bytes("GET /api/settings", None, Vec::new())?;
+        let settings: Value = serde_json::from_slice(&bytes)?;
+        let is_it =
+            |server: &&Value| server["origin_host"].as_str().is_some_and(|known| known.eq_ignore_ascii_case(host));
+        let mut server = settings["application_server"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .find(is_it)
+            .cloned()
+            .unwrap_or(json!({ "origin_host": host }));
+        for (name, text) in permissions {
+            server[name] = match text.as_deref() {
+                None => continue,
+                Some("all") => json!("all"),
+                Some("none") => json!([]),
+                Some(list) => serde_json::from_str(&format!("[{list}]"))
+                    .map_err(|_| refuse([format!("--{name} takes all, none, or a list such as 0,19")]))?,
+            };
+        }
+        if let Some(release) = release {
+            server["release"] = release.into();
+        }
+        self.saved(&self.remote.json(
+            &format!("PUT /api/application-servers/{}", escaped(host)),
+            Some(&tag),
+            Some(&server),
+        )?)
+    }
+}
