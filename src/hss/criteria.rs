@@ -106,10 +106,7 @@ pub struct Dsai {
 
 impl Dsai {
     fn binds(&self, criterion: &Criterion) -> bool {
-        let is_its = |name: &String| {
-            Uri::same_server(name, &criterion.server)
-                || Uri::parse_server(&criterion.server).is_ok_and(|uri| uri.host().eq_ignore_ascii_case(name))
-        };
+        let is_its = |name: &String| is_server(&criterion.server, name);
         match (&self.server, self.priorities.is_empty()) {
             (None, true) => self.set_by.as_ref().is_some_and(is_its),
             (server, any) => {
@@ -117,6 +114,11 @@ impl Dsai {
             }
         }
     }
+}
+
+/// Whether `name`, a SIP URI or an Origin-Host, stands for the server at `uri`.
+pub fn is_server(uri: &str, name: &str) -> bool {
+    Uri::same_server(name, uri) || Uri::parse_server(uri).is_ok_and(|uri| uri.host().eq_ignore_ascii_case(name))
 }
 
 pub fn is_masked(criterion: &Criterion, dsais: &[Dsai]) -> bool {

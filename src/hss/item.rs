@@ -139,6 +139,11 @@ impl<'a> Writer<'a> {
     }
 }
 
+/// Whether only wrappers are left, as when a release has none of the elements.
+pub fn is_hollow(document: &str) -> bool {
+    xml::parse(document).nodes().all(|node| [SH.root.name, IMS_DATA, "Extension"].contains(&node.name()))
+}
+
 /// The `Sh-Data` of flat `items` for a receiver of `release`.
 pub fn sh_document(items: Vec<Item>, release: Release) -> Result<String, String> {
     let root = SH.root.complex().ok_or("the schema has no root")?;

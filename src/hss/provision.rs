@@ -157,7 +157,8 @@ impl Hss<'_> {
         let mut inactive = Vec::new();
         after.state.active = before.state.active.clone();
         for identity in after.record.identities.iter().filter(|it| it.is_service) {
-            inactive.extend((!after.is_active(identity)?).then_some(identity.set));
+            let was_active = before.record.identity(&identity.key).map_or(Ok(false), |old| before.is_active(old))?;
+            inactive.extend((was_active && !after.is_active(identity)?).then_some(identity.set));
         }
         let is_over = |set, private: &str| {
             let device = after.record.device(private);

@@ -9,6 +9,7 @@ use super::{
 };
 use crate::{
     check::Element,
+    schema::Release,
     value::{number::bare_msisdn, uri::Uri},
     xml::quote,
 };
@@ -83,6 +84,13 @@ pub fn classify(element: Element) -> (String, bool, bool) {
         _ => uri.is_surely_wildcard(),
     });
     (uri, matches!(kind, Some(1 | 2)), is_wildcard)
+}
+
+impl Identity {
+    /// Whether a peer of `release` can be told of it. Without its type, a wildcard would be taken literally.
+    pub fn exists_in(&self, release: Release) -> bool {
+        !self.is_wildcard || release.number() >= if self.is_service { 6 } else { 8 }
+    }
 }
 
 impl Record {
@@ -187,6 +195,10 @@ impl Record {
         let mut seen = std::collections::HashSet::new();
         for identity in self.identities.iter().filter(|identity| !seen.insert(&identity.key)) {
             errors.push(format!("{} is there twice; an identity is in one implicit set", quote(&identity.uri)));
+        }
+        let mut seen = std::collections::HashSet::new();
+        for imsi in self.devices.iter().filter_map(|device| device.imsi.as_ref()).filter(|imsi| !seen.insert(*imsi)) {
+            errors.push(format!("the IMSI {imsi} is there twice; it names one private identity"));
         }
         for set in (0..source.profiles.len()).filter(|set| self.devices_of(*set).next().is_none()) {
             errors.push(format!("profile {} belongs to no private identity", set + 1));

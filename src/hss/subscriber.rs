@@ -8,7 +8,7 @@ use super::{
     lab::{Nodes, Subscription},
     record::{Identity, Record, canonical},
     sh,
-    state::{Entry, Registration, State},
+    state::{Entry, Registration, State, UserKey},
     store::{self, StoreError, Stored, Table},
 };
 
@@ -29,6 +29,8 @@ pub struct Subscriber<'h> {
 pub struct Cause<'a> {
     /// The server whose update it is, which is not told of its own repository data.
     pub author: &'a str,
+    /// The identity that it wrote to. It is still told for that identity's aliases (TS 29.328 clause 6.1.2.1 step 6).
+    pub written_to: Option<&'a UserKey>,
     /// The private identity whose device has just shown that it is reachable.
     pub heard_from: Option<&'a str>,
 }

@@ -34,6 +34,8 @@ pub struct Tls {
     tls_ca: Option<PathBuf>,
 }
 
+// The provider that rustls prefers has post-quantum key exchange, but needs a large C library built.
+#[allow(deprecated)]
 fn provider() -> Arc<CryptoProvider> {
     ring::default_provider().into()
 }

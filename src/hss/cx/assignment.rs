@@ -6,7 +6,7 @@ use crate::{
     hss::{
         Hss, features,
         record::{Device, Identity, canonical},
-        request::{Procedure, Request},
+        request::{Procedure, Request, Stop},
         state::Server,
         store::{StoreError, Stored},
         subscriber::{Cause, Subscriber},
@@ -45,6 +45,7 @@ fn is_users_own(kind: u32) -> bool {
 struct Assignment<'a, 'h> {
     request: &'a Request<'a>,
     kind: u32,
+    server: Server,
     subscriber: Subscriber<'h>,
     identities: Vec<Identity>,
     /// The one that the request names.
@@ -52,15 +53,16 @@ struct Assignment<'a, 'h> {
 }
 
 pub fn assign(hss: &Hss, request: &Request) -> Procedure {
-    let mut assignment = Assignment::identify(hss, request)?;
-    let before = assignment.subscriber.clone();
-    let name = Body::list(avp::USER_NAME, assignment.private());
-    let refusing = |stop| match stop {
-        crate::hss::request::Stop::Refused(refusal) => refusal.carrying(name.clone()).into(),
+    // Every answer has the private identity, if there is one to give (table 6.1.2.2).
+    let naming = |stop, name: &Body| match stop {
+        Stop::Refused(refusal) => refusal.carrying(name.clone()).into(),
         failed => failed,
     };
-    assignment.check().map_err(refusing)?;
-    let outcome = assignment.apply().map_err(refusing)?;
+    let asked = Body::list(avp::USER_NAME, request.avps.text(avp::USER_NAME).filter(|name| !name.is_empty()));
+    let mut assignment = Assignment::identify(hss, request).map_err(|stop| naming(stop, &asked))?;
+    let before = assignment.subscriber.clone();
+    let name = Body::list(avp::USER_NAME, assignment.private());
+    let outcome = assignment.check().and_then(|()| assignment.apply()).map_err(|stop| naming(stop, &name))?;
     let is_heard = matches!(assignment.kind, REGISTRATION | RE_REGISTRATION);
     let heard_from = assignment.private().filter(|_| is_heard).map(String::from);
     assignment.subscriber.save(&before, Cause { heard_from: heard_from.as_deref(), ..Cause::default() })?;
@@ -73,7 +75,7 @@ type Kept = Result<(Code, Body), Refusal>;
 impl<'a, 'h> Assignment<'a, 'h> {
     /// Steps 1 to 3.
     fn identify(hss: &'h Hss<'h>, request: &'a Request<'a>) -> Procedure<Self> {
-        let avps = request.avps;
+        let (avps, server) = (request.avps, super::sending_server(request)?);
         let kind = avps.unsigned(avp::SERVER_ASSIGNMENT_TYPE).unwrap_or_default();
         let private = avps.text(avp::USER_NAME).filter(|name| !name.is_empty());
         let listed: Vec<_> = avps.every(avp::PUBLIC_IDENTITY).filter_map(|it| it.text()).collect();
@@ -103,7 +105,14 @@ impl<'a, 'h> Assignment<'a, 'h> {
             return Err(refusal.blaming(Body::of(avp::PUBLIC_IDENTITY, listed[1])).into());
         }
         let device = private.and_then(|private| subscriber.record.device(private)).cloned();
-        Ok(Self { request, kind, subscriber, identities: found.into_iter().map(|(_, it)| it).collect(), device })
+        Ok(Self {
+            request,
+            kind,
+            server,
+            subscriber,
+            identities: found.into_iter().map(|(_, it)| it).collect(),
+            device,
+        })
     }
 
     fn sets(&self) -> Vec<usize> {
@@ -128,10 +137,6 @@ impl<'a, 'h> Assignment<'a, 'h> {
         matches!(self.kind, UNREGISTERED_USER | ADMINISTRATIVE) && self.request.avps.has_bit(avp::SAR_FLAGS, 0)
     }
 
-    fn server_name(&self) -> &str {
-        self.request.avps.text(avp::SERVER_NAME).unwrap_or_default()
-    }
-
     /// Step 4, and the checks of step 5.
     fn check(&self) -> Procedure<()> {
         let name = dictionary::value_name(avp::SERVER_ASSIGNMENT_TYPE, self.kind).unwrap_or_default();
@@ -144,6 +149,11 @@ impl<'a, 'h> Assignment<'a, 'h> {
                 return Err(Code::IN_ASSIGNMENT_TYPE.at(KIND, cause).into());
             }
             self.subscriber.require_active(identity, KIND)?;
+            let release = self.subscriber.hss.settings.cscf_release(&self.request.sender.origin.host);
+            if let Some(release) = release.filter(|it| !is_deregistration(self.kind) && !identity.exists_in(*it)) {
+                let cause = format!("a profile of Release {release} cannot hold {}", identity.kind_in_words());
+                return Err(Code::UNABLE_TO_COMPLY.at(KIND, cause).into());
+            }
         }
         if self.restores_pcscf() {
             let nodes = self.subscriber.nodes(self.private().unwrap_or_default())?;
@@ -159,11 +169,10 @@ impl<'a, 'h> Assignment<'a, 'h> {
         let state = &self.subscriber.state;
         let may_differ = state.reassignment_pending || (self.kind == UNREGISTERED_USER && self.restores_pcscf());
         match &state.server {
-            Some(server) if !may_differ && !Uri::same_server(&server.name, self.server_name()) => {
+            Some(server) if !may_differ && !Uri::same_server(&server.name, &self.server.name) => {
                 let code =
                     if self.kind == NO_ASSIGNMENT { Code::UNABLE_TO_COMPLY } else { Code::IDENTITY_ALREADY_REGISTERED };
-                let cause =
-                    format!("the assigned S-CSCF is {}, not {}", quote(&server.name), quote(self.server_name()));
+                let cause = format!("the assigned S-CSCF is {}, not {}", quote(&server.name), quote(&self.server.name));
                 Err(code.at("TS 29.228 8.1.2", cause).carrying(Body::of(avp::SERVER_NAME, &server.name)).into())
             }
             None if self.kind == NO_ASSIGNMENT => Err(Code::UNABLE_TO_COMPLY.at(TYPE, "no S-CSCF is assigned").into()),
@@ -172,7 +181,7 @@ impl<'a, 'h> Assignment<'a, 'h> {
     }
 
     fn apply(&mut self) -> Procedure<Kept> {
-        let server = Server { name: self.server_name().into(), destination: self.request.sender.clone() };
+        let server = self.server.clone();
         let state = &mut self.subscriber.state;
         let is_same = state.server.as_ref().is_none_or(|stored| Uri::same_server(&stored.name, &server.name));
         if is_same || std::mem::take(&mut state.reassignment_pending) {

@@ -52,6 +52,7 @@ pub fn schemes_of(private: &Private) -> Vec<Scheme> {
 
 pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
     let text = |id| request.avps.text(id).unwrap_or_default();
+    let server = super::sending_server(request)?;
     let steps = ["TS 29.228 6.3.1 step 1", "TS 29.228 6.3.1 step 2", "TS 29.228 6.3.1 step 3"];
     let (before, identity, device) = hss.registrant(text(avp::PUBLIC_IDENTITY), text(avp::USER_NAME), steps)?;
     let private = before.source()?.private(&device.id);
@@ -59,7 +60,7 @@ pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
     let asked = request.avps.get(avp::SIP_AUTH_DATA_ITEM).map(|item| item.children());
     let (name, scheme) =
         choose(hss, private, asked.and_then(|it| it.text(avp::SIP_AUTHENTICATION_SCHEME)).unwrap_or_default())?;
-    let server = Server { name: text(avp::SERVER_NAME).into(), destination: request.sender.clone() };
+
     let is_same = before.state.server.as_ref().is_some_and(|stored| Uri::same_server(&stored.name, &server.name));
     let named = Body::of(avp::SIP_AUTHENTICATION_SCHEME, name);
     let items = match scheme {

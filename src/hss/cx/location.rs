@@ -4,6 +4,7 @@ use crate::{
     diameter::{Body, Code, avp},
     hss::{
         Hss,
+        lab::is_default,
         record::{Identity, canonical},
         request::{Procedure, Request},
         store::Stored,
@@ -100,10 +101,11 @@ fn server_name(subscriber: &Subscriber) -> Option<Body> {
     subscriber.state.server.as_ref().map(|server| Body::of(avp::SERVER_NAME, &server.name))
 }
 
-/// The default S-CSCF goes in here, because these answers may not have a Server-Name of their own.
+/// The default S-CSCF goes in here, because these answers may not have a Server-Name of their own. An I-CSCF
+/// that gets a name discards the capabilities (clause 6.7), so it is only for a user who has none.
 fn capabilities(subscriber: &Subscriber) -> Stored<Body> {
     let wanted = &subscriber.source()?.capabilities;
-    let default = subscriber.hss.settings.hss.default_scscf.as_ref().filter(|_| wanted.servers.is_empty());
+    let default = subscriber.hss.settings.hss.default_scscf.as_ref().filter(|_| is_default(wanted));
     let content = Body::list(avp::MANDATORY_CAPABILITY, &wanted.mandatory)
         .with_each(avp::OPTIONAL_CAPABILITY, &wanted.optional)
         .with_each(avp::SERVER_NAME, wanted.servers.iter().chain(default));

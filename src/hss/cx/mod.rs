@@ -14,10 +14,25 @@ use super::{
     Hss,
     directory::Name,
     record::{Device, Identity, canonical, canonical_nai},
-    request::Procedure,
+    request::{Procedure, Request},
+    state::Server,
     subscriber::Subscriber,
 };
-use crate::{diameter::Code, value::uri::Uri, xml::quote};
+use crate::{
+    diameter::{Body, Code, Refusal, avp},
+    value::uri::Uri,
+    xml::quote,
+};
+
+/// The sender of a SAR or a MAR. Its name is handed on to I-CSCFs and application servers.
+fn sending_server(request: &Request) -> Result<Server, Refusal> {
+    let name = request.avps.text(avp::SERVER_NAME).unwrap_or_default();
+    Uri::parse_server(name).map_err(|flaw| {
+        let cause = format!("Server-Name {} is no SIP URI: {}", quote(name), flaw.reason);
+        Code::INVALID_AVP_VALUE.at("TS 29.228 7.4", cause).blaming(Body::of(avp::SERVER_NAME, name))
+    })?;
+    Ok(Server { name: name.into(), destination: request.sender.clone() })
+}
 
 impl<'h> Hss<'h> {
     /// The subscriber and the provisioned identity behind a public identity, on either interface.

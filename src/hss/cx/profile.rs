@@ -45,17 +45,24 @@ pub fn charging(subscriber: &Subscriber) -> Stored<Body> {
 }
 
 pub fn render(subscriber: &Subscriber, set: usize, private: &str, to: &Destination) -> Stored<String> {
+    let release = subscriber.hss.settings.cscf_release(&to.origin.host);
+    // The conversion would drop the numbers of shared sets, and alias groups, from an older profile.
+    let features = match release.map(|release| release.number()) {
+        Some(..6) => 0,
+        Some(6) => to.features & features::SHARED_IFC,
+        _ => to.features,
+    };
     let text = subscriber.with_set(set, |root| {
         let mut edits = personalise(subscriber, root, private);
         for (index, profile) in root.all("ServiceProfile").enumerate() {
             let identities = subscriber.record.set(set).filter(|identity| identity.profile == index);
             let members: Vec<_> = identities.zip(profile.all("PublicIdentity")).collect();
-            edits.push((profile.node.span(), Shaping { subscriber, profile, features: to.features }.text(&members)?));
+            edits.push((profile.node.span(), Shaping { subscriber, profile, features }.text(&members)?));
         }
         Stored::Ok(edit::apply(root.node.source(), edits))
     })??;
     let text = as_utf8(text);
-    match subscriber.hss.settings.cscf_release(&to.origin.host) {
+    match release {
         Some(release) => edit::convert(&text, release).map(|converted| converted.text).map_err(StoreError),
         None => Ok(text),
     }

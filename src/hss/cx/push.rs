@@ -16,6 +16,7 @@ use crate::{
         store::Stored,
         subscriber::Subscriber,
     },
+    schema::Release,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -91,7 +92,15 @@ pub fn changes(before: &Subscriber, after: &Subscriber) -> Stored<()> {
     let to = &server.destination;
     let charging = Some(profile::charging(after)?).filter(|now| profile::charging(before).is_ok_and(|was| was != *now));
     let mut told = BTreeSet::new();
-    for (set, registration) in after.state.sets.iter().enumerate() {
+    let release = after.hss.settings.cscf_release(&to.origin.host).unwrap_or(Release::LATEST);
+    let mut sets: Vec<_> = after.state.sets.iter().enumerate().collect();
+    sets.retain(|(set, _)| after.record.set(*set).any(|identity| identity.exists_in(release)));
+    // An identity leaves its old set before it joins the new one (clause 6.5.2.1).
+    sets.sort_by_cached_key(|(set, _)| {
+        let was = counterpart(&after.record, *set, &before.record);
+        after.record.set(*set).filter_map(|it| before.record.identity(&it.key)).any(|old| Some(old.set) != was)
+    });
+    for (set, registration) in sets {
         let Some((was, private)) = counterpart(&after.record, set, &before.record).zip(registration.holders().next())
         else {
             continue;

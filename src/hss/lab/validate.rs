@@ -7,13 +7,14 @@ use crate::{
     diameter::clock,
     hss::{
         auth::MAX_SQN,
+        record::canonical_nai,
         sh::references::{self, Operation},
     },
     schema::Release,
     value::{
         Flaw,
         host::host_name,
-        nai, number,
+        lexical, nai, number,
         uri::{self, Uri},
     },
     xml::quote,
@@ -80,9 +81,8 @@ fn msisdn(text: &str) -> Result<(), Flaw> {
 }
 
 fn time(text: &str) -> Result<(), Flaw> {
-    let is_plain =
-        text.as_bytes().get(10) == Some(&b'T') && text.as_bytes().get(16) == Some(&b':') && !text.contains('[');
-    clock::parse(text).filter(|_| is_plain).map(drop).ok_or_else(|| Flaw::new("a time is like 2030-01-01T12:00:00Z"))
+    let fits = lexical::is_date_time(text) && clock::parse(text).is_some();
+    fits.then_some(()).ok_or_else(|| Flaw::new("a time is like 2030-01-01T12:00:00Z"))
 }
 
 impl Lab {
@@ -140,7 +140,7 @@ impl Subscription {
         place.each("dsai.tag", self.dsai.iter().map(|it| &it.tag), label);
         place.each("dsai.server", self.dsai.iter().flat_map(|it| &it.server), server);
         place.unique("DSAI", self.dsai.iter().map(|it| it.tag.clone()));
-        place.unique("private identity", self.private.iter().map(|it| it.id.clone()));
+        place.unique("private identity", self.private.iter().map(|it| canonical_nai(&it.id)));
         self.nodes.validate(place);
         for private in &self.private {
             place.name = format!("private identity {} of {}", quote(&private.id), quote(&self.id));
@@ -152,6 +152,7 @@ impl Subscription {
 impl Private {
     fn validate(&self, place: &mut Place) {
         place.each("id", [&self.id], label);
+        place.each("id", [&self.id], nai::check);
         place.each("imsi", &self.imsi, number::imsi);
         place.each("msisdn", &self.msisdn, msisdn);
         for (name, key) in [("k", &self.k), ("op", &self.op), ("opc", &self.opc)] {

@@ -41,6 +41,11 @@ fn steps(operation: Operation) -> ([&'static str; 4], Code) {
     }
 }
 
+/// Whether a Service-Indication or a DSAI-Tag reads the same in an AVP and in XML.
+pub fn is_key(name: &str) -> bool {
+    !name.contains(|c: char| c.is_control() || ('\u{fffd}'..='\u{ffff}').contains(&c))
+}
+
 /// A request that has passed them.
 pub struct Access<'a, 'h> {
     pub request: Request<'a>,
@@ -139,10 +144,10 @@ impl<'a, 'h> Access<'a, 'h> {
         if let Some(id) = reference.keys.iter().find(|id| matches!(**id, avp::SERVICE_INDICATION | avp::DSAI_TAG)) {
             let names = avps.every(*id).map(|it| crate::xml::trim(&String::from_utf8_lossy(it.data)).to_owned());
             let names: Vec<_> = names.take(MAX_TOPICS + 1).collect();
-            if let Some(name) = names
-                .iter()
-                .find(|name| name.contains(|c: char| c.is_control() || ('\u{fffd}'..='\u{ffff}').contains(&c)))
-            {
+            if names.iter().any(String::is_empty) {
+                return Err(Code::UNABLE_TO_COMPLY.at(KEYS, format!("{} is empty", dictionary::name(*id))));
+            }
+            if let Some(name) = names.iter().find(|name| !is_key(name)) {
                 let cause = format!("{} is not text that XML can hold", dictionary::name(*id));
                 return Err(Code::INVALID_AVP_VALUE.at(KEYS, cause).blaming(Body::of(*id, name)));
             }
@@ -171,6 +176,9 @@ impl<'a, 'h> Access<'a, 'h> {
         }
         let failed = |cause: String| Code::UNABLE_TO_COMPLY.at("TS 29.328 annex D", cause);
         let document = item::sh_document(items, self.server.release()).map_err(failed)?;
+        if self.server.release() != Release::LATEST && item::is_hollow(&document) {
+            return Ok(body);
+        }
         match document.len() < crate::diameter::peer::MAX_MESSAGE - 4096 {
             true => Ok(body.with(avp::SH_USER_DATA, document)),
             false => Err(failed(format!("the data has {} bytes, too many for one message", document.len()))),

@@ -11,6 +11,7 @@ use crate::{
         store::Stored,
         subscriber::Subscriber,
     },
+    schema::Release,
     value::uri::Uri,
 };
 
@@ -20,6 +21,7 @@ pub struct View<'a> {
     pub subscriber: &'a Subscriber<'a>,
     pub target: &'a Target,
     pub features: u32,
+    pub release: Release,
     /// Several identity sets are asked for, so each goes in its own container.
     pub has_several_sets: bool,
     /// Where the flags for location and state are.

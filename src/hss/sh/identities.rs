@@ -2,6 +2,7 @@
 
 use super::data::View;
 use crate::{
+    diameter::avp,
     hss::{
         features,
         item::Item,
@@ -9,7 +10,7 @@ use crate::{
         state::{Topic, UserKey},
         store::Stored,
     },
-    value::number::bare_msisdn,
+    value::{number::bare_msisdn, uri::Uri},
 };
 
 const REGISTERED: u32 = 1;
@@ -53,6 +54,11 @@ pub fn list(container: &'static str, identities: &[&Identity]) -> Item {
 
 pub fn set(view: &View, topic: &Topic) -> Item {
     let (own, state) = (&view.target.identity, &view.subscriber.state);
+    let container = container(topic, view.has_several_sets);
+    if let Some(asked) = matched_service(view).filter(|_| topic.identity_set == IMPLICIT && !own.is_barred) {
+        let (kind, range) = (Item::leaf("IdentityType", identity_type(own)), Item::leaf("WildcardedPSI", &own.uri));
+        return Item::parent(container, [Item::leaf("IMSPublicIdentity", asked), kind, range]);
+    }
     let is_associated = |it: &Identity| view.target.associated.iter().any(|device| device.sets.contains(&it.set));
     let belongs = |it: &&Identity| match topic.identity_set {
         REGISTERED => !own.is_service && is_associated(it) && state.sets[it.set].is_registered(),
@@ -61,8 +67,16 @@ pub fn set(view: &View, topic: &Topic) -> Item {
         ALIAS => it.group == own.group,
         _ => is_associated(it),
     };
-    let members: Vec<_> = view.subscriber.record.identities.iter().filter(|it| !it.is_barred).filter(belongs).collect();
-    list(container(topic, view.has_several_sets), &members)
+    let listed = view.subscriber.record.identities.iter().filter(|it| !it.is_barred && it.exists_in(view.release));
+    list(container, &listed.filter(belongs).collect::<Vec<_>>())
+}
+
+/// The identity in the request, if it is one of a wildcarded service's range.
+fn matched_service<'a>(view: &View<'a>) -> Option<&'a str> {
+    let own = Some(&view.target.identity).filter(|it| it.is_service && it.is_wildcard)?;
+    let text = view.request.get(avp::USER_IDENTITY)?.children().text(avp::PUBLIC_IDENTITY)?;
+    let asked = Uri::parse(text).ok().filter(|uri| uri.wildcard.is_none())?;
+    Uri::parse(&own.uri).ok()?.covers(&asked).then_some(text)
 }
 
 /// The basic MSISDN of each private identity: its own, or else the subscription's first.

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     diameter::{Avps, Body, avp, command},
     hss::{
-        features,
+        Hss, features,
         item::{self, Item},
         outbox::Push,
         state::{UserKey, UserState, Watch},
@@ -39,12 +39,15 @@ pub fn changes(before: &Subscriber, after: &mut Subscriber, cause: Cause) -> Sto
         both.is_some_and(|(server, reference)| reference.permit(Operation::Subscribe, server).is_ok())
     };
     after.state.watches.retain(|watch| watch.is_live(hss.now) && is_permitted(watch));
+    for Watch { destination, .. } in &mut after.state.watches {
+        destination.features = features::on_sh(destination.features, release_of(hss, &destination.origin.host));
+    }
     let (mut notices, mut kept): (Vec<Notice>, _) = (Vec::new(), Vec::new());
     for watch in &after.state.watches {
         let resolve = |it: &Subscriber| Target::resolve(&it.record, &watch.user, watch.user_name.as_deref());
         let Some(old) = resolve(before) else { continue };
         let (news, goes_on) = match resolve(after) {
-            None => (Some(vec![deleted(&old)]), false),
+            None => (deleted(&old, after).map(|item| vec![item]), false),
             Some(new) if new.devices.is_empty() => (None, false),
             Some(new) => Comparison { watch, before, after, old: &old, new: &new }.news(cause)?,
         };
@@ -65,9 +68,13 @@ pub fn changes(before: &Subscriber, after: &mut Subscriber, cause: Cause) -> Sto
     notices.into_iter().try_for_each(|notice| send(after, notice))
 }
 
+fn release_of(hss: &Hss, host: &str) -> Release {
+    hss.settings.application_server(host).map_or(Release::LATEST, |server| server.release())
+}
+
 fn send(subscriber: &Subscriber, Notice { watch, wildcard, items }: Notice) -> Stored<()> {
     let (hss, host) = (subscriber.hss, &watch.destination.origin.host);
-    let release = hss.settings.application_server(host).map_or(Release::LATEST, |server| server.release());
+    let release = release_of(hss, host);
     let is_deletion = items.iter().any(|item| item.name == DELETED);
     match item::sh_document(items, release) {
         Ok(document) if is_deletion && !document.contains(DELETED) => {
@@ -86,10 +93,12 @@ fn send(subscriber: &Subscriber, Notice { watch, wildcard, items }: Notice) -> S
     Ok(())
 }
 
-fn deleted(target: &Target) -> Item {
+/// `DeletedIdentities` has no place for an external identifier, so the public identity goes in if that is gone too.
+fn deleted(target: &Target, after: &Subscriber) -> Option<Item> {
     match &target.key {
-        UserKey::Msisdn(number) => Item::parent(DELETED, [Item::leaf("MSISDN", number)]),
-        _ => identities::list(DELETED, &[&target.identity]),
+        UserKey::Msisdn(number) => Some(Item::parent(DELETED, [Item::leaf("MSISDN", number)])),
+        UserKey::External(_) if after.record.identity(&target.identity.key).is_some() => None,
+        _ => Some(identities::list(DELETED, &[&target.identity])),
     }
 }
 
@@ -110,12 +119,14 @@ impl<'a> Comparison<'a> {
         }
         let view = self.view(self.after, self.new);
         let (old, new) = (self.settled(self.view(self.before, self.old))?, self.settled(view)?);
-        let Some((old, mut new)) = old.into_iter().zip(new).find(|(old, new)| old != new) else {
+        let Some((old, mut new)) = self.first_change(&old, new) else {
             return Ok((None, true));
         };
         let goes_on = topic.reference != REPOSITORY_DATA || !new.is_empty();
         match topic.reference {
-            REPOSITORY_DATA if self.watch.is_of(cause.author) => return Ok((None, goes_on)),
+            REPOSITORY_DATA if self.watch.is_of(cause.author) && cause.written_to == Some(&self.watch.user) => {
+                return Ok((None, goes_on));
+            }
             REPOSITORY_DATA if new.is_empty() => {
                 let last = || self.before.entry(&self.old.identity.group, &topic.name);
                 let mark = self
@@ -134,10 +145,30 @@ impl<'a> Comparison<'a> {
         Ok((Some(new), goes_on))
     }
 
+    /// Compares each private identity with its own past, where each has its own data.
+    fn first_change(&self, old: &[Vec<Item>], new: Vec<Vec<Item>>) -> Option<(Vec<Item>, Vec<Item>)> {
+        let per_device = references::find(self.watch.topic.reference).is_some_and(|it| it.per_device);
+        new.into_iter().zip(&self.new.devices).find_map(|(new, device)| {
+            let past = match self.old.devices.iter().position(|it| !per_device || it.id == device.id) {
+                None if old.contains(&new) => return None,
+                at => at.and_then(|at| old.get(at)).cloned().unwrap_or_default(),
+            };
+            (past != new).then_some((past, new))
+        })
+    }
+
     fn view(&self, subscriber: &'a Subscriber<'a>, target: &'a Target) -> View<'a> {
         let own = self.after.state.watches.iter().filter(|it| it.shares_addressee(self.watch)).map(|it| &it.topic);
         let has_several_sets = self.watch.topic.reference == references::PUBLIC_IDENTITY && pull::has_several_sets(own);
-        View { subscriber, target, features: self.watch.destination.features, has_several_sets, request: Avps(&[]) }
+        let (to, hss) = (&self.watch.destination, self.after.hss);
+        View {
+            subscriber,
+            target,
+            features: to.features,
+            release: release_of(hss, &to.origin.host),
+            has_several_sets,
+            request: Avps(&[]),
+        }
     }
 
     /// The data, with a pending authentication left out of it.

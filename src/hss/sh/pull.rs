@@ -44,6 +44,7 @@ impl Access<'_, '_> {
             subscriber: &self.subscriber,
             target: &self.target,
             features: self.request.sender.features,
+            release: self.server.release(),
             has_several_sets: has_several_sets(topics.iter()),
             request: self.request.avps,
         };

@@ -53,7 +53,7 @@ fn report(node: &Node) -> Item {
     let details = [
         node.rat.map(|rat| Item::leaf("RATtype", rat)),
         node.last_activity.as_ref().map(|time| Item::leaf("LastUEActivityTime", time)),
-        node.rat.map(|_| Item::leaf("AccessType", u8::from(node.non_3gpp))),
+        (node.rat.is_some() || node.non_3gpp).then(|| Item::leaf("AccessType", u8::from(node.non_3gpp))),
     ];
     details.into_iter().flatten().fold(bare(voice(node).into()), Item::with)
 }

@@ -1,12 +1,16 @@
 //! PUR (TS 29.328 clause 6.1.2).
 
-use super::{access::Access, pull, references::*};
+use super::{
+    access::{self, Access},
+    pull,
+    references::*,
+};
 use crate::{
-    check::{self, Kind, Layer, Options, Severity},
+    check::{self, Diagnostic, Kind, Layer, Options, Severity},
     diameter::{Body, Code, Refusal, avp},
     hss::{
         Hss,
-        criteria::Dsai,
+        criteria::{self, Dsai},
         cx::push::{self, Reason},
         features,
         item::Item,
@@ -15,7 +19,6 @@ use crate::{
         subscriber::Cause,
     },
     input,
-    value::uri::Uri,
     xml::{self, quote},
 };
 
@@ -39,7 +42,8 @@ pub fn update(hss: &Hss, request: Request) -> Procedure {
     if before.is_active(identity)? && !after.is_active(identity)? {
         push::terminate(&mut after, &|set, _| set == identity.set, Reason::PermanentTermination, None)?;
     }
-    after.save(&before, Cause { author: &access.server.origin_host, ..Cause::default() })?;
+    let author = &access.server.origin_host;
+    after.save(&before, Cause { author, written_to: Some(&access.target.key), ..Cause::default() })?;
     Ok((Code::SUCCESS, body))
 }
 
@@ -51,7 +55,8 @@ fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
     let analysis = check::analyse(&tree, &Options::default(), false);
     let report = analysis.report();
     let mut errors = report.diagnostics.iter().filter(|it| it.severity == Severity::Error);
-    if let Some(it) = errors.find(|it| it.layer == Layer::Xml || !it.path.contains("/ServiceData")) {
+    let is_within = |it: &Diagnostic| it.rule == "invalid-service-data" || it.path.contains("/ServiceData/");
+    if let Some(it) = errors.find(|it| it.layer == Layer::Xml || !is_within(it)) {
         return Err(refuse(format!("line {}, column {}: {}", it.line, it.column, it.message)));
     }
     let root = analysis.model.roots().next().filter(|_| report.kind == Kind::ShData);
@@ -88,6 +93,9 @@ impl Access<'_, '_> {
 
     fn write_entry(&mut self, item: &Item, names_entry: bool) -> Procedure<()> {
         let (name, data) = (item.value("ServiceIndication").unwrap_or_default(), item.value("ServiceData"));
+        if name.is_empty() || !access::is_key(name) {
+            return Err(Code::UNABLE_TO_COMPLY.at(DOCUMENT, "`ServiceIndication` must be one line of text").into());
+        }
         let sequence =
             item.value("SequenceNumber").and_then(|text| text.parse::<i64>().ok()).unwrap_or_default() as u16;
         let (group, limit) = (&self.target.identity.group, self.subscriber.hss.settings.hss.max_service_data);
@@ -140,14 +148,14 @@ impl Access<'_, '_> {
     fn set_dsai(&mut self, item: &Item) -> Procedure<()> {
         let dsai = self.dsai(item.value("DSAI-Tag").unwrap_or_default(), "TS 29.328 6.1.2.1 step 4a")?;
         let name = self.server.server_name.as_deref().or(self.request.avps.text(avp::SERVER_NAME));
-        if let Some((owner, _)) = dsai.server.as_ref().zip(name).filter(|(owner, name)| !Uri::same_server(owner, name))
-        {
+        let name = name.unwrap_or(&self.server.origin_host);
+        if let Some(owner) = dsai.server.as_ref().filter(|owner| !criteria::is_server(owner, name)) {
             let cause =
                 format!("DSAI {} is bound to the criteria of {owner}, which alone may update it", quote(&dsai.tag));
             return Err(Code::OPERATION_NOT_ALLOWED.at("TS 29.328 7.6.11", cause).into());
         }
         let active = item.value("DSAI-Value").is_some_and(|value| value.parse() == Ok(0));
-        let activation = Activation { active, by: name.unwrap_or(&self.server.origin_host).into() };
+        let activation = Activation { active, by: name.into() };
         self.subscriber.state.dsai.entry(self.target.identity.group.clone()).or_default().insert(dsai.tag, activation);
         Ok(())
     }

@@ -1,0 +1,114 @@
+//! The queue of pushes, and requests that arrive twice.
+
+use shdata::internal::{
+    diameter::{Body, avp, clock, flag},
+    hss::{MAX_PUSHES, PATIENCE},
+};
+
+use crate::{
+    authentication::{AKA, SQN, numbers},
+    harness::{Bench, START, write},
+};
+
+const WATCH: &str = "portal SNR sip:alice@~ 0 Service-Indication=notes";
+
+fn update(sequence: u32) -> String {
+    write("tas PUR sip:alice@~", "notes", sequence, "<ServiceData><new/></ServiceData>")
+}
+
+/// The sequence numbers in the pushes that have gone out.
+fn pushed(hss: &mut Bench) -> Vec<u32> {
+    let number = |push: &String| push.split("SequenceNumber=").nth(1)?.split(' ').next()?.parse().ok();
+    hss.pushes().iter().map(|push| number(push).unwrap()).collect()
+}
+
+#[test]
+fn an_absent_peer_gets_the_newest_in_order() {
+    let mut hss = Bench::new();
+    hss.given(&[WATCH]);
+    hss.disconnect("portal");
+    let end = 5 + MAX_PUSHES as u32 + 2;
+    (5..end).for_each(|sequence| hss.check(&[(&update(sequence), "2001")]));
+    assert_eq!(hss.log.iter().filter(|line| line.contains("dropped")).count(), 2);
+    hss.connect("portal");
+    assert_eq!(pushed(&mut hss), (7..end).collect::<Vec<_>>());
+    hss.wait(PATIENCE);
+    hss.expect_pushes("");
+}
+
+#[test]
+fn an_unanswered_push_is_repeated_on_the_next_connection() {
+    let mut hss = Bench::new();
+    hss.answers_pushes = false;
+    hss.given(&[WATCH, &update(5), &update(6)]);
+    hss.disconnect("portal");
+    hss.given(&[&update(7)]);
+    hss.connect("portal");
+    assert_eq!(pushed(&mut hss), [5, 6, 7]);
+    let sent: Vec<_> =
+        hss.unanswered.iter().map(|(_, it)| (it.header.end_to_end, it.has_flag(flag::RETRANSMITTED))).collect();
+    let first = sent[0].0;
+    assert_eq!(sent, [(first, false), (first + 1, false), (first, true), (first + 1, true), (first + 2, false)]);
+}
+
+#[test]
+fn a_peer_that_never_answers_holds_nothing_up() {
+    let mut hss = Bench::new();
+    hss.answers_pushes = false;
+    hss.given(&[WATCH, &update(5)]);
+    hss.wait(PATIENCE);
+    hss.disconnect("portal");
+    hss.connect("portal");
+    hss.expect_pushes("");
+    assert!(hss.log.last().unwrap().contains("did not answer"), "{:?}", hss.log);
+    hss.check(&[(&update(6), "2001 | portal PNR ...")]);
+}
+
+#[test]
+fn a_push_does_not_outlive_its_subscription() {
+    let mut hss = Bench::new();
+    hss.given(&[&format!("{WATCH} Expiry-Time={}", clock::to_avp(START + 5000))]);
+    hss.disconnect("portal");
+    hss.given(&[&update(5)]);
+    hss.wait(5000);
+    hss.connect("portal");
+    hss.expect_pushes("");
+}
+
+#[test]
+fn a_relay_gets_one_push_at_a_time_until_it_is_delivered() {
+    let mut hss = Bench::new();
+    let request = hss.request(WATCH);
+    assert_eq!(hss.send("relay", &request).1, "2001");
+    hss.will_answer("3002");
+    hss.check(&[(&update(5), "2001 | portal PNR ..."), (&update(6), "2001")]);
+    hss.wait(5000);
+    assert_eq!(pushed(&mut hss), [5, 6]);
+}
+
+#[test]
+fn a_retransmission_gets_the_same_answer_and_changes_nothing() {
+    let mut hss = Bench::new();
+    hss.given(&[WATCH, "vm SNR sip:bob@~ 11"]);
+    let requests = [&update(5), AKA, "s1 SAR sip:bob@~ bob@~ 1"].map(|line| hss.request(line));
+    let answers = requests.clone().map(|request| hss.send("relay", &request).0);
+    hss.given(&["s1 SAR bob@~ 5"]);
+    hss.wait(239_000);
+    for (request, first) in requests.iter().zip(answers) {
+        let rerouted = Body::copy(request.avps()).with(avp::ROUTE_RECORD, "relay.example.org");
+        let (answer, outline) = hss.send("other", &request.with_body(&rerouted).with_flag(flag::RETRANSMITTED));
+        assert!(answer.bytes == first.bytes && !outline.contains(" | "), "{outline}");
+    }
+    assert_eq!(numbers(&mut hss, AKA), [SQN + 32]);
+    hss.check(&[("tas UDR sip:bob@~ 11", "2001 {IMSUserState=0}")]);
+}
+
+#[test]
+fn a_reused_identifier_is_a_new_request() {
+    let mut hss = Bench::new();
+    let (first, second) = (hss.request(&update(5)), hss.request(&update(5)));
+    assert_eq!(hss.send("tas", &first).1, "2001");
+    assert_eq!(hss.send("tas", &first.with_body(&Body::copy(second.avps()))).1, "e5105");
+    hss.wait(480_000);
+    assert_eq!(hss.send("tas", &first).1, "e5105");
+}
