@@ -1,17 +1,9 @@
 // What the Rust side imports; web/src/host.rs is the other half. Positions count UTF-16 units.
 
+export { download } from "./download.ts";
 export { Editor } from "./editor.ts";
+export { hasHss, showPart } from "./parts.ts";
 export { dropLink, makeLink, onLink, readLink, zip } from "./share.ts";
-
-export function download(name: string, bytes: Uint8Array): void {
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([bytes.slice()], { type: name.endsWith(".zip") ? "application/zip" : "application/xml" }));
-  link.download = name;
-  link.click();
-  setTimeout(() => {
-    URL.revokeObjectURL(link.href);
-  }, 10_000);
-}
 
 export async function copy(text: string): Promise<void> {
   await navigator.clipboard.writeText(text);

@@ -45,6 +45,10 @@ extern "C" {
     pub fn drop_link();
     #[wasm_bindgen(js_name = onLink)]
     pub fn on_link(open: &Closure<dyn Fn()>);
+    #[wasm_bindgen(js_name = hasHss)]
+    pub fn has_hss() -> bool;
+    #[wasm_bindgen(js_name = showPart)]
+    pub fn show_part(name: &str, parent: &Element, text: Option<&str>, open: &JsValue);
     #[wasm_bindgen(js_name = setTheme)]
     pub fn set_theme(theme: &str);
     #[wasm_bindgen(js_name = otherTheme)]

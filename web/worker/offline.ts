@@ -4,10 +4,13 @@ declare const self: ServiceWorkerGlobalScope;
 export {};
 
 const CACHE = `shdata ${self.registration.scope}`;
-const FILES = ["./", "index.html", "app.js", "app.css", "shdata.wasm", "icon.svg"].map((name) => new URL(name, self.location.href).href);
+const own = (name: string): string => new URL(name, self.location.href).href;
+const FIRST = ["./", "index.html", "app.js", "app.css", "shdata.wasm", "icon.svg"].map(own);
+/** The rest is kept once it has been asked for. */
+const FILES = [...FIRST, ...["lab.js", "lab.wasm"].map(own)];
 
 self.addEventListener("install", (event) => {
-  event.waitUntil(caches.open(CACHE).then((cache) => cache.addAll(FILES)).then(() => self.skipWaiting()));
+  event.waitUntil(caches.open(CACHE).then((cache) => cache.addAll(FIRST)).then(() => self.skipWaiting()));
 });
 
 self.addEventListener("activate", (event) => {

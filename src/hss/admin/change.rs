@@ -58,6 +58,21 @@ fn invalid(line: String) -> Rejection {
     Rejection::Invalid(vec![line])
 }
 
+impl Subscription {
+    /// Replaces the profile of that number, counted from 1, or adds the next. Without a number it is the `Sh-Data`,
+    /// which an empty text removes.
+    pub fn replace_document(&mut self, number: Option<usize>, text: String) -> Result<(), Rejection> {
+        let count = self.profiles.len();
+        match number {
+            None => self.sh_data = Some(text).filter(|text| !text.trim().is_empty()),
+            Some(number) if number == count + 1 => self.profiles.push(text),
+            Some(number) if (1..=count).contains(&number) => self.profiles[number - 1] = text,
+            Some(number) => return Err(Rejection::NotFound(format!("there is no profile {number}; it has {count}"))),
+        }
+        Ok(())
+    }
+}
+
 impl Hss<'_> {
     /// Loads a lab that has come over the network: it names no files, and the keys that it leaves out stay.
     pub fn import(&self, mut lab: Lab) -> Result<Loaded, Rejection> {

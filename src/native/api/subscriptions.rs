@@ -97,14 +97,7 @@ pub const ROUTES: &[Route] = &[
         gives: json::<Saved>(),
         handler: |engine, call| {
             let (number, text) = (call.number("number")?.unwrap_or_default() as usize, call.body_text()?);
-            edit(engine, call, |it| {
-                match it.profiles.len() {
-                    count if number == count + 1 => it.profiles.push(text),
-                    count if (1..=count).contains(&number) => it.profiles[number - 1] = text,
-                    count => return Err(Rejection::NotFound(format!("there is no profile {number}; it has {count}"))),
-                }
-                Ok(())
-            })
+            edit(engine, call, |it| it.replace_document(Some(number), text))
         },
     },
     Route {
@@ -114,11 +107,8 @@ pub const ROUTES: &[Route] = &[
         takes: XML,
         gives: json::<Saved>(),
         handler: |engine, call| {
-            let text = Some(call.body_text()?).filter(|text| !text.trim().is_empty());
-            edit(engine, call, |it| {
-                it.sh_data = text;
-                Ok(())
-            })
+            let text = call.body_text()?;
+            edit(engine, call, |it| it.replace_document(None, text))
         },
     },
     Route {

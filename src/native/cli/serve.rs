@@ -103,7 +103,7 @@ async fn serve(arguments: &Arguments) -> Result<(), Failure> {
         },
     };
     let http = listen(&arguments.http, "--http").await?;
-    let mut routes = page::routes();
+    let mut routes = page::routes(server.is_some());
     if let Some(server) = &server {
         let (listener, handle, address) =
             (listen(&arguments.diameter, "--diameter").await?, server.handle(), http.local_addr()?);

@@ -16,11 +16,11 @@ pub fn is_built() -> bool {
     PAGE.iter().any(|(name, _)| *name == "index.html")
 }
 
-pub fn routes() -> Router {
-    Router::new().fallback(get(file))
+pub fn routes(has_hss: bool) -> Router {
+    Router::new().fallback(get(move |uri| file(uri, has_hss)))
 }
 
-async fn file(uri: Uri) -> Response {
+async fn file(uri: Uri, has_hss: bool) -> Response {
     let name = Some(uri.path().trim_start_matches('/')).filter(|name| !name.is_empty()).unwrap_or("index.html");
     let Some((_, content)) = PAGE.iter().find(|(known, _)| *known == name) else {
         return (StatusCode::NOT_FOUND, "not found\n").into_response();
@@ -38,5 +38,9 @@ async fn file(uri: Uri) -> Response {
         (header::CACHE_CONTROL, "no-cache"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
+    if has_hss && name == "index.html" {
+        let page = String::from_utf8_lossy(content).replace(r#"name="hss" content="no""#, r#"name="hss" content="yes""#);
+        return (headers, page).into_response();
+    }
     (headers, *content).into_response()
 }

@@ -9,7 +9,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     wasm_bindgen_cli_support::Bindgen::new()
         .input_path(input)
-        .out_name("shdata")
         .web(true)?
         .typescript(true)
         .generate(out_dir)?;

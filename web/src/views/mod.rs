@@ -6,6 +6,7 @@ mod form;
 mod ladder;
 mod meaning;
 mod panel;
+mod part;
 mod sharing;
 mod simulator;
 mod templates;

@@ -3,10 +3,13 @@
 use yew::prelude::*;
 
 use super::{
-    Link, compare::Compare, findings::findings, form::Form, ladder, meaning::meaning, simulator::Simulator,
+    Link, compare::Compare, findings::findings, form::Form, ladder, meaning::meaning, part::Part, simulator::Simulator,
     templates::Templates,
 };
-use crate::app::{App, Message};
+use crate::{
+    app::{App, Message},
+    host,
+};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Tab {
@@ -17,6 +20,8 @@ pub enum Tab {
     Simulate,
     Compare,
     New,
+    Demo,
+    Console,
     /// The messages or documents of the last file or paste.
     Input,
 }
@@ -28,9 +33,10 @@ pub fn panel(app: &App, link: &Link) -> Html {
     let counted = |label: &str, count: usize| if count == 0 { label.into() } else { format!("{label} ({count})") };
     let text_for = |tab: Tab| (tab == shown).then(|| AttrValue::from(app.document.text.clone()));
     let key = |view: &str| format!("{view} {}", app.forgotten);
+    let open = link.callback(|text| Message::Create(text, false));
     let content = match (shown, &app.judgement) {
         (Tab::Input, _) => ladder::listing(input, link),
-        (Tab::Simulate | Tab::Compare | Tab::New, _) => Html::default(),
+        (Tab::Simulate | Tab::Compare | Tab::New | Tab::Demo | Tab::Console, _) => Html::default(),
         (Tab::Form, judgement) if judgement.as_ref().is_none_or(|it| !it.wrapped) => html! {
             <Form text={&app.text} options={app.options()} onhistory={link.callback(Message::History)}
                 onchange={link.callback(|(text, continues)| Message::Revise(text, continues))} />
@@ -49,6 +55,10 @@ pub fn panel(app: &App, link: &Link) -> Html {
                 { tab(Tab::Simulate, "Simulate".into()) }
                 { tab(Tab::Compare, "Compare".into()) }
                 { tab(Tab::New, "New".into()) }
+                { tab(Tab::Demo, "Demo".into()) }
+                if host::has_hss() {
+                    { tab(Tab::Console, "Console".into()) }
+                }
                 if !input.messages.is_empty() {
                     { tab(Tab::Input, counted("Messages", input.messages.len())) }
                 } else if input.is_list() {
@@ -62,6 +72,8 @@ pub fn panel(app: &App, link: &Link) -> Html {
                 <Compare key={key("compare")} text={text_for(Tab::Compare)} />
                 <Templates key={key("templates")} text={text_for(Tab::New)} options={app.options()}
                     onopen={link.callback(|(text, show_form)| Message::Create(text, show_form))} />
+                <Part key={key("demo")} name="demo" text={text_for(Tab::Demo)} onopen={&open} />
+                <Part key="console" name="console" text={text_for(Tab::Console)} onopen={&open} />
             </div>
         </>
     }

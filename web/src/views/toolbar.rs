@@ -12,6 +12,7 @@ use super::{
 use crate::{
     app::{App, Message},
     examples::EXAMPLES,
+    host,
     judgement::Rewrite,
 };
 
@@ -75,7 +76,7 @@ pub fn actions(app: &App, link: &Link) -> Html {
 pub fn status(app: &App, link: &Link) -> Html {
     html! {
         <div class="status">
-            <p>{ "Nothing leaves this browser." }</p>
+            <p>{ if host::has_hss() { "Only what you save to the HSS leaves this browser." } else { "Nothing leaves this browser." } }</p>
             <p role="status">{ prose(&app.notice) }</p>
             if let Some(share) = app.progress {
                 <progress aria-label="Reading the file" value={share.to_string()} />

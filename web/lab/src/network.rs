@@ -1,0 +1,84 @@
+//! The HSS's peers. Each connects with its first request, and accepts whatever the HSS pushes.
+
+use std::net::Ipv4Addr;
+
+use shdata::internal::{
+    diameter::{
+        Body, Code, Origin, SH, application_of, avp,
+        compose::{self, Field},
+        peer::{Event, Peer, Remote},
+    },
+    hss::{Engine, LinkId, Output, features},
+};
+
+use crate::now;
+
+const EVERY_SH_FEATURE: u32 =
+    features::NOTIF_EFF | features::UPDATE_EFF | features::UPDATE_EFF_ENHANCE | features::ADDITIONAL_MSISDN;
+
+#[derive(Default)]
+pub struct Network {
+    /// By their links.
+    peers: Vec<Origin>,
+    serial: u64,
+}
+
+impl Network {
+    pub fn send(&mut self, engine: &mut Engine, host: &str, request: &str, fields: &[Field]) -> Result<(), String> {
+        let command = compose::request_named(request).ok_or("that is no request to an HSS")?;
+        let mut body = compose::compose(command, fields)?;
+        let origin = Origin { host: host.trim().into(), realm: engine.origin().realm.clone() };
+        if body.avps().get(avp::DESTINATION_REALM).is_none() {
+            body = Body::of(avp::DESTINATION_REALM, &origin.realm).and(&body);
+        }
+        if application_of(command) == Some(SH) && body.avps().get(avp::SUPPORTED_FEATURES).is_none() {
+            body = body.and(&features::list(EVERY_SH_FEATURE));
+        }
+        let link = self.connect(engine, &origin)?;
+        self.serial += 1;
+        engine.receive(&[(link, origin.request(command, self.serial, &body))], now());
+        self.settle(engine);
+        Ok(())
+    }
+
+    fn connect(&mut self, engine: &mut Engine, origin: &Origin) -> Result<LinkId, String> {
+        if let Some(link) = self.peers.iter().position(|peer| peer.host == origin.host) {
+            return Ok(link as LinkId);
+        }
+        let (link, remote) = (self.peers.len() as LinkId, exchange_capabilities(origin, engine.origin())?);
+        self.peers.push(origin.clone());
+        engine.link_opened(link, remote, now());
+        Ok(link)
+    }
+
+    /// Answers the HSS's requests until it has none left.
+    pub fn settle(&self, engine: &mut Engine) {
+        loop {
+            let answer = |output| match output {
+                Output::Send(link, push) if push.header.is_request => {
+                    Some((link, self.peers.get(link as usize)?.answer(&push, Code::SUCCESS, &Body::default())))
+                }
+                _ => None,
+            };
+            let answers: Vec<_> = engine.take_outputs().into_iter().filter_map(answer).collect();
+            if answers.is_empty() {
+                return;
+            }
+            engine.receive(&answers, now());
+        }
+    }
+}
+
+fn exchange_capabilities(peer: &Origin, hss: &Origin) -> Result<Remote, String> {
+    let address = Ipv4Addr::LOCALHOST.into();
+    let (mut near, mut far) = (Peer::connect(peer.clone(), address, now()), Peer::accept(hss.clone(), address, now()));
+    while let Some(Event::Send(request)) = near.poll() {
+        far.handle_bytes(&request.bytes, now(), &|_| Ok(()));
+    }
+    let outcome = std::iter::from_fn(|| far.poll()).find_map(|event| match event {
+        Event::Opened(remote) => Some(Ok(remote)),
+        Event::Refused(why) | Event::Closed(why) => Some(Err(why)),
+        _ => None,
+    });
+    outcome.unwrap_or_else(|| Err("the HSS did not take the connection".into()))
+}
