@@ -9,7 +9,7 @@ import { deflateRawSync } from "node:zlib";
 
 import { strFromU8, unzipSync } from "fflate";
 
-import { click, downloaded, pageTest, read, shdata, shows, url, verdict } from "./harness.js";
+import { audit, click, downloaded, pageTest, read, shdata, shows, url, verdict } from "./harness.js";
 
 const field = (within, label) => within.getByLabel(label, { exact: true }).last();
 const add = (page, owner, name) => field(page, `Add to ${owner}`).selectOption(name);
@@ -128,15 +128,12 @@ pageTest("the page opens offline once it has loaded", async (page) => {
 
 for (const colorScheme of ["light", "dark"]) {
   for (const width of [1280, 390]) {
-    const audit = async (page) => {
-      await page.evaluate(read("node_modules/axe-core/axe.min.js"));
+    const auditAll = async (page) => {
       for (const view of ["Findings", "Meaning", "Form", "Simulate", "Compare", "New", "Share"]) {
         await click(page, view);
-        const { violations } = await page.evaluate(() => globalThis.axe.run({ preload: false }));
-        const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-        assert.deepEqual(serious.map(({ id, nodes }) => `${view}: ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`), []);
+        await audit(page, view);
       }
     };
-    pageTest(`axe-core finds nothing serious: ${colorScheme}, ${width} wide`, audit, { colorScheme, viewport: { width, height: 800 } });
+    pageTest(`axe-core finds nothing serious: ${colorScheme}, ${width} wide`, auditAll, { colorScheme, viewport: { width, height: 800 } });
   }
 }

@@ -2,7 +2,6 @@
 
 import assert from "node:assert/strict";
 import { execFileSync, spawn, spawnSync } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { after, test } from "node:test";
@@ -19,37 +18,68 @@ export const shdata = (args, input) => spawnSync(binary, args, { input, encoding
 const find = "command -v chromium || command -v chromium-browser || command -v google-chrome";
 const executablePath = process.env.CHROMIUM ?? execFileSync("sh", ["-c", find], { encoding: "utf8" }).trim();
 
-const server = spawn(binary, ["serve", "--no-open", "--no-hss", "--http", "127.0.0.1:0"]);
-process.on("exit", () => server.kill());
-const [announcement] = await once(createInterface({ input: server.stderr }), "line");
-assert.match(announcement, /http:\S+/);
-export const url = /http:\S+/.exec(announcement)[0];
+/** Starts the binary, and waits until its standard error matches `ready`. */
+export async function start(args, ready, env = {}) {
+  const child = spawn(binary, args, { env: { ...process.env, SHDATA_TOKEN: "", ...env } });
+  const stop = () => child.kill();
+  running.add(stop);
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  let log = "";
+  await new Promise((resolve, reject) => {
+    child.stderr.on("data", (text) => ready.test((log += text)) && resolve());
+    child.on("close", () => reject(new Error(`shdata ${args.join(" ")} ended: ${log}`)));
+  });
+  return { log, lines, stop };
+}
+
+export async function serve(args, env) {
+  const { log, stop } = await start(["serve", "--no-open", "--http", "127.0.0.1:0", ...args], /editor is at \S+ /, env);
+  return { url: /http:\S+/.exec(log)[0], diameter: /takes Diameter at (\S+)/.exec(log)?.[1], stop };
+}
+
+const running = new Set();
+const stopAll = () => running.forEach((stop) => stop());
+process.on("exit", stopAll);
+export const { url } = await serve(["--no-hss"]);
 const browser = await chromium.launch({ executablePath });
 
 after(async () => {
   await browser.close();
-  server.kill();
+  stopAll();
 });
 
-/** A test with a fresh page. It fails on any error in the page, and on any request to another origin. */
-export function pageTest(name, body, options = {}) {
+/**
+ * A test with a fresh page. It fails on any request to another origin, and on any error in the page but the `expected`.
+ * `site` starts a server of the test's own, which `body` is then given.
+ */
+export function pageTest(name, body, { site, expected, ...options } = {}) {
   test(name, async () => {
+    const server = await site?.();
     const context = await browser.newContext({ permissions: ["clipboard-read", "clipboard-write"], ...options });
     const page = await context.newPage();
     page.setDefaultTimeout(15_000);
     const troubles = [];
     page.on("pageerror", (error) => troubles.push(error.message));
-    page.on("console", (message) => message.type() === "error" && troubles.push(message.text()));
+    page.on("console", (message) => message.type() === "error" && !expected?.test(message.text()) && troubles.push(message.text()));
     page.on("request", (request) => /^(blob:|data:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || troubles.push(request.url()));
     try {
-      await page.goto(url);
+      await page.goto(server?.url ?? url);
       await verdict(page, "valid");
-      await body(page);
+      await body(page, server);
       assert.deepEqual(troubles, []);
     } finally {
       await context.close();
+      server?.stop();
     }
   });
+}
+
+/** Fails on what axe-core finds serious in the page as it stands. */
+export async function audit(page, view) {
+  if (!(await page.evaluate(() => "axe" in globalThis))) await page.evaluate(read("node_modules/axe-core/axe.min.js"));
+  const { violations } = await page.evaluate(() => globalThis.axe.run({ preload: false }));
+  const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+  assert.deepEqual(serious.map(({ id, nodes }) => `${view}: ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`), []);
 }
 
 export const verdict = (page, expected) => page.locator(`[data-verdict="${expected}"]`).waitFor();
@@ -83,7 +113,9 @@ export async function drop(page, name, bytes) {
 }
 
 /** The editor's whole text, as the Download button gives it. */
-export async function downloaded(page) {
-  const [download] = await Promise.all([page.waitForEvent("download"), click(page, "Download")]);
-  return readFileSync(await download.path(), "utf8");
+export const downloaded = async (page) => (await saved(page, "Download")).toString();
+
+export async function saved(page, button) {
+  const [download] = await Promise.all([page.waitForEvent("download"), click(page, button)]);
+  return readFileSync(await download.path());
 }
