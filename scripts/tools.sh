@@ -6,20 +6,51 @@ fail() { printf 'error: %s\n' "$*" >&2; exit 2; }
 have() { command -v "$1" >/dev/null 2>&1; }
 
 TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
-PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
+VENV=$TARGET_DIR/venv
+PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin
+
+as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
 
 # apt_install PACKAGE...
-apt_install() {
+apt_install() (
   have apt-get || fail "please install: $* (these are Debian's names)"
-  local run=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
-  [ "$(id -u)" = 0 ] || run=(sudo "${run[@]}")
+  local run=(as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300) policy=/usr/sbin/policy-rc.d
   say "Installing with apt-get: $*"
+  # Debian starts a daemon as it installs it, unless this file says no. The tests start their own.
+  if [ ! -e $policy ]; then
+    trap 'as_root rm -f /usr/sbin/policy-rc.d' EXIT
+    printf '#!/bin/sh\nexit 101\n' | as_root install /dev/stdin $policy
+  fi
   "${run[@]}" update >&2
   "${run[@]}" install -y --no-install-recommends "$@" >/dev/null
-}
+)
 
 # need COMMAND PACKAGE...
 need() { have "$1" || apt_install "${@:2}"; }
+
+# need_daemon SERVICE PACKAGE...: as `need`, and what it installs does not start at boot either.
+need_daemon() {
+  is_installed "${@:2}" && return
+  local was_there=no
+  is_installed "$2" && was_there=yes
+  apt_install "${@:2}"
+  [ $was_there = yes ] || ! have systemctl || as_root systemctl --quiet disable "$1" 2>/dev/null || true
+}
+
+is_installed() {
+  local package
+  for package; do [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || return; done
+}
+
+# The packages of tests/interop/requirements.txt, in $VENV.
+need_python() {
+  cmp -s tests/interop/requirements.txt "$VENV/.installed" && return
+  python3 -c 'import ensurepip, tomllib' 2>/dev/null || apt_install python3 python3-venv
+  say "Installing the Python packages of tests/interop/requirements.txt"
+  python3 -m venv --clear "$VENV"
+  "$VENV/bin/pip" install --quiet --disable-pip-version-check --requirement tests/interop/requirements.txt >&2
+  cp tests/interop/requirements.txt "$VENV/.installed"
+}
 
 need_rust() {
   need cc build-essential
@@ -50,7 +81,7 @@ need_browser() {
 # debian_program PACKAGE NAME: the package's own program, whatever comes first on PATH.
 debian_program() { dpkg -L "$1" | grep "/bin/$2\$" | sed -n 1p; }
 has_wasm_target() { [ -d "$(rustc --print sysroot)/lib/rustlib/wasm32-unknown-unknown" ]; }
-has_debian_source() { [ "$(dpkg-query -W -f '${db:Status-Status} ' rustc-web cargo-web rust-web-src 2>/dev/null)" = "installed installed installed " ]; }
+has_debian_source() { is_installed rustc-web cargo-web rust-web-src; }
 
 # wasm_cargo ARGUMENT...: cargo for wasm32, in a target folder of its own.
 wasm_cargo() {
