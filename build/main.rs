@@ -2,6 +2,7 @@
 
 mod dictionary;
 mod page;
+mod page_tools;
 mod receivers;
 mod references;
 mod tables;
@@ -25,7 +26,7 @@ fn main() -> Result<()> {
     fs::write(out.join("references.rs"), references)?;
     if env::var_os("CARGO_FEATURE_NATIVE").is_some() {
         println!("cargo::rerun-if-changed=dist");
-        fs::write(out.join("page.rs"), page::listing()?)?;
+        fs::write(out.join("page.rs"), page::listing(&out)?)?;
     }
     Ok(())
 }

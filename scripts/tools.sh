@@ -11,8 +11,12 @@ PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin
 
 as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
 
+# The build script of `cargo install` sets this: it may use what is there, and no more.
+may_install() { [ -z "${SHDATA_INSTALL_NOTHING:-}" ] || fail "this is missing: $*"; }
+
 # apt_install PACKAGE...
 apt_install() (
+  may_install "$@"
   have apt-get || fail "please install: $* (these are Debian's names)"
   local run=(as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300) policy=/usr/sbin/policy-rc.d
   say "Installing with apt-get: $*"
@@ -87,6 +91,7 @@ has_debian_source() { is_installed rustc-web cargo-web rust-web-src; }
 wasm_cargo() {
   local arguments=("$@" --target wasm32-unknown-unknown --target-dir "$TARGET_DIR/page")
   if ! has_wasm_target && ! has_debian_source; then
+    may_install "Rust's target wasm32-unknown-unknown"
     say "Installing Rust's wasm32 target"
     { have rustup && rustup target add wasm32-unknown-unknown; } ||
       { say "rustup did not provide it; building it from Debian's Rust source instead"; apt_install rustc-web cargo-web rust-web-src; }
@@ -100,4 +105,14 @@ wasm_cargo() {
   [ -x "$linker" ] || { need wasm-ld lld; linker=wasm-ld; }
   RUSTC=$(debian_program rustc-web rustc) RUSTC_BOOTSTRAP=1 CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$linker \
     "$(debian_program cargo-web cargo)" "${arguments[@]}" -Zbuild-std=std,panic_abort
+}
+
+STAGE=$TARGET_DIR/page/stage
+
+# bind CRATE FILE LEVEL: the crate's module as FILE, shrunk at that level, and its bindings as $STAGE/CRATE.js.
+bind() {
+  local compiled=$TARGET_DIR/page/wasm32-unknown-unknown/wasm/$1.wasm
+  [ ! "$2" -nt "$compiled" ] || return 0
+  cargo run --locked -q -p shdata-bindgen -- "$compiled" "$STAGE"
+  npx wasm-opt "$3" --enable-bulk-memory --enable-nontrapping-float-to-int "$STAGE/$1_bg.wasm" -o "$2"
 }

@@ -31,7 +31,8 @@ impl Reader {
         Self { steps: trail.steps.clone(), ..Self::default() }
     }
 
-    pub(super) fn takes(bytes: &[u8]) -> bool {
+    /// Whether the bytes begin a capture or gzip data, which may hold far more than their size.
+    pub fn takes(bytes: &[u8]) -> bool {
         bytes.starts_with(&GZIP) || capture::is_capture(bytes)
     }
 

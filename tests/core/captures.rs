@@ -10,7 +10,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 use shdata::internal::input::{self, Found, Reader};
 
-use crate::support::{binary, example, files_in, in_project, packets::*, shdata};
+use crate::support::{binary, example, files_in, in_project, packets::*, shdata, tshark::*};
 
 fn numbered(number: usize) -> String {
     example("repository-data.xml").replace("<SequenceNumber>4", &format!("<SequenceNumber>{number}"))

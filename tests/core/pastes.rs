@@ -11,7 +11,7 @@ use base64::{
 use fastrand::Rng;
 use shdata::{Report, internal::input};
 
-use crate::support::{check, example, generate::garble, packets::*, rules, run};
+use crate::support::{check, example, generate::garble, packets::*, rules, run, tshark::tshark};
 
 /// With a character outside ASCII, a backslash and an entity.
 fn original() -> String {

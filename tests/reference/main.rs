@@ -10,7 +10,7 @@ use shdata::internal::{
     input::documents,
     schema::{CX, SH, Schema},
 };
-use support::{check, file_name, files_in, packets, rules, xmllint};
+use support::{check, file_name, files_in, rules, tshark::tshark_user_data, xmllint};
 
 fn reference(path: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("SHDATA_REFERENCE").expect("SHDATA_REFERENCE is set"))
@@ -69,7 +69,7 @@ fn samples_get_the_findings_that_were_reviewed() {
 fn captures_yield_the_documents_that_tshark_finds() {
     for path in files_in(&reference("samples/captures")) {
         let ours: Vec<String> = documents(&fs::read(&path).unwrap()).into_iter().map(|it| it.text).collect();
-        assert!(ours == packets::tshark_user_data(&path) && !ours.is_empty(), "{}", path.display());
+        assert!(ours == tshark_user_data(&path) && !ours.is_empty(), "{}", path.display());
     }
 }
 

@@ -1,7 +1,5 @@
 //! Diameter messages, packets and capture files for tests.
 
-use std::{path::Path, process::Command};
-
 pub const SH: u32 = 16_777_217;
 
 pub fn avp(code: u32, data: &[u8]) -> Vec<u8> {
@@ -151,22 +149,4 @@ pub fn pcapng(link: u16, big_endian: bool, frames: &[Vec<u8>]) -> Vec<u8> {
         .zip(0..)
         .map(|(frame, index)| block(6, &[0, 0, index * 1000, frame.len() as u32, frame.len() as u32], frame));
     head.into_iter().chain(packets).flatten().collect()
-}
-
-pub fn tshark(path: &Path, arguments: &str) -> String {
-    let output = super::run(Command::new("tshark").arg("-nr").arg(path).args(arguments.split(' ')), b"");
-    assert_eq!(output.status, 0, "{}", output.stderr);
-    output.stdout
-}
-
-pub fn tshark_user_data(path: &Path) -> Vec<String> {
-    let options = "-o tcp.reassemble_out_of_order:TRUE -o sctp.reassembly:TRUE";
-    let fields = tshark(path, &format!("{options} -T fields -e diameter.Cx-User-Data -e diameter.Sh-User-Data"));
-    let bytes =
-        |hex: &str| (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect();
-    fields
-        .split([',', '\t', '\n'])
-        .filter(|hex| !hex.is_empty())
-        .map(|hex| String::from_utf8(bytes(hex)).unwrap())
-        .collect()
 }

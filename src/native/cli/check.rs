@@ -10,13 +10,15 @@ use clap::{Args, ValueEnum};
 use serde::Serialize;
 
 use super::{
-    Status, json, remark, render, sarif,
+    Status, json,
+    judging::{self, Judged},
+    remark, render, sarif,
     source::{self, Source},
 };
 use crate::{
     check::{Kind, Options, Report, Severity},
     diameter::Mistake,
-    input::{Document, Found, Seen},
+    input::Document,
     schema::{Receiver, Release},
 };
 
@@ -90,7 +92,6 @@ pub struct Skipped {
 }
 
 struct Run {
-    options: Options,
     format: Format,
     colour: bool,
     out: BufWriter<StdoutLock<'static>>,
@@ -110,12 +111,9 @@ struct Tally {
 }
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
+    let Arguments { release, schema_only, receiver, .. } = *arguments;
+    let options = Options { release, schema_only, receiver };
     let mut run = Run {
-        options: Options {
-            release: arguments.release,
-            schema_only: arguments.schema_only,
-            receiver: arguments.receiver,
-        },
         format: arguments.format,
         colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
         out: BufWriter::new(io::stdout().lock()),
@@ -129,17 +127,16 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
         Format::Sarif => sarif::open(&mut run.out)?,
         Format::Text | Format::Short => {}
     }
-    for file in source::expand(&arguments.paths, &ENDINGS) {
-        let outcome = match file {
-            Ok(file) => source::read(&file.path, |item| run.take(&file, item))?,
-            Err(error) => Err(error),
-        };
-        if let Err(error) = outcome {
+    let files = source::expand(&arguments.paths, &ENDINGS);
+    judging::each(files, &options, |outcome| match outcome {
+        Ok((file, judged)) => run.take(file, judged),
+        Err(error) => {
             run.out.flush()?;
             remark(&format!("error: {error}"));
             run.tally.unread += 1;
+            Ok(())
         }
-    }
+    })?;
     run.close()?;
     Ok(match run.tally {
         Tally { unread: 1.., .. } => Status::CouldNotRun,
@@ -151,37 +148,32 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
 }
 
 impl Run {
-    fn take(&mut self, file: &Source, item: Found) -> io::Result<()> {
-        match &item {
-            Found::Skipped(what) => {
+    fn take(&mut self, file: &Source, judged: Judged) -> io::Result<()> {
+        match judged {
+            Judged::Skipped(message) => {
                 self.out.flush()?;
-                source::skipped(&file.path, what);
-                self.skipped.push(Sourced::new(&file.path, None, Skipped { message: what.clone() }));
+                source::skipped(&file.path, &message);
+                self.skipped.push(Sourced::new(&file.path, None, Skipped { message }));
+                Ok(())
             }
-            Found::Message(seen) if !self.options.schema_only => self.message(&file.path, seen)?,
-            _ => {}
+            Judged::Mistake(origin, mistake) => self.mistake(Sourced::new(&file.path, Some(origin), mistake)),
+            Judged::Document(document, report) => self.document(file, document, report),
         }
-        item.into_documents().into_iter().try_for_each(|document| self.document(file, document))
     }
 
-    fn message(&mut self, path: &Path, seen: &Seen) -> io::Result<()> {
-        for mistake in
-            seen.message.mistakes().into_iter().map(|mistake| Sourced::new(path, Some(seen.label()), mistake))
-        {
-            self.tally.warnings += 1;
-            match self.format {
-                Format::Text => writeln!(self.out, "{}: {}\n", mistake.label(), render::mistake(&mistake.content))?,
-                Format::Short => writeln!(self.out, "{}: {}", mistake.label(), render::mistake(&mistake.content))?,
-                Format::Sarif => self.items.push(&mut self.out, &sarif::mistake(&mistake))?,
-                Format::Json if self.wire.len() < MAX_WIRE => self.wire.push(mistake),
-                Format::Json => {}
-            }
+    fn mistake(&mut self, mistake: Sourced<Mistake>) -> io::Result<()> {
+        self.tally.warnings += 1;
+        match self.format {
+            Format::Text => writeln!(self.out, "{}: {}\n", mistake.label(), render::mistake(&mistake.content))?,
+            Format::Short => writeln!(self.out, "{}: {}", mistake.label(), render::mistake(&mistake.content))?,
+            Format::Sarif => self.items.push(&mut self.out, &sarif::mistake(&mistake))?,
+            Format::Json if self.wire.len() < MAX_WIRE => self.wire.push(mistake),
+            Format::Json => {}
         }
         Ok(())
     }
 
-    fn document(&mut self, file: &Source, document: Document) -> io::Result<()> {
-        let report = document.check(&self.options);
+    fn document(&mut self, file: &Source, document: Document, report: Report) -> io::Result<()> {
         if file.by_chance && report.kind == Kind::Unknown && document.steps.is_empty() && !document.is_cut_off() {
             return Ok(());
         }

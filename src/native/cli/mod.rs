@@ -8,6 +8,8 @@ mod generate;
 mod hss;
 mod ifc;
 mod json;
+mod judging;
+mod manual;
 mod render;
 mod rewrite;
 mod rule;
@@ -19,10 +21,11 @@ mod source;
 
 use std::{
     io::{self, Write},
+    path::PathBuf,
     process::ExitCode,
 };
 
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 
 use explain::Format;
 pub use render::printable;
@@ -80,6 +83,14 @@ enum Command {
     Send(Box<send::Arguments>),
     /// Serve as the SLF in front of several HSSs
     Slf(slf::Arguments),
+    /// Print the script that completes commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Man {
+        /// Write it to this folder, with a page for each command
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -117,6 +128,8 @@ pub fn main() -> ExitCode {
         Command::Hss(arguments) => hss::run(&arguments),
         Command::Send(arguments) => send::run(&arguments),
         Command::Slf(arguments) => slf::run(&arguments),
+        Command::Completions { shell } => manual::completions(Arguments::command(), shell),
+        Command::Man { out } => manual::man(Arguments::command(), out.as_deref()),
     };
     ExitCode::from(status_of(outcome) as u8)
 }

@@ -1,0 +1,80 @@
+//! Judges many files on all cores, and hands over the results in the files' order.
+
+use std::{
+    fs::{self, File},
+    io::{self, Read},
+    thread,
+};
+
+use rayon::prelude::*;
+
+use super::source::{self, Source};
+use crate::{
+    check::{Options, Report},
+    diameter::Mistake,
+    input::{self, Document, Found, Reader},
+};
+
+/// Files up to this size are judged ahead of their turn; larger ones are streamed in it.
+const SMALL: u64 = 256 << 10;
+/// How many files' results wait in memory.
+const BATCH: usize = 256;
+
+pub enum Judged {
+    Skipped(String),
+    /// With the message that it is in.
+    Mistake(String, Mistake),
+    Document(Document, Report),
+}
+
+/// `take` also gets the error of each file that cannot be read. Its own error ends the run.
+pub fn each(
+    files: Vec<io::Result<Source>>,
+    options: &Options,
+    mut take: impl FnMut(io::Result<(&Source, Judged)>) -> io::Result<()>,
+) -> io::Result<()> {
+    let has_cores = files.len() > 1 && thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+    let pool = has_cores.then(|| rayon::ThreadPoolBuilder::new().build().ok()).flatten();
+    let mut files = files.into_iter().peekable();
+    while files.peek().is_some() {
+        let batch: Vec<_> = files.by_ref().take(BATCH).collect();
+        let ahead = |file: &io::Result<Source>| judge_small(file.as_ref().ok()?, options);
+        let done = pool.as_ref().map(|pool| pool.install(|| batch.par_iter().map(ahead).collect::<Vec<_>>()));
+        let mut done = done.into_iter().flatten();
+        for file in batch {
+            let outcome = match (file, done.next().flatten()) {
+                (Ok(file), Some(all)) => Ok(all.into_iter().try_for_each(|judged| take(Ok((&file, judged))))?),
+                (Ok(file), None) => {
+                    source::read(&file.path, |item| judge(item, options).try_for_each(|it| take(Ok((&file, it)))))?
+                }
+                (Err(error), _) => Err(error),
+            };
+            outcome.or_else(|error| take(Err(error)))?;
+        }
+    }
+    Ok(())
+}
+
+/// `None` leaves the file, and any error in reading it, to its turn.
+fn judge_small(file: &Source, options: &Options) -> Option<Vec<Judged>> {
+    let metadata = fs::metadata(&file.path).ok().filter(|_| !source::is_standard_input(&file.path))?;
+    let mut bytes =
+        Vec::with_capacity((metadata.is_file() && metadata.len() < SMALL).then_some(metadata.len())? as usize + 1);
+    let size = File::open(&file.path).ok()?.take(SMALL).read_to_end(&mut bytes).ok()?;
+    let is_plain = (size as u64) < SMALL && !Reader::takes(&bytes);
+    is_plain.then(|| input::read(&bytes).into_iter().flat_map(|item| judge(item, options)).collect())
+}
+
+fn judge(item: Found, options: &Options) -> impl Iterator<Item = Judged> {
+    let remarks = match &item {
+        Found::Skipped(what) => vec![Judged::Skipped(what.clone())],
+        Found::Message(seen) if !options.schema_only => {
+            seen.message.mistakes().into_iter().map(|mistake| Judged::Mistake(seen.label(), mistake)).collect()
+        }
+        _ => Vec::new(),
+    };
+    remarks.into_iter().chain(item.into_documents().into_iter().map(|document| {
+        let report = document.check(options);
+        Judged::Document(document, report)
+    }))
+}
