@@ -3,29 +3,9 @@
 import { autocompletion, startCompletion, type CompletionContext, type CompletionResult } from "@codemirror/autocomplete";
 import type { Extension } from "@codemirror/state";
 import { hoverTooltip, type EditorView, type Tooltip } from "@codemirror/view";
+import type { Item } from "shdata-wasm";
 
-interface Ranged {
-  from: number;
-  to: number;
-}
-
-interface Item {
-  label: string;
-  detail: string;
-  about: string;
-  insert: [string, string];
-}
-
-interface Hover {
-  name: string;
-  about: string;
-  meaning?: string;
-  releases: string;
-  clause: string;
-}
-
-export type Complete = (text: string, position: number) => Ranged & { content: Item[] };
-export type Describe = (text: string, position: number) => (Ranged & { content: Hover }) | undefined;
+import { ask } from "./core.ts";
 
 /** Text in which backticks mark code. It is never read as HTML. */
 export function prose(tag: string, className: string, text: string): HTMLElement {
@@ -51,10 +31,11 @@ function insert(view: EditorView, item: Item, from: number, to: number): void {
   if (after.startsWith("</")) startCompletion(view);
 }
 
-export function completion(complete: Complete): Extension {
-  const source = (context: CompletionContext): CompletionResult | null => {
+/** `release` gives the one whose elements are offered. */
+export function completion(release: () => number): Extension {
+  const source = async (context: CompletionContext): Promise<CompletionResult | null> => {
     if (!context.explicit && !context.matchBefore(/<[\w-]*|>[A-Za-z]+/)) return null;
-    const { from, to, content } = complete(context.state.doc.toString(), context.pos);
+    const { from, to, content } = await ask("complete", context.state.doc.toString(), context.pos, release());
     const bracket = context.state.sliceDoc(from, from + 1) === "<" && to > from ? 1 : 0;
     return {
       from: from + bracket,
@@ -72,9 +53,9 @@ export function completion(complete: Complete): Extension {
   return autocompletion({ override: [source], icons: false });
 }
 
-export function hover(describe: Describe): Extension {
-  const source = (view: EditorView, position: number, side: number): Tooltip | null => {
-    const found = describe(view.state.doc.toString(), side < 0 ? position - 1 : position);
+export function hover(): Extension {
+  const source = async (view: EditorView, position: number, side: number): Promise<Tooltip | null> => {
+    const found = await ask("describe", view.state.doc.toString(), side < 0 ? position - 1 : position);
     if (!found) return null;
     const { name, about, meaning, releases, clause } = found.content;
     const dom = prose("div", "hover", "");

@@ -9,7 +9,8 @@ import { EditorState, type Extension } from "@codemirror/state";
 import { EditorView, highlightSpecialChars, keymap, lineNumbers, placeholder, type ViewUpdate } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 
-import { completion, hover, prose, type Complete, type Describe } from "./assist.ts";
+import { completion, hover, prose } from "./assist.ts";
+import { LARGE } from "./core.ts";
 
 interface Marker {
   from: number;
@@ -17,8 +18,7 @@ interface Marker {
   content: { severity: "error" | "warning" | "note"; message: string; rule: string };
 }
 
-/** Past this many characters, checking waits for a pause in the typing. */
-const LARGE = 200_000;
+/** In a large text, checking waits this long for a pause in the typing. */
 const PAUSE_MS = 400;
 
 const colours = HighlightStyle.define([
@@ -32,13 +32,12 @@ export class Editor {
   private readonly extensions: Extension;
   private timer: number | undefined;
   private pasted = false;
+  private release = 0;
 
   constructor(
     parent: HTMLElement,
     /** Told whether text has been pasted since the last call. */
     private readonly changed: (pasted: boolean) => void,
-    complete: Complete,
-    describe: Describe,
   ) {
     this.extensions = [
       lineNumbers(),
@@ -50,8 +49,8 @@ export class Editor {
       highlightSpecialChars(),
       xmlLanguage,
       syntaxHighlighting(colours),
-      completion(complete),
-      hover(describe),
+      completion(() => this.release),
+      hover(),
       placeholder("Paste XML, hex, a log or a Wireshark export, or drop a file or a capture here."),
       keymap.of([...defaultKeymap, ...historyKeymap, ...searchKeymap, ...foldKeymap, ...lintKeymap]),
       EditorView.lineWrapping,
@@ -78,7 +77,7 @@ export class Editor {
       () => {
         this.flush();
       },
-      update.state.doc.length > LARGE ? PAUSE_MS : 0,
+      this.isLarge() ? PAUSE_MS : 0,
     );
   }
 
@@ -88,6 +87,10 @@ export class Editor {
     clearTimeout(this.timer);
     [this.timer, this.pasted] = [undefined, false];
     this.changed(pasted);
+  }
+
+  isLarge(): boolean {
+    return this.view.state.doc.length > LARGE;
   }
 
   text(): string {
@@ -129,7 +132,8 @@ export class Editor {
     (back ? undo : redo)(this.view);
   }
 
-  mark(markers: Marker[]): void {
+  mark(markers: Marker[], release: number): void {
+    this.release = release;
     const diagnostics = markers.map(
       ({ from, to, content }): Diagnostic => ({
         from,

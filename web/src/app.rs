@@ -3,14 +3,14 @@
 use std::{cell::Cell, ops::Range, rc::Rc};
 
 use shdata::{
-    Kind, Options, Receiver, Release, Report,
+    Kind, Options, Receiver, Release,
     internal::{
         edit,
         input::{self as core_input, Document, Found, SipRequest},
     },
 };
 use wasm_bindgen::closure::Closure;
-use web_sys::File;
+use web_sys::{Element, File};
 use yew::prelude::*;
 
 use crate::{
@@ -18,7 +18,8 @@ use crate::{
     examples::EXAMPLES,
     host,
     input::{Input, Listed},
-    judgement::{Judgement, Rewrite},
+    judgement::Judgement,
+    rewrite::Rewrite,
     storage,
     views::{self, Tab},
 };
@@ -28,6 +29,7 @@ pub struct App {
     editor: Option<Rc<Editor>>,
     editor_parent: NodeRef,
     pub file_input: NodeRef,
+    pub panel: NodeRef,
     /// The editor's text when it was last judged.
     pub text: AttrValue,
     /// What was judged: that text, or the first document inside it.
@@ -58,6 +60,8 @@ pub enum Message {
     Changed {
         pasted: bool,
     },
+    /// The worker is done with this text and these options.
+    Judged(String, Options, Option<Box<Judgement>>),
     PickRelease(Option<Release>),
     PickReceiver(Option<&'static Receiver>),
     PickTab(Tab),
@@ -141,13 +145,31 @@ impl Component for App {
                     self.rewrite(&editor, Rewrite::Convert);
                 }
             }
-            Message::Changed { pasted } if pasted || editor.view.text() != self.text.as_str() => {
+            Message::Changed { pasted } => {
+                let text = editor.view.text();
+                // The page's own change has been judged already.
+                if !pasted && text == self.text.as_str() {
+                    return false;
+                }
                 self.notice.clear();
-                self.save(&editor.view.text());
-                self.judge(&editor, pasted);
+                self.save(&text);
+                if pasted || !editor.view.is_large() || self.tab == Tab::Meaning {
+                    self.judge(&editor, pasted);
+                } else {
+                    context.link().send_future(judge_in_worker(text, self.options()));
+                }
             }
-            // The page's own change, which has been judged already.
-            Message::Changed { .. } => return false,
+            Message::Judged(text, ..) if text == self.text.as_str() || text != editor.view.text() => return false,
+            Message::Judged(text, options, Some(judgement))
+                if options == self.options() && self.tab != Tab::Meaning =>
+            {
+                self.losses.clear();
+                self.text = text.clone().into();
+                self.document = Document { text, whole: true, ..Document::default() };
+                editor.show(&self.text, &judgement);
+                self.judgement = Some(*judgement);
+            }
+            Message::Judged(..) => self.judge(&editor, false),
             Message::PickRelease(release) => {
                 self.release = release;
                 storage::save_release(release);
@@ -155,9 +177,9 @@ impl Component for App {
             }
             Message::PickTab(tab) => {
                 self.tab = tab;
+                self.panel.cast::<Element>().iter().for_each(|panel| panel.set_scroll_top(0));
                 self.judge(&editor, false);
             }
-
             Message::Open(file) => self.open(context, file),
             Message::Progress(share) => self.progress = Some(share),
             Message::Opened(outcome) => {
@@ -185,7 +207,7 @@ impl Component for App {
                 Message::Notice(outcome.map_or("The browser refused to copy.", |()| "Copied.").into())
             }),
             Message::Download => {
-                let kind = self.report().map(|report| report.kind).filter(|kind| *kind != Kind::Unknown);
+                let kind = self.judgement.as_ref().map(|it| it.kind).filter(|kind| *kind != Kind::Unknown);
                 let name = kind.map_or("document.xml".into(), |kind| format!("{kind}.xml"));
                 host::download(&name, &core_input::as_declared(&editor.view.text()));
             }
@@ -230,11 +252,13 @@ impl Component for App {
     }
 }
 
-impl App {
-    pub fn report(&self) -> Option<&Report> {
-        self.judgement.as_ref().map(|judgement| &judgement.report)
-    }
+async fn judge_in_worker(text: String, options: Options) -> Message {
+    let (release, receiver) = (options.release.map_or(0, Release::number), options.receiver.map_or("", Receiver::name));
+    let answer = host::ask("judge", &text, release, receiver).await;
+    Message::Judged(text, options, answer.ok().and_then(|answer| serde_wasm_bindgen::from_value(answer).ok()))
+}
 
+impl App {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.release = self.release;
@@ -277,7 +301,7 @@ impl App {
             }
         }
         let judgement = Judgement::of(&self.document, &self.options(), wrapped, self.tab == Tab::Meaning);
-        editor.show(&self.text, judgement.report.release, if wrapped { &[] } else { &judgement.report.diagnostics });
+        editor.show(&self.text, &judgement);
         self.judgement = Some(judgement).filter(|_| !self.text.trim().is_empty() || self.input.current.is_some());
     }
 
@@ -325,7 +349,7 @@ impl App {
 
     fn show(&mut self, editor: &Editor, index: usize) {
         // Edits stay with the document that they were made to.
-        let valid = self.report().is_some_and(|report| report.valid);
+        let valid = self.judgement.as_ref().is_some_and(|it| it.valid);
         if let Some(listed) = self.input.current.and_then(|current| self.input.documents.get_mut(current))
             && listed.document.text != self.text.as_str()
         {

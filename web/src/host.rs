@@ -3,19 +3,14 @@
 use wasm_bindgen::prelude::*;
 use web_sys::{Element, File};
 
-pub type AtPosition = Closure<dyn Fn(String, usize) -> JsValue>;
-
 #[wasm_bindgen(module = "shdata-host")]
 extern "C" {
     pub type Editor;
 
     #[wasm_bindgen(constructor)]
-    pub fn new(
-        parent: &Element,
-        changed: &Closure<dyn Fn(bool)>,
-        complete: &AtPosition,
-        describe: &AtPosition,
-    ) -> Editor;
+    pub fn new(parent: &Element, changed: &Closure<dyn Fn(bool)>) -> Editor;
+    #[wasm_bindgen(method, js_name = isLarge)]
+    pub fn is_large(this: &Editor) -> bool;
     #[wasm_bindgen(method)]
     pub fn text(this: &Editor) -> String;
     #[wasm_bindgen(method)]
@@ -27,10 +22,12 @@ extern "C" {
     #[wasm_bindgen(method)]
     pub fn travel(this: &Editor, back: bool);
     #[wasm_bindgen(method)]
-    pub fn mark(this: &Editor, markers: JsValue);
+    pub fn mark(this: &Editor, markers: JsValue, release: u8);
     #[wasm_bindgen(method)]
     pub fn select(this: &Editor, from: usize, to: usize);
 
+    #[wasm_bindgen(catch)]
+    pub async fn ask(question: &str, text: &str, release: u8, receiver: &str) -> Result<JsValue, JsValue>;
     pub fn download(name: &str, bytes: &[u8]);
     #[wasm_bindgen(catch)]
     pub async fn copy(text: &str) -> Result<(), JsValue>;

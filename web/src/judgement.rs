@@ -1,24 +1,60 @@
-//! What the core says about the editor's text, and what it can make of it.
+//! What the core says about the editor's text, in a form that can come back from a worker.
 
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
 use shdata::{
-    Options, Release, Report,
+    Diagnostic, Exclusion, Kind, Options, Release, Releases, Severity,
     internal::{
-        edit::{self, Pseudonyms, Style},
+        check::Fix,
         explain::{self, Entry},
         input::Document,
         xml,
     },
 };
 
+#[derive(Serialize, Deserialize)]
 pub struct Judgement {
-    pub report: Report,
-    /// For each diagnostic, its fix.
-    pub fixes: Vec<Option<Offer>>,
+    pub kind: Kind,
+    pub valid: bool,
+    pub release: u8,
+    pub fits: Set,
+    pub excluded: Vec<Reason>,
+    pub findings: Vec<Finding>,
+    #[serde(skip)]
     pub entries: Vec<Entry>,
-    /// The document is inside the editor's text, so the report's places are not the editor's.
+    /// The document is inside the editor's text, so the findings' places are not the editor's.
+    #[serde(skip)]
     pub wrapped: bool,
 }
 
+/// Some releases.
+#[derive(Serialize, Deserialize)]
+pub struct Set {
+    pub numbers: Vec<u8>,
+    pub in_words: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Reason {
+    pub against: Set,
+    pub text: String,
+    pub line: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Finding {
+    pub severity: Severity,
+    pub message: String,
+    pub help: Option<String>,
+    pub rule: String,
+    /// Its line, rule and clause.
+    pub source: String,
+    pub span: Range<usize>,
+    pub offer: Option<Offer>,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Offer {
     pub title: String,
     pub safe: bool,
@@ -29,60 +65,41 @@ impl Judgement {
     pub fn of(document: &Document, options: &Options, wrapped: bool, explained: bool) -> Self {
         let tree = xml::parse(&document.text);
         let analysis = document.analyse(&tree, options);
-        let fixes = analysis.sorted_findings().into_iter().map(|finding| finding.fix.as_ref().filter(|_| !wrapped));
+        let mut fixes = analysis.sorted_findings().into_iter().map(|finding| finding.fix.as_ref().filter(|_| !wrapped));
+        let report = analysis.report();
+        let reason = |it: Exclusion| Reason { against: Set::of(it.releases), text: it.reason, line: it.line };
         Self {
-            report: analysis.report(),
-            fixes: fixes.map(|fix| fix.map(|fix| Offer { title: fix.title.clone(), safe: fix.safe })).collect(),
+            kind: report.kind,
+            valid: report.valid,
+            release: report.release.number(),
+            fits: Set::of(report.releases),
+            excluded: report.excluded.into_iter().map(reason).collect(),
+            findings: report.diagnostics.into_iter().map(|it| Finding::of(it, fixes.next().flatten())).collect(),
             entries: if explained { explain::explain(&analysis.model) } else { Vec::new() },
             wrapped,
         }
     }
+
+    pub fn count(&self, severity: Severity) -> usize {
+        self.findings.iter().filter(|finding| finding.severity == severity).count()
+    }
 }
 
-#[derive(Clone, Copy)]
-pub enum Rewrite {
-    /// The fix of the diagnostic at this index.
-    QuickFix(usize),
-    FixAll,
-    Format(Style),
-    Anonymise,
-    /// To the release that is picked, dropping what it cannot say.
-    Convert,
+impl Set {
+    fn of(releases: Releases) -> Self {
+        Self { numbers: releases.iter().map(Release::number).collect(), in_words: releases.to_string() }
+    }
+
+    pub fn contains(&self, release: Release) -> bool {
+        self.numbers.contains(&release.number())
+    }
 }
 
-impl Rewrite {
-    /// The new text and what to say about it, or why there is none.
-    pub fn apply(self, document: &Document, options: &Options) -> Result<(String, String), String> {
-        const BY_HAND: &str = "This needs mending by hand: its place is taken or in doubt.";
-        match self {
-            Self::QuickFix(index) => {
-                let tree = xml::parse(&document.text);
-                let analysis = document.analyse(&tree, options);
-                let text =
-                    analysis.sorted_findings().get(index).and_then(|finding| edit::quick_fix(&analysis.model, finding));
-                Ok((text.ok_or(BY_HAND)?, String::new()))
-            }
-            Self::FixAll => match edit::fix(&document.text, options, false) {
-                fixed if fixed.applied.is_empty() => Err(BY_HAND.into()),
-                fixed => Ok((fixed.text, format!("Fixes applied: {}. Ctrl-Z undoes them.", fixed.applied.len()))),
-            },
-            Self::Format(style) => {
-                let text = edit::format(&document.text, style).map_err(|why| format!("Not formatted: {why}."))?;
-                Ok((text, String::new()))
-            }
-            Self::Convert => {
-                let release = options.release.unwrap_or(Release::LATEST);
-                let converted =
-                    edit::convert(&document.text, release).map_err(|why| format!("Not converted: {why}."))?;
-                Ok((converted.text, format!("Converted to Release {release}. Ctrl-Z undoes it.")))
-            }
-            Self::Anonymise => {
-                let result = edit::anonymise(&document.text, &mut Pseudonyms::default());
-                let result = result.map_err(|why| format!("Not anonymised: {why}."))?;
-                let checks = result.remarks.join("; ");
-                let checks = if checks.is_empty() { checks } else { format!(" Check before sharing: {checks}.") };
-                Ok((result.text, format!("Values replaced: {}.{checks}", result.replaced)))
-            }
-        }
+impl Finding {
+    fn of(diagnostic: Diagnostic, fix: Option<&Fix>) -> Self {
+        let Diagnostic { severity, message, help, rule, clause, line, column, span, .. } = diagnostic;
+        let offer = fix.map(|fix| Offer { title: fix.title.clone(), safe: fix.safe });
+        let source = format!("line {line}:{column} · {rule} · {clause}");
+        Self { severity, message, help, rule: rule.into(), source, span, offer }
     }
 }

@@ -7,6 +7,8 @@ mod host;
 mod input;
 mod judgement;
 mod positions;
+mod questions;
+mod rewrite;
 mod storage;
 mod views;
 

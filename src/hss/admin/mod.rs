@@ -9,7 +9,13 @@ use std::collections::BTreeMap;
 pub use change::{Deregistration, Expectation};
 pub use view::{Detail, Notification, Page, PeerView, StateView, Summary};
 
-use super::{Hss, Rejection, lab::{Remarks, Subscription}, record::Record, store::{Stored, Table}, subscriber::Subscriber};
+use super::{
+    Hss, Rejection,
+    lab::{Remarks, Subscription},
+    record::Record,
+    store::{Stored, Table},
+    subscriber::Subscriber,
+};
 use crate::xml::quote;
 
 impl<'h> Hss<'h> {

@@ -7,10 +7,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [input, out_dir] = arguments.as_slice() else {
         return Err("usage: shdata-bindgen INPUT.wasm OUT_DIR".into());
     };
-    wasm_bindgen_cli_support::Bindgen::new()
-        .input_path(input)
-        .web(true)?
-        .typescript(true)
-        .generate(out_dir)?;
+    wasm_bindgen_cli_support::Bindgen::new().input_path(input).web(true)?.typescript(true).generate(out_dir)?;
     Ok(())
 }

@@ -49,7 +49,7 @@ pub fn panel(app: &App, link: &Link) -> Html {
     html! {
         <>
             <div class="tabs" role="group" aria-label="Views">
-                { tab(Tab::Findings, counted("Findings", app.report().map_or(0, |report| report.diagnostics.len()))) }
+                { tab(Tab::Findings, counted("Findings", app.judgement.as_ref().map_or(0, |it| it.findings.len()))) }
                 { tab(Tab::Meaning, "Meaning".into()) }
                 { tab(Tab::Form, "Form".into()) }
                 { tab(Tab::Simulate, "Simulate".into()) }
@@ -65,7 +65,7 @@ pub fn panel(app: &App, link: &Link) -> Html {
                     { tab(Tab::Input, counted("Documents", input.documents.len())) }
                 }
             </div>
-            <div class="panel" tabindex="0" role="region" aria-label="View">
+            <div class="panel" ref={&app.panel} tabindex="0" role="region" aria-label="View">
                 <div key="shown">{ content }</div>
                 // These stay in place while hidden, so that they keep what was entered.
                 <Simulator key={key("simulator")} text={text_for(Tab::Simulate)} captured={&app.sip_requests} onjump={link.callback(Message::Jump)} />

@@ -13,7 +13,7 @@ use crate::{
     app::{App, Message},
     examples::EXAMPLES,
     host,
-    judgement::Rewrite,
+    rewrite::Rewrite,
 };
 
 pub fn toolbar(app: &App, link: &Link) -> Html {
@@ -49,8 +49,9 @@ pub fn toolbar(app: &App, link: &Link) -> Html {
 /// Where the text came from, and what can be done to it.
 pub fn actions(app: &App, link: &Link) -> Html {
     let judged = app.judgement.as_ref();
-    let editable = judged.is_some_and(|it| !it.wrapped && it.report.kind != Kind::Unknown);
-    let fixable = editable && judged.is_some_and(|it| it.fixes.iter().flatten().any(|offer| offer.safe));
+    let editable = judged.is_some_and(|it| !it.wrapped && it.kind != Kind::Unknown);
+    let fixable =
+        editable && judged.is_some_and(|it| it.findings.iter().flat_map(|it| &it.offer).any(|offer| offer.safe));
     let button = |label: &'static str, title: &'static str, enabled: bool, rewrite: Rewrite| html!(<button {title} disabled={!enabled} onclick={link.callback(move |_| Message::Rewrite(rewrite))}>{ label }</button>);
     html! {
         <>

@@ -1,6 +1,6 @@
 //! The verdict, the release picker and the strip of releases.
 
-use shdata::{Kind, Receiver, Release, Report, Severity};
+use shdata::{Kind, Receiver, Release, Severity};
 use yew::prelude::*;
 
 use super::{
@@ -9,39 +9,40 @@ use super::{
 };
 use crate::{
     app::{App, Message},
-    judgement::Rewrite,
+    judgement::Judgement,
+    rewrite::Rewrite,
 };
 
 pub fn verdict(app: &App, link: &Link) -> Html {
-    let known = app.report().filter(|report| report.kind != Kind::Unknown);
+    let known = app.judgement.as_ref().filter(|judged| judged.kind != Kind::Unknown);
     html! {
         <div class="verdict">
             <div class="headline">
-                <div aria-live="polite">{ headline(app.report()) }</div>
+                <div aria-live="polite">{ headline(app.judgement.as_ref()) }</div>
                 { pickers(app, link) }
             </div>
-            if let Some(report) = known {
-                { strip(report, app.release, link) }
-                { reasons(report) }
-                { conversion(app, report, link) }
+            if let Some(judged) = known {
+                { strip(judged, app.release, link) }
+                { reasons(judged) }
+                { conversion(app, judged, link) }
             }
         </div>
     }
 }
 
-fn headline(report: Option<&Report>) -> Html {
-    let Some(report) = report else { return html!(<h2 class="muted">{ "Nothing to check" }</h2>) };
-    let title = match (report.valid, report.kind) {
+fn headline(judged: Option<&Judgement>) -> Html {
+    let Some(judged) = judged else { return html!(<h2 class="muted">{ "Nothing to check" }</h2>) };
+    let title = match (judged.valid, judged.kind) {
         (_, Kind::Unknown) => "Invalid input".into(),
         (true, kind) => format!("Valid {}", kind.title()),
         (false, kind) => format!("Invalid {}", kind.title()),
     };
-    let (errors, warnings) = (report.count(Severity::Error), report.count(Severity::Warning));
+    let (errors, warnings) = (judged.count(Severity::Error), judged.count(Severity::Warning));
     html! {
         <>
-            <h2 data-verdict={if report.valid { "valid" } else { "invalid" }}>{ title }</h2>
+            <h2 data-verdict={if judged.valid { "valid" } else { "invalid" }}>{ title }</h2>
             <p class="muted">
-                { format!("Release {} · {}, {}", report.release, plural(errors, "error"), plural(warnings, "warning")) }
+                { format!("Release {} · {}, {}", judged.release, plural(errors, "error"), plural(warnings, "warning")) }
             </p>
         </>
     }
@@ -67,10 +68,10 @@ fn pickers(app: &App, link: &Link) -> Html {
 }
 
 /// Offered when the document fits other releases, but not the one picked, or else the latest.
-fn conversion(app: &App, report: &Report, link: &Link) -> Html {
+fn conversion(app: &App, judged: &Judgement, link: &Link) -> Html {
     const MAX_LISTED: usize = 12;
     let target = app.release.unwrap_or(Release::LATEST);
-    if report.releases.contains(target) || (report.releases.is_empty() && app.release.is_none()) {
+    if judged.fits.contains(target) || (judged.fits.numbers.is_empty() && app.release.is_none()) {
         return Html::default();
     } else if app.losses.is_empty() {
         return html!(<div><button onclick={link.callback(|_| Message::Convert)}>{ format!("Convert to Release {target}") }</button></div>);
@@ -90,15 +91,15 @@ fn conversion(app: &App, report: &Report, link: &Link) -> Html {
     }
 }
 
-fn strip(report: &Report, chosen: Option<Release>, link: &Link) -> Html {
+fn strip(judged: &Judgement, chosen: Option<Release>, link: &Link) -> Html {
     let button = |release: Release| {
-        let title = match report.excluded.iter().find(|exclusion| exclusion.releases.contains(release)) {
-            Some(exclusion) => format!("Does not fit {release}: {}", exclusion.reason.replace('`', "")),
+        let title = match judged.excluded.iter().find(|exclusion| exclusion.against.contains(release)) {
+            Some(exclusion) => format!("Does not fit {release}: {}", exclusion.text.replace('`', "")),
             None => format!("Fits {release}"),
         };
         let class = classes!(
-            report.releases.contains(release).then_some("fits"),
-            (release == report.release).then_some("judged")
+            judged.fits.contains(release).then_some("fits"),
+            (release.number() == judged.release).then_some("judged")
         );
         let pressed = chosen == Some(release);
         let onclick = link.callback(move |_| Message::PickRelease((!pressed).then_some(release)));
@@ -107,17 +108,17 @@ fn strip(report: &Report, chosen: Option<Release>, link: &Link) -> Html {
     html!(<div class="strip" role="group" aria-label="Where the document fits">{ for Release::all().map(button) }</div>)
 }
 
-fn reasons(report: &Report) -> Html {
-    let fits = format!("Fits {}.", report.releases);
-    if report.excluded.is_empty() {
+fn reasons(judged: &Judgement) -> Html {
+    let fits = format!("Fits {}.", judged.fits.in_words);
+    if judged.excluded.is_empty() {
         return html!(<p class="muted">{ fits }</p>);
     }
     html! {
         <details class="muted">
-            <summary>{ fits }{ if report.releases.is_empty() { " Why not?" } else { " Why not the others?" } }</summary>
+            <summary>{ fits }{ if judged.fits.numbers.is_empty() { " Why not?" } else { " Why not the others?" } }</summary>
             <ul>
-                { for report.excluded.iter().map(|it| html! {
-                    <li>{ format!("{}: ", it.releases) }{ prose(&it.reason) }{ format!(" (line {})", it.line) }</li>
+                { for judged.excluded.iter().map(|it| html! {
+                    <li>{ format!("{}: ", it.against.in_words) }{ prose(&it.text) }{ format!(" (line {})", it.line) }</li>
                 }) }
             </ul>
         </details>

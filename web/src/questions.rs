@@ -1,0 +1,47 @@
+//! What `web/js/core.ts` asks about a text: in the page, or for a large text in a worker.
+
+use serde::Serialize;
+use shdata::{
+    Options, Receiver, Release,
+    internal::{
+        assist, check,
+        input::{self, Found},
+        xml,
+    },
+};
+use wasm_bindgen::prelude::*;
+
+use crate::{
+    judgement::Judgement,
+    positions::{Positions, byte_offset},
+};
+
+pub fn to_js(value: &impl Serialize) -> JsValue {
+    serde_wasm_bindgen::to_value(value).unwrap_or_default()
+}
+
+#[wasm_bindgen]
+pub fn complete(text: &str, position: usize, release: u8) -> JsValue {
+    let found = assist::complete(text, byte_offset(text, position), Release::new(release).unwrap_or(Release::LATEST));
+    to_js(&Positions::new(text).place(&found.replaces, &found.items))
+}
+
+#[wasm_bindgen]
+pub fn describe(text: &str, position: usize) -> JsValue {
+    let tree = xml::parse(text);
+    let found = assist::hover(&check::analyse(&tree, &Options::default(), false).model, byte_offset(text, position));
+    to_js(&found.as_ref().map(|hover| Positions::new(text).place(&hover.span, hover)))
+}
+
+/// Nothing unless the text is one document as it stands. `release` is 0 and `receiver` empty for none.
+#[wasm_bindgen]
+pub fn judge(text: &str, release: u8, receiver: &str) -> JsValue {
+    let mut options = Options::default();
+    (options.release, options.receiver) = (Release::new(release), Receiver::named(receiver));
+    match &input::read_text(text)[..] {
+        [Found::Document(only)] if only.whole && only.remarks.is_empty() => {
+            to_js(&Judgement::of(only, &options, false, false))
+        }
+        _ => JsValue::UNDEFINED,
+    }
+}
