@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{
-    Attribute, Fault, FaultKind, MAX_ATTRIBUTES, MAX_DEPTH, MAX_FAULTS, NodeId, Span, Tree, chars,
+    Attribute, Fault, FaultKind, MAX_ATTRIBUTES, MAX_DEPTH, MAX_ELEMENTS, MAX_FAULTS, NodeId, Span, Tree, chars,
     lexer::{Token, Tokens},
     prolog, quote, tag,
     tree::{self, Element, XML_NAMESPACE},
@@ -21,7 +21,9 @@ pub fn parse(text: &str) -> Tree<'_> {
             let code = text[run.clone()].chars().next().map_or(0, u32::from);
             builder.garble(FaultKind::Character, run, format!("the character U+{code:04X} is not allowed in XML"));
         }
-        builder.token(token, span);
+        if !builder.plain_tag(token, &span) {
+            builder.token(token, span);
+        }
         if builder.tree.faults.len() >= MAX_FAULTS {
             builder.stop(FaultKind::Limit, end..end, format!("reading stops here, after {MAX_FAULTS} faults"));
         }
@@ -45,6 +47,36 @@ pub(super) struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
+    /// The short way for the usual tag: a bare name of letters, with no default namespace about. Says whether it was one.
+    fn plain_tag(&mut self, token: Token, span: &Span) -> bool {
+        let (Some(&parent), text) = (self.open.last(), self.tree.text) else { return false };
+        let (elements, from_name) = (&mut self.tree.elements, &text.as_bytes()[span.start + 1..]);
+        match token {
+            Token::End if from_name[1..span.len() - 1].strip_suffix(b">") == Some(elements[parent].name.as_bytes()) => {
+                self.close(span.clone());
+            }
+            Token::Start
+                if self.bindings.get("").is_none_or(Vec::is_empty)
+                    && self.open.len() < MAX_DEPTH
+                    && elements.len() < MAX_ELEMENTS
+                    && span.len() == chars::leading_letters(from_name) + 2
+                    && from_name[span.len() - 2] == b'>' =>
+            {
+                elements[parent].has_markup = true;
+                self.open.push(elements.len());
+                elements.push(Element {
+                    name: &text[span.start + 1..span.end - 1],
+                    span: span.clone(),
+                    content: span.end..span.end,
+                    parent: Some(parent),
+                    ..Element::default()
+                });
+            }
+            _ => return false,
+        }
+        true
+    }
+
     fn token(&mut self, token: Token, span: Span) {
         let raw = &self.tree.text[span.clone()];
         if let (Some(element), true) = (self.current(), token != Token::Text && token != Token::End) {
@@ -218,6 +250,8 @@ impl<'a> Builder<'a> {
         }
         if self.open.len() >= MAX_DEPTH {
             return self.stop(FaultKind::Limit, name_span, format!("elements are nested more than {MAX_DEPTH} deep"));
+        } else if self.tree.elements.len() >= MAX_ELEMENTS {
+            return self.stop(FaultKind::Limit, name_span, format!("there are more than {MAX_ELEMENTS} elements"));
         }
         let closing = ["/>", ">"].into_iter().find(|closing| raw.ends_with(closing));
         let first = self.tree.attributes.len();

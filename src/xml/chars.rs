@@ -30,6 +30,21 @@ pub fn is_name(text: &str) -> bool {
     text.starts_with(is_name_start) && text.chars().all(is_name_char)
 }
 
+/// How many ASCII letters `bytes` begin with. Eight are looked at in one step.
+pub fn leading_letters(bytes: &[u8]) -> usize {
+    const EACH: u64 = u64::MAX / 0xFF;
+    let (words, tail) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().map(|word| u64::from_le_bytes(*word)).enumerate() {
+        // Adding to the lower-case form sets a byte's top bit from `a` on, or from past `z` on.
+        let lower = (word | (EACH * 0x20)) & (EACH * 0x7F);
+        let others = (word | !(lower + EACH * 0x1F) | (lower + EACH * 0x05)) & (EACH * 0x80);
+        if others != 0 {
+            return index * 8 + others.trailing_zeros() as usize / 8;
+        }
+    }
+    words.len() * 8 + tail.iter().take_while(|byte| byte.is_ascii_alphabetic()).count()
+}
+
 /// A name with one colon at most, between two names (Namespaces in XML, section 4).
 pub fn is_qualified_name(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_alphabetic()) && !text.is_empty()
@@ -94,4 +109,16 @@ pub fn push_unescaped(out: &mut String, mut text: &str) {
         text = &text[start + length..];
     }
     push_normalised(out, text);
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn counts_letters_up_to_any_other_byte_in_any_place() {
+        for (byte, at) in (0..=u8::MAX).flat_map(|byte| (0..19).map(move |at| (byte, at))) {
+            let mut bytes = *b"azAZazAZazAZazAZazA";
+            bytes[at] = byte;
+            assert_eq!(super::leading_letters(&bytes), if byte.is_ascii_alphabetic() { 19 } else { at });
+        }
+    }
 }

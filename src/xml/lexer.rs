@@ -27,16 +27,13 @@ pub enum Token {
 pub struct Tokens<'a> {
     text: &'a str,
     at: usize,
-    reader: Reader<&'a [u8]>,
-    /// Where `reader` began.
-    base: usize,
     /// After a broken tag, each tag is read alone, so that no search runs far twice.
     cautious: bool,
 }
 
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, at: 0, reader: reader(text), base: 0, cautious: false }
+        Self { text, at: 0, cautious: false }
     }
 
     fn read(&mut self, rest: &'a str) -> (Token, usize) {
@@ -49,12 +46,9 @@ impl<'a> Tokens<'a> {
         if is_tag && !rest[1..].starts_with(|c| c == '/' || chars::is_name_char(c)) {
             return self.resume(Token::Stray, 1);
         }
-        if self.cautious {
-            self.reader = reader(if is_tag { &rest[..until_markup()] } else { rest });
-            self.base = self.at;
-        }
-        let event = self.reader.read_event();
-        let length = (self.base + self.reader.buffer_position() as usize).saturating_sub(self.at);
+        let mut reader = reader(if self.cautious && is_tag { &rest[..until_markup()] } else { rest });
+        let event = reader.read_event();
+        let length = reader.buffer_position() as usize;
         let tag = if rest.starts_with("</") { Token::End } else { Token::Start };
         match (event, rest.get(..length).filter(|raw| !raw.is_empty())) {
             (Ok(Event::Start(_) | Event::Empty(_) | Event::End(_)), Some(raw)) if !runs_on(raw) => (tag, length),
@@ -90,10 +84,23 @@ impl Iterator for Tokens<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let rest = self.text.get(self.at..).filter(|rest| !rest.is_empty())?;
-        let (token, length) = self.read(rest);
+        let (token, length) = plain(rest.as_bytes()).unwrap_or_else(|| self.read(rest));
         self.at += length;
         Some((token, self.at - length..self.at))
     }
+}
+
+/// Most tokens are plain text, or a tag with only a name. They are found without a reader.
+fn plain(rest: &[u8]) -> Option<(Token, usize)> {
+    let (token, name) = match rest {
+        [b'<', b'/', name @ ..] => (Token::End, name),
+        [b'<', name @ ..] => (Token::Start, name),
+        // 0xEF may begin a byte order mark.
+        [b'&' | 0xEF, ..] => return None,
+        _ => return Some((Token::Text, memchr::memchr2(b'<', b'&', rest).unwrap_or(rest.len()))),
+    };
+    let length = chars::leading_letters(name);
+    (length > 0 && name.get(length) == Some(&b'>')).then_some((token, rest.len() - name.len() + length + 1))
 }
 
 fn reader(text: &str) -> Reader<&[u8]> {

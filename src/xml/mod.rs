@@ -23,6 +23,8 @@ pub type Span = std::ops::Range<usize>;
 pub const MAX_DEPTH: usize = 256;
 /// Attributes of one element past this number end the parse.
 pub const MAX_ATTRIBUTES: usize = 256;
+/// Elements past this number end the parse. An ordinary document of the largest size has fewer.
+pub const MAX_ELEMENTS: usize = 2_000_000;
 /// Faults past this number end the parse.
 pub const MAX_FAULTS: usize = 1000;
 

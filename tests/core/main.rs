@@ -9,6 +9,7 @@ mod codecs;
 mod converting;
 mod explain;
 mod form;
+mod limits;
 mod pastes;
 mod releases;
 mod rewriting;

@@ -16,7 +16,7 @@ pub fn check(
         Receiver::named(&name).ok_or_else(|| JsError::new(&format!("the known receivers are: {}", known())))
     };
     let mut options = Options::default();
-    options.release = release.map(|number| number.parse().map_err(|why| JsError::new(&why.to_string()))).transpose()?;
+    options.release = release.map(|number| number.parse().map_err(|why: String| JsError::new(&why))).transpose()?;
     options.schema_only = schema_only;
     options.receiver = receiver.map(named).transpose()?;
     Ok(serde_json::to_string(&shdata::check(input, &options))?)
