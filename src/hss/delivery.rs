@@ -34,6 +34,7 @@ struct Sent {
     /// `None` once it has to be sent again.
     link: Option<LinkId>,
     at: Millis,
+    subscription: String,
 }
 
 #[derive(Default)]
@@ -43,6 +44,15 @@ struct Progress {
     leased_until: Millis,
     /// What is older may have been sent by another node.
     taken_over: Millis,
+}
+
+impl Progress {
+    /// A push that is repeated would overwrite newer ones about the same user, so they are repeated after it.
+    fn take_back_after(&mut self, serial: u64) {
+        let mut from = self.sent.range_mut(serial..).map(|(_, sent)| sent);
+        let Some(first) = from.next() else { return };
+        from.filter(|later| later.subscription == first.subscription).for_each(|later| later.link = None);
+    }
 }
 
 pub(super) struct Delivery {
@@ -95,6 +105,11 @@ impl Delivery {
         let is_its =
             |(serial, sent): &(&u64, &Sent)| **serial as u32 == message.header.hop_by_hop && sent.link == Some(link);
         let push = self.progress.iter().find_map(|(host, it)| Some((host.clone(), *it.sent.iter().find(is_its)?.0)));
+        if let Some((host, serial)) = push.as_ref().filter(|_| is_turned_back(message))
+            && let Some(progress) = self.progress.get_mut(host)
+        {
+            progress.take_back_after(*serial);
+        }
         Arrival { via, push }
     }
 
@@ -105,7 +120,7 @@ impl Delivery {
             return;
         };
         if is_turned_back(answer) {
-            progress.sent.insert(serial, Sent { link: None, at: now });
+            progress.sent.entry(serial).and_modify(|sent| sent.link = None);
             progress.paused_until = now + RETRY;
         } else {
             progress.sent.remove(&serial);
@@ -179,12 +194,15 @@ impl Engine {
         let pushes: Vec<(Message, Push)> = self.transact(Access::Read, now, |hss| {
             Stored::Ok(hss.pushes(host, window)?.into_iter().map(|push| (hss.message(&push), push)).collect())
         })?;
+        // The bound on the queue, or another node, may have removed some that were sent.
+        let oldest = pushes.first().map_or(u64::MAX, |(_, push)| push.serial);
+        self.delivery.progress.entry(host.into()).or_default().sent.retain(|serial, _| *serial >= oldest);
         let mut dropped = Vec::new();
         for (message, push) in pushes {
             let link = self.delivery.link_to(host, &queue.via, application_of(push.command)).map(|(link, _)| link);
             let sent = &mut self.delivery.progress.entry(host.into()).or_default().sent;
             match (sent.get(&push.serial), link) {
-                (Some(Sent { link: Some(_), at }), _) if now < at + PATIENCE => {}
+                (Some(Sent { link: Some(_), at, .. }), _) if now < at + PATIENCE => {}
                 (Some(Sent { link: Some(_), .. }), _) => {
                     dropped.push((push.serial, format!("{host} did not answer {}", message.summary())))
                 }
@@ -195,7 +213,7 @@ impl Engine {
                 (before, Some(link)) => {
                     // One from before a restart may have been sent (RFC 6733 section 3).
                     let is_repeat = before.is_some() || push.created < first_own;
-                    sent.insert(push.serial, Sent { link: Some(link), at: now });
+                    sent.insert(push.serial, Sent { link: Some(link), at: now, subscription: push.subscription });
                     self.send(link, message.with_flag(if is_repeat { flag::RETRANSMITTED } else { 0 }), now);
                 }
                 (_, None) => {}

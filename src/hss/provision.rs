@@ -6,7 +6,8 @@ use super::{
     Hss,
     auth::Sequence,
     cx::push::{self, Reason},
-    lab::{Lab, Remarks, Subscription},
+    directory::Name,
+    lab::{Lab, Remarks, Scheme, Subscription},
     record::{Record, canonical_nai},
     state::State,
     store::{self, END, StoreError, Stored, Table},
@@ -61,7 +62,7 @@ impl Hss<'_> {
         }
         let settings = self.settings.with(&lab);
         let next = Hss { settings: &settings, ..*self };
-        let (mut loaded, mut changes) = (Loaded::default(), Vec::new());
+        let (mut loaded, mut changes, mut takers) = (Loaded::default(), Vec::new(), Vec::new());
         for mut source in lab.subscription {
             let mut record = Record::derive(&mut source, &settings, &mut remarks);
             let old = self.subscriber(&source.id)?;
@@ -74,8 +75,11 @@ impl Hss<'_> {
                 Some(_) => loaded.changed += 1,
             }
             record.revision = self.next_revision()?;
-            changes.push((old, record, source));
+            let list = if old.is_some() && self.takes_from_another(&record)? { &mut takers } else { &mut changes };
+            list.push((old, record, source));
         }
+        // The S-CSCF hears that an identity has left before it hears where it has gone (clause 6.5.2.1).
+        changes.append(&mut takers);
         // Every old name goes first, so that identities can move between subscriptions.
         for old in changes.iter().filter_map(|(old, ..)| old.as_ref()) {
             self.unlist(&old.record)?;
@@ -118,6 +122,11 @@ impl Hss<'_> {
     fn next_revision(&self) -> Stored<u64> {
         let revision = self.store.read(Table::Settings, "revision")?.unwrap_or(0_u64) + 1;
         self.store.write(Table::Settings, "revision", &revision).map(|()| revision)
+    }
+
+    fn takes_from_another(&self, record: &Record) -> Stored<bool> {
+        let owners = record.identities.iter().map(|identity| self.owner(Name::Public, &identity.key));
+        Ok(owners.collect::<Stored<Vec<_>>>()?.into_iter().flatten().any(|owner| owner != record.id))
     }
 
     fn unlist(&self, record: &Record) -> Stored<()> {
@@ -167,9 +176,14 @@ impl Hss<'_> {
         };
         let source = after.source()?;
         let is_barred = old_source.may_register && !source.may_register;
+        // With GIBA the address is the credential (TS 29.228 clause 6.1.3.1).
+        let mut unbound = Vec::new();
+        for id in old_source.private.iter().filter(|it| it.scheme == Some(Scheme::Giba)).map(|it| it.id.as_str()) {
+            unbound.extend((before.bound_address(id)? != after.bound_address(id)?).then_some(id));
+        }
         push::terminate(
             &mut ending,
-            &|set, private| is_barred || is_over(set, private),
+            &|set, private| is_barred || is_over(set, private) || unbound.contains(&private),
             Reason::PermanentTermination,
             None,
         )?;

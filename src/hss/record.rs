@@ -6,6 +6,7 @@ use super::{
     criteria,
     item::{self, Item},
     lab::{Private, Remarks, Settings, Subscription, is_default},
+    store::MAX_NAME,
 };
 use crate::{
     check::Element,
@@ -195,6 +196,9 @@ impl Record {
         let mut seen = std::collections::HashSet::new();
         for identity in self.identities.iter().filter(|identity| !seen.insert(&identity.key)) {
             errors.push(format!("{} is there twice; an identity is in one implicit set", quote(&identity.uri)));
+        }
+        for identity in self.identities.iter().filter(|identity| identity.uri.len() > MAX_NAME) {
+            errors.push(format!("{} has more than {MAX_NAME} bytes", quote(&identity.uri)));
         }
         let mut seen = std::collections::HashSet::new();
         for imsi in self.devices.iter().filter_map(|device| device.imsi.as_ref()).filter(|imsi| !seen.insert(*imsi)) {

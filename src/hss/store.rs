@@ -86,6 +86,8 @@ pub trait Store {
     fn scan(&self, table: Table, from: &str, to: &str, limit: usize) -> Stored<Vec<(String, String)>>;
 }
 
+/// In bytes, of a public identity or a Service-Indication. Both fit one key, which PostgreSQL limits to about 2,700.
+pub const MAX_NAME: usize = 1024;
 /// Sorts after every key.
 pub const END: &str = "\u{10ffff}\u{10ffff}";
 const SEPARATOR: &str = "\u{1f}";

@@ -276,6 +276,8 @@ impl<'a, 'h> Assignment<'a, 'h> {
         if self.request.avps.unsigned(avp::USER_DATA_ALREADY_AVAILABLE) != Some(1) {
             let profile = profile::render(&self.subscriber, self.set(), private, &self.request.sender)?;
             body = body.with(avp::CX_USER_DATA, profile).and(&profile::charging(&self.subscriber)?);
+            let allowed = Some(profile::web_functions(&self.subscriber)?).filter(|it| !it.is_empty());
+            body = body.with_each(avp::ALLOWED_WAF_WWSF_IDENTITIES, allowed);
         }
         let is_privileged = source.private(private).is_some_and(|it| it.privileged_sender);
         Ok(body

@@ -80,7 +80,11 @@ pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
         }
         Scheme::Digest => vec![digest(hss, private, &request.sender).unwrap_or(named)],
         Scheme::Nass => vec![named.with_each(avp::LINE_IDENTIFIER, &private.line_ids)],
-        Scheme::Giba => vec![named.and(&bound_address(&before, &device.id)?)],
+        Scheme::Giba => {
+            let unbound =
+                || Code::UNABLE_TO_COMPLY.at("TS 29.228 6.3.1", "no IP address is bound to the private identity");
+            vec![named.and(&Some(before.bound_address(&device.id)?).filter(|it| !it.is_empty()).ok_or_else(unbound)?)]
+        }
     };
     let mut after = before.clone();
     if !is_same {
@@ -166,23 +170,23 @@ pub fn digest(hss: &Hss, private: &Private, to: &Destination) -> Option<Body> {
     Some(Body::of(avp::SIP_AUTHENTICATION_SCHEME, SIP_DIGEST).with(avp::SIP_DIGEST_AUTHENTICATE, content))
 }
 
-fn bound_address(subscriber: &Subscriber, private: &str) -> Procedure<Body> {
-    let seeded = |name| Stored::Ok(subscriber.seeded(Some(private), name)?.pop().map(|it| it.text).unwrap_or_default());
-    let mut body = Body::list(avp::FRAMED_IP_ADDRESS, seeded("IPv4Address")?.parse::<Ipv4Addr>().map(u32::from));
-    let prefix = seeded("IPv6Prefix")?;
-    let (address, length) = prefix.split_once('/').unwrap_or((&prefix, "64"));
-    if let (Ok(address), Ok(length)) = (address.parse::<Ipv6Addr>(), length.parse::<u8>()) {
-        body = body.with(avp::FRAMED_IPV6_PREFIX, [&[0, length][..], &address.octets()].concat());
-        let interface = seeded("IPv6InterfaceIdentifier")?;
-        let interface = interface.parse::<Ipv6Addr>().or_else(|_| format!("::{interface}").parse());
-        body = body
-            .with_each(avp::FRAMED_INTERFACE_ID, interface.ok().map(|it| it.to_bits() as u64).filter(|id| *id != 0));
-    }
-    match body.is_empty() {
-        true => {
-            Err(Code::UNABLE_TO_COMPLY.at("TS 29.228 6.3.1", "no IP address is bound to the private identity").into())
+impl Subscriber<'_> {
+    /// The Framed AVPs of GIBA, if an address is bound.
+    pub fn bound_address(&self, private: &str) -> Stored<Body> {
+        let seeded = |name| Stored::Ok(self.seeded(Some(private), name)?.pop().map(|it| it.text).unwrap_or_default());
+        let mut body = Body::list(avp::FRAMED_IP_ADDRESS, seeded("IPv4Address")?.parse::<Ipv4Addr>().map(u32::from));
+        let prefix = seeded("IPv6Prefix")?;
+        let (address, length) = prefix.split_once('/').unwrap_or((&prefix, "64"));
+        if let (Ok(address), Ok(length)) = (address.parse::<Ipv6Addr>(), length.parse::<u8>()) {
+            body = body.with(avp::FRAMED_IPV6_PREFIX, [&[0, length][..], &address.octets()].concat());
+            let interface = seeded("IPv6InterfaceIdentifier")?;
+            let interface = interface.parse::<Ipv6Addr>().or_else(|_| format!("::{interface}").parse());
+            body = body.with_each(
+                avp::FRAMED_INTERFACE_ID,
+                interface.ok().map(|it| it.to_bits() as u64).filter(|id| *id != 0),
+            );
         }
-        false => Ok(body),
+        Ok(body)
     }
 }
 

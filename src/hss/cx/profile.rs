@@ -44,7 +44,25 @@ pub fn charging(subscriber: &Subscriber) -> Stored<Body> {
     Ok(Body::list(avp::CHARGING_INFORMATION, (!content.is_empty()).then_some(content)))
 }
 
+/// The content of Allowed-WAF-WWSF-Identities.
+pub fn web_functions(subscriber: &Subscriber) -> Stored<Body> {
+    let source = subscriber.source()?;
+    Ok(Body::list(avp::WEBRTC_AUTHENTICATION_FUNCTION_NAME, &source.allowed_waf)
+        .with_each(avp::WEBRTC_WEB_SERVER_FUNCTION_NAME, &source.allowed_wwsf))
+}
+
 pub fn render(subscriber: &Subscriber, set: usize, private: &str, to: &Destination) -> Stored<String> {
+    render_only(subscriber, set, private, to, &|_| true)
+}
+
+/// The profile as if the set had only the identities that are `shown`.
+pub fn render_only(
+    subscriber: &Subscriber,
+    set: usize,
+    private: &str,
+    to: &Destination,
+    shown: &dyn Fn(&Identity) -> bool,
+) -> Stored<String> {
     let release = subscriber.hss.settings.cscf_release(&to.origin.host);
     // The conversion would drop the numbers of shared sets, and alias groups, from an older profile.
     let features = match release.map(|release| release.number()) {
@@ -57,7 +75,7 @@ pub fn render(subscriber: &Subscriber, set: usize, private: &str, to: &Destinati
         for (index, profile) in root.all("ServiceProfile").enumerate() {
             let identities = subscriber.record.set(set).filter(|identity| identity.profile == index);
             let members: Vec<_> = identities.zip(profile.all("PublicIdentity")).collect();
-            edits.push((profile.node.span(), Shaping { subscriber, profile, features }.text(&members)?));
+            edits.push((profile.node.span(), Shaping { subscriber, profile, features, shown }.text(&members)?));
         }
         Stored::Ok(edit::apply(root.node.source(), edits))
     })??;
@@ -102,6 +120,7 @@ struct Shaping<'a> {
     subscriber: &'a Subscriber<'a>,
     profile: Element<'a>,
     features: u32,
+    shown: &'a dyn Fn(&Identity) -> bool,
 }
 
 /// Identities that can stay in one `ServiceProfile`.
@@ -119,7 +138,7 @@ impl<'a> Shaping<'a> {
         let has_groups = members.iter().any(|(_, element)| element.get("AliasIdentityGroupID").is_some());
         let parts_by_group = has_groups && self.features & features::ALIAS_INDICATION == 0;
         let mut parts: Vec<Part> = Vec::new();
-        for (identity, _) in members {
+        for (identity, _) in members.iter().filter(|(identity, _)| (self.shown)(identity)) {
             let dsais = self.subscriber.dsais(identity)?;
             let masked: Vec<_> = criteria.iter().map(|criterion| criteria::is_masked(criterion, &dsais)).collect();
             let group = if parts_by_group { identity.group.as_str() } else { "" };

@@ -11,7 +11,7 @@ use crate::{
         features,
         lab::Scheme,
         outbox::Push,
-        record::{Record, canonical},
+        record::{Identity, Record, canonical},
         state::Destination,
         store::Stored,
         subscriber::Subscriber,
@@ -70,6 +70,7 @@ pub fn terminate(subscriber: &mut Subscriber, chosen: Choice, reason: Reason, te
     }
     for (set, registration) in subscriber.state.sets.iter_mut().enumerate() {
         registration.pending.retain(|private| !chosen(set, private));
+        registration.assigned &= !subscriber.record.devices_of(set).all(|device| chosen(set, &device.id));
     }
     Ok(ending.len())
 }
@@ -89,29 +90,48 @@ pub fn changes(before: &Subscriber, after: &Subscriber) -> Stored<()> {
     else {
         return Ok(());
     };
-    let to = &server.destination;
-    let charging = Some(profile::charging(after)?).filter(|now| profile::charging(before).is_ok_and(|was| was != *now));
-    let mut told = BTreeSet::new();
+    push_profiles(before, after, &server.destination)?;
+    push_digests(before, after, &server.destination)
+}
+
+/// What goes with a profile and has changed (clauses 6.5.2.3 and 6.5.2.5).
+fn accompanying(before: &Subscriber, after: &Subscriber) -> Stored<Body> {
+    let (charging, allowed) = (profile::charging(after)?, profile::web_functions(after)?);
+    let body = if charging == profile::charging(before)? { Body::default() } else { charging };
+    let is_new = allowed != profile::web_functions(before)?;
+    Ok(body.with_each(avp::ALLOWED_WAF_WWSF_IDENTITIES, is_new.then_some(allowed)))
+}
+
+/// An identity leaves its old set before it joins the new one (clause 6.5.2.1), so the sets that gain one go last.
+fn push_profiles(before: &Subscriber, after: &Subscriber, to: &Destination) -> Stored<()> {
     let release = after.hss.settings.cscf_release(&to.origin.host).unwrap_or(Release::LATEST);
-    let mut sets: Vec<_> = after.state.sets.iter().enumerate().collect();
-    sets.retain(|(set, _)| after.record.set(*set).any(|identity| identity.exists_in(release)));
-    // An identity leaves its old set before it joins the new one (clause 6.5.2.1).
-    sets.sort_by_cached_key(|(set, _)| {
-        let was = counterpart(&after.record, *set, &before.record);
-        after.record.set(*set).filter_map(|it| before.record.identity(&it.key)).any(|old| Some(old.set) != was)
-    });
-    for (set, registration) in sets {
-        let Some((was, private)) = counterpart(&after.record, set, &before.record).zip(registration.holders().next())
-        else {
+    let (accompanying, mut told, mut last) = (accompanying(before, after)?, BTreeSet::new(), Vec::new());
+    for (set, registration) in after.state.sets.iter().enumerate() {
+        let was = counterpart(&after.record, set, &before.record).zip(registration.holders().next());
+        let Some((was, private)) = was.filter(|_| after.record.set(set).any(|it| it.exists_in(release))) else {
             continue;
         };
         let (old, new) = (profile::render(before, was, private, to)?, profile::render(after, set, private, to)?);
         let mut body = Body::list(avp::CX_USER_DATA, (substance(&old) != substance(&new)).then_some(new));
-        if let Some(charging) = charging.as_ref().filter(|_| told.insert(private)) {
-            body.append(charging);
+        if told.insert(private) {
+            body.append(&accompanying);
         }
-        push_profile(after, to, private, &body)?;
+        let is_native = |it: &Identity| before.record.identity(&it.key).is_none_or(|old| old.set == was);
+        if after.record.set(set).all(is_native) {
+            push_profile(after, to, private, &body)?;
+            continue;
+        }
+        if before.record.set(was).filter_map(|it| after.record.identity(&it.key)).any(|it| it.set != set) {
+            let interim = profile::render_only(after, set, private, to, &is_native)?;
+            push_profile(after, to, private, &Body::of(avp::CX_USER_DATA, interim))?;
+        }
+        last.push((private, body));
     }
+    last.iter().try_for_each(|(private, body)| push_profile(after, to, private, body))
+}
+
+/// Clause 6.5.2.4.
+fn push_digests(before: &Subscriber, after: &Subscriber, to: &Destination) -> Stored<()> {
     let authenticated = after.state.sets.iter().flat_map(|it| it.registered.iter().chain(&it.pending));
     for id in authenticated.collect::<BTreeSet<_>>() {
         let digest = |subscriber: &Subscriber| {

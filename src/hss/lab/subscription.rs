@@ -26,6 +26,11 @@ pub struct Subscription {
     pub may_register: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub loose_route: bool,
+    /// The WebRTC authentication functions and web servers that it may use.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub allowed_waf: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub allowed_wwsf: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub capabilities: Capabilities,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -50,6 +55,8 @@ impl Subscription {
             visited_networks: None,
             may_register: true,
             loose_route: false,
+            allowed_waf: Vec::new(),
+            allowed_wwsf: Vec::new(),
             capabilities: Capabilities::default(),
             nodes: Nodes::default(),
             private: Vec::new(),

@@ -134,7 +134,10 @@ impl Subscription {
         place.require(!self.profiles.is_empty(), "`profiles` needs at least one document");
         place.each("msisdn", &self.msisdn, msisdn);
         place.each("additional_msisdn", &self.additional_msisdn, msisdn);
+        place.each("external_ids", &self.external_ids, label);
         place.each("external_ids", &self.external_ids, nai::check);
+        place.each("allowed_waf", &self.allowed_waf, label);
+        place.each("allowed_wwsf", &self.allowed_wwsf, label);
         place.each("capabilities.servers", &self.capabilities.servers, server);
         place.each("service.application_server", self.service.iter().flat_map(|it| &it.application_server), server);
         place.each("dsai.tag", self.dsai.iter().map(|it| &it.tag), label);

@@ -12,6 +12,7 @@ use crate::{
         lab::ApplicationServer,
         request::{Procedure, Request},
         state::Topic,
+        store::MAX_NAME,
         subscriber::Subscriber,
     },
     schema::Release,
@@ -41,9 +42,11 @@ fn steps(operation: Operation) -> ([&'static str; 4], Code) {
     }
 }
 
-/// Whether a Service-Indication or a DSAI-Tag reads the same in an AVP and in XML.
-pub fn is_key(name: &str) -> bool {
-    !name.contains(|c: char| c.is_control() || ('\u{fffd}'..='\u{ffff}').contains(&c))
+/// A Service-Indication or a DSAI-Tag has to read the same in an AVP and in XML, and to fit a key.
+pub fn check_key(what: &str, name: &str) -> Result<(), String> {
+    let is_text = !name.contains(|c: char| c.is_control() || ('\u{fffd}'..='\u{ffff}').contains(&c));
+    let fits = is_text && (1..=MAX_NAME).contains(&name.len());
+    fits.then_some(()).ok_or_else(|| format!("{what} must be one line of text, of 1 to {MAX_NAME} bytes"))
 }
 
 /// A request that has passed them.
@@ -147,9 +150,9 @@ impl<'a, 'h> Access<'a, 'h> {
             if names.iter().any(String::is_empty) {
                 return Err(Code::UNABLE_TO_COMPLY.at(KEYS, format!("{} is empty", dictionary::name(*id))));
             }
-            if let Some(name) = names.iter().find(|name| !is_key(name)) {
-                let cause = format!("{} is not text that XML can hold", dictionary::name(*id));
-                return Err(Code::INVALID_AVP_VALUE.at(KEYS, cause).blaming(Body::of(*id, name)));
+            for name in &names {
+                check_key(&dictionary::name(*id), name)
+                    .map_err(|cause| Code::INVALID_AVP_VALUE.at(KEYS, cause).blaming(Body::of(*id, name)))?;
             }
             return Ok(names.into_iter().map(|name| Topic { name, ..topic.clone() }).collect());
         }

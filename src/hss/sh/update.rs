@@ -1,5 +1,7 @@
 //! PUR (TS 29.328 clause 6.1.2).
 
+use std::collections::HashSet;
+
 use super::{
     access::{self, Access},
     pull,
@@ -19,7 +21,7 @@ use crate::{
         subscriber::Cause,
     },
     input,
-    xml::{self, quote},
+    xml::{self, Node, quote},
 };
 
 const DOCUMENT: &str = "TS 29.328 6.1.2.1, User-Data";
@@ -59,6 +61,17 @@ fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
     if let Some(it) = errors.find(|it| it.layer == Layer::Xml || !is_within(it)) {
         return Err(refuse(format!("line {}, column {}: {}", it.line, it.column, it.message)));
     }
+    // The schema lets data slip into an `Extension` or a namespace, and its entry would then read as a deletion.
+    let data = analysis.model.elements().filter(|it| it.name() == "ServiceData");
+    let data: HashSet<_> = data.map(|it| it.node.span().start).collect();
+    let is_stray = |it: Node| {
+        it.local_name() == "ServiceData"
+            && !data.contains(&it.span().start)
+            && it.ancestors().skip(1).all(|outer| outer.name() != "ServiceData")
+    };
+    if tree.nodes().any(is_stray) {
+        return Err(refuse("`ServiceData` belongs right inside `RepositoryData`, in no namespace".into()));
+    }
     let root = analysis.model.roots().next().filter(|_| report.kind == Kind::ShData);
     root.map(Item::read_flat).ok_or_else(|| refuse("the root of User-Data must be `Sh-Data`".into()))
 }
@@ -93,9 +106,7 @@ impl Access<'_, '_> {
 
     fn write_entry(&mut self, item: &Item, names_entry: bool) -> Procedure<()> {
         let (name, data) = (item.value("ServiceIndication").unwrap_or_default(), item.value("ServiceData"));
-        if name.is_empty() || !access::is_key(name) {
-            return Err(Code::UNABLE_TO_COMPLY.at(DOCUMENT, "`ServiceIndication` must be one line of text").into());
-        }
+        access::check_key("`ServiceIndication`", name).map_err(|cause| Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause))?;
         let sequence =
             item.value("SequenceNumber").and_then(|text| text.parse::<i64>().ok()).unwrap_or_default() as u16;
         let (group, limit) = (&self.target.identity.group, self.subscriber.hss.settings.hss.max_service_data);
