@@ -24,7 +24,7 @@ pub fn numbers(hss: &mut Bench, line: &str) -> Vec<u64> {
 }
 
 /// The request of a USIM whose highest number is `sqn` (TS 33.102 clause 6.3.3).
-fn resynchronise(sqn: u64) -> String {
+pub fn resynchronise(sqn: u64) -> String {
     let bytes = |text| <[u8; 16]>::try_from(hex::decode(text).unwrap()).unwrap();
     let (k, opc) = (bytes("465b5ce8b199b49faa5f0a2ee238a6bc"), bytes("cd63cb71954a9f4e48a5994e37a02baf"));
     let [_, _, number @ ..] = sqn.to_be_bytes();

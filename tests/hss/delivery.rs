@@ -2,12 +2,14 @@
 
 use shdata::internal::{
     diameter::{Body, avp, clock, flag},
-    hss::{MAX_PUSHES, PATIENCE},
+    hss::{MAX_PUSHES, Memory, PATIENCE},
 };
 
 use crate::{
     authentication::{AKA, SQN, numbers},
-    harness::{Bench, START, write},
+    harness::{Bench, START},
+    notation::write,
+    probe::Probe,
 };
 
 const WATCH: &str = "portal SNR sip:alice@~ 0 Service-Indication=notes";
@@ -111,4 +113,70 @@ fn a_reused_identifier_is_a_new_request() {
     assert_eq!(hss.send("tas", &first.with_body(&Body::copy(second.avps()))).1, "e5105");
     hss.wait(480_000);
     assert_eq!(hss.send("tas", &first).1, "e5105");
+}
+
+#[test]
+fn no_more_than_a_window_is_unanswered() {
+    let mut hss = Bench::new();
+    hss.given(&[WATCH]);
+    hss.disconnect("portal");
+    (5..105).for_each(|sequence| hss.given(&[&update(sequence)]));
+    hss.answers_pushes = false;
+    let link = hss.connect("portal");
+    assert_eq!(pushed(&mut hss), (5..69).collect::<Vec<_>>());
+    let (_, first) = hss.unanswered.remove(0);
+    hss.answer(link + 1, &first, "2001");
+    assert_eq!(pushed(&mut hss), [0; 0], "an answer counts only on the link of its request");
+    hss.answer(link, &first, "2001");
+    assert_eq!(pushed(&mut hss), [69]);
+}
+
+#[test]
+fn a_busy_peer_ends_up_with_the_newest() {
+    let mut hss = Bench::new();
+    hss.answers_pushes = false;
+    hss.given(&[WATCH, "portal SNR sip:bob@~ 11", &update(5), &update(6), "s1 SAR sip:bob@~ 3", &update(7)]);
+    for ((link, push), answer) in std::mem::take(&mut hss.unanswered).iter().zip(["2001", "3004", "2001", "2001"]) {
+        hss.answer(*link, push, answer);
+    }
+    hss.expect_pushes("");
+    hss.wait(2000);
+    assert_eq!(pushed(&mut hss), [6, 7]);
+}
+
+#[test]
+fn a_push_follows_its_peer_to_another_relay() {
+    let mut hss = Bench::new();
+    hss.answers_pushes = false;
+    for (relay, line) in [("relay", WATCH), ("other", "portal UDR sip:bob@~ 11")] {
+        let request = hss.request(line);
+        hss.send(relay, &request);
+    }
+    hss.given(&[&update(5)]);
+    assert_eq!(hss.connect("other"), hss.unanswered[0].0);
+}
+
+#[test]
+fn of_nodes_that_share_a_store_one_sends_each_push() {
+    let mut probe = Probe::new(Box::new(Memory::default()));
+    probe.is_shared = true;
+    let (mut first, mut second) = (Bench::on(probe.boxed()), Bench::open(probe.boxed()));
+    second.serial = 1000;
+    second.given(&[WATCH]);
+    first.check(&[(&update(5), "2001")]);
+    second.wait(0);
+    assert_eq!(pushed(&mut second), [5]);
+
+    // The peer is now connected to both. The second node falls silent with a push unanswered.
+    first.connect("portal");
+    second.answers_pushes = false;
+    first.check(&[(&update(6), "2001")]);
+    second.wait(0);
+    assert_eq!(pushed(&mut second), [6]);
+    first.answers_pushes = false;
+    for (time, expected) in [(3999, &[][..]), (1, &[6])] {
+        first.wait(time);
+        assert_eq!(pushed(&mut first), expected);
+    }
+    assert!(first.unanswered[0].1.has_flag(flag::RETRANSMITTED));
 }

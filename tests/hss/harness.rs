@@ -1,45 +1,38 @@
-//! An HSS with its peers, and a notation for what they say.
-//!
-//! A request is `PEER COMMAND` and its AVPs, as `Name=value` or `Name(children)`. `~` stands for `example.org`, and
-//! `0x` begins bytes. Some AVPs go without a name:
-//!
-//! | Word | AVP |
-//! |---|---|
-//! | `sip:…`, `tel:…` | Public-Identity; on Sh inside User-Identity |
-//! | `+1555…` | MSISDN inside User-Identity |
-//! | `alice@~` | User-Name |
-//! | a number | Data-Reference, Server-Assignment-Type or User-Authorization-Type |
-//! | `features=3` | Supported-Features |
-//! | `<…` | User-Data, to the end of the line |
-//!
-//! Mandatory AVPs that a request leaves out get a usual value. What comes back is the result (`e` marks an
-//! Experimental-Result-Code) and the AVPs beyond the common ones, then ` | PEER COMMAND …` for each push. A document is
-//! shown in `{}`, without `Extension` and `Sh-IMS-Data`. In an expectation, `...` matches anything.
+//! An HSS with its peers, who speak the `notation`.
 //!
 //! Every document has to pass the checker for its receiver's release, and every refusal needs an Error-Message and
 //! exactly one line in the log.
 
-use std::{collections::VecDeque, net::Ipv4Addr};
+use std::{
+    collections::VecDeque,
+    net::Ipv4Addr,
+    sync::atomic::{AtomicU64, Ordering},
+};
 
+use serde::Serialize;
+use serde_json::Value;
 use shdata::{
     Options, Release, Severity,
     internal::{
         diameter::{
-            Avp, Avps, Body, Code, Message, Origin, SH, application_of, avp,
+            Avp, Code, Message, Origin, SH, avp,
             clock::Millis,
-            dictionary::{self, Format},
             peer::{Event, Peer, Remote},
         },
-        hss::{Engine, LinkId, Loaded, Memory, Output, features, lab},
+        hss::{
+            Engine, Hss, LinkId, Loaded, Memory, Output, Rejection, lab,
+            store::{Access, Store},
+        },
     },
 };
+
+use crate::notation::{DOMAIN, expand, fits, origin, read_avps, request, show_avp};
 
 pub const LAB: &str = include_str!("lab.toml");
 /// 2030-01-01T00:00:00Z.
 pub const START: Millis = 1_893_456_000_000;
-/// The RAND of TS 35.208 test set 1, which is all the randomness that there is.
+/// The RAND of TS 35.208 test set 1, which every vector gets.
 pub const RAND: &str = "23553cbe9637a89d218ae64dae47bf35";
-const DOMAIN: &str = "example.org";
 
 pub struct Bench {
     pub engine: Engine,
@@ -50,11 +43,12 @@ pub struct Bench {
     /// Whether pushes are answered at once. Otherwise they wait in `unanswered`.
     pub answers_pushes: bool,
     pub unanswered: Vec<(LinkId, Message)>,
+    /// Of the last request.
+    pub serial: u64,
     lab: String,
     /// By link; `None` once it is closed.
     peers: Vec<Option<String>>,
     planned_answers: VecDeque<String>,
-    serial: u64,
 }
 
 impl Bench {
@@ -65,21 +59,49 @@ impl Bench {
 
     /// With `lab.toml` loaded after these replacements.
     pub fn with(edits: &[(&str, &str)]) -> Self {
-        let random = |bytes: &mut [u8]| hex::decode_to_slice(RAND, bytes).map_err(|error| error.to_string());
-        let mut bench = Self {
-            engine: Engine::open(Box::new(Memory::default()), Box::new(random), START).unwrap(),
+        let mut bench = Self::open(Box::new(Memory::default()));
+        bench.edit(edits, "");
+        bench
+    }
+
+    /// With `lab.toml` loaded into `store`.
+    pub fn on(store: Box<dyn Store>) -> Self {
+        let mut bench = Self::open(store);
+        bench.edit(&[], "");
+        bench
+    }
+
+    /// With what `store` holds.
+    pub fn open(store: Box<dyn Store>) -> Self {
+        Self {
+            engine: engine(store, START),
             now: START,
             log: Vec::new(),
             documents: Vec::new(),
             answers_pushes: true,
             unanswered: Vec::new(),
+            serial: 0,
             lab: LAB.into(),
             peers: Vec::new(),
             planned_answers: VecDeque::new(),
-            serial: 0,
-        };
-        bench.edit(edits, "");
-        bench
+        }
+    }
+
+    /// A second later, with no connection.
+    pub fn restart(&mut self, store: Box<dyn Store>) {
+        self.now += 1000;
+        (self.engine, self.peers) = (engine(store, self.now), Vec::new());
+    }
+
+    /// An operator's change. Its pushes wait for `pushes`.
+    pub fn change<T>(&mut self, work: impl FnOnce(&Hss) -> Result<T, Rejection>) -> Result<T, Rejection> {
+        self.engine.change(self.now, work)
+    }
+
+    /// Something that an operator looks at, as JSON.
+    pub fn view<T: Serialize, E: Into<Rejection>>(&mut self, read: impl FnOnce(&Hss) -> Result<T, E>) -> Value {
+        let view = self.engine.transact(Access::Read, self.now, |hss| read(hss).map_err(Into::<Rejection>::into));
+        serde_json::to_value(view.unwrap()).unwrap()
     }
 
     /// The lab that was loaded last, after these replacements. Each text to replace is there exactly once.
@@ -96,10 +118,16 @@ impl Bench {
     /// Loads the edited lab, and expects these pushes.
     #[track_caller]
     pub fn edit(&mut self, edits: &[(&str, &str)], pushes: &str) -> Loaded {
-        self.lab = self.edited(edits);
-        let loaded = self.load(&self.lab.clone()).unwrap();
-        self.expect_pushes(pushes);
+        let (loaded, found) = self.edit_freely(edits);
+        assert!(fits(&found.join(" | "), pushes), "\n  expected {pushes}\n  found    {}", found.join(" | "));
         loaded
+    }
+
+    /// Loads the edited lab, and gives its pushes.
+    #[track_caller]
+    pub fn edit_freely(&mut self, edits: &[(&str, &str)]) -> (Loaded, Vec<String>) {
+        self.lab = self.edited(edits);
+        (self.load(&self.lab.clone()).unwrap(), self.pushes())
     }
 
     /// Its pushes wait for `pushes`.
@@ -154,8 +182,7 @@ impl Bench {
             let lines = &self.log[logged..];
             assert!(matches!(lines, [line] if line.contains(reason) && !line.contains('\n')), "{reason}: {lines:?}");
         }
-        let result = format!("{}{}", if outcome.experimental { "e" } else { "" }, outcome.code);
-        let mut parts = vec![self.outline(result, answer, &Origin::of(request).host)];
+        let mut parts = vec![self.outline(result(answer), answer, &Origin::of(request).host)];
         parts.extend(self.settle(pushes));
         (answer.clone(), parts.join(" | "))
     }
@@ -212,11 +239,13 @@ impl Bench {
         self.engine.receive(&[(link, answer)], self.now);
     }
 
-    fn take(&mut self) -> Vec<(LinkId, Message)> {
+    /// What the HSS has sent since the last look.
+    pub fn take(&mut self) -> Vec<(LinkId, Message)> {
         let mut sent = Vec::new();
         for output in self.engine.take_outputs() {
             match output {
                 Output::Send(link, message) => sent.push((link, message)),
+                Output::Withhold(_) => {}
                 Output::Log(line) => self.log.push(line),
             }
         }
@@ -257,52 +286,23 @@ impl Bench {
     }
 }
 
-/// Whether `found` is `pattern`. No `...` reaches over a push.
-pub fn fits(found: &str, pattern: &str) -> bool {
-    fn fits_one(found: &str, pattern: &str) -> bool {
-        let Some((start, rest)) = pattern.split_once("...") else { return found == pattern };
-        let tail = found.strip_prefix(start);
-        tail.is_some_and(|tail| (0..=tail.len()).filter_map(|at| tail.get(at..)).any(|tail| fits_one(tail, rest)))
-    }
-    let (found, patterns): (Vec<_>, Vec<_>) = (found.split(" | ").collect(), pattern.split(" | ").collect());
-    found.len() == patterns.len() && found.iter().zip(patterns).all(|(found, it)| fits_one(found, it))
+pub fn result(answer: &Message) -> String {
+    let outcome = answer.outcome().unwrap();
+    format!("{}{}", if outcome.experimental { "e" } else { "" }, outcome.code)
 }
 
-/// An `Sh-Data` whose `content` is `depth` levels of `Extension` down in `Sh-IMS-Data`.
-pub fn ims_data(depth: usize, content: &str) -> String {
-    let (open, close) = ("<Extension>".repeat(depth), "</Extension>".repeat(depth));
-    format!("<Sh-Data><Sh-IMS-Data>{open}{content}{close}</Sh-IMS-Data></Sh-Data>")
-}
-
-/// A `RepositoryData`. `data` is its whole `ServiceData`, or nothing.
-pub fn entry(name: &str, sequence: u32, data: &str) -> String {
-    let keys = format!("<ServiceIndication>{name}</ServiceIndication><SequenceNumber>{sequence}</SequenceNumber>");
-    format!("<RepositoryData>{keys}{data}</RepositoryData>")
-}
-
-/// A PUR of one entry. `head` is the peer, the command and the user.
-pub fn write(head: &str, name: &str, sequence: u32, data: &str) -> String {
-    format!("{head} 0 <Sh-Data>{}</Sh-Data>", entry(name, sequence, data))
-}
-
-/// A PUR of one DSAI.
-pub fn set_dsai(head: &str, tag: &str, value: u8) -> String {
-    format!(
-        "{head} 19 {}",
-        ims_data(2, &format!("<DSAI><DSAI-Tag>{tag}</DSAI-Tag><DSAI-Value>{value}</DSAI-Value></DSAI>"))
-    )
-}
-
-fn expand(text: &str) -> String {
-    text.replace('~', DOMAIN)
-}
-
-fn origin(peer: &str) -> Origin {
-    Origin { host: format!("{peer}.{DOMAIN}"), realm: DOMAIN.into() }
+/// Eight bytes name a node, so they differ each time.
+fn engine(store: Box<dyn Store>, now: Millis) -> Engine {
+    static NODES: AtomicU64 = AtomicU64::new(0);
+    let random = |bytes: &mut [u8]| match bytes.len() {
+        8 => hex::decode_to_slice(format!("{:016x}", NODES.fetch_add(1, Ordering::Relaxed)), bytes),
+        _ => hex::decode_to_slice(RAND, bytes),
+    };
+    Engine::open(store, Box::new(move |bytes| random(bytes).map_err(|error| error.to_string())), now).unwrap()
 }
 
 /// The peer, as a capabilities exchange presents it.
-pub fn remote(peer: &str) -> Remote {
+fn remote(peer: &str) -> Remote {
     let address = Ipv4Addr::LOCALHOST.into();
     let Some(Event::Send(greeting)) = Peer::connect(origin(peer), address, START).poll() else { panic!("no CER") };
     let mut hss = Peer::accept(origin("hss"), address, START);
@@ -320,106 +320,4 @@ fn require_valid(document: &str, release: Release) {
     let faults = report.diagnostics.iter().filter(|it| it.severity == Severity::Error || it.rule == "later-element");
     let faults: Vec<_> = faults.map(|it| &it.message).collect();
     assert!(faults.is_empty(), "Release {release}: {faults:?} in {document}");
-}
-
-fn request(line: &str, serial: u64) -> Message {
-    let [peer, name, mut rest] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else { panic!("{line} is too short") };
-    let command = (300..310).find(|code| name.starts_with(dictionary::command(*code).unwrap().0)).unwrap();
-    let mut body = read_avps(&mut rest, command);
-    let usual = match name {
-        "UAR" => "Visited-Network-Identifier=~",
-        "SAR" => "Server-Name=sip:PEER.~ User-Data-Already-Available=0",
-        "MAR" => "Server-Name=sip:PEER.~ SIP-Number-Auth-Items=1",
-        "SNR" => "Subs-Req-Type=0",
-        _ => "",
-    };
-    let usual = read_avps(&mut expand(&format!("Destination-Realm=~ {usual}")).replace("PEER", peer).as_str(), command);
-    body.append(&Body::copy(usual.avps().filter(|it| body.avps().get(it.id).is_none())));
-    origin(peer).request(command, serial, &body)
-}
-
-/// Reads up to the end of the text or of the group. Within a group, `command` is 0.
-fn read_avps(text: &mut &str, command: u32) -> Body {
-    let mut body = Body::default();
-    loop {
-        *text = text.trim_start();
-        if text.starts_with('<') {
-            return body.with(avp::SH_USER_DATA, *text);
-        }
-        let (word, rest) = text.split_at(text.find([' ', '(', ')']).unwrap_or(text.len()));
-        *text = rest.get(usize::from(word.is_empty() || rest.starts_with('('))..).unwrap_or_default();
-        match word {
-            "" => return body,
-            name if rest.starts_with('(') => body = body.with(definition(name).id, read_avps(text, 0)),
-            word => body.append(&read_word(word, command)),
-        }
-    }
-}
-
-fn definition(name: &str) -> &'static dictionary::Definition {
-    dictionary::definitions().iter().rfind(|it| it.name == name).unwrap_or_else(|| panic!("there is no AVP {name}"))
-}
-
-fn read_word(word: &str, command: u32) -> Body {
-    let of_user = |body| if application_of(command) == Some(SH) { Body::of(avp::USER_IDENTITY, body) } else { body };
-    if word.starts_with("sip:") || word.starts_with("tel:") {
-        return of_user(Body::of(avp::PUBLIC_IDENTITY, word));
-    }
-    if let Some(digits) = word.strip_prefix('+') {
-        let digit = |pair: &[u8], at: usize| pair.get(at).map_or(0xf, |digit| digit - b'0');
-        let packed: Vec<u8> = digits.as_bytes().chunks(2).map(|pair| digit(pair, 1) << 4 | digit(pair, 0)).collect();
-        return of_user(Body::of(avp::MSISDN, packed));
-    }
-    let Some((name, value)) = word.split_once('=') else {
-        return match (word.parse::<u32>(), command) {
-            (Err(_), _) => Body::of(avp::USER_NAME, word),
-            (Ok(number), 300 | 302) => Body::of(avp::USER_AUTHORIZATION_TYPE, number),
-            (Ok(number), 301) => Body::of(avp::SERVER_ASSIGNMENT_TYPE, number),
-            (Ok(number), _) => Body::of(avp::DATA_REFERENCE, number),
-        };
-    };
-    if name == "features" {
-        return features::list(value.parse().unwrap());
-    }
-    let definition = definition(name);
-    match value.strip_prefix("0x") {
-        Some(digits) => Body::of(definition.id, hex::decode(digits).unwrap()),
-        None if is_number(definition.format) => Body::of(definition.id, value.parse::<u32>().unwrap()),
-        None => Body::of(definition.id, value),
-    }
-}
-
-fn is_number(format: Format) -> bool {
-    matches!(format, Format::Unsigned | Format::Enumerated | Format::Flags | Format::Time)
-}
-
-pub fn show_avps(avps: Avps) -> String {
-    avps.map(show_avp).collect::<Vec<_>>().join(" ")
-}
-
-fn show_avp(avp: Avp) -> String {
-    let (name, format) = (dictionary::name(avp.id), dictionary::avp(avp.id).map_or(Format::Octets, |it| it.format));
-    let text = avp.text().filter(|text| !text.contains(char::is_control) && format != Format::Tbcd);
-    match (format, text) {
-        (Format::Grouped, _) => format!("{name}({})", show_avps(avp.children())),
-        (Format::UserData, _) => {
-            format!("{{{}}}", show_children(roxmltree::Document::parse(avp.text().unwrap()).unwrap().root_element()))
-        }
-        _ if is_number(format) && avp.data.len() == 4 => format!("{name}={}", avp.unsigned().unwrap()),
-        (_, Some(text)) if matches!(avp.id, avp::PUBLIC_IDENTITY | avp::USER_NAME) && !text.is_empty() => text.into(),
-        (_, Some(text)) => format!("{name}={text}"),
-        (_, None) => format!("{name}=0x{}", hex::encode(avp.data)),
-    }
-}
-
-fn show_children(parent: roxmltree::Node) -> String {
-    let show = |node: roxmltree::Node| match node.tag_name().name() {
-        "Extension" | "Sh-IMS-Data" => show_children(node),
-        "ServiceData" => node.document().input_text()[node.range()].to_owned(),
-        "IMSPublicIdentity" | "Identity" => node.text().unwrap_or_default().to_owned(),
-        name if node.first_element_child().is_some() => format!("{name}({})", show_children(node)),
-        name => format!("{name}={}", node.text().unwrap_or_default().trim()),
-    };
-    let shown = parent.children().filter(|it| it.is_element()).map(show).filter(|it| !it.is_empty());
-    shown.collect::<Vec<_>>().join(" ")
 }

@@ -4,7 +4,8 @@ use shdata::internal::hss::lab;
 
 use crate::{
     authentication::{AKA, SQN, numbers},
-    harness::{Bench, LAB, ims_data, set_dsai, write},
+    harness::{Bench, LAB},
+    notation::{ims_data, set_dsai, write},
 };
 
 const DATA: &str = "<ServiceData><new/></ServiceData>";
@@ -145,4 +146,14 @@ fn a_deleted_subscription_ends_everything_but_its_sequence_number() {
     assert_eq!(hss.edit(&[], "").added, 1);
     assert_eq!(numbers(&mut hss, AKA), [SQN + 32]);
     hss.check(&[("tas UDR sip:work@~ 0 Service-Indication=a", "2001"), ("s1 SAR sip:work@~ 3", "2001 ...")]);
+}
+
+#[test]
+fn the_manual_has_every_key() {
+    let (manual, schema) = (include_str!("../../docs/lab.md"), schemars::schema_for!(lab::Lab).to_value());
+    let tables = schema["$defs"].as_object().unwrap().values().chain([&schema]);
+    let keys: Vec<_> = tables.filter_map(|it| it["properties"].as_object()).flat_map(|it| it.keys()).collect();
+    let is_there = |key: &str| [format!("`{key}`"), format!("[{key}]")].iter().any(|it| manual.contains(it));
+    let missing: Vec<_> = keys.iter().filter(|key| !is_there(key)).collect();
+    assert!(keys.len() > 50 && missing.is_empty(), "{missing:?}");
 }

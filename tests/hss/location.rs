@@ -1,6 +1,6 @@
 //! UAR and LIR (TS 29.228 clauses 6.1.1 and 6.1.4).
 
-use crate::harness::{Bench, set_dsai};
+use crate::{harness::Bench, notation::set_dsai};
 
 const BOB: &str = "Server-Capabilities(Mandatory-Capability=1 Optional-Capability=2 Optional-Capability=3)";
 const CHALLENGE: &str = "s1 MAR sip:alice@~ alice@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Digest-AKAv1-MD5)";

@@ -1,15 +1,26 @@
-//! The HSS's procedures, driven without sockets on a fake clock. `harness` explains the notation of the tables.
+//! The HSS's procedures, driven without sockets on a fake clock. `notation` explains the tables.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod admin;
 mod assignment;
 mod authentication;
+mod consistency;
 mod delivery;
+mod faults;
 mod harness;
+mod import;
 mod loading;
 mod location;
+mod memory;
 mod nodes;
+mod notation;
 mod notify;
+mod overload;
+mod probe;
 mod profile;
 mod pull;
 mod releases;
+mod requests;
+mod sqlite;
+mod stores;
 mod update;

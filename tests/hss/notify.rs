@@ -3,8 +3,9 @@
 use shdata::internal::diameter::clock;
 
 use crate::{
-    harness::{Bench, START, entry, ims_data, set_dsai, write},
+    harness::{Bench, START},
     nodes::with_nodes,
+    notation::{entry, ims_data, set_dsai, write},
 };
 
 const DATA: &str = "<ServiceData><new/></ServiceData>";
@@ -274,4 +275,22 @@ fn a_withdrawn_permission_ends_them_for_good() {
     hss.edit(&[("subscribe = [0, 11]", "subscribe = [0]")], "");
     hss.edit(&[("subscribe = [0]", "subscribe = [0, 11]")], "");
     hss.check(&[(REGISTER, "2001 ...")]);
+}
+
+#[test]
+fn requests_and_subscriptions_are_bounded() {
+    let names = |range: std::ops::Range<u32>| range.map(|it| format!(" Service-Indication=n{it}")).collect::<String>();
+    let seeds: String = (0..1001).map(|it| entry(&format!("n{it}"), 0, DATA)).collect();
+    let mut hss = Bench::with(&[("id = \"bob\"", &format!("id = \"bob\"\nsh_data = '<Sh-Data>{seeds}</Sh-Data>'"))]);
+    for (range, expected) in [
+        (0..257, "5012"),
+        (0..256, "2001"),
+        (256..512, "2001"),
+        (512..768, "2001"),
+        (768..1001, "5012"),
+        (768..1000, "2001"),
+        (0..1, "2001"),
+    ] {
+        hss.check(&[(&format!("tas SNR sip:bob@~ 0 features=1{}", names(range)), expected)]);
+    }
 }

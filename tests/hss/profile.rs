@@ -1,6 +1,9 @@
 //! The profile that an S-CSCF gets, PPR and RTR (TS 29.228 clauses 6.1.3, 6.2.2, 6.5.2 and 6.6), and their answers.
 
-use crate::harness::{Bench, LAB, set_dsai};
+use crate::{
+    harness::{Bench, LAB},
+    notation::set_dsai,
+};
 
 const ALICE: &str = "s1 SAR sip:alice@~ alice@~ 1";
 const WORK: &str = "s1 SAR sip:work@~ alice@~ 1";
@@ -208,4 +211,71 @@ fn an_emergency_registration_keeps_its_server() {
         hss.edit(&[edit], "s1 RTR bob@~ ...");
         hss.check(&[("tas UDR sip:bob@~ 11 12 features=1", &format!("2001 {{{state}}}"))]);
     }
+}
+
+#[test]
+fn sets_that_swap_identities_both_lose_before_either_gains() {
+    let mut hss = Bench::new();
+    hss.given(&[ALICE, WORK]);
+    let swap = [("tel:+15550100001", "sip:spare@~"), ("sip:desk@~", "tel:+15550100001"), ("sip:spare@~", "sip:desk@~")];
+    let pushes = hss.edit_freely(&swap).1;
+    let names = |push: &String| ["sip:alice@", "sip:work@", "sip:desk@", "tel:"].map(|it| u8::from(push.contains(it)));
+    assert_eq!(pushes.iter().map(names).collect::<Vec<_>>(), [[1, 0, 0, 0], [0, 1, 0, 0], [1, 0, 1, 0], [0, 1, 0, 1]]);
+}
+
+#[test]
+fn an_identity_leaves_its_subscription_before_it_joins_another() {
+    let end = "sip:bob@~</Identity></PublicIdentity></ServiceProfile>";
+    let mut hss = Bench::new();
+    hss.given(&[WORK, BOB]);
+    hss.edit(&[(DESK, ""), (end, &format!("{end}{DESK}"))], "s1 PPR alice@~ ... | s1 PPR bob@~ ...sip:desk@~...");
+    let work = end.replace("bob", "work");
+    hss.edit(&[(DESK, ""), (&work, &format!("{work}{DESK}"))], "s1 PPR bob@~ ... | s1 PPR alice@~ ...sip:desk@~...");
+}
+
+#[test]
+fn the_allowed_web_functions_go_with_the_profile_and_are_pushed() {
+    const LISTS: &str = "allowed_waf = [\"waf.~\"]\nallowed_wwsf = [\"web.~\"]";
+    let allowed = |waf: &str| {
+        format!(
+            "Allowed-WAF-WWSF-Identities(WebRTC-Authentication-Function-Name={waf} WebRTC-Web-Server-Function-Name=web.~)"
+        )
+    };
+    let mut hss = Bench::with(&[("# Nodes of alice", LISTS)]);
+    hss.check(&[
+        (ALICE, &format!("2001 ... {}", allowed("waf.~"))),
+        (&format!("{WORK} User-Data-Already-Available=1"), "2001 alice@~"),
+    ]);
+    hss.edit(&[("\"waf.", "\"waf2.")], &format!("s1 PPR alice@~ {}", allowed("waf2.~")));
+    hss.edit(&[(&LISTS.replace("\"waf.", "\"waf2."), "")], "s1 PPR alice@~ Allowed-WAF-WWSF-Identities()");
+}
+
+#[test]
+fn a_registration_that_rests_on_an_address_ends_with_it() {
+    const END: &str = "s1 RTR alice@~ ... Deregistration-Reason(Reason-Code=0)";
+    for (scheme, pushes) in [("giba", END), ("aka", "")] {
+        let mut hss = Bench::with(&[("amf =", &format!("scheme = \"{scheme}\"\namf ="))]);
+        hss.given(&[ALICE]);
+        hss.edit(&[("<seed/>", "<other/>")], "");
+        hss.edit(&[("192.0.2.1", "192.0.2.2")], pushes);
+    }
+}
+
+#[test]
+fn a_profile_is_that_of_the_private_identity_that_asks() {
+    let second = "[[subscription.private]]\nid = \"tablet@~\"\n[[subscription.private]]\nid = \"watch@~\"\n\
+        imsi = \"001010000000009\"\n# A password";
+    let mut hss = Bench::with(&[("# A password", second)]);
+    hss.check(&[
+        ("s1 SAR sip:alice@~ watch@~ 1", "2001 watch@~ {PrivateID=watch@~ ...) IMSI=001010000000009 Reference..."),
+        ("s1 SAR sip:alice@~ tablet@~ 1", "2001 tablet@~ {PrivateID=tablet@~ ...)) Reference..."),
+    ]);
+}
+
+#[test]
+fn a_profile_in_another_encoding_is_declared_as_it_is_sent() {
+    let start = "<IMSSubscription>\n  <PrivateID>bob@";
+    let mut hss = Bench::with(&[(start, &format!("<?xml version='1.0' encoding='ISO-8859-1'?>{start}"))]);
+    hss.given(&[BOB]);
+    assert!(hss.documents[0].starts_with(r#"<?xml version="1.0" encoding="UTF-8"?><IMS"#), "{}", hss.documents[0]);
 }

@@ -1,6 +1,6 @@
 //! UDR (TS 29.328 clause 6.1.1), and table 7.6.1 for all three operations.
 
-use crate::harness::{Bench, entry};
+use crate::{harness::Bench, notation::entry};
 
 /// Each Data-Reference with its kinds of identity, its operations, and the further keys that it needs.
 pub const TABLE: [(u32, &str, &str, &str); 26] = [

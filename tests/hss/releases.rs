@@ -1,7 +1,8 @@
 //! Peers of Releases 5 to 18. The harness checks each document for its receiver's release.
 
 use crate::{
-    harness::{Bench, set_dsai, write},
+    harness::Bench,
+    notation::{set_dsai, write},
     pull::TABLE,
 };
 

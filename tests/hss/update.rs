@@ -1,6 +1,9 @@
 //! PUR (TS 29.328 clause 6.1.2).
 
-use crate::harness::{Bench, entry, ims_data, set_dsai, write};
+use crate::{
+    harness::Bench,
+    notation::{entry, ims_data, set_dsai, write},
+};
 
 const ALICE: &str = "tas PUR sip:alice@~";
 const DATA: &str = "<ServiceData><new/></ServiceData>";
@@ -103,6 +106,8 @@ fn a_faulty_document_changes_nothing() {
         format!("<Sh-Data>{}</Sh-Data>", entry("notes", 5, &DATA.repeat(2))),
         format!("<Sh-Data>{}{DATA}</Sh-Data>", entry("notes", 5, "")),
         format!("<Sh-Data>{}</Sh-Data>", entry("notes", 5, &format!("<Extension>{DATA}</Extension>"))),
+        format!("<Sh-Data>{}</Sh-Data>", entry("notes", 5, "<x:ServiceData xmlns:x='urn:x'><a/></x:ServiceData>")),
+        format!("<Sh-Data>{}</Sh-Data>", entry("notes", 5, "<ServiceData xmlns='urn:x'><a/></ServiceData>")),
         format!("<Sh-Data>{}{}</Sh-Data>", entry("notes", 5, DATA), entry("fresh", 0, DATA)),
     ] {
         hss.check(&[

@@ -1,0 +1,42 @@
+//! One suite for all stores. `sqlite` and `postgres` run it.
+
+pub mod any;
+pub mod durable;
+pub mod format_1;
+
+/// A test for each function named, on a store or a place that is made for it.
+macro_rules! tests {
+    ($module:ident, $made:ident = $make:expr, $argument:expr, $($name:ident)+) => {
+        $(#[test]
+        fn $name() {
+            let $made = $make;
+            crate::stores::$module::$name($argument);
+        })+
+    };
+}
+
+/// `store EXPRESSION` gives an empty store. `place EXPRESSION` gives something whose `name` leads to one.
+macro_rules! suite {
+    (store $store:expr) => { crate::stores::suite!(@any it = $store, it); };
+    (place $place:expr) => {
+        crate::stores::suite!(@any it = $place, crate::stores::durable::open(&it.name));
+        crate::stores::tests!(durable, it = $place, &it.name,
+            a_restart_forgets_nothing
+            of_racing_updates_one_wins
+            a_lab_loaded_by_one_process_holds_for_the_other
+            each_migration_runs_once_and_in_order
+            a_new_database_needs_no_migration
+            a_failed_migration_leaves_the_old_format
+            a_newer_format_is_refused_and_left_alone
+        );
+    };
+    (@any $made:ident = $make:expr, $store:expr) => {
+        crate::stores::tests!(any, $made = $make, $store,
+            tables_behave_as_ordered_maps
+            a_full_disk_refuses_and_loses_nothing
+            the_longest_names_fit
+        );
+    };
+}
+
+pub(crate) use {suite, tests};
