@@ -109,10 +109,15 @@ wasm_cargo() {
 
 STAGE=$TARGET_DIR/page/stage
 
-# bind CRATE FILE LEVEL: the crate's module as FILE, shrunk at that level, and its bindings as $STAGE/CRATE.js.
+# shrink FROM TO
+shrink() { npx wasm-opt -O1 --enable-bulk-memory --enable-nontrapping-float-to-int "$1" -o "$2"; }
+
+# bind CRATE FILE [--split]: the crate's module as FILE, with any extras beside it, and its bindings as $STAGE/CRATE.js.
 bind() {
   local compiled=$TARGET_DIR/page/wasm32-unknown-unknown/wasm/$1.wasm
   [ ! "$2" -nt "$compiled" ] || return 0
-  cargo run --locked -q -p shdata-bindgen -- "$compiled" "$STAGE"
-  npx wasm-opt "$3" --enable-bulk-memory --enable-nontrapping-float-to-int "$STAGE/$1_bg.wasm" -o "$2"
+  [ $# = 2 ] || rm -f "$STAGE"/extras-*.wasm "${2%/*}"/extras-*.wasm
+  cargo run --locked -q -p shdata-bindgen -- "$compiled" "$STAGE" "${@:3}"
+  [ $# = 2 ] || shrink "$STAGE"/extras-*.wasm "${2%/*}/$(basename "$STAGE"/extras-*.wasm)"
+  shrink "$STAGE/$1_bg.wasm" "$2"
 }

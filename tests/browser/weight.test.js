@@ -19,10 +19,27 @@ async function site() {
 
 pageTest("the first load, with every file and header and the offline copy, keeps to its budget", async (page, { traffic }) => {
   await page.waitForFunction(() => navigator.serviceWorker.controller);
-  for (const view of ["Meaning", "Form", "Simulate", "Compare", "New"]) await click(page, view);
-  console.log(`first load: ${traffic.bytes} bytes`);
-  assert.ok(traffic.bytes > BUDGET / 2 && traffic.bytes <= BUDGET, `${traffic.bytes} bytes`);
+  const first = traffic.bytes;
+  assert.ok(first > BUDGET / 2 && first <= BUDGET, `${first} bytes`);
+  await click(page, "Simulate");
+  await shows(page, "h3", "The request goes to");
+  console.log(`first load: ${first} bytes; on first use: ${traffic.bytes - first} more`);
+  await page.context().setOffline(true);
+  await page.reload();
+  await click(page, "Simulate");
+  await shows(page, "h3", "The request goes to");
 }, { site });
+
+pageTest("the first load alone checks pasted XML, and the extras come when they can", async (page) => {
+  await page.route("**/extras-*", (route) => route.abort());
+  await paste(page, read("examples/mistakes.xml"));
+  await shows(page, ".finding", "is not a SIP or tel URI");
+  await shows(page, ".status", "only checks plain XML");
+  assert.equal(await downloaded(page), read("examples/mistakes.xml"));
+  await page.unroute("**/extras-*");
+  await click(page, "Meaning");
+  await page.locator(".tree").waitFor();
+}, { serviceWorkers: "block", expected: /ERR_FAILED|Failed to fetch/ });
 
 pageTest("a large document is judged, completed and fixed with the worker's help", async (page) => {
   const profile = read("examples/volte-profile.xml");

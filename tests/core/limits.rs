@@ -17,7 +17,8 @@ fn capped(arguments: &[&str], input: &[u8]) -> Output {
 }
 
 fn criterion(test: &str) -> Vec<u8> {
-    let trigger = format!("<TriggerPoint><ConditionTypeCNF>0</ConditionTypeCNF><SPT><Group>0</Group>{test}</SPT></TriggerPoint>");
+    let trigger =
+        format!("<TriggerPoint><ConditionTypeCNF>0</ConditionTypeCNF><SPT><Group>0</Group>{test}</SPT></TriggerPoint>");
     let server = "<ApplicationServer><ServerName>sip:example.org</ServerName></ApplicationServer>";
     format!("<InitialFilterCriteria><Priority>1</Priority>{trigger}{server}</InitialFilterCriteria>").into()
 }
@@ -31,7 +32,8 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 #[test]
 fn inputs_past_a_limit_are_refused() {
     let attributes: String = (0..500_000).map(|index| format!(" a{index}=''")).collect();
-    let entities: String = (1..30).map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10))).collect();
+    let entities: String =
+        (1..30).map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10))).collect();
     let cases: [(Vec<u8>, &str); 9] = [
         (vec![b' '; 65 << 20], "larger than 64 MB"),
         (gzip(&vec![b' '; 1 << 20]).repeat(10_000), "larger than 64 MB"),
@@ -40,22 +42,37 @@ fn inputs_past_a_limit_are_refused() {
         (format!("<Sh-Data{attributes}/>").into(), "more than 256 attributes"),
         (format!("<Sh-Data>{}", "</a>".repeat(1_000_000)).into(), "after 1000 faults"),
         (format!("<Sh-Data>{}</Sh-Data>", "<a/>".repeat(500_000)).into(), "[too-many-findings]"),
-        (format!("<!DOCTYPE Sh-Data [<!ENTITY e0 'a'>{entities}]><Sh-Data>&e29;</Sh-Data>").into(), "no DTD is ever expanded"),
+        (
+            format!("<!DOCTYPE Sh-Data [<!ENTITY e0 'a'>{entities}]><Sh-Data>&e29;</Sh-Data>").into(),
+            "no DTD is ever expanded",
+        ),
         (format!("<Sh-Data>{}</Sh-Data>", "<a/>".repeat(15_000_000)).into(), "more than 2000000 elements"),
     ];
     for (input, words) in cases {
         let output = capped(&["check", "--format", "short", "-"], &input);
-        assert!(output.status == 1 && output.stdout.contains(words), "{words}: {:.500}{}", output.stdout, output.stderr);
+        assert!(
+            output.status == 1 && output.stdout.contains(words),
+            "{words}: {:.500}{}",
+            output.stdout,
+            output.stderr
+        );
     }
 }
 
 #[test]
 fn a_pattern_past_a_limit_leaves_its_criterion_undecided() {
     let request = crate::support::in_project("examples/sip/voice-call.sip");
-    for pattern in ["a".repeat(1_000_000), "(((a{255}){255}){255}){255}".into(), "(".repeat(4000) + "a" + &")".repeat(4000)] {
+    for pattern in
+        ["a".repeat(1_000_000), "(((a{255}){255}){255}){255}".into(), "(".repeat(4000) + "a" + &")".repeat(4000)]
+    {
         let arguments = ["ifc", "test", "-", "--case", "originating", "--sip", request.to_str().unwrap()];
         let output = capped(&arguments, &criterion(&format!("<RequestURI>{pattern}</RequestURI>")));
-        assert!(output.status == 1 && output.stdout.contains("undecided"), "{pattern:.30}: {:.500}{}", output.stdout, output.stderr);
+        assert!(
+            output.status == 1 && output.stdout.contains("undecided"),
+            "{pattern:.30}: {:.500}{}",
+            output.stdout,
+            output.stderr
+        );
     }
 }
 
@@ -71,7 +88,9 @@ fn an_expression_past_a_limit_is_refused() {
 #[test]
 fn avps_are_opened_only_so_deep() {
     const DEPTH: usize = 100_000;
-    let head = |level: usize| [&avp(700, &[])[..5], &(12 * (DEPTH - level) as u32).to_be_bytes()[1..], &avp(700, &[])[8..]].concat();
+    let head = |level: usize| {
+        [&avp(700, &[])[..5], &(12 * (DEPTH - level) as u32).to_be_bytes()[1..], &avp(700, &[])[8..]].concat()
+    };
     let nested = message(false, 306, 1, &[(0..DEPTH).flat_map(head).collect(), avp(702, b"<Sh-Data/>")]);
     let output = capped(&["explain", "--format", "json", "-"], &nested);
     assert_eq!((output.status, output.stdout.matches("User-Identity").count()), (0, 17), "{}", output.stderr);

@@ -44,8 +44,8 @@ export function ask<N extends Name>(name: N, ...details: Parameters<(typeof QUES
 
 /** The worker's side. */
 export function answerQuestions(): void {
-  const started = start();
+  let last = start();
   self.onmessage = ({ data }: MessageEvent<Question>) => {
-    started.then(() => { self.postMessage(answer(data)); }).catch(reportError);
+    last = last.then(async () => { self.postMessage(await answer(data)); }).catch(reportError);
   };
 }

@@ -23,6 +23,10 @@ export function onFileDrop(take: (file: File) => void): void {
   for (const type of ["dragover", "dragleave", "drop"] as const) window.addEventListener(type, handle, true);
 }
 
+export function onFirstUse(tell: () => void): void {
+  for (const type of ["pointerdown", "keydown", "dragenter"]) window.addEventListener(type, tell, { capture: true, once: true });
+}
+
 /** Applies a stored choice of "light" or "dark"; with none, the system decides. */
 export function setTheme(theme: string): void {
   document.documentElement.style.colorScheme = theme;

@@ -24,7 +24,7 @@ declare module "shdata-wasm" {
   export default function init(options: { module_or_path: URL }): Promise<unknown>;
   export function complete(text: string, position: number, release: number): Ranged<Item[]>;
   export function describe(text: string, position: number): Ranged<Hover> | undefined;
-  export function judge(text: string, release: number, receiver: string): unknown;
+  export function judge(text: string, release: number, receiver: string): Promise<unknown>;
 }
 
 declare module "shdata-lab" {

@@ -42,6 +42,8 @@ extern "C" {
     pub fn drop_link();
     #[wasm_bindgen(js_name = onLink)]
     pub fn on_link(open: &Closure<dyn Fn()>);
+    #[wasm_bindgen(js_name = onFirstUse)]
+    pub fn on_first_use(tell: &Closure<dyn Fn()>);
     #[wasm_bindgen(js_name = hasHss)]
     pub fn has_hss() -> bool;
     #[wasm_bindgen(js_name = showPart)]

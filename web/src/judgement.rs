@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use shdata::{
     Diagnostic, Exclusion, Kind, Options, Release, Releases, Severity,
     internal::{
-        check::Fix,
-        explain::{self, Entry},
+        check::{Fix, Model},
+        explain::Entry,
         input::Document,
         xml,
     },
@@ -61,8 +61,12 @@ pub struct Offer {
 }
 
 impl Judgement {
-    /// `explained` says whether `entries` is wanted.
-    pub fn of(document: &Document, options: &Options, wrapped: bool, explained: bool) -> Self {
+    pub fn of(
+        document: &Document,
+        options: &Options,
+        wrapped: bool,
+        explain: impl FnOnce(&Model) -> Vec<Entry>,
+    ) -> Self {
         let tree = xml::parse(&document.text);
         let analysis = document.analyse(&tree, options);
         let mut fixes = analysis.sorted_findings().into_iter().map(|finding| finding.fix.as_ref().filter(|_| !wrapped));
@@ -75,7 +79,7 @@ impl Judgement {
             fits: Set::of(report.releases),
             excluded: report.excluded.into_iter().map(reason).collect(),
             findings: report.diagnostics.into_iter().map(|it| Finding::of(it, fixes.next().flatten())).collect(),
-            entries: if explained { explain::explain(&analysis.model) } else { Vec::new() },
+            entries: explain(&analysis.model),
             wrapped,
         }
     }

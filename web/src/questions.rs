@@ -3,16 +3,12 @@
 use serde::Serialize;
 use shdata::{
     Options, Receiver, Release,
-    internal::{
-        assist, check,
-        input::{self, Found},
-        xml,
-    },
+    internal::{assist, check, xml},
 };
 use wasm_bindgen::prelude::*;
 
 use crate::{
-    judgement::Judgement,
+    app::fetch_extras,
     positions::{Positions, byte_offset},
 };
 
@@ -35,13 +31,8 @@ pub fn describe(text: &str, position: usize) -> JsValue {
 
 /// Nothing unless the text is one document as it stands. `release` is 0 and `receiver` empty for none.
 #[wasm_bindgen]
-pub fn judge(text: &str, release: u8, receiver: &str) -> JsValue {
+pub async fn judge(text: String, release: u8, receiver: String) -> JsValue {
     let mut options = Options::default();
-    (options.release, options.receiver) = (Release::new(release), Receiver::named(receiver));
-    match &input::read_text(text)[..] {
-        [Found::Document(only)] if only.whole && only.remarks.is_empty() => {
-            to_js(&Judgement::of(only, &options, false, false))
-        }
-        _ => JsValue::UNDEFINED,
-    }
+    (options.release, options.receiver) = (Release::new(release), Receiver::named(&receiver));
+    to_js(&fetch_extras().await.ok().and_then(|extras| (extras.judge_bare)(&text, &options)))
 }

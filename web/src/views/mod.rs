@@ -15,12 +15,12 @@ mod trigger;
 mod verdict;
 mod widgets;
 
-pub use panel::{Tab, panel};
+pub use panel::{Tab, extra_views, panel};
 pub use toolbar::{actions, status, toolbar};
 pub use verdict::verdict;
 use yew::prelude::*;
 
-type Link = html::Scope<crate::app::App>;
+pub type Link = html::Scope<crate::app::App>;
 
 /// Text in which backticks mark code.
 fn prose(text: &str) -> Html {

@@ -31,20 +31,13 @@ pub fn panel(app: &App, link: &Link) -> Html {
     let shown = if app.tab == Tab::Input && !input.is_list() { Tab::Findings } else { app.tab };
     let tab = |tab: Tab, label: String| html!(<button aria-pressed={(tab == shown).to_string()} onclick={link.callback(move |_| Message::PickTab(tab))}>{ label }</button>);
     let counted = |label: &str, count: usize| if count == 0 { label.into() } else { format!("{label} ({count})") };
-    let text_for = |tab: Tab| (tab == shown).then(|| AttrValue::from(app.document.text.clone()));
-    let key = |view: &str| format!("{view} {}", app.forgotten);
-    let open = link.callback(|text| Message::Create(text, false));
     let content = match (shown, &app.judgement) {
-        (Tab::Input, _) => ladder::listing(input, link),
-        (Tab::Simulate | Tab::Compare | Tab::New | Tab::Demo | Tab::Console, _) => Html::default(),
-        (Tab::Form, judgement) if judgement.as_ref().is_none_or(|it| !it.wrapped) => html! {
-            <Form text={&app.text} options={app.options()} onhistory={link.callback(Message::History)}
-                onchange={link.callback(|(text, continues)| Message::Revise(text, continues))} />
-        },
-        (Tab::Form, _) => html!(<p class="empty">{ "Unwrap the document to edit it in the form." }</p>),
-        (_, None) => html!(<p class="empty">{ "Paste a document, drop a file, or pick an example." }</p>),
+        (Tab::Findings | Tab::Meaning, None) => {
+            html!(<p class="empty">{ "Paste a document, drop a file, or pick an example." }</p>)
+        }
         (Tab::Findings, Some(judgement)) => findings(judgement, link),
-        (Tab::Meaning, Some(judgement)) => meaning(&judgement.entries, link),
+        _ if app.extras.is_none() => html!(<p class="empty">{ "This view could not be fetched." }</p>),
+        _ => Html::default(),
     };
     html! {
         <>
@@ -66,15 +59,38 @@ pub fn panel(app: &App, link: &Link) -> Html {
                 }
             </div>
             <div class="panel" ref={&app.panel} tabindex="0" role="region" aria-label="View">
-                <div key="shown">{ content }</div>
-                // These stay in place while hidden, so that they keep what was entered.
-                <Simulator key={key("simulator")} text={text_for(Tab::Simulate)} captured={&app.sip_requests} onjump={link.callback(Message::Jump)} />
-                <Compare key={key("compare")} text={text_for(Tab::Compare)} />
-                <Templates key={key("templates")} text={text_for(Tab::New)} options={app.options()}
-                    onopen={link.callback(|(text, show_form)| Message::Create(text, show_form))} />
-                <Part key={key("demo")} name="demo" text={text_for(Tab::Demo)} onopen={&open} />
-                <Part key="console" name="console" text={text_for(Tab::Console)} onopen={&open} />
+                <div>{ content }</div>
+                { app.extras.map(|extras| (extras.views)(app, shown, link)).unwrap_or_default() }
             </div>
+        </>
+    }
+}
+
+/// Every view but the findings.
+pub fn extra_views(app: &App, shown: Tab, link: &Link) -> Html {
+    let text_for = |tab: Tab| (tab == shown).then(|| AttrValue::from(app.document.text.clone()));
+    let key = |view: &str| format!("{view} {}", app.forgotten);
+    let open = link.callback(|text| Message::Create(text, false));
+    let content = match (shown, &app.judgement) {
+        (Tab::Input, _) => ladder::listing(&app.input, link),
+        (Tab::Form, judgement) if judgement.as_ref().is_none_or(|it| !it.wrapped) => html! {
+            <Form text={&app.text} options={app.options()} onhistory={link.callback(Message::History)}
+                onchange={link.callback(|(text, continues)| Message::Revise(text, continues))} />
+        },
+        (Tab::Form, _) => html!(<p class="empty">{ "Unwrap the document to edit it in the form." }</p>),
+        (Tab::Meaning, Some(judgement)) => meaning(&judgement.entries, link),
+        _ => Html::default(),
+    };
+    html! {
+        <>
+            <div key="shown">{ content }</div>
+            // These stay in place while hidden, so that they keep what was entered.
+            <Simulator key={key("simulator")} text={text_for(Tab::Simulate)} captured={&app.sip_requests} onjump={link.callback(Message::Jump)} />
+            <Compare key={key("compare")} text={text_for(Tab::Compare)} />
+            <Templates key={key("templates")} text={text_for(Tab::New)} options={app.options()}
+                onopen={link.callback(|(text, show_form)| Message::Create(text, show_form))} />
+            <Part key={key("demo")} name="demo" text={text_for(Tab::Demo)} onopen={&open} />
+            <Part key="console" name="console" text={text_for(Tab::Console)} onopen={&open} />
         </>
     }
 }

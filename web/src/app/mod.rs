@@ -1,13 +1,13 @@
 //! The page's state, and what each message does to it.
 
+mod extras;
+
 use std::{cell::Cell, ops::Range, rc::Rc};
 
+pub use extras::{Extras, fetch as fetch_extras};
 use shdata::{
     Kind, Options, Receiver, Release,
-    internal::{
-        edit,
-        input::{self as core_input, Document, Found, SipRequest},
-    },
+    internal::input::{self as core_input, Document, SipRequest},
 };
 use wasm_bindgen::closure::Closure;
 use web_sys::{Element, File};
@@ -17,7 +17,7 @@ use crate::{
     editor::Editor,
     examples::EXAMPLES,
     host,
-    input::{Input, Listed},
+    input::Input,
     judgement::Judgement,
     rewrite::Rewrite,
     storage,
@@ -53,10 +53,18 @@ pub struct App {
     pub forgotten: u32,
     /// Counts the files opened, so that reading one stops when the next comes.
     reading: Rc<Cell<u32>>,
+    pub extras: Option<Extras>,
+    /// What has to wait for them, in order.
+    waiting: Vec<Message>,
 }
 
 pub enum Message {
     Start,
+    /// The page is being used, so the extras should come.
+    Used,
+    Fetched(Option<Extras>),
+    /// Puts the document that is inside the text in its place.
+    Unwrap,
     Changed {
         pasted: bool,
     },
@@ -92,6 +100,13 @@ pub enum Message {
     Notice(String),
 }
 
+impl Message {
+    fn needs_extras(&self) -> bool {
+        use Message::*;
+        matches!(self, Unwrap | OpenLink | Changed { pasted: true } | PickTab(_) | Open(_) | Convert | Rewrite(_))
+    }
+}
+
 impl Component for App {
     type Message = Message;
     type Properties = ();
@@ -106,6 +121,10 @@ impl Component for App {
         let on_link = Closure::new(move || open_link.emit(()));
         host::on_link(&on_link);
         on_link.forget();
+        let used = context.link().callback(|()| Message::Used);
+        let on_use = Closure::new(move || used.emit(()));
+        host::on_first_use(&on_use);
+        on_use.forget();
         Self { release: storage::release(), ..Self::default() }
     }
 
@@ -118,117 +137,20 @@ impl Component for App {
     }
 
     fn update(&mut self, context: &Context<Self>, message: Message) -> bool {
-        let Some(editor) = self.editor.clone() else { return false };
-        match message {
-            Message::Start => {
-                editor.view.reset(&storage::draft().unwrap_or_else(|| EXAMPLES[0].1.into()));
-                self.judge(&editor, true);
-                self.open_link(&editor);
-            }
-            Message::OpenLink => self.open_link(&editor),
-            Message::Share(open) => self.sharing = open,
-            Message::PickReceiver(receiver) => {
-                self.receiver = receiver;
-                self.judge(&editor, false);
-            }
-            Message::Create(text, show_form) => {
-                (self.input, self.notice) = Default::default();
-                self.tab = if show_form { Tab::Form } else { self.tab };
-                self.put(&editor, &text);
-            }
-            Message::Revise(text, continues) => self.revise(&editor, &text, continues),
-            Message::History(back) => editor.view.travel(back),
-            Message::Convert => {
-                let converted = edit::convert(&self.document.text, self.release.unwrap_or(Release::LATEST));
-                self.losses = converted.map(|converted| converted.losses).unwrap_or_default();
-                if self.losses.is_empty() {
-                    self.rewrite(&editor, Rewrite::Convert);
-                }
-            }
-            Message::Changed { pasted } => {
-                let text = editor.view.text();
-                // The page's own change has been judged already.
-                if !pasted && text == self.text.as_str() {
-                    return false;
-                }
-                self.notice.clear();
-                self.save(&text);
-                if pasted || !editor.view.is_large() || self.tab == Tab::Meaning {
-                    self.judge(&editor, pasted);
-                } else {
-                    context.link().send_future(judge_in_worker(text, self.options()));
-                }
-            }
-            Message::Judged(text, ..) if text == self.text.as_str() || text != editor.view.text() => return false,
-            Message::Judged(text, options, Some(judgement))
-                if options == self.options() && self.tab != Tab::Meaning =>
-            {
-                self.losses.clear();
-                self.text = text.clone().into();
-                self.document = Document { text, whole: true, ..Document::default() };
-                editor.show(&self.text, &judgement);
-                self.judgement = Some(*judgement);
-            }
-            Message::Judged(..) => self.judge(&editor, false),
-            Message::PickRelease(release) => {
-                self.release = release;
-                storage::save_release(release);
-                self.judge(&editor, false);
-            }
-            Message::PickTab(tab) => {
-                self.tab = tab;
-                self.panel.cast::<Element>().iter().for_each(|panel| panel.set_scroll_top(0));
-                self.judge(&editor, false);
-            }
-            Message::Open(file) => self.open(context, file),
-            Message::Progress(share) => self.progress = Some(share),
-            Message::Opened(outcome) => {
-                self.progress = None;
-                match outcome {
-                    Ok(input) => self.load(&editor, *input),
-                    Err(why) => self.notice = why,
-                }
-            }
-            Message::ShowDocument(index) => self.show(&editor, index),
-            Message::ShowRung(index) => {
-                self.input.opened = Some(index).filter(|_| self.input.opened != Some(index));
-                if let Some(first) = self.input.messages.get(index).and_then(|rung| rung.documents.clone().next()) {
-                    self.show(&editor, first);
-                }
-            }
-            Message::Browse { page, only_problems } => {
-                (self.input.page, self.input.only_problems) = (page, only_problems)
-            }
-            Message::Jump(_) if self.judgement.as_ref().is_some_and(|it| it.wrapped) => self.judge(&editor, true),
-            Message::Jump(span) => editor.select(&self.text, &span),
-            Message::Rewrite(rewrite) => self.rewrite(&editor, rewrite),
-            Message::Copy => context.link().send_future(async move {
-                let outcome = host::copy(&editor.view.text()).await;
-                Message::Notice(outcome.map_or("The browser refused to copy.", |()| "Copied.").into())
-            }),
-            Message::Download => {
-                let kind = self.judgement.as_ref().map(|it| it.kind).filter(|kind| *kind != Kind::Unknown);
-                let name = kind.map_or("document.xml".into(), |kind| format!("{kind}.xml"));
-                host::download(&name, &core_input::as_declared(&editor.view.text()));
-            }
-            Message::Forget => {
-                storage::forget();
-                host::drop_link();
-                editor.view.reset(EXAMPLES[0].1);
-                (self.release, self.input, self.progress, self.sip_requests) = Default::default();
-                self.forgotten += 1;
-                self.reading.set(self.reading.get() + 1);
-                self.notice = "The draft is forgotten.".into();
-                self.judge(&editor, false);
-            }
-            Message::ToggleTheme => {
-                let theme = host::other_theme();
-                host::set_theme(&theme);
-                storage::save_theme(&theme);
-            }
-            Message::Notice(notice) => self.notice = notice,
+        if self.extras.is_some()
+            || matches!(message, Message::Fetched(_))
+            || (self.waiting.is_empty() && !message.needs_extras())
+        {
+            return self.handle(context, message);
         }
-        true
+        if self.waiting.is_empty() {
+            context.link().send_future(fetched());
+        }
+        if let (Message::Changed { .. }, Some(editor)) = (&message, self.editor.clone()) {
+            self.save(&editor.view.text());
+        }
+        self.waiting.push(message);
+        false
     }
 
     fn view(&self, context: &Context<Self>) -> Html {
@@ -258,7 +180,125 @@ async fn judge_in_worker(text: String, options: Options) -> Message {
     Message::Judged(text, options, answer.ok().and_then(|answer| serde_wasm_bindgen::from_value(answer).ok()))
 }
 
+async fn fetched() -> Message {
+    Message::Fetched(fetch_extras().await.ok())
+}
+
 impl App {
+    fn handle(&mut self, context: &Context<Self>, message: Message) -> bool {
+        let Some(editor) = self.editor.clone() else { return false };
+        match message {
+            Message::Start => {
+                let draft = storage::draft();
+                editor.view.reset(draft.as_deref().unwrap_or(EXAMPLES[0].1));
+                match draft {
+                    Some(_) => context.link().send_message(Message::Unwrap),
+                    None => self.judge(&editor, false),
+                }
+                if !host::read_link().is_ok_and(|link| link.is_empty()) {
+                    context.link().send_message(Message::OpenLink);
+                }
+            }
+            Message::Used => context.link().send_future(fetched()),
+            Message::Fetched(_) if self.extras.is_some() => return false,
+            Message::Fetched(extras) => {
+                self.extras = extras;
+                for message in std::mem::take(&mut self.waiting) {
+                    self.handle(context, message);
+                }
+                match extras {
+                    // What was typed meanwhile may be a wrapped document.
+                    Some(_) if editor.view.text() == self.text.as_str() => self.judge(&editor, false),
+                    Some(_) => {}
+                    None => {
+                        self.notice = "Part of the editor could not be fetched, so it only checks plain XML.".into()
+                    }
+                }
+            }
+            Message::Unwrap => self.judge(&editor, true),
+            Message::OpenLink => self.open_link(&editor),
+            Message::Share(open) => self.sharing = open,
+            Message::PickReceiver(receiver) => {
+                self.receiver = receiver;
+                self.judge(&editor, false);
+            }
+            Message::Create(text, show_form) => {
+                (self.input, self.notice) = Default::default();
+                self.tab = if show_form { Tab::Form } else { self.tab };
+                self.put(&editor, &text);
+            }
+            Message::Revise(text, continues) => self.revise(&editor, &text, continues),
+            Message::History(back) => editor.view.travel(back),
+            Message::Changed { pasted } => {
+                let text = editor.view.text();
+                // The page's own change has been judged already.
+                if !pasted && text == self.text.as_str() {
+                    return false;
+                }
+                self.notice.clear();
+                self.save(&text);
+                if pasted || !editor.view.is_large() || self.tab == Tab::Meaning {
+                    self.judge(&editor, pasted);
+                } else {
+                    context.link().send_future(judge_in_worker(text, self.options()));
+                }
+            }
+            Message::Judged(text, ..) if text == self.text.as_str() || text != editor.view.text() => return false,
+            Message::Judged(text, options, Some(judgement))
+                if options == self.options() && self.tab != Tab::Meaning =>
+            {
+                self.take_as_it_stands(text);
+                self.adopt(&editor, *judgement);
+            }
+            Message::Judged(..) => self.judge(&editor, false),
+            Message::PickRelease(release) => {
+                self.release = release;
+                storage::save_release(release);
+                self.judge(&editor, false);
+            }
+            Message::PickTab(tab) => {
+                self.tab = tab;
+                self.panel.cast::<Element>().iter().for_each(|panel| panel.set_scroll_top(0));
+                self.judge(&editor, false);
+            }
+            Message::Browse { page, only_problems } => {
+                (self.input.page, self.input.only_problems) = (page, only_problems)
+            }
+            Message::Jump(_) if self.judgement.as_ref().is_some_and(|it| it.wrapped) => self.judge(&editor, true),
+            Message::Jump(span) => editor.select(&self.text, &span),
+            Message::Copy => context.link().send_future(async move {
+                let outcome = host::copy(&editor.view.text()).await;
+                Message::Notice(outcome.map_or("The browser refused to copy.", |()| "Copied.").into())
+            }),
+            Message::Download => {
+                let kind = self.judgement.as_ref().map(|it| it.kind).filter(|kind| *kind != Kind::Unknown);
+                let name = kind.map_or("document.xml".into(), |kind| format!("{kind}.xml"));
+                host::download(&name, &core_input::as_declared(&editor.view.text()));
+            }
+            Message::Forget => {
+                storage::forget();
+                host::drop_link();
+                editor.view.reset(EXAMPLES[0].1);
+                (self.release, self.input, self.progress, self.sip_requests) = Default::default();
+                self.forgotten += 1;
+                self.reading.set(self.reading.get() + 1);
+                self.notice = "The draft is forgotten.".into();
+                self.judge(&editor, false);
+            }
+            Message::ToggleTheme => {
+                let theme = host::other_theme();
+                host::set_theme(&theme);
+                storage::save_theme(&theme);
+            }
+            Message::Notice(notice) => self.notice = notice,
+            message => {
+                let Some(extras) = self.extras else { return false };
+                (extras.update)(self, context, &editor, message);
+            }
+        }
+        true
+    }
+
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.release = self.release;
@@ -273,92 +313,24 @@ impl App {
         }
     }
 
-    /// Judges the editor's text. With `unwrap`, a document inside that text takes its place.
+    /// With `unwrap`, a document inside the editor's text takes its place.
     fn judge(&mut self, editor: &Editor, unwrap: bool) {
-        self.text = editor.view.text().into();
-        self.losses.clear();
-        let mut wrapped = false;
-        // Until it is edited, a document is judged with what is known of how it came.
-        if let Some(document) = self.input.document().filter(|document| document.text == self.text.as_str()) {
-            self.document = document.clone();
-        } else {
-            let found = core_input::read_text(&self.text);
-            wrapped = !matches!(&found[..], [Found::Document(only)] if only.whole || only.unreadable);
-            if wrapped && unwrap {
-                let paste = self.text.clone();
-                self.input.current = None;
-                self.load(editor, Input::of(found));
-                if editor.view.text() == paste.as_str() {
-                    self.judge(editor, false);
-                }
-                // The paste holds more than its first document, so it stays the draft until the next edit.
-                return self.save(&paste);
-            }
-            self.document = found.into_iter().flat_map(Found::into_documents).next().unwrap_or_default();
-            // What is pasted in, or typed afresh, is no longer the document that was loaded.
-            if unwrap || self.text.is_empty() {
-                self.input.current = None;
-            }
+        if let Some(extras) = self.extras {
+            return (extras.judge)(self, editor, unwrap);
         }
-        let judgement = Judgement::of(&self.document, &self.options(), wrapped, self.tab == Tab::Meaning);
+        self.take_as_it_stands(editor.view.text());
+        self.adopt(editor, Judgement::of(&self.document, &self.options(), false, |_| Vec::new()));
+    }
+
+    fn take_as_it_stands(&mut self, text: String) {
+        self.losses.clear();
+        self.text = text.clone().into();
+        self.document = Document { text, whole: true, ..Document::default() };
+    }
+
+    fn adopt(&mut self, editor: &Editor, judgement: Judgement) {
         editor.show(&self.text, &judgement);
         self.judgement = Some(judgement).filter(|_| !self.text.trim().is_empty() || self.input.current.is_some());
-    }
-
-    fn open(&mut self, context: &Context<Self>, file: File) {
-        let (reading, link) = (self.reading.clone(), context.link().clone());
-        let turn = reading.get() + 1;
-        reading.set(turn);
-        context.link().send_future_batch(async move {
-            let progress = |share: f64| {
-                let wanted = reading.get() == turn;
-                link.send_message_batch(
-                    (wanted && share < 1.0).then_some(Message::Progress(share)).into_iter().collect(),
-                );
-                wanted
-            };
-            Input::read(file, progress).await.transpose().map(|outcome| Message::Opened(outcome.map(Box::new)))
-        });
-    }
-
-    /// Takes over what a file or a paste held. If that is nothing, the editor keeps its text.
-    fn load(&mut self, editor: &Editor, mut input: Input) {
-        self.notice = input
-            .refusal
-            .as_ref()
-            .and_then(Document::refusal)
-            .map(|why| format!("Nothing to check: {why}."))
-            .unwrap_or_default();
-        if !input.sip_requests.is_empty() {
-            self.sip_requests = std::mem::take(&mut input.sip_requests).into();
-            self.notice = format!("SIP requests for the simulator: {}.", self.sip_requests.len());
-        }
-        if input.documents.is_empty() && input.messages.is_empty() {
-            self.notice.extend(input.skipped.iter().map(|what| format!(" Skipped {what}.")));
-            return;
-        }
-        self.input = input;
-        if self.input.is_list() {
-            self.tab = Tab::Input;
-        }
-        match self.input.documents.is_empty() {
-            true => self.put(editor, ""),
-            false => self.show(editor, 0),
-        }
-    }
-
-    fn show(&mut self, editor: &Editor, index: usize) {
-        // Edits stay with the document that they were made to.
-        let valid = self.judgement.as_ref().is_some_and(|it| it.valid);
-        if let Some(listed) = self.input.current.and_then(|current| self.input.documents.get_mut(current))
-            && listed.document.text != self.text.as_str()
-        {
-            *listed =
-                Listed { document: Document { origin: listed.document.origin.take(), ..self.document.clone() }, valid };
-        }
-        self.input.current = Some(index);
-        let text = self.input.document().map(|document| document.text.clone()).unwrap_or_default();
-        self.put(editor, &text);
     }
 
     fn put(&mut self, editor: &Editor, text: &str) {
@@ -384,21 +356,6 @@ impl App {
             }
             Ok(_) => {}
             Err(_) => self.notice = "This link is damaged or cut off, so it was not opened.".into(),
-        }
-    }
-
-    fn rewrite(&mut self, editor: &Editor, rewrite: Rewrite) {
-        if editor.view.text() != self.text.as_str() {
-            return self.judge(editor, false);
-        }
-        let refusal =
-            self.document.is_cut_off().then(|| "This document is cut off, so it is left as it is.".to_owned());
-        match refusal.map_or_else(|| rewrite.apply(&self.document, &self.options()), Err) {
-            Ok((text, notice)) => {
-                self.notice = notice;
-                self.revise(editor, &text, false);
-            }
-            Err(why) => self.notice = why,
         }
     }
 }
