@@ -24,7 +24,8 @@ type Rules = (&'static [AvpId], &'static [AvpId]);
 fn command_rules(command: u32) -> Rules {
     match command {
         command::CAPABILITIES_EXCHANGE => (
-            &[ORIGIN_HOST, ORIGIN_REALM, HOST_IP_ADDRESS, VENDOR_ID, PRODUCT_NAME],
+            // RFC 6733 also requires Host-IP-Address. Kamailio 5.6 leaves it out at random, and nothing here needs it.
+            &[ORIGIN_HOST, ORIGIN_REALM, VENDOR_ID, PRODUCT_NAME],
             &[
                 HOST_IP_ADDRESS,
                 SUPPORTED_VENDOR_ID,

@@ -112,6 +112,10 @@ impl Peer {
         while self.phase != Phase::Closed && at < self.unread.len() {
             let rest = &self.unread[at..];
             match Header::read_any(rest) {
+                // The first byte of TLS's alert and handshake records.
+                _ if matches!(rest[0], 21 | 22) && self.phase != Phase::Open => {
+                    self.close("it speaks TLS, and this end has no --tls flags".into());
+                }
                 _ if rest[0] != 1 => self.close(format!("a broken frame: its version is {}, not 1", rest[0])),
                 None if rest.len() < HEADER_SIZE => break,
                 None => self.close("a broken frame: it is shorter than a header".into()),

@@ -23,7 +23,7 @@ pub struct Pretence {
     pub load: Option<u8>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Overload {
     pub pretence: Pretence,
     /// Whether each answer carries a Load AVP.

@@ -16,6 +16,8 @@ use crate::{
 /// An End-to-End Identifier stays unique for four minutes (RFC 6733 section 3). Answers are kept for this span and
 /// the next.
 const SPAN: Millis = 240_000;
+/// With the Proxy-Info of the longest request, it still fits a length of 24 bits.
+const MAX_ANSWER: usize = 11 << 20;
 const ROUTING: &str = "RFC 6733 section 6.1";
 
 /// Why a procedure ends early.
@@ -96,6 +98,10 @@ impl Hss<'_> {
     pub fn answer(&self, request: &Message, via: &str) -> Stored<Reply> {
         let origin = self.origin;
         match self.carry_out_once(request, via) {
+            Ok((_, body)) if body.0.len() > MAX_ANSWER => {
+                let cause = format!("the answer would have {} bytes; ask for less at a time", body.0.len());
+                Ok(refuse(origin, request, Code::UNABLE_TO_COMPLY.at("RFC 6733 section 3", cause)))
+            }
             Ok((code, body)) => {
                 let body = features::offer(request.header.application).and(&body);
                 Ok(Reply { answer: origin.answer(request, code, &body), refusal: None })

@@ -1,10 +1,19 @@
 //! The SLF at run time: a redirect agent, or a proxy with a connection to each HSS.
 
-use std::{collections::HashMap, io, time::Duration};
+use std::{collections::HashMap, net::IpAddr, sync::Arc, time::Duration};
 
-use tokio::{net::TcpListener, sync::mpsc};
+use tokio::{
+    net::TcpListener,
+    sync::{Semaphore, mpsc},
+};
+use tokio_rustls::{TlsAcceptor, TlsConnector};
 
-use super::{now, server::Log, wire};
+use super::{
+    now,
+    server::Log,
+    tls::Certificate,
+    wire::{self, Stream},
+};
 use crate::{
     diameter::{
         Code, Message, Refusal, avp,
@@ -40,6 +49,14 @@ struct Pending {
     since: Millis,
 }
 
+/// A connection that is ready for its capabilities exchange. Without the index of a route, it is a client's.
+struct Connected {
+    route: Option<usize>,
+    stream: Box<dyn Stream>,
+    own: IpAddr,
+    certificate: Option<Certificate>,
+}
+
 pub struct Agent {
     slf: Slf,
     is_proxy: bool,
@@ -57,45 +74,61 @@ impl Agent {
         Self { slf, is_proxy, log, links: HashMap::new(), origins: HashMap::new(), pending: HashMap::new(), serial: 0 }
     }
 
-    pub async fn run(mut self, listener: TcpListener) -> io::Result<()> {
-        let ((events, mut incoming), (dialled, mut connected)) = (mpsc::channel(wire::BACKLOG), mpsc::channel(1));
-        let dial = |index: usize, address: String, mut pause: Duration| {
-            let dialled = dialled.clone();
-            tokio::spawn(async move {
-                loop {
-                    tokio::time::sleep(std::mem::replace(&mut pause, RECONNECT)).await;
-                    if let Ok(connection) = wire::dial(&address, None).await {
-                        return dialled.send((index, connection)).await.is_ok();
-                    }
-                }
-            });
-        };
-        for (index, route) in self.slf.routes.iter().enumerate().filter(|_| self.is_proxy) {
-            dial(index, route.address.clone(), Duration::ZERO);
+    /// `acceptor` is for clients, and `connector` for the HSSs.
+    pub async fn run(mut self, listener: TcpListener, acceptor: Option<TlsAcceptor>, connector: Option<TlsConnector>) {
+        let ((events, mut incoming), (ready, mut connected)) = (mpsc::channel(wire::BACKLOG), mpsc::channel(1));
+        for index in (0..self.slf.routes.len()).filter(|_| self.is_proxy) {
+            self.dial(index, Duration::ZERO, connector.clone(), ready.clone());
         }
+        tokio::spawn(accept(listener, acceptor, ready.clone(), self.log.clone()));
         let mut clock = tokio::time::interval(Duration::from_secs(1));
         loop {
             tokio::select! {
-                Ok((stream, _)) = listener.accept(), if self.links.len() < MAX_CONNECTIONS => {
+                Some(Connected { route, stream, own, certificate }) = connected.recv() => {
                     self.serial += 1;
-                    let _ = stream.set_nodelay(true);
-                    let (end, own) = (End::Client(self.serial), stream.local_addr().or_else(|_| listener.local_addr())?.ip());
-                    let sender = wire::spawn(Box::new(stream), Peer::accept(self.slf.origin.clone(), own, now()), end, events.clone());
+                    let (end, peer) = match route {
+                        Some(index) => (End::Hss(index), wire::connecting(&self.slf.origin, own)),
+                        None if self.links.len() >= MAX_CONNECTIONS => {
+                            self.log.line(&format!("a peer is turned away: {MAX_CONNECTIONS} connections are open"));
+                            continue;
+                        }
+                        None => (End::Client(self.serial), Peer::accept(self.slf.origin.clone(), own, now())),
+                    };
+                    let sender = wire::spawn(stream, peer, certificate, end, events.clone());
                     self.links.insert(end, Link { sender, host: None });
-                }
-                Some((index, (stream, own))) = connected.recv() => {
-                    let sender = wire::spawn(stream, wire::connecting(&self.slf.origin, own), End::Hss(index), events.clone());
-                    self.links.insert(End::Hss(index), Link { sender, host: None });
                 }
                 Some((end, event)) = incoming.recv() => {
                     if let (End::Hss(index), Event::Closed(_)) = (end, &event) {
-                        dial(index, self.slf.routes[index].address.clone(), Duration::from_secs(1));
+                        self.dial(index, Duration::from_secs(1), connector.clone(), ready.clone());
                     }
                     self.handle(end, event);
                 }
                 _ = clock.tick() => self.give_up(|_, pending| now() - pending.since > PATIENCE, "the next hop did not answer"),
             }
         }
+    }
+
+    /// Tries until the HSS of a route is reached, and logs each new reason why it is not.
+    fn dial(&self, index: usize, mut pause: Duration, tls: Option<TlsConnector>, ready: mpsc::Sender<Connected>) {
+        let (route, log) = (&self.slf.routes[index], self.log.clone());
+        let (address, host, mut told) = (route.address.clone(), route.origin_host.clone(), String::new());
+        tokio::spawn(async move {
+            loop {
+                tokio::time::sleep(std::mem::replace(&mut pause, RECONNECT)).await;
+                match wire::dial(&address, tls.as_ref().map(|tls| (tls, host.as_str()))).await {
+                    Ok((stream, own)) => {
+                        return drop(
+                            ready.send(Connected { route: Some(index), stream, own, certificate: None }).await,
+                        );
+                    }
+                    Err(error) if error.to_string() != told => {
+                        told = error.to_string();
+                        log.line(&format!("{host}: {told}; the SLF keeps trying"));
+                    }
+                    Err(_) => {}
+                }
+            }
+        });
     }
 
     fn handle(&mut self, end: End, event: Event) {
@@ -109,6 +142,10 @@ impl Agent {
                 let host = self.links.remove(&end).and_then(|link| link.host);
                 self.log.line(&format!("{} is disconnected: {reason}", host.as_deref().unwrap_or("a peer")));
                 self.origins.retain(|_, known| *known != end);
+                // A host may have had a second connection all along.
+                for (end, link) in &self.links {
+                    link.host.iter().for_each(|host| _ = self.origins.entry(host.to_ascii_lowercase()).or_insert(*end));
+                }
                 self.give_up(|to, _| to == end, "the connection to the next hop was lost");
             }
             Event::Refused(line) => self.log.line(&line),
@@ -174,5 +211,25 @@ impl Agent {
     /// Says whether there was room for it.
     fn send(&self, to: End, message: Message) -> bool {
         self.links.get(&to).is_some_and(|link| link.sender.try_send(message).is_ok())
+    }
+}
+
+async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, ready: mpsc::Sender<Connected>, log: Log) {
+    let handshakes = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    while let Ok(turn) = handshakes.clone().acquire_owned().await {
+        let Ok((stream, peer)) = listener.accept().await else {
+            tokio::time::sleep(RECONNECT).await;
+            continue;
+        };
+        let (tls, ready, log) = (tls.clone(), ready.clone(), log.clone());
+        tokio::spawn(async move {
+            match (stream.local_addr(), wire::pick_up(stream, tls).await) {
+                (Ok(own), Ok((stream, certificate))) => {
+                    drop(ready.send(Connected { route: None, stream, own: own.ip(), certificate }).await);
+                }
+                (Err(error), _) | (_, Err(error)) => log.line(&format!("{peer} is turned away: {error}")),
+            }
+            drop(turn);
+        });
     }
 }

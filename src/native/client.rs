@@ -40,7 +40,7 @@ impl Client {
         let (host, port) = split_address(address);
         let (stream, own) = wire::dial(&join_address(host, port), tls).await?;
         let (report, mut events) = mpsc::channel(wire::BACKLOG);
-        let sender = wire::spawn(stream, wire::connecting(&origin, own), (), report);
+        let sender = wire::spawn(stream, wire::connecting(&origin, own), None, (), report);
         let mut low = [0; 4];
         random(&mut low).map_err(io::Error::other)?;
         let serial = ((now() / 1000) as u64) << 32 | u64::from(u32::from_be_bytes(low) >> 1);

@@ -103,7 +103,8 @@ impl Tls {
 }
 
 /// A peer with a certificate may only call itself by a name in it.
-pub fn vouches(certificate: &Certificate, host: &str) -> Result<(), String> {
+pub fn vouches(certificate: Option<&Certificate>, host: &str) -> Result<(), String> {
+    let Some(certificate) = certificate else { return Ok(()) };
     let both = ParsedCertificate::try_from(certificate).ok().zip(ServerName::try_from(host).ok());
     let is_named = both.is_some_and(|(certificate, name)| verify_server_name(&certificate, &name).is_ok());
     is_named.then_some(()).ok_or_else(|| format!("its certificate is not for {host}"))

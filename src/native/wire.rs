@@ -8,18 +8,21 @@ use tokio::{
     sync::mpsc,
     time::{interval, timeout},
 };
-use tokio_rustls::{TlsConnector, rustls::pki_types::ServerName};
+use tokio_rustls::{TlsAcceptor, TlsConnector, rustls::pki_types::ServerName};
 
-use super::now;
+use super::{
+    now,
+    tls::{self, Certificate},
+};
 use crate::diameter::{
     Message, Origin,
-    peer::{Event, Peer},
+    peer::{Event, OPENING, Peer},
 };
 
 /// How many messages may wait to be written.
 pub const BACKLOG: usize = 8192;
 const CONNECTING: Duration = Duration::from_secs(5);
-const PARTING: Duration = Duration::from_secs(1);
+pub const PARTING: Duration = Duration::from_secs(1);
 
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
@@ -32,22 +35,51 @@ pub async fn dial(address: &str, tls: Option<(&TlsConnector, &str)>) -> io::Resu
         let own = stream.local_addr()?.ip();
         let Some((connector, name)) = tls else { return Ok((Box::new(stream) as Box<dyn Stream>, own)) };
         let name = ServerName::try_from(name.to_owned()).map_err(io::Error::other)?;
-        io::Result::Ok((Box::new(connector.connect(name, stream).await?), own))
+        io::Result::Ok((Box::new(connector.connect(name, stream).await.map_err(failed_handshake)?), own))
     };
     let connected = timeout(CONNECTING, connecting).await.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into()));
     connected.map_err(|error| io::Error::other(format!("cannot connect to {address}: {error}")))
+}
+
+fn failed_handshake(error: io::Error) -> io::Error {
+    io::Error::other(format!("the TLS handshake failed: {error}"))
+}
+
+/// Takes an incoming connection. Also gives the client's certificate, if one was asked for.
+pub async fn pick_up(
+    stream: TcpStream,
+    tls: Option<TlsAcceptor>,
+) -> io::Result<(Box<dyn Stream>, Option<Certificate>)> {
+    stream.set_nodelay(true)?;
+    let Some(tls) = tls else { return Ok((Box::new(stream), None)) };
+    let handshake = timeout(Duration::from_millis(OPENING as u64), tls.accept(stream)).await;
+    let stream = handshake.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into())).map_err(failed_handshake)?;
+    let certificate = stream.get_ref().1.peer_certificates().and_then(|chain| chain.first().cloned());
+    Ok((Box::new(stream), certificate))
+}
+
+/// Writes `last`, and closes. Closing with bytes unread would reset the connection, and could lose what was written.
+pub async fn part(mut reader: impl AsyncRead + Unpin, mut writer: impl AsyncWrite + Unpin, last: &[u8]) {
+    let parting = async {
+        writer.write_all(last).await?;
+        writer.shutdown().await?;
+        tokio::io::copy(&mut reader, &mut tokio::io::sink()).await
+    };
+    let _ = timeout(PARTING, parting).await;
 }
 
 /// Runs the connection. Its events go out with `tag`, and end with `Closed`. Dropping the sender takes leave.
 pub fn spawn<T: Copy + Send + Sync + 'static>(
     stream: Box<dyn Stream>,
     peer: Peer,
+    certificate: Option<Certificate>,
     tag: T,
     events: mpsc::Sender<(T, Event)>,
 ) -> mpsc::Sender<Message> {
     let (sender, outgoing) = mpsc::channel(BACKLOG);
     tokio::spawn(async move {
-        let reason = run(stream, peer, outgoing, tag, &events).await.unwrap_or_else(|error| error.to_string());
+        let reason =
+            run(stream, peer, certificate, outgoing, tag, &events).await.unwrap_or_else(|error| error.to_string());
         let _ = events.send((tag, Event::Closed(reason))).await;
     });
     sender
@@ -60,6 +92,7 @@ pub fn connecting(origin: &Origin, own: IpAddr) -> Peer {
 async fn run<T: Copy>(
     stream: Box<dyn Stream>,
     mut peer: Peer,
+    certificate: Option<Certificate>,
     mut outgoing: mpsc::Receiver<Message>,
     tag: T,
     events: &mpsc::Sender<(T, Event)>,
@@ -72,13 +105,7 @@ async fn run<T: Copy>(
             match event {
                 Event::Send(message) => unsent.extend(message.bytes),
                 Event::Closed(reason) => {
-                    let parting = async {
-                        writer.write_all(&unsent).await?;
-                        writer.shutdown().await?;
-                        // Closing with bytes unread would reset the connection, and could lose what was just written.
-                        tokio::io::copy(&mut reader, &mut tokio::io::sink()).await
-                    };
-                    let _ = timeout(PARTING, parting).await;
+                    part(reader, writer, &unsent).await;
                     return Ok(reason);
                 }
                 event => drop(events.send((tag, event)).await),
@@ -93,7 +120,7 @@ async fn run<T: Copy>(
             }
             read = reader.read(&mut buffer) => match read? {
                 0 => return Ok("it closed the connection".into()),
-                count => peer.handle_bytes(&buffer[..count], now(), &|_| Ok(())),
+                count => peer.handle_bytes(&buffer[..count], now(), &|host| tls::vouches(certificate.as_ref(), host)),
             },
             count = outgoing.recv_many(&mut messages, BACKLOG), if unsent.len() < 1 << 20 => {
                 messages.drain(..).for_each(|message| unsent.extend(message.bytes));

@@ -1,6 +1,7 @@
 //! Keeps other web pages, and other machines without the token, from driving the API.
 
 use std::{
+    io,
     net::{IpAddr, SocketAddr},
     sync::Arc,
 };
@@ -15,15 +16,36 @@ use axum::{
 use sha2::{Digest, Sha256};
 
 use super::Problem;
+use crate::native::random;
+
+const SHORTEST_TOKEN: usize = 16;
 
 pub struct Guard {
-    pub address: SocketAddr,
+    address: SocketAddr,
     /// Host names besides `localhost` and addresses.
-    pub hosts: Vec<String>,
-    pub token: Option<String>,
+    hosts: Vec<String>,
+    token: Option<String>,
 }
 
 impl Guard {
+    /// Beyond loopback there has to be a token. If none is given, one is made, and comes back beside the guard.
+    pub fn new(address: SocketAddr, hosts: Vec<String>, given: Option<String>) -> io::Result<(Self, Option<String>)> {
+        let mut made = None;
+        match &given {
+            Some(token) if token.len() < SHORTEST_TOKEN || !token.bytes().all(|byte| byte.is_ascii_graphic()) => {
+                let need = format!("SHDATA_TOKEN needs at least {SHORTEST_TOKEN} characters, all visible ASCII");
+                return Err(io::Error::other(need));
+            }
+            None if !address.ip().is_loopback() => {
+                let mut bytes = [0; 16];
+                random(&mut bytes).map_err(io::Error::other)?;
+                made = Some(hex::encode(bytes));
+            }
+            _ => {}
+        }
+        Ok((Self { address, hosts, token: given.or(made.clone()) }, made))
+    }
+
     pub(super) fn around(self, router: Router) -> Router {
         router.layer(middleware::from_fn_with_state(Arc::new(self), check))
     }
@@ -45,7 +67,8 @@ impl Guard {
         let is_foreign = !text("origin").is_none_or(is_same)
             || (is_api && matches!(text("sec-fetch-site"), Some("cross-site" | "same-site")));
         // Digests are compared, so that the time taken says nothing of the token.
-        let given = text("authorization").and_then(|value| value.strip_prefix("Bearer ")).map(Sha256::digest);
+        let given = text("authorization").and_then(|value| value.split_once(' '));
+        let given = given.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer")).map(|it| Sha256::digest(it.1));
         let lacks_token = self.token.as_ref().is_some_and(|token| given != Some(Sha256::digest(token)));
         if !self.is_own(host) {
             Some(Problem::new(
@@ -70,5 +93,28 @@ async fn check(State(guard): State<Arc<Guard>>, request: Request, next: Next) ->
         Some(problem) => problem.into_response(),
         // In another site's frame, the console could be clicked on unawares.
         None => ([(header::X_FRAME_OPTIONS, "DENY")], next.run(request).await).into_response(),
+    }
+}
+
+/// Here, because a test through a socket would open a port to other machines.
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn beyond_loopback_a_token_is_made_and_demanded() {
+        let start = |address: &str| Guard::new(address.parse().unwrap(), Vec::new(), None).unwrap();
+        assert_eq!(start("[::1]:80").1, None);
+        for address in ["0.0.0.0:80", "[::]:80", "192.0.2.1:80"] {
+            let ((guard, token), (_, other)) = (start(address), start(address));
+            let status = |host: &str, token: &Option<String>| {
+                let bearer = format!("Bearer {}", token.as_ref().unwrap());
+                let request = Request::get("/api/lab").header("host", host).header("authorization", bearer);
+                guard.refusal(&request.body(axum::body::Body::empty()).unwrap()).map(|it| it.status.as_u16())
+            };
+            assert_eq!(status("192.0.2.1", &token), None);
+            assert_eq!(status("localhost", &other), Some(401));
+            assert_eq!(status("evil.example", &token), Some(403));
+        }
     }
 }

@@ -11,6 +11,7 @@ use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use axum::{
     Router,
+    body::HttpBody,
     extract::{RawPathParams, Request},
     http::{HeaderMap, Method, StatusCode, header},
     response::{IntoResponse, Response},
@@ -33,7 +34,10 @@ use crate::{
 };
 
 const MAX_BODY: usize = 256 << 20;
-/// How many requests are read or waiting at a time.
+/// A body that may be longer takes one of `MAX_UPLOADS` turns before it is read.
+const SMALL_BODY: u64 = 1 << 20;
+const MAX_UPLOADS: usize = 4;
+/// How many requests wait for the engine at a time.
 const MAX_CALLS: usize = 16;
 const BODY_PATIENCE: Duration = Duration::from_secs(60);
 const JSON: &str = "application/json";
@@ -183,15 +187,16 @@ fn query(text: &str) -> impl Iterator<Item = (String, String)> {
     text.split('&').filter_map(|pair| pair.split_once('=')).map(move |(name, value)| (decode(name), decode(value)))
 }
 
-async fn handle(
-    route: &'static Route,
-    server: Handle,
+#[derive(Clone)]
+struct Turns {
+    uploads: Arc<Semaphore>,
     calls: Arc<Semaphore>,
-    path: RawPathParams,
-    request: Request,
-) -> Answer {
-    let _turn = calls.acquire().await;
+}
+
+async fn handle(route: &'static Route, server: Handle, turns: Turns, path: RawPathParams, request: Request) -> Answer {
     let (parts, body) = request.into_parts();
+    let is_small = body.size_hint().upper().is_some_and(|size| size <= SMALL_BODY);
+    let upload = if is_small { None } else { turns.uploads.acquire_owned().await.ok() };
     let body = match tokio::time::timeout(BODY_PATIENCE, axum::body::to_bytes(body, MAX_BODY)).await {
         Ok(Ok(body)) => body.into(),
         Ok(Err(_)) => {
@@ -205,21 +210,25 @@ async fn handle(
     let in_path = path.iter().map(|(name, value)| (name.to_owned(), value.to_owned()));
     let parameters = query(parts.uri.query().unwrap_or_default()).chain(in_path).collect();
     let call = Call { parameters, headers: parts.headers, body, gauges: server.gauges() };
-    let answer = server.call(move |engine| (route.handler)(engine, &call)).await;
+    // The turns go with the call, which waits for the engine even if its client has left.
+    let held = (upload, turns.calls.acquire_owned().await);
+    let answer = server.call(move |engine| ((route.handler)(engine, &call), held).0).await;
     answer.unwrap_or_else(|| Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the HSS is stopping")))
 }
 
 /// The API, and `page` for every other path, both behind `guard`.
 pub fn router(server: &Handle, page: Router, guard: Guard) -> Router {
-    let (calls, mut router) = (Arc::new(Semaphore::new(MAX_CALLS)), page);
+    let [uploads, calls] = [MAX_UPLOADS, MAX_CALLS].map(|count| Arc::new(Semaphore::new(count)));
+    let (turns, mut router) = (Turns { uploads, calls }, page);
     for route in routes() {
         let Some((method, path)) = route.name.split_once(' ') else { continue };
         let Some(method) = method.parse::<Method>().ok().and_then(|it| MethodFilter::try_from(it).ok()) else {
             continue;
         };
-        let (server, calls) = (server.clone(), calls.clone());
-        router = router.route(path, on(method, move |path, request| handle(route, server, calls, path, request)));
+        let (server, turns) = (server.clone(), turns.clone());
+        router = router.route(path, on(method, move |path, request| handle(route, server, turns, path, request)));
     }
     let unknown = async || Problem::new(StatusCode::NOT_FOUND, "there is no such route; /api/openapi.json lists them");
-    guard.around(router.route("/api/{*rest}", any(unknown)))
+    let misused = async || Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route takes other methods");
+    guard.around(router.method_not_allowed_fallback(misused).route("/api/{*rest}", any(unknown)))
 }

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::{Content, JSON, Problem, Route, routes};
 
 const DESCRIPTION: &str = "Provisioning, state and faults of an shdata HSS. An error has the status 400 (unreadable), \
-    401 (no token), 403 (foreign Host or Origin), 404, 412 (someone else's change), 413, 422 (invalid) or 503.";
+    401 (no token), 403 (foreign Host or Origin), 404, 405, 408, 412 (someone else's change), 413, 422 (invalid) or 503.";
 
 fn content(content: Content, schemas: &mut SchemaGenerator) -> Option<Value> {
     match content {

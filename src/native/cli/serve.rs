@@ -1,6 +1,6 @@
 //! `shdata serve`.
 
-use std::{io, net::SocketAddr, path::PathBuf, sync::mpsc, time::SystemTime};
+use std::{io, path::PathBuf, sync::mpsc, time::SystemTime};
 
 use clap::Args;
 use tokio::net::TcpListener;
@@ -63,8 +63,6 @@ pub struct Arguments {
     tls: Tls,
 }
 
-const SHORTEST_TOKEN: usize = 16;
-
 fn host(text: &str) -> Result<String, String> {
     host_name(text).map(|()| text.into()).map_err(|flaw| flaw.reason)
 }
@@ -107,11 +105,11 @@ async fn serve(arguments: &Arguments) -> Result<(), Failure> {
     if let Some(server) = &server {
         let (listener, handle, address) =
             (listen(&arguments.diameter, "--diameter").await?, server.handle(), http.local_addr()?);
-        routes = api::router(
-            &handle,
-            routes,
-            Guard { address, hosts: arguments.allow_host.clone(), token: token(address)? },
-        );
+        let given = std::env::var("SHDATA_TOKEN").ok().filter(|token| !token.is_empty());
+        let (guard, made) = Guard::new(address, arguments.allow_host.clone(), given)?;
+        made.iter()
+            .for_each(|token| remark(&format!("The API's token is {token}; set SHDATA_TOKEN to choose your own")));
+        routes = api::router(&handle, routes, guard);
         let (origin, over) = (handle.origin(), if tls.is_some() { " over TLS" } else { "" });
         remark(&format!(
             "The HSS {} of realm {}{over} takes Diameter at {}",
@@ -140,22 +138,6 @@ async fn serve(arguments: &Arguments) -> Result<(), Failure> {
         None => stop.await,
     }
     Ok(())
-}
-
-/// Beyond loopback there has to be one, so one is made if none is given.
-fn token(address: SocketAddr) -> io::Result<Option<String>> {
-    match std::env::var("SHDATA_TOKEN").ok().filter(|token| !token.is_empty()) {
-        Some(token) if token.len() < SHORTEST_TOKEN => {
-            Err(io::Error::other(format!("SHDATA_TOKEN needs at least {SHORTEST_TOKEN} characters")))
-        }
-        None if !address.ip().is_loopback() => {
-            let mut bytes = [0; 16];
-            random(&mut bytes).map_err(io::Error::other)?;
-            remark(&format!("The API's token is {}; set SHDATA_TOKEN to choose your own", hex::encode(bytes)));
-            Ok(Some(hex::encode(bytes)))
-        }
-        token => Ok(token),
-    }
 }
 
 pub async fn listen(address: &str, flag: &str) -> io::Result<TcpListener> {

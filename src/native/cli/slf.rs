@@ -10,6 +10,7 @@ use crate::{
     native::{
         agent::Agent,
         server::{self, Log},
+        tls::Tls,
     },
 };
 
@@ -24,21 +25,24 @@ pub struct Arguments {
     /// Pass requests on, in place of redirecting them
     #[arg(long)]
     proxy: bool,
+    #[command(flatten)]
+    tls: Tls,
 }
 
-pub fn run(Arguments { routes, diameter, proxy }: &Arguments) -> io::Result<Status> {
+pub fn run(Arguments { routes, diameter, proxy, tls }: &Arguments) -> io::Result<Status> {
     let text = fs::read_to_string(routes).map_err(|error| source::about(routes, &error))?;
     let load = |file: &str| fs::read(routes.with_file_name("").join(file)).map_err(|error| error.to_string());
     let slf = Slf::read(&text, &load).map_err(|errors| {
         errors.iter().flat_map(|error| error.lines()).for_each(remark);
         io::Error::other(format!("{} is refused", routes.display()))
     })?;
+    let (acceptor, connector) = (tls.acceptor()?, if *proxy { tls.connector()? } else { None });
     block_on(async {
         let (stop, listener, log) = (server::signals()?, listen(diameter, "--diameter").await?, Log::start());
         let role = if *proxy { "proxy" } else { "redirect agent" };
         remark(&format!("The SLF {}, a {role}, takes Diameter at {}", slf.origin.host, listener.local_addr()?));
         tokio::select! {
-            ended = Agent::new(slf, *proxy, log.clone()).run(listener) => ended?,
+            () = Agent::new(slf, *proxy, log.clone()).run(listener, acceptor, connector) => {}
             () = stop => log.flush(),
         }
         Ok(Status::Fine)

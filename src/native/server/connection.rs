@@ -1,10 +1,6 @@
 //! One peer's socket.
 
-use std::{
-    net::SocketAddr,
-    sync::{Arc, atomic::Ordering::Relaxed},
-    time::Duration,
-};
+use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
@@ -19,13 +15,15 @@ use super::{
 };
 use crate::{
     diameter::{
-        Code, Message,
+        Code, Message, avp,
+        command::DISCONNECT_PEER,
         peer::{Event, Peer},
     },
-    hss::{self, LinkId},
+    hss::LinkId,
     native::{
         now,
         tls::{self, Certificate},
+        wire,
     },
 };
 
@@ -45,7 +43,11 @@ struct Connection {
     peer: Peer,
     /// For the log: its address, and its host once that is known.
     name: String,
+    /// The Origin-Host that it was admitted as.
+    host: Option<String>,
     certificate: Option<Certificate>,
+    /// The DPR or DPA. It goes last, since a peer that has it stops reading.
+    farewell: Option<Message>,
 }
 
 pub async fn serve(shared: Arc<Shared>, stream: impl AsyncRead + AsyncWrite, addresses: Addresses) {
@@ -57,18 +59,19 @@ pub async fn serve(shared: Arc<Shared>, stream: impl AsyncRead + AsyncWrite, add
         link: link.clone(),
         peer,
         name: addresses.peer.to_string(),
+        host: None,
         certificate: addresses.certificate,
+        farewell: None,
     };
     let (mut reader, mut writer) = tokio::io::split(stream);
     let reading = async {
         let reason = connection.read(&mut reader).await;
         connection.closed(&reason);
-        let settled = async {
-            while !link.is_settled() && !link.has_overflowed() {
-                link.changed.notified().await;
-            }
-        };
-        let _ = timeout(PARTING, settled).await;
+        let _ = timeout(PARTING, link.settled()).await;
+        if let Some(farewell) = connection.farewell.take() {
+            link.send(farewell.bytes);
+            let _ = timeout(wire::PARTING, link.settled()).await;
+        }
     };
     let writing = async {
         // What was read before the failure still counts, so the reader is left to find it.
@@ -79,8 +82,12 @@ pub async fn serve(shared: Arc<Shared>, stream: impl AsyncRead + AsyncWrite, add
         () = reading => {}
         () = writing => connection.closed("it cannot be written to"),
     }
-    let _ = timeout(PARTING, writer.shutdown()).await;
     shared.links.close(id);
+    wire::part(reader, writer, &[]).await;
+}
+
+fn is_farewell(message: &Message) -> bool {
+    message.header.command == DISCONNECT_PEER && message.outcome().is_none_or(|outcome| outcome.is_success())
 }
 
 async fn write(
@@ -105,19 +112,24 @@ impl Connection {
     /// Gives the reason for its end.
     async fn read(&mut self, reader: &mut (impl AsyncRead + Unpin)) -> String {
         let (mut buffer, mut clock) = (vec![0; 1 << 16], interval(Duration::from_secs(1)));
-        let mut stopping = self.shared.stopping.subscribe();
+        let (mut stopping, mut settings) = (self.shared.stopping.subscribe(), self.shared.settings.subscribe());
         loop {
             tokio::select! {
                 read = reader.read(&mut buffer), if self.link.has_room() => match read {
                     Ok(0) => return "it closed the connection".into(),
                     Ok(count) => self.peer.handle_bytes(&buffer[..count], now(), &|host| {
-                        self.certificate.iter().try_for_each(|it| tls::vouches(it, host))?;
+                        tls::vouches(self.certificate.as_ref(), host)?;
                         self.shared.settings().admit(host)
                     }),
                     Err(error) => return error.to_string(),
                 },
                 _ = clock.tick() => self.peer.handle_time(now()),
                 () = self.link.changed.notified() => {}
+                _ = settings.changed() => {
+                    if let Some(Err(cause)) = self.host.as_ref().map(|host| self.shared.settings().admit(host)) {
+                        self.peer.disconnect(&cause);
+                    }
+                }
                 _ = stopping.wait_for(|is_stopping| *is_stopping) => self.peer.disconnect("the HSS is stopping"),
             }
             if self.link.has_overflowed() {
@@ -133,13 +145,20 @@ impl Connection {
         let (mut requests, mut end, id) = (Vec::new(), None, self.id);
         while let Some(event) = self.peer.poll() {
             match event {
+                Event::Send(message) if is_farewell(&message) => self.farewell = Some(message),
                 Event::Send(message) => self.link.send(message.bytes),
+                Event::Received(message) if message.header.is_request && !self.may_carry(&message) => {
+                    let cause = format!("{} is not among them, so it speaks only for itself", self.name);
+                    let refusal = Code::AUTHORIZATION_REJECTED.at("the lab's `peers`", cause);
+                    self.link.send(self.shared.refuse(id, message, refusal).bytes);
+                }
                 Event::Received(message) if message.header.is_request => requests.push(message),
                 Event::Received(answer) => self.shared.inbox.add(Job::Answer((id, answer))),
                 Event::Refused(line) => self.shared.log.line(&format!("{}: {line}", self.name)),
                 Event::Closed(reason) => end = Some(reason),
                 Event::Opened(remote) => {
                     self.name = format!("{} at {}", remote.origin.host, self.name);
+                    self.host = Some(remote.origin.host.clone());
                     self.shared.log.line(&format!("{} has connected ({})", self.name, remote.product));
                     self.shared.post(move |worker| worker.engine.link_opened(id, remote, now()));
                 }
@@ -147,20 +166,16 @@ impl Connection {
         }
         if !requests.is_empty() {
             self.link.asked(requests.len());
-            self.shared.inbox.add_requests(id, requests.into_iter()).iter().for_each(|(link, it)| self.shed(*link, it));
+            self.shared.inbox.add_requests(id, requests.into_iter()).into_iter().for_each(|it| self.shared.shed(it));
         }
         end
     }
 
-    fn shed(&self, id: LinkId, request: &Message) {
-        let cause = format!("{} requests are waiting, none of a lower priority", self.shared.inbox.length());
-        let refusal = Code::TOO_BUSY.at("TS 29.328 annex I", cause);
-        self.shared.log.line(&format!("{}: {}", request.summary(), refusal.log_text()));
-        self.shared.shed.fetch_add(1, Relaxed);
-        if let Some(link) = self.shared.links.get(id) {
-            link.send(hss::refuse(&self.shared.origin(), request, refusal).answer.bytes);
-            link.answered(1);
-        }
+    /// Where the lab lists its peers, only they may relay.
+    fn may_carry(&self, request: &Message) -> bool {
+        let host = self.host.as_deref().unwrap_or_default();
+        self.shared.settings().may_use_cx(host)
+            || request.avps().text(avp::ORIGIN_HOST).is_none_or(|sender| sender.eq_ignore_ascii_case(host))
     }
 
     fn closed(&self, reason: &str) {

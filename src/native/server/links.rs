@@ -4,7 +4,7 @@ use std::{
     collections::HashMap,
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
 };
 
@@ -22,14 +22,17 @@ pub struct Link {
     bytes: mpsc::UnboundedSender<Vec<u8>>,
     unsent: AtomicUsize,
     unanswered: AtomicUsize,
+    /// Once a message has been left out, no later one may follow.
+    has_overflowed: AtomicBool,
     pub changed: Notify,
 }
 
 impl Link {
     pub fn send(&self, bytes: Vec<u8>) {
-        if self.unsent.fetch_add(bytes.len(), Relaxed) <= MAX_UNSENT_BYTES {
+        if !self.has_overflowed() && self.unsent.fetch_add(bytes.len(), Relaxed) <= MAX_UNSENT_BYTES {
             let _ = self.bytes.send(bytes);
         } else {
+            self.has_overflowed.store(true, Relaxed);
             self.changed.notify_one();
         }
     }
@@ -53,11 +56,14 @@ impl Link {
     }
 
     pub fn has_overflowed(&self) -> bool {
-        self.unsent.load(Relaxed) > MAX_UNSENT_BYTES
+        self.has_overflowed.load(Relaxed)
     }
 
-    pub fn is_settled(&self) -> bool {
-        self.unanswered.load(Relaxed) == 0 && self.unsent.load(Relaxed) == 0
+    /// Waits until every request is answered, and all is written.
+    pub async fn settled(&self) {
+        while self.unanswered.load(Relaxed) + self.unsent.load(Relaxed) > 0 && !self.has_overflowed() {
+            self.changed.notified().await;
+        }
     }
 }
 
@@ -72,7 +78,13 @@ impl Links {
     /// Also gives the end from which the connection takes what it has to write.
     pub fn open(&self) -> (LinkId, Arc<Link>, mpsc::UnboundedReceiver<Vec<u8>>) {
         let (bytes, receiver) = mpsc::unbounded_channel();
-        let link = Arc::new(Link { bytes, unsent: 0.into(), unanswered: 0.into(), changed: Notify::new() });
+        let link = Arc::new(Link {
+            bytes,
+            unsent: 0.into(),
+            unanswered: 0.into(),
+            has_overflowed: false.into(),
+            changed: Notify::new(),
+        });
         let (last, links) = &mut *self.lock();
         *last += 1;
         links.insert(*last, link.clone());

@@ -1,5 +1,6 @@
 //! `shdata serve` at run time: sockets on one thread, the engine on another.
 
+mod bypass;
 mod connection;
 mod inbox;
 mod links;
@@ -11,7 +12,7 @@ mod worker;
 use std::{
     io,
     sync::{
-        Arc,
+        Arc, Mutex,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
     thread,
@@ -24,11 +25,12 @@ use tokio::{
 };
 use tokio_rustls::TlsAcceptor;
 
-use super::api::Gauges;
+use super::{api::Gauges, wire};
 use crate::{
-    diameter::{Origin, peer::OPENING},
+    diameter::Origin,
     hss::{Engine, lab::Settings},
 };
+use bypass::Bypass;
 use connection::Addresses;
 use inbox::{Inbox, Job};
 use links::Links;
@@ -46,6 +48,7 @@ struct Shared {
     host: Option<String>,
     stopping: Watched<bool>,
     shed: AtomicU64,
+    bypass: Mutex<Bypass>,
 }
 
 impl Shared {
@@ -123,6 +126,7 @@ impl Server {
             host,
             stopping: Watched::default(),
             shed: 0.into(),
+            bypass: Mutex::default(),
         });
         let ((report, opened), (alive, ended), own) = (oneshot::channel(), oneshot::channel::<()>(), shared.clone());
         thread::Builder::new().name("engine".into()).stack_size(16 << 20).spawn(move || {
@@ -190,17 +194,9 @@ impl Server {
 }
 
 async fn greet(shared: &Arc<Shared>, stream: TcpStream, tls: Option<TlsAcceptor>) -> io::Result<()> {
-    stream.set_nodelay(true)?;
-    let mut addresses = Addresses { own: stream.local_addr()?, peer: stream.peer_addr()?, certificate: None };
-    match tls {
-        None => connection::serve(shared.clone(), stream, addresses).await,
-        Some(tls) => {
-            let handshake = tokio::time::timeout(Duration::from_millis(OPENING as u64), tls.accept(stream)).await?;
-            let stream = handshake.map_err(|error| io::Error::other(format!("the TLS handshake failed: {error}")))?;
-            addresses.certificate = stream.get_ref().1.peer_certificates().and_then(|chain| chain.first().cloned());
-            connection::serve(shared.clone(), stream, addresses).await;
-        }
-    }
+    let (own, peer) = (stream.local_addr()?, stream.peer_addr()?);
+    let (stream, certificate) = wire::pick_up(stream, tls).await?;
+    connection::serve(shared.clone(), stream, Addresses { own, peer, certificate }).await;
     Ok(())
 }
 

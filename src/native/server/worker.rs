@@ -38,6 +38,7 @@ impl Worker {
                 self.shared.inbox.capacity,
                 now(),
             );
+            self.shared.catch_up(&mut self.engine);
             let mut messages = Vec::new();
             for job in jobs {
                 match job {

@@ -28,6 +28,12 @@ fn pair(text: &str) -> Result<(String, String), String> {
     text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "it has no `=`".into())
 }
 
+fn address(text: &str) -> Result<String, String> {
+    let (host, _) = split_address(text);
+    let is_sound = !host.is_empty() && (!host.contains(':') || host.parse::<IpAddr>().is_ok());
+    is_sound.then(|| text.into()).ok_or_else(|| "it is neither HOST:PORT nor HOST".into())
+}
+
 fn seconds(text: &str) -> Result<Duration, String> {
     let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     time.filter(|time| time.as_secs() <= 86_400 * 365).ok_or_else(|| "it is no number of seconds".into())
@@ -38,7 +44,7 @@ pub struct Arguments {
     #[command(subcommand)]
     request: Request,
     /// The HSS, relay or SLF to connect to
-    #[arg(long, global = true, value_name = "ADDR", default_value = "127.0.0.1:3868")]
+    #[arg(long, global = true, value_name = "ADDR", default_value = "127.0.0.1:3868", value_parser = address)]
     to: String,
     /// This client's name [default: tas, icscf or scscf, in the origin realm]
     #[arg(long, global = true, value_name = "HOST")]
@@ -97,7 +103,8 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
     let bits = arguments.features.unwrap_or(if arguments.request.role() == "tas" { 15 } else { 0 });
     let offer = if bits == 0 { Body::default() } else { features::list(bits) };
     let body = |fields: &[compose::Field]| Ok(compose::compose(command, fields).map_err(io::Error::other)?.and(&offer));
-    let (first, origin) = (body(&load::filled(&fields, "0", "0"))?, Origin { host, realm });
+    let first = if arguments.load.count.is_some() { body(&load::filled(&fields, "0", "0")) } else { body(&fields) }?;
+    let origin = Origin { host, realm };
     block_on(async {
         let name = arguments.tls_name.as_deref().or(arguments.destination_host.as_deref());
         let mut client = arguments.connect(&arguments.to, name, origin).await?;
@@ -113,8 +120,13 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
 impl Arguments {
     async fn connect(&self, address: &str, name: Option<&str>, origin: Origin) -> io::Result<Client> {
         let connector = self.tls.connector()?;
-        Client::connect(address, origin, connector.as_ref().map(|it| (it, name.unwrap_or(split_address(address).0))))
-            .await
+        let tls = connector.as_ref().map(|it| (it, name.unwrap_or(split_address(address).0)));
+        Client::connect(address, origin, tls).await.map_err(|error| match error.to_string() {
+            text if name.is_none() && text.contains("not valid for name") => {
+                io::Error::other(format!("{text}; --tls-name says which name to expect"))
+            }
+            _ => error,
+        })
     }
 
     async fn converse(&self, client: &mut Client, command: u32, mut body: Body) -> io::Result<Status> {
