@@ -1,0 +1,184 @@
+"""`shdata hss` and `serve --watch`, and the pushes that their changes cause."""
+
+import json
+
+import pytest
+
+import usim
+from messages import ALICE, BOB, PNR, PORTAL, PPR, REALM, RTR, SCSCF, TAS, mar, pur, sar, snr, udr
+from processes import free_port, shdata
+from servers import OPC, Hss, K
+
+APPLIED, REFUSED = "the saved lab is applied", "the saved lab is not applied"
+
+
+@pytest.fixture
+def empty(tmp_path):
+    (tmp_path / "empty.toml").write_text(f'[hss]\norigin_host = "hss.{REALM}"\nrealm = "{REALM}"\n')
+    return Hss(tmp_path, "--load", tmp_path / "empty.toml")
+
+
+def watchers(hss):
+    """An S-CSCF that has registered alice, and an application server that has subscribed to her criteria."""
+    cscf, tas = hss.peer(SCSCF), hss.peer()
+    cscf.succeed(sar())
+    tas.succeed(snr(service=None, data_reference=13, server_name=f"sip:{TAS}"))
+    return cscf, tas
+
+
+def assert_both_hear(cscf, tas, words):
+    profile, notification = cscf.push(), tas.push()
+    assert (profile.command, notification.command) == (PPR, PNR)
+    assert words in profile.cx_user_data and words in notification.sh_user_data
+
+
+def test_it_starts_with_the_example_lab_and_no_flags_of_its_own(tmp_path):
+    assert [line.split()[0] for line in Hss(tmp_path).cli("list").stdout.splitlines()] == [
+        "ID",
+        "alice",
+        "bob",
+        "conference",
+    ]
+
+
+def test_what_the_network_did_is_shown(hss):
+    watchers(hss)
+    cases = [
+        (["list", "0100001"], f"registered  sip:{SCSCF}"),
+        (["state", "alice"], f"registered with alice@{REALM}"),
+        (["peers"], f"{SCSCF}  true"),
+        (["notifications"], "InitialFilterCriteria"),
+        (["messages"], "2001 DIAMETER_SUCCESS"),
+        (["permissions"], "0 10 11 12 13"),
+    ]
+    for words, expected in cases:
+        assert expected in hss.cli(*words).stdout
+        assert json.loads(hss.cli(*words, "--format", "json").stdout)
+    assert "no subscription" in hss.cli("state", "a/../b c", status=1).stderr
+    assert "no HSS answers" in shdata("hss", "list", "--url", f"127.0.0.1:{free_port()}", status=2).stderr
+
+
+def test_a_profile_is_edited_and_pushed(hss):
+    cscf, tas = watchers(hss)
+    printed = hss.cli("profile", "alice")
+    save = ["profile", "alice", "-", "--revision", printed.stderr.split()[-1]]
+    hss.cli(*save, input=printed.stdout.replace("voicemail", "mailbox"))
+    assert_both_hear(cscf, tas, b"mailbox")
+    assert "someone else" in hss.cli(*save, input=printed.stdout, status=1).stderr
+
+    got = hss.cli("get", "alice").stdout
+    hss.cli("put", "-", input=got.replace("mailbox", "answerphone"))
+    assert_both_hear(cscf, tas, b"answerphone")
+    hss.cli("put", "-", input=got, status=1)
+    usim.sqn_of(cscf.succeed(mar()).sip_auth_data_item.sip_authenticate)
+
+
+def test_deleting_a_subscription_tells_those_who_serve_it(hss):
+    cscf, tas = watchers(hss)
+    hss.cli("delete", "alice")
+    ending = cscf.push()
+    assert (ending.command, ending.deregistration_reason.reason_code) == (RTR, 0)
+    assert b"<DeletedIdentities>" in tas.push().sh_user_data
+    assert tas.ask(udr()).result == "E5001"
+
+
+def test_permissions_sqn_and_nodes_take_effect(hss):
+    new, cscf = hss.peer(f"new.{REALM}"), hss.peer(SCSCF)
+    assert new.ask(udr()).result == "E5102"
+    hss.cli("permit", new.host, "--pull", "0,14", "--subscribe", "all")
+    hss.cli("permit", new.host, "--update", "0")
+    for request in [udr(), pur(5), snr()]:
+        new.succeed(request)
+    hss.cli("permit", new.host, "--pull", "99", status=1)
+
+    location = udr(service=None, data_reference=14, requested_domain=0, current_location=1)
+    before = new.ask(location).sh_user_data
+    hss.cli("node", "alice", "msc", "answers=true")
+    location = udr(**location.fields)
+    assert new.succeed(location).sh_user_data != before
+    assert "unknown field" in hss.cli("node", "alice", "msc", "answer=true", status=1).stderr
+    hss.cli("revoke", new.host)
+    assert (new.ask(udr()).result, hss.state("alice")["notifications"]) == ("E5102", [])
+
+    hss.cli("sqn", "alice", "3200")
+    assert usim.sqn_of(cscf.succeed(mar()).sip_auth_data_item.sip_authenticate) == 3232
+    assert "force" in hss.cli("sqn", "alice", "64", status=1).stderr
+    hss.cli("sqn", "alice", "64", "--force")
+
+
+@pytest.mark.parametrize(("kind", "flags"), [("toml", []), ("json", ["--format", "json"])])
+def test_an_export_is_imported_elsewhere(serve, empty, tmp_path, kind, flags):
+    hss, file = serve("--db", tmp_path / "db"), tmp_path / f"exported.{kind}"
+    hss.peer(SCSCF).succeed(mar())
+    file.write_text(hss.cli("export", *flags).stdout)
+    assert "0 added" in hss.cli("import", file).stdout
+    hss.peer(SCSCF).succeed(mar())
+
+    file.write_text(shdata("hss", "export", "--db", tmp_path / "db", *flags).stdout)
+    assert "3 added" in empty.cli("import", file).stdout
+    assert empty.get("/api/lab") == hss.get("/api/lab")
+    assert usim.sqn_of(empty.peer(SCSCF).succeed(mar()).sip_auth_data_item.sip_authenticate) == 128
+
+
+def test_a_lab_file_is_imported_whole_or_not_at_all(lab, empty):
+    lab.replace("<Identity>sip:bob", "<Identity>bob", "bob.xml")
+    assert "bob.xml" in empty.cli("import", lab.path, status=1).stderr
+    assert empty.get("/api/subscriptions")["items"] == []
+    lab.replace("<Identity>bob", "<Identity>sip:bob", "bob.xml")
+    empty.cli("import", lab.path)
+    empty.peer().succeed(udr())
+
+
+def test_a_csv_with_a_template_gives_subscribers_who_authenticate(empty, tmp_path):
+    file, domain = tmp_path / "sims.csv", "ims.mnc001.mcc001.3gppnetwork.org"
+    rows = [f"00101000000000{n};+1555010030{n};{K};{OPC}" for n in range(3)]
+    file.write_text("\n".join(["IMSI;MSISDN;Ki;OPc", *rows, "1.01E+12;15550100309;;"]))
+    assert "--template" in empty.cli("import", file, status=2).stderr
+    assert "row 5" in empty.cli("import", file, "--template", "volte", status=1).stderr
+    file.write_text("\n".join(["IMSI;MSISDN;Ki;OPc", *rows]))
+    assert "3 added" in empty.cli("import", file, "--template", "volte").stdout
+    usim.sqn_of(empty.peer(SCSCF).succeed(mar(f"sip:001010000000002@{domain}")).sip_auth_data_item.sip_authenticate)
+
+
+def test_the_profiles_of_a_capture_become_subscribers(hss, empty, tmp_path):
+    profiles = {user: hss.peer(SCSCF).succeed(sar(user)).cx_user_data for user in [ALICE, BOB]}
+    hss.cli("messages", "--pcap", tmp_path / "seen.pcap")
+    assert "2 added" in empty.cli("import", tmp_path / "seen.pcap", "--password", "x").stdout
+    cscf = empty.peer(SCSCF)
+    for user, profile in profiles.items():
+        cscf.succeed(mar(user, "SIP Digest"))
+        assert cscf.succeed(sar(user)).cx_user_data == profile
+
+
+def test_a_saved_lab_is_applied_and_a_faulty_one_is_not(lab, serve):
+    hss = serve("--watch")
+    cscf, tas = watchers(hss)
+    tas.succeed(pur(5))
+    lab.replace("voicemail", "mailbox", "alice.xml")
+    assert_both_hear(cscf, tas, b"mailbox")
+
+    for count, (file, old, new) in enumerate([("alice.xml", ">30<", ">20<"), ("lab.toml", "[hss]", "[hss")], 1):
+        sound = (lab.folder / file).read_text()
+        lab.replace(old, new, file)
+        hss.logged(REFUSED, count)
+        (lab.folder / file).write_text(sound)
+        hss.logged(APPLIED, count + 1)
+    assert "duplicate-priority" in hss.log
+    assert (tas.succeed(udr()).sequence, tas.pushes) == (5, [])
+
+    lab.replace("update = [0]\nsubscribe", "subscribe")
+    hss.logged(APPLIED, 4)
+    assert hss.peer(PORTAL).ask(pur(6)).result == "E5103"
+
+
+def test_a_saved_lab_does_not_silently_overwrite_an_edit(lab, serve):
+    hss = serve("--watch")
+    hss.cli("profile", "alice", "-", input=hss.cli("profile", "alice").stdout.replace("voicemail", "by-api"))
+    lab.replace('"secret"', '"other"')
+    hss.logged(APPLIED)
+    lab.replace("voicemail", "by-file", "alice.xml")
+    hss.logged(f"{REFUSED}: someone else")
+    assert "by-api" in hss.cli("profile", "alice").stdout
+    (lab.folder / "alice.xml").touch()
+    hss.logged(APPLIED, 2)
+    assert "by-file" in hss.cli("profile", "alice").stdout
