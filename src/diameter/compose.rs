@@ -74,12 +74,20 @@ fn number(text: &str) -> Option<u64> {
     text.strip_prefix("0x").map_or_else(|| text.parse().ok(), |hex| u64::from_str_radix(hex, 16).ok())
 }
 
+fn first_word(name: &str) -> &str {
+    name.split_once('_').map_or(name, |(first, _)| first)
+}
+
 /// Fails with what was expected.
 fn encode(definition: &Definition, text: &str) -> Result<Vec<u8>, String> {
     let word = |value: u32| value.to_be_bytes().to_vec();
     let plain = || number(text.trim()).and_then(|number| u32::try_from(number).ok());
-    let named =
-        |name: &str| definition.values.iter().find(|(_, known)| same_letters(known, name)).map(|(value, _)| *value);
+    // A name's first word will do where no other name has it.
+    let named = |name: &str| {
+        let mut begun = definition.values.iter().filter(|(_, known)| same_letters(first_word(known), name));
+        let whole = definition.values.iter().find(|(_, known)| same_letters(known, name));
+        whole.or(begun.next().filter(|_| begun.next().is_none())).map(|(value, _)| *value)
+    };
     let expected = || {
         let names: Vec<_> = definition.values.iter().map(|(_, name)| *name).collect();
         if names.is_empty() {

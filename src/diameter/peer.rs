@@ -12,6 +12,8 @@ use super::{
 
 /// A longer message closes its connection.
 pub const MAX_MESSAGE: usize = 4 << 20;
+/// The limit until the peer is admitted.
+const MAX_GREETING: usize = 64 << 10;
 /// How long a connection may take over its capabilities.
 pub const OPENING: Millis = 10_000;
 /// The silence after which a watchdog request is sent, and the time that its answer may take.
@@ -111,16 +113,20 @@ impl Peer {
         let mut at = 0;
         while self.phase != Phase::Closed && at < self.unread.len() {
             let rest = &self.unread[at..];
+            let limit = if self.phase == Phase::Open { MAX_MESSAGE } else { MAX_GREETING };
             match Header::read_any(rest) {
                 // The first byte of TLS's alert and handshake records.
                 _ if matches!(rest[0], 21 | 22) && self.phase != Phase::Open => {
                     self.close("it speaks TLS, and this end has no --tls flags".into());
                 }
+                _ if rest[0] != 1 && rest.windows(5).take(256).any(|it| it == b"HTTP/") => {
+                    self.close("a broken frame: it speaks HTTP, not Diameter".into());
+                }
                 _ if rest[0] != 1 => self.close(format!("a broken frame: its version is {}, not 1", rest[0])),
                 None if rest.len() < HEADER_SIZE => break,
                 None => self.close("a broken frame: it is shorter than a header".into()),
-                Some(header) if header.length > MAX_MESSAGE => {
-                    self.close(format!("a message of {} bytes; the limit is {MAX_MESSAGE}", header.length));
+                Some(header) if header.length > limit => {
+                    self.close(format!("a message of {} bytes; the limit is {limit}", header.length));
                 }
                 Some(header) => {
                     let Some(bytes) = rest.get(..header.length).map(<[u8]>::to_vec) else { break };

@@ -77,7 +77,9 @@ impl Fault {
         let is_resynchronising =
             avps.get(avp::SIP_AUTH_DATA_ITEM).is_some_and(|it| it.children().get(avp::SIP_AUTHORIZATION).is_some());
         let names = [request.subject(), avps.text(avp::USER_NAME).map(String::from)];
-        let is_user = |user: &String| names.iter().flatten().any(|name| canonical(name) == canonical(user));
+        let is_user = |user: &String| {
+            names.iter().flatten().any(|name| canonical(name) == canonical(user.trim_start_matches('+')))
+        };
         (self.effect != Effect::StaleSqn || (request.header.command == command::MULTIMEDIA_AUTH && !is_resynchronising))
             && self.command.as_ref().is_none_or(|name| compose::request_named(name) == Some(request.header.command))
             && self

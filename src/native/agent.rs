@@ -25,6 +25,7 @@ use crate::{
 
 const MAX_CONNECTIONS: usize = 900;
 const MAX_PENDING: usize = 100_000;
+const MAX_PENDING_BYTES: usize = 64 << 20;
 /// How long an answer is waited for.
 const PATIENCE: Millis = 60_000;
 const RECONNECT: Duration = Duration::from_millis(250);
@@ -66,12 +67,22 @@ pub struct Agent {
     origins: HashMap<String, End>,
     /// By where it went, and the identifier that it was given.
     pending: HashMap<(End, u32), Pending>,
+    pending_bytes: usize,
     serial: u64,
 }
 
 impl Agent {
     pub fn new(slf: Slf, is_proxy: bool, log: Log) -> Self {
-        Self { slf, is_proxy, log, links: HashMap::new(), origins: HashMap::new(), pending: HashMap::new(), serial: 0 }
+        Self {
+            slf,
+            is_proxy,
+            log,
+            links: HashMap::new(),
+            origins: HashMap::new(),
+            pending: HashMap::new(),
+            pending_bytes: 0,
+            serial: 0,
+        }
     }
 
     /// `acceptor` is for clients, and `connector` for the HSSs.
@@ -156,6 +167,7 @@ impl Agent {
             }
             Event::Received(answer) => {
                 if let Some(pending) = self.pending.remove(&(end, answer.header.hop_by_hop)) {
+                    self.pending_bytes -= pending.request.bytes.len();
                     self.send(pending.from, answer.with_hop_by_hop(pending.request.header.hop_by_hop));
                 }
             }
@@ -171,7 +183,9 @@ impl Agent {
             let to = self.origins.get(&host.to_ascii_lowercase()).copied().ok_or_else(|| unreachable(host))?;
             return self.forward(from, to, host, request);
         }
-        request.check_request()?;
+        // An AVP or a value that is unknown here is for the HSS to judge (RFC 6733 section 4.1).
+        let is_for_hss = |it: &Refusal| matches!(it.code, Code::AVP_UNSUPPORTED | Code::INVALID_AVP_VALUE);
+        request.check_request().or_else(|refusal| if is_for_hss(&refusal) { Ok(()) } else { Err(refusal) })?;
         let routes = self.slf.resolve(request)?;
         if !self.is_proxy {
             self.send(from, self.slf.redirect(request, &routes));
@@ -190,15 +204,17 @@ impl Agent {
         self.serial += 1;
         let previous = self.links.get(&from).and_then(|link| link.host.as_deref()).unwrap_or_default();
         let onward = slf::forwarded(request, previous, host).with_hop_by_hop(self.serial as u32);
-        if self.pending.len() >= MAX_PENDING || !self.send(to, onward) {
+        if self.pending.len() >= MAX_PENDING || self.pending_bytes >= MAX_PENDING_BYTES || !self.send(to, onward) {
             return Err(Code::TOO_BUSY.at(ROUTING, format!("too many requests are waiting for {host}")));
         }
+        self.pending_bytes += request.bytes.len();
         self.pending.insert((to, self.serial as u32), Pending { from, request: request.clone(), since: now() });
         Ok(())
     }
 
     fn give_up(&mut self, is_lost: impl Fn(End, &Pending) -> bool, cause: &str) {
         for (_, pending) in self.pending.extract_if(|(to, _), pending| is_lost(*to, pending)).collect::<Vec<_>>() {
+            self.pending_bytes -= pending.request.bytes.len();
             self.refuse(pending.from, &pending.request, &Code::UNABLE_TO_DELIVER.at(ROUTING, cause));
         }
     }

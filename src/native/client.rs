@@ -64,18 +64,17 @@ impl Client {
         self.sender.send(message).await.map_err(|_| io::Error::other("the connection has ended"))
     }
 
-    /// The next message. A request has been answered.
+    /// Answers a request of the other end.
+    pub async fn accept(&self, request: &Message) -> io::Result<()> {
+        let is_push = matches!(application_of(request.header.command), Some(1..));
+        let code = if is_push { Code::SUCCESS } else { Code::COMMAND_UNSUPPORTED };
+        self.send(self.origin.answer(request, code, &Body::default())).await
+    }
+
     pub async fn next(&mut self) -> io::Result<Message> {
         loop {
             match self.events.recv().await {
-                Some(((), Event::Received(message))) => {
-                    if message.header.is_request {
-                        let is_push = matches!(application_of(message.header.command), Some(1..));
-                        let code = if is_push { Code::SUCCESS } else { Code::COMMAND_UNSUPPORTED };
-                        self.send(self.origin.answer(&message, code, &Body::default())).await?;
-                    }
-                    return Ok(message);
-                }
+                Some(((), Event::Received(message))) => return Ok(message),
                 Some(((), Event::Closed(reason))) => {
                     return Err(io::Error::other(format!("the connection has ended: {reason}")));
                 }

@@ -66,6 +66,10 @@ impl Tls {
         Ok(Some(store))
     }
 
+    pub fn verifies_peers(&self) -> bool {
+        self.tls_ca.is_some()
+    }
+
     pub fn acceptor(&self) -> io::Result<Option<TlsAcceptor>> {
         let builder = ServerConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()

@@ -21,6 +21,8 @@ use crate::diameter::{
 
 /// How many messages may wait to be written.
 pub const BACKLOG: usize = 8192;
+/// Past this many bytes of the base protocol, a peer that does not read is given up.
+const MAX_OWN_BYTES: usize = 4 << 20;
 const CONNECTING: Duration = Duration::from_secs(5);
 pub const PARTING: Duration = Duration::from_secs(1);
 
@@ -99,11 +101,15 @@ async fn run<T: Copy>(
 ) -> io::Result<String> {
     let (mut reader, mut writer) = tokio::io::split(stream);
     let (mut buffer, mut unsent, mut messages) = (vec![0; 1 << 16], Vec::new(), Vec::new());
-    let (mut clock, mut is_flushed) = (interval(Duration::from_secs(1)), true);
+    let (mut clock, mut is_flushed, mut own_bytes) = (interval(Duration::from_secs(1)), true, 0);
     loop {
         while let Some(event) = peer.poll() {
             match event {
-                Event::Send(message) => unsent.extend(message.bytes),
+                Event::Send(_) if own_bytes > MAX_OWN_BYTES => return Ok("it does not read its answers".into()),
+                Event::Send(message) => {
+                    own_bytes += message.bytes.len();
+                    unsent.extend(message.bytes);
+                }
                 Event::Closed(reason) => {
                     part(reader, writer, &unsent).await;
                     return Ok(reason);
@@ -117,12 +123,13 @@ async fn run<T: Copy>(
             written = writing, if !unsent.is_empty() || !is_flushed => {
                 is_flushed = unsent.is_empty();
                 unsent.drain(..written?);
+                own_bytes = own_bytes.min(unsent.len());
             }
             read = reader.read(&mut buffer) => match read? {
                 0 => return Ok("it closed the connection".into()),
                 count => peer.handle_bytes(&buffer[..count], now(), &|host| tls::vouches(certificate.as_ref(), host)),
             },
-            count = outgoing.recv_many(&mut messages, BACKLOG), if unsent.len() < 1 << 20 => {
+            count = outgoing.recv_many(&mut messages, 256), if unsent.len() < 1 << 20 => {
                 messages.drain(..).for_each(|message| unsent.extend(message.bytes));
                 if count == 0 {
                     peer.disconnect("this end has finished");

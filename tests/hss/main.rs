@@ -24,3 +24,4 @@ mod requests;
 mod sqlite;
 mod stores;
 mod update;
+mod watchdog;

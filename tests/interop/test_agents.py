@@ -4,10 +4,11 @@ import json
 import socket
 
 import pytest
+from diameter.message.avp import Avp
 
 from certificates import Authority
-from messages import ALICE, BOB, HSS, PORTAL, REALM, RTR, SCSCF, TAS, lir, pur, sar, snr, udr
-from peers import Peer
+from messages import ALICE, BOB, DWR, HSS, PORTAL, REALM, RTR, SCSCF, TAS, base, lir, pur, sar, snr, udr
+from peers import Closed, Peer
 from processes import Process, free_port, shdata, wait_for
 from servers import Hss, Lab, Slf
 
@@ -114,6 +115,24 @@ def test_the_slf_leads_to_the_hss_of_the_user(tmp_path, routes, mode):
         assert origin(slf.send(*request, "--format", "json")) == host
     assert slf.peer().ask(udr(f"sip:nobody@{REALM}")).result == "E5001"
     assert slf.peer().ask(udr(route_record=SLF)).result == 3005
+
+
+def test_the_slf_leaves_unknown_avps_to_the_hss(tmp_path, routes):
+    request, proxy = udr(more=Avp(9999, 99, b"what", 0x40)), Slf(tmp_path, routes, "--proxy")
+    assert Slf(tmp_path, routes).peer().ask(request).result == 3006
+    proxy.logged("hss.* is connected", 2)
+    answer = proxy.peer().ask(request)
+    assert (answer.result, answer.origin_host) == (5001, HSS.encode())
+
+
+def test_the_slf_gives_up_a_peer_that_never_reads(tmp_path, routes):
+    slf = Slf(tmp_path, routes)
+    deaf, watchdogs = slf.peer(PORTAL), base(DWR).encode(PORTAL) * 10_000
+    with pytest.raises(Closed):
+        for _ in range(100):
+            deaf.write(watchdogs)
+    slf.logged("portal.* does not read")
+    assert slf.peer().is_alive()
 
 
 def test_a_redirect_names_the_hss(tmp_path, routes, second):

@@ -3,12 +3,14 @@
 import itertools
 import random
 import socket
+import subprocess
 from dataclasses import replace
 
 import pytest
 from diameter.message.avp import Avp
 
 from messages import (
+    BOB,
     CX,
     DPR,
     DWR,
@@ -35,7 +37,7 @@ from messages import (
     udr,
 )
 from peers import Peer
-from processes import wait_for
+from processes import SHDATA, Process, free_port, shdata, wait_for
 from servers import Hss
 
 GROUPED = {
@@ -211,6 +213,22 @@ def test_peers_that_stall_or_never_read_hold_up_no_one(lab, serve):
     assert other.is_alive()
     assert silent.rest() == []
     hss.logged("no capabilities were exchanged within")
+
+
+def test_answers_to_nothing_are_passed_over(hss):
+    peer = hss.peer()
+    peer.write(peer.succeed(udr()).data * 10_000)
+    peer.succeed(udr())
+
+
+def test_a_log_that_is_not_read_holds_up_no_one(tmp_path):
+    port = free_port()
+    addresses = ["--http", "127.0.0.1:0", "--diameter", f"127.0.0.1:{port}"]
+    log = Process(tmp_path, SHDATA, "serve", "--no-open", *addresses, stderr=subprocess.PIPE).child.stderr
+    next(line for line in log if b"takes Diameter" in line)
+    figures = shdata("send", "lir", BOB, "--count", "12000", "--to", f"127.0.0.1:{port}", status=1).stdout
+    assert "12000 answered" in figures
+    next(line for line in log if b"lines were left out" in line)
 
 
 def test_an_answer_too_long_for_its_header_is_a_refusal(lab, serve):

@@ -16,6 +16,8 @@ def test_a_chosen_result_strikes_only_what_it_names(hss):
     assert BOB in hss.cli("faults").stdout
     hss.cli("faults", "--clear")
     tas.succeed(udr(BOB))
+    hss.cli("fault", "--result", "5012", "--user", "+15550100002")
+    hss.send("udr", "15550100002", "-r", "10", status=1)
     hss.cli("fault", "--result", "12", status=1)
 
 

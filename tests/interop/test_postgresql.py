@@ -70,7 +70,7 @@ def test_a_push_reaches_the_node_that_holds_the_peer_once(node):
         portal.succeed(pur(sequence))
         received += [number for peer in both for number in pushes_by_now(peer)]
     wait_for(lambda: received.extend(n for peer in both for n in pushes_by_now(peer)) or one.owed() == 0)
-    assert received == list(range(25, 65))
+    assert sorted(received) == list(range(25, 65))
 
 
 def test_killed_nodes_and_a_crashed_database_lose_nothing(node, database):

@@ -9,7 +9,7 @@ import pytest
 
 import usim
 from messages import ALICE, BOB, CER, HSS, PORTAL, REALM, Received, answer_to, pur, repository
-from processes import SHDATA, Process, free_port, shdata
+from processes import SHDATA, Process, free_port, shdata, wait_for
 
 
 def values(avps):
@@ -25,6 +25,7 @@ def test_each_request_works_with_few_flags(hss):
     cases = [
         (["udr", ALICE, "-s", "call-forwarding"], "<SequenceNumber>4<"),
         (["udr", "+15550100001", "-r", "IMSPublicIdentity"], ALICE),
+        (["udr", ALICE, "-r", "10", "--identity-set", "implicit"], "tel:+15550100001"),
         (["udr", ALICE, "-r", "11,13"], "<ServiceInfo>voicemail<"),
         (["udr", ALICE, "-r", "14", "--nodes", "mme"], "mme.epc.example.org"),
         (["udr", ALICE, "-r", "14", "--domain", "cs"], "<CSLocationInformation>"),
@@ -48,6 +49,9 @@ def test_the_status_tells_a_refusal_from_a_failure(hss):
     assert "did you mean DRMP" in hss.send("lir", ALICE, "--avp", "DRMQ=1", status=2).stderr
     assert "cannot connect" in shdata("send", "lir", ALICE, "--to", f"127.0.0.1:{free_port()}", status=2).stderr
     assert "HOST:PORT" in shdata("send", "lir", ALICE, "--to", "127.0.0.1:99999", status=2).stderr
+    assert "HTTP" in shdata("send", "lir", ALICE, "--to", f"127.0.0.1:{hss.http_port}", status=2).stderr
+    assert "--count" in hss.send("lir", ALICE, "--rate", "5", status=2).stderr
+    assert "one of" in hss.send("sar", ALICE, "--type", "timeout", status=2).stderr
     hss.cli("fault", "--drop")
     assert "no answer" in hss.send("lir", ALICE, "--timeout", "0.2", status=2).stderr
 
@@ -78,7 +82,16 @@ def test_it_stays_to_show_notifications(hss, tmp_path):
     assert "<SequenceNumber>5<" in json.loads(client.logged(r'\{"name":"PNR".*\n')[0])["user_data"]["text"]
     assert client.stop(signal.SIGINT) == 0
     hss.logged("tas.* it asked to disconnect")
-    assert hss.owed() == 0
+    wait_for(lambda: hss.owed() == 0)
+
+
+def test_it_leaves_pushes_alone_unless_it_stays(hss):
+    hss.send("snr", ALICE, "-s", "call-forwarding")
+    hss.peer(PORTAL).succeed(pur(5))
+    done = hss.send("udr", ALICE, "-r", "11", "--format", "json")
+    assert (json.loads(done.stdout)["name"], hss.owed()) == ("UDA", 1) and "--stay" in done.stderr
+    assert "PNR from" in hss.send("udr", ALICE, "-r", "11", "--stay=0").stdout
+    wait_for(lambda: hss.owed() == 0)
 
 
 def test_load_mode_reaches_each_user_and_reports(hss):

@@ -117,6 +117,9 @@ async fn serve(arguments: &Arguments) -> Result<(), Failure> {
             origin.realm,
             listener.local_addr()?
         ));
+        if !listener.local_addr()?.ip().is_loopback() && !arguments.tls.verifies_peers() {
+            remark("warning: whoever reaches that port under an allowed name gets keys; --tls-ca demands certificates");
+        }
         server.accept(listener, tls);
         if let Ok((files, since, applied)) = watched.try_recv() {
             std::thread::spawn(move || watch::run(&handle, files, since, applied));

@@ -11,7 +11,7 @@ use tokio::{
 use super::{
     Shared,
     inbox::Job,
-    links::{Link, MAX_UNSENT_BYTES},
+    links::{self, Link, MAX_UNSENT_BYTES},
 };
 use crate::{
     diameter::{
@@ -153,7 +153,10 @@ impl Connection {
                     self.link.send(self.shared.refuse(id, message, refusal).bytes);
                 }
                 Event::Received(message) if message.header.is_request => requests.push(message),
-                Event::Received(answer) => self.shared.inbox.add(Job::Answer((id, answer))),
+                Event::Received(answer) => {
+                    self.link.asked(links::weight(&answer));
+                    self.shared.inbox.add(Job::Answer((id, answer)));
+                }
                 Event::Refused(line) => self.shared.log.line(&format!("{}: {line}", self.name)),
                 Event::Closed(reason) => end = Some(reason),
                 Event::Opened(remote) => {

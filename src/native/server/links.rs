@@ -10,13 +10,18 @@ use std::{
 
 use tokio::sync::{Notify, mpsc};
 
-use crate::hss::LinkId;
+use crate::{diameter::Message, hss::LinkId};
 
 /// Past either of these, the peer is not read until it has caught up.
 const MAX_UNANSWERED: usize = 8192;
 const PAUSING_BYTES: usize = 4 << 20;
 /// Past this, its connection is closed.
 pub const MAX_UNSENT_BYTES: usize = 64 << 20;
+
+/// What a peer's answer counts among its unanswered requests until the engine has it, so that these are bounded too.
+pub fn weight(answer: &Message) -> usize {
+    answer.bytes.len().div_ceil(1024)
+}
 
 pub struct Link {
     bytes: mpsc::UnboundedSender<Vec<u8>>,

@@ -9,6 +9,7 @@ use std::{
 use super::{
     Shared,
     inbox::{Arrived, Job},
+    links,
 };
 use crate::{
     hss::{Engine, LinkId, Output},
@@ -65,6 +66,9 @@ impl Worker {
         if !messages.is_empty() {
             self.engine.receive(&messages, now());
             self.emit();
+        }
+        for (id, answer) in messages.iter().filter(|(_, message)| !message.header.is_request) {
+            self.shared.links.get(*id).inspect(|link| link.answered(links::weight(answer)));
         }
     }
 

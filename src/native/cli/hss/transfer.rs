@@ -82,7 +82,11 @@ impl Session {
                 let lab = engine.and_then(|mut engine| engine.transact(Access::Read, now(), |hss| hss.export(true)));
                 lab.map_err(|error: StoreError| io::Error::other(error.to_string()))?
             }
-            None => serde_json::from_value(self.remote.get("/api/lab")?)?,
+            None => {
+                let lab = serde_json::from_value(self.remote.get("/api/lab")?)?;
+                remark("Keys and passwords are left out; --db reads them from the database");
+                lab
+            }
         };
         Ok(if self.format == Format::Json {
             print_json(&lab)

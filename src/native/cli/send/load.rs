@@ -26,13 +26,13 @@ pub struct Load {
     #[arg(long, global = true, value_name = "N", conflicts_with = "stay", value_parser = value_parser!(u32).range(1..=10_000_000))]
     pub count: Option<u32>,
     /// How many are in flight
-    #[arg(long, global = true, value_name = "N", default_value_t = 16, value_parser = value_parser!(u32).range(1..=4096))]
+    #[arg(long, global = true, value_name = "N", requires = "count", default_value_t = 16, value_parser = value_parser!(u32).range(1..=4096))]
     in_flight: u32,
     /// At most this many a second
-    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    #[arg(long, global = true, value_name = "N", requires = "count", value_parser = value_parser!(u32).range(1..))]
     rate: Option<u32>,
     /// In any value, {n} goes through 0 to N-1 in a scattered order, and {round} counts how often it has
-    #[arg(long, global = true, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
+    #[arg(long, global = true, value_name = "N", requires = "count", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
     users: u32,
 }
 
@@ -83,7 +83,7 @@ pub async fn run(
                     results.entry(outcome.map(|it| (it.code, it.experimental))).or_insert((outcome, 0)).1 += 1;
                 }
             }
-            Ok(Ok(_)) => {}
+            Ok(Ok(request)) => client.accept(&request).await?,
             Err(_) if is_pacing => {}
             stopped => {
                 failure = Some(stopped.ok().and_then(Result::err).unwrap_or_else(|| arguments.silence()));

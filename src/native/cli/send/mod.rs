@@ -147,7 +147,7 @@ impl Arguments {
             remark("Waiting for requests from the HSS (Ctrl-C stops it)");
             loop {
                 tokio::select! {
-                    message = client.next() => status = status.max(self.show(&message?)?),
+                    message = client.next() => status = status.max(self.take(client, &message?).await?),
                     () = &mut stop => break,
                     () = &mut end => break,
                 }
@@ -156,7 +156,14 @@ impl Arguments {
         Ok(status)
     }
 
-    /// Requests that come before the answer are shown.
+    async fn take(&self, client: &Client, message: &Message) -> io::Result<Status> {
+        if message.header.is_request {
+            client.accept(message).await?;
+        }
+        self.show(message)
+    }
+
+    /// Unless the client stays, it leaves requests unanswered, so that the HSS keeps them for a peer that does.
     async fn exchange(&self, client: &mut Client, command: u32, body: &Body) -> io::Result<Message> {
         let request = client.request(command, body);
         let id = request.header.hop_by_hop;
@@ -164,7 +171,12 @@ impl Arguments {
         let answered = async {
             loop {
                 match client.next().await? {
-                    message if message.header.is_request => drop(self.show(&message)?),
+                    message if message.header.is_request && self.stay.is_some() => {
+                        self.take(client, &message).await?;
+                    }
+                    message if message.header.is_request => {
+                        remark(&format!("The {} is left unanswered; --stay takes it", message.summary()));
+                    }
                     message if message.header.hop_by_hop == id => return Ok(message),
                     _ => {}
                 }
