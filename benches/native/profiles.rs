@@ -17,7 +17,7 @@ const CONDITIONS: [&str; 5] = [
     "<SessionCase>0</SessionCase>",
     "<SessionCase>2</SessionCase>",
     "<SIPHeader><Header>Accept-Contact</Header><Content>.*mmtel.*</Content></SIPHeader>",
-    "<RequestURI>^conference-[0-9]+@ims\\.example\\.org$</RequestURI>",
+    "<RequestURI>^conference\\.example\\.org$</RequestURI>",
     "<SessionDescription><Line>m</Line><Content>video</Content></SessionDescription>",
 ];
 
@@ -72,7 +72,7 @@ pub fn ordinary() -> Vec<String> {
 pub fn write(folder: &Path) -> Vec<String> {
     fs::create_dir_all(folder.join("profiles")).unwrap();
     fs::write(folder.join("cx.xsd"), CX.to_xsd(Release::LATEST)).unwrap();
-    for (name, criteria) in [("100kB.xml", 135), ("5MB.xml", 6750)] {
+    for (name, criteria) in [("100kB.xml", 150), ("5MB.xml", 7450)] {
         let text = edit::format(&with_criteria(0, criteria, &mut Rng::with_seed(7)), Style::Indented).unwrap();
         fs::write(folder.join(name), text).unwrap();
     }

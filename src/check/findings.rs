@@ -100,6 +100,7 @@ impl Findings {
     }
 
     /// Reports a finding that holds in some releases. `draft` runs only when its words are needed.
+    #[inline(always)]
     pub fn within(
         &mut self,
         rule: &'static Rule,
@@ -107,9 +108,21 @@ impl Findings {
         releases: Releases,
         draft: impl FnOnce(Release) -> Draft,
     ) {
-        if releases.is_empty() {
-            return;
+        if !releases.is_empty() {
+            self.flag_and_push(rule, site, releases, draft);
         }
+    }
+
+    /// Apart and cold, so that a rule which finds nothing costs only its test.
+    #[cold]
+    #[inline(never)]
+    fn flag_and_push(
+        &mut self,
+        rule: &'static Rule,
+        site: &Site,
+        releases: Releases,
+        draft: impl FnOnce(Release) -> Draft,
+    ) {
         if rule.severity == Severity::Error && (site.live - releases).is_empty() {
             self.flagged.push(site.node.id);
         }

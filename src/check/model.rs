@@ -46,7 +46,7 @@ impl<'t> Model<'t> {
     }
 
     /// The document's root, or the fragments.
-    pub fn roots(&self) -> impl Iterator<Item = Element<'_>> {
+    pub fn roots(&self) -> impl Iterator<Item = Element<'_>> + Clone {
         self.roots.iter().filter_map(|id| self.element(*id))
     }
 }
@@ -107,6 +107,7 @@ impl<'m> Element<'m> {
     }
 
     /// The value without the blanks round it, unless the schema refused it.
+    #[inline]
     pub fn text(self) -> Option<Cow<'m, str>> {
         let text = match self.model.bindings[self.node.id].readable.then(|| self.node.value())? {
             Cow::Borrowed(text) => Cow::Borrowed(xml::trim(text)),

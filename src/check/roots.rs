@@ -55,6 +55,9 @@ pub fn recognise<'t>(tree: &'t Tree<'t>, out: &mut Findings) -> (Kind, Vec<Root<
         }
         return (Kind::Unknown, Vec::new());
     };
+    if let Some(root) = Root::whole(first).filter(|_| first.following_end().is_none()) {
+        return (root.kind(), vec![root]);
+    }
     let is_part = |node: Node| Root::part(node, node.local_name()).is_some();
     let in_row = |node: Node| is_part(node) || misspelt(node).is_some_and(|root| !root.route.is_empty());
     if tree.roots().all(in_row) {

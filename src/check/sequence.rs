@@ -6,7 +6,7 @@ use super::{
     rules::{conflicting_choice, repeated_element, wrong_order},
 };
 use crate::{
-    schema::{Complex, Field, Releases},
+    schema::{Complex, Field, Occurs, Releases},
     xml::Node,
 };
 
@@ -27,6 +27,9 @@ pub fn check(
     out: &mut Findings,
     mut absent: impl FnMut(&'static Field, Releases),
 ) {
+    if is_plainly_right(complex, members) {
+        return;
+    }
     let defined = parent.live & complex.releases;
     let in_order = members.is_sorted_by_key(|member| member.position);
     let mut chosen: Option<(Node, &Field)> = None;
@@ -68,6 +71,27 @@ pub fn check(
         let counted = members.iter().filter(|member| !member.releases.is_empty());
         check_order(parent, &counted.map(|it| Member { position: place(it), ..*it }).collect::<Vec<_>>(), out);
     }
+}
+
+/// Whether the children are in order and in the right numbers in every release, as they usually are.
+fn is_plainly_right(complex: &Complex, mut members: &[Member]) -> bool {
+    let (mut has_choice, mut chosen) = (false, 0);
+    for (position, field) in complex.fields.iter().enumerate() {
+        let mut count = 0;
+        while let [first, rest @ ..] = members
+            && first.position == position
+        {
+            (members, count) = (rest, count + 1);
+        }
+        let fits = |occurs: Occurs| count <= occurs.max && (count >= occurs.min || field.choice);
+        if !fits(field.occurs) || field.formerly.is_some_and(|(_, occurs)| !fits(occurs)) {
+            return false;
+        }
+        if field.choice {
+            (has_choice, chosen) = (true, chosen + count);
+        }
+    }
+    members.is_empty() && chosen == u32::from(has_choice)
 }
 
 /// Blames the fewest children: those outside a longest run that is in order.

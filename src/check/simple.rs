@@ -14,6 +14,11 @@ use crate::{
 /// Whether the value can be read as its type, in some release.
 pub fn check(site: &Site, base: Base, out: &mut Findings) -> bool {
     let raw = site.node.value();
+    if let [digit @ b'0'..=b'9'] = raw.as_bytes()
+        && takes_digit(site, base, digit - b'0')
+    {
+        return true;
+    }
     let text = xml::trim(&raw);
     if raw.is_empty() && site.field.default.is_some() {
         return true;
@@ -46,6 +51,17 @@ pub fn check(site: &Site, base: Base, out: &mut Findings) -> bool {
         refused_by_validators::report_blanks(site, out);
     }
     readable
+}
+
+/// Most values are one digit that every release takes.
+fn takes_digit(site: &Site, base: Base, digit: u8) -> bool {
+    let is_it = |it: &Variant| it.number == digit && !it.refused_by_xsd && (site.live - it.releases).is_empty();
+    match base {
+        Base::Boolean => digit < 2,
+        Base::Int { min, max } => (min..=max).contains(&digit.into()),
+        Base::Enum(variants) => variants.iter().any(is_it),
+        _ => false,
+    }
 }
 
 fn variant(site: &Site, variants: &'static [Variant], number: i64, out: &mut Findings) -> bool {

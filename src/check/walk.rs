@@ -25,13 +25,14 @@ pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], out: &mut Findings) -> M
     let mut walker = Walker {
         out,
         bindings: vec![Binding::default(); tree.nodes().len()],
-        path: Vec::new(),
-        members: Vec::new(),
+        path: Vec::with_capacity(16),
+        members: Vec::with_capacity(64),
         absent: Vec::new(),
         strays: HashMap::new(),
     };
     for root in roots {
-        walker.path = root.route.to_vec();
+        walker.path.clear();
+        walker.path.extend(root.route);
         let namespace = unexpected_namespace::check_root(&root.site, walker.out);
         let later = root.route.iter().fold(Releases::NONE, |later, field| later | too_early_for(field));
         element_not_in_release::report_fragment(&root.site, later, walker.out);
@@ -73,7 +74,9 @@ struct Walker<'t, 'o> {
 
 impl<'t> Walker<'t, '_> {
     fn element(&mut self, site: Site<'t>, scope: Scope<'t>) {
-        unexpected_attribute::check(&site, self.out);
+        if !site.node.attributes().is_empty() {
+            unexpected_attribute::check(&site, self.out);
+        }
         let readable = match site.field.kind {
             Type::Simple(_) if site.node.is_garbled() || site.node.is_damaged() => false,
             Type::Simple(simple) => {
@@ -105,7 +108,8 @@ impl<'t> Walker<'t, '_> {
         let parent = Site { live: site.live & complex.releases, ..site };
         let mut next = site.node.following();
         while let Some(child) = next.filter(|child| site.node.contains(*child)) {
-            next = self.child(&parent, complex, child, scope).following_end();
+            let last = self.usual_child(&parent, complex, child, scope);
+            next = last.unwrap_or_else(|| self.child(&parent, complex, child, scope)).following_end();
         }
         if !site.node.is_damaged() && !text_instead {
             let opaque = self.out.opaque;
@@ -114,6 +118,27 @@ impl<'t> Walker<'t, '_> {
             });
         }
         self.members.truncate(first);
+    }
+
+    /// The short way of `child` for a value that stands where every release has it, with nothing special about it.
+    #[inline]
+    fn usual_child(
+        &mut self,
+        parent: &Site<'t>,
+        complex: &'static Complex,
+        node: Node<'t>,
+        scope: Scope<'t>,
+    ) -> Option<Node<'t>> {
+        if !node.is_bare_leaf() || !scope.ignored.is_empty() || self.out.opaque {
+            return None;
+        }
+        let position = complex.position(node.name())?;
+        let site = Site { node, field: &complex.fields[position], ..*parent };
+        let base = site.field.base().filter(|_| (parent.live - site.field.releases).is_empty())?;
+        self.members.push(Member { node, position, releases: parent.live });
+        let readable = simple::check(&site, base, self.out);
+        self.bindings[node.id] = Binding { site: Some(site), readable, flagged: false };
+        Some(node)
     }
 
     /// Deals with `node`, and perhaps with siblings that share its fault. Gives the last of them.

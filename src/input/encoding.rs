@@ -149,6 +149,10 @@ pub fn decode_text(bytes: &[u8]) -> Option<(Cow<'_, str>, bool)> {
 /// Text has hardly any control characters. A few are left for the parser to point at.
 fn is_binary(text: &str) -> bool {
     let head = &text.as_bytes()[..text.len().min(4096)];
+    // Without a branch, so that the usual case is vectorised.
+    if head.iter().fold(0, |found, byte| found | u8::from((*byte < b' ') & (*byte != b'\n'))) == 0 {
+        return false;
+    }
     let controls = head.iter().filter(|byte| **byte < b' ' && !b"\t\n\r\x0c\x1b".contains(byte)).count();
     controls > 0 && (controls * 20 > head.len() + 60 || !text.trim_start().starts_with('<') && head.contains(&0))
 }
@@ -164,15 +168,17 @@ fn declared_label(text: &str) -> Option<&str> {
 }
 
 fn mismatch(text: &str, actual: Encoding) -> Option<String> {
-    let read_as = format!("the bytes are {}, and were read so", actual.name());
+    let read_as = || format!("the bytes are {}, and were read so", actual.name());
     let Some(label) = declared_label(text) else {
         let needs_declaration = matches!(actual, Encoding::Latin1 | Encoding::Windows1252);
-        return needs_declaration.then(|| format!("no encoding is declared, which means UTF-8, but {read_as}"));
+        return needs_declaration.then(|| format!("no encoding is declared, which means UTF-8, but {}", read_as()));
     };
     let agrees = match Encoding::declared(label) {
-        None => return Some(format!("the declared encoding {} is not one that shdata reads; {read_as}", quote(label))),
+        None => {
+            return Some(format!("the declared encoding {} is not one that shdata reads; {}", quote(label), read_as()));
+        }
         Some(declared) if declared.is_wide() || actual.is_wide() => declared.is_wide() == actual.is_wide(),
-        Some(declared) => text.is_ascii() || (declared == actual && !label.to_ascii_lowercase().contains("ascii")),
+        Some(declared) => (declared == actual && !label.to_ascii_lowercase().contains("ascii")) || text.is_ascii(),
     };
-    (!agrees).then(|| format!("the declared encoding is {}, but {read_as}", quote(label)))
+    (!agrees).then(|| format!("the declared encoding is {}, but {}", quote(label), read_as()))
 }

@@ -3,6 +3,10 @@
 use super::{Flaw, bad_escape, only};
 
 pub fn check(text: &str) -> Result<(), Flaw> {
+    let is_plain = |rest: &str| !rest.bytes().any(|byte| matches!(byte, b'%' | b'#' | b'/' | b'[' | b']'));
+    if text.strip_prefix("sip:").or_else(|| text.strip_prefix("tel:")).is_some_and(is_plain) {
+        return Ok(());
+    }
     if let Some(at) = bad_escape(text) {
         return Err(Flaw::at(at..at + 1, "`%` must be followed by two hex digits"));
     }

@@ -33,13 +33,20 @@ enum Previous {
 }
 
 pub fn check(pattern: &str) -> Result<Outline, Flaw> {
-    let mut outline = Outline::default();
+    let (literals, regex) = (Vec::with_capacity(pattern.len()), String::with_capacity(pattern.len() + 8));
+    let mut outline = Outline { literals, regex, ..Outline::default() };
     let mut groups = Vec::new();
     let mut previous = Previous::Nothing;
     // Where the last atom begins in the translation.
     let (mut at, mut atom) = (0, 0);
     while let Some(c) = pattern[at..].chars().next() {
         let mut end = at + c.len_utf8();
+        if c.is_ascii_alphanumeric() {
+            outline.literals.push((at, c));
+            (atom, previous, at) = (outline.regex.len(), Previous::Atom, end);
+            outline.regex.push(c);
+            continue;
+        }
         let closes = c == '|' || (c == ')' && !groups.is_empty());
         if (closes && previous == Previous::Nothing) || (c == '|' && end == pattern.len()) {
             outline.unportable.push(Flaw::at(at..end, "POSIX leaves an empty alternative or group undefined"));
@@ -133,7 +140,10 @@ fn translate(c: char, rest: &str, closes: bool, outline: &mut Outline) {
 }
 
 fn push_literal(c: char, regex: &mut String) {
-    regex.extend("\\.+*?()|[]{}^$#&-~".contains(c).then_some('\\').into_iter().chain([c]));
+    if !c.is_ascii_alphanumeric() && "\\.+*?()|[]{}^$#&-~".chars().any(|special| special == c) {
+        regex.push('\\');
+    }
+    regex.push(c);
 }
 
 fn foreign_escape(escaped: char) -> Option<String> {

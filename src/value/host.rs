@@ -2,7 +2,7 @@
 
 use std::net::Ipv6Addr;
 
-use super::{Flaw, lexical, only};
+use super::{Flaw, is_digits, lexical, only};
 use crate::xml::quote;
 
 /// A `hostport` of RFC 3261 section 25.1.
@@ -31,6 +31,25 @@ pub fn host_and_port(text: &str) -> Result<(), Flaw> {
         return Err(Flaw::at(text.len() - port.len()..text.len(), "a port is a number up to 65535, after a `:`"));
     }
     Ok(())
+}
+
+/// Whether it is plainly a host name, with no port or one of up to four digits.
+pub(super) fn is_plain(text: &str) -> bool {
+    let (mut last, mut top, mut port) = (b'.', b'.', None);
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            _ if byte.is_ascii_alphanumeric() => top = if last == b'.' { byte } else { top },
+            b'.' if last.is_ascii_alphanumeric() => {}
+            b'-' if last != b'.' => {}
+            b':' => {
+                port = Some(&text[at + 1..]);
+                break;
+            }
+            _ => return false,
+        }
+        last = byte;
+    }
+    last.is_ascii_alphanumeric() && top.is_ascii_alphabetic() && port.is_none_or(|it| it.len() < 5 && is_digits(it))
 }
 
 /// A `hostname` of RFC 3261 section 25.1.

@@ -1,6 +1,6 @@
 //! SIP (RFC 3261), tel (RFC 3966) and Diameter (RFC 6733) URIs, and wildcarded identities (TS 23.003).
 
-use super::{Flaw, bad_escape, ere, host, only};
+use super::{Flaw, bad_escape, ere, host, is_digits, only};
 use crate::xml::{Span, quote};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,7 +11,7 @@ pub enum Scheme {
 }
 
 /// A SIP or tel URI, perhaps wildcarded.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Uri<'a> {
     pub text: &'a str,
     pub scheme: Scheme,
@@ -27,6 +27,28 @@ pub struct Uri<'a> {
 
 impl<'a> Uri<'a> {
     pub fn parse(text: &'a str) -> Result<Self, Flaw> {
+        let plain = Self::parse_plain(text);
+        debug_assert!(plain.is_none() || plain == Self::parse_any(text).ok());
+        plain.map_or_else(|| Self::parse_any(text), Ok)
+    }
+
+    /// `sip:user@host.name:port` or a part of it, or `tel:+digits`, in one pass. That is nearly every URI.
+    fn parse_plain(text: &'a str) -> Option<Self> {
+        let uri = |scheme, user, host_port| Self { text, scheme, user, host_port, parameters: "", wildcard: None };
+        if let Some(digits) = text.strip_prefix("tel:+") {
+            return is_digits(digits).then(|| uri(Scheme::Tel, &text["tel:".len()..], ""));
+        }
+        let rest = text.strip_prefix("sip:")?;
+        let end =
+            rest.bytes().position(|byte| !byte.is_ascii_alphanumeric() && !matches!(byte, b'+' | b'-' | b'.' | b'_'));
+        let (user, host_port) = match end.filter(|end| *end > 0 && rest.as_bytes()[*end] == b'@') {
+            Some(at) => (&rest[..at], &rest[at + 1..]),
+            None => ("", rest),
+        };
+        host::is_plain(host_port).then(|| uri(Scheme::Sip, user, host_port))
+    }
+
+    fn parse_any(text: &'a str) -> Result<Self, Flaw> {
         let written = text.split_once(':').map_or("", |(scheme, _)| scheme);
         let known = [("sip", Scheme::Sip), ("sips", Scheme::Sips), ("tel", Scheme::Tel)];
         let Some((_, scheme)) = known.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(written)) else {
@@ -178,13 +200,16 @@ impl<'a> Uri<'a> {
         match self.scheme {
             Scheme::Tel if self.wildcard.is_some() => format!("tel:{}", self.user),
             Scheme::Tel => {
-                let number: String = self.user.chars().filter(|c| !is_visual_separator(*c)).collect();
-                format!("tel:{number};{}", self.phone_context().unwrap_or_default()).to_ascii_lowercase()
+                let number = self.user.replace(is_visual_separator, "");
+                ["tel:", &number, ";", self.phone_context().unwrap_or_default()].concat().to_ascii_lowercase()
             }
             scheme => {
                 let user = percent_encoding::percent_decode_str(self.user).decode_utf8_lossy();
                 let name = if scheme == Scheme::Sips { "sips" } else { "sip" };
-                format!("{name}:{user}@{}", self.host_port.to_ascii_lowercase())
+                let mut text = [name, ":", &user, "@", self.host_port].concat();
+                let host = text.len() - self.host_port.len();
+                text[host..].make_ascii_lowercase();
+                text
             }
         }
     }

@@ -12,23 +12,26 @@ use super::{
 /// Parses `text`. Several elements at the top are no fault here, because fragments may come that way.
 pub fn parse(text: &str) -> Tree<'_> {
     let elements = Vec::with_capacity((text.len() / 32).min(4096));
-    let mut builder = Builder { tree: Tree { text, elements, ..Tree::default() }, ..Builder::default() };
+    let has_returns = memchr::memchr(b'\r', text.as_bytes()).is_some();
+    let mut builder = Builder { tree: Tree { text, elements, has_returns, ..Tree::default() }, ..Builder::default() };
     let mut illegal = chars::illegal_runs(text).peekable();
-    let mut end = 0;
-    for (token, span) in Tokens::new(text) {
+    let (mut tokens, mut end) = (Tokens::new(text), 0);
+    while let Some((token, span)) = tokens.next() {
         end = span.end;
         while let Some(run) = illegal.next_if(|run| run.start < end && builder.tree.faults.len() < MAX_FAULTS) {
             let code = text[run.clone()].chars().next().map_or(0, u32::from);
             builder.garble(FaultKind::Character, run, format!("the character U+{code:04X} is not allowed in XML"));
         }
-        if !builder.plain_tag(token, &span) {
-            builder.token(token, span);
-        }
+        builder.token(token, span);
         if builder.tree.faults.len() >= MAX_FAULTS {
             builder.stop(FaultKind::Limit, end..end, format!("reading stops here, after {MAX_FAULTS} faults"));
         }
         if builder.stopped {
             break;
+        }
+        if illegal.peek().is_none() {
+            end = builder.plain_run(end);
+            tokens.skip_to(end);
         }
     }
     builder.finish(end);
@@ -47,36 +50,6 @@ pub(super) struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    /// The short way for the usual tag: a bare name of letters, with no default namespace about. Says whether it was one.
-    fn plain_tag(&mut self, token: Token, span: &Span) -> bool {
-        let (Some(&parent), text) = (self.open.last(), self.tree.text) else { return false };
-        let (elements, from_name) = (&mut self.tree.elements, &text.as_bytes()[span.start + 1..]);
-        match token {
-            Token::End if from_name[1..span.len() - 1].strip_suffix(b">") == Some(elements[parent].name.as_bytes()) => {
-                self.close(span.clone());
-            }
-            Token::Start
-                if self.bindings.get("").is_none_or(Vec::is_empty)
-                    && self.open.len() < MAX_DEPTH
-                    && elements.len() < MAX_ELEMENTS
-                    && span.len() == chars::leading_letters(from_name) + 2
-                    && from_name[span.len() - 2] == b'>' =>
-            {
-                elements[parent].has_markup = true;
-                self.open.push(elements.len());
-                elements.push(Element {
-                    name: &text[span.start + 1..span.end - 1],
-                    span: span.clone(),
-                    content: span.end..span.end,
-                    parent: Some(parent),
-                    ..Element::default()
-                });
-            }
-            _ => return false,
-        }
-        true
-    }
-
     fn token(&mut self, token: Token, span: Span) {
         let raw = &self.tree.text[span.clone()];
         if let (Some(element), true) = (self.current(), token != Token::Text && token != Token::End) {
@@ -262,6 +235,7 @@ impl<'a> Builder<'a> {
             _ => tag::attributes(text, inside, &mut self.tree.attributes),
         };
         let id = self.tree.elements.len();
+        self.tree.has_prefixes |= name.contains(':');
         self.tree.elements.push(Element {
             name,
             span: span.clone(),

@@ -7,8 +7,25 @@ pub fn is_blank(c: char) -> bool {
 }
 
 /// `text` without the white space that XML knows.
+#[inline]
 pub fn trim(text: &str) -> &str {
-    text.trim_matches(is_blank)
+    match (text.as_bytes().first(), text.as_bytes().last()) {
+        (Some(b'!'..), Some(b'!'..)) => text,
+        _ => text.trim_matches(is_blank),
+    }
+}
+
+/// How many blanks `bytes` begin with, where they hold no control character that XML forbids.
+pub fn leading_blanks(bytes: &[u8]) -> usize {
+    let mut count = 0;
+    while bytes.get(count).is_some_and(|byte| *byte <= b' ') {
+        count += 1;
+        // Indentation goes in one step, whatever its length.
+        if let Some(word) = bytes[count..].first_chunk() {
+            count += (u128::from_le_bytes(*word) ^ u128::from_le_bytes([b' '; 16])).trailing_zeros() as usize / 8;
+        }
+    }
+    count
 }
 
 pub fn is_legal(c: char) -> bool {
@@ -55,7 +72,7 @@ pub fn is_qualified_name(text: &str) -> bool {
 pub fn illegal_runs(text: &str) -> impl Iterator<Item = Span> {
     // Without a branch, so that the usual case is vectorised. 0xEF starts U+FFFE and U+FFFF.
     let suspect = |byte: u8| (byte < b' ') & (byte != b'\n') & (byte != b'\r') & (byte != b'\t') | (byte == 0xEF);
-    let mut at = if text.bytes().fold(false, |found, byte| found | suspect(byte)) { 0 } else { text.len() };
+    let mut at = if text.bytes().fold(0, |found, byte| found | u8::from(suspect(byte))) != 0 { 0 } else { text.len() };
     std::iter::from_fn(move || {
         let start = at + text[at..].find(|c| !is_legal(c))?;
         at = text[start..].find(is_legal).map_or(text.len(), |length| start + length);

@@ -36,6 +36,10 @@ impl<'a> Tokens<'a> {
         Self { text, at: 0, cautious: false }
     }
 
+    pub(super) fn skip_to(&mut self, at: usize) {
+        self.at = at;
+    }
+
     fn read(&mut self, rest: &'a str) -> (Token, usize) {
         const BOM: char = '\u{FEFF}';
         let until_markup = || rest[1..].find('<').map_or(rest.len(), |at| at + 1);

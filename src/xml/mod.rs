@@ -5,6 +5,7 @@ mod chars;
 mod lexer;
 mod lines;
 mod nesting;
+mod plain;
 mod prolog;
 mod tag;
 mod tree;

@@ -20,6 +20,9 @@ pub struct Tree<'a> {
     pub doctype: Option<Span>,
     pub(super) elements: Vec<Element<'a>>,
     pub(super) attributes: Vec<Attribute<'a>>,
+    /// Without these, no name and no value needs a closer look.
+    pub(super) has_prefixes: bool,
+    pub(super) has_returns: bool,
 }
 
 #[derive(Default)]
@@ -82,7 +85,7 @@ impl<'t> Node<'t> {
     }
 
     pub fn local_name(self) -> &'t str {
-        tag::split_name(self.name()).1
+        if self.tree.has_prefixes { tag::split_name(self.name()).1 } else { self.name() }
     }
 
     /// From the `<` of the start tag to the `>` of the end tag.
@@ -124,6 +127,13 @@ impl<'t> Node<'t> {
         self.element().subtree_end > self.id + 1
     }
 
+    /// Whether it has no children, attributes, namespace or fault.
+    pub fn is_bare_leaf(self) -> bool {
+        let element = self.element();
+        let has_fault = element.damaged || element.garbled || element.misnamed;
+        !self.has_children() && element.attributes.is_empty() && element.binding.is_none() && !has_fault
+    }
+
     /// The element after this one in document order, which may be a child.
     pub fn following(self) -> Option<Self> {
         (self.id + 1 < self.tree.elements.len()).then(|| self.tree.node(self.id + 1))
@@ -131,7 +141,7 @@ impl<'t> Node<'t> {
 
     /// The first element after this one's end.
     pub fn following_end(self) -> Option<Self> {
-        self.subtree().next_back()?.following()
+        self.tree.node(self.element().subtree_end.checked_sub(1).filter(|last| *last >= self.id)?).following()
     }
 
     pub fn contains(self, other: Self) -> bool {
@@ -173,11 +183,14 @@ impl<'t> Node<'t> {
     }
 
     /// The character data inside, as an application receives it.
+    #[inline(always)]
     pub fn value(self) -> Cow<'t, str> {
         let raw = &self.tree.text[self.content_span()];
-        if !self.element().has_markup && !raw.contains('\r') {
-            return Cow::Borrowed(raw);
-        }
+        let is_as_written = !(self.element().has_markup || self.tree.has_returns && raw.contains('\r'));
+        if is_as_written { Cow::Borrowed(raw) } else { Cow::Owned(Self::resolved(raw)) }
+    }
+
+    fn resolved(raw: &str) -> String {
         let mut value = String::new();
         for (token, span) in Tokens::new(raw) {
             match token {
@@ -186,7 +199,7 @@ impl<'t> Node<'t> {
                 _ => {}
             }
         }
-        Cow::Owned(value)
+        value
     }
 
     /// Recovery guessed which children this element has, so their number and order say nothing.

@@ -1,6 +1,6 @@
 use crate::{
     check::{Draft, Element, findings::Findings},
-    ifc::{ALL_CASES, Constant},
+    ifc::{ALL_CASES, CASES, Constant},
 };
 
 rule! {
@@ -17,9 +17,13 @@ rule! {
 const CASES_OF_PART: [u64; 2] = [0b10011, 0b11100];
 
 pub fn check(point: Element, out: &mut Findings) {
-    let Some(trigger) = point.trigger() else { return };
     let part = point.owner().and_then(|criterion| criterion.get("ProfilePartIndicator")?.number());
     let cases = part.and_then(|part| CASES_OF_PART.get(usize::try_from(part).ok()?)).copied().unwrap_or(ALL_CASES);
+    if cases == ALL_CASES && is_plainly_variable(point) == Some(true) {
+        debug_assert!(point.trigger().and_then(|trigger| trigger.constant(cases)).is_none());
+        return;
+    }
+    let Some(trigger) = point.trigger() else { return };
     let Some(constant) = trigger.constant(cases) else { return };
     out.on(&RULE, &point, || {
         let message = match constant {
@@ -37,4 +41,37 @@ pub fn check(point: Element, out: &mut Findings) {
             false => "with `ConditionTypeCNF` 0, tests in one group are ANDed, and the groups are ORed",
         })
     });
+}
+
+/// Spares most triggers the search. Without negation, one is constant only if it demands two methods or two session
+/// cases together, lists every session case, or takes any URI.
+fn is_plainly_variable(point: Element) -> Option<bool> {
+    let mut parts = point.fields();
+    let cnf = parts.next().filter(|first| first.name() == "ConditionTypeCNF")?.flag()?;
+    // The groups that test the method and the session case, one bit each.
+    let (mut methods, mut cases, mut case_count) = (0_u64, 0_u64, 0);
+    for spt in parts {
+        let mut groups = 0;
+        for part in spt.fields() {
+            let tested = match part.name() {
+                "Group" => {
+                    groups |= 1_u64.checked_shl(u32::try_from(part.number()?).ok()?)?;
+                    continue;
+                }
+                "ConditionNegated" if part.flag()? => return None,
+                "RequestURI" if matches!(&*part.text()?, ".*" | "^.*$") => return None,
+                "Method" => &mut methods,
+                "SessionCase" => {
+                    case_count += 1;
+                    &mut cases
+                }
+                _ => continue,
+            };
+            if if cnf { *tested != 0 && (*tested | groups).count_ones() > 1 } else { *tested & groups != 0 } {
+                return None;
+            }
+            *tested |= groups;
+        }
+    }
+    Some(case_count < CASES.len())
 }

@@ -10,9 +10,13 @@ rule! {
     "duplicate-priority", Spec, Error, "TS 29.228 annex B.2.2"
 }
 
-pub fn check<'m>(criteria: impl Iterator<Item = Element<'m>>, out: &mut Findings) {
+pub fn check<'m>(criteria: impl Iterator<Item = Element<'m>> + Clone, out: &mut Findings) {
+    let priorities = criteria.filter_map(|criterion| criterion.get("Priority"));
+    if priorities.clone().filter_map(Element::number).is_sorted_by(|a, b| a < b) {
+        return;
+    }
     let mut seen = HashMap::new();
-    for priority in criteria.filter_map(|criterion| criterion.get("Priority")) {
+    for priority in priorities {
         let Some(number) = priority.number() else { continue };
         let first = *seen.entry((number, priority.node.ancestors().nth(2).map(|it| it.id))).or_insert(priority);
         if first.node.id != priority.node.id {

@@ -2,7 +2,7 @@
 
 use super::{Draft, Element, Layer, Model, Severity, findings::Findings};
 use crate::{
-    schema::{Schema, ValueKind},
+    schema::{Base, Schema, ValueKind},
     xml::{FaultKind, Tree},
 };
 
@@ -192,6 +192,11 @@ pub(super) fn check_xml(tree: &Tree, exact: bool, out: &mut Findings) {
 pub(super) fn check_model(model: &Model, out: &mut Findings) {
     duplicate_priority::check_fragments(model, out);
     for element in model.elements() {
+        // Of a number or a flag with no further meaning, the schema has said all.
+        let is_number = matches!(element.field.base(), Some(Base::Int { .. } | Base::Boolean | Base::Enum(_)));
+        if is_number && element.field.value == ValueKind::Text {
+            continue;
+        }
         if let Some(text) = element.text() {
             check_value(element, &text, out);
         } else if element.field.complex().is_some() {

@@ -13,7 +13,7 @@ rule! {
 }
 
 pub fn check(site: &Site, pattern: &str, outline: &Outline, out: &mut Findings) {
-    if site.field.name != "RequestURI" {
+    if site.field.name != "RequestURI" || !pattern.contains([':', '@']) {
         return;
     }
     let literals: String = outline.literals.iter().map(|(_, c)| c.to_ascii_lowercase()).collect();

@@ -1,5 +1,9 @@
 //! XML inside other text: logs, mails, source code, or other documents in a row.
 
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
+
 use super::{
     extent::{self, Extent},
     literal,
@@ -96,8 +100,9 @@ fn document(text: &str, span: Span, trail: &Trail) -> Document {
 
 /// For text that begins as XML: whether it is several documents in a row.
 pub fn is_row(text: &str) -> bool {
-    let count = |mark: &str| memchr::memmem::find_iter(text.as_bytes(), mark).take(2).count();
-    if count("<Sh-Data") + count("<IMSSubscription") > 1 || count("<?xml ") > 1 {
+    static MARKS: LazyLock<[Finder; 3]> = LazyLock::new(|| ["<Sh-Data", "<IMSSubscription", "<?xml "].map(Finder::new));
+    let [sh, cx, declarations] = MARKS.each_ref().map(|mark| mark.find_iter(text.as_bytes()).take(2).count());
+    if sh + cx > 1 || declarations > 1 {
         let extents = extent::extents(text);
         let stands_apart = |pair: &[Extent]| {
             pair[1].declared

@@ -38,7 +38,8 @@ fn is_escaped(text: &str) -> bool {
         })
     };
     memchr::memchr(b'\\', text.as_bytes()).is_some()
-        && (text.contains("<\\/")
+        && (memchr::memchr_iter(b'\\', text.as_bytes())
+            .any(|at| text[..at].ends_with('<') && text[at + 1..].starts_with('/'))
             || text.find('>').is_some_and(|end| {
                 text[..end].contains("\\\"")
                     || text[..end].contains("\\'")

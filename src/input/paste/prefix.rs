@@ -71,6 +71,11 @@ fn head(line: &str) -> Option<&str> {
 
 /// `body` without the prefix that all its further lines have. `lead` is what its first line had before it.
 pub fn strip(lead: &str, body: &str) -> Option<String> {
+    // A line that begins with a tag has no prefix.
+    let second = memchr::memchr(b'\n', body.as_bytes()).map(|end| body[end + 1..].trim_ascii_start().as_bytes())?;
+    if matches!(second, [b'<', first, ..] if first.is_ascii_alphabetic()) {
+        return None;
+    }
     let mut heads = body.lines().skip(1).filter_map(head);
     let mut shape: Vec<Unit> = units(heads.next()?).map(|(unit, _)| unit).collect();
     let mut lines = 1;

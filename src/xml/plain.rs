@@ -1,0 +1,58 @@
+//! The short way through what most of a document is: bare tags, blanks between them, and values without references.
+
+use super::{MAX_DEPTH, MAX_ELEMENTS, builder::Builder, chars, tree::Element};
+
+impl Builder<'_> {
+    /// Reads on from `at` as `token` would, for as long as nothing can be at fault. Gives the place where it stopped.
+    pub(super) fn plain_run(&mut self, mut at: usize) -> usize {
+        let (text, bytes) = (self.tree.text, self.tree.text.as_bytes());
+        if !self.bindings.is_empty() && self.bindings.get("").is_some_and(|stack| !stack.is_empty()) {
+            return at;
+        }
+        while let Some(&id) = self.open.last() {
+            let (count, mut tag) = (self.tree.elements.len(), at + chars::leading_blanks(&bytes[at..]));
+            let open = &mut self.tree.elements[id];
+            if bytes.get(tag) != Some(&b'<') {
+                // 0xEF may begin a byte order mark.
+                let length = bytes[tag..].iter().position(|byte| matches!(byte, b'<' | b'>' | b'&' | 0xEF));
+                let Some(end) = length.map(|length| tag + length).filter(|end| bytes[*end] == b'<') else { break };
+                open.first_text.get_or_insert_with(|| tag..tag + bytes[tag..end].trim_ascii_end().len());
+                tag = end;
+            }
+            at = tag;
+            match &bytes[tag + 1..] {
+                [b'/', rest @ ..] => {
+                    let is_its_end = rest.get(open.name.len()) == Some(&b'>') && rest.starts_with(open.name.as_bytes());
+                    if !is_its_end || !open.attributes.is_empty() {
+                        break;
+                    }
+                    at += open.name.len() + "</>".len();
+                    (open.content.end, open.span.end, open.subtree_end) = (tag, at, count);
+                    self.open.pop();
+                }
+                rest => {
+                    let length = chars::leading_letters(rest);
+                    if length == 0
+                        || rest.get(length) != Some(&b'>')
+                        || self.open.len() >= MAX_DEPTH
+                        || count >= MAX_ELEMENTS
+                    {
+                        break;
+                    }
+                    at += length + "<>".len();
+                    open.has_markup = true;
+                    let name = &text[tag + 1..at - 1];
+                    self.tree.elements.push(Element {
+                        name,
+                        span: tag..at,
+                        content: at..at,
+                        parent: Some(id),
+                        ..Element::default()
+                    });
+                    self.open.push(count);
+                }
+            }
+        }
+        at
+    }
+}
