@@ -157,12 +157,6 @@ impl Hss<'_> {
             |host: &str| [&hss.origin_host, &self.origin.host].iter().any(|own| own.eq_ignore_ascii_case(host));
         let (realm, sender) = (avps.text(avp::DESTINATION_REALM), avps.text(avp::ORIGIN_HOST));
         let (realm, sender) = (realm.unwrap_or_default(), sender.unwrap_or_default());
-        if sender.is_empty() || sender.len() > 255 || sender.contains(char::is_control) {
-            let failed = Body::copy(avps.get(avp::ORIGIN_HOST));
-            return Err(Code::INVALID_AVP_VALUE
-                .at("RFC 6733 section 4.3.1", "Origin-Host is no host name")
-                .blaming(failed));
-        }
         if avps.every(avp::ROUTE_RECORD).filter_map(|it| it.text()).any(is_own) {
             return Err(Code::LOOP_DETECTED.at(ROUTING, "a Route-Record names this HSS"));
         }

@@ -180,3 +180,42 @@ fn of_nodes_that_share_a_store_one_sends_each_push() {
     }
     assert!(first.unanswered[0].1.has_flag(flag::RETRANSMITTED));
 }
+
+#[test]
+fn a_joined_push_lasts_as_long_as_any_of_its_subscriptions() {
+    for (absence, pushes) in [(8999, "portal PNR ...=notes ...=worn ..."), (9000, "")] {
+        let mut hss = Bench::new();
+        for (name, time) in [("notes", 5000), ("worn", 9000)] {
+            let watch = WATCH.replace("notes", name);
+            hss.given(&[&format!("{watch} features=1 Expiry-Time={}", clock::to_avp(START + time))]);
+        }
+        hss.disconnect("portal");
+        hss.edit(&[("<seed/>", "<a/>"), ("<old/>", "<b/>")], "");
+        hss.wait(absence);
+        hss.connect("portal");
+        hss.expect_pushes(pushes);
+    }
+}
+
+#[test]
+fn a_push_whose_answer_cannot_be_recorded_stays_owed() {
+    let probe = Probe::new(Box::new(Memory::default()));
+    let mut hss = Bench::on(probe.boxed());
+    hss.answers_pushes = false;
+    hss.given(&[WATCH, &update(5)]);
+    let (link, push) = hss.unanswered.remove(0);
+    probe.fail(0..usize::MAX);
+    hss.answer(link, &push, "2001");
+    hss.disconnect("portal");
+    hss.connect("portal");
+    assert_eq!(pushed(&mut hss), [5]);
+    assert!(hss.log.last().unwrap().contains("PNA was not recorded"), "{:?}", hss.log);
+}
+
+#[test]
+fn a_retransmission_keeps_an_experimental_success() {
+    let mut hss = Bench::with(&[("[hss]", "[hss]\nkeep_server_name = false")]);
+    let request = hss.request("s1 SAR bob@~ 6");
+    assert_eq!([(); 2].map(|()| hss.send("s1", &request).1), ["e2004 bob@~"; 2]);
+    assert!(hss.log[0].contains("retransmission"), "{:?}", hss.log);
+}

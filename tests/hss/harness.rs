@@ -1,7 +1,7 @@
 //! An HSS with its peers, who speak the `notation`.
 //!
 //! Every document has to pass the checker for its receiver's release, and every refusal needs an Error-Message and
-//! exactly one line in the log.
+//! exactly one line in the log, which never holds a key.
 
 use std::{
     collections::VecDeque,
@@ -26,13 +26,18 @@ use shdata::{
     },
 };
 
-use crate::notation::{DOMAIN, expand, fits, origin, read_avps, request, show_avp};
+use crate::{
+    notation::{DOMAIN, expand, fits, origin, read_avps, request, show_avp},
+    probe::Probe,
+};
 
 pub const LAB: &str = include_str!("lab.toml");
 /// 2030-01-01T00:00:00Z.
 pub const START: Millis = 1_893_456_000_000;
 /// The RAND of TS 35.208 test set 1, which every vector gets.
 pub const RAND: &str = "23553cbe9637a89d218ae64dae47bf35";
+/// The starts of alice's K, OPc and CK; bob's password and its digest.
+const SECRETS: [&str; 5] = ["465b5ce8", "cd63cb71", "b40ba9a3", "secret", "55215bb6"];
 
 pub struct Bench {
     pub engine: Engine,
@@ -59,7 +64,7 @@ impl Bench {
 
     /// With `lab.toml` loaded after these replacements.
     pub fn with(edits: &[(&str, &str)]) -> Self {
-        let mut bench = Self::open(Box::new(Memory::default()));
+        let mut bench = Self::open(Probe::new(Box::new(Memory::default())).boxed());
         bench.edit(edits, "");
         bench
     }
@@ -246,7 +251,10 @@ impl Bench {
             match output {
                 Output::Send(link, message) => sent.push((link, message)),
                 Output::Withhold(_) => {}
-                Output::Log(line) => self.log.push(line),
+                Output::Log(line) => {
+                    assert!(SECRETS.iter().all(|secret| !line.contains(secret)), "{line}");
+                    self.log.push(line);
+                }
             }
         }
         sent

@@ -4,7 +4,7 @@ use serde_json::json;
 use shdata::internal::hss::{
     Memory,
     admin::import::{from_csv, from_profiles},
-    lab::Lab,
+    lab::{Lab, Subscription},
 };
 
 use crate::{
@@ -101,4 +101,12 @@ fn profiles_that_share_an_identity_make_one_subscription() {
         ("s1 MAR sip:eve@~ eve@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Unknown)", "2001 ...Digest-HA1=..."),
     ]);
     assert!(!from_profiles(log[6].as_bytes(), None).1.errors.is_empty());
+}
+
+#[test]
+fn namesakes_are_found_by_any_name() {
+    let mut subscription = Subscription::new("new".into(), vec![profile("bob@~", &["sip:new@~", "sip:desk@~"])]);
+    subscription.msisdn.push("15550100004".into());
+    let expected = json!({ "alice": 1, "bob": null, "family": null });
+    assert_eq!(Bench::new().view(|it| it.namesakes(&subscription)), expected);
 }

@@ -81,6 +81,13 @@ fn a_faulty_lab_loads_nothing() {
         ("identity = \"sip:conference@", "identity = \"sip:none@", "IdentityType"),
         (KEY, &KEY[1..], "32 hexadecimal digits"),
         (&format!("\"{KEY}\""), &format!("\"{KEY}"), "lab.toml:"),
+        (&format!("\"{KEY}\""), KEY, "lab.toml:"),
+        (&format!("\"{KEY}\""), &format!("0x{KEY}"), "lab.toml:"),
+        ("id = \"bob\"", "id = \"b\\nb\"", "no control character"),
+        ("\"his\"", "\"his\", identities = [\"sip:family@~\"]", "profile 2 belongs to no private identity"),
+        ("password = \"secret\"", "scheme = \"nass\"", "needs `line_ids`"),
+        ("# More servers", "[[shared_ifc_set]]\nid = 2\ncriteria = '<Sh-Data/>'", "no `InitialFilterCriteria`"),
+        ("# More servers", "[[subscription]]\nid = 'x'\nprofiles = ['<Sh-Data/>']", "`IMSSubscription`"),
         ("opc =", "# opc =", "`op` and `opc`"),
         ("\"b9b9\"", "\"b9\"", "`amf`"),
         ("0xff9bb4d0b5e7", "0x1ff9bb4d0b5e7", "48 bits"),
@@ -156,4 +163,39 @@ fn the_manual_has_every_key() {
     let is_there = |key: &str| [format!("`{key}`"), format!("[{key}]")].iter().any(|it| manual.contains(it));
     let missing: Vec<_> = keys.iter().filter(|key| !is_there(key)).collect();
     assert!(keys.len() > 50 && missing.is_empty(), "{missing:?}");
+}
+
+#[test]
+fn sh_data_fills_in_what_the_lab_leaves_out() {
+    let seed = |id: &str, content: &str| format!("id = \"{id}\"\nsh_data = '<Sh-Data>{content}</Sh-Data>'");
+    let bob = "<PublicIdentifiers><MSISDN>15550100002</MSISDN></PublicIdentifiers><Sh-IMS-Data>\
+        <SCSCFName>sip:s9.~</SCSCFName><ChargingInformation>\
+        <PrimaryEventChargingFunctionName>aaa://ocs.~</PrimaryEventChargingFunctionName>\
+        </ChargingInformation></Sh-IMS-Data><CSLocationInformation><CellGlobalId>APEQEjRWeA==</CellGlobalId>\
+        <CurrentLocationRetrieved>1</CurrentLocationRetrieved></CSLocationInformation>";
+    let services = "<Sh-IMS-Data><Extension><PSIActivation>0</PSIActivation></Extension></Sh-IMS-Data>";
+    let mut hss = Bench::new();
+    let loaded =
+        hss.edit(&[("id = \"bob\"", &seed("bob", bob)), ("id = \"services\"", &seed("services", services))], "");
+    assert!(matches!(&loaded.warnings[..], [it] if it.contains("`SCSCFName` of sh_data is not used")), "{loaded:?}");
+    hss.check(&[
+        ("tas UDR +15550100002 16", "2001 {ChargingInformation(PrimaryEventChargingFunctionName=aaa://ocs.~)}"),
+        ("tas UDR sip:bob@~ 12", "2001"),
+        (
+            "tas UDR sip:bob@~ 14 Requested-Domain=0 Current-Location=0",
+            "2001 {CSLocationInformation(CellGlobalId=APEQEjRWeA==)}",
+        ),
+        ("s1 SAR sip:bob@~ 3", "2001 ... Charging-Information(Primary-Event-Charging-Function-Name=aaa://ocs.~)"),
+        ("i LIR sip:poll@~", "e5001"),
+    ]);
+}
+
+#[test]
+fn a_shared_set_has_to_fit_the_profiles_that_are_stored() {
+    let set = LAB[LAB.find("[[shared_ifc_set]]").unwrap()..].split("\n\n").next().unwrap();
+    let mut hss = Bench::new();
+    let errors = hss.load(&set.replace(">100<", ">20<")).unwrap_err();
+    assert!(errors[0].contains("alice") && errors[0].contains("priority 20"), "{errors:?}");
+    let loaded = hss.edit(&[("<SharedIFCSetID>1<", "<SharedIFCSetID>2<")], "");
+    assert!(loaded.warnings[0].contains("no shared iFC set 2"), "{loaded:?}");
 }

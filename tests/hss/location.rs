@@ -123,9 +123,33 @@ fn the_default_server_is_for_users_who_ask_for_nothing() {
 
 #[test]
 fn a_list_of_peers_closes_cx_to_the_rest() {
-    Bench::with(&[("[hss]", "[hss]\npeers = [\"i.~\"]")]).check(&[
+    let mut hss = Bench::with(&[("[hss]", "[hss]\npeers = [\"i.~\"]")]);
+    let may_connect = |peer| hss.engine.settings().admit(&format!("{peer}.example.org")).is_ok();
+    assert_eq!(["I", "tas", "s1"].map(may_connect), [true, true, false]);
+    hss.check(&[
         ("i LIR sip:alice@~", "e2003"),
         ("tas LIR sip:alice@~", "5003"),
         ("tas UDR sip:alice@~ 11", "2001 {IMSUserState=0}"),
     ]);
+}
+
+#[test]
+fn a_criterion_serves_the_unregistered_if_a_terminating_request_can_match_it() {
+    let end = "sip:bob@~</Identity></PublicIdentity>";
+    for (spt, part, expected) in [
+        ("<Method>INVITE</Method>", "", "e2003 ..."),
+        ("<Method>INVITE</Method>", "<ProfilePartIndicator>1</ProfilePartIndicator>", "e2003 ..."),
+        ("<Method>INVITE</Method>", "<ProfilePartIndicator>0</ProfilePartIndicator>", "e5003"),
+        ("<Method>REGISTER</Method>", "", "e5003"),
+        ("<SessionCase>1</SessionCase>", "", "e5003"),
+        ("<SessionCase>2</SessionCase>", "", "e2003 ..."),
+        ("<SessionCase>3</SessionCase>", "", "e5003"),
+    ] {
+        let criterion = format!(
+            "{end}<InitialFilterCriteria><Priority>0</Priority><TriggerPoint><ConditionTypeCNF>0</ConditionTypeCNF>\
+             <SPT><Group>0</Group>{spt}</SPT></TriggerPoint>\
+             <ApplicationServer><ServerName>sip:tas.~</ServerName></ApplicationServer>{part}</InitialFilterCriteria>"
+        );
+        Bench::with(&[(end, &criterion)]).check(&[("i LIR sip:bob@~", expected)]);
+    }
 }

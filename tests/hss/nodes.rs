@@ -133,7 +133,9 @@ fn a_seed_stands_in_while_the_nodes_say_nothing() {
     let open = "</PSUserState>\n  <Extension><Extension><Extension>";
     let mut hss = Bench::with(&[(open, &format!("{open}{seed}"))]);
     hss.check(&[("tas UDR sip:alice@~ 26", "2001 {TADSinformation(IMSVoiceOverPSSessionSupport=1)}")]);
-    hss.edit(&[("# Nodes of alice", "nodes.mme.answers = false")], "");
+    hss.edit(&[("# Nodes of alice", "nodes.mme.answers = true")], "");
+    hss.check(&[("tas UDR sip:alice@~ 26", "2001 {TADSinformation(IMSVoiceOverPSSessionSupport=1)}")]);
+    hss.edit(&[("answers = true", "answers = false")], "");
     hss.check(&[("tas UDR sip:alice@~ 26", "2001 {TADSinformation(IMSVoiceOverPSSessionSupport=2)}")]);
 }
 

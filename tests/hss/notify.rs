@@ -294,3 +294,20 @@ fn requests_and_subscriptions_are_bounded() {
         hss.check(&[(&format!("tas SNR sip:bob@~ 0 features=1{}", names(range)), expected)]);
     }
 }
+
+#[test]
+fn a_seed_that_leaves_the_lab_is_told_as_deleted() {
+    let mut hss = Bench::new();
+    hss.given(&[WATCH_NOTES]);
+    hss.edit(&[(">notes<", ">memos<")], "portal PNR ... {RepositoryData(ServiceIndication=notes SequenceNumber=4)}");
+    hss.edit(&[(">memos<", ">notes<")], "");
+}
+
+#[test]
+fn a_subscription_for_a_private_identity_ends_with_it() {
+    let mut hss = Bench::new();
+    hss.given(&["tas SNR sip:family@~ mum@~ 11", "vm SNR sip:family@~ dad@~ 11"]);
+    hss.edit(&[("mum@", "aunt@")], "");
+    hss.edit(&[("aunt@", "mum@")], "");
+    hss.check(&[("s1 SAR sip:family@~ mum@~ 1", "2001 ... | vm PNR ... dad@~ {IMSUserState=1}")]);
+}

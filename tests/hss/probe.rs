@@ -1,4 +1,4 @@
-//! A store that several engines can share, and that fails on request.
+//! A store that several engines can share, and that fails on request. It allows writes only where PostgreSQL does.
 
 use std::{cell::Cell, ops::Range, rc::Rc};
 
@@ -12,12 +12,13 @@ pub struct Probe {
     count: Rc<Cell<usize>>,
     failing: Rc<Cell<(usize, usize)>>,
     is_dirty: Rc<Cell<bool>>,
+    access: Rc<Cell<Option<Access>>>,
 }
 
 impl Probe {
     pub fn new(inner: Box<dyn Store>) -> Self {
-        let (count, failing, is_dirty) = Default::default();
-        Self { inner: inner.into(), is_shared: false, count, failing, is_dirty }
+        let (count, failing, is_dirty, access) = Default::default();
+        Self { inner: inner.into(), is_shared: false, count, failing, is_dirty, access }
     }
 
     pub fn boxed(&self) -> Box<dyn Store> {
@@ -32,6 +33,7 @@ impl Probe {
 
     fn write(&self) -> Stored<()> {
         let (number, (start, end)) = (self.count.replace(self.count.get() + 1), self.failing.get());
+        assert_eq!(self.access.get(), Some(Access::Write));
         self.is_dirty.set(true);
         if (start..end).contains(&number) { Err(StoreError("the disk is full".into())) } else { Ok(()) }
     }
@@ -43,6 +45,7 @@ impl Store for Probe {
     }
 
     fn begin(&self, access: Access) -> Stored<()> {
+        assert_eq!(self.access.replace(Some(access)), None);
         self.is_dirty.set(false);
         self.inner.begin(access)
     }
@@ -51,10 +54,12 @@ impl Store for Probe {
         if self.is_dirty.get() {
             self.write()?;
         }
+        self.access.take();
         self.inner.commit()
     }
 
     fn roll_back(&self) {
+        self.access.take();
         self.inner.roll_back();
     }
 

@@ -279,3 +279,24 @@ fn a_profile_in_another_encoding_is_declared_as_it_is_sent() {
     hss.given(&[BOB]);
     assert!(hss.documents[0].starts_with(r#"<?xml version="1.0" encoding="UTF-8"?><IMS"#), "{}", hss.documents[0]);
 }
+
+#[test]
+fn a_late_answer_of_the_old_server_does_not_touch_the_new_one() {
+    const MOVE: &str = "s2 MAR sip:bob@~ bob@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Unknown)";
+    for (edit, answer) in [
+        (("//cdf.", "//cdf2."), "e5008"),
+        (
+            ("id = \"bob\"", "id = \"bob\"\nmay_register = false"),
+            "5012 Identity-with-Emergency-Registration(bob@~ sip:bob@~)",
+        ),
+    ] {
+        let mut hss = Bench::new();
+        hss.answers_pushes = false;
+        hss.given(&[BOB]);
+        hss.edit(&[edit], "s1 ...");
+        hss.given(&[MOVE, &BOB.replace("s1", "s2")]);
+        let (link, push) = hss.unanswered.remove(0);
+        hss.answer(link, &push, answer);
+        hss.check(&[("tas UDR sip:bob@~ 11 12 features=1", "2001 {SCSCFName=sip:s2.~ IMSUserState=1}")]);
+    }
+}

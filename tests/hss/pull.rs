@@ -1,6 +1,9 @@
 //! UDR (TS 29.328 clause 6.1.1), and table 7.6.1 for all three operations.
 
-use crate::{harness::Bench, notation::entry};
+use crate::{
+    harness::Bench,
+    notation::{entry, write},
+};
 
 /// Each Data-Reference with its kinds of identity, its operations, and the further keys that it needs.
 pub const TABLE: [(u32, &str, &str, &str); 26] = [
@@ -250,4 +253,43 @@ fn what_is_unavailable_is_empty_or_missing() {
             (&format!("tas UDR sip:bob@~ {asked} 11 features=1"), &format!("2001 {{{shown}}}")),
         ]);
     }
+}
+
+#[test]
+fn references_that_share_a_container_fill_it_together() {
+    Bench::new().check(&[
+        (
+            "tas UDR sip:work@~ 17 10 Identity-Set=3 features=1",
+            "2001 {PublicIdentifiers(sip:work@~ MSISDN=15550100001)}",
+        ),
+        ("tas UDR sip:work@~ 10 17 Identity-Set=1 features=1", "2001 {PublicIdentifiers(MSISDN=15550100001)}"),
+        ("tas UDR sip:bob@~ 10 17 features=1", "2001 {PublicIdentifiers(sip:bob@~)}"),
+    ]);
+}
+
+#[test]
+fn the_most_specific_wildcard_wins() {
+    let range = |pattern: &str| {
+        let identity =
+            format!("<Identity>sip:{pattern}@~</Identity><Extension><IdentityType>4</IdentityType></Extension>");
+        format!("<PublicIdentity>{identity}</PublicIdentity>")
+    };
+    let end = "sip:bob@~</Identity></PublicIdentity>";
+    let mut hss = Bench::with(&[(end, &[end, &range("pbx-7![0-9]+!"), &range("p!.*!")].concat())]);
+    for (user, owner) in [("pbx-71", "bob"), ("pbx-7x", "pbx"), ("pbx-1", "pbx"), ("pbx", "pbx"), ("pbx1", "bob")] {
+        hss.check(&[(&format!("tas UDR sip:{user}@~ 33"), &format!("2001 ...{{IMSPrivateUserIdentity={owner}@~}}"))]);
+    }
+    hss.check(&[("tas UDR sip:pbx-1@example.net 33", "e5001")]);
+    let errors = hss.load(&hss.edited(&[("sip:p!.*!", "sip:pbx-!.*!")])).unwrap_err();
+    assert!(matches!(&errors[..], [it] if it.contains("already belongs")), "{errors:?}");
+}
+
+#[test]
+fn an_answer_that_outgrows_a_message_is_refused() {
+    let mut hss = Bench::with(&[("max_service_data = 100", "max_service_data = 2097152")]);
+    let data = format!("<ServiceData><a>{}</a></ServiceData>", "x".repeat(2_097_000));
+    for name in ["a", "b"] {
+        hss.given(&[&write("tas PUR sip:bob@~", name, 0, &data)]);
+    }
+    hss.check(&[("tas UDR sip:bob@~ 0 features=1 Service-Indication=a Service-Indication=b", "5012")]);
 }

@@ -163,3 +163,14 @@ fn a_garbled_request_gets_a_sound_answer_and_a_clean_log() {
         assert!(!line.contains(char::is_control) && !line.contains("database"), "{line:?}");
     }
 }
+
+#[test]
+fn the_sender_needs_a_name_that_can_be_stored() {
+    let mut hss = Bench::new();
+    for host in [String::new(), "s".repeat(256), "s\u{1f}1".into()] {
+        let request = hss.request("s1 SAR sip:bob@~ bob@~ 1");
+        let body = Body::copy(request.avps().filter(|it| it.id != avp::ORIGIN_HOST)).with(avp::ORIGIN_HOST, host);
+        let outcome = hss.send("s1", &request.with_body(&body)).1;
+        assert!(outcome.starts_with("5004 Failed-AVP(Origin-Host="), "{outcome}");
+    }
+}

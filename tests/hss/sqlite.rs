@@ -68,3 +68,12 @@ fn a_damaged_entry_fails_its_own_user_and_is_not_quoted() {
     let line = hss.log.last().unwrap();
     assert!(line.contains("`sources` is damaged") && !line.contains("secret"), "{line}");
 }
+
+#[test]
+fn a_place_that_cannot_hold_a_database_is_refused() {
+    let place = place();
+    for name in ["mysql://127.0.0.1/hss".into(), format!("{}/below/hss.db", place.name)] {
+        assert!(store::open(Some(&name)).is_err(), "{name}");
+    }
+    assert_eq!(fs::read_dir(place.folder.path()).unwrap().count(), 0);
+}

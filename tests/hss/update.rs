@@ -74,12 +74,17 @@ fn service_data_comes_back_byte_for_byte() {
             ("r5 UDR sip:alice@~ 0 Service-Indication=a&b", &stored("a&b", sequence, data)),
         ]);
     }
-    let inheriting = entry("notes", 5, "<ServiceData><x:a/></ServiceData>");
+    let inheriting = entry("notes", 5, "<ServiceData xmlns:y='urn:y'><x:a><y:a/></x:a></ServiceData>");
     hss.check(&[
-        (&format!("{ALICE} 0 <Sh-Data xmlns:x='urn:x'>{inheriting}</Sh-Data>"), "2001"),
+        (
+            &format!(
+                "{ALICE} 0 <Sh-Data xmlns:x='urn:x' xmlns:y='urn:hidden' xmlns:z='urn:unused'>{inheriting}</Sh-Data>"
+            ),
+            "2001",
+        ),
         (
             "tas UDR sip:alice@~ 0 Service-Indication=notes",
-            &stored("notes", 5, "<ServiceData xmlns:x='urn:x'><x:a/></ServiceData>"),
+            &stored("notes", 5, "<ServiceData xmlns:x='urn:x' xmlns:y='urn:y'><x:a><y:a/></x:a></ServiceData>"),
         ),
     ]);
 }
@@ -221,4 +226,20 @@ fn only_a_stored_transfer_number_is_replaced() {
         (&format!("tas PUR +15550100001 27 {number}"), "2001"),
         ("tas UDR sip:work@~ 27", "2001 {STN-SR=15550100901}"),
     ]);
+}
+
+#[test]
+fn a_gateway_keeps_its_support_indication_and_goes_with_its_private_identity() {
+    const READ: &str = "tas UDR +15550100004 24";
+    let support = "<IP-SM-GW-SBISupportIndication>1</IP-SM-GW-SBISupportIndication>";
+    let info = format!(
+        "<SMSRegistrationInfo><IP-SM-GW-Number>15550100702</IP-SM-GW-Number>\
+         <Extension><Extension>{support}</Extension></Extension></SMSRegistrationInfo>"
+    );
+    let mut hss = Bench::new();
+    hss.given(&[&format!("tas PUR +15550100004 24 {}", ims_data(3, &info))]);
+    hss.check(&[(READ, "2001 {SMSRegistrationInfo(IP-SM-GW-Number=15550100702 IP-SM-GW-SBISupportIndication=1)}")]);
+    hss.edit(&[("mum@", "aunt@")], "");
+    hss.edit(&[("aunt@", "mum@")], "");
+    hss.check(&[(READ, "2001")]);
 }
