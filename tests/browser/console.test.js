@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 
-import { audit, click, downloaded, pageTest, paste, read, saved, serve, shdata, shows, start, verdict } from "./harness.js";
+import { audit, click, downloaded, pageTest, paste, read, retypeInvite, saved, serve, shdata, shows, start, verdict } from "./harness.js";
 
 const ALICE = "sip:alice@ims.example.org";
 const PROFILE = read("examples/lab/alice.xml");
@@ -39,8 +39,7 @@ pageTest("editing a registered user's iFC sends the PPR and the PNR", async (pag
   await editAlice(page);
   await shows(page, ".subscriber", "Registered with alice@ims.example.org");
   assert.equal(await downloaded(page), PROFILE);
-  await page.locator(".cm-content").getByText("INVITE").dblclick();
-  await page.keyboard.type("OPTIONS");
+  await retypeInvite(page, "OPTIONS");
   await shows(page, ".cm-content", "OPTIONS");
   await click(page, "Save to the HSS");
   await shows(page, ".editing", "Saved as revision");

@@ -88,7 +88,7 @@ pageTest("requests of one's own run against the document in the editor", async (
   await paste(page, read("examples/repository-data.xml").replace(/<SequenceNumber>\d+/, "<SequenceNumber>0"));
   await click(page, "PUR");
   await click(page, "Send");
-  await shows(page, ".arrow:visible", "PUR carol");
+  await shows(page, ".arrow:visible", "PUR sip:carol");
   await shows(page, ".arrow:visible", "PUA 2001");
   const seen = await answers(page, 7);
   for (const answer of ["UAA 2001", "MAA 2001", "SAA 2001", "LIA 2001", "UDA 2001"]) assert.ok(seen.includes(answer), `${answer} in ${seen}`);

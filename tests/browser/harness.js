@@ -100,6 +100,14 @@ export async function paste(page, text) {
   await page.locator("[data-verdict]").waitFor();
 }
 
+/** Types another method over the first INVITE in sight. */
+export async function retypeInvite(page, method) {
+  await page.locator(".cm-line", { hasText: "<Method>INVITE<" }).first().click();
+  const keys = ["End", ...Array("</Method>".length).fill("ArrowLeft"), ...Array("INVITE".length).fill("Shift+ArrowLeft")];
+  for (const key of keys) await page.keyboard.press(key);
+  await page.keyboard.type(method);
+}
+
 export async function drop(page, name, bytes) {
   const dataTransfer = await page.evaluateHandle(
     ([name, base64]) => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 
-import { click, downloaded, pageTest, paste, read, shows, url, verdict } from "./harness.js";
+import { click, downloaded, pageTest, paste, read, retypeInvite, shows, url, verdict } from "./harness.js";
 
 const BUDGET = 500_000;
 
@@ -47,9 +47,8 @@ pageTest("a large document is judged, completed and fixed with the worker's help
   await paste(page, large);
   await verdict(page, "valid");
   await page.keyboard.press("ControlOrMeta+End");
-  await page.locator(".cm-content").getByText("INVITE").dblclick();
   const hired = page.waitForEvent("worker");
-  await page.keyboard.type("invite");
+  await retypeInvite(page, "invite");
   await hired;
   await shows(page, ".finding", "invite");
   await page.locator(".cm-lintRange").first().waitFor();
