@@ -39,12 +39,15 @@ def node(database, serve):
     return lambda name: serve("--db", database.url, "--origin-host", f"{name}.{REALM}")
 
 
-def test_nodes_share_state_and_one_of_two_racing_updates_wins(node, database, tmp_path):
+def test_nodes_share_state_and_answers_and_one_of_two_racing_updates_wins(node, database, tmp_path):
     one, two = node("one"), Hss(tmp_path, "--db", database.url)
     one.peer(SCSCF).succeed(sar())
     assert two.peer(SCSCF).succeed(lir()).server_name == f"sip:{SCSCF}"
     assert one.peer().succeed(udr(destination_host=HSS)).origin_host == f"one.{REALM}".encode()
     race(one.peer(), two.peer(PORTAL), 50)
+    update = pur(55)
+    for it in (one, two):
+        it.peer().succeed(update)
     one.cli("revoke", PORTAL)
     assert two.peer(PORTAL).ask(udr()).result == "E5102"
 
