@@ -152,8 +152,10 @@ impl Findings {
         let about_input = rule.layer == Layer::Input && rule.severity == Severity::Warning;
         let wanted = releases.contains(self.release) && (is_error || about_input || !self.schema_only);
         let count = &mut self.counts[usize::from(!is_error)];
-        *count += usize::from(wanted);
-        let shown = wanted && *count <= MAX_SHOWN;
+        // It says why the rest was not read, however much came before.
+        let is_limit = std::ptr::eq(rule, &rules::limit_exceeded::RULE);
+        *count += usize::from(wanted && !is_limit);
+        let shown = wanted && (is_limit || *count <= MAX_SHOWN);
         let newly_unfit = if is_error || rules::marks_foreign(rule) { releases - self.unfit } else { Releases::NONE };
         let Some(release) = (if shown { Some(self.release) } else { newly_unfit.newest() }) else { return };
 
