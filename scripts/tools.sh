@@ -112,12 +112,12 @@ STAGE=$TARGET_DIR/page/stage
 # shrink FROM TO
 shrink() { npx wasm-opt -O1 --enable-bulk-memory --enable-nontrapping-float-to-int "$1" -o "$2"; }
 
-# bind CRATE FILE [--split]: the crate's module as FILE, with any extras beside it, and its bindings as $STAGE/CRATE.js.
+# bind PROFILE/CRATE FILE [--split]: the crate's module as FILE, with any extras beside it, and its bindings as $STAGE/CRATE.js.
 bind() {
-  local compiled=$TARGET_DIR/page/wasm32-unknown-unknown/wasm/$1.wasm
+  local compiled=$TARGET_DIR/page/wasm32-unknown-unknown/$1.wasm
   [ ! "$2" -nt "$compiled" ] || return 0
   [ $# = 2 ] || rm -f "$STAGE"/extras-*.wasm "${2%/*}"/extras-*.wasm
   cargo run --locked -q -p shdata-bindgen -- "$compiled" "$STAGE" "${@:3}"
   [ $# = 2 ] || shrink "$STAGE"/extras-*.wasm "${2%/*}/$(basename "$STAGE"/extras-*.wasm)"
-  shrink "$STAGE/$1_bg.wasm" "$2"
+  shrink "$STAGE/${1#*/}_bg.wasm" "$2"
 }

@@ -32,7 +32,17 @@ pub enum Format {
 }
 
 pub fn avp(id: AvpId) -> Option<&'static Definition> {
-    AVPS.binary_search_by_key(&id, |definition| definition.id).ok().map(|index| &AVPS[index])
+    /// By code, the first AVP that has it. Nearly always that is the one.
+    static BY_CODE: [Option<&Definition>; 1024] = {
+        let (mut table, mut index) = ([None; 1024], AVPS.len());
+        while index > 0 {
+            index -= 1;
+            table[AVPS[index].id.1 as usize % 1024] = Some(&AVPS[index]);
+        }
+        table
+    };
+    let search = || AVPS.binary_search_by_key(&id, |definition| definition.id).ok().map(|index| &AVPS[index]);
+    BY_CODE[id.1 as usize % 1024].filter(|definition| definition.id == id).or_else(search)
 }
 
 pub fn value_name(id: AvpId, value: u32) -> Option<&'static str> {

@@ -84,7 +84,9 @@ impl Body {
 
     pub fn with_flags(mut self, (vendor, code): AvpId, flags: u8, data: impl Data) -> Self {
         let start = self.0.len();
-        self.0.extend(code.to_be_bytes().into_iter().chain([0; 4]));
+        // Room for most values, so that the body grows in few steps.
+        self.0.reserve(96);
+        (u64::from(code) << 32).write(&mut self.0);
         if vendor != 0 {
             vendor.write(&mut self.0);
         }

@@ -32,6 +32,12 @@ pub fn convert(text: &str, release: Release) -> Result<Converted, String> {
         let analysis = check::analyse(&tree, &Options { release: Some(release), ..Options::default() }, false);
         let mut steps: Vec<Step> =
             analysis.findings().iter().filter_map(|it| step(&analysis.model, it, release)).collect();
+        // Only the first surplus element has a finding. The rest follow it once nothing else can make room for them.
+        let surplus: Vec<_> = analysis.findings().iter().filter(|it| it.rule.name == "repeated-element").collect();
+        if surplus.len() == steps.len() {
+            let later = surplus.iter().filter_map(|it| it.node).flat_map(|id| later_namesakes(tree.node(id)));
+            steps.extend(later.map(|node| dropping(&analysis.model, node)));
+        }
         steps.sort_by_key(|step| (step.claim.start, usize::MAX - step.claim.end));
         let (mut edits, mut free_from) = (Vec::new(), 0);
         for step in steps {
@@ -42,11 +48,16 @@ pub fn convert(text: &str, release: Release) -> Result<Converted, String> {
             }
         }
         if edits.is_empty() {
-            break;
+            return Ok(converted);
         }
         converted.text = apply(&converted.text, edits);
     }
-    Ok(converted)
+    Err(format!("{MAX_ROUNDS} rounds of changes were not enough; convert it in parts"))
+}
+
+fn later_namesakes(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    let siblings = node.parent().into_iter().flat_map(Node::children);
+    siblings.filter(move |it| it.id > node.id && it.name() == node.name() && it.binding().is_none())
 }
 
 struct Step {

@@ -32,7 +32,7 @@ pub use engine::{Counts, Engine, Output};
 pub use memory::Memory;
 pub use outbox::MAX_PUSHES;
 pub use provision::{Loaded, Rejection};
-pub use request::refuse;
+pub use request::{may_write, refuse};
 pub use sh::references;
 
 use crate::diameter::{Origin, clock::Millis};

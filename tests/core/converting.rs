@@ -85,3 +85,15 @@ fn a_difference_names_its_place_and_both_values() {
     assert_eq!(difference.before, difference.after.as_ref().map(|it| it.replace("new-", "")));
     assert_eq!(shdata(&["diff", "examples/volte-profile.xml", "examples/volte-profile.xml"], "").status, 0);
 }
+
+#[test]
+fn every_surplus_element_goes_however_many_there_are() {
+    let entry = |index| {
+        format!(
+            "<RepositoryData><ServiceIndication>s{index}</ServiceIndication><SequenceNumber>0</SequenceNumber></RepositoryData>"
+        )
+    };
+    let text = format!("<Sh-Data>{}</Sh-Data>", (0..3000).map(entry).collect::<String>());
+    let converted = convert(&text, Release::new(6).unwrap()).unwrap();
+    assert_eq!((converted.text, converted.losses.len()), (format!("<Sh-Data>{}</Sh-Data>", entry(0)), 2999));
+}

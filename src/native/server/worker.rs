@@ -12,10 +12,11 @@ use super::{
     links,
 };
 use crate::{
-    hss::{Engine, LinkId, Output},
+    hss::{Engine, LinkId, Output, may_write},
     native::now,
 };
 
+const READS: usize = 24;
 const TICK: Duration = Duration::from_millis(250);
 
 pub struct Worker {
@@ -63,8 +64,10 @@ impl Worker {
     }
 
     fn handle(&mut self, messages: Vec<Arrived>) {
-        if !messages.is_empty() {
-            self.engine.receive(&messages, now());
+        // Writes share one commit. Reads leave in small groups, so that the peers need not wait idle for them all.
+        let writes = messages.iter().any(|(_, message)| may_write(message));
+        for group in messages.chunks(if writes { usize::MAX } else { READS }) {
+            self.engine.receive(group, now());
             self.emit();
         }
         for (id, answer) in messages.iter().filter(|(_, message)| !message.header.is_request) {
