@@ -38,7 +38,7 @@ pub fn xml(data: &[u8]) {
         }
         4 => {
             for formatted in [Style::Indented, Style::Minified].into_iter().flat_map(|it| edit::format(text, it)) {
-                assert!(xml::parse(&formatted).faults.is_empty(), "formatting harmed the syntax");
+                assert!(xml::parse(&formatted).faults.len() <= tree.faults.len(), "formatting harmed the syntax");
             }
         }
         5 => drop(edit::convert(text, Release::all().nth(data.len() % 14).unwrap_or(Release::LATEST))),
