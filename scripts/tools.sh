@@ -90,6 +90,7 @@ has_debian_source() { is_installed rustc-web cargo-web rust-web-src; }
 # wasm_cargo ARGUMENT...: cargo for wasm32, in a target folder of its own.
 wasm_cargo() {
   local arguments=("$@" --target wasm32-unknown-unknown --target-dir "$TARGET_DIR/page")
+  local -x CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=-Ctarget-feature=+simd128
   if ! has_wasm_target && ! has_debian_source; then
     may_install "Rust's target wasm32-unknown-unknown"
     say "Installing Rust's wasm32 target"
@@ -110,14 +111,14 @@ wasm_cargo() {
 STAGE=$TARGET_DIR/page/stage
 
 # shrink FROM TO
-shrink() { npx wasm-opt -O1 --enable-bulk-memory --enable-nontrapping-float-to-int "$1" -o "$2"; }
+shrink() { npx wasm-opt -O1 --enable-simd --enable-bulk-memory --enable-nontrapping-float-to-int "$1" -o "$2"; }
 
-# bind PROFILE/CRATE FILE [--split]: the crate's module as FILE, with any extras beside it, and its bindings as $STAGE/CRATE.js.
+# bind CRATE FILE [--split]: the crate's module as FILE, with any extras beside it, and its bindings as $STAGE/CRATE.js.
 bind() {
-  local compiled=$TARGET_DIR/page/wasm32-unknown-unknown/$1.wasm
+  local compiled=$TARGET_DIR/page/wasm32-unknown-unknown/wasm/$1.wasm
   [ ! "$2" -nt "$compiled" ] || return 0
   [ $# = 2 ] || rm -f "$STAGE"/extras-*.wasm "${2%/*}"/extras-*.wasm
   cargo run --locked -q -p shdata-bindgen -- "$compiled" "$STAGE" "${@:3}"
   [ $# = 2 ] || shrink "$STAGE"/extras-*.wasm "${2%/*}/$(basename "$STAGE"/extras-*.wasm)"
-  shrink "$STAGE/${1#*/}_bg.wasm" "$2"
+  shrink "$STAGE/$1_bg.wasm" "$2"
 }

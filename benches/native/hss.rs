@@ -76,9 +76,9 @@ impl Drop for Server {
 }
 
 /// Gives the rate. Every answer must be a success.
-fn drive(folder: &Path, name: &str, to: &str, request: &[&str], users: usize, count: usize) -> f64 {
-    let (users, count) = (users.to_string(), count.to_string());
-    let load = ["--to", to, "--users", &users, "--count", &count, "--in-flight", "64", "--format", "json"];
+fn drive(folder: &Path, name: &str, to: &str, request: &[&str], [users, count, in_flight]: [usize; 3]) -> f64 {
+    let [users, count, in_flight] = [users, count, in_flight].map(|number| number.to_string());
+    let load = ["--to", to, "--users", &users, "--count", &count, "--in-flight", &in_flight, "--format", "json"];
     let output =
         command(folder, &[&[SHDATA, "send"], request, &load].concat()).stderr(Stdio::inherit()).output().unwrap();
     let figures: Value = serde_json::from_slice(&output.stdout).unwrap();
@@ -96,27 +96,23 @@ fn measure(folder: &Path, users: usize) -> [f64; 4] {
     provision(&folder.join("hss.db"), users);
     let server = Server::start(folder, "hss.db");
     let (to, pull) = (server.address.as_str(), ["udr", USER, "--service", "forwarding"]);
-    let commits = baselines::commit_rate(folder);
-    println!("  {:<24}{commits:>8.0} a second", "one commit per write");
-    let canned = drive(folder, "canned answer", &baselines::canned_responder(DATA), &pull, users, 1_000_000);
-    let pur = drive(folder, "PUR", to, &["pur", USER, "--data", "data.xml"], users, users);
-    let udr = drive(folder, "UDR", to, &pull, users, 500_000);
-    let mar = drive(folder, "MAR", to, &["mar", USER], users, 200_000);
-    let lir = drive(
-        folder,
-        "LIR for a wildcard",
-        to,
-        &["lir", "sip:room{n}-7@ims.example.org"],
-        users / PER_WILDCARD,
-        100_000,
-    );
-    println!(
-        "  UDR is {:.2} of canned; MAR is {:.1} and PUR {:.1} times one commit per write; peak memory {} MB",
-        udr / canned,
-        mar / commits,
-        pur / commits,
-        server.peak_megabytes()
-    );
+    let (update, vector) = (["pur", USER, "--data", "data.xml"], ["mar", USER]);
+    let canned = drive(folder, "canned answer", &baselines::canned_responder(DATA), &pull, [users, 1_000_000, 64]);
+    let pur = drive(folder, "PUR", to, &update, [users, users, 64]);
+    let udr = drive(folder, "UDR", to, &pull, [users, 500_000, 64]);
+    let mar = drive(folder, "MAR", to, &vector, [users, 100_000, 64]);
+    let wildcard = ["lir", "sip:room{n}-7@ims.example.org"];
+    let lir = drive(folder, "LIR for a wildcard", to, &wildcard, [users / PER_WILDCARD, 100_000, 64]);
+    // With one request in flight, each has a commit to itself.
+    fs::write(folder.join("data.xml"), DATA.replace(">0<", ">1<")).unwrap();
+    let lone_pur = drive(folder, "PUR, one commit each", to, &update, [users, 10_000, 1]);
+    let lone_mar = drive(folder, "MAR, one commit each", to, &vector, [users, 10_000, 1]);
+    let bare = baselines::commit_rate(folder);
+    println!("  {:<24}{bare:>8.0} a second", "bare commit of one row");
+    println!("  UDR is {:.2} of canned; peak memory {} MB", udr / canned, server.peak_megabytes());
+    for (name, rate, lone) in [("MAR", mar, lone_mar), ("PUR", pur, lone_pur)] {
+        println!("  {name} is {:.1} times one commit each, and {:.1} times a bare commit", rate / lone, rate / bare);
+    }
     [udr, mar, pur, lir]
 }
 

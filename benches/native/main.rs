@@ -18,6 +18,10 @@ use std::{
     time::Instant,
 };
 
+/// As in the binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const SHDATA: &str = env!("CARGO_BIN_EXE_shdata");
 
 fn main() {

@@ -76,19 +76,19 @@ impl<'m> Element<'m> {
 
     /// The bound children, with those of every `Extension` in its place.
     pub fn fields(self) -> impl Iterator<Item = Self> + Clone {
-        let mut next = self.node.following();
+        let (mut next, end) = (self.node.id + 1, self.node.ids().end);
         std::iter::from_fn(move || {
-            loop {
-                let node = next.filter(|node| self.node.contains(*node))?;
-                let element = self.model.element(node.id);
-                // An unknown element has bound children only when it is a wrapper too many.
-                let groups = || node.has_children() && self.model.element(node.id + 1).is_some();
-                let is_wrapper = element.map_or_else(groups, |element| element.field.is_extension());
-                next = if is_wrapper { node.following() } else { node.following_end() };
-                if element.is_some() && !is_wrapper {
-                    return element;
+            while next < end {
+                let (id, element) = (next, self.model.element(next));
+                next = self.model.tree.node(id).ids().end.max(id + 1);
+                match element {
+                    Some(element) if !element.field.is_extension() => return Some(element),
+                    // An unknown element has bound children only when it is a wrapper too many.
+                    None if self.model.element(id + 1).is_none() => {}
+                    _ => next = id + 1,
                 }
             }
+            None
         })
     }
 
@@ -117,11 +117,15 @@ impl<'m> Element<'m> {
     }
 
     pub fn number(self) -> Option<i64> {
-        lexical::integer(&self.text()?)
+        self.digit().map(i64::from).or_else(|| lexical::integer(&self.text()?))
     }
 
     pub fn flag(self) -> Option<bool> {
-        lexical::boolean(&self.text()?)
+        self.digit().filter(|digit| *digit < 2).map(|digit| digit == 1).or_else(|| lexical::boolean(&self.text()?))
+    }
+
+    fn digit(self) -> Option<u8> {
+        self.node.digit().filter(|_| self.model.bindings[self.node.id].readable)
     }
 
     /// Whether the `xml` and `schema` layers found no error in or on this element.

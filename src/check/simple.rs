@@ -12,13 +12,13 @@ use crate::{
 };
 
 /// Whether the value can be read as its type, in some release.
+#[inline]
 pub fn check(site: &Site, base: Base, out: &mut Findings) -> bool {
+    site.node.digit().is_some_and(|digit| takes_digit(site, base, digit)) || check_text(site, base, out)
+}
+
+fn check_text(site: &Site, base: Base, out: &mut Findings) -> bool {
     let raw = site.node.value();
-    if let [digit @ b'0'..=b'9'] = raw.as_bytes()
-        && takes_digit(site, base, digit - b'0')
-    {
-        return true;
-    }
     let text = xml::trim(&raw);
     if raw.is_empty() && site.field.default.is_some() {
         return true;

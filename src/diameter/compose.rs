@@ -84,9 +84,12 @@ fn encode(definition: &Definition, text: &str) -> Result<Vec<u8>, String> {
     let plain = || number(text.trim()).and_then(|number| u32::try_from(number).ok());
     // A name's first word will do where no other name has it.
     let named = |name: &str| {
-        let mut begun = definition.values.iter().filter(|(_, known)| same_letters(first_word(known), name));
+        let mut having =
+            definition.values.iter().filter(|(_, known)| known.split('_').any(|it| same_letters(it, name)));
         let whole = definition.values.iter().find(|(_, known)| same_letters(known, name));
-        whole.or(begun.next().filter(|_| begun.next().is_none())).map(|(value, _)| *value)
+        whole
+            .or(having.next().filter(|(_, known)| same_letters(first_word(known), name) && having.next().is_none()))
+            .map(|(value, _)| *value)
     };
     let expected = || {
         let names: Vec<_> = definition.values.iter().map(|(_, name)| *name).collect();

@@ -97,6 +97,7 @@ impl Hss<'_> {
             self.store.write(Table::Sources, &record.id, &source)?;
             if let Some(old) = old {
                 done.insert(record.id.clone());
+                remarks.warnings.extend(next.shadowed(&old, &source)?);
                 next.replace(&old, record, source)?;
             }
         }
@@ -116,6 +117,21 @@ impl Hss<'_> {
         Ok([Table::Records, Table::Sources, Table::States]
             .into_iter()
             .try_for_each(|table| self.store.delete(table, id))?)
+    }
+
+    /// Says where the lab changes repository data to no effect, because a peer has written that entry.
+    fn shadowed(&self, old: &Subscriber, source: &Subscription) -> Stored<Vec<String>> {
+        let new = Subscriber::new(self, (*old.record).clone(), State::default(), Some(source.clone()));
+        let mut warnings = Vec::new();
+        for ((group, name), _) in old.written_entries()? {
+            if old.seeded_entry(&group, &name)? != new.seeded_entry(&group, &name)? {
+                let (id, name) = (quote(&source.id), quote(&name));
+                warnings.push(format!(
+                    "subscription {id}: repository data {name} stays as a peer wrote it; only a PUR changes it"
+                ));
+            }
+        }
+        Ok(warnings)
     }
 
     /// No two changes share one, so a subscription that is deleted and added again is still told from its past.

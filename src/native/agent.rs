@@ -146,6 +146,15 @@ impl Agent {
         match event {
             Event::Opened(remote) => {
                 self.log.line(&format!("{} is connected", remote.origin.host));
+                if let End::Hss(index) = end
+                    && let Some(route) = self.slf.routes.get(index)
+                    && !route.origin_host.eq_ignore_ascii_case(&remote.origin.host)
+                {
+                    self.log.line(&format!(
+                        "warning: the HSS at {} is not {}, as its route says",
+                        route.address, route.origin_host
+                    ));
+                }
                 self.origins.insert(remote.origin.host.to_ascii_lowercase(), end);
                 self.links.entry(end).and_modify(|link| link.host = Some(remote.origin.host));
             }

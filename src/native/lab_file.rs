@@ -20,6 +20,7 @@ pub struct Read {
 }
 
 pub fn read(path: &Path) -> Read {
+    let path = &if path.is_dir() { path.join("lab.toml") } else { path.to_owned() };
     let (name, files) = (path.display().to_string(), RefCell::new(vec![path.to_owned()]));
     let load = |file: &str| {
         let path = path.with_file_name("").join(file);

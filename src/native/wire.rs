@@ -44,7 +44,14 @@ pub async fn dial(address: &str, tls: Option<(&TlsConnector, &str)>) -> io::Resu
 }
 
 fn failed_handshake(error: io::Error) -> io::Error {
-    io::Error::other(format!("the TLS handshake failed: {error}"))
+    let advice = match error.to_string() {
+        text if text.contains("CaUsedAsEndEntity") => {
+            "; the peer's certificate is a CA's, and needs basicConstraints=CA:FALSE"
+        }
+        _ if error.kind() == io::ErrorKind::UnexpectedEof => "; perhaps the peer does not use TLS",
+        _ => "",
+    };
+    io::Error::other(format!("the TLS handshake failed: {error}{advice}"))
 }
 
 /// Takes an incoming connection. Also gives the client's certificate, if one was asked for.

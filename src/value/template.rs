@@ -6,9 +6,12 @@ use crate::{schema::ValueKind, xml::Span};
 /// The first placeholder in a value of this kind.
 pub fn placeholder(text: &str, kind: ValueKind) -> Option<Span> {
     // Each placeholder has a `{`, a `%`, or a piece of `None`, `null` or `undefined`.
-    let is_telling = |pair: (u8, u8)| matches!(pair, (_, b'{' | b'%') | (b'N', b'o') | (b'l', b'l') | (b'e', b'f'));
-    let mut last = 0;
-    if !text.bytes().any(|byte| is_telling((std::mem::replace(&mut last, byte), byte))) {
+    let is_telling = |(a, b): (u8, u8)| {
+        (a == b'{') | (a == b'%') | (a == b'N') & (b == b'o') | (a == b'u') & ((b == b'l') | (b == b'n'))
+    };
+    if text.as_bytes().windows(2).map(|it| (it[0], it[1])).fold(0, |found, pair| found | u8::from(is_telling(pair)))
+        == 0
+    {
         return None;
     }
     braces(text).or_else(|| absent_value(text, kind))

@@ -11,7 +11,7 @@ use super::{
 
 /// Parses `text`. Several elements at the top are no fault here, because fragments may come that way.
 pub fn parse(text: &str) -> Tree<'_> {
-    let elements = Vec::with_capacity((text.len() / 32).min(4096));
+    let elements = Vec::with_capacity((text.len() / 20).min(4096));
     let has_returns = memchr::memchr(b'\r', text.as_bytes()).is_some();
     let mut builder = Builder { tree: Tree { text, elements, has_returns, ..Tree::default() }, ..Builder::default() };
     let mut illegal = chars::illegal_runs(text).peekable();

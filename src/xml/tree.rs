@@ -141,11 +141,25 @@ impl<'t> Node<'t> {
 
     /// The first element after this one's end.
     pub fn following_end(self) -> Option<Self> {
-        self.tree.node(self.element().subtree_end.checked_sub(1).filter(|last| *last >= self.id)?).following()
+        let end = self.element().subtree_end;
+        (end > self.id && end < self.tree.elements.len()).then(|| self.tree.node(end))
+    }
+
+    /// The ids of this element and all inside it.
+    pub fn ids(self) -> Span {
+        self.id..self.element().subtree_end
+    }
+
+    /// The value, if that is one digit as it stands.
+    pub fn digit(self) -> Option<u8> {
+        match self.tree.text.as_bytes().get(self.content_span())? {
+            [digit @ b'0'..=b'9'] => Some(digit - b'0'),
+            _ => None,
+        }
     }
 
     pub fn contains(self, other: Self) -> bool {
-        (self.id..self.element().subtree_end).contains(&other.id)
+        self.ids().contains(&other.id)
     }
 
     /// The whole text of the document.
@@ -155,7 +169,7 @@ impl<'t> Node<'t> {
 
     /// This element and all inside it, in document order.
     pub fn subtree(self) -> impl DoubleEndedIterator<Item = Self> {
-        (self.id..self.element().subtree_end).map(|id| self.tree.node(id))
+        self.ids().map(|id| self.tree.node(id))
     }
 
     pub fn attributes(self) -> &'t [Attribute<'t>] {

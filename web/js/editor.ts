@@ -72,13 +72,13 @@ export class Editor {
     update.changes.iterChanges((_fromA, _toA, from, to) => (typed += to - from));
     const brought = (name: string): boolean => update.transactions.some((it) => it.isUserEvent(name));
     this.pasted ||= brought("input.paste") || brought("input.drop") || (brought("input.type") && typed > 16);
+    const flush = (): void => {
+      if (this.timer !== undefined) this.flush();
+    };
     clearTimeout(this.timer);
-    this.timer = window.setTimeout(
-      () => {
-        this.flush();
-      },
-      this.isLarge() ? PAUSE_MS : 0,
-    );
+    this.timer = window.setTimeout(flush, PAUSE_MS);
+    // So that the findings are in the same frame as the key.
+    if (!this.isLarge()) queueMicrotask(flush);
   }
 
   /** Reports a waiting change now. */

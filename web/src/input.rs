@@ -17,7 +17,7 @@ const MAX_KEPT: usize = 200 << 20;
 /// The most SIP requests that the simulator offers.
 const MAX_REQUESTS: usize = 500;
 /// Small enough for the page to stay responsive between two pieces.
-const PIECE: f64 = 512.0 * 1024.0;
+const PIECE: f64 = 128.0 * 1024.0;
 
 #[derive(Default)]
 pub struct Input {

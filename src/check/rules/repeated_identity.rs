@@ -1,4 +1,4 @@
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use crate::{
     check::{Draft, Element, findings::Findings},
@@ -16,7 +16,7 @@ rule! {
 }
 
 pub fn check<'m>(elements: impl Iterator<Item = Element<'m>>, out: &mut Findings) {
-    let mut seen = HashMap::new();
+    let mut seen = BTreeMap::new();
     // `EnhancedIMSPublicIdentifiers` may list again what the plain list holds.
     for (element, enhanced) in elements.map(|it| it.get("IMSPublicIdentity").map_or((it, false), |inner| (inner, true)))
     {

@@ -28,7 +28,7 @@ impl Expectation {
         let conflict = |line: String| Err(Rejection::Conflict(line));
         match (self, stored) {
             (Self::Nothing, Some(stored)) => conflict(format!(
-                "{what} exists, at revision {stored}; a change must name the revision that it is based on"
+                "{what} exists, at revision {stored}; a change must name the revision that it is based on, in If-Match"
             )),
             (Self::Revision(known), Some(stored)) if known != stored => conflict(format!(
                 "someone else has changed {what}: it is at revision {stored}, and this change is based on {known}"
@@ -155,7 +155,10 @@ impl Hss<'_> {
             return Err(invalid("an SQN has 48 bits".into()));
         }
         if sqn < stored.sqn && !force {
-            return Err(invalid(format!("SQN is at {}; to go back and use numbers again takes `force`", stored.sqn)));
+            return Err(invalid(format!(
+                "SQN is at {}; to go back and use numbers again takes `force` (--force)",
+                stored.sqn
+            )));
         }
         Ok(self.store.write(Table::Sequences, &canonical_nai(private), &Sequence { sqn, ..stored })?)
     }

@@ -34,6 +34,10 @@ impl<'h> Hss<'h> {
     }
 
     fn existing(&'h self, id: &str) -> Result<Subscriber<'h>, Rejection> {
-        self.subscriber(id)?.ok_or_else(|| Rejection::NotFound(format!("there is no subscription {}", quote(id))))
+        if let Some(subscriber) = self.subscriber(id)? {
+            return Ok(subscriber);
+        }
+        let owner = self.locate(id)?.map(|(owner, _)| format!("; that is an identity of {}", quote(&owner)));
+        Err(Rejection::NotFound(format!("there is no subscription {}{}", quote(id), owner.unwrap_or_default())))
     }
 }

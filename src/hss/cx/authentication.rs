@@ -118,12 +118,17 @@ fn choose(hss: &Hss, private: &Private, asked: &str) -> Procedure<(&'static str,
         };
     }
     match SCHEMES.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(asked)) {
-        None => refuse(format!("the scheme {} is not one that the HSS knows", quote(asked))),
+        None => {
+            let known = SCHEMES.map(|(name, _)| name).join(", ");
+            refuse(format!("the scheme {} is not one that the HSS knows: {known}", quote(asked)))
+        }
         Some((DIGEST_MD5, _)) if !hss.settings.hss.allow_digest_md5 => {
             refuse("Digest-MD5 hands out the password, and the lab does not set `allow_digest_md5`".into())
         }
         Some((name, scheme)) if !own.contains(&scheme) => {
-            refuse(format!("the private identity is not provisioned for {name}"))
+            let usual = SCHEMES.into_iter().find(|(_, scheme)| own.first() == Some(scheme));
+            let usual = usual.map(|(name, _)| format!(", but for {name}")).unwrap_or_default();
+            refuse(format!("the private identity is not provisioned for {name}{usual}"))
         }
         Some(chosen) => Ok(chosen),
     }

@@ -18,7 +18,12 @@ pub fn read(name: &str, text: &str, load: Load) -> (Option<Lab>, Remarks) {
         // The error's own text shows the line, which may hold a key.
         Err(error) => {
             let (line, column) = Lines::new(text).locate(error.span().unwrap_or_default().start);
-            remarks.errors.push(format!("{name}:{line}:{column}: {}", error.message()));
+            let advice = match error.message() {
+                "invalid type: map, expected a sequence" => "; a table that may repeat has two pairs of brackets",
+                "invalid type: map, expected a string" => "; a time goes in quotes",
+                _ => "",
+            };
+            remarks.errors.push(format!("{name}:{line}:{column}: {}{advice}", error.message()));
             return (None, remarks);
         }
     };

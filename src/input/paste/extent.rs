@@ -83,17 +83,18 @@ impl Tag<'_> {
     }
 
     fn is_root(&self) -> bool {
-        [SH, CX].iter().any(|schema| schema::same_letters(self.local_name(), schema.root.name))
+        [SH, CX].iter().any(|schema| self.name == schema.root.name)
+            || [SH, CX].iter().any(|schema| schema::same_letters(self.local_name(), schema.root.name))
     }
 
     /// Whether it names an element of the tables that has elements of its own.
     pub fn is_known(&self) -> bool {
         static NAMES: OnceLock<HashSet<&str>> = OnceLock::new();
-        let names = NAMES.get_or_init(|| {
+        let names = || {
             let fields = [SH, CX].into_iter().flat_map(|schema| schema.routes()).filter_map(|route| route.target());
             fields.filter(|field| field.complex().is_some() && !field.is_extension()).map(|field| field.name).collect()
-        });
-        self.is_root() || names.contains(self.local_name())
+        };
+        self.is_root() || NAMES.get_or_init(names).contains(self.local_name())
     }
 
     /// Just past its `>`, or the next `<` if that comes first.

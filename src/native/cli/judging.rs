@@ -1,7 +1,7 @@
 //! Judges many files on all cores, and hands over the results in the files' order.
 
 use std::{
-    fs::{self, File},
+    fs::File,
     io::{self, Read},
     thread,
 };
@@ -42,7 +42,8 @@ pub fn each(
         let done = pool.as_ref().map(|pool| pool.install(|| batch.par_iter().map(ahead).collect::<Vec<_>>()));
         let mut done = done.into_iter().flatten();
         for file in batch {
-            let outcome = match (file, done.next().flatten()) {
+            let judged = done.next().unwrap_or_else(|| ahead(&file));
+            let outcome = match (file, judged) {
                 (Ok(file), Some(all)) => Ok(all.into_iter().try_for_each(|judged| take(Ok((&file, judged))))?),
                 (Ok(file), None) => {
                     source::read(&file.path, |item| judge(item, options).try_for_each(|it| take(Ok((&file, it)))))?
@@ -57,12 +58,13 @@ pub fn each(
 
 /// `None` leaves the file, and any error in reading it, to its turn.
 fn judge_small(file: &Source, options: &Options) -> Option<Vec<Judged>> {
-    let metadata = fs::metadata(&file.path).ok().filter(|_| !source::is_standard_input(&file.path))?;
-    let mut bytes =
-        Vec::with_capacity((metadata.is_file() && metadata.len() < SMALL).then_some(metadata.len())? as usize + 1);
-    let size = File::open(&file.path).ok()?.take(SMALL).read_to_end(&mut bytes).ok()?;
-    let is_plain = (size as u64) < SMALL && !Reader::takes(&bytes);
-    is_plain.then(|| input::read(&bytes).into_iter().flat_map(|item| judge(item, options)).collect())
+    let size = file.size.filter(|size| *size < SMALL)? as usize;
+    // One read, with room for a byte more, shows that the file is as it was listed.
+    let mut buffer = vec![0; size + 1];
+    let count = File::open(&file.path).ok()?.read(&mut buffer).ok()?;
+    let bytes = &buffer[..count];
+    let is_plain = count == size && !Reader::takes(bytes);
+    is_plain.then(|| input::read(bytes).into_iter().flat_map(|item| judge(item, options)).collect())
 }
 
 fn judge(item: Found, options: &Options) -> impl Iterator<Item = Judged> {

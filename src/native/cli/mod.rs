@@ -40,7 +40,9 @@ struct Arguments {
     command: Command,
 }
 
+// Only the chosen command's flags are built, which shortens the start.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Judge documents, and report every mistake
     Check(check::Arguments),

@@ -93,20 +93,18 @@ async fn serve(arguments: &Arguments) -> Result<(), Failure> {
     }
     let mut stop = Box::pin(server::signals()?);
     let (own, tls, (report, watched)) = (arguments.clone(), arguments.tls.acceptor()?, mpsc::channel());
-    let server = match arguments.no_hss {
-        true => None,
-        false => tokio::select! {
-            server = Server::start(arguments.max_queue as usize, own.origin_host.clone(), move || open(&own, &report)) => Some(server?),
-            () = &mut stop => return Ok(()),
-        },
-    };
-    let http = listen(&arguments.http, "--http").await?;
-    let mut routes = page::routes(server.is_some());
-    if let Some(server) = &server {
-        let (listener, handle, address) =
-            (listen(&arguments.diameter, "--diameter").await?, server.handle(), http.local_addr()?);
+    // All that can be refused comes first, so that a second `serve` does not load a lab into the first one's database.
+    let (http, mut routes, mut server) =
+        (listen(&arguments.http, "--http").await?, page::routes(!arguments.no_hss), None);
+    if !arguments.no_hss {
+        let listener = listen(&arguments.diameter, "--diameter").await?;
         let given = std::env::var("SHDATA_TOKEN").ok().filter(|token| !token.is_empty());
-        let (guard, made) = Guard::new(address, arguments.allow_host.clone(), given)?;
+        let (guard, made) = Guard::new(http.local_addr()?, arguments.allow_host.clone(), given)?;
+        let server = server.insert(tokio::select! {
+            server = Server::start(arguments.max_queue as usize, own.origin_host.clone(), move || open(&own, &report)) => server?,
+            () = &mut stop => return Ok(()),
+        });
+        let handle = server.handle();
         made.iter()
             .for_each(|token| remark(&format!("The API's token is {token}; set SHDATA_TOKEN to choose your own")));
         routes = api::router(&handle, routes, guard);

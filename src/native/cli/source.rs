@@ -1,7 +1,7 @@
 //! The files that a command's paths stand for, and what they hold.
 
 use std::{
-    fs::{self, File},
+    fs::{self, File, Metadata},
     io::{self, Read, Write},
     path::{Path, PathBuf},
     time::{Duration, Instant},
@@ -20,15 +20,19 @@ pub struct Source {
     pub path: PathBuf,
     /// It was found in a folder, and its name does not say that it is XML.
     pub by_chance: bool,
+    /// Of a regular file, when it was listed.
+    pub size: Option<u64>,
 }
 
 /// The files to read, in order. A folder stands for the files below it with a `wanted` ending, hidden ones aside.
 pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<Source>> {
     let ends_in = |path: &Path, ending: &str| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending));
+    let size = |metadata: Option<Metadata>| metadata.filter(Metadata::is_file).map(|file| file.len());
     let mut files = Vec::new();
     for path in paths {
-        if is_standard_input(path) || !path.is_dir() {
-            files.push(Ok(Source { path: path.clone(), by_chance: false }));
+        let metadata = fs::metadata(path).ok().filter(|_| !is_standard_input(path));
+        if !metadata.as_ref().is_some_and(Metadata::is_dir) {
+            files.push(Ok(Source { path: path.clone(), by_chance: false, size: size(metadata) }));
             continue;
         }
         let before = files.len();
@@ -40,7 +44,8 @@ pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<Source>> {
                     if wanted.iter().any(|it| ends_in(entry.path(), it))
                         && (entry.file_type().is_file() || entry.path().is_file()) =>
                 {
-                    files.push(Ok(Source { by_chance: !ends_in(entry.path(), "xml"), path: entry.into_path() }));
+                    let (by_chance, size) = (!ends_in(entry.path(), "xml"), size(entry.metadata().ok()));
+                    files.push(Ok(Source { path: entry.into_path(), by_chance, size }));
                 }
                 Ok(_) => {}
                 Err(error) => files.push(Err(io::Error::other(error))),

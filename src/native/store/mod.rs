@@ -1,5 +1,6 @@
 //! The databases behind the HSS.
 
+mod checkpoints;
 mod postgresql;
 mod sqlite;
 

@@ -2,9 +2,12 @@
 
 use std::{fs::OpenOptions, time::Duration};
 
-use rusqlite::{Connection, OpenFlags, OptionalExtension};
+use rusqlite::{Connection, OpenFlags, OptionalExtension, TransactionState};
 
-use super::Migration;
+use super::{
+    Migration,
+    checkpoints::{Checkpoints, LOG_PAGES},
+};
 use crate::hss::store::{Access, Store, StoreError, Stored, Table};
 
 /// "ShDa", in the file's header.
@@ -15,6 +18,7 @@ const BUSY: Duration = Duration::from_secs(5);
 const CACHE: i32 = -262_144;
 
 pub struct Sqlite {
+    checkpoints: Option<Checkpoints>,
     connection: Connection,
     /// For each table: get, put, delete and scan.
     statements: [[String; 4]; Table::ALL.len()],
@@ -67,7 +71,7 @@ impl Sqlite {
                 format!("SELECT key, value FROM {name} WHERE key >= ?1 AND key < ?2 ORDER BY key"),
             ]
         });
-        let store = Self { connection, statements };
+        let mut store = Self { checkpoints: None, connection, statements };
         store.require_own()?;
         path.map(make_private).transpose().map_err(failed)?;
         store.connection.pragma_update(None, "synchronous", "FULL")?;
@@ -76,6 +80,9 @@ impl Sqlite {
         store.commit()?;
         store.connection.pragma_update(None, "journal_mode", "WAL")?;
         store.connection.pragma_update(None, "cache_size", CACHE)?;
+        store.connection.pragma_update(None, "wal_autocheckpoint", LOG_PAGES)?;
+        let file = path.map(std::path::absolute).transpose().map_err(failed)?;
+        store.checkpoints = file.as_deref().map(Checkpoints::start).transpose()?;
         Ok(store)
     }
 
@@ -127,7 +134,10 @@ impl Store for Sqlite {
     }
 
     fn commit(&self) -> Stored<()> {
-        self.run("COMMIT")
+        let writes = self.connection.transaction_state(None::<&str>)? == TransactionState::Write;
+        self.run("COMMIT")?;
+        self.checkpoints.iter().filter(|_| writes).for_each(Checkpoints::committed);
+        Ok(())
     }
 
     fn roll_back(&self) {

@@ -213,8 +213,12 @@ impl Session {
             Command::State { id } => self.show(&remote.get(&format!("{}/state", subscription(id)))?, table::state),
             Command::Get { id } => Ok(print_json(&remote.get(&subscription(id))?)?),
             Command::Put { file } => {
-                let given: Value = serde_json::from_slice(&source::bytes(file)?)
-                    .map_err(|error| refuse([format!("{}: {error}", file.display())]))?;
+                let given: Value = serde_json::from_slice(&source::bytes(file)?).map_err(|error| {
+                    refuse([format!(
+                        "{}: {error}; `put` takes the JSON of `get`, and `import` takes XML",
+                        file.display()
+                    )])
+                })?;
                 let (body, revision) =
                     (given.get("subscription").unwrap_or(&given), given.get("revision").map(Value::to_string));
                 let id = body["id"].as_str().ok_or_else(|| refuse(["the subscription has no `id`"]))?;

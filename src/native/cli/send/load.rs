@@ -31,7 +31,7 @@ pub struct Load {
     /// At most this many a second
     #[arg(long, global = true, value_name = "N", requires = "count", value_parser = value_parser!(u32).range(1..))]
     rate: Option<u32>,
-    /// In any value, {n} goes through 0 to N-1 in a scattered order, and {round} counts how often it has
+    /// In any value, `n` in braces goes through 0 to N-1 in a scattered order, and `round` in braces counts how often it has
     #[arg(long, global = true, value_name = "N", requires = "count", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
     users: u32,
 }

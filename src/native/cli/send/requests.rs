@@ -80,6 +80,7 @@ pub enum Request {
     Mar {
         #[command(flatten)]
         user: User,
+        /// SIP-Authentication-Scheme as on the wire, such as "SIP Digest"; with unknown, the HSS chooses
         #[arg(long, default_value = "Digest-AKAv1-MD5")]
         scheme: String,
         #[arg(long, value_name = "N", default_value_t = 1)]
