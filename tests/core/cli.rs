@@ -101,3 +101,20 @@ fn colour_is_for_terminals_and_a_document_cannot_bring_its_own() {
     let forced = run(binary(&in_project("")).env("CLICOLOR_FORCE", "1").args(["check", "-"]), FAULTY.as_bytes());
     assert!(forced.stdout.contains("\u{1b}[") && !forced.stdout.contains(":::"));
 }
+
+#[test]
+fn many_files_are_reported_in_their_order_as_each_is_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let sources = ["examples/mistakes.xml", "examples/volte-profile.xml", "tests/fixtures/conversation.pcap"];
+    let lines = |path: &str| {
+        let output = crate::support::shdata(&["check", "--format", "short", path], "").stdout;
+        output[..output.rfind("Checked ").unwrap()].to_owned()
+    };
+    let (alone, mut expected) = (sources.map(lines), String::new());
+    for index in 0..600 {
+        let (path, which) = (folder.path().join(format!("{index:03}.xml")), index % 7 % 3);
+        std::fs::copy(crate::support::in_project(sources[which]), &path).unwrap();
+        expected += &alone[which].replace(sources[which], path.to_str().unwrap());
+    }
+    assert!(!expected.is_empty() && lines(folder.path().to_str().unwrap()) == expected);
+}
