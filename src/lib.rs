@@ -43,6 +43,18 @@ pub use schema::{Receiver, Release, Releases};
 /// Judges every document in `input`, which may be in any form that the command line reads.
 ///
 /// There is always at least one report: an input without a document gets one that says so.
+///
+/// ```
+/// use shdata::{Kind, Options, Release, Severity};
+///
+/// let mut options = Options::default();
+/// options.release = Release::new(8);
+/// let log = b"12:00:00 got <Sh-Data><CSUserState>1</CSUserState></Sh-Data> from hss1";
+/// for report in shdata::check(log, &options) {
+///     assert_eq!((report.kind, report.valid, report.count(Severity::Error)), (Kind::ShData, true, 0));
+///     assert_eq!(report.releases.to_string(), "Releases 5 to 18");
+/// }
+/// ```
 pub fn check(input: &[u8], options: &Options) -> Vec<Report> {
     input::documents(input).iter().map(|document| document.check(options)).collect()
 }
