@@ -132,7 +132,7 @@ pageTest(
 pageTest("the built files work from a plain server under any base path", async (page) => {
   const types = { html: "text/html", js: "text/javascript", css: "text/css", wasm: "application/wasm", svg: "image/svg+xml" };
   const server = createServer((request, response) => {
-    const name = /^\/tools\/ims\/([\w.]*)$/.exec(request.url)?.[1];
+    const name = /^\/tools\/ims\/([\w.-]*)$/.exec(request.url)?.[1];
     if (name === undefined) return response.writeHead(404).end();
     const file = name || "index.html";
     response.writeHead(200, { "content-type": types[file.split(".").pop()] }).end(readFileSync(inProject(`dist/${file}`)));
