@@ -19,9 +19,10 @@ const XML_TREE: &str = "eXtensible Markup Language";
 
 /// Whether `text` is JSON or PDML in which Wireshark has taken some XML apart.
 pub fn is_structured(text: &str) -> bool {
-    ["<field name=\"xml.", "\"xml.tag\":", "\"xml.tag_raw\":"]
-        .iter()
-        .any(|mark| memchr::memmem::find(text.as_bytes(), mark.as_bytes()).is_some())
+    memchr::memmem::find_iter(text.as_bytes(), "\"xml.").any(|at| {
+        let (before, rest) = text.split_at(at);
+        before.ends_with("<field name=") || rest.starts_with("\"xml.tag\":") || rest.starts_with("\"xml.tag_raw\":")
+    })
 }
 
 /// The values of the fields `diameter.Cx-User-Data` and `diameter.Sh-User-Data`.

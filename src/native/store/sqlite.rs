@@ -102,9 +102,9 @@ impl Sqlite {
     fn prepare_tables(&self, migrations: &[Migration]) -> Stored<()> {
         let stored = self.number("PRAGMA user_version")? as u32;
         for table in Table::ALL {
-            // SQLite keeps long values better in a table with row ids.
-            let layout =
-                if matches!(table, Table::Sources | Table::Repository | Table::Pushes) { "" } else { "WITHOUT ROWID" };
+            // Without row ids a read takes one search, not two. With them, a group of new rows shares its pages.
+            let mostly_read = matches!(table, Table::Settings | Table::Records | Table::Identities | Table::Queues);
+            let layout = if mostly_read { "WITHOUT ROWID" } else { "" };
             let create = format!(
                 "CREATE TABLE IF NOT EXISTS {} (key TEXT PRIMARY KEY, value TEXT NOT NULL) {layout}",
                 table.name()
