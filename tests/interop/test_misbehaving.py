@@ -47,7 +47,8 @@ def test_a_full_queue_sheds_the_least_urgent(serve):
     # One write, so that all arrive before the engine takes any.
     peer.send(*(request for _, request in requests))
     names = {request.id: name for name, request in requests}
-    answers = [peer.answer() for _ in requests]
+    # Refusals do not wait for the engine, so only the order within each kind of result is fixed.
+    answers = sorted((peer.answer() for _ in requests), key=lambda it: it.result == 2001)
     expected = [("low", 3004)] * 4 + [("usual", 3004)] * 2
     expected += [("priority", 2001)] * 4 + [("urgent", 2001)] * 4 + [("usual", 2001)] * 2
     assert [(names[it.id], it.result) for it in answers] == expected
