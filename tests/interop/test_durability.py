@@ -45,6 +45,9 @@ def test_of_two_racing_updates_exactly_one_wins(serve, database):
 def test_a_full_disk_gives_5012_and_loses_nothing(serve, database):
     hss, unlimited = serve("--db", database), resource.RLIM_INFINITY
     peer, filler = hss.peer(), f"<a>{'x' * 50_000}</a>"
+    # A reader keeps SQLite's log from starting over, which would make room at a moment of its own choosing.
+    reader = sqlite3.connect(database)
+    reader.executescript("BEGIN; SELECT count(*) FROM settings;")
     resource.prlimit(hss.child.pid, resource.RLIMIT_FSIZE, (1 << 20, unlimited))
     failed = next(n for n in range(5, 1000) if peer.ask(pur(n, filler)).result != 2001)
     # Small changes use up what room is left.
@@ -55,6 +58,7 @@ def test_a_full_disk_gives_5012_and_loses_nothing(serve, database):
     assert failed > 5 and vectors.sip_auth_data_item is None
     assert hss.http("DELETE /api/subscriptions/bob", if_match="*").status == 503
 
+    reader.close()
     resource.prlimit(hss.child.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
     peer.succeed(pur(failed, filler))
     hss.kill()

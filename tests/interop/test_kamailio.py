@@ -106,8 +106,9 @@ def start(tmp_path, serve):
         flags += ["-f", Path(__file__).with_name("kamailio.cfg"), "-l", f"udp:127.0.0.1:{port}"]
         kamailio = Process(tmp_path, "kamailio", "-DD", "-E", "-Y", tmp_path, "-w", tmp_path, *flags)
         kamailio.logged("Peer localhost:.* connected")
-        wait_for(lambda: hss.is_connected(SCSCF))
-        return hss, kamailio, Phone(kamailio, port, name)
+        phone = Phone(kamailio, port, name)
+        wait_for(lambda: phone.send("INFO")[0] == 200)
+        return hss, kamailio, phone
 
     return start
 
