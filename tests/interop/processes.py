@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -82,7 +83,11 @@ class Process:
 
     def listens_on(self):
         """The addresses of its own listening TCP sockets."""
-        links = {os.path.realpath(path).rsplit("/", 1)[1] for path in Path(f"/proc/{self.child.pid}/fd").glob("*")}
+        links = set()
+        for path in Path(f"/proc/{self.child.pid}/fd").glob("*"):
+            # It may have closed this one meanwhile.
+            with suppress(FileNotFoundError):
+                links.add(os.readlink(path))
         rows = [row.split() for table in Path("/proc/net").glob("tcp*") for row in table.read_text().splitlines()[1:]]
         own = [bytes.fromhex(row[1].split(":")[0]) for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in links]
         return [str(ipaddress.ip_address(address[::-1])) for address in own]
