@@ -1,4 +1,4 @@
-//! What must hold of each parser on any input, beyond not panicking. The tests replay past findings through these.
+//! What must hold of each parser on any input, beyond not panicking.
 
 use std::{collections::BTreeMap, net::Ipv4Addr};
 

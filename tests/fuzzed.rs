@@ -1,4 +1,4 @@
-//! The fuzz targets' properties, on their seeds and on every input that has ever broken one.
+//! The fuzz targets' properties, on their seeds.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 #[path = "../fuzz/properties.rs"]
