@@ -16,6 +16,7 @@ pub use findings::{Draft, Finding};
 pub use fix::{Action, Fix};
 pub use model::{Element, Model, Site};
 pub use report::{Diagnostic, Exclusion, Kind, Layer, Report, Severity};
+pub use roots::CARRIED;
 pub use rules::Rule;
 
 use self::findings::Findings;

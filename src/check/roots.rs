@@ -92,7 +92,7 @@ pub fn recognise<'t>(tree: &'t Tree<'t>, out: &mut Findings) -> (Kind, Vec<Root<
 }
 
 /// The parts that are looked for inside a wrapper, and under a misspelt name.
-const CARRIED: [&str; 3] = ["InitialFilterCriteria", "ServiceProfile", "RepositoryData"];
+pub const CARRIED: [&str; 3] = ["InitialFilterCriteria", "ServiceProfile", "RepositoryData"];
 
 /// Reports the wrong names among `roots`, and says so if they are fragments.
 fn reported<'t>(roots: Vec<Root<'t>>, wrapper: Option<Node>, out: &mut Findings) -> Vec<Root<'t>> {

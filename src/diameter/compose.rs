@@ -113,7 +113,7 @@ fn encode(definition: &Definition, text: &str) -> Result<Vec<u8>, String> {
             IpAddr::V4(address) => Ok([&[0, 1][..], &address.octets()].concat()),
             IpAddr::V6(address) => Ok([&[0, 2][..], &address.octets()].concat()),
         },
-        Format::Text | Format::UserData => Ok(text.into()),
+        Format::Text => Ok(text.into()),
         _ if text.starts_with("0x") => {
             hex::decode(&text[2..]).map_err(|_| "after 0x come pairs of hexadecimal digits".into())
         }
@@ -124,6 +124,6 @@ fn encode(definition: &Definition, text: &str) -> Result<Vec<u8>, String> {
         Format::Grouped if !text.is_empty() => {
             Err(format!("it is a group; name a member, as in {}/NAME", definition.name))
         }
-        Format::Grouped | Format::Octets | Format::Secret => Ok(text.into()),
+        Format::Grouped | Format::Octets | Format::Secret | Format::UserData => Ok(text.into()),
     }
 }

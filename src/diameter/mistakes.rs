@@ -22,12 +22,16 @@ pub struct Mistake {
     pub clause: &'static str,
 }
 
+impl Mistake {
+    pub fn new(rule: &Rule, message: String) -> Self {
+        Self { rule: rule.name, severity: rule.severity, message, clause: rule.clause[0] }
+    }
+}
+
 impl Message {
     pub fn mistakes(&self) -> Vec<Mistake> {
         let mut found = Vec::new();
-        let mut report = |rule: &Rule, message: String| {
-            found.push(Mistake { rule: rule.name, severity: rule.severity, message, clause: rule.clause[0] });
-        };
+        let mut report = |rule: &Rule, message: String| found.push(Mistake::new(rule, message));
         let mut avps = self.avps();
         let overlong = avps.by_ref().find(|avp| avp.missing > 0);
         if !self.is_whole() {

@@ -2,7 +2,7 @@
 
 use super::{Document, Found, Reader, Seen, capture::Frames, document::Trail, encoding, paste, seen};
 use crate::{
-    check::rules::{cut_off_input, encoding_mismatch},
+    check::rules::cut_off_input,
     diameter::{Avp, Avps, HEADER_SIZE, Header, Message},
 };
 
@@ -12,10 +12,13 @@ pub fn unwrap(bytes: &[u8], trail: &Trail) -> Vec<Found> {
 
 /// The blocks of one hex dump. Frames among them are put together, as in a capture.
 pub fn unwrap_all(blocks: &[&[u8]], trail: &Trail) -> Vec<Found> {
+    if let Some(refusal) = trail.refusal_if_too_deep() {
+        return vec![Found::Document(refusal)];
+    }
     let (mut from_frames, mut found) = (Vec::new(), Vec::new());
     let mut frames = Frames::pasted();
     let mut framed = Vec::new();
-    for block in blocks.iter().filter(|_| !trail.is_too_deep()) {
+    for block in blocks {
         match link_of(block) {
             Some(link) => {
                 frames.push(link, 0.0, block, &mut |item| from_frames.push(item));
@@ -68,8 +71,10 @@ fn block_of_its_own(bytes: &[u8], trail: &Trail) -> Vec<Found> {
     let Some(decoded) = encoding::decode(bytes).filter(|_| !starts_binary) else { return search(bytes, trail) };
     let mut found = paste::unwrap(&decoded.text, &trail.decoded(decoded.stored));
     // The declaration speaks of these bytes only if the document is all that they hold.
-    if let ([Found::Document(document)], Some(message)) = (&mut found[..], decoded.mismatch) {
-        document.remarks.push((&encoding_mismatch::RULE, message));
+    if let [Found::Document(document)] = &mut found[..]
+        && document.text == decoded.text
+    {
+        document.note_encoding(decoded.mismatch);
     }
     found
 }
@@ -106,7 +111,7 @@ fn search(bytes: &[u8], trail: &Trail) -> Vec<Found> {
     }
     let marks = [&b"<Sh-Data"[..], b"IMSSubscription>", b"</Sh-Data>", b"<IMSSubscription"];
     if found.is_empty() && marks.iter().any(|mark| memchr::memmem::find(bytes, mark).is_some()) {
-        return paste::embedded_only(&String::from_utf8_lossy(bytes), &trail.then("binary data"));
+        return paste::embedded_only(&encoding::utf8_with_strays(bytes), &trail.then("binary data"));
     }
     found
 }

@@ -1,10 +1,13 @@
 //! One document's text, and the way it came.
 
-use super::encoding::Stored;
+use super::encoding::{self, Decoded, Mismatch, Stored};
 use crate::{
     check::{
         self, Analysis, Draft, Options, Report, Rule,
-        rules::{cut_off_input, unreadable_input, unwrapped_input},
+        rules::{
+            cut_off_input, encoding_mismatch, invalid_declaration, limit_exceeded, undecodable_text, unreadable_input,
+            unwrapped_input,
+        },
     },
     xml::{self, Tree},
 };
@@ -45,7 +48,47 @@ impl Document {
     }
 
     pub fn is_cut_off(&self) -> bool {
-        self.remarks.iter().any(|(rule, _)| std::ptr::eq(*rule, &cut_off_input::RULE))
+        self.remark_of(&cut_off_input::RULE).is_some()
+    }
+
+    /// Whether there is simply no document, as opposed to one that is cut off or past a limit.
+    pub fn is_absent(&self) -> bool {
+        self.unreadable && !self.exact && self.remark_of(&unreadable_input::RULE).is_some()
+    }
+
+    /// Why the text must not be rewritten or compared, if it must not.
+    pub fn obstacle(&self) -> Option<&str> {
+        if self.is_cut_off() {
+            return Some("the document is cut off; `shdata check` says how");
+        }
+        self.refusal().or_else(|| self.remark_of(&undecodable_text::RULE))
+    }
+
+    fn remark_of(&self, wanted: &Rule) -> Option<&str> {
+        self.remarks.iter().find(|(rule, _)| std::ptr::eq(*rule, wanted)).map(|(_, message)| message.as_str())
+    }
+
+    /// Records how the bytes differed from the declaration. A receiver refuses what a file is only warned of.
+    pub(super) fn note_encoding(&mut self, mismatch: Option<Mismatch>) {
+        match mismatch {
+            Some(Mismatch::Undecodable(message)) => self.remarks.push((&undecodable_text::RULE, message)),
+            Some(Mismatch::WrongLabel(message) | Mismatch::Guessed(message)) => {
+                self.remarks.push((self.encoding_rule(), message));
+            }
+            None => {}
+        }
+    }
+
+    fn encoding_rule(&self) -> &'static Rule {
+        if self.exact { &invalid_declaration::RULE } else { &encoding_mismatch::RULE }
+    }
+
+    /// What is in doubt about the encoding, for commands that show no other findings.
+    pub fn encoding_doubt(&self) -> Option<String> {
+        if let Some(Draft { span, message, .. }) = encoding_mismatch::stray_bytes(&self.text) {
+            return Some(format!("on line {}, {message}", xml::Lines::new(&self.text).locate(span.start).0));
+        }
+        self.remark_of(self.encoding_rule()).map(String::from)
     }
 
     /// "read from a hex dump, then a Diameter SAA".
@@ -68,6 +111,11 @@ impl Document {
             analysis.explain_cut();
         }
         self.remarks.iter().for_each(|(rule, message)| analysis.add(rule, Draft::new(0..0, message)));
+        if self.remark_of(&undecodable_text::RULE).is_none()
+            && let Some(draft) = encoding_mismatch::stray_bytes(&self.text)
+        {
+            analysis.add(self.encoding_rule(), draft);
+        }
         analysis
     }
 }
@@ -80,6 +128,8 @@ pub struct Trail {
     /// How many wrappings have been opened, encodings aside.
     depth: usize,
     stored: Stored,
+    /// The depth at which bytes last became text.
+    decoded_at: usize,
 }
 
 impl Trail {
@@ -90,11 +140,12 @@ impl Trail {
     /// One wrapping further in.
     pub fn then(&self, step: impl Into<String>) -> Self {
         let steps = self.steps.iter().cloned().chain([step.into()]).collect();
-        Self { steps, remarks: self.remarks.clone(), depth: self.depth + 1, stored: self.stored }
+        Self { steps, remarks: self.remarks.clone(), depth: self.depth + 1, ..*self }
     }
 
     pub fn decoded(&self, stored: Stored) -> Self {
-        Self { steps: self.steps.iter().cloned().chain(stored.step()).collect(), stored, ..self.clone() }
+        let steps = self.steps.iter().cloned().chain(stored.step()).collect();
+        Self { steps, remarks: self.remarks.clone(), depth: self.depth, stored, decoded_at: self.depth }
     }
 
     pub fn remark(mut self, rule: &'static Rule, message: impl Into<String>) -> Self {
@@ -110,12 +161,33 @@ impl Trail {
         self.depth == 0
     }
 
-    pub fn is_too_deep(&self) -> bool {
-        self.depth > MAX_DEPTH
+    /// The refusal that stands for whatever lies inside too many wrappings.
+    pub fn refusal_if_too_deep(&self) -> Option<Document> {
+        let message = || format!("there are more than {MAX_DEPTH} wrappings inside each other; the rest is not opened");
+        (self.depth > MAX_DEPTH).then(|| Document::refused(&limit_exceeded::RULE, message()))
     }
 
+    /// The document with this text. One that was cut out of a larger text is decoded by its own declaration.
     pub fn document(&self, text: impl Into<String>) -> Document {
-        let Self { steps, remarks, depth, stored } = self.clone();
-        Document { text: text.into(), steps, remarks, whole: depth == 0, stored, ..Document::default() }
+        let text = text.into();
+        let is_part = self.depth > self.decoded_at;
+        let has_foreign_bytes = || xml::stray_bytes(&text).next().is_some() || !self.stored.is_unicode();
+        if is_part && !text.is_ascii() && has_foreign_bytes() {
+            let bytes = self.stored.original_bytes(&text);
+            if let Some(decoded) = encoding::decode(&bytes) {
+                let mut outer = self.clone();
+                outer.steps.retain(|step| Some(step) != self.stored.step().as_ref());
+                return outer.decoded_document(decoded, false);
+            }
+        }
+        let Self { steps, remarks, depth, stored, .. } = self.clone();
+        Document { text, steps, remarks, whole: depth == 0, stored, ..Document::default() }
+    }
+
+    /// The document that is all of `decoded`. `exact` says that a receiver got these very bytes.
+    pub fn decoded_document(&self, decoded: Decoded, exact: bool) -> Document {
+        let mut document = Document { exact, ..self.decoded(decoded.stored).document(decoded.text) };
+        document.note_encoding(decoded.mismatch);
+        document
     }
 }

@@ -7,12 +7,14 @@ mod encoding;
 mod paste;
 mod reader;
 mod seen;
+mod skipped;
 
 pub use capture::{SipRequest, Wire};
 pub use document::Document;
-pub use encoding::{as_declared, decode_text};
+pub use encoding::{as_declared, declares_utf8, decode_exactly, decode_text};
 pub use reader::Reader;
 pub use seen::{Request, Seen};
+pub use skipped::Skipped;
 
 /// The most bytes that are read as one text. A capture may be of any size.
 pub const MAX_INPUT: usize = 64 << 20;
@@ -24,8 +26,7 @@ pub enum Found {
     /// A Cx or Sh message, with any documents inside it.
     Message(Seen),
     Sip(SipRequest),
-    /// Continues "skipped ...".
-    Skipped(String),
+    Skipped(Skipped),
 }
 
 type Sink<'a> = &'a mut dyn FnMut(Found);
@@ -61,7 +62,17 @@ pub fn read_text(text: &str) -> Vec<Found> {
     reader::complete(paste::unwrap(text, &document::Trail::default()), || paste::why_nothing(text))
 }
 
-/// The documents in `bytes`; at least one.
+/// The documents in `bytes`; at least one. The last carries the warnings on any parts that were skipped.
 pub fn documents(bytes: &[u8]) -> Vec<Document> {
-    read(bytes).into_iter().flat_map(Found::into_documents).collect()
+    let (mut documents, mut skipped) = (Vec::new(), Vec::new());
+    for item in read(bytes) {
+        match item {
+            Found::Skipped(part) => skipped.push(part),
+            item => documents.extend(item.into_documents()),
+        }
+    }
+    if let Some(last) = documents.last_mut() {
+        skipped.iter().rev().for_each(|part| part.warn_in(last));
+    }
+    documents
 }

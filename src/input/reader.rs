@@ -5,7 +5,7 @@ use std::io::Write;
 use flate2::write::MultiGzDecoder;
 
 use super::{
-    Document, Found, MAX_INPUT, Sink, binary,
+    Document, Found, MAX_INPUT, Sink, Skipped, binary,
     capture::{self, Capture},
     document::Trail,
 };
@@ -91,7 +91,7 @@ impl Reader {
         if let Some(capture) = self.capture.take() {
             let why = capture.finish(&mut stamping(&self.steps, &mut self.found_document, sink));
             if self.gzip_failed {
-                sink(Found::Skipped(format!("the end of the capture, since {damage}")));
+                sink(Found::Skipped(Skipped::loss(format!("the end of the capture, since {damage}"))));
             }
             return if !self.found_document {
                 sink(Found::Document(Document::unreadable(why)))
@@ -146,7 +146,10 @@ pub(super) fn complete(found: Vec<Found>, why_nothing: impl FnOnce() -> String) 
             .rev()
             .find_map(|item| if let Found::Message(seen) = item { Some(&seen.message) } else { None });
         found.push(Found::Document(match last {
-            Some(message) => Document::unreadable(format!("the Diameter {} holds no User-Data", message.short_name())),
+            Some(message) => Document::unreadable(format!(
+                "there is no document: the Diameter {} holds no User-Data; `shdata explain` shows the message",
+                message.short_name()
+            )),
             None => Document::unreadable(why_nothing()),
         }));
     }

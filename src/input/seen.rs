@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Document, Wire, document::Trail, encoding};
 use crate::{
-    check::rules::{invalid_declaration, unreadable_input},
+    check::rules::unreadable_input,
     diameter::{Avp, Message},
 };
 
@@ -60,12 +60,8 @@ pub(super) fn user_data(avp: &Avp, trail: &Trail) -> Document {
         None => "User-Data is binary, not XML",
         Some(decoded) if decoded.text.trim().is_empty() => "User-Data is empty",
         Some(decoded) if !decoded.text.contains('<') => "User-Data is text without any XML",
-        Some(decoded) => {
-            let mut document = Document { exact: true, ..trail.decoded(decoded.stored).document(decoded.text) };
-            document.remarks.extend(decoded.mismatch.map(|message| (&invalid_declaration::RULE, message)));
-            return document;
-        }
+        Some(decoded) => return trail.decoded_document(decoded, true),
     };
     let trail = if avp.missing > 0 { trail } else { trail.remark(&unreadable_input::RULE, refusal) };
-    Document { unreadable: true, ..trail.document("") }
+    Document { unreadable: true, exact: true, ..trail.document("") }
 }

@@ -7,6 +7,7 @@ mod lines;
 mod nesting;
 mod plain;
 mod prolog;
+mod stray;
 mod tag;
 mod tree;
 
@@ -14,6 +15,7 @@ pub use builder::parse;
 pub use chars::{is_blank, reference, trim};
 pub use lexer::{Token, Tokens};
 pub use lines::Lines;
+pub use stray::{stray_byte, stray_bytes, stray_character};
 pub use tag::Attribute;
 pub use tree::{Node, NodeId, Tree};
 
@@ -62,7 +64,10 @@ pub fn quote(text: &str) -> String {
             _ if count == LONGEST => return quoted + "…`",
             '`' => quoted.push('\''),
             '\\' | '\'' | '"' => quoted.push(c),
-            _ => quoted.extend(c.escape_debug()),
+            _ => match stray_byte(c) {
+                Some(byte) => quoted.push_str(&format!("\\x{byte:02X}")),
+                None => quoted.extend(c.escape_debug()),
+            },
         }
     }
     quoted + "`"

@@ -23,8 +23,10 @@ fn answers(count: usize) -> (Vec<String>, Vec<Vec<u8>>) {
 /// The documents, and the remarks on what was skipped.
 fn read(bytes: &[u8]) -> (Vec<String>, String) {
     let found = input::read(bytes);
-    let skipped: Vec<&str> =
-        found.iter().filter_map(|it| if let Found::Skipped(what) = it { Some(what.as_str()) } else { None }).collect();
+    let skipped: Vec<&str> = found
+        .iter()
+        .filter_map(|it| if let Found::Skipped(what) = it { Some(what.what.as_str()) } else { None })
+        .collect();
     let documents = found.iter().cloned().flat_map(Found::into_documents).filter(|it| !it.unreadable);
     (documents.map(|it| it.text).collect(), skipped.join("; "))
 }

@@ -7,6 +7,7 @@ mod captures;
 mod cli;
 mod codecs;
 mod converting;
+mod damage;
 mod explain;
 mod form;
 mod limits;

@@ -1,5 +1,6 @@
 //! Every form of a paste gives the findings of the clean document, and none that is cut off is valid.
 
+mod encodings;
 mod mixed;
 
 use std::{fs, process::Command};
@@ -109,6 +110,30 @@ fn forms(xml: &str) -> Vec<(String, Vec<u8>)> {
             format!("<html><body><pre>{}</pre><br></body></html>", html.replace("&lt;SPT", "<b>&lt;</b>SPT")),
         ),
         ("SOAP", format!("<s:Envelope xmlns:s='urn:s'><s:Body><data>{html}</data></s:Body></s:Envelope>")),
+        (
+            "Seagull",
+            format!(
+                "<?xml version=\"1.0\"?>\n<scenario>\n<avp name=\"User-Data\" value=\"{xml}\"> </avp>\n</scenario>"
+            ),
+        ),
+        ("attribute", format!("<scenario><avp name=\"User-Data\" value=\"{html}\"/></scenario>")),
+        ("hex in an attribute", format!("<scenario><avp value='0x{}'/></scenario>", plain_hex(xml.as_bytes()))),
+        ("MML", format!("SET DATA: USER=\"ann\", XML={};", json.replace('=', "\\="))),
+        (
+            "properties",
+            format!("profile={}", json.trim_matches('"').replace("\\\"", "\"").replace('=', "\\=").replace(':', "\\:")),
+        ),
+        (
+            "cdp",
+            format!("VendorID=10415;DataLen={};\n{}\n", xml.len(), hex(xml.as_bytes(), |it| format!("{it:x}"), "")),
+        ),
+        ("cdp with CR LF", hex(xml.replace('\n', "\r\n\t").as_bytes(), |it| format!("{it:x}"), "")),
+        ("short bytes", hex(xml.as_bytes(), |it| format!("{it:x}"), " ")),
+        ("quoted-printable", through("python3 -m quopri", xml.as_bytes())),
+        (
+            "mail in quoted-printable",
+            format!("Subject: profile\n\nSee:\n{}", through("python3 -m quopri", xml.as_bytes())),
+        ),
         ("URL", format!("/hss?data={}", hex(xml.as_bytes(), |byte| format!("%{byte:02X}"), ""))),
     ]
     .into_iter()
@@ -144,6 +169,10 @@ fn forms(xml: &str) -> Vec<(String, Vec<u8>)> {
                 "wrapped base64 in JSON",
                 serde_json::to_string(&wrapped(&STANDARD.encode(bytes), 76)).unwrap().replace('/', "\\/"),
             ),
+            ("base64 with a prefix", prefixed("2026-01-05 10:00:01 DEBUG ", &wrapped(&STANDARD.encode(bytes), 76))),
+            ("Java's bytes", format!("data=[{}]", hex(bytes, |byte| (*byte as i8).to_string(), ", "))),
+            ("Go's bytes", format!("rx [{}] ok", hex(bytes, u8::to_string, " "))),
+            ("Erlang's bytes", format!("{{ok,<<{}>>}}", hex(bytes, u8::to_string, ","))),
             ("base64 in JSON", format!("{{\"userData\": \"{}\"}}", URL_SAFE_NO_PAD.encode(bytes))),
         ];
         let dumps = [
@@ -156,6 +185,10 @@ fn forms(xml: &str) -> Vec<(String, Vec<u8>)> {
             "hexdump -C",
             "od -Ax -tx1z -v",
             "od -tx1",
+            "od -Ad -tx1",
+            "xxd -d",
+            "LC_ALL=C od -c",
+            "LC_ALL=C od -c | sed 's/ *$//'",
             "xxd | sed 's/^/12:00 hss: /'",
         ];
         let dumped = dumps.map(|program| (program, through(program, bytes)));

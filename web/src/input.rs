@@ -6,7 +6,7 @@ use shdata::{
     Options,
     internal::{
         diameter::Mistake,
-        input::{Document, Found, Reader, Seen, SipRequest},
+        input::{Document, Found, Reader, Seen, SipRequest, Skipped},
     },
 };
 use wasm_bindgen_futures::JsFuture;
@@ -26,7 +26,7 @@ pub struct Input {
     pub documents: Vec<Listed>,
     pub messages: Vec<Rung>,
     pub sip_requests: Vec<SipRequest>,
-    pub skipped: Vec<String>,
+    pub skipped: Vec<Skipped>,
     /// Why there is no document.
     pub refusal: Option<Document>,
     /// The document in the editor.
@@ -88,7 +88,11 @@ impl Input {
                 self.sip_requests.push(request);
             }
             Found::Sip(_) => {}
-            Found::Skipped(what) => self.skipped.push(what),
+            Found::Skipped(part) => {
+                // No document of a damaged input is shown as if it were all that there is.
+                self.documents.iter_mut().for_each(|listed| part.warn_in(&mut listed.document));
+                self.skipped.push(part);
+            }
             Found::Document(document) if document.unreadable && !document.is_cut_off() => self.refusal = Some(document),
             Found::Document(document) => self.list(document),
             Found::Message(_) if self.kept > MAX_KEPT => self.not_kept += 1,

@@ -81,6 +81,7 @@ pub mod fragment;
 pub mod identity_type_mismatch;
 pub mod ignored_registration_type;
 pub mod illegal_character;
+pub mod incomplete_input;
 pub mod invalid_access_info;
 pub mod invalid_declaration;
 pub mod invalid_ip_address;
@@ -117,6 +118,7 @@ pub mod several_reference_locations;
 pub mod split_alias_group;
 pub mod stray_blanks;
 pub mod too_many_findings;
+pub mod undecodable_text;
 pub mod unexpected_attribute;
 pub mod unexpected_content;
 pub mod unexpected_end;
@@ -139,8 +141,8 @@ pub mod wrong_user_data_avp;
 
 /// Every rule, by layer and name.
 pub static RULES: &[&Rule] = listed! {
-    answer_without_result ascii_msisdn blank_before_declaration cut_off_input encoding_mismatch fragment
-    malformed_diameter too_many_findings unreadable_input unwrapped_input wrong_user_data_avp
+    answer_without_result ascii_msisdn blank_before_declaration cut_off_input encoding_mismatch fragment incomplete_input
+    malformed_diameter too_many_findings undecodable_text unreadable_input unwrapped_input wrong_user_data_avp
 
     content_outside_root illegal_character invalid_declaration invalid_namespace invalid_reference limit_exceeded
     malformed_markup mismatched_tag misplaced_declaration unexpected_end

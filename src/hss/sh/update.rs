@@ -52,7 +52,7 @@ pub fn update(hss: &Hss, request: Request) -> Procedure {
 /// The document's elements. `ServiceData` is transparent, so it only has to be well-formed.
 fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
     let refuse = |cause: String| Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause);
-    let (text, _) = input::decode_text(bytes).ok_or_else(|| refuse("User-Data is not text".into()))?;
+    let text = input::decode_exactly(bytes).map_err(|why| refuse(format!("User-Data cannot be decoded: {why}")))?;
     let tree = xml::parse(text.trim_end_matches('\0'));
     let analysis = check::analyse(&tree, &Options::default(), false);
     let report = analysis.report();

@@ -3,11 +3,11 @@
 mod file;
 mod flows;
 mod intervals;
+mod losses;
 mod network;
 mod pairing;
 mod sctp;
 mod sip;
-mod skipped;
 mod tcp;
 
 use std::net::SocketAddr;
@@ -19,12 +19,15 @@ pub use sip::SipRequest;
 use self::{
     file::File,
     flows::Flows,
+    losses::{Cause, Losses},
     network::Network,
     pairing::Pairing,
-    skipped::{Cause, Skipped},
 };
-use super::{Found, Seen, Sink};
+use super::{Found, Seen, Sink, Skipped};
 use crate::diameter::Message;
+
+/// The ports that IANA has assigned to Diameter, in the clear and with TLS.
+const DIAMETER_PORTS: [u16; 3] = [3868, 5658, 5868];
 
 /// Where and when a message was captured.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -36,6 +39,12 @@ pub struct Wire {
     pub from: SocketAddr,
     pub to: SocketAddr,
     pub transport: &'static str,
+}
+
+impl Wire {
+    fn has_diameter_port(&self) -> bool {
+        DIAMETER_PORTS.contains(&self.from.port()) || DIAMETER_PORTS.contains(&self.to.port())
+    }
 }
 
 /// Reads a pcap or pcapng file.
@@ -53,12 +62,13 @@ impl Capture {
     /// Gives what to say if the capture held no document.
     pub fn finish(mut self, sink: Sink) -> String {
         self.frames.finish(sink);
-        self.frames.out.skipped.remarks().chain(self.file.trouble()).for_each(|remark| sink(Found::Skipped(remark)));
+        let file_damage = self.file.trouble().map(Skipped::loss);
+        self.frames.out.skipped.remarks().chain(file_damage).for_each(|part| sink(Found::Skipped(part)));
         let Output { cx_and_sh, others, .. } = self.frames.out;
-        format!(
-            "the capture holds no User-Data (frames: {}; Cx and Sh messages: {cx_and_sh}; other Diameter: {others})",
-            self.frames.count
-        )
+        let counts =
+            format!("frames: {}; Cx and Sh messages: {cx_and_sh}; other Diameter: {others}", self.frames.count);
+        let advice = if cx_and_sh > 0 { "; `shdata explain` shows the messages" } else { "" };
+        format!("there is no document: the capture holds no User-Data ({counts}){advice}")
     }
 }
 
@@ -78,7 +88,7 @@ pub struct Frames {
 #[derive(Default)]
 struct Output {
     ready: Vec<(Wire, Message)>,
-    skipped: Skipped,
+    skipped: Losses,
     /// Also give the messages that are cut short. A paste of one frame is read this way.
     partial: bool,
     pairing: Pairing,
@@ -107,7 +117,7 @@ impl Frames {
             let wire =
                 Wire { frame: self.count, time: (time * 1e6).round() / 1e6, from, to, transport: packet.transport };
             match packet.transport {
-                network::TCP => tcp::segment(&mut self.tcp, &wire, &packet.payload, &mut self.out),
+                network::TCP => tcp::segment(&mut self.tcp, &wire, &packet, &mut self.out),
                 network::SCTP => sctp::packet(&mut self.sctp, &wire, &packet.payload, &mut self.out),
                 _ => {}
             }
@@ -121,7 +131,7 @@ impl Frames {
     }
 
     /// The remark on messages that could not be read. Other losses are usual among a few pasted frames.
-    pub fn malformed(&self) -> Option<String> {
+    pub fn malformed(&self) -> Option<Skipped> {
         self.out.skipped.only(Cause::Malformed).remarks().next()
     }
 

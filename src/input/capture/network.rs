@@ -6,15 +6,17 @@ use std::{
     net::IpAddr,
 };
 
-use etherparse::{EtherType, IpNumber, Ipv6ExtensionSlice, LaxNetSlice, LaxSlicedPacket};
+use etherparse::{EtherType, IpNumber, Ipv6ExtensionSlice, LaxNetSlice, LaxSlicedPacket, TcpSlice};
 
-use super::skipped::{Cause, Skipped};
+use super::losses::{Cause, Losses};
 
 pub const TCP: &str = "TCP";
 pub const SCTP: &str = "SCTP";
 pub const UDP: &str = "UDP";
 /// RFC 6951.
 const SCTP_OVER_UDP: [u8; 2] = 9899_u16.to_be_bytes();
+/// VXLAN, its older port in Linux, and Geneve.
+const TUNNELS_OVER_UDP: [u16; 3] = [4789, 8472, 6081];
 /// The most packets that wait for a fragment at once.
 const MAX_WAITING: usize = 128;
 
@@ -35,6 +37,8 @@ pub struct Packet<'a> {
     pub to: IpAddr,
     pub transport: &'static str,
     pub payload: Cow<'a, [u8]>,
+    /// The capture's snap length has cut off the end.
+    pub is_snapped: bool,
 }
 
 /// The IP packet after an EtherType, through any VLAN tags, MPLS labels and PPPoE header.
@@ -103,8 +107,19 @@ struct Fragments {
     length: Option<usize>,
 }
 
+impl Fragments {
+    fn loss(&self) -> Cause {
+        let (.., protocol) = self.key;
+        if protocol == IpNumber::UDP { Cause::UdpFragments } else { Cause::Fragments }
+    }
+}
+
+fn is_tunnel(datagram: &[u8]) -> bool {
+    matches!(datagram, [_, _, high, low, ..] if TUNNELS_OVER_UDP.contains(&u16::from_be_bytes([*high, *low])))
+}
+
 impl Network {
-    pub fn packet<'a>(&mut self, link: u16, frame: &'a [u8], skipped: &mut Skipped) -> Option<Packet<'a>> {
+    pub fn packet<'a>(&mut self, link: u16, frame: &'a [u8], skipped: &mut Losses) -> Option<Packet<'a>> {
         let net = slice(link, frame).map_err(|cause| skipped.add(cause)).ok()?;
         let (from, to, fragment, ip): (IpAddr, IpAddr, _, _) = match net? {
             LaxNetSlice::Ipv4(ip) => {
@@ -133,6 +148,10 @@ impl Network {
             IpNumber::TCP => (TCP, 0),
             IpNumber::SCTP => (SCTP, 0),
             IpNumber::UDP if over_udp => (SCTP, 8),
+            IpNumber::UDP if !ip.fragmented && is_tunnel(ip.payload) => {
+                skipped.add(Cause::Tunnel);
+                return None;
+            }
             IpNumber::UDP => (UDP, 0),
             other => {
                 match other {
@@ -143,7 +162,9 @@ impl Network {
                 return None;
             }
         };
-        if ip.incomplete && transport != UDP {
+        // A TCP segment with its whole header is counted with its stream, which may turn out to be another protocol's.
+        let has_tcp_header = transport == TCP && !ip.fragmented && TcpSlice::from_slice(ip.payload).is_ok();
+        if ip.incomplete && transport != UDP && !has_tcp_header {
             skipped.add(Cause::Snapped);
         }
         let payload = match fragment.filter(|_| ip.fragmented) {
@@ -153,7 +174,7 @@ impl Network {
                 Cow::Owned(self.reassemble((from, to, id, ip.ip_number), offset, more, ip.payload, skipped)?)
             }
         };
-        Some(Packet { from, to, transport, payload })
+        Some(Packet { from, to, transport, payload, is_snapped: ip.incomplete && has_tcp_header })
     }
 
     fn reassemble(
@@ -162,7 +183,7 @@ impl Network {
         offset: usize,
         more: bool,
         data: &[u8],
-        skipped: &mut Skipped,
+        skipped: &mut Losses,
     ) -> Option<Vec<u8>> {
         let known = self.waiting.iter().position(|it| it.key == key).and_then(|index| self.waiting.remove(index));
         let mut packet = known.unwrap_or_else(|| Fragments { key, parts: BTreeMap::new(), length: None });
@@ -182,18 +203,19 @@ impl Network {
         }
         // Overlapping fragments must not grow without end; an IP packet has 64 kB at most.
         if held > 96 << 10 {
-            skipped.add(Cause::Fragments);
+            skipped.add(packet.loss());
             return None;
         }
         self.waiting.push_back(packet);
-        if self.waiting.len() > MAX_WAITING {
-            self.waiting.pop_front();
-            skipped.add(Cause::Fragments);
+        if self.waiting.len() > MAX_WAITING
+            && let Some(oldest) = self.waiting.pop_front()
+        {
+            skipped.add(oldest.loss());
         }
         None
     }
 
-    pub fn finish(&mut self, skipped: &mut Skipped) {
-        self.waiting.drain(..).for_each(|_| skipped.add(Cause::Fragments));
+    pub fn finish(&mut self, skipped: &mut Losses) {
+        self.waiting.drain(..).for_each(|packet| skipped.add(packet.loss()));
     }
 }

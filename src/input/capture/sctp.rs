@@ -6,7 +6,7 @@ use super::{
     Output, Wire,
     flows::{Flows, Stream},
     intervals::{self, Intervals},
-    skipped::Cause,
+    losses::Cause,
 };
 use crate::diameter::{Header, Message};
 
@@ -14,8 +14,8 @@ const DATA: u8 = 0;
 const I_DATA: u8 = 64;
 const FIRST: u8 = 2;
 const LAST: u8 = 1;
-/// The payload protocol identifier and the port that are assigned to Diameter.
-const DIAMETER: (u32, u16) = (46, 3868);
+/// The payload protocol identifier that is assigned to Diameter.
+const DIAMETER_PAYLOAD: u32 = 46;
 /// The most fragments that wait for the rest of their messages.
 const MAX_FRAGMENTS: usize = 16384;
 
@@ -48,7 +48,7 @@ pub fn packet(flows: &mut Flows<Key, Flow>, wire: &Wire, bytes: &[u8], out: &mut
                 let flags = if length > chunks.len() { flags & !LAST } else { flags };
                 flows.with(key, out, |flow, out| {
                     flow.is_announced |=
-                        u32::from_be_bytes([e, f, g, h]) == DIAMETER.0 || [key.0, key.1].contains(&DIAMETER.1);
+                        u32::from_be_bytes([e, f, g, h]) == DIAMETER_PAYLOAD || wire.has_diameter_port();
                     flow.chunk(u32::from_be_bytes([a, b, c, d]), flags, data, wire, out);
                 });
             }
@@ -107,7 +107,7 @@ impl Flow {
         let mut ended = true;
         for (flags, data, wire) in std::mem::take(&mut self.fragments).into_values() {
             let begun = Header::recognise(&data).filter(|_| flags & FIRST != 0).and_then(|_| Message::read(&data));
-            if (ended || flags & FIRST != 0) && (self.is_diameter || begun.is_some()) {
+            if (ended || flags & FIRST != 0) && (self.is_diameter || self.is_announced || begun.is_some()) {
                 out.skipped.add(Cause::SctpFragments);
             }
             ended = flags & LAST != 0;
@@ -124,14 +124,11 @@ impl Stream for Flow {
 
     fn close(mut self, out: &mut Output) {
         self.give_up(out);
-        if self.is_diameter || self.is_announced {
-            (0..self.unread).for_each(|_| out.skipped.add(Cause::Malformed));
-        }
         if self.is_tls {
             out.skipped.add(Cause::Tls);
-        }
-        if self.is_diameter {
-            (1..self.received.ranges().len()).for_each(|_| out.skipped.add(Cause::LostChunks));
+        } else if self.is_diameter || self.is_announced {
+            out.skipped.add_many(Cause::Malformed, self.unread);
+            out.skipped.add_many(Cause::LostChunks, self.received.ranges().len().saturating_sub(1) as u64);
         }
     }
 }

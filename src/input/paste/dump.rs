@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     check::rules::cut_off_input,
-    input::{Found, binary, document::Trail},
+    input::{Found, Skipped, binary, document::Trail},
     xml::Span,
 };
 
@@ -84,7 +84,7 @@ fn read(blocks: &[Block], trail: &Trail) -> Option<Piece> {
             document.remarks.push((&cut_off_input::RULE, "the hex dump is cut off at its start".into()));
         }
     }
-    found.extend(message.map(|message| Found::Skipped(format!("the rest, since {message}"))));
+    found.extend(message.map(|message| Found::Skipped(Skipped::loss(format!("the rest, since {message}")))));
     let start = blocks.first()?.start;
     Some((start..start, found))
 }
@@ -157,11 +157,14 @@ fn block(rows: &mut [Row]) -> Option<Block> {
         rows.iter_mut().for_each(|row| row.bytes = row.little_endian.take().unwrap_or_default().0);
     }
     let first = rows.first().filter(|first| !first.bytes.is_empty())?;
-    // od counts in octal, so that its second row is at "0000020".
-    let octal = rows.get(1).is_some_and(|second| second.offset - first.offset == 0x20 && first.bytes.len() < 24);
-    let offset = |row: &Row| {
-        if octal { usize::from_str_radix(&format!("{:x}", row.offset), 8).unwrap_or(row.offset) } else { row.offset }
+    // The second row of 16 bytes is at 10 in hex, at 16 for `xxd -d` and `od -Ad`, and at 20 for od's octal.
+    let radix = match rows.get(1).map(|second| second.offset - first.offset) {
+        Some(0x20) if first.bytes.len() < 24 => 8,
+        Some(0x16) if first.bytes.len() < 22 => 10,
+        Some(0x32) if first.bytes.len() < 50 => 10,
+        _ => 16,
     };
+    let offset = |row: &Row| usize::from_str_radix(&format!("{:x}", row.offset), radix).unwrap_or(row.offset);
     let step = |pair: &[Row]| offset(&pair[1]).saturating_sub(offset(&pair[0]));
     let width = rows.windows(2).next().map(step).filter(|width| *width <= first.bytes.len());
     // Without a second row that confirms the first, only offset 0 makes this a dump.

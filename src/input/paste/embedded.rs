@@ -26,7 +26,8 @@ pub struct Search {
 pub fn search(text: &str, trail: &Trail) -> Search {
     let extents = extent::extents(text);
     let is_ours = |extent: &Extent| {
-        extent.is_known || extent.is_stump || extent::tags(&text[extent.span.clone()], 0).any(|tag| tag.is_known())
+        let mut tags = extent::tags(&text[extent.span.clone()], 0);
+        extent.is_known || extent.is_stump || tags.any(|tag| tag.is_known() || extent::begins_root(tag))
     };
     let is_orphan = |tag: &extent::Tag| tag.closing && tag.is_known();
     let orphans: Vec<extent::Tag> = gaps(text, &extents)

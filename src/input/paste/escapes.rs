@@ -2,7 +2,7 @@
 
 use super::{extent, literal, some};
 use crate::{
-    input::{Found, document::Trail},
+    input::{Found, document::Trail, encoding},
     xml,
 };
 
@@ -19,7 +19,8 @@ pub fn unescaped(text: &str, trail: &Trail) -> Option<Vec<Found>> {
     } else if hides(&["%3C", "%3c"]) {
         // A form writes blanks as `+`, and then has no `%20`.
         let text = if text.contains("%20") { text.into() } else { text.replace('+', " ") };
-        ("URL encoding", percent_encoding::percent_decode_str(&text).decode_utf8_lossy().into_owned())
+        let bytes: Vec<u8> = percent_encoding::percent_decode_str(&text).collect();
+        ("URL encoding", encoding::utf8_with_strays(&bytes).into_owned())
     } else {
         return None;
     };
@@ -29,14 +30,16 @@ pub fn unescaped(text: &str, trail: &Trail) -> Option<Vec<Found>> {
 /// For XML of another kind, such as SOAP or HTML: a document that it carries as text.
 pub fn inside_other_xml(text: &str, trail: &Trail) -> Option<Vec<Found>> {
     let tree = xml::parse(text);
-    let is_known = |node: xml::Node| extent::Tag { start: 0, name: node.name(), closing: false }.is_known();
-    if tree.nodes().any(is_known) {
+    if tree.nodes().any(|node| extent::is_known_name(node.name())) {
         return None;
     }
     let trail = trail.then("the text of other XML or HTML");
-    let values = tree.nodes().filter(|node| !node.has_children() && tree.faults.is_empty()).map(xml::Node::value);
-    let carried = values.flat_map(|value| super::inside(xml::trim(&value).as_bytes(), &trail)).collect();
-    some(carried).or_else(|| unescaped(text, &trail).filter(|_| text.contains("&lt;")))
+    if tree.faults.is_empty()
+        && let Some(carried) = in_text(&tree, &trail)
+    {
+        return Some(carried);
+    }
+    if text.contains("&lt;") { unescaped(text, &trail) } else { None }
 }
 
 /// Undoes entities, and drops the real tags between them, such as those that colour the code.
@@ -76,4 +79,35 @@ fn brackets(text: &str) -> String {
         };
     }
     plain + rest
+}
+
+/// For a test tool's scenario, such as Seagull's: documents that stand in attributes, escaped or not.
+pub fn inside_attributes(text: &str, trail: &Trail) -> Option<Vec<Found>> {
+    let is_in_attribute =
+        |start: usize| text[..start].trim_end().strip_suffix(['"', '\'']).is_some_and(|it| it.ends_with('='));
+    // XML forbids `<` in an attribute, but the tools that read such files do not mind.
+    if extent::tags(text, 0).any(|tag| (tag.name == "?xml" || tag.is_known()) && is_in_attribute(tag.start)) {
+        return some(super::log::read(without_declaration(text), &trail.then("an attribute of other XML")));
+    }
+    let tree = xml::parse(text);
+    let trail = trail.then("an attribute of other XML");
+    let values = tree.nodes().flat_map(xml::Node::attributes).map(xml::Attribute::value);
+    let carried: Vec<Found> = values.flat_map(|value| super::inside(value.as_bytes(), &trail)).collect();
+    let is_wrapper = tree.nodes().any(|node| extent::is_known_name(node.name()));
+    if carried.is_empty() {
+        return None;
+    }
+    // Documents may stand in the elements too.
+    let others = if is_wrapper { Some(super::embedded_only(text, &trail)) } else { in_text(&tree, &trail) };
+    Some(carried.into_iter().chain(others.into_iter().flatten()).collect())
+}
+
+fn without_declaration(text: &str) -> &str {
+    text.trim_start().strip_prefix("<?xml").and_then(|rest| rest.split_once("?>")).map_or(text, |(_, rest)| rest)
+}
+
+/// The documents that the elements of `tree` hold as text.
+fn in_text(tree: &xml::Tree, trail: &Trail) -> Option<Vec<Found>> {
+    let values = tree.nodes().filter(|node| !node.has_children()).map(xml::Node::value);
+    some(values.flat_map(|value| super::inside(xml::trim(&value).as_bytes(), trail)).collect())
 }

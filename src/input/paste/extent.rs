@@ -3,6 +3,7 @@
 use std::{collections::HashSet, sync::OnceLock};
 
 use crate::{
+    check,
     schema::{self, CX, SH},
     xml::Span,
 };
@@ -84,7 +85,7 @@ impl Tag<'_> {
 
     fn is_root(&self) -> bool {
         [SH, CX].iter().any(|schema| self.name == schema.root.name)
-            || [SH, CX].iter().any(|schema| schema::same_letters(self.local_name(), schema.root.name))
+            || [SH, CX].iter().any(|schema| is_slip_for(self.local_name(), schema.root.name))
     }
 
     /// Whether it names an element of the tables that has elements of its own.
@@ -94,7 +95,9 @@ impl Tag<'_> {
             let fields = [SH, CX].into_iter().flat_map(|schema| schema.routes()).filter_map(|route| route.target());
             fields.filter(|field| field.complex().is_some() && !field.is_extension()).map(|field| field.name).collect()
         };
-        self.is_root() || NAMES.get_or_init(names).contains(self.local_name())
+        self.is_root()
+            || NAMES.get_or_init(names).contains(self.local_name())
+            || check::CARRIED.iter().any(|part| is_slip_for(self.local_name(), part))
     }
 
     /// Just past its `>`, or the next `<` if that comes first.
@@ -102,6 +105,41 @@ impl Tag<'_> {
         let rest = &text.as_bytes()[self.start + 1..];
         memchr::memchr2(b'<', b'>', rest).map_or(text.len(), |at| self.start + 1 + at + usize::from(rest[at] == b'>'))
     }
+}
+
+/// Whether `written` is `name` in another case or with a typing error. A plural is a vendor's list of such elements.
+fn is_slip_for(written: &str, name: &'static str) -> bool {
+    let is_near = written.len().abs_diff(name.len()) <= 3 && !written.ends_with(['s', '.']);
+    is_near && schema::did_you_mean(written, [(name, ())]).is_some()
+}
+
+pub fn is_known_name(name: &str) -> bool {
+    Tag { start: 0, name, closing: false }.is_known()
+}
+
+/// The first tag from `at` on that begins a document or a fragment.
+fn first_tag(text: &str, at: usize) -> Option<Tag<'_>> {
+    let mut previous: Option<Tag> = None;
+    for tag in tags(text, at) {
+        // A root of any name is told by a first child that only a root has.
+        if let Some(parent) = previous.filter(|parent| !parent.closing && !tag.closing && begins_root(tag))
+            && !text[..parent.end(text)].ends_with("/>")
+            && text[parent.end(text)..tag.start].trim().is_empty()
+        {
+            return Some(parent);
+        }
+        if !tag.closing && (tag.name == "?xml" || tag.is_known()) {
+            return Some(tag);
+        }
+        previous = Some(tag);
+    }
+    None
+}
+
+/// Whether the tag opens a value that stands directly in `Sh-Data` or `IMSSubscription`.
+pub fn begins_root(tag: Tag) -> bool {
+    let field = |schema: &schema::Schema| schema.root.complex()?.field(tag.name)?.base();
+    field(SH).or_else(|| field(CX)).is_some()
 }
 
 /// Whether `text` has a declaration or an element that the tables know.
@@ -112,7 +150,7 @@ pub fn is_xml(text: &str) -> bool {
 pub fn extents(text: &str) -> Vec<Extent> {
     let (mut found, mut at) = (Vec::new(), 0);
     let mut nesting = true;
-    while let Some(first) = tags(text, at).find(|tag| !tag.closing && (tag.name == "?xml" || tag.is_known())) {
+    while let Some(first) = first_tag(text, at) {
         let declared = first.name == "?xml";
         // After a declaration that is cut off, the next tag belongs to something else.
         let is_its_root = |tag: &Tag| {

@@ -1,6 +1,7 @@
 //! The inside of a string literal, as JSON, C, Java, Python, C#, Go, SQL or CSV write it.
 
 use super::extent;
+use crate::xml;
 
 /// `body` without its escapes and seams, if what comes `before` it or its own escapes show it to be in a literal.
 pub fn unquote(before: &str, body: &str) -> Option<String> {
@@ -43,6 +44,7 @@ fn is_escaped(text: &str) -> bool {
             || text.find('>').is_some_and(|end| {
                 text[..end].contains("\\\"")
                     || text[..end].contains("\\'")
+                    || text[..end].contains("\\=")
                     || text[end + 1..].strip_prefix('\\').is_some_and(after_tag)
             }))
 }
@@ -81,6 +83,8 @@ pub fn escape(rest: &str) -> Option<(Option<char>, usize)> {
         'r' => (Some('\r'), 1),
         't' => (Some('\t'), 1),
         c @ ('"' | '\'' | '\\' | '/' | '`') => (Some(c), 1),
+        // MML commands and Java's properties files escape their own punctuation.
+        c @ ('=' | ':' | ',' | ';' | '#' | '!') => (Some(c), 1),
         '\n' => (None, 1),
         '\r' => (None, if rest.starts_with("\r\n") { 2 } else { 1 }),
         'u' => match (hex(1, 4)?, hex(7, 4).filter(|_| rest[5..].starts_with("\\u"))) {
@@ -95,7 +99,7 @@ pub fn escape(rest: &str) -> Option<(Option<char>, usize)> {
                 (1..4).map_while(|index| hex(4 * index + 1, 2).filter(|_| rest[4 * index - 1..].starts_with("\\x")));
             let bytes: Vec<u8> = [hex(1, 2)?].into_iter().chain(more).map(|byte| byte as u8).collect();
             let decoded = bytes.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
-            decoded.map_or((Some(char::from(bytes[0])), 3), |c| (Some(c), 4 * c.len_utf8() - 1))
+            decoded.map_or((Some(xml::stray_character(bytes[0])), 3), |c| (Some(c), 4 * c.len_utf8() - 1))
         }
         _ => return None,
     })

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{bytes, dump, embedded, escapes, extent, noise, runs, wireshark};
+use super::{bytes, characters, decimal, dump, embedded, escapes, extent, noise, runs, wireshark};
 use crate::{
     input::{Found, document::Trail},
     xml::Span,
@@ -22,15 +22,19 @@ pub fn read(text: &str, trail: &Trail) -> Vec<Found> {
     }
     blank(&mut text, dumps.lines);
     let mut found = dumps.found;
-    // The other fields of JSON and PDML repeat the document.
-    if let Some(fields) = wireshark::fields(&text, trail) {
-        return in_order(found).into_iter().chain(fields).collect();
+    let fields = wireshark::fields(&text, trail);
+    if fields.is_some() || wireshark::is_structured(&text) {
+        let lines = wireshark::export_lines(&text);
+        blank(&mut text, lines);
+        pictures = wireshark::pictures(&text, trail);
+        found.extend(fields.into_iter().flatten());
     }
     if has_export {
         blank(&mut text, pictures.lines);
         found.extend(pictures.found);
     }
-    let literals = bytes::search(&text, trail);
+    let mut literals = bytes::search(&text, trail);
+    literals.extend(characters::search(&text, trail));
     blank(&mut text, literals.iter().map(|(span, _)| span.clone()).collect());
     found.extend(literals);
 
@@ -48,7 +52,8 @@ pub fn read(text: &str, trail: &Trail) -> Vec<Found> {
 
 /// What hex, base64 and escapes hold in `text`, which starts at `offset` of the log.
 fn encoded(text: &str, offset: usize, trail: &Trail) -> Vec<Piece> {
-    let found = runs::search(text, trail).into_iter().chain(escapes::unescaped(text, trail).map(|items| (0, items)));
+    let runs = runs::search(text, trail).into_iter().chain(decimal::search(text, trail));
+    let found = runs.chain(escapes::unescaped(text, trail).map(|items| (0, items)));
     found.map(|(start, items)| (offset + start..offset + start, items)).collect()
 }
 

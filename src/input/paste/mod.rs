@@ -1,6 +1,8 @@
 //! What some text is: XML as it stands, or something with XML or bytes inside it.
 
 mod bytes;
+mod characters;
+mod decimal;
 mod dump;
 mod embedded;
 mod escapes;
@@ -10,32 +12,37 @@ mod literal;
 mod log;
 mod noise;
 mod prefix;
+mod quoted_printable;
 mod runs;
+mod unpadded;
 mod wireshark;
 
 use super::{Document, Found, binary, document::Trail};
 use crate::check::rules::cut_off_input;
 
 pub fn unwrap(text: &str, trail: &Trail) -> Vec<Found> {
-    if trail.is_too_deep() {
-        return Vec::new();
+    if let Some(refusal) = trail.refusal_if_too_deep() {
+        return vec![Found::Document(refusal)];
     }
     let as_it_stands = || vec![Found::Document(trail.document(text))];
     let as_xml = || {
-        let is_log = wireshark::has_trees(text) || log::follows_document(text, trail) || embedded::is_row(text);
+        let has_export = || wireshark::has_trees(text) || wireshark::follows_document(text);
+        let is_log = has_export() || log::follows_document(text, trail) || embedded::is_row(text);
         is_log.then(|| some(log::read(text, trail))).flatten().or_else(|| embedded::from_xml(text, trail))
     };
+    if let Some(found) = quoted_printable::read(text, trail) {
+        return found;
+    }
     let is_xml = begins_as_xml(text);
     if is_xml && extent::tags(text, 0).find(|tag| tag.name != "?xml").is_none_or(|root| root.is_known()) {
         return as_xml().unwrap_or_else(as_it_stands);
     }
-    // Its other fields repeat parts of the document, which must not pass for fragments.
-    if wireshark::is_structured(text) {
-        return wireshark::fields(text, trail).unwrap_or_default();
+    if wireshark::is_structured(text) || (is_xml && wireshark::fields(text, trail).is_some()) {
+        return log::read(text, trail);
     }
     if is_xml {
-        let carried = wireshark::fields(text, trail).or_else(as_xml).or_else(|| escapes::inside_other_xml(text, trail));
-        return carried.unwrap_or_else(as_it_stands);
+        let carried = escapes::inside_attributes(text, trail).or_else(as_xml);
+        return carried.or_else(|| escapes::inside_other_xml(text, trail)).unwrap_or_else(as_it_stands);
     }
     match noise::without_colours(text) {
         Some(plain) => unwrap(&plain, &trail.then("coloured text")),

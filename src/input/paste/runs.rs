@@ -7,7 +7,7 @@ use base64::{
     engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig},
 };
 
-use super::{hex, inside};
+use super::{hex, inside, prefix, unpadded};
 use crate::{
     input::{Found, document::Trail},
     xml::Span,
@@ -53,16 +53,24 @@ pub fn hex_digits(word: &str) -> Option<&str> {
 /// The bytes of hex with any separators, and whether a digit is left over.
 pub fn hex_bytes(text: &str) -> (Vec<u8>, bool) {
     let mut nibbles = Vec::with_capacity(text.len());
-    for word in words(text, |byte| byte.is_ascii_alphanumeric()).map(|word| &text[word]) {
+    let all_words = || words(text, |byte| byte.is_ascii_alphanumeric()).map(|word| &text[word]);
+    let is_byte_by_byte = all_words().all(|word| word.len() <= 2);
+    for word in all_words() {
         let digits = hex_digits(word).unwrap_or_default();
-        // C writes the byte 10 as `0xa`.
-        nibbles.extend((digits.len() == 1 && word.len() > 1).then_some(0));
+        // C writes the byte 10 as `0xa`, or as `a` between separators. Any other lone digit is half of a byte.
+        let is_blank = is_byte_by_byte && matches!(digits, "9" | "a" | "A" | "d" | "D");
+        if digits.len() == 1 && (word.len() > 1 || is_blank) {
+            nibbles.push(0);
+        }
         nibbles.extend(digits.chars().filter_map(|digit| digit.to_digit(16)).map(|nibble| nibble as u8));
     }
     (nibbles.chunks_exact(2).map(|pair| pair[0] << 4 | pair[1]).collect(), nibbles.len() % 2 == 1)
 }
 
 fn read_hex(value: &str, trail: &Trail) -> Vec<Found> {
+    if let Some(bytes) = unpadded::decode(value) {
+        return inside(&bytes, &trail.then("hex without leading zeros"));
+    }
     let (bytes, is_odd) = hex_bytes(value);
     let trail = trail.then("hex");
     let odd = || trail.clone().cut_off("the hex has an odd number of digits: it is cut off, or a digit is lost");
@@ -93,26 +101,13 @@ fn base64_runs(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
         .with_decode_allow_trailing_bits(true);
     let mut found = Vec::new();
     let text = &*without_json_escapes(text);
-    let mut words = words(text, |byte| byte.is_ascii_alphanumeric() || b"+/-_".contains(&byte)).peekable();
-    while let Some(mut run) = words.find(|word| word.len() * 3 >= SHORTEST * 4) {
-        // Wrapped base64 goes on after a full line.
-        let (width, mut last) = (run.len(), run.len());
-        let is_break = |gap: &str| matches!(gap.trim_matches([' ', '\t', '>']), "\n" | "\r\n");
-        while let Some(word) =
-            words.next_if(|word| last == width && word.len() <= width && is_break(&text[run.end..word.start]))
-        {
-            (run.end, last) = (word.end, word.len());
+    let mut at = 0;
+    while let Some(run) = next_base64(text, at) {
+        let (start, mut symbols) = (run[0].start, Vec::new());
+        for line in run {
+            at = line.end;
+            symbols.extend(text[line].bytes().map(in_standard_alphabet));
         }
-        let standard = |byte| match byte {
-            b'-' => b'+',
-            b'_' => b'/',
-            other => other,
-        };
-        let symbols: Vec<u8> = text[run.clone()]
-            .bytes()
-            .filter(|byte| !byte.is_ascii_whitespace() && *byte != b'>')
-            .map(standard)
-            .collect();
         let decode = |symbols: &[u8]| {
             let whole = &symbols[..symbols.len() - usize::from(symbols.len() % 4 == 1)];
             GeneralPurpose::new(&alphabet::STANDARD, LENIENT).decode(whole).unwrap_or_default()
@@ -125,7 +120,54 @@ fn base64_runs(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
             let bytes = (1..4).map(|shift| decode(&symbols[shift..])).find(|bytes| ends_document(bytes))?;
             super::some(inside(&bytes, &trail))
         };
-        found.extend(super::some(items).or_else(shifted).map(|items| (run.start, items)));
+        found.extend(super::some(items).or_else(shifted).map(|items| (start, items)));
     }
     found
+}
+
+fn is_base64(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"+/-_".contains(&byte)
+}
+
+fn in_standard_alphabet(symbol: u8) -> u8 {
+    match symbol {
+        b'-' => b'+',
+        b'_' => b'/',
+        other => other,
+    }
+}
+
+/// The next run of base64 from `from` on, as the parts that its lines have. It has at least one part.
+fn next_base64(text: &str, from: usize) -> Option<Vec<Span>> {
+    let first = words(&text[from..], is_base64).find(|word| word.len() * 3 >= SHORTEST * 4)?;
+    let first = from + first.start..from + first.end;
+    let (width, mut run) = (first.len(), vec![first.clone()]);
+    // Wrapped base64 goes on after a full line.
+    while let Some(last) = run.last().filter(|last| last.len() == width)
+        && let Some(next) = next_line_of_base64(text, &first, last.end).filter(|next| next.len() <= width)
+    {
+        run.push(next);
+    }
+    Some(run)
+}
+
+/// The base64 on the line after the one that ends at `end`, if it stands alone or behind the same prefix as `first`.
+fn next_line_of_base64(text: &str, first: &Span, end: usize) -> Option<Span> {
+    let rest = text[end..].trim_start_matches([' ', '\t']);
+    let rest = rest.strip_prefix("\r\n").or_else(|| rest.strip_prefix('\n'))?;
+    let (start, line) = (text.len() - rest.len(), rest.lines().next()?);
+    let in_text = |word: Span| start + word.start..start + word.end;
+    let last = words(line, is_base64).last()?;
+    let (before, after) = (&line[..last.start], &line[last.end..]);
+    let lead = text[..first.start].rsplit('\n').next().unwrap_or_default();
+    // Mail and PEM wrap at 76 and 64. A shorter word that ends a line is more likely a value of its own.
+    let is_wrapped = first.len() >= 32 && first.len().is_multiple_of(4);
+    let has_prefix = !before.trim().is_empty() && prefix::begins_alike(lead, before);
+    if is_wrapped && has_prefix && after.trim_start_matches('=').trim().is_empty() {
+        return Some(in_text(last));
+    }
+    words(line, is_base64)
+        .next()
+        .filter(|word| line[..word.start].trim_matches([' ', '\t', '>']).is_empty())
+        .map(in_text)
 }

@@ -18,7 +18,7 @@ use super::{
 use crate::{
     check::{Kind, Options, Report, Severity},
     diameter::Mistake,
-    input::Document,
+    input::{self, Document},
     schema::{Receiver, Release},
 };
 
@@ -86,9 +86,21 @@ impl<T> Sourced<T> {
     }
 }
 
+/// A part of an input that was not read, as JSON lists it.
 #[derive(Serialize)]
 pub struct Skipped {
-    pub message: String,
+    message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rule: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    severity: Option<Severity>,
+}
+
+impl From<&input::Skipped> for Skipped {
+    fn from(part: &input::Skipped) -> Self {
+        let (rule, severity) = part.warning().map(|warning| (warning.rule, warning.severity)).unzip();
+        Self { message: part.what.clone(), rule, severity }
+    }
 }
 
 struct Run {
@@ -108,6 +120,8 @@ struct Tally {
     errors: usize,
     warnings: usize,
     unread: usize,
+    /// Inputs that could be read, but hold no document.
+    without_document: usize,
 }
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
@@ -140,6 +154,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
     run.close()?;
     Ok(match run.tally {
         Tally { unread: 1.., .. } => Status::CouldNotRun,
+        Tally { without_document: 1.., .. } => Status::Faulty,
         Tally { documents: 0, .. } => return Err(io::Error::other("none of the files holds a document")),
         Tally { invalid: 1.., .. } => Status::Faulty,
         Tally { warnings: 1.., .. } if arguments.deny_warnings => Status::Faulty,
@@ -150,14 +165,22 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
 impl Run {
     fn take(&mut self, file: &Source, judged: Judged) -> io::Result<()> {
         match judged {
-            Judged::Skipped(message) => {
-                self.out.flush()?;
-                source::skipped(&file.path, &message);
-                self.skipped.push(Sourced::new(&file.path, None, Skipped { message }));
-                Ok(())
-            }
+            Judged::Skipped(part) => self.skip(file, &part),
             Judged::Mistake(origin, mistake) => self.mistake(Sourced::new(&file.path, Some(origin), mistake)),
             Judged::Document(document, report) => self.document(file, document, report),
+        }
+    }
+
+    fn skip(&mut self, file: &Source, part: &input::Skipped) -> io::Result<()> {
+        self.skipped.push(Sourced::new(&file.path, None, part.into()));
+        match part.warning() {
+            Some(warning) if self.format != Format::Json => self.mistake(Sourced::new(&file.path, None, warning)),
+            warning => {
+                self.tally.warnings += usize::from(warning.is_some());
+                self.out.flush()?;
+                source::skipped(&file.path, part);
+                Ok(())
+            }
         }
     }
 
@@ -174,10 +197,15 @@ impl Run {
     }
 
     fn document(&mut self, file: &Source, document: Document, report: Report) -> io::Result<()> {
-        if file.by_chance && report.kind == Kind::Unknown && document.steps.is_empty() && !document.is_cut_off() {
+        let is_other_xml = report.kind == Kind::Unknown && document.obstacle().is_none();
+        if file.by_chance && document.steps.is_empty() && (document.is_absent() || is_other_xml) {
             return Ok(());
         }
-        self.tally.add(&report);
+        if document.is_absent() {
+            self.tally.without_document += 1;
+        } else {
+            self.tally.add(&report);
+        }
         let checked = Sourced::new(&file.path, document.origin, report);
         match self.format {
             Format::Text => render::text(&mut self.out, &checked, &document.text, self.colour),
@@ -189,7 +217,7 @@ impl Run {
 
     fn close(&mut self) -> io::Result<()> {
         match self.format {
-            Format::Text | Format::Short if self.tally.documents == 0 => {}
+            Format::Text | Format::Short if self.tally.documents + self.tally.without_document == 0 => {}
             Format::Text | Format::Short => writeln!(self.out, "{}", self.tally.summary())?,
             Format::Sarif => sarif::close(&mut self.out)?,
             Format::Json => {
@@ -217,11 +245,19 @@ impl Tally {
             (0, invalid) => format!("{invalid} invalid"),
             (valid, invalid) => format!("{valid} valid, {invalid} invalid"),
         };
-        let unread =
-            if self.unread > 0 { format!("; {} not read", render::plural(self.unread, "path")) } else { String::new() };
+        let mut others = String::new();
+        if self.without_document > 0 {
+            others += &format!("; no document in {}", render::plural(self.without_document, "input"));
+        }
+        if self.unread > 0 {
+            others += &format!("; {} not read", render::plural(self.unread, "path"));
+        }
+        if self.documents == 0 {
+            return format!("Nothing was checked{others}.");
+        }
         let [documents, errors, warnings] =
             [(self.documents, "document"), (self.errors, "error"), (self.warnings, "warning")]
                 .map(|(count, noun)| render::plural(count, noun));
-        format!("Checked {documents}: {verdicts}; {errors}, {warnings}{unread}.")
+        format!("Checked {documents}: {verdicts}; {errors}, {warnings}{others}.")
     }
 }

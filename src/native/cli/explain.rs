@@ -78,7 +78,7 @@ pub fn run(Arguments { format, path }: &Arguments) -> io::Result<Status> {
             (Found::Skipped(what), ..) => {
                 out.flush()?;
                 source::skipped(path, what);
-                skipped.push(Sourced::new(path, None, Skipped { message: what.clone() }));
+                skipped.push(Sourced::new(path, None, Skipped::from(what)));
             }
             (_, Some(message), Format::Json) => messages.push(&mut spool, message)?,
             (_, Some(message), Format::Text) => write_lines(&mut out, &message_lines(message))?,

@@ -12,7 +12,7 @@ use super::source::{self, Source};
 use crate::{
     check::{Options, Report},
     diameter::Mistake,
-    input::{self, Document, Found, Reader},
+    input::{self, Document, Found, Reader, Skipped},
 };
 
 /// Files up to this size are judged ahead of their turn; larger ones are streamed in it.
@@ -21,7 +21,7 @@ const SMALL: u64 = 256 << 10;
 const BATCH: usize = 256;
 
 pub enum Judged {
-    Skipped(String),
+    Skipped(Skipped),
     /// With the message that it is in.
     Mistake(String, Mistake),
     Document(Document, Report),

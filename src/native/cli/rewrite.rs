@@ -11,7 +11,7 @@ use super::{Status, remark, render, source};
 use crate::{
     check::{Kind, Options, Severity},
     edit::{self, Style},
-    input::{self, Document},
+    input::Document,
     schema::Release,
     xml,
 };
@@ -67,6 +67,7 @@ pub struct Convert {
 
 pub fn convert(&Convert { release, allow_loss, ref path }: &Convert) -> io::Result<Status> {
     each_document(path, false, |label, document| {
+        source::warn_of_encoding(label, document);
         let converted = edit::convert(&document.text, release)?;
         let verb = if allow_loss { "dropped" } else { "would lose" };
         converted.losses.iter().for_each(|loss| remark(&format!("{label}: {verb} {loss}")));
@@ -113,6 +114,7 @@ pub fn fix(arguments: &Fix) -> io::Result<Status> {
 pub fn fmt(arguments: &Fmt) -> io::Result<Status> {
     let style = if arguments.minify { Style::Minified } else { Style::Indented };
     let format = |label: &str, document: &Document| {
+        source::warn_of_encoding(label, document);
         let text = edit::format(&document.text, style)?;
         if arguments.check && text != document.text {
             remark(&format!("{label}: would be reformatted"));
@@ -130,6 +132,7 @@ pub fn anonymise(arguments: &Anonymise) -> io::Result<Status> {
     // One set of pseudonyms, so that a subscriber stays the same through a capture.
     let mut names = edit::Pseudonyms::default();
     each_document(&arguments.path, false, |label, document| {
+        source::warn_of_encoding(label, document);
         let result = edit::anonymise(&document.text, &mut names)?;
         remark(&format!("{label}: replaced {}", render::plural(result.replaced, "value")));
         result.remarks.iter().for_each(|what| remark(&format!("{label}: check before sharing: {what}")));
@@ -155,8 +158,10 @@ fn each_document(
                 "{label}: --write would lose the rest of the file, since the document was {why}"
             )));
         }
-        let cut_off = document.is_cut_off().then_some("the document is cut off; `shdata check` says how");
-        let outcome = document.refusal().or(cut_off).map_or_else(|| change(&label, &document), |why| Err(why.into()));
+        let outcome = match document.obstacle() {
+            Some(why) => Err(why.into()),
+            None => change(&label, &document),
+        };
         let (text, status) = outcome.unwrap_or_else(|why| {
             remark(&format!("{label}: error: {why}"));
             (None, Status::Faulty)
@@ -169,7 +174,7 @@ fn each_document(
                 out.write_all(
                     std::mem::replace(&mut separator, if text.ends_with('\n') { "" } else { "\n" }).as_bytes(),
                 )?;
-                out.write_all(&input::as_declared(&text))
+                out.write_all(&document.stored.encode_as_declared(&text))
             }
             _ => Ok(()),
         }

@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use walkdir::WalkDir;
 
 use super::remark;
-use crate::input::{Document, Found, Reader};
+use crate::input::{Document, Found, Reader, Skipped};
 
 /// A progress bar appears on a terminal once reading has taken this long.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -117,7 +117,7 @@ pub fn documents(path: &Path, mut take: impl FnMut(Document) -> io::Result<()>) 
     })?
 }
 
-pub fn skipped(path: &Path, what: &str) {
+pub fn skipped(path: &Path, what: &Skipped) {
     remark(&format!("{}: skipped {what}", path.display()));
 }
 
@@ -133,13 +133,21 @@ pub fn only_document(path: &Path) -> io::Result<Document> {
         found.extend((found.len() < 2).then_some(document));
         Ok(())
     })?;
-    let why = match found.as_slice() {
-        [only] if only.is_cut_off() => "the document is cut off",
-        [only] if only.unreadable => only.refusal().unwrap_or_default(),
-        [_] => return Ok(found.swap_remove(0)),
-        _ => "it holds several documents; `shdata extract` writes each to a file",
+    let failure = |why: &str| io::Error::other(format!("{}: {why}", path.display()));
+    let Ok([only]) = <[Document; 1]>::try_from(found) else {
+        return Err(failure("it holds several documents; `shdata extract` writes each to a file"));
     };
-    Err(io::Error::other(format!("{}: {why}", path.display())))
+    if let Some(why) = only.obstacle() {
+        return Err(failure(why));
+    }
+    warn_of_encoding(&path.display().to_string(), &only);
+    Ok(only)
+}
+
+pub fn warn_of_encoding(label: &str, document: &Document) {
+    if let Some(doubt) = document.encoding_doubt() {
+        remark(&format!("{label}: warning: {doubt}"));
+    }
 }
 
 pub fn bytes(path: &Path) -> io::Result<Vec<u8>> {

@@ -3,7 +3,7 @@
 use base64::{Engine, engine::general_purpose::STANDARD};
 
 use super::{exported, plain_hex, through};
-use crate::support::{packets::*, rules};
+use crate::support::{check, packets::*, rules};
 
 const DECLARATION: &str = "<?xml version=\"1.0\"?>";
 const GOOD: &str = "<?xml version=\"1.0\"?><Sh-Data><CSUserState>1</CSUserState></Sh-Data>";
@@ -98,4 +98,87 @@ fn escapes_are_undone_once() {
     expect(&format!("{{\"x\":\"{}\"}}", document.replace('<', "\\u003c").replace('>', "\\u003e")), &[VALID]);
     // Only in an AVP is this an error, which shows that the literal was read as a message.
     expect(&format!("b'{}'", uda(1, &format!("\n{GOOD}")).escape_ascii()), &["misplaced-declaration"]);
+}
+
+#[test]
+fn an_export_hides_nothing_that_stands_beside_it() {
+    for arguments in ["-T json", "-T json -x", "-T jsonraw", "-T ek", "-T pdml"] {
+        let text = export(GOOD, GOOD, arguments);
+        for other in [BAD.to_owned(), format!("sent {BAD}"), plain_hex(BAD.as_bytes()), format!("{{\"log\":{BAD:?}}}")]
+        {
+            expect(&format!("{text}\n{other}\n"), &[VALID, VALID, WRONG]);
+            expect(&format!("{other}\n{text}"), &[WRONG, VALID, VALID]);
+        }
+    }
+}
+
+#[test]
+fn an_export_that_ends_between_packets_shows_it_where_it_can() {
+    let (request, answer) = (udr(1), uda(1, GOOD));
+    let frames = [
+        segment(false, 40000, 0, PUSH, &request),
+        segment(true, 40000, 0, PUSH, &answer),
+        segment(false, 40000, request.len() as u32, PUSH, &udr(2)),
+    ];
+    for arguments in ["-V", "-T ek"] {
+        assert_eq!(rules(&check(exported(&frames, arguments), None)), ["incomplete-input"], "{arguments}");
+        let whole = check(exported(&frames[..2], arguments), None);
+        assert!(rules(&whole).is_empty() && whole.diagnostics[0].message.contains("a cut between packets"));
+    }
+    let text = export(GOOD, BAD, "-T ek");
+    expect(&text[..text.rfind("{\"timestamp\"").unwrap()], &[VALID, CUT]);
+}
+
+#[test]
+fn user_data_without_the_vendor_bit_is_found_in_an_export() {
+    let (mut no_vendor, mut no_bit) = (avp(1, BAD.as_bytes()), avp(702, BAD.as_bytes()));
+    no_vendor[..4].copy_from_slice(&702_u32.to_be_bytes());
+    no_bit[4] &= 0x7f;
+    for user_data in [no_vendor, no_bit] {
+        let stream = [uda(1, GOOD), message(false, 306, 2, &[user_data])];
+        let frames =
+            [segment(true, 40000, 0, PUSH, &stream[0]), segment(true, 40000, stream[0].len() as u32, PUSH, &stream[1])];
+        for arguments in ["-T json", "-T json -x", "-T jsonraw", "-T ek", "-T pdml"] {
+            let reports = shdata::check(exported(&frames, arguments).as_bytes(), &Default::default());
+            let found: Vec<_> = reports.iter().map(rules).collect();
+            assert_eq!(found, [vec![], vec!["wrong-user-data-avp", WRONG]], "{arguments}");
+        }
+        expect(&exported(&frames, "-V"), &[VALID, CUT]);
+    }
+}
+
+#[test]
+fn a_misspelt_root_is_not_passed_over_beside_another_document() {
+    let profile = "<PrivateID>a@example.org</PrivateID><ServiceProfile><PublicIdentity>\
+        <Identity>sip:a@example.org</Identity></PublicIdentity></ServiceProfile>";
+    for (root, content) in [
+        ("Sh-Dta", "<CSUserState>1</CSUserState>"),
+        ("Sh-Dat", "<CSUserState>1</CSUserState>"),
+        ("UserData", "<CSUserState>1</CSUserState>"),
+        ("IMSSubscripton", profile),
+        ("Subscriber", profile),
+    ] {
+        for declaration in ["", DECLARATION] {
+            expect(&format!("a {GOOD}\nb {declaration}<{root}>{content}</{root}>\n"), &[VALID, "unknown-element"]);
+        }
+    }
+}
+
+#[test]
+fn wrong_case_is_named_and_its_payload_is_not_taken_for_the_document() {
+    let text = "<repositorydata><serviceindication>policy</serviceindication><sequencenumber>0</sequencenumber>\
+        <servicedata><![CDATA[<?xml version=\"1.0\"?><plan/>]]></servicedata></repositorydata>";
+    assert!(check(text, None).diagnostics.iter().any(|it| it.message.contains("did you mean `RepositoryData`?")));
+}
+
+#[test]
+fn wrappings_past_the_limit_are_reported_beside_a_valid_document() {
+    let deep = (0..8).fold(BAD.to_owned(), |inner, _| STANDARD.encode(inner));
+    expect(&format!("a {GOOD}\nb {deep}"), &[VALID, "limit-exceeded"]);
+}
+
+#[test]
+fn base64_values_on_lines_in_a_row_stay_apart() {
+    let line = |document: &str| format!("10:00:01 rx {}\n", STANDARD.encode(format!("{document:<90}")));
+    expect(&(line(GOOD) + &line(BAD)), &[VALID, WRONG]);
 }

@@ -70,6 +70,7 @@ impl App {
                     self.show(editor, first);
                 }
             }
+            Message::Download => self.download(&core_input::as_declared(&editor.view.text())),
             Message::Rewrite(rewrite) => self.rewrite(editor, rewrite),
             _ => {}
         }
@@ -167,8 +168,11 @@ impl App {
         if editor.view.text() != self.text.as_str() {
             return self.judge(editor, false);
         }
-        let refusal =
-            self.document.is_cut_off().then(|| "This document is cut off, so it is left as it is.".to_owned());
+        let refusal = match self.document.obstacle() {
+            _ if self.document.is_cut_off() => Some("This document is cut off, so it is left as it is.".into()),
+            Some(why) => Some(format!("This document is left as it is: {why}.")),
+            None => None,
+        };
         match refusal.map_or_else(|| rewrite.apply(&self.document, &self.options()), Err) {
             Ok((text, notice)) => {
                 self.notice = notice;

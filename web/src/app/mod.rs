@@ -103,7 +103,10 @@ pub enum Message {
 impl Message {
     fn needs_extras(&self) -> bool {
         use Message::*;
-        matches!(self, Unwrap | OpenLink | Changed { pasted: true } | PickTab(_) | Open(_) | Convert | Rewrite(_))
+        matches!(
+            self,
+            Unwrap | OpenLink | Changed { pasted: true } | PickTab(_) | Open(_) | Convert | Rewrite(_) | Download
+        )
     }
 }
 
@@ -270,10 +273,14 @@ impl App {
                 let outcome = host::copy(&editor.view.text()).await;
                 Message::Notice(outcome.map_or("The browser refused to copy.", |()| "Copied.").into())
             }),
-            Message::Download => {
-                let kind = self.judgement.as_ref().map(|it| it.kind).filter(|kind| *kind != Kind::Unknown);
-                let name = kind.map_or("document.xml".into(), |kind| format!("{kind}.xml"));
-                host::download(&name, &core_input::as_declared(&editor.view.text()));
+            // The other encodings are among the extras, since their tables are large.
+            Message::Download if self.extras.is_none() => {
+                let text = editor.view.text();
+                if core_input::declares_utf8(&text) {
+                    self.download(text.as_bytes());
+                } else {
+                    self.notice = "The declared encoding could not be fetched; try again, or declare UTF-8.".into();
+                }
             }
             Message::Forget => {
                 storage::forget();
@@ -304,6 +311,11 @@ impl App {
         options.release = self.release;
         options.receiver = self.receiver;
         options
+    }
+
+    fn download(&self, bytes: &[u8]) {
+        let kind = self.judgement.as_ref().map(|it| it.kind).filter(|kind| *kind != Kind::Unknown);
+        host::download(&kind.map_or("document.xml".into(), |kind| format!("{kind}.xml")), bytes);
     }
 
     fn save(&mut self, text: &str) {

@@ -6,7 +6,6 @@ use clap::{Args, Subcommand};
 
 use crate::{
     diameter::{command, compose::Field},
-    input,
     native::cli::source,
 };
 
@@ -203,11 +202,8 @@ impl Request {
                     .add("Current-Location", (has_location || *current).then_some(u8::from(*current)))
             }
             Self::Pur { keys, data } => {
-                let bytes = source::bytes(data)?;
-                let text =
-                    String::from_utf8(bytes.clone()).ok().or_else(|| Some(input::decode_text(&bytes)?.0.into_owned()));
-                keys.add_to(fields, host)
-                    .add("User-Data", [text.ok_or_else(|| io::Error::other("--data is not text"))?])
+                // As hex, the bytes go out exactly as the file has them, whatever their encoding.
+                keys.add_to(fields, host).add("User-Data", [format!("0x{}", hex::encode(source::bytes(data)?))])
             }
             Self::Snr { keys, unsubscribe, send_data, once, expiry } => keys
                 .add_to(fields, host)

@@ -2,19 +2,25 @@
 
 use std::collections::BTreeMap;
 
+use crate::input::Skipped;
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cause {
     Tls,
+    TlsOfOthers,
     Ipsec,
     Tunnel,
     Encapsulated,
     LinkType(u16),
     Snapped,
+    SnappedOfOthers,
     Fragments,
+    UdpFragments,
     LostSegments,
     LostChunks,
     Joined,
     Unfinished,
+    NoMessage,
     NotDiameter,
     Malformed,
     SctpFragments,
@@ -22,24 +28,33 @@ pub enum Cause {
 }
 
 #[derive(Default)]
-pub struct Skipped(BTreeMap<Cause, u64>);
+pub struct Losses(BTreeMap<Cause, u64>);
 
-impl Skipped {
+impl Losses {
     pub fn add(&mut self, cause: Cause) {
-        *self.0.entry(cause).or_default() += 1;
+        self.add_many(cause, 1);
+    }
+
+    pub fn add_many(&mut self, cause: Cause, count: u64) {
+        if count > 0 {
+            *self.0.entry(cause).or_default() += count;
+        }
     }
 
     pub fn only(&self, cause: Cause) -> Self {
         Self(self.0.get(&cause).map(|count| (cause, *count)).into_iter().collect())
     }
 
-    /// Each continues "skipped ...".
-    pub fn remarks(&self) -> impl Iterator<Item = String> {
+    pub fn remarks(&self) -> impl Iterator<Item = Skipped> {
         self.0.iter().map(|(cause, count)| {
             let (noun, rest) = match cause {
                 Cause::Tls => ("stream", "encrypted with TLS or DTLS".into()),
+                Cause::TlsOfOthers => ("stream", "encrypted with TLS, on the port of another protocol".into()),
+                Cause::SnappedOfOthers => ("frame", "of other protocols in part, cut off by the snap length".into()),
+                Cause::UdpFragments => ("UDP packet", "with lost fragments".into()),
+                Cause::NoMessage => ("stream", "of a Diameter connection, in which no message begins".into()),
                 Cause::Ipsec => ("packet", "encrypted with IPsec".into()),
-                Cause::Tunnel => ("packet", "in a GRE or IP tunnel".into()),
+                Cause::Tunnel => ("packet", "in a GRE, VXLAN, Geneve or IP tunnel".into()),
                 Cause::Encapsulated => {
                     ("frame", "in an MPLS pseudowire, PBB or NSH, which shdata does not open".into())
                 }
@@ -49,15 +64,18 @@ impl Skipped {
                 Cause::LinkType(link) => ("frame", format!("of link type {link}, which shdata does not read")),
                 Cause::Snapped => ("frame", "in part, cut off by the capture's snap length".into()),
                 Cause::Fragments => ("IP packet", "with lost fragments".into()),
-                Cause::LostSegments => ("gap", "of lost TCP segments, and the Diameter messages in them".into()),
-                Cause::LostChunks => ("gap", "of lost SCTP chunks, and the Diameter messages in them".into()),
+                Cause::LostSegments => ("gap", "of lost TCP segments".into()),
+                Cause::LostChunks => ("gap", "of lost SCTP chunks".into()),
                 Cause::Joined => ("Diameter message", "begun before the capture joined the stream".into()),
                 Cause::Unfinished => ("Diameter message", "cut off at the end of a stream".into()),
                 Cause::NotDiameter => ("run", "of other bytes inside a Diameter stream".into()),
                 Cause::SctpFragments => ("SCTP message", "with lost fragments".into()),
                 Cause::Interleaved => ("SCTP I-DATA chunk", "of RFC 8260, which shdata does not read".into()),
             };
-            format!("{count} {noun}{} {rest}", if *count == 1 { "" } else { "s" })
+            Skipped {
+                what: format!("{count} {noun}{} {rest}", if *count == 1 { "" } else { "s" }),
+                may_hide_messages: !matches!(cause, Cause::TlsOfOthers | Cause::SnappedOfOthers | Cause::UdpFragments),
+            }
         })
     }
 }

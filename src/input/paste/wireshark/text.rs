@@ -1,114 +1,27 @@
-//! Wireshark's exports: JSON and PDML, which have the bytes, and text, which has only a picture of them.
+//! Wireshark's text export, which shows a document as a tree of tokens or as its first bytes.
 
-use super::{
-    cut_off, extent,
-    log::{self, Piece},
-    runs::hex_bytes,
-    some,
-};
+use super::{missing_last_answer, without_vendor};
 use crate::{
     diameter::{
-        Avp,
+        Avp, Avps,
         avp::{CX_USER_DATA, SH_USER_DATA},
     },
-    input::{Document, Found, document::Trail, seen},
+    input::{
+        Document, Found,
+        document::Trail,
+        paste::{
+            extent,
+            log::{self, Piece},
+            runs::hex_bytes,
+        },
+        seen,
+    },
     xml::Span,
 };
 
 const XML_TREE: &str = "eXtensible Markup Language";
-
-/// Whether `text` is JSON or PDML in which Wireshark has taken some XML apart.
-pub fn is_structured(text: &str) -> bool {
-    memchr::memmem::find_iter(text.as_bytes(), "\"xml.").any(|at| {
-        let (before, rest) = text.split_at(at);
-        before.ends_with("<field name=") || rest.starts_with("\"xml.tag\":") || rest.starts_with("\"xml.tag_raw\":")
-    })
-}
-
-/// The values of the fields `diameter.Cx-User-Data` and `diameter.Sh-User-Data`.
-pub fn fields(text: &str, trail: &Trail) -> Option<Vec<Found>> {
-    // `-T json -x` has each value under both names, and `-T jsonraw` only under the second.
-    let mut found = values(text, "User-Data\"", trail).or_else(|| values(text, "User-Data_raw\"", trail))?;
-    if is_cut_off(text) && !matches!(found.last(), Some(Found::Document(last)) if last.is_cut_off()) {
-        found.push(cut_off("the Wireshark export is cut off, so messages may be missing"));
-    }
-    Some(found)
-}
-
-/// Whether whole packets were exported, but are not all there. A few lines copied from an export are not cut off.
-fn is_cut_off(text: &str) -> bool {
-    if !text.contains("\"layers\"") {
-        return text.contains("<pdml") && !text.contains("</pdml>");
-    }
-    let (mut depth, mut in_string, mut bytes) = (0_isize, false, text.bytes());
-    while let Some(byte) = bytes.next().filter(|_| depth >= 0) {
-        match byte {
-            b'\\' if in_string => _ = bytes.next(),
-            b'"' => in_string = !in_string,
-            b'\n' => in_string = false,
-            b'[' | b'{' if !in_string => depth += 1,
-            b']' | b'}' if !in_string => depth -= 1,
-            _ => {}
-        }
-    }
-    depth != 0
-}
-
-fn values(text: &str, key_end: &str, trail: &Trail) -> Option<Vec<Found>> {
-    let mut found = Vec::new();
-    for at in memchr::memmem::find_iter(text.as_bytes(), key_end) {
-        let (before, after) = (&text[..at], &text[at + key_end.len()..]);
-        let name = before.rsplit(['"', '\n']).next().unwrap_or_default();
-        if !name.starts_with("diameter") || name.contains(' ') {
-            continue;
-        }
-        let is_pdml = before[..before.len() - name.len()].ends_with("<field name=\"");
-        let trail = trail.then(if is_pdml { "Wireshark's PDML" } else { "Wireshark's JSON" });
-        let (values, size) = if is_pdml {
-            let tag = after.split('<').next().unwrap_or(after);
-            let size = attribute(tag, "size").and_then(|(size, _)| size.parse::<usize>().ok());
-            (vec![attribute(tag, "value").or_else(|| attribute(tag, "show")).unwrap_or(("", false))], size)
-        } else {
-            (json_strings(after), None)
-        };
-        for (hex, closed) in values {
-            let data = hex_bytes(hex).0;
-            let missing = size.map_or(0, |size| size.saturating_sub(data.len()));
-            let trail = if closed || missing > 0 {
-                trail.clone()
-            } else {
-                trail.clone().cut_off("the export is cut off inside User-Data")
-            };
-            let id = if name.contains("Cx") { CX_USER_DATA } else { SH_USER_DATA };
-            found.push(Found::Document(seen::user_data(&Avp { id, flags: 0, size: 0, data: &data, missing }, &trail)));
-        }
-    }
-    some(found)
-}
-
-/// A quoted value at the start of `text`, and whether its closing quote is there.
-fn quoted(text: &str) -> (&str, bool) {
-    text.split_once('"').map_or((text, false), |(value, _)| (value, true))
-}
-
-fn attribute<'a>(tag: &'a str, name: &str) -> Option<(&'a str, bool)> {
-    Some(quoted(tag.split_once(&format!(" {name}=\""))?.1))
-}
-
-/// The string, or the array of strings, after a key.
-fn json_strings(after_key: &str) -> Vec<(&str, bool)> {
-    let rest = after_key.trim_start_matches(|c: char| c.is_whitespace() || c == ':');
-    match rest.strip_prefix('[') {
-        Some(array) => array
-            .split(']')
-            .next()
-            .unwrap_or(array)
-            .split(',')
-            .filter_map(|it| Some(quoted(it.trim().strip_prefix('"')?)))
-            .collect(),
-        None => rest.strip_prefix('"').map(quoted).into_iter().collect(),
-    }
-}
+const VALUE_IS_CUT: &str =
+    "Wireshark has cut off the value; copy it as a hex stream, export as JSON, or open the capture";
 
 /// What a text export shows of its documents.
 #[derive(Default)]
@@ -157,7 +70,7 @@ pub fn pictures(text: &str, trail: &Trail) -> Pictures {
             pictures.lines.push(span);
             continue;
         }
-        let value = line.contains("-User-Data").then(|| value(line, trail)).flatten();
+        let value = if line.contains("-User-Data") { value(line, trail) } else { unknown_avp(line, trail) };
         let is_blank = line.trim().is_empty();
         after_value = value.is_some() || (after_value && (is_blank || line.trim() == XML_TREE));
         in_export |= is_frame_heading(line) || line.starts_with("Diameter Protocol");
@@ -166,6 +79,9 @@ pub fn pictures(text: &str, trail: &Trail) -> Pictures {
             pictures.lines.push(span.clone());
         }
         pictures.found.extend(value.map(|value| (span, vec![value])));
+    }
+    if let Some((_, last)) = pictures.found.last_mut() {
+        last.extend(missing_last_answer(text, "= Request: Set", "= Request: Not set"));
     }
     pictures
 }
@@ -200,7 +116,8 @@ fn tree<'a>(lines: impl Iterator<Item = &'a str>, trail: &Trail) -> Document {
         });
         in_tag = (in_tag || token.starts_with('<')) && !token.trim_end().ends_with('>');
     }
-    let mut trail = trail.then("Wireshark's text, which keeps neither layout nor leading blanks");
+    let mut trail =
+        trail.then("Wireshark's text, which shows neither layout, leading blanks nor a cut between packets");
     if shortened {
         trail = trail.cut_off("Wireshark has cut off a long value; export as JSON, or open the capture");
     }
@@ -216,9 +133,22 @@ fn value(line: &str, trail: &Trail) -> Option<Found> {
     let id = if name.starts_with("Cx") { CX_USER_DATA } else { SH_USER_DATA };
     let mut trail = trail.then("Wireshark's text");
     if is_cut {
-        trail = trail
-            .cut_off("Wireshark has cut off the value; copy it as a hex stream, export as JSON, or open the capture");
+        trail = trail.cut_off(VALUE_IS_CUT);
     }
     (is_field && !data.is_empty() && hex.trim_end_matches(['…', '.']).bytes().all(|it| it.is_ascii_hexdigit()))
         .then(|| Found::Document(seen::user_data(&Avp { id, flags: 0, size: 0, data: &data, missing: 0 }, &trail)))
+}
+
+/// The heading of an AVP that Wireshark does not know, as in `AVP: Unknown(702) l=76 f=-M- val=3c3f…`.
+fn unknown_avp(line: &str, trail: &Trail) -> Option<Found> {
+    let (code, rest) = line.split_once("AVP: Unknown(")?.1.split_once(") l=")?;
+    let (code, length): (u32, u32) = (code.parse().ok()?, rest.split(' ').next()?.parse().ok()?);
+    let data = hex_bytes(rest.split_once(" val=")?.1).0;
+    // The length counts a vendor id that stands in the header, which the value leaves out.
+    let length = length.checked_sub(if rest.contains(" f=V") { 4 } else { 0 })?;
+    let bytes = [&code.to_be_bytes()[..], &(length & 0xff_ffff).to_be_bytes(), &data].concat();
+    let avp = Avps(&bytes).next().filter(Avp::is_user_data)?;
+    let trail = trail.then("Wireshark's text");
+    let trail = if avp.missing > 0 { trail.cut_off(VALUE_IS_CUT) } else { trail };
+    Some(without_vendor(&Avp { missing: 0, ..avp }, &trail))
 }

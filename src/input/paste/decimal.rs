@@ -1,0 +1,31 @@
+//! Bytes as a list of decimal numbers, as Java, Go, Rust, Erlang and JSON print an array.
+
+use super::{inside, runs::SHORTEST, some};
+use crate::input::{Found, document::Trail};
+
+/// What each list holds, with the offset that it starts at.
+pub fn search(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
+    let is_part = |c: char| c.is_ascii_digit() || c.is_ascii_whitespace() || matches!(c, ',' | '-');
+    let mut found = Vec::new();
+    // The opening bracket tells a list from the times and counters of a log.
+    for (start, _) in text.match_indices(['[', '{', '(', '<']) {
+        let rest = &text[start + 1..];
+        let (list, after) = rest.split_at(rest.find(|c| !is_part(c)).unwrap_or(rest.len()));
+        let Some(bytes) = bytes_of(list) else { continue };
+        let mut trail = trail.then("a list of decimal bytes");
+        if !after.starts_with([']', '}', ')', '>']) {
+            trail = trail.cut_off("the list of bytes is not closed: it is cut off");
+        }
+        found.extend(some(inside(&bytes, &trail)).map(|items| (start, items)));
+    }
+    found
+}
+
+fn bytes_of(list: &str) -> Option<Vec<u8>> {
+    if list.len() < 2 * SHORTEST {
+        return None;
+    }
+    let numbers = list.trim_end_matches('-').split([',', ' ', '\t', '\r', '\n']).filter(|number| !number.is_empty());
+    // Java's bytes have a sign.
+    numbers.map(|number| number.parse::<u8>().ok().or_else(|| Some(number.parse::<i8>().ok()? as u8))).collect()
+}

@@ -1,0 +1,41 @@
+//! A part of an input that was not read.
+
+use std::fmt;
+
+use super::Document;
+use crate::{check::rules::incomplete_input, diameter::Mistake};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Skipped {
+    /// Continues the word "skipped", as in "1 gap of lost TCP segments".
+    pub what: String,
+    /// False if the part plainly belongs to another protocol.
+    pub may_hide_messages: bool,
+}
+
+impl Skipped {
+    /// A part that may hold Cx or Sh messages.
+    pub(super) fn loss(what: impl Into<String>) -> Self {
+        Self { what: what.into(), may_hide_messages: true }
+    }
+
+    /// The warning to give, if the part may hold Cx or Sh messages.
+    pub fn warning(&self) -> Option<Mistake> {
+        let message = || format!("skipped {}; any Cx or Sh messages there were not checked", self.what);
+        self.may_hide_messages.then(|| Mistake::new(&incomplete_input::RULE, message()))
+    }
+
+    /// Puts the warning among the findings of a document, for callers that show nothing but documents.
+    pub fn warn_in(&self, document: &mut Document) {
+        if let Some(warning) = self.warning() {
+            // A refusal stays the last remark.
+            document.remarks.insert(0, (&incomplete_input::RULE, warning.message));
+        }
+    }
+}
+
+impl fmt::Display for Skipped {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.what)
+    }
+}
