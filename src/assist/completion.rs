@@ -42,7 +42,8 @@ pub fn complete(text: &str, offset: usize, release: Release) -> Completions {
     // Without what is being typed, the rest is usually well-formed.
     let rest = [&text[..start], &text[end..]].concat();
     let tree = xml::parse(&rest);
-    let analysis = check::analyse(&tree, &Options { release: Some(release), schema_only: true, receiver: None }, false);
+    let analysis =
+        check::analyse(&tree, &Options { release: Some(release), schema_only: true, ..Options::default() }, false);
     let holds_cursor = |node: &xml::Node| {
         let content = node.content_span();
         (content.start..=content.end).contains(&start) && (content.end < node.span().end || node.is_damaged())

@@ -15,7 +15,7 @@ impl Analysis<'_> {
 
     pub fn report(&self) -> Report {
         let tree = self.model.tree;
-        let (mut starts, mut paths) = (Lines::new(tree.text), Paths { tree, indices: HashMap::new() });
+        let (mut starts, paths) = (Lines::new(tree.text), Paths::new(tree, self.findings()));
         let mut firsts: BTreeMap<usize, usize> = self.findings().iter().filter_map(|it| Some((it.first?, 0))).collect();
         firsts.iter_mut().for_each(|(offset, line)| *line = starts.locate(*offset).0);
         let overflow = rules::too_many_findings::finding(self.findings.omitted(), tree.text.len());
@@ -57,30 +57,42 @@ impl Analysis<'_> {
 
 struct Paths<'t> {
     tree: &'t Tree<'t>,
-    /// For the siblings numbered so far, each one's place among those of its name; 0 if it is the only one.
+    /// For each element on the way to a finding, its place among the siblings of its name; 0 if it is the only one.
     indices: HashMap<NodeId, usize>,
 }
 
-impl Paths<'_> {
-    fn of(&mut self, id: NodeId) -> String {
-        let ancestors: Vec<Node> = self.tree.node(id).ancestors().collect();
-        let step = |node: &Node| match self.index(*node) {
-            0 => format!("/{}", node.name()),
-            index => format!("/{}[{index}]", node.name()),
-        };
-        ancestors.iter().rev().map(step).collect()
-    }
-
-    fn index(&mut self, node: Node) -> usize {
-        if !self.indices.contains_key(&node.id) {
-            let siblings: Vec<Node> =
-                node.parent().map_or_else(|| self.tree.roots().collect(), |it| it.children().collect());
-            let mut by_name: HashMap<&str, Vec<NodeId>> = HashMap::new();
-            siblings.iter().for_each(|sibling| by_name.entry(sibling.name()).or_default().push(sibling.id));
-            for ids in by_name.values() {
-                self.indices.extend(ids.iter().zip(usize::from(ids.len() > 1)..).map(|(id, index)| (*id, index)));
+impl<'t> Paths<'t> {
+    fn new(tree: &'t Tree<'t>, findings: &[Finding]) -> Self {
+        let mut by_parent: BTreeMap<Option<NodeId>, Vec<Node>> = BTreeMap::new();
+        let mut indices = HashMap::new();
+        for node in findings.iter().filter_map(|finding| finding.node).flat_map(|id| tree.node(id).ancestors()) {
+            if indices.insert(node.id, 0).is_none() {
+                by_parent.entry(node.parent().map(|parent| parent.id)).or_default().push(node);
             }
         }
-        self.indices.get(&node.id).copied().unwrap_or(0)
+        for (parent, wanted) in by_parent {
+            let mut counts: HashMap<&str, usize> = wanted.iter().map(|node| (node.name(), 0)).collect();
+            let number = |sibling: Node| {
+                if let Some(count) = counts.get_mut(sibling.name()) {
+                    *count += 1;
+                    indices.entry(sibling.id).and_modify(|index| *index = *count);
+                }
+            };
+            match parent {
+                Some(id) => tree.node(id).children().for_each(number),
+                None => tree.roots().for_each(number),
+            }
+            indices.extend(wanted.iter().filter(|node| counts[node.name()] == 1).map(|node| (node.id, 0)));
+        }
+        Self { tree, indices }
+    }
+
+    fn of(&self, id: NodeId) -> String {
+        let ancestors: Vec<Node> = self.tree.node(id).ancestors().collect();
+        let step = |node: &Node| match self.indices.get(&node.id) {
+            None | Some(0) => format!("/{}", node.name()),
+            Some(index) => format!("/{}[{index}]", node.name()),
+        };
+        ancestors.iter().rev().map(step).collect()
     }
 }

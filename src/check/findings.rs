@@ -1,6 +1,6 @@
 //! Collects findings for one release, and the first reason against each of the others.
 
-use super::{Action, Fix, Layer, Rule, Severity, Site, rules};
+use super::{Action, Fix, Layer, Options, Rule, Severity, Site, rules};
 use crate::{
     schema::{Release, Releases},
     xml::{NodeId, Span},
@@ -8,6 +8,8 @@ use crate::{
 
 /// The most errors that are kept, and the most other findings.
 pub const MAX_SHOWN: usize = 1000;
+/// The same for `fix` and `convert`, which read the whole document again for each round of changes.
+const MAX_FOR_REWRITING: usize = 100_000;
 
 /// What a rule has to say.
 #[derive(Default)]
@@ -77,6 +79,7 @@ pub struct Reason {
 pub struct Findings {
     pub release: Release,
     schema_only: bool,
+    most_kept: usize,
     /// Inside `ServiceData` or a vendor's element, where only an XSD validator's findings count.
     pub opaque: bool,
     pub kept: Vec<Finding>,
@@ -89,9 +92,18 @@ pub struct Findings {
 }
 
 impl Findings {
-    pub fn new(release: Release, schema_only: bool) -> Self {
-        let (kept, reasons, flagged) = Default::default();
-        Self { release, schema_only, opaque: false, kept, counts: [0; 2], unfit: Releases::NONE, reasons, flagged }
+    pub fn new(release: Release, options: &Options) -> Self {
+        Self {
+            release,
+            schema_only: options.schema_only,
+            most_kept: if options.is_for_rewriting { MAX_FOR_REWRITING } else { MAX_SHOWN },
+            opaque: false,
+            kept: Vec::new(),
+            counts: [0; 2],
+            unfit: Releases::NONE,
+            reasons: Vec::new(),
+            flagged: Vec::new(),
+        }
     }
 
     /// Reports a finding that holds wherever the element is checked.
@@ -149,13 +161,15 @@ impl Findings {
         if self.opaque && rule.layer != Layer::Schema {
             return;
         }
-        let about_input = rule.layer == Layer::Input && rule.severity == Severity::Warning;
+        // A validator reads a DOCTYPE, so the word that shdata does not is due under `--schema-only` too.
+        let is_doctype = std::ptr::eq(rule, &rules::doctype::RULE);
+        let about_input = is_doctype || (rule.layer == Layer::Input && rule.severity == Severity::Warning);
         let wanted = releases.contains(self.release) && (is_error || about_input || !self.schema_only);
         let count = &mut self.counts[usize::from(!is_error)];
         // It says why the rest was not read, however much came before.
         let is_limit = std::ptr::eq(rule, &rules::limit_exceeded::RULE);
         *count += usize::from(wanted && !is_limit);
-        let shown = wanted && (is_limit || *count <= MAX_SHOWN);
+        let shown = wanted && (is_limit || *count <= self.most_kept);
         let newly_unfit = if is_error || rules::marks_foreign(rule) { releases - self.unfit } else { Releases::NONE };
         let Some(release) = (if shown { Some(self.release) } else { newly_unfit.newest() }) else { return };
 
@@ -174,11 +188,11 @@ impl Findings {
 
     /// Whether so much is wrong that a further finding is only counted, and not worth a search for its cause.
     pub fn is_full(&self) -> bool {
-        self.counts.iter().any(|count| *count >= MAX_SHOWN)
+        self.counts.iter().any(|count| *count >= self.most_kept)
     }
 
     /// How many findings were counted but not kept.
     pub fn omitted(&self) -> usize {
-        self.counts.iter().map(|count| count.saturating_sub(MAX_SHOWN)).sum()
+        self.counts.iter().map(|count| count.saturating_sub(self.most_kept)).sum()
     }
 }

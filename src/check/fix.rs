@@ -30,4 +30,6 @@ pub enum Action {
     },
     /// Takes an element and all inside it out of its namespace.
     DropNamespace(NodeId),
+    /// Makes a whole document of fragments. It is done only when asked for by name.
+    Wrap,
 }

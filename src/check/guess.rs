@@ -56,6 +56,11 @@ impl Position<'_> {
             return namesake.unwrap_or(Guess::Foreign);
         }
         let anywhere = self.schema.routes().iter().filter_map(Route::target).filter(|field| !field.is_extension());
+        // A known other name, such as `IMEI` for `IMEISV`, counts for more than a likeness to `IMSI`.
+        let known_as = anywhere.clone().find(|field| field.aka.contains(&name));
+        if let Some(place) = known_as.and_then(|field| self.place_of(field.name)) {
+            return Guess::Elsewhere(place);
+        }
         (spelt_like(name, own()).map(misspelt))
             .or_else(|| {
                 self.place_of(spelt_like(name, anywhere.map(|field| (field, field.name)))?).map(Guess::Elsewhere)
@@ -109,27 +114,6 @@ pub fn is_variant_of(name: &str, field: &Field) -> bool {
     let table_tag =
         || name.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with("Extension") || name == "Extention";
     schema::same_letters(name, field.name) || field.aka.contains(&name) || (field.is_extension() && table_tag())
-}
-
-/// Whether a slip for the field's name can mean nothing else. One letter makes another acronym, as with `DNF` and
-/// `CNF`, and two make the opposite.
-pub fn is_harmless_slip(name: &str, field: &Field) -> bool {
-    let (written, known) = (name.as_bytes(), field.name.as_bytes());
-    let is_same = |(a, b): &(&u8, &u8)| a.eq_ignore_ascii_case(b);
-    let start = written.iter().zip(known).take_while(is_same).count();
-    let end = written[start..].iter().rev().zip(known[start..].iter().rev()).take_while(is_same).count();
-    let changes_acronym = |name: &[u8]| (start..name.len() - end).any(|at| is_in_acronym(name, at));
-    let splits_acronym = start > 0 && is_in_acronym(known, start - 1) && is_in_acronym(known, start);
-    let negates =
-        ["un", "no"].iter().any(|it| it.as_bytes().eq_ignore_ascii_case(&written[start..written.len() - end]));
-    is_variant_of(name, field) || !(changes_acronym(written) || changes_acronym(known) || splits_acronym || negates)
-}
-
-/// A digit, or a capital that does not begin a word. The `s` of a plural makes no word.
-fn is_in_acronym(name: &[u8], at: usize) -> bool {
-    let Some((letter, rest)) = name.get(at..).and_then(<[u8]>::split_first) else { return false };
-    let begins_word = rest.first().is_some_and(u8::is_ascii_lowercase) && rest != b"s";
-    letter.is_ascii_digit() || (letter.is_ascii_uppercase() && !begins_word)
 }
 
 /// The candidate whose field `name` is a variant of, or else a slip for.

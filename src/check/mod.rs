@@ -10,6 +10,7 @@ mod roots;
 pub mod rules;
 mod sequence;
 mod simple;
+mod spelling;
 mod walk;
 
 pub use findings::{Draft, Finding};
@@ -18,6 +19,7 @@ pub use model::{Element, Model, Site};
 pub use report::{Diagnostic, Exclusion, Kind, Layer, Report, Severity};
 pub use roots::CARRIED;
 pub use rules::Rule;
+pub use spelling::is_misspelling_of;
 
 use self::findings::Findings;
 use crate::{
@@ -35,6 +37,17 @@ pub struct Options {
     pub schema_only: bool,
     /// Also warn of what this S-CSCF would refuse or misread.
     pub receiver: Option<&'static Receiver>,
+    /// The document is about to be used, so a placeholder does not excuse a value that the schema refuses.
+    pub(crate) is_final: bool,
+    /// Keep far more findings than a person would read, so that one round can mend them all.
+    pub(crate) is_for_rewriting: bool,
+}
+
+impl Options {
+    /// For a document that an HSS takes in or that a template has produced.
+    pub(crate) fn for_final_document() -> Self {
+        Self { is_final: true, ..Self::default() }
+    }
 }
 
 /// A document with its elements bound to the tables, and what is wrong with it.
@@ -61,15 +74,16 @@ pub fn analyse<'t>(tree: &'t Tree<'t>, options: &Options, exact: bool) -> Analys
 /// The analysis of an input that holds no document. The caller adds the reason.
 pub fn nothing<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
     let release = options.release.unwrap_or(Release::LATEST);
-    let mut findings = Findings::new(release, options.schema_only);
-    Analysis { model: walk::bind(tree, &[], &mut findings), kind: Kind::Unknown, release, findings }
+    let mut findings = Findings::new(release, options);
+    Analysis { model: walk::bind(tree, &[], false, &mut findings), kind: Kind::Unknown, release, findings }
 }
 
 fn pass<'t>(tree: &'t Tree<'t>, release: Release, options: &Options, exact: bool) -> Analysis<'t> {
-    let mut findings = Findings::new(release, options.schema_only);
+    let mut findings = Findings::new(release, options);
     rules::check_xml(tree, exact, &mut findings);
     let (kind, roots) = roots::recognise(tree, &mut findings);
-    let model = walk::bind(tree, &roots, &mut findings);
+    let may_be_template = !exact && !options.schema_only && !options.is_final;
+    let model = walk::bind(tree, &roots, may_be_template, &mut findings);
     rules::mismatched_tag::offer_renames(&model, &mut findings);
     if !options.schema_only {
         rules::check_model(&model, &mut findings);

@@ -1,6 +1,6 @@
 //! The tree with each element bound to its field in the tables, and `Extension` wrappers seen through.
 
-use std::{borrow::Cow, ops::Deref};
+use std::{borrow::Cow, num::NonZeroU32, ops::Deref};
 
 use crate::{
     ifc::{Spt, Test, Trigger},
@@ -20,24 +20,29 @@ pub struct Site<'t> {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Binding<'t> {
-    pub site: Option<Site<'t>>,
+pub(super) struct Binding {
+    /// The element's place in `Model::sites`, from 1, if it is bound to a field.
+    pub site: Option<NonZeroU32>,
     /// The value passed the schema.
     pub readable: bool,
-    /// An error of the `xml` or `schema` layer is on the element.
+    /// An error of the `xml` or `schema` layer is on the element, or a placeholder leaves it in doubt.
     pub flagged: bool,
+    /// A template chooses among its children, as with `{% else %}`.
+    pub has_alternatives: bool,
 }
 
 pub struct Model<'t> {
     pub tree: &'t Tree<'t>,
-    pub(super) bindings: Vec<Binding<'t>>,
+    /// One for each element of the tree.
+    pub(super) bindings: Vec<Binding>,
+    pub(super) sites: Vec<Site<'t>>,
     pub(super) roots: Vec<NodeId>,
 }
 
 impl<'t> Model<'t> {
     pub fn element(&self, id: NodeId) -> Option<Element<'_>> {
-        let binding = self.bindings.get(id)?;
-        Some(Element { site: binding.site.as_ref()?, model: self })
+        let place = self.bindings.get(id)?.site?;
+        Some(Element { site: self.sites.get(place.get() as usize - 1)?, model: self })
     }
 
     /// The bound elements, in document order.
@@ -137,6 +142,11 @@ impl<'m> Element<'m> {
     pub fn is_understood(self) -> bool {
         let is_known = |node: Node| self.model.element(node.id).is_some() || node.binding().is_some();
         self.node.subtree().all(|node| !node.is_damaged() && (is_known(node) || !self.model.bindings[node.id].flagged))
+    }
+
+    /// Whether a template may put out this element in place of another like it.
+    pub fn may_be_alternative(self) -> bool {
+        self.node.ancestors().any(|node| self.model.bindings[node.id].has_alternatives)
     }
 
     /// Whether a `PublicIdentity` is barred.

@@ -1,6 +1,6 @@
 //! Binds every element to a field, and checks the structure on the way.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, num::NonZeroU32};
 
 use super::{
     Model, Site,
@@ -10,21 +10,26 @@ use super::{
     roots::Root,
     rules::{
         element_not_in_release, invalid_service_data, later_element, misplaced_element, missing_element,
-        unexpected_attribute, unexpected_content, unexpected_namespace, unknown_element, unknown_extension,
-        vendor_lookalike,
+        unexpected_attribute, unexpected_content, unexpected_namespace, unfilled_template, unknown_element,
+        unknown_extension, vendor_lookalike,
     },
     sequence::{self, Member},
     simple,
 };
 use crate::{
-    schema::{Complex, Field, Release, Releases, Schema, Type},
+    schema::{Base, Complex, Field, Release, Releases, Schema, Type},
+    value::template,
     xml::{Node, NodeId, Tree},
 };
 
-pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], out: &mut Findings) -> Model<'t> {
+/// With `may_be_template`, what a placeholder stands for is left unjudged.
+pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], may_be_template: bool, out: &mut Findings) -> Model<'t> {
     let mut walker = Walker {
         out,
         bindings: vec![Binding::default(); tree.nodes().len()],
+        sites: Vec::with_capacity(tree.nodes().len()),
+        looks_for_placeholders: may_be_template && unfilled_template::may_be_in(tree.text),
+        odd_blanks: Default::default(),
         path: Vec::with_capacity(16),
         members: Vec::with_capacity(64),
         absent: Vec::new(),
@@ -39,9 +44,10 @@ pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], out: &mut Findings) -> M
         walker.element(Site { live: root.site.live - later, ..root.site }, Scope { namespace, ..Scope::default() });
     }
     walker.report_absent();
-    let mut bindings = walker.bindings;
+    let Walker { mut bindings, sites, odd_blanks, .. } = walker;
+    odd_blanks.report(out);
     out.flagged.iter().for_each(|id| bindings[*id].flagged = true);
-    Model { tree, bindings, roots: roots.iter().map(|root| root.site.node.id).collect() }
+    Model { tree, bindings, sites, roots: roots.iter().map(|root| root.site.node.id).collect() }
 }
 
 /// The releases before `field` arrived.
@@ -61,7 +67,10 @@ struct Scope<'t> {
 
 struct Walker<'t, 'o> {
     out: &'o mut Findings,
-    bindings: Vec<Binding<'t>>,
+    bindings: Vec<Binding>,
+    sites: Vec<Site<'t>>,
+    looks_for_placeholders: bool,
+    odd_blanks: unexpected_content::OddBlanks<'t>,
     /// The fields from the root down to the element in hand, as it should stand.
     path: Vec<&'static Field>,
     /// The children seen so far of every element on the way down.
@@ -78,26 +87,62 @@ impl<'t> Walker<'t, '_> {
             unexpected_attribute::check(&site, self.out);
         }
         let readable = match site.field.kind {
-            Type::Simple(_) if site.node.is_garbled() || site.node.is_damaged() => false,
-            Type::Simple(simple) => {
-                unexpected_content::check_simple(&site, self.out) && simple::check(&site, simple.base, self.out)
+            Type::Simple(simple) if site.node.is_garbled() || site.node.is_damaged() => {
+                self.placeholders_in_value(&site, simple.base);
+                false
             }
+            Type::Simple(simple) => unexpected_content::check_simple(&site, self.out) && self.value(&site, simple.base),
             Type::Complex(complex) => {
                 self.complex(site, complex, scope);
                 false
             }
         };
         if !self.out.opaque {
-            self.bindings[site.node.id] = Binding { site: Some(site), readable, flagged: false };
+            self.record(site, readable);
         }
     }
 
+    fn record(&mut self, site: Site<'t>, readable: bool) {
+        self.sites.push(site);
+        let binding = &mut self.bindings[site.node.id];
+        (binding.site, binding.readable) = (NonZeroU32::new(self.sites.len() as u32), readable);
+    }
+
+    /// Checks a value against its type, and says whether it can be read.
+    #[inline]
+    fn value(&mut self, site: &Site<'t>, base: Base) -> bool {
+        self.placeholders_in_value(site, base).unwrap_or_else(|| simple::check(site, base, self.out))
+    }
+
+    #[inline]
+    fn placeholders_in_value(&mut self, site: &Site<'t>, base: Base) -> Option<bool> {
+        if !self.looks_for_placeholders || self.out.opaque {
+            return None;
+        }
+        unfilled_template::check_in_place_of_schema(site, base, self.out)
+    }
+
+    /// Reports the placeholders that stand among an element's children, and says whether there are any.
+    fn placeholders_between_elements(&mut self, site: &Site<'t>) -> bool {
+        if !self.looks_for_placeholders || self.out.opaque {
+            return false;
+        }
+        let found = unfilled_template::check_between_elements(site, self.out);
+        self.bindings[site.node.id].has_alternatives =
+            found.iter().any(|span| template::begins_alternative(&site.node.source()[span.clone()]));
+        !found.is_empty()
+    }
+
     fn complex(&mut self, site: Site<'t>, complex: &'static Complex, mut scope: Scope<'t>) {
+        let has_placeholders = self.placeholders_between_elements(&site);
+        let text_is_explained = has_placeholders || (!self.out.opaque && self.odd_blanks.take(&site));
         if complex.opaque {
-            invalid_service_data::check(&site, self.out);
+            if !text_is_explained {
+                invalid_service_data::check(&site, self.out);
+            }
             return site.node.children().for_each(|child| self.lax(&site, child, site.live | scope.skipped));
         }
-        let text_instead = unexpected_content::check_complex(&site, complex, self.out);
+        let text_instead = !text_is_explained && unexpected_content::check_complex(&site, complex, self.out);
         if site.field.is_extension() && !site.node.has_children() {
             later_element::report(&site, scope.ignored | (site.live & Release::OLDEST.into()), self.out);
         }
@@ -111,7 +156,7 @@ impl<'t> Walker<'t, '_> {
             let last = self.usual_child(&parent, complex, child, scope);
             next = last.unwrap_or_else(|| self.child(&parent, complex, child, scope)).following_end();
         }
-        if !site.node.is_damaged() && !text_instead {
+        if !site.node.is_damaged() && !text_instead && !has_placeholders {
             let opaque = self.out.opaque;
             sequence::check(&site, complex, &mut self.members[first..], self.out, |field, releases| {
                 self.absent.extend((!releases.is_empty()).then_some((site, field, releases, opaque)));
@@ -136,8 +181,8 @@ impl<'t> Walker<'t, '_> {
         let site = Site { node, field: &complex.fields[position], ..*parent };
         let base = site.field.base().filter(|_| (parent.live - site.field.releases).is_empty())?;
         self.members.push(Member { node, position, releases: parent.live });
-        let readable = simple::check(&site, base, self.out);
-        self.bindings[node.id] = Binding { site: Some(site), readable, flagged: false };
+        let readable = self.value(&site, base);
+        self.record(site, readable);
         Some(node)
     }
 

@@ -1,6 +1,6 @@
 //! Turns what a rule proposes into edits.
 
-use super::{Edit, escape, layout, moving};
+use super::{Edit, escape, layout, moving, namespaces, wrap};
 use crate::{
     check::{Action, Model},
     xml::{self, Node, Span},
@@ -29,12 +29,13 @@ pub fn edits(model: &Model, action: &Action) -> Option<(Span, Vec<Edit>)> {
         Action::Move { nodes, anchor, wrappers } => {
             certain(*anchor).and_then(|anchor| within(anchor, moving::edits(model, nodes, anchor, wrappers)?))
         }
-        Action::DropNamespace(id) => certain(*id).and_then(|node| within(node, drop_namespace(node)?)),
+        Action::DropNamespace(id) => certain(*id).and_then(|node| within(node, namespaces::drop(node)?)),
+        Action::Wrap => Some((0..text.len(), vec![(0..text.len(), wrap::wrap(text).ok()??)])),
     }
 }
 
 /// The name in the end tag, if there is one.
-fn closing_name(node: Node) -> Option<Span> {
+pub fn closing_name(node: Node) -> Option<Span> {
     let (start, end) = (node.content_span().end, node.span().end);
     node.source()[start..end].ends_with('>').then_some(start + "</".len()..end - ">".len())
 }
@@ -95,29 +96,4 @@ fn sort(model: &Model, parent: Node) -> Option<Vec<Edit>> {
     keyed.sort_by_key(|(key, _)| *key);
     let moved = children.iter().zip(keyed).filter(|((_, place), (_, span))| place != *span);
     Some(moved.map(|((_, place), (_, span))| (place.clone(), parent.source()[span.clone()].to_owned())).collect())
-}
-
-fn drop_namespace(top: Node) -> Option<Vec<Edit>> {
-    let (text, namespace) = (top.source(), top.binding()?.raw_value);
-    let is_opaque = |node: &Node| {
-        node.ancestors().skip(1).take_while(|it| top.contains(*it)).any(|it| it.local_name() == "ServiceData")
-    };
-    let (opaque, ours): (Vec<Node>, Vec<Node>) = top.subtree().partition(is_opaque);
-    let mut edits = Vec::new();
-    for node in ours {
-        let prefix = node.name().len() - node.local_name().len();
-        if prefix > 0 && node.binding().is_some_and(|binding| binding.raw_value == namespace) {
-            let names = [node.name_span()].into_iter().chain(closing_name(node));
-            edits.extend(names.map(|span| (span.start..span.start + prefix, String::new())));
-        }
-        for attribute in node.attributes().iter().filter(|it| it.raw_value == namespace) {
-            let Some(prefix) = attribute.declared_prefix() else { continue };
-            let is_needed =
-                |user: &Node| !prefix.is_empty() && user.name().split_once(':').is_some_and(|(it, _)| it == prefix);
-            if !opaque.iter().any(is_needed) {
-                edits.push((layout::with_space_before(text, attribute.span.clone()), String::new()));
-            }
-        }
-    }
-    Some(edits)
 }

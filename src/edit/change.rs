@@ -3,13 +3,13 @@
 use super::{
     Edit, actions, apply, layout,
     placing::{self, Lines, Slot},
+    skeleton::Skeleton,
     trigger,
 };
 use crate::{
     check::{Element, Model},
-    ifc::{Spt, Test, Trigger},
-    schema::{Base, Field, Release, ValueKind},
-    value,
+    ifc::Trigger,
+    schema::Release,
     xml::{self, Node, NodeId},
 };
 
@@ -67,7 +67,8 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
                 .into_iter()
                 .find(|route| route.target().is_some_and(|it| it.name == *name))?;
             let (field, slot) = (route.target()?, Slot::find(model, owner.node, route.wrappers(), |_| false)?);
-            Some(vec![slot.insert(name, |_| true, |_| false, |lines| skeleton(field, owner, release, lines))?])
+            let skeleton = Skeleton { release, priority: free_priority(owner), has_placeholders: false };
+            Some(vec![slot.insert(name, |_| true, |_| false, |lines| skeleton.element(field, lines))?])
         }
         Change::Remove(id) => Some(placing::remove(node(id)?)),
         Change::Duplicate(id) => {
@@ -93,36 +94,4 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
 fn free_priority(owner: Element) -> i64 {
     let taken = owner.all("InitialFilterCriteria").filter_map(|criterion| criterion.get("Priority")?.number());
     (taken.max().unwrap_or(0) / 10 + 1) * 10
-}
-
-/// A new element with what it requires. Text is left for the user to fill in.
-fn skeleton(field: &Field, owner: Element, release: Release, lines: &Lines) -> String {
-    let Some(complex) = field.complex() else {
-        let value = match (field.base(), field.value) {
-            _ if field.name == "Priority" => free_priority(owner).to_string(),
-            (_, ValueKind::RatType) => "1004".into(),
-            (_, ValueKind::Method) => "INVITE".into(),
-            (_, ValueKind::PriorityNamespace) => "wps".into(),
-            (Some(Base::Int { min, .. }), _) => min.max(0).to_string(),
-            // A flag is added in order to be set.
-            (Some(Base::Boolean), _) => u8::from(field.occurs.min == 0).to_string(),
-            (Some(Base::Enum(_)), _) | (_, ValueKind::PriorityLevel) => "0".into(),
-            (_, kind) if value::parts::has_parts(kind) => {
-                value::specimen(kind).map_or("", |(_, example)| example).into()
-            }
-            _ => String::new(),
-        };
-        return lines.leaf(field.name, &value);
-    };
-    if field.name == "TriggerPoint" {
-        let spts = vec![Spt { negated: false, groups: vec![0], test: Test::Method("INVITE".into(), Vec::new()) }];
-        return trigger::fresh(&Trigger { cnf: false, spts }, lines);
-    } else if complex.opaque {
-        return format!("{0}<{1}><data/></{1}>", lines.start, field.name);
-    }
-    let is_needed =
-        |inner: &&Field| inner.occurs_in(release).min > 0 && (!inner.choice || inner.value == ValueKind::Method);
-    lines.parent(field.name, |lines| {
-        complex.fields_in(release).filter(is_needed).map(|it| skeleton(it, owner, release, lines)).collect()
-    })
 }

@@ -7,7 +7,7 @@ use crate::{
     xml::{self, Node, Span, quote},
 };
 
-/// Each round clears at least one level of nesting, or a thousand elements.
+/// Each round clears at least one level of nesting, or 100,000 elements.
 const MAX_ROUNDS: usize = 1000;
 
 pub struct Converted {
@@ -27,9 +27,10 @@ pub fn convert(text: &str, release: Release) -> Result<Converted, String> {
         ));
     }
     let mut converted = Converted { text: text.into(), losses: Vec::new() };
+    let options = Options { release: Some(release), is_for_rewriting: true, ..Options::default() };
     for _ in 0..MAX_ROUNDS {
         let tree = xml::parse(&converted.text);
-        let analysis = check::analyse(&tree, &Options { release: Some(release), ..Options::default() }, false);
+        let analysis = check::analyse(&tree, &options, false);
         let mut steps: Vec<Step> =
             analysis.findings().iter().filter_map(|it| step(&analysis.model, it, release)).collect();
         // Only the first surplus element has a finding. The rest follow it once nothing else can make room for them.

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Edit, actions, apply};
+use super::{Edit, actions, apply, namespaces};
 use crate::{
-    check::{self, Finding, Model, Options},
+    check::{self, Action, Finding, Model, Options},
     xml::{self, Span},
 };
 
@@ -15,23 +15,27 @@ const BYTES_TO_READ: usize = 32 << 20;
 
 pub struct Fixed {
     pub text: String,
-    /// For each fix, what was wrong and what was done. The last also says so if the rounds ran out.
+    /// For each fix, what was wrong and what was done.
     pub applied: Vec<String>,
+    /// The rounds ran out with more to mend, so the result should be fixed again.
+    pub stopped_early: bool,
 }
 
 /// With `unsafe_fixes`, also those that drop a value or guess at one.
 pub fn fix(text: &str, options: &Options, unsafe_fixes: bool) -> Fixed {
-    let mut fixed = Fixed { text: text.into(), applied: Vec::new() };
-    let mut options = options.clone();
+    let mut fixed = Fixed { text: text.into(), applied: Vec::new(), stopped_early: false };
+    let mut options = Options { is_for_rewriting: true, ..options.clone() };
     let mut read = 0;
     for rounds in 0.. {
-        let tree = xml::parse(&fixed.text);
+        let tree = xml::parse_for_repair(&fixed.text);
         let analysis = check::analyse(&tree, &options, false);
         // Half-way there, a document may fit an old release by chance; that must not end its repair.
         if analysis.fits().is_empty() {
             options.release = Some(analysis.release);
         }
-        let wanted = |finding: &&Finding| finding.fix.as_ref().is_some_and(|fix| fix.safe || unsafe_fixes);
+        let wanted = |finding: &&Finding| {
+            finding.fix.as_ref().is_some_and(|fix| (fix.safe || unsafe_fixes) && !matches!(fix.action, Action::Wrap))
+        };
         let (safe, others): (Vec<&Finding>, Vec<&Finding>) =
             analysis.findings().iter().filter(wanted).partition(|it| it.fix.as_ref().is_some_and(|fix| fix.safe));
         // What looks dispensable may turn out sound once the safe fixes are in.
@@ -39,8 +43,8 @@ pub fn fix(text: &str, options: &Options, unsafe_fixes: bool) -> Fixed {
             break;
         };
         read += text.len();
-        if let Some(last) = fixed.applied.last_mut().filter(|_| rounds >= FEWEST_ROUNDS && read > BYTES_TO_READ) {
-            *last += &format!("; stopped after {rounds} rounds with more to mend, so fix the result again");
+        if rounds >= FEWEST_ROUNDS && read > BYTES_TO_READ {
+            fixed.stopped_early = true;
             break;
         }
         fixed.applied.extend(applied);
@@ -69,10 +73,19 @@ fn round(model: &Model, findings: &[&Finding]) -> Option<(String, Vec<String>)> 
     checked(model, all).map(|text| (text, applied))
 }
 
-/// The edited text, unless nothing changed or the syntax suffered, as when an element leaves a prefix behind.
+/// The edited text, unless nothing changed, the syntax suffered, or a payload came into another namespace.
 fn checked(model: &Model, edits: Vec<Edit>) -> Option<String> {
     let text = apply(model.tree.text, edits);
-    (text != model.tree.text && xml::parse(&text).faults.len() <= model.tree.faults.len()).then_some(text)
+    if text == model.tree.text {
+        return None;
+    }
+    // Reading may have stopped at a limit of faults, and then more of the text comes into view.
+    let has_stopped = model.tree.faults.last().is_some_and(|fault| fault.kind == xml::FaultKind::Limit);
+    let after = xml::parse_for_repair(&text);
+    let is_harmless =
+        (has_stopped || after.faults.len() <= model.tree.faults.len()) && namespaces::are_kept(model.tree, &after);
+    drop(after);
+    is_harmless.then_some(text)
 }
 
 /// The text after one finding's fix.

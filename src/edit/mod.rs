@@ -8,17 +8,19 @@ mod fix;
 mod format;
 mod layout;
 mod moving;
+mod namespaces;
 mod placing;
-mod pseudonyms;
+mod skeleton;
 mod trigger;
+mod wrap;
 
-pub use anonymise::{Anonymised, anonymise};
+pub use anonymise::{Anonymised, Pseudonyms, anonymise};
 pub use change::{Change, change, trigger_point};
 pub use convert::{Converted, convert};
 pub use fix::{Fixed, fix, quick_fix};
 pub use format::{Style, format, indent_any};
 pub use placing::{insert_leaf, remove, remove_all};
-pub use pseudonyms::Pseudonyms;
+pub use wrap::wrap;
 
 use crate::xml::{Fault, FaultKind, Lines, Span, Tree};
 

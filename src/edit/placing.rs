@@ -73,6 +73,7 @@ impl<'m, 'w> Slot<'m, 'w> {
 }
 
 /// How lines begin at one depth. Both parts are empty in a document that is on one line.
+#[derive(Default)]
 pub struct Lines {
     /// The line end and the indentation.
     pub start: String,

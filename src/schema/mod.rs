@@ -127,7 +127,10 @@ pub enum ValueKind {
     Ipv6Prefix,
     Ipv6InterfaceId,
     HostName,
+    /// A domain name whose labels may begin with a digit.
+    Realm,
     MacAddress,
+    Ssid,
     TimeZone,
     RatType,
     NrCell,

@@ -39,11 +39,11 @@ impl Uri<'_> {
         self.plain(self.user.split('!').next().unwrap_or_default()) + &pattern[..fixed]
     }
 
-    fn parameter(&self, name: &str) -> Option<&str> {
+    pub fn parameter(&self, name: &str) -> Option<&str> {
         self.parameter_pairs().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, value)| value)
     }
 
-    fn parameter_pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub fn parameter_pairs(&self) -> impl Iterator<Item = (&str, &str)> {
         self.parameters.split(';').skip(1).map(|parameter| parameter.split_once('=').unwrap_or((parameter, "")))
     }
 

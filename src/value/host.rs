@@ -66,6 +66,13 @@ pub fn host_name(text: &str) -> Result<(), Flaw> {
     }
 }
 
+/// A realm as TS 23.003 clause 19.8 has it: labels of letters, digits and hyphens.
+pub fn is_realm(text: &str) -> bool {
+    let is_label =
+        |label: &str| label.len() <= 63 && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
+    labels(text).is_ok() && text.split('.').all(is_label)
+}
+
 /// The dots and hyphens of a domain name.
 pub(super) fn labels(name: &str) -> Result<(), Flaw> {
     name.split('.').try_for_each(|label| match label {

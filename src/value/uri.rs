@@ -17,7 +17,7 @@ pub struct Uri<'a> {
     pub scheme: Scheme,
     /// The user of a SIP URI, or the number of a tel URI.
     pub user: &'a str,
-    /// Empty in a tel URI.
+    /// Empty in a tel URI, and in a SIP URI that has only a number.
     pub host_port: &'a str,
     /// From the first `;` after the host or the number.
     pub parameters: &'a str,
@@ -73,6 +73,9 @@ impl<'a> Uri<'a> {
             return Err(Flaw::new("it must begin with `sip:` or `sips:`"));
         }
         let uri = Self::parse(text)?;
+        if uri.lacks_domain() {
+            return Err(Flaw::new("it has a number where the host belongs"));
+        }
         if let Some(pattern) = uri.wildcard.clone() {
             uri.escaped(pattern, "the user part", USER)?;
         }
@@ -84,6 +87,12 @@ impl<'a> Uri<'a> {
         let is_port = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit()) && !rest.contains('@');
         if ["sip:", "tel:"].iter().any(|scheme| text[start..].strip_prefix(scheme).is_some_and(|rest| !is_port(rest))) {
             return Err(Flaw::at(start..start + "sip:".len(), "it has a second scheme"));
+        }
+        // RFC 3261 needs a host, but phones register with such identities, and CSCFs serve them.
+        let end = text.find(';').unwrap_or(text.len());
+        if !text.contains('@') && is_digits(text[start..end].strip_prefix('+').unwrap_or(&text[start..end])) {
+            self.user = &text[start..end];
+            return self.read_parameters(end..text.len());
         }
         let mut host_start = start;
         if let Some(at) = text.rfind('@') {
@@ -180,6 +189,11 @@ impl<'a> Uri<'a> {
                     .map_or(Ok(()), |at| Err(Flaw::at(at..at + 1, "`%` must be followed by two hex digits"))),
             )
             .map_err(|flaw| flaw.shifted(span.start))
+    }
+
+    /// Whether it is `sip:` and a number, with no `@` and domain.
+    pub fn lacks_domain(&self) -> bool {
+        self.scheme != Scheme::Tel && self.host_port.is_empty()
     }
 
     pub fn phone_context(&self) -> Option<&'a str> {

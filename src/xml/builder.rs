@@ -1,38 +1,60 @@
 //! Builds the tree from tokens, with the well-formedness checks that quick-xml leaves out.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{
     Attribute, Fault, FaultKind, MAX_ATTRIBUTES, MAX_DEPTH, MAX_ELEMENTS, MAX_FAULTS, NodeId, Span, Tree, chars,
     lexer::{Token, Tokens},
     prolog, quote, tag,
     tree::{self, Element, XML_NAMESPACE},
+    typography,
 };
 
 /// Parses `text`. Several elements at the top are no fault here, because fragments may come that way.
 pub fn parse(text: &str) -> Tree<'_> {
-    let elements = Vec::with_capacity((text.len() / 20).min(4096));
+    parse_up_to(text, MAX_FAULTS)
+}
+
+/// Like `parse`, but goes on after many more faults, so that they can be mended in one round.
+pub fn parse_for_repair(text: &str) -> Tree<'_> {
+    parse_up_to(text, 100 * MAX_FAULTS)
+}
+
+fn parse_up_to(text: &str, max_faults: usize) -> Tree<'_> {
+    if u32::try_from(text.len()).is_err() {
+        let mut builder = Builder { tree: Tree { text, ..Tree::default() }, ..Builder::default() };
+        builder.stop(FaultKind::Limit, 0..0, "the text is larger than 4 GB".into());
+        return builder.tree;
+    }
+    // A large list that grows is held twice for a moment. Room that is never written to costs nothing.
+    let is_small = text.len() < 80_000;
+    let room = if is_small { text.len() / 20 } else { memchr::memchr_iter(b'<', text.as_bytes()).count() };
+    let elements = Vec::with_capacity(room.min(MAX_ELEMENTS));
     let has_returns = memchr::memchr(b'\r', text.as_bytes()).is_some();
     let mut builder = Builder { tree: Tree { text, elements, has_returns, ..Tree::default() }, ..Builder::default() };
     let mut illegal = chars::illegal_runs(text).peekable();
     let (mut tokens, mut end) = (Tokens::new(text), 0);
     while let Some((token, span)) = tokens.next() {
-        end = span.end;
-        while let Some(run) = illegal.next_if(|run| run.start < end && builder.tree.faults.len() < MAX_FAULTS) {
+        let placeholder = builder.placeholder_at(token, &span);
+        end = placeholder.as_ref().map_or(span.end, |placeholder| placeholder.end);
+        while let Some(run) = illegal.next_if(|run| run.start < end && builder.tree.faults.len() < max_faults) {
             let code = text[run.clone()].chars().next().map_or(0, u32::from);
             builder.garble(FaultKind::Character, run, format!("the character U+{code:04X} is not allowed in XML"));
         }
-        builder.token(token, span);
-        if builder.tree.faults.len() >= MAX_FAULTS {
-            builder.stop(FaultKind::Limit, end..end, format!("reading stops here, after {MAX_FAULTS} faults"));
+        match placeholder {
+            Some(placeholder) => builder.placeholder(placeholder),
+            None => builder.token(token, span),
+        }
+        if builder.tree.faults.len() >= max_faults {
+            builder.stop(FaultKind::Limit, end..end, format!("reading stops here, after {max_faults} faults"));
         }
         if builder.stopped {
             break;
         }
         if illegal.peek().is_none() {
             end = builder.plain_run(end);
-            tokens.skip_to(end);
         }
+        tokens.skip_to(end);
     }
     builder.finish(end);
     builder.tree
@@ -46,6 +68,8 @@ pub(super) struct Builder<'a> {
     pub bindings: HashMap<&'a str, Vec<usize>>,
     /// Names whose end tag may come late, as the result of a fault already reported.
     pub excused: Vec<&'a str>,
+    /// The prefixes that have been reported as not declared.
+    undeclared: HashSet<&'a str>,
     pub stopped: bool,
 }
 
@@ -96,7 +120,14 @@ impl<'a> Builder<'a> {
     }
 
     pub fn fault(&mut self, kind: FaultKind, span: Span, message: String) {
-        self.tree.faults.push(Fault { kind, span, node: self.open.last().copied(), message });
+        self.tree.faults.push(Fault { kind, span, node: self.open.last().copied(), message, repairs: Vec::new() });
+    }
+
+    /// Reports what a word processor has done to a tag, if anything.
+    fn typography(&mut self, kind: FaultKind, repairs: tag::Repairs) {
+        let (Some((first, _)), Some((last, _))) = (repairs.first(), repairs.last()) else { return };
+        let (span, message) = (first.start..last.end, typography::complaint(&repairs));
+        self.tree.faults.push(Fault { kind, span, node: self.open.last().copied(), message, repairs });
     }
 
     /// A fault that spoils the value of the element that it is in.
@@ -140,7 +171,7 @@ impl<'a> Builder<'a> {
         if let Some(element) = self.current() {
             element.has_markup |= has_reference;
             if !blank {
-                element.first_text.get_or_insert(span);
+                element.note_text(span);
             }
         }
     }
@@ -156,6 +187,11 @@ impl<'a> Builder<'a> {
 
     fn outside_root(&mut self, span: Span) {
         let text = self.tree.text;
+        if typography::is_odd_space(&text[span.clone()]) {
+            let repairs = typography::blank_repairs(text, span.clone()).map(|(place, _)| (place, "")).collect();
+            let message = "a no-break or invisible space stands outside the root element".into();
+            return self.tree.faults.push(Fault { kind: FaultKind::OutsideRoot, span, node: None, message, repairs });
+        }
         match self.tree.faults.last_mut() {
             Some(last) if text.get(last.span.end..span.start).is_some_and(|gap| chars::trim(gap).is_empty()) => {
                 if last.kind == FaultKind::OutsideRoot {
@@ -175,7 +211,7 @@ impl<'a> Builder<'a> {
         let Some(element) = self.current() else { return self.outside_root(span) };
         element.has_cdata = true;
         if !blank {
-            element.first_text.get_or_insert(span);
+            element.note_text(span);
         }
     }
 
@@ -184,7 +220,7 @@ impl<'a> Builder<'a> {
         let Some(body) = text[span.start + 2..span.end].strip_suffix("?>") else {
             return self.fault(FaultKind::Markup, span, "what begins with `<?` must end with `?>`".into());
         };
-        let target = body.split(chars::is_blank).next().unwrap_or_default();
+        let target = body.split(|c| chars::is_blank(c) || tag::is_odd_blank(c)).next().unwrap_or_default();
         if !target.eq_ignore_ascii_case("xml") {
             if !chars::is_name(target) || target.contains(':') {
                 self.fault(
@@ -195,7 +231,9 @@ impl<'a> Builder<'a> {
             }
             return;
         }
-        if span.start > 0 {
+        // What a template puts before the declaration may be gone once it is filled in.
+        let follows_placeholder = self.tree.faults.last().is_some_and(|last| last.kind == FaultKind::Placeholder);
+        if span.start > 0 && !(follows_placeholder && self.tree.elements.is_empty()) {
             let before = text[..span.start].trim_end_matches(chars::is_blank);
             let what = match before {
                 "" => "blank space",
@@ -205,8 +243,9 @@ impl<'a> Builder<'a> {
             let message = format!("the XML declaration must be the very first thing, but {what} comes before it");
             self.fault(FaultKind::MisplacedDeclaration, span.clone(), message);
         }
-        if let Err((span, message)) = prolog::check_declaration(text, span) {
-            self.fault(FaultKind::Declaration, span, message);
+        match prolog::check_declaration(text, span) {
+            Ok(repairs) => self.typography(FaultKind::Declaration, repairs),
+            Err((span, message)) => self.fault(FaultKind::Declaration, span, message),
         }
     }
 
@@ -238,17 +277,18 @@ impl<'a> Builder<'a> {
         self.tree.has_prefixes |= name.contains(':');
         self.tree.elements.push(Element {
             name,
-            span: span.clone(),
-            content: span.end..span.end,
-            parent: self.open.last().copied(),
-            attributes: first..self.tree.attributes.len(),
+            span: span.clone().into(),
+            content: (span.end..span.end).into(),
+            parent: self.open.last().copied().into(),
+            attributes: (first..self.tree.attributes.len()).into(),
             misnamed: outcome.is_err(),
             garbled: closing.is_none(),
             ..Element::default()
         });
         self.open.push(id);
-        if let Err((span, message)) = outcome {
-            self.fault(FaultKind::Markup, span, message);
+        match outcome {
+            Ok(repairs) => self.typography(FaultKind::Markup, repairs),
+            Err((span, message)) => self.fault(FaultKind::Markup, span, message),
         }
         self.bind(id, name_span);
         if closing == Some("/>") {
@@ -258,7 +298,7 @@ impl<'a> Builder<'a> {
 
     /// Checks the attributes of a new element, and finds its namespace.
     fn bind(&mut self, id: NodeId, name_span: Span) {
-        let range = self.tree.elements[id].attributes.clone();
+        let range = self.tree.elements[id].attributes.get();
         let attributes = self.tree.attributes[range.clone()].to_vec();
         for (index, attribute) in range.zip(&attributes) {
             if let Some(prefix) = attribute.declared_prefix() {
@@ -289,29 +329,28 @@ impl<'a> Builder<'a> {
         if !misnamed && prefix != "xml" {
             let binding = self.lookup(prefix, &name_span);
             self.tree.elements[id].misnamed = binding.is_none() && !prefix.is_empty();
-            self.tree.elements[id].binding = binding.filter(|it| !self.tree.attributes[*it].raw_value.is_empty());
+            self.tree.elements[id].binding =
+                binding.filter(|it| !self.tree.attributes[*it].raw_value.is_empty()).into();
         }
     }
 
     fn attribute(&mut self, attribute: &Attribute<'a>, repeated: bool) {
-        let start = attribute.value_start();
+        let start = attribute.value_span().start;
         if repeated {
             let message = format!("the attribute {} appears twice", quote(attribute.name));
             self.fault(FaultKind::Markup, attribute.span.clone(), message);
         } else if let Some(at) = attribute.raw_value.find('<') {
             self.fault(FaultKind::Markup, start + at..start + at + 1, "a literal `<` must be written `&lt;`".into());
         }
-        self.references(start..attribute.span.end - 1);
+        self.references(attribute.value_span());
     }
 
     /// The attribute that binds `prefix`. An undeclared prefix is reported once.
     fn lookup(&mut self, prefix: &'a str, span: &Span) -> Option<usize> {
         let binding = self.bindings.get(prefix).and_then(|stack| stack.last().copied());
-        if binding.is_none() && !prefix.is_empty() {
+        if binding.is_none() && !prefix.is_empty() && self.undeclared.insert(prefix) {
             let message = format!("the prefix {} is not declared by any `xmlns:` attribute", quote(prefix));
-            if self.tree.faults.iter().all(|fault| fault.message != message) {
-                self.fault(FaultKind::Namespace, span.clone(), message);
-            }
+            self.fault(FaultKind::Namespace, span.clone(), message);
         }
         binding
     }

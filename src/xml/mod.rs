@@ -5,19 +5,21 @@ mod chars;
 mod lexer;
 mod lines;
 mod nesting;
+mod placeholders;
 mod plain;
 mod prolog;
 mod stray;
 mod tag;
 mod tree;
+pub mod typography;
 
-pub use builder::parse;
+pub use builder::{parse, parse_for_repair};
 pub use chars::{is_blank, reference, trim};
 pub use lexer::{Token, Tokens};
 pub use lines::Lines;
 pub use stray::{stray_byte, stray_bytes, stray_character};
 pub use tag::Attribute;
-pub use tree::{Node, NodeId, Tree};
+pub use tree::{Node, NodeId, Tree, character_data};
 
 /// A range of bytes in the document's text.
 pub type Span = std::ops::Range<usize>;
@@ -39,6 +41,8 @@ pub struct Fault {
     /// The element that the fault is in.
     pub node: Option<NodeId>,
     pub message: String,
+    /// What a word processor has changed, each with the plain text that mends it.
+    pub repairs: Vec<(Span, &'static str)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +56,8 @@ pub enum FaultKind {
     MisplacedDeclaration,
     OutsideRoot,
     Namespace,
+    /// A template's placeholder that is written with `<`.
+    Placeholder,
     Limit,
 }
 

@@ -1,6 +1,6 @@
 //! Matching end tags to start tags, and guessing what was meant when they do not match.
 
-use super::{FaultKind, NodeId, Span, builder::Builder, chars, quote, tag};
+use super::{FaultKind, NodeId, Span, builder::Builder, chars, quote, tag, tree::narrow};
 
 /// How many faults back an end tag may still be excused.
 const MEMORY: usize = 32;
@@ -20,6 +20,9 @@ impl<'a> Builder<'a> {
         }
         match self.open.iter().rposition(|id| self.tree.elements[*id].name == name) {
             Some(depth) => {
+                if self.open.len() > depth + 1 {
+                    self.take_open_tags_as_placeholders(depth);
+                }
                 while self.open.len() > depth + 1 {
                     self.close_unclosed(span.start, self.open.len() > depth + 2);
                     // With a slip in the name, the true end tag is still to come.
@@ -42,7 +45,7 @@ impl<'a> Builder<'a> {
         let (expected, already_reported) = (element.name, element.misnamed);
         let alike = name.len().max(expected.len()) < 100
             && strsim::osa_distance(&name.to_lowercase(), &expected.to_lowercase()) <= expected.len() / 4;
-        if alike || (is_leaf && element.first_text.is_some() && !closes_later(after, expected)) {
+        if alike || (is_leaf && element.first_text().is_some() && !closes_later(after, expected)) {
             element.misnamed = true;
             if !already_reported {
                 let message = format!("{written} does not match the start tag {}", quote(&format!("<{expected}>")));
@@ -65,10 +68,10 @@ impl<'a> Builder<'a> {
         let Some(id) = self.open.pop() else { return };
         let count = self.tree.elements.len();
         let element = &mut self.tree.elements[id];
-        element.content.end = end_tag.start;
-        element.span.end = end_tag.end;
-        element.subtree_end = count;
-        for attribute in &self.tree.attributes[element.attributes.clone()] {
+        element.content.end = narrow(end_tag.start);
+        element.span.end = narrow(end_tag.end);
+        element.subtree_end = narrow(count);
+        for attribute in &self.tree.attributes[element.attributes.get()] {
             if let Some(stack) = attribute.declared_prefix().and_then(|prefix| self.bindings.get_mut(prefix)) {
                 stack.pop();
             }
@@ -79,7 +82,7 @@ impl<'a> Builder<'a> {
     fn close_unclosed(&mut self, at: usize, parent_too: bool) {
         let Some(&id) = self.open.last() else { return };
         let element = &self.tree.elements[id];
-        let (name, start, parent) = (element.name, element.span.start + 1, element.parent);
+        let (name, start, parent) = (element.name, element.span.get().start + 1, element.parent.get());
         let meant_as_end_tag = parent.is_some_and(|parent| {
             parent_too && self.tree.elements[parent].name == name && (parent + 1 < id || self.holds_value(parent))
         });
@@ -106,8 +109,8 @@ impl<'a> Builder<'a> {
 
     /// Whether text comes first in an element, which shows that it was not meant to have children.
     fn holds_value(&self, id: NodeId) -> bool {
-        let next = self.tree.elements.get(id + 1).map_or(usize::MAX, |element| element.span.start);
-        self.tree.elements[id].first_text.as_ref().is_some_and(|text| text.start < next)
+        let next = self.tree.elements.get(id + 1).map_or(usize::MAX, |element| element.span.get().start);
+        self.tree.elements[id].first_text().is_some_and(|text| text.start < next)
     }
 
     /// Makes the children of `id` its siblings.
@@ -122,11 +125,11 @@ impl<'a> Builder<'a> {
         let subtree_end = child;
         while let Some(element) = elements.get_mut(child) {
             element.parent = parent;
-            child = element.subtree_end;
+            child = element.subtree_end as usize;
         }
         let end = if subtree_end > id + 1 { elements[id + 1].content.start } else { first };
         for (offset, element) in elements[id..subtree_end].iter_mut().enumerate() {
-            element.subtree_end = subtree_end;
+            element.subtree_end = narrow(subtree_end);
             element.content.end = if offset == 0 { first } else { end };
             element.span.end = end;
         }

@@ -1,6 +1,11 @@
 //! The short way through what most of a document is: bare tags, blanks between them, and values without references.
 
-use super::{MAX_DEPTH, MAX_ELEMENTS, builder::Builder, chars, tree::Element};
+use super::{
+    MAX_DEPTH, MAX_ELEMENTS,
+    builder::Builder,
+    chars,
+    tree::{Element, narrow},
+};
 
 impl Builder<'_> {
     /// Reads on from `at` as `token` would, for as long as nothing can be at fault. Gives the place where it stopped.
@@ -16,18 +21,18 @@ impl Builder<'_> {
                 // 0xEF may begin a byte order mark.
                 let length = bytes[tag..].iter().position(|byte| matches!(byte, b'<' | b'>' | b'&' | 0xEF));
                 let Some(end) = length.map(|length| tag + length).filter(|end| bytes[*end] == b'<') else { break };
-                open.first_text.get_or_insert_with(|| tag..tag + bytes[tag..end].trim_ascii_end().len());
+                open.note_text(tag..tag + bytes[tag..end].trim_ascii_end().len());
                 tag = end;
             }
             at = tag;
             match &bytes[tag + 1..] {
                 [b'/', rest @ ..] => {
                     let is_its_end = rest.get(open.name.len()) == Some(&b'>') && rest.starts_with(open.name.as_bytes());
-                    if !is_its_end || !open.attributes.is_empty() {
+                    if !is_its_end || !open.attributes.get().is_empty() {
                         break;
                     }
                     at += open.name.len() + "</>".len();
-                    (open.content.end, open.span.end, open.subtree_end) = (tag, at, count);
+                    (open.content.end, open.span.end, open.subtree_end) = (narrow(tag), narrow(at), narrow(count));
                     self.open.pop();
                 }
                 rest => {
@@ -44,9 +49,9 @@ impl Builder<'_> {
                     let name = &text[tag + 1..at - 1];
                     self.tree.elements.push(Element {
                         name,
-                        span: tag..at,
-                        content: at..at,
-                        parent: Some(id),
+                        span: (tag..at).into(),
+                        content: (at..at).into(),
+                        parent: Some(id).into(),
                         ..Element::default()
                     });
                     self.open.push(count);

@@ -2,13 +2,16 @@
 
 use super::{Span, chars, quote, tag};
 
-/// Checks the declaration in `text[span]`, from `<?` to `?>`.
-pub fn check_declaration(text: &str, span: Span) -> Result<(), (Span, String)> {
+/// Checks the declaration in `text[span]`, from `<?` to `?>`. Repairs of its typography come before any other fault.
+pub fn check_declaration(text: &str, span: Span) -> Result<tag::Repairs, (Span, String)> {
     if !text[span.clone()].starts_with("<?xml") {
         return Err((span, "the XML declaration begins with `<?xml`, in lower case".into()));
     }
     let mut parts = Vec::new();
-    tag::attributes(text, span.start + "<?xml".len()..span.end - "?>".len(), &mut parts)?;
+    let repairs = tag::attributes(text, span.start + "<?xml".len()..span.end - "?>".len(), &mut parts)?;
+    if !repairs.is_empty() {
+        return Ok(repairs);
+    }
     if parts.first().is_none_or(|first| first.name != "version") {
         return Err((span, "the XML declaration must begin with `version=\"1.0\"`".into()));
     }
@@ -33,7 +36,7 @@ pub fn check_declaration(text: &str, span: Span) -> Result<(), (Span, String)> {
             return Err((part.span, format!("{} is not a possible value for `{}`", quote(value), part.name)));
         }
     }
-    Ok(())
+    Ok(repairs)
 }
 
 /// Whether a DOCTYPE has the outline that XML demands. Its declarations are never read.

@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::{MAX_ATTRIBUTES, Span, chars, quote};
+use super::{
+    MAX_ATTRIBUTES, Span, chars, quote,
+    typography::{self, is_curly_quote},
+};
 
 #[derive(Clone, Debug)]
 pub struct Attribute<'a> {
@@ -11,6 +14,7 @@ pub struct Attribute<'a> {
     pub raw_value: &'a str,
     /// From the name to the closing quote.
     pub span: Span,
+    value_start: usize,
 }
 
 impl<'a> Attribute<'a> {
@@ -36,8 +40,9 @@ impl<'a> Attribute<'a> {
         split_name(self.name).1
     }
 
-    pub(super) fn value_start(&self) -> usize {
-        self.span.end - 1 - self.raw_value.len()
+    /// Between the quotes.
+    pub fn value_span(&self) -> Span {
+        self.value_start..self.value_start + self.raw_value.len()
     }
 }
 
@@ -49,15 +54,30 @@ pub fn split_name(name: &str) -> (&str, &str) {
 /// The name at the start of `text`: everything up to a blank or a tag's punctuation.
 pub fn leading_name(text: &str) -> &str {
     let end = text.bytes().position(|byte| matches!(byte, b'>' | b'/' | b' ' | b'\t' | b'\n' | b'\r'));
-    &text[..end.unwrap_or(text.len())]
+    let name = &text[..end.unwrap_or(text.len())];
+    if name.is_ascii() { name } else { name.split(is_odd_blank).next().unwrap_or(name) }
 }
 
+/// A few odd blanks are legal in a name, and so are not taken for a space inside a tag.
+pub fn is_odd_blank(c: char) -> bool {
+    typography::is_odd_blank(c) && !chars::is_name_char(c)
+}
+
+/// What a word processor has changed in a tag, each with the plain text that mends it.
+pub type Repairs = Vec<(Span, &'static str)>;
+
 /// Reads the attributes in `text[span]` into `out`, up to the first fault or one past the limit.
-pub fn attributes<'a>(text: &'a str, span: Span, out: &mut Vec<Attribute<'a>>) -> Result<(), (Span, String)> {
-    let skip_blanks = |at: usize| span.end - text[at..span.end].trim_start_matches(chars::is_blank).len();
+/// Curly quotes and odd blanks are read as plain ones, and their repairs are returned.
+pub fn attributes<'a>(text: &'a str, span: Span, out: &mut Vec<Attribute<'a>>) -> Result<Repairs, (Span, String)> {
+    let skip_blanks = |at: usize, repairs: &mut Repairs| {
+        let end = span.end - text[at..span.end].trim_start_matches(|c| chars::is_blank(c) || is_odd_blank(c)).len();
+        repairs.extend(typography::blank_repairs(text, at..end).map(|(place, _)| (place, " ")));
+        end
+    };
+    let mut repairs = Repairs::new();
     let mut at = span.start;
     for _ in 0..=MAX_ATTRIBUTES {
-        let start = skip_blanks(at);
+        let start = skip_blanks(at, &mut repairs);
         let rest = &text[start..span.end];
         let Some(first) = rest.chars().next() else { break };
         let name = &rest[..rest.find(|c| !chars::is_name_char(c)).unwrap_or(rest.len())];
@@ -70,19 +90,49 @@ pub fn attributes<'a>(text: &'a str, span: Span, out: &mut Vec<Attribute<'a>>) -
         } else if start == at {
             return fault("needs a blank before it");
         }
-        let equals = skip_blanks(start + name.len());
+        let equals = skip_blanks(start + name.len(), &mut repairs);
         if !text[equals..span.end].starts_with('=') {
             return fault("has no value; a name cannot hold blanks");
         }
-        let opening = skip_blanks(equals + 1);
-        let Some(mark) = text[opening..span.end].chars().next().filter(|c| matches!(c, '"' | '\'')) else {
+        let opening = skip_blanks(equals + 1, &mut repairs);
+        let Some(mark) = text[opening..span.end].chars().next().filter(|c| is_quote(*c)) else {
             return fault("needs straight quotes round its value");
         };
-        let Some((raw_value, _)) = text[opening + 1..span.end].split_once(mark) else {
+        let value_start = opening + mark.len_utf8();
+        let Some((length, closing)) = closing_quote(&text[value_start..span.end], mark) else {
             return fault("lacks its closing quote");
         };
-        at = opening + raw_value.len() + 2;
-        out.push(Attribute { name, raw_value, span: start..at });
+        let raw_value = &text[value_start..value_start + length];
+        at = value_start + length + closing.len();
+        if !mark.is_ascii() || !closing.is_ascii() {
+            let plain = if raw_value.contains('"') { "'" } else { "\"" };
+            repairs.extend([(opening..value_start, plain), (at - closing.len()..at, plain)]);
+        }
+        out.push(Attribute { name, raw_value, span: start..at, value_start });
     }
-    Ok(())
+    Ok(repairs)
+}
+
+fn is_quote(c: char) -> bool {
+    matches!(c, '"' | '\'') || is_curly_quote(c)
+}
+
+/// The offset and the text of the quote that ends a value which `opening` began.
+fn closing_quote(rest: &str, opening: char) -> Option<(usize, &str)> {
+    // Inside a value, a curly quote may be an apostrophe. One that closes the value is followed by the next attribute.
+    let ends_value = |(at, found): &(usize, &str)| {
+        let after = &rest[at + found.len()..];
+        let next_word = after.split_whitespace().next();
+        next_word.is_none_or(|word| after.starts_with(char::is_whitespace) && word.contains('='))
+    };
+    if !opening.is_ascii() {
+        return rest.match_indices(is_quote).find(ends_value);
+    }
+    let curly = || rest.match_indices(is_curly_quote).find(ends_value);
+    match rest.match_indices(opening).next() {
+        // This quote opens the next attribute's value, so the first one may have been closed by a curly quote.
+        Some(same) if rest[..same.0].ends_with('=') && !ends_value(&same) => curly().into_iter().chain([same]).min(),
+        Some(same) => Some(same),
+        None => curly(),
+    }
 }

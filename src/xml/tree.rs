@@ -1,6 +1,6 @@
 //! The parsed document: elements by index, with the spans of their parts.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, num::NonZeroU32};
 
 use super::{
     Attribute, Fault, Span, chars,
@@ -25,18 +25,59 @@ pub struct Tree<'a> {
     pub(super) has_returns: bool,
 }
 
+/// A range in 32 bits. With these an element takes half the memory.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Range32 {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Range32 {
+    pub fn get(self) -> Span {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl From<Span> for Range32 {
+    fn from(span: Span) -> Self {
+        Self { start: narrow(span.start), end: narrow(span.end) }
+    }
+}
+
+/// Every offset and index fits, because `parse` reads no text that is longer than `u32::MAX`.
+pub(super) fn narrow(number: usize) -> u32 {
+    number as u32
+}
+
+/// An index that may be absent, in 32 bits.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Index32(Option<NonZeroU32>);
+
+impl Index32 {
+    pub fn get(self) -> Option<usize> {
+        self.0.map(|number| number.get() as usize - 1)
+    }
+}
+
+impl From<Option<usize>> for Index32 {
+    fn from(index: Option<usize>) -> Self {
+        Self(index.and_then(|index| NonZeroU32::new(narrow(index + 1))))
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Element<'a> {
     pub name: &'a str,
-    pub span: Span,
-    pub content: Span,
-    pub parent: Option<NodeId>,
+    pub span: Range32,
+    pub content: Range32,
+    pub parent: Index32,
     /// One past the last descendant.
-    pub subtree_end: NodeId,
-    pub attributes: Span,
+    pub subtree_end: u32,
+    pub attributes: Range32,
     /// The attribute that puts the element in a namespace.
-    pub binding: Option<usize>,
-    pub first_text: Option<Span>,
+    pub binding: Index32,
+    /// The first text that is more than blanks. It is empty if there is none.
+    pub first_text: Range32,
     /// The content is more than character data that stands for itself.
     pub has_markup: bool,
     pub has_cdata: bool,
@@ -45,6 +86,19 @@ pub(super) struct Element<'a> {
     pub misnamed: bool,
     /// A fault already reported explains a missing end tag.
     pub may_stay_open: bool,
+}
+
+impl Element<'_> {
+    pub fn first_text(&self) -> Option<Span> {
+        (self.first_text.end > 0).then(|| self.first_text.get())
+    }
+
+    /// Records `span` as the element's first text, unless it has one already.
+    pub fn note_text(&mut self, span: Span) {
+        if self.first_text.end == 0 {
+            self.first_text = span.into();
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -70,7 +124,7 @@ impl<'t> Tree<'t> {
 
     fn siblings(&'t self, first: NodeId, end: NodeId) -> impl Iterator<Item = Node<'t>> + Clone {
         let within = move |id: NodeId| (id < end).then(|| self.node(id));
-        std::iter::successors(within(first), move |node| within(node.element().subtree_end))
+        std::iter::successors(within(first), move |node| within(node.ids().end))
     }
 }
 
@@ -90,18 +144,18 @@ impl<'t> Node<'t> {
 
     /// From the `<` of the start tag to the `>` of the end tag.
     pub fn span(self) -> Span {
-        self.element().span.clone()
+        self.element().span.get()
     }
 
     /// The name in the start tag.
     pub fn name_span(self) -> Span {
-        let start = self.element().span.start + 1;
+        let start = self.span().start + 1;
         start..start + self.name().len()
     }
 
     /// Between the tags.
     pub fn content_span(self) -> Span {
-        self.element().content.clone()
+        self.element().content.get()
     }
 
     /// The content without the blanks round it, or the name when that leaves nothing.
@@ -111,7 +165,7 @@ impl<'t> Node<'t> {
     }
 
     pub fn parent(self) -> Option<Self> {
-        self.element().parent.map(|id| self.tree.node(id))
+        self.element().parent.get().map(|id| self.tree.node(id))
     }
 
     /// This element, its parent, and so on.
@@ -120,18 +174,18 @@ impl<'t> Node<'t> {
     }
 
     pub fn children(self) -> impl Iterator<Item = Self> + Clone {
-        self.tree.siblings(self.id + 1, self.element().subtree_end)
+        self.tree.siblings(self.id + 1, self.ids().end)
     }
 
     pub fn has_children(self) -> bool {
-        self.element().subtree_end > self.id + 1
+        self.ids().end > self.id + 1
     }
 
     /// Whether it has no children, attributes, namespace or fault.
     pub fn is_bare_leaf(self) -> bool {
         let element = self.element();
         let has_fault = element.damaged || element.garbled || element.misnamed;
-        !self.has_children() && element.attributes.is_empty() && element.binding.is_none() && !has_fault
+        !self.has_children() && element.attributes.get().is_empty() && element.binding.get().is_none() && !has_fault
     }
 
     /// The element after this one in document order, which may be a child.
@@ -141,13 +195,13 @@ impl<'t> Node<'t> {
 
     /// The first element after this one's end.
     pub fn following_end(self) -> Option<Self> {
-        let end = self.element().subtree_end;
+        let end = self.ids().end;
         (end > self.id && end < self.tree.elements.len()).then(|| self.tree.node(end))
     }
 
     /// The ids of this element and all inside it.
     pub fn ids(self) -> Span {
-        self.id..self.element().subtree_end
+        self.id..self.element().subtree_end as usize
     }
 
     /// The value, if that is one digit as it stands.
@@ -173,12 +227,12 @@ impl<'t> Node<'t> {
     }
 
     pub fn attributes(self) -> &'t [Attribute<'t>] {
-        &self.tree.attributes[self.element().attributes.clone()]
+        &self.tree.attributes[self.element().attributes.get()]
     }
 
     /// The `xmlns` attribute, here or above, that puts this element in a namespace.
     pub fn binding(self) -> Option<&'t Attribute<'t>> {
-        self.element().binding.map(|index| &self.tree.attributes[index])
+        self.element().binding.get().map(|index| &self.tree.attributes[index])
     }
 
     /// The namespace that `prefix` stands for here.
@@ -189,7 +243,7 @@ impl<'t> Node<'t> {
 
     /// The first character data directly inside that is more than blanks.
     pub fn first_text(self) -> Option<Span> {
-        self.element().first_text.clone()
+        self.element().first_text()
     }
 
     pub fn has_cdata(self) -> bool {
@@ -201,19 +255,32 @@ impl<'t> Node<'t> {
     pub fn value(self) -> Cow<'t, str> {
         let raw = &self.tree.text[self.content_span()];
         let is_as_written = !(self.element().has_markup || self.tree.has_returns && raw.contains('\r'));
-        if is_as_written { Cow::Borrowed(raw) } else { Cow::Owned(Self::resolved(raw)) }
+        if is_as_written { Cow::Borrowed(raw) } else { Cow::Owned(character_data(raw)) }
     }
 
-    fn resolved(raw: &str) -> String {
-        let mut value = String::new();
-        for (token, span) in Tokens::new(raw) {
-            match token {
-                Token::Text => chars::push_unescaped(&mut value, &raw[span]),
-                Token::CData => chars::push_normalised(&mut value, cdata_content(&raw[span])),
-                _ => {}
+    /// What lies before, between and after the children.
+    pub fn gaps(self) -> impl Iterator<Item = Span> {
+        let content = self.content_span();
+        let starts = [content.start].into_iter().chain(self.children().map(|child| child.span().end));
+        let ends = self.children().map(|child| child.span().start).chain([content.end]);
+        starts.zip(ends).map(|(start, end)| start..end).filter(|gap| !gap.is_empty())
+    }
+
+    /// The stretches of text and CDATA directly inside, between the children and the comments.
+    pub fn text_runs(self) -> Vec<Span> {
+        let mut runs: Vec<Span> = Vec::new();
+        for Span { start, end } in self.gaps() {
+            for (token, span) in Tokens::new(&self.tree.text[start..end]) {
+                match (token, runs.last_mut()) {
+                    (Token::Text | Token::CData, Some(run)) if run.end == start + span.start => {
+                        run.end = start + span.end
+                    }
+                    (Token::Text | Token::CData, _) => runs.push(start + span.start..start + span.end),
+                    _ => {}
+                }
             }
         }
-        value
+        runs
     }
 
     /// Recovery guessed which children this element has, so their number and order say nothing.
@@ -230,6 +297,19 @@ impl<'t> Node<'t> {
     pub fn is_misnamed(self) -> bool {
         self.element().misnamed
     }
+}
+
+/// What an application receives for `raw`: its text and CDATA, with references resolved.
+pub fn character_data(raw: &str) -> String {
+    let mut value = String::new();
+    for (token, span) in Tokens::new(raw) {
+        match token {
+            Token::Text => chars::push_unescaped(&mut value, &raw[span]),
+            Token::CData => chars::push_normalised(&mut value, cdata_content(&raw[span])),
+            _ => {}
+        }
+    }
+    value
 }
 
 pub(super) fn cdata_content(section: &str) -> &str {

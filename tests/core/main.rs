@@ -1,6 +1,7 @@
 //! The tests of the core and the command line, as one program so that they link once.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod anonymising;
 mod architecture;
 mod assist;
 mod captures;
@@ -12,7 +13,9 @@ mod explain;
 mod form;
 mod limits;
 mod pastes;
+mod placeholders;
 mod releases;
+mod repairs;
 mod rewriting;
 mod rules;
 mod simulator;

@@ -34,6 +34,10 @@ impl Rewrite {
             }
             Self::FixAll => match edit::fix(&document.text, options, false) {
                 fixed if fixed.applied.is_empty() => Err(BY_HAND.into()),
+                fixed if fixed.stopped_early => Ok((
+                    fixed.text,
+                    format!("Fixes applied: {}. There is more to mend; fix again.", fixed.applied.len()),
+                )),
                 fixed => Ok((fixed.text, format!("Fixes applied: {}. Ctrl-Z undoes them.", fixed.applied.len()))),
             },
             Self::Format(style) => {
@@ -51,7 +55,8 @@ impl Rewrite {
                 let result = result.map_err(|why| format!("Not anonymised: {why}."))?;
                 let checks = result.remarks.join("; ");
                 let checks = if checks.is_empty() { checks } else { format!(" Check before sharing: {checks}.") };
-                Ok((result.text, format!("Values replaced: {}.{checks}", result.replaced)))
+                let removed: String = result.removed.iter().map(|what| format!(" Removed {what}.")).collect();
+                Ok((result.text, format!("Values replaced: {}.{removed}{checks}", result.replaced)))
             }
         }
     }

@@ -6,8 +6,8 @@ use crate::{
 rule! {
     /// The document has a DOCTYPE.
     ///
-    /// Neither interface uses one, and hardened parsers refuse it. shdata reads none of its declarations and
-    /// fetches nothing.
+    /// Neither interface uses one, and hardened parsers refuse it. shdata checks none of its declarations and
+    /// fetches nothing, and says so under `--schema-only` too.
     "doctype", Lint, Warning, "XML 1.0 section 2.8"
 }
 
@@ -16,7 +16,7 @@ pub fn check(tree: &Tree, out: &mut Findings) {
         out.general(
             &RULE,
             None,
-            Draft::new(span, "this DOCTYPE is not read or expanded, and many receivers refuse one"),
+            Draft::new(span, "the contents of this DOCTYPE are not checked or expanded, and many receivers refuse one"),
         );
     }
 }

@@ -19,7 +19,7 @@ pub fn check<'m>(criteria: impl Iterator<Item = Element<'m>> + Clone, out: &mut 
     for priority in priorities {
         let Some(number) = priority.number() else { continue };
         let first = *seen.entry((number, priority.node.ancestors().nth(2).map(|it| it.id))).or_insert(priority);
-        if first.node.id != priority.node.id {
+        if first.node.id != priority.node.id && !priority.may_be_alternative() {
             out.on(&RULE, &priority, || {
                 let message = format!("priority {number} is already taken by another criterion; each must be unique");
                 Draft::new(priority.node.value_span(), message).repeats(&first)

@@ -1,6 +1,6 @@
 use super::wording;
 use crate::{
-    check::{Draft, findings::Findings, roots::Root},
+    check::{Action, Draft, findings::Findings, roots::Root},
     xml::{Node, quote},
 };
 
@@ -9,7 +9,8 @@ rule! {
     ///
     /// It is checked as what it is, and the note says what would enclose it. A receiver takes only a whole
     /// `Sh-Data` or `IMSSubscription`. Types that both interfaces have, such as a bare `InitialFilterCriteria`, are
-    /// read by the Cx tables. The wrapper itself only has to be well-formed.
+    /// read by the Cx tables. The wrapper itself only has to be well-formed. `shdata fix --wrap` makes a whole document
+    /// of bare parts.
     "fragment", Input, Note, super::SCHEMAS
 }
 
@@ -33,5 +34,10 @@ pub fn report(roots: &[Root], wrapper: Option<Node>, out: &mut Findings) {
         }
     };
     let message = format!("this is a fragment: {what}{}; {enclosure}", wrapped.unwrap_or_default());
-    out.on(&RULE, &first.site, || Draft::new(first.site.node.name_span(), message));
+    let draft = Draft::new(first.site.node.name_span(), message);
+    out.on(&RULE, &first.site, || if wrapper.is_none() { offer_wrapping(draft) } else { draft });
+}
+
+pub fn offer_wrapping(draft: Draft) -> Draft {
+    draft.fix(false, "wrap it into a whole document", Action::Wrap)
 }

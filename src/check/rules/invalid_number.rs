@@ -1,4 +1,4 @@
-use super::wording;
+use super::{number_without_country_code, wording};
 use crate::{
     check::{Site, findings::Findings},
     schema::ValueKind,
@@ -16,7 +16,12 @@ rule! {
 
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
     let kind = site.field.value;
-    let Err(flaw) = value::check(kind, text) else { return true };
+    let Err(flaw) = value::check(kind, text) else {
+        if matches!(kind, ValueKind::Msisdn | ValueKind::E164) {
+            number_without_country_code::check(site, text.trim_start_matches('+'), out);
+        }
+        return true;
+    };
     out.on(&RULE, site, || {
         let draft = wording::refusal(site, value::specimen(kind).map_or("a number", |(noun, _)| noun), text, flaw);
         if kind == ValueKind::Imei { draft.clause("TS 29.328 table D.2, NOTE 6") } else { draft }

@@ -1,4 +1,4 @@
-use super::wording;
+use super::{imsi_domain_mismatch, wording};
 use crate::check::{Site, findings::Findings};
 
 rule! {
@@ -9,5 +9,9 @@ rule! {
 }
 
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
-    wording::require_syntax(&RULE, site, text, out)
+    let sound = wording::require_syntax(&RULE, site, text, out);
+    if sound {
+        imsi_domain_mismatch::check(site, text, out);
+    }
+    sound
 }

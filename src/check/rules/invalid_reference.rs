@@ -1,7 +1,7 @@
 use crate::{
     check::{Action, Draft},
     schema,
-    xml::Tree,
+    xml::{Fault, Tree},
 };
 
 rule! {
@@ -12,13 +12,13 @@ rule! {
     "invalid-reference", Xml, Error, "XML 1.0 section 4.1"
 }
 
-pub fn advise(draft: Draft, tree: &Tree) -> Draft {
+pub fn advise(draft: Draft, fault: &Fault, tree: &Tree) -> Draft {
     let span = draft.span.clone();
     if span.len() > 1 {
         return draft;
     }
     // `ServiceData` is an application server's own, even while its name is misspelt.
-    let is_opaque = (tree.nodes().filter(|node| node.content_span().contains(&span.start)))
+    let is_opaque = (fault.node.into_iter().flat_map(|id| tree.node(id).ancestors()))
         .any(|node| schema::did_you_mean(node.local_name(), [("ServiceData", ())]).is_some());
     draft.fix(!is_opaque, "write `&amp;`", Action::Replace(vec![(span, "&amp;".into())]))
 }

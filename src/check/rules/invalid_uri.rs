@@ -1,8 +1,10 @@
-use super::{local_tel_uri, non_posix_pattern, wording};
+use super::{
+    domainless_sip_uri, irregular_uri, local_tel_uri, non_posix_pattern, number_without_country_code, wording,
+};
 use crate::{
     check::{Site, findings::Findings},
     schema::ValueKind,
-    value::uri::Uri,
+    value::uri::{Scheme, Uri},
 };
 
 rule! {
@@ -16,14 +18,21 @@ rule! {
 
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
     let sound = wording::require_syntax(&RULE, site, text, out);
-    let may_be_warned = text.contains('!') || !text.starts_with("sip:");
-    if sound
-        && may_be_warned
-        && matches!(site.field.value, ValueKind::Identity | ValueKind::Wildcard)
-        && let Ok(uri) = Uri::parse(text)
-    {
+    // `sip:user@host`, which nearly every URI is, needs no second look.
+    let has_host = || site.field.value == ValueKind::SipUri || text.contains('@');
+    let is_plain = text.starts_with("sip:") && has_host() && memchr::memchr2(b'!', b';', text.as_bytes()).is_none();
+    if !sound || is_plain || site.field.value == ValueKind::DiameterUri {
+        return sound;
+    }
+    let Ok(uri) = Uri::parse(text) else { return sound };
+    irregular_uri::check(site, &uri, out);
+    if site.field.value != ValueKind::SipUri {
+        domainless_sip_uri::check(site, &uri, out);
         local_tel_uri::check(site, &uri, out);
         non_posix_pattern::check_wildcard(site, &uri, out);
+    }
+    if let (Scheme::Tel, Some(number)) = (uri.scheme, uri.user.strip_prefix('+')) {
+        number_without_country_code::check(site, number, out);
     }
     sound
 }

@@ -1,5 +1,5 @@
 use super::{Rule, malformed_markup};
-use crate::check::{Action, Fix, Model, findings::Findings, guess};
+use crate::check::{Action, Fix, Model, findings::Findings, guess, spelling};
 
 rule! {
     /// A start tag has no end tag, or an end tag has no start tag.
@@ -24,7 +24,7 @@ pub fn offer_renames(model: &Model, out: &mut Findings) {
                 || tag.ends_with('>') && guess::spelt_like(written, [(element.field, ())].into_iter()).is_some()
         };
         let is_harmless =
-            |tag: &str| tag.is_empty() || guess::is_harmless_slip(tag.trim_matches(['<', '/', '>']), element.field);
+            |tag: &str| tag.is_empty() || spelling::is_misspelling_of(tag.trim_matches(['<', '/', '>']), element.field);
         let tags = tags.map(|tag| &node.source()[tag]);
         if tags.into_iter().all(is_slip) {
             finding.fix = Some(Fix {

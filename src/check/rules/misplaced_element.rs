@@ -1,6 +1,6 @@
 use super::wording;
 use crate::{
-    check::{Action, Draft, Site, findings::Findings, guess::Place},
+    check::{Action, Draft, Site, findings::Findings, guess::Place, spelling},
     schema::{Field, Release},
     xml::{NodeId, quote},
 };
@@ -48,7 +48,7 @@ pub fn report(
         let draft = Draft { help, ..Draft::new(site.node.name_span(), message) };
         match anchor {
             _ if site.node.local_name() != site.field.name => {
-                let sure = crate::check::guess::is_variant_of(site.node.local_name(), site.field);
+                let sure = spelling::is_misspelling_of(site.node.local_name(), site.field);
                 draft.fix(
                     sure,
                     format!("rename it to `{}`", site.field.name),

@@ -1,6 +1,6 @@
 //! The rules, one to a file. A rule's doc comment is its page in the reference.
 
-use super::{Draft, Element, Layer, Model, Severity, findings::Findings};
+use super::{Action, Draft, Element, Layer, Model, Severity, findings::Findings};
 use crate::{
     schema::{Base, Schema, ValueKind},
     xml::{FaultKind, Tree},
@@ -73,14 +73,17 @@ pub mod content_outside_root;
 pub mod cut_off_input;
 pub mod decorated_msisdn;
 pub mod doctype;
+pub mod domainless_sip_uri;
 pub mod duplicate_priority;
 pub mod element_not_in_release;
 pub mod encoding_mismatch;
 pub mod extended_msisdn_alone;
 pub mod fragment;
+pub mod identity_outside_wildcard;
 pub mod identity_type_mismatch;
 pub mod ignored_registration_type;
 pub mod illegal_character;
+pub mod imsi_domain_mismatch;
 pub mod incomplete_input;
 pub mod invalid_access_info;
 pub mod invalid_declaration;
@@ -96,6 +99,7 @@ pub mod invalid_service_data;
 pub mod invalid_time_zone;
 pub mod invalid_uri;
 pub mod invalid_value;
+pub mod irregular_uri;
 pub mod later_element;
 pub mod limit_exceeded;
 pub mod local_tel_uri;
@@ -107,7 +111,9 @@ pub mod misplaced_element;
 pub mod missing_charging_function;
 pub mod missing_element;
 pub mod non_posix_pattern;
+pub mod number_without_country_code;
 pub mod older_release;
+pub mod placeholder_in_markup;
 pub mod receiver_quirk;
 pub mod refused_by_validators;
 pub mod repeated_element;
@@ -118,6 +124,7 @@ pub mod several_reference_locations;
 pub mod split_alias_group;
 pub mod stray_blanks;
 pub mod too_many_findings;
+pub mod typographic_character;
 pub mod undecodable_text;
 pub mod unexpected_attribute;
 pub mod unexpected_content;
@@ -145,7 +152,7 @@ pub static RULES: &[&Rule] = listed! {
     malformed_diameter too_many_findings undecodable_text unreadable_input unwrapped_input wrong_user_data_avp
 
     content_outside_root illegal_character invalid_declaration invalid_namespace invalid_reference limit_exceeded
-    malformed_markup mismatched_tag misplaced_declaration unexpected_end
+    malformed_markup mismatched_tag misplaced_declaration placeholder_in_markup unexpected_end
 
     conflicting_choice element_not_in_release invalid_service_data invalid_value misplaced_element missing_element
     repeated_element unexpected_attribute unexpected_content unexpected_namespace unknown_document unknown_element
@@ -155,9 +162,9 @@ pub static RULES: &[&Rule] = listed! {
     invalid_number invalid_packed_field invalid_pattern invalid_private_identity invalid_resource_priority
     invalid_time_zone invalid_uri missing_charging_function several_reference_locations unknown_rat_type
 
-    all_identities_barred constant_trigger decorated_msisdn doctype ignored_registration_type later_element
-    local_tel_uri non_posix_pattern older_release receiver_quirk refused_by_validators repeated_identity
-    repeated_service_indication request_uri_pattern split_alias_group stray_blanks unfilled_template unknown_extension
+    all_identities_barred constant_trigger decorated_msisdn doctype domainless_sip_uri identity_outside_wildcard ignored_registration_type imsi_domain_mismatch irregular_uri later_element
+    local_tel_uri non_posix_pattern number_without_country_code older_release receiver_quirk refused_by_validators repeated_identity
+    repeated_service_indication request_uri_pattern split_alias_group stray_blanks typographic_character unfilled_template unknown_extension
     unknown_method unusual_value vendor_lookalike wildcard_as_default
 };
 
@@ -170,11 +177,15 @@ pub(super) fn marks_foreign(rule: &Rule) -> bool {
 pub(super) fn check_xml(tree: &Tree, exact: bool, out: &mut Findings) {
     doctype::check(tree, out);
     for fault in &tree.faults {
-        let draft = Draft::new(fault.span.clone(), &fault.message);
+        let mut draft = Draft::new(fault.span.clone(), &fault.message);
+        if !fault.repairs.is_empty() {
+            let edits = fault.repairs.iter().map(|(span, plain)| (span.clone(), plain.to_string())).collect();
+            draft = draft.fix(true, "write plain quotes and spaces", Action::Replace(edits));
+        }
         let (rule, draft) = match fault.kind {
             FaultKind::Markup => (&malformed_markup::RULE, draft),
             FaultKind::Character => (&illegal_character::RULE, illegal_character::advise(draft, tree)),
-            FaultKind::Reference => (&invalid_reference::RULE, invalid_reference::advise(draft, tree)),
+            FaultKind::Reference => (&invalid_reference::RULE, invalid_reference::advise(draft, fault, tree)),
             FaultKind::Nesting => (&mismatched_tag::RULE, draft),
             FaultKind::UnexpectedEnd => (&unexpected_end::RULE, unexpected_end::advise(draft)),
             FaultKind::Declaration => (&invalid_declaration::RULE, draft),
@@ -184,6 +195,7 @@ pub(super) fn check_xml(tree: &Tree, exact: bool, out: &mut Findings) {
             },
             FaultKind::OutsideRoot => (&content_outside_root::RULE, draft),
             FaultKind::Namespace => (&invalid_namespace::RULE, draft),
+            FaultKind::Placeholder => (&placeholder_in_markup::RULE, draft),
             FaultKind::Limit => (&limit_exceeded::RULE, draft),
         };
         out.general(rule, fault.node, draft);
@@ -205,6 +217,7 @@ pub(super) fn check_model(model: &Model, out: &mut Findings) {
             check_composite(element, out);
         }
     }
+    typographic_character::check(model, out);
 }
 
 fn check_value(element: Element, text: &str, out: &mut Findings) {
@@ -227,7 +240,7 @@ fn check_value(element: Element, text: &str, out: &mut Findings) {
             AccessToken => invalid_access_info::check(&element, text, out),
             Pattern => invalid_pattern::check(element, out),
             Method => unknown_method::check(&element, text, out),
-            HostName | MacAddress | AccessValue => unusual_value::check_text(&element, text, out),
+            HostName | Realm | MacAddress | Ssid | AccessValue => unusual_value::check_text(&element, text, out),
             LocationNumber | Cell | ServiceArea | LocationArea | RoutingArea | TrackingArea | TrackingArea5gs
             | EutranCell | Geographical | Geodetic | Address | CsgId | AccessMode | CivicAddress => {
                 invalid_packed_field::check(element, text, out)
@@ -264,8 +277,12 @@ fn check_composite(element: Element, out: &mut Findings) {
             repeated_identity::check(element.fields(), out);
             extended_msisdn_alone::check(element, out);
             identity_type_mismatch::check(element, out);
+            identity_outside_wildcard::check(element, out);
         }
-        "tPublicIdentity" | "tEnhancedIMSPublicIdentity" => identity_type_mismatch::check(element, out),
+        "tPublicIdentity" | "tEnhancedIMSPublicIdentity" => {
+            identity_type_mismatch::check(element, out);
+            identity_outside_wildcard::check(element, out);
+        }
         "tChargingInformation" => missing_charging_function::check(element, out),
         "tUserCSGInformation" => unusual_value::check_csg_count(element, out),
         "tInitialFilterCriteria" => {

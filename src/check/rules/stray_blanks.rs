@@ -15,7 +15,9 @@ rule! {
 pub fn check(site: &Site, text: &str, out: &mut Findings) {
     let name = site.field.name;
     let is_uri = match site.field.base() {
-        _ if site.field.value == ValueKind::Text || site.node.value().len() == text.len() => return,
+        _ if matches!(site.field.value, ValueKind::Text | ValueKind::Ssid) || site.node.value().len() == text.len() => {
+            return;
+        }
         Some(Base::Uri) => true,
         Some(Base::String { .. }) => false,
         _ => return,

@@ -2,7 +2,7 @@ use super::{refused_by_validators, wording};
 use crate::{
     check::{Action, Draft, Site, findings::Findings},
     schema::Complex,
-    xml::{Span, quote},
+    xml::{Span, quote, typography},
 };
 
 rule! {
@@ -52,4 +52,45 @@ pub fn check_complex(site: &Site, complex: &'static Complex, out: &mut Findings)
         draft.fix(true, format!("wrap it in `{only}`"), Action::Replace(tags))
     });
     !site.node.has_children()
+}
+
+/// No-break spaces between elements. A web page or a word processor leaves them on every line, so they are one finding.
+#[derive(Default)]
+pub struct OddBlanks<'t> {
+    first: Option<Site<'t>>,
+    repairs: Vec<(Span, String)>,
+}
+
+impl<'t> OddBlanks<'t> {
+    /// Takes note of the element if odd blanks are all the text that it has, and says so.
+    pub fn take(&mut self, site: &Site<'t>) -> bool {
+        let source = site.node.source();
+        if !site.node.first_text().is_some_and(|text| typography::is_odd_space(&source[text])) {
+            return false;
+        }
+        let runs = site.node.text_runs();
+        if !runs
+            .iter()
+            .all(|run| source[run.clone()].trim().is_empty() || typography::is_odd_space(&source[run.clone()]))
+        {
+            return false;
+        }
+        let repairs = runs.into_iter().flat_map(|run| typography::blank_repairs(source, run));
+        self.repairs.extend(repairs.map(|(span, plain)| (span, plain.to_owned())));
+        self.first.get_or_insert(*site).live |= site.live;
+        true
+    }
+
+    pub fn report(self, out: &mut Findings) {
+        let (Some(site), count) = (self.first, self.repairs.len()) else { return };
+        let Some(span) = self.repairs.iter().map(|(span, _)| span.clone()).min_by_key(|span| span.start) else {
+            return;
+        };
+        out.on(&RULE, &site, || {
+            let others = if count > 1 { format!("; there are {count} in all") } else { String::new() };
+            let message =
+                format!("a no-break or invisible space stands between elements, where XML takes it as text{others}");
+            Draft::new(span, message).fix(true, "write plain spaces", Action::Replace(self.repairs))
+        });
+    }
 }

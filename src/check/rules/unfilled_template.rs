@@ -1,26 +1,99 @@
 use super::wording;
 use crate::{
     check::{Draft, Site, findings::Findings},
-    value::template,
-    xml::quote,
+    schema::Base,
+    value::template::{self, Syntax},
+    xml::{self, Node, Span, Token, Tokens, quote},
 };
 
 rule! {
-    /// A value still holds a template's placeholder.
+    /// The document still holds a template's placeholder.
     ///
-    /// `{{ x }}`, `{mnc}`, `${x}`, `%s`, `None`, `null` and `undefined` are recognised. What the value will be is
-    /// unknown, so its syntax is not judged; sent as it is, it will not work. Where the schema refuses the
-    /// placeholder, as in a number, that error is reported instead.
+    /// `{{ x }}`, `{% if x %}`, `{x}`, `${x}`, `$x`, `%s`, `%05d`, `&lt;x&gt;` and `<?php … ?>` are recognised, and so are
+    /// `None`, `null` and `undefined`. What a placeholder will become is unknown, so that value, or the number and order
+    /// of the elements around it, are not judged. Sent as it is, the document will not work. In an AVP and under
+    /// `--schema-only`, a placeholder that the schema refuses is an error instead.
     "unfilled-template", Lint, Warning, super::SIMPLE_TYPES
 }
 
-/// Says whether there is a placeholder.
+/// Reports the placeholders of a value that can be read as text. Says whether there is one.
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
-    let Some(span) = template::placeholder(text, site.field.value) else { return false };
+    let parts = template::unfilled_parts(text, site.field.value);
+    parts
+        .iter()
+        .for_each(|part| report(site, &text[part.clone()], wording::part_span(site, text, Some(part.clone())), out));
+    !parts.is_empty()
+}
+
+/// Whether `text`, which is a whole document, has anything that a placeholder is written with.
+pub fn may_be_in(text: &str) -> bool {
+    memchr::memchr3(b'{', b'%', b'$', text.as_bytes()).is_some() || text.contains("&lt;") || text.contains("<?php")
+}
+
+/// Takes the place of the schema's check for a value with placeholders, and says whether it can be read as text.
+/// Gives `None` for a value without any.
+pub fn check_in_place_of_schema(site: &Site, base: Base, out: &mut Findings) -> Option<bool> {
+    let is_text = matches!(base, Base::String { .. } | Base::Uri);
+    let value = site.node.value();
+    let text = xml::trim(&value);
+    let parts = template::placeholders(text, if is_text { Syntax::of(site.field.value) } else { Syntax::Fixed });
+    let scripts = php_scripts(site.node);
+    if parts.is_empty() && scripts.is_empty() {
+        return None;
+    }
+    if is_text && scripts.is_empty() && !site.node.is_garbled() && !site.node.is_damaged() {
+        // `check` reports them, together with the words for a missing value.
+        return Some(true);
+    }
+    parts
+        .into_iter()
+        .for_each(|part| report(site, &text[part.clone()], wording::part_span(site, text, Some(part)), out));
+    scripts.into_iter().for_each(|span| report(site, &site.node.source()[span.clone()], span, out));
+    out.flagged.push(site.node.id);
+    Some(false)
+}
+
+/// Reports the placeholders between an element's children, if it has no other text. Gives their places.
+pub fn check_between_elements(site: &Site, out: &mut Findings) -> Vec<Span> {
+    let (source, mut found) = (site.node.source(), php_scripts(site.node));
+    let runs = if site.node.first_text().is_some() { site.node.text_runs() } else { Vec::new() };
+    for run in runs {
+        let mut at = run.start;
+        for part in template::placeholders(&source[run.clone()], Syntax::Fixed) {
+            if !xml::trim(&source[at..run.start + part.start]).is_empty() && !site.node.is_damaged() {
+                return Vec::new();
+            }
+            at = run.start + part.end;
+            found.push(run.start + part.start..at);
+        }
+        if !xml::trim(&source[at..run.end]).is_empty() && !site.node.is_damaged() {
+            return Vec::new();
+        }
+    }
+    for span in &found {
+        report(site, &source[span.clone()], span.clone(), out);
+        out.flagged.push(site.node.id);
+    }
+    found
+}
+
+/// The places of `<?php … ?>` directly inside an element. To XML they are processing instructions.
+fn php_scripts(node: Node) -> Vec<Span> {
+    let source = node.source();
+    let scripts_in = |gap: Span| {
+        let tokens = Tokens::new(&source[gap.clone()]).filter(|(token, _)| *token == Token::Instruction);
+        let spans = tokens.map(move |(_, span)| gap.start + span.start..gap.start + span.end);
+        spans.filter(|span| source[span.clone()].starts_with("<?php"))
+    };
+    node.gaps().filter(|gap| source[gap.clone()].contains("<?php")).flat_map(scripts_in).collect()
+}
+
+fn report(site: &Site, placeholder: &str, span: Span, out: &mut Findings) {
     out.on(&RULE, site, || {
-        let message = format!("{} in `{}` is an unfilled template value", quote(&text[span.clone()]), site.field.name);
-        Draft::new(wording::part_span(site, text, Some(span)), message)
-            .help("the value is not checked until it is filled in")
+        let message = format!("{} in `{}` is an unfilled template value", quote(placeholder), site.field.name);
+        Draft::new(span, message).help(match site.field.base() {
+            Some(_) => "the value is not checked until it is filled in",
+            None => "the number and order of the elements here are not checked until it is filled in",
+        })
     });
-    true
 }

@@ -32,5 +32,5 @@ pub fn report_no_element(text: &str, out: &mut Findings) {
 
 pub fn report_rootless(first: Node, schema: &Schema, out: &mut Findings) {
     let message = format!("{} has no root round it; it belongs inside `{}`", quote(first.name()), schema.root.name);
-    out.general(&RULE, Some(first.id), Draft::new(first.name_span(), message));
+    out.general(&RULE, Some(first.id), super::fragment::offer_wrapping(Draft::new(first.name_span(), message)));
 }

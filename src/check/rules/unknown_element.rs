@@ -1,6 +1,6 @@
 use super::wording;
 use crate::{
-    check::{Action, Draft, Site, findings::Findings},
+    check::{Action, Draft, Site, findings::Findings, spelling},
     schema::Releases,
     xml::quote,
 };
@@ -43,7 +43,7 @@ pub fn report_wrapper(site: &Site, out: &mut Findings) {
         let message =
             format!("`{owner}` has no element {}; its children stand directly in `{owner}`", quote(site.node.name()));
         Draft::new(site.node.name_span(), message).fix(
-            site.node.attributes().is_empty(),
+            site.node.attributes().is_empty() && spelling::only_names_a_list(site.node, site.field),
             "remove the wrapper",
             Action::Unwrap(site.node.id),
         )
@@ -60,7 +60,7 @@ fn renaming(site: &Site, complaint: String, sure: bool) -> Draft {
     let name = site.field.name;
     let message = format!("{complaint} {}; did you mean `{name}`?", quote(site.node.local_name()));
     Draft::new(site.node.name_span(), message).fix(
-        sure && crate::check::guess::is_harmless_slip(site.node.local_name(), site.field),
+        sure && spelling::is_misspelling_of(site.node.local_name(), site.field),
         format!("rename it to `{name}`"),
         Action::Rename(site.node.id, name),
     )

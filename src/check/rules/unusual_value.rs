@@ -11,9 +11,10 @@ use crate::{
 rule! {
     /// A value can be read, but is not what its source specification leads one to expect.
     ///
-    /// This covers an `MMEName` that is no host name, a `TWAN-BSSID` that is no MAC address, an `AccessValue` that
-    /// would need quotes in a header field, spare bits set in an E-UTRAN cell, a node number longer than an ISDN
-    /// address, a confidence above 100, and a `UserCSGInformation` without exactly one `CSGId`.
+    /// This covers an `MMEName` that is no host name, a `TWAN-BSSID` that is no MAC address, a `TWAN-SSID` of more
+    /// than 32 bytes, a `TWANOperatorName` that is no realm, an `AccessValue` that would need quotes in a header
+    /// field, spare bits set in an E-UTRAN cell, a node number longer than an ISDN address, a
+    /// confidence above 100, and a `UserCSGInformation` without exactly one `CSGId`.
     "unusual-value", Lint, Warning, super::SIMPLE_TYPES
 }
 
@@ -21,6 +22,8 @@ pub fn check_text(site: &Site, text: &str, out: &mut Findings) -> bool {
     let quoted = text.len() >= 2 && text.starts_with('"') && text.ends_with('"');
     let expected = match site.field.value {
         ValueKind::HostName if host::host_name(text).is_err() => "a Diameter identity, which is a host name",
+        ValueKind::Realm if !host::is_realm(text) => "a realm such as `wlan.example.org` (TS 23.003 clause 19.8)",
+        ValueKind::Ssid if !(1..=32).contains(&text.len()) => "the name of a WLAN, which has 1 to 32 bytes",
         ValueKind::MacAddress if !host::is_mac_address(text) => "a MAC address such as `00-00-5E-00-53-01`",
         ValueKind::AccessValue if !quoted && value::token(text).is_err() && host::host_and_port(text).is_err() => {
             "a token, a host or a string in double quotes"

@@ -126,7 +126,7 @@ struct Tally {
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
     let Arguments { release, schema_only, receiver, .. } = *arguments;
-    let options = Options { release, schema_only, receiver };
+    let options = Options { release, schema_only, receiver, ..Options::default() };
     let mut run = Run {
         format: arguments.format,
         colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,

@@ -9,7 +9,7 @@ use clap::Args;
 
 use super::{Status, remark, render, source};
 use crate::{
-    check::{Kind, Options, Severity},
+    check::{Action, Kind, Options, Severity},
     edit::{self, Style},
     input::Document,
     schema::Release,
@@ -27,6 +27,9 @@ pub struct Fix {
     /// Also apply fixes that drop a value or guess at one
     #[arg(long = "unsafe")]
     unsafe_fixes: bool,
+    /// Make a whole document of a fragment, with placeholders for the identities that it needs
+    #[arg(long)]
+    wrap: bool,
     /// A file, or - for standard input
     path: PathBuf,
 }
@@ -88,18 +91,30 @@ pub fn convert(&Convert { release, allow_loss, ref path }: &Convert) -> io::Resu
 pub fn fix(arguments: &Fix) -> io::Result<Status> {
     let options = Options { release: arguments.release, ..Options::default() };
     each_document(&arguments.path, arguments.write, |label, document| {
-        let fixed = edit::fix(&document.text, &options, arguments.unsafe_fixes);
+        let mut fixed = edit::fix(&document.text, &options, arguments.unsafe_fixes);
+        if arguments.wrap
+            && let Some(whole) = edit::wrap(&fixed.text).map_err(|why| format!("it cannot be wrapped: {why}"))?
+        {
+            fixed.applied.push("this was a fragment (wrap it into a whole document)".into());
+            fixed.text = whole;
+        }
         fixed.applied.iter().for_each(|what| remark(&format!("{label}: fixed: {what}")));
+        if fixed.stopped_early {
+            remark(&format!("{label}: stopped early with more to mend, so fix the result again"));
+        }
         let result = Document { text: fixed.text, ..document.clone() };
         let tree = xml::parse(&result.text);
         let analysis = result.analyse(&tree, &options);
         let report = analysis.report();
-        for (diagnostic, finding) in
-            report.diagnostics.iter().zip(analysis.sorted_findings()).filter(|(it, _)| it.severity != Severity::Note)
-        {
-            let offer =
-                finding.fix.as_ref().filter(|fix| !fix.safe).map(|fix| format!(" (--unsafe would {})", fix.title));
-            remark(&(render::line(label, diagnostic) + &offer.unwrap_or_default()));
+        for (diagnostic, finding) in report.diagnostics.iter().zip(analysis.sorted_findings()) {
+            let offer = match &finding.fix {
+                Some(fix) if matches!(fix.action, Action::Wrap) => format!(" (--wrap would {})", fix.title),
+                Some(fix) if !fix.safe => format!(" (--unsafe would {})", fix.title),
+                _ => String::new(),
+            };
+            if diagnostic.severity != Severity::Note || !offer.is_empty() {
+                remark(&(render::line(label, diagnostic) + &offer));
+            }
         }
         let left = match report.count(Severity::Error) {
             0 => "the result is valid".into(),
@@ -135,6 +150,7 @@ pub fn anonymise(arguments: &Anonymise) -> io::Result<Status> {
         source::warn_of_encoding(label, document);
         let result = edit::anonymise(&document.text, &mut names)?;
         remark(&format!("{label}: replaced {}", render::plural(result.replaced, "value")));
+        result.removed.iter().for_each(|what| remark(&format!("{label}: removed {what}")));
         result.remarks.iter().for_each(|what| remark(&format!("{label}: check before sharing: {what}")));
         Ok((Some(result.text), Status::Fine))
     })

@@ -9,6 +9,7 @@ use crate::{
         host,
         number::{NrCell, Plmn},
         packed::{Area, AreaKind, CivicAddress, Packed, Point},
+        uri::Uri,
     },
 };
 
@@ -19,7 +20,6 @@ const SHORTEST_NUMBER: usize = 5;
 /// The standard names and values of URI parameters, which say nothing of a user.
 const PLAIN_IN_PARAMETERS: &str = "transport user lr method protocol ttl maddr phone-context orig gr ob ext isub npdi rn \
     cause comp sos tcp udp sctp tls ws wss phone ip dialstring diameter radius tacacs+ sigcomp on true invite register";
-const CHARACTER_CLASSES: &str = "alnum alpha blank cntrl digit graph lower print punct space upper xdigit";
 
 #[derive(Default)]
 pub struct Pseudonyms {
@@ -37,12 +37,12 @@ impl Pseudonyms {
     }
 
     /// A value of the same kind. A flawed one is replaced word by word, which mostly keeps its flaw.
-    pub fn value(&mut self, kind: ValueKind, text: &str) -> String {
+    pub(super) fn value(&mut self, kind: ValueKind, text: &str) -> String {
         use ValueKind::*;
         let typed = match kind {
             Identity | Wildcard | SipUri | DiameterUri | Nai => Some(self.uri(text)),
             Msisdn | E164 | Imsi | Imei => Some(self.number(text)),
-            HostName | Ipv4 => Some(self.host(text)),
+            HostName | Realm | Ipv4 => Some(self.host(text)),
             Ipv6Prefix => text
                 .split_once('/')
                 .map(|(address, length)| format!("{}/{}", self.ipv6(address, true), self.short(length))),
@@ -69,7 +69,8 @@ impl Pseudonyms {
             Some((user, rest)) => (format!("{scheme}{}@", self.user(user)), rest),
             None => (scheme.to_owned(), rest),
         };
-        let has_host = !scheme.eq_ignore_ascii_case("tel:") && !result.is_empty();
+        let is_only_a_number = result == scheme && Uri::parse(text).is_ok_and(|uri| uri.lacks_domain());
+        let has_host = !scheme.eq_ignore_ascii_case("tel:") && !result.is_empty() && !is_only_a_number;
         // Without a host, a `?` belongs to a wildcard.
         let (head, tail) = rest.split_at(rest.find(|c| c == ';' || (c == '?' && has_host)).unwrap_or(rest.len()));
         if !has_host {
@@ -110,7 +111,7 @@ impl Pseudonyms {
     }
 
     /// Replaces the digits as one number, whatever separates them.
-    fn number(&mut self, text: &str) -> String {
+    pub(super) fn number(&mut self, text: &str) -> String {
         if text.contains(char::is_alphabetic) {
             return self.words(text, false);
         }
@@ -131,7 +132,7 @@ impl Pseudonyms {
         format!("{prefix}{:01$}", self.index(category, original), (original.len() - prefix.len()).min(64))
     }
 
-    fn host(&mut self, text: &str) -> String {
+    pub(super) fn host(&mut self, text: &str) -> String {
         let lower = text.to_ascii_lowercase();
         if let Some(address) = text.strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
             return format!("[{}]", self.ipv6(address, false));
@@ -154,34 +155,25 @@ impl Pseudonyms {
         }
     }
 
-    /// Replaces every word. A pattern's classes, counts and escapes stay.
-    pub fn words(&mut self, text: &str, is_pattern: bool) -> String {
+    /// Replaces every word. A pattern keeps its operators.
+    pub(super) fn words(&mut self, text: &str, is_pattern: bool) -> String {
         let text = with_escapes_as_letters(text);
         let (mut result, mut rest) = (String::new(), text.as_str());
-        while let Some(c) = rest.chars().next() {
-            let up_to = |end: char| rest.bytes().take(40).position(|byte| char::from(byte) == end).map(|at| at + 1);
-            let kept = match c {
-                '{' if is_pattern => {
-                    up_to('}').filter(|end| rest[1..end - 1].splitn(2, ',').all(|count| is_small_number(count, 3)))
-                }
-                '[' if is_pattern => up_to(']').filter(|end| is_class(&rest[..*end])),
-                '%' if rest.as_bytes().get(1..3).is_some_and(|it| it.iter().all(u8::is_ascii_hexdigit)) => Some(3),
-                '\\' if is_pattern => rest.char_indices().nth(2).map(|(at, _)| at),
-                _ => None,
+        while let Some(first) = rest.chars().next() {
+            let word = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+            let (new, length) = match self.operator(rest, is_pattern) {
+                Some(operator) => operator,
+                None if word.is_empty() => (first.into(), first.len_utf8()),
+                None if ["None", "null", "undefined", "sip", "tel"].contains(&word) => (word.into(), word.len()),
+                None => (self.word(word), word.len()),
             };
-            let length = rest.find(|c: char| !c.is_alphanumeric()).unwrap_or(rest.len());
-            let (word, after) = rest.split_at(kept.unwrap_or(length.max(c.len_utf8())));
-            if kept.is_some() || length == 0 || ["None", "null", "undefined", "sip", "tel"].contains(&word) {
-                result += word;
-            } else {
-                result += &self.word(word);
-            }
-            rest = after;
+            result += &new;
+            rest = &rest[length..];
         }
         result
     }
 
-    fn word(&mut self, word: &str) -> String {
+    pub(super) fn word(&mut self, word: &str) -> String {
         if word.bytes().all(|byte| byte.is_ascii_digit()) {
             return self.digits(word);
         }
@@ -189,48 +181,30 @@ impl Pseudonyms {
         format!("{}{}", if word.is_ascii() { "name" } else { "nämé" }, self.index("word", word))
     }
 
-    /// For text of unknown meaning: replaces long numbers, addresses, and what has been replaced elsewhere.
-    pub fn sweep(&mut self, text: &str) -> String {
-        let is_part = |c: char| c.is_alphanumeric() || matches!(c, '.' | '-' | '\\');
-        let (mut result, mut rest) = (String::new(), text);
-        while let Some(start) = rest.find(char::is_alphanumeric).filter(|_| !rest.is_empty()) {
-            result += &rest[..start];
-            rest = &rest[start..];
-            let run = rest[..rest.find(|c| !is_part(c)).unwrap_or(rest.len())]
-                .trim_end_matches(|c: char| !c.is_alphanumeric());
-            // A pattern writes a host's dots as `\.`.
-            let plain = run.replace("\\.", ".");
-            let top = plain.rsplit('.').next().unwrap_or_default();
-            let is_domain = plain.contains('.') && (top.len() == 2 || ["com", "net", "org", "local"].contains(&top));
-            let is_host =
-                host::ipv4(&plain).is_ok() || host::host_name(&plain).is_ok() && (is_domain || result.ends_with('@'));
-            if is_host || (plain.contains('.') && self.known.contains(&plain.to_ascii_lowercase())) {
-                let host = self.host(&plain);
-                result += &if plain.len() < run.len() { host.replace('.', "\\.") } else { host };
-            } else {
-                for piece in run.split_inclusive(|c: char| !c.is_alphanumeric()) {
-                    let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric());
-                    let is_user = rest[run.len()..].starts_with('@') && !word.is_empty();
-                    result += &if is_user || self.is_telling(word) {
-                        self.word(word) + &piece[word.len()..]
-                    } else {
-                        piece.into()
-                    };
-                }
-            }
-            rest = &rest[run.len()..];
-        }
-        result + rest
+    pub(super) fn namespace(&mut self, original: &str) -> String {
+        format!("urn:example:namespace{}", self.index("namespace", original))
     }
 
-    fn is_telling(&self, word: &str) -> bool {
-        word.as_bytes().split(|byte| !byte.is_ascii_digit()).any(|digits| digits.len() >= SHORTEST_NUMBER)
-            || (word.len() >= 3 && word.contains(char::is_alphabetic) && self.known.contains(&word.to_lowercase()))
+    /// An XML name without long numbers, and without the words that have been replaced elsewhere.
+    pub(super) fn without_identifiers(&mut self, name: &str) -> String {
+        let mut result = String::new();
+        for piece in name.split_inclusive(|c: char| !c.is_alphanumeric()) {
+            let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric());
+            let has_number = word.split(|c: char| !c.is_ascii_digit()).any(|digits| digits.len() >= SHORTEST_NUMBER);
+            let is_identifier = has_number || (word.len() >= 3 && self.is_known(word));
+            result += &if is_identifier { self.word(word) + &piece[word.len()..] } else { piece.into() };
+        }
+        result
+    }
+
+    /// Whether `word` has been replaced somewhere.
+    pub(super) fn is_known(&self, word: &str) -> bool {
+        self.known.contains(&word.to_lowercase())
     }
 
     /// Whether `text` holds something that has been replaced elsewhere.
-    pub fn is_repeated_in(&self, text: &str) -> bool {
-        let is_known = |word: &str| word.len() >= SHORTEST_NUMBER && self.known.contains(&word.to_lowercase());
+    pub(super) fn is_repeated_in(&self, text: &str) -> bool {
+        let is_known = |word: &str| word.len() >= SHORTEST_NUMBER && self.is_known(word);
         text.split(|c: char| !c.is_alphanumeric())
             .chain(text.split(|c: char| !c.is_alphanumeric() && !matches!(c, '.' | '-')))
             .any(is_known)
@@ -292,14 +266,8 @@ fn is_small_number(text: &str, most_digits: usize) -> bool {
     text.len() <= most_digits && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Whether brackets hold only ranges and named classes, with no run long enough to be a name.
-fn is_class(text: &str) -> bool {
-    let is_named = |run| CHARACTER_CLASSES.split(' ').any(|it| it == run);
-    text.split(|c: char| !c.is_alphanumeric()).all(|run| run.len() <= 2 || is_named(run))
-}
-
 /// Makes `%41` and `%D0` part of the word that they spell. Escaped punctuation stays, since it parts words.
-fn with_escapes_as_letters(text: &str) -> String {
+pub(super) fn with_escapes_as_letters(text: &str) -> String {
     let mut pieces = text.split('%');
     let mut result = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {

@@ -1,0 +1,106 @@
+//! What a document says outside its text: names, attributes, comments, instructions and the DOCTYPE.
+
+use super::{Pseudonyms, REMOVED};
+use crate::{
+    check::Model,
+    edit::{Edit, actions::closing_name},
+    xml::{self, Attribute, FaultKind, Node, Span, Token, Tokens, Tree},
+};
+
+/// Namespaces that begin so belong to a standard, and name no vendor or customer.
+const STANDARD_NAMESPACES: [&str; 7] = [
+    "http://www.w3.org/",
+    "http://schemas.xmlsoap.org/",
+    "http://uri.etsi.org/",
+    "http://www.3gpp.org/",
+    "urn:ietf:params:",
+    "urn:3gpp:",
+    "urn:oma:xml:",
+];
+const XSD: &str = "http://www.w3.org/2001/XMLSchema";
+
+/// Renames an unknown element whose name holds a number or a user's name. Gives the name that it then has.
+pub fn name_without_identifiers(model: &Model, node: Node, names: &mut Pseudonyms, edits: &mut Vec<Edit>) -> String {
+    if model.element(node.id).is_some() || node.local_name() == "ServiceData" {
+        return node.name().into();
+    }
+    let prefix = &node.name()[..node.name().len() - node.local_name().len()];
+    let name = prefix.to_owned() + &names.without_identifiers(node.local_name());
+    if name != node.name() {
+        edits.extend([node.name_span()].into_iter().chain(closing_name(node)).map(|span| (span, name.clone())));
+    }
+    name
+}
+
+/// Replaces the values of an element's attributes, and says whether it had any that are not standard.
+pub fn remove_attribute_values(model: &Model, node: Node, names: &mut Pseudonyms, edits: &mut Vec<Edit>) -> bool {
+    let before = edits.len();
+    for attribute in node.attributes() {
+        let value = attribute.raw_value;
+        if attribute.declared_prefix().is_some() {
+            if !value.is_empty() && !STANDARD_NAMESPACES.iter().any(|start| value.starts_with(start)) {
+                edits.push((attribute.value_span(), names.namespace(value)));
+            }
+            continue;
+        }
+        let (name, end) = (attribute.local_name(), attribute.span.start + attribute.name.len());
+        let new_name = names.without_identifiers(name);
+        if new_name != name && !is_of_xml_schema(node, attribute) {
+            edits.push((end - name.len()..end, new_name));
+        }
+        if !is_harmless(model, node, attribute) {
+            edits.push((attribute.value_span(), REMOVED.into()));
+        }
+    }
+    edits.len() > before
+}
+
+fn is_of_xml_schema(node: Node, attribute: &Attribute) -> bool {
+    !attribute.prefix().is_empty() && node.resolve(attribute.prefix()).is_some_and(|it| it.starts_with(XSD))
+}
+
+/// A flag, the number of a shared set, or the name of a type that a validator must still recognise.
+fn is_harmless(model: &Model, node: Node, attribute: &Attribute) -> bool {
+    let value = attribute.raw_value.trim();
+    let is_small_number = value.len() <= 2 && value.bytes().all(|byte| byte.is_ascii_digit());
+    let is_known_type = || {
+        let is_built_in = value.split_once(':').is_some_and(|(prefix, _)| node.resolve(prefix).as_deref() == Some(XSD));
+        is_built_in || model.element(node.id).is_some_and(|element| element.field.type_name() == value)
+    };
+    is_small_number || matches!(value, "true" | "false") || (attribute.local_name() == "type" && is_known_type())
+}
+
+/// Empties the comments, instructions and DOCTYPE outside `untouchable`, which is in order. Says what it removed.
+pub fn remove_prose(tree: &Tree, untouchable: &[Span], edits: &mut Vec<Edit>) -> Vec<String> {
+    let is_untouchable = |at: usize| {
+        untouchable.get(untouchable.partition_point(|span| span.end <= at)).is_some_and(|span| span.contains(&at))
+    };
+    let is_faulty = |span: &Span| {
+        tree.faults.iter().any(|fault| fault.kind == FaultKind::Declaration && span.contains(&fault.span.start))
+    };
+    let mut removed = Vec::new();
+    for (token, span) in Tokens::new(tree.text).filter(|(_, span)| !is_untouchable(span.start)) {
+        let raw = &tree.text[span.clone()];
+        let is_declaration = raw.get(..5).is_some_and(|it| it.eq_ignore_ascii_case("<?xml"))
+            && raw[5..].starts_with(|c: char| xml::is_blank(c) || !c.is_ascii() || c == '?');
+        let (what, new) = match token {
+            Token::Instruction if is_declaration && (!is_faulty(&span) || has_only_its_own_words(raw)) => continue,
+            Token::Instruction if is_declaration => ("the text of the faulty XML declaration", "<?xml removed?>"),
+            Token::Comment | Token::Instruction => ("the text of comments", "<!-- removed -->"),
+            Token::Doctype => ("the contents of the DOCTYPE", "<!DOCTYPE removed>"),
+            _ => continue,
+        };
+        edits.push((span, new.into()));
+        if !removed.iter().any(|known| known == what) {
+            removed.push(what.to_owned());
+        }
+    }
+    removed
+}
+
+fn has_only_its_own_words(declaration: &str) -> bool {
+    const WORDS: [&str; 11] =
+        ["xml", "version", "encoding", "standalone", "yes", "no", "utf", "utf8", "iso", "8859", "16"];
+    let mut words = declaration.split(|c: char| !c.is_alphanumeric());
+    words.all(|word| word.len() <= 1 || WORDS.iter().any(|known| known.eq_ignore_ascii_case(word)))
+}
