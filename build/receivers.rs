@@ -11,6 +11,7 @@ use crate::Result;
 struct Receiver {
     title: String,
     source: String,
+    matching: String,
     quirks: Vec<Quirk>,
 }
 
@@ -28,8 +29,9 @@ struct Quirk {
 pub fn compile() -> Result<String> {
     let receivers: BTreeMap<String, Receiver> = toml::from_str(&fs::read_to_string("schemas/receivers.toml")?)?;
     let mut code = String::from("&[");
-    for (name, Receiver { title, source, quirks }) in receivers {
-        write!(code, "Receiver {{ name: {name:?}, title: {title:?}, source: {source:?}, quirks: &[")?;
+    for (name, Receiver { title, source, matching, quirks }) in receivers {
+        write!(code, "Receiver {{ name: {name:?}, title: {title:?}, source: {source:?}, ")?;
+        write!(code, "matching: Matching::{matching}, quirks: &[")?;
         for Quirk { element, effect, values, harmless } in quirks {
             write!(
                 code,

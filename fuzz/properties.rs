@@ -126,10 +126,10 @@ pub fn sip(data: &[u8]) {
     let Ok(request) = Request::parse(&String::from_utf8_lossy(data)) else { return };
     let tree = xml::parse(PROFILE);
     let (model, shared_sets) = (check::analyse(&tree, &Options::default(), false).model, &BTreeMap::new());
-    let case = (data.len() % 5) as u8;
+    let (case, receiver) = ((data.len() % 5) as u8, shdata::Receiver::all().get(data.len() % 2));
     drop(simulate::simulate(
         &model,
-        &Question { request: &request, case, registration: None, identity: None, shared_sets },
+        &Question { request: &request, case, registration: None, identity: None, shared_sets, receiver },
     ));
 }
 

@@ -11,6 +11,7 @@ pub mod rules;
 mod sequence;
 mod simple;
 mod spelling;
+mod spt;
 mod walk;
 
 pub use findings::{Draft, Finding};

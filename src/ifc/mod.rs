@@ -1,7 +1,9 @@
 //! Initial filter criteria as logic (TS 29.228 annexes B.2.2, B.2.3 and C). Knows nothing of XML.
 
+mod annex_f;
 mod evaluate;
 mod expression;
+pub mod kamailio;
 mod logic;
 mod normal_form;
 mod sip;
@@ -9,15 +11,31 @@ mod words;
 
 use std::collections::BTreeMap;
 
-pub use evaluate::{Situation, Trial};
+pub use evaluate::{Situation, Trial, Verdict, decide};
 pub use expression::Expression;
 pub use logic::{ALL_CASES, Constant};
-pub use sip::{Request, request_line};
+pub use sip::{Request, address, is_known_header, request_line};
 
 /// The names of `SessionCase` and `RegistrationType` in expressions and on the command line, by value.
 pub const CASES: [&str; 5] =
     ["originating", "terminating", "terminating-unregistered", "originating-unregistered", "originating-cdiv"];
 pub const REGISTRATIONS: [&str; 3] = ["initial", "re", "de"];
+
+/// The values of `SessionCase`.
+pub mod case {
+    pub const ORIGINATING: u8 = 0;
+    pub const TERMINATING: u8 = 1;
+    pub const TERMINATING_UNREGISTERED: u8 = 2;
+    pub const ORIGINATING_UNREGISTERED: u8 = 3;
+    pub const ORIGINATING_CDIV: u8 = 4;
+}
+
+/// The values of `RegistrationType`.
+pub mod registration {
+    pub const INITIAL: u8 = 0;
+    pub const RE: u8 = 1;
+    pub const DE: u8 = 2;
+}
 
 /// A `TriggerPoint`.
 #[derive(Clone, Debug, PartialEq, Eq)]

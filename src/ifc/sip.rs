@@ -12,6 +12,17 @@ const COMPACT: [(&str, &str); 20] = [
     ("l", "Content-Length"), ("m", "Contact"), ("n", "Identity-Info"), ("o", "Event"), ("r", "Refer-To"),
     ("s", "Subject"), ("t", "To"), ("u", "Allow-Events"), ("v", "Via"), ("x", "Session-Expires"), ("y", "Identity"),
 ];
+/// The headers that are usual in an IMS request and have no compact name.
+#[rustfmt::skip]
+const USUAL: [&str; 41] = [
+    "Accept", "Accept-Encoding", "Accept-Language", "Alert-Info", "Allow", "Authorization", "Call-Info",
+    "Content-Disposition", "CSeq", "Date", "Diversion", "Expires", "Feature-Caps", "Geolocation", "History-Info",
+    "Max-Forwards", "Min-SE", "P-Access-Network-Info", "P-Asserted-Identity", "P-Asserted-Service",
+    "P-Called-Party-ID", "P-Charging-Function-Addresses", "P-Charging-Vector", "P-Early-Media",
+    "P-Preferred-Identity", "P-Preferred-Service", "P-Served-User", "P-Visited-Network-ID", "Path", "Priority",
+    "Privacy", "Proxy-Authorization", "Proxy-Require", "Reason", "Record-Route", "Recv-Info", "Require",
+    "Resource-Priority", "Route", "Security-Verify", "User-Agent",
+];
 /// Their value is free text, in which a comma separates nothing and every blank counts.
 const FREE_TEXT: [&str; 6] = ["Date", "Subject", "Organization", "User-Agent", "Server", "Retry-After"];
 /// Their commas separate the parameters of one value (RFC 3261 section 7.3.1).
@@ -25,6 +36,8 @@ pub struct Request {
     pub headers: Vec<Header>,
     /// The type and the value of each line of every SDP in the body.
     pub sdp: Vec<(String, String)>,
+    /// The body as it is sent, with CRLF after each line.
+    pub body: String,
 }
 
 #[derive(Debug)]
@@ -32,6 +45,9 @@ pub struct Header {
     /// As written, except that a compact name is spelt out.
     pub name: String,
     pub values: Vec<String>,
+    pub written_name: String,
+    /// All after the colon as it is sent, with the line ends of folded lines.
+    pub written_value: String,
 }
 
 impl Request {
@@ -59,8 +75,19 @@ impl Request {
         })?;
         let mut sdp = Vec::new();
         gather_sdp(&fields, body, 0, &mut sdp);
-        let headers = fields.into_iter().map(|(name, value)| Header { values: values(&name, &value), name }).collect();
-        Ok(Self { method: method.into(), uri: uri.into(), headers, sdp })
+        let body_lines = body.iter().rposition(|line| !line.is_empty()).map_or(0, |last| last + 1);
+        let body = body[..body_lines].iter().flat_map(|line| [line, "\r\n"]).collect();
+        let header = |(written_name, written_value): (String, String)| {
+            let name = long_name(&written_name).to_owned();
+            Header { values: values(&name, &written_value), name, written_name, written_value }
+        };
+        Ok(Self {
+            method: method.into(),
+            uri: uri.into(),
+            headers: fields.into_iter().map(header).collect(),
+            sdp,
+            body,
+        })
     }
 
     pub fn values(&self, name: &str) -> impl Iterator<Item = &str> {
@@ -81,6 +108,13 @@ impl Request {
         }
     }
 
+    /// Whether it starts a dialog or stands alone. Only such a request meets filter criteria (TS 24.229 clause 5.4.3).
+    pub fn is_initial(&self) -> bool {
+        let has_tag = |to: &str| to.rsplit('>').next().unwrap_or(to).to_ascii_lowercase().contains(";tag=");
+        let follows_another = matches!(self.method.as_str(), "ACK" | "BYE" | "CANCEL" | "PRACK" | "UPDATE");
+        self.method == "REGISTER" || !(follows_another || self.values("To").any(has_tag))
+    }
+
     /// Whether a REGISTER asks for an expiry of 0.
     pub fn deregisters(&self) -> bool {
         let parameters =
@@ -99,18 +133,45 @@ pub fn request_line(line: &str) -> Option<(&str, &str)> {
         .then_some((method, uri))
 }
 
+/// The URI in a header's value, without the display name and the header's parameters.
+pub fn address(value: &str) -> &str {
+    match value.rsplit_once('<').and_then(|(_, rest)| rest.split_once('>')) {
+        Some((uri, _)) => uri,
+        None => value.split(';').next().unwrap_or(value),
+    }
+}
+
+/// Spells out a compact header name (RFC 3261 section 7.3.3), and leaves any other as it is.
+pub(super) fn long_name(name: &str) -> &str {
+    COMPACT.iter().find(|(letter, _)| letter.eq_ignore_ascii_case(name)).map_or(name, |(_, long)| long)
+}
+
+pub(super) fn headers_with_compact_names() -> impl Iterator<Item = &'static str> {
+    COMPACT.iter().map(|(_, long)| *long)
+}
+
+pub(super) fn known_headers() -> impl Iterator<Item = &'static str> {
+    headers_with_compact_names().chain(USUAL)
+}
+
+/// Whether this is the long or the compact name of a header that is usual in an IMS request.
+pub fn is_known_header(name: &str) -> bool {
+    let name = long_name(name);
+    known_headers().any(|known| known.eq_ignore_ascii_case(name))
+}
+
+/// Names and values as they are written.
 type Fields = Vec<(String, String)>;
 
-/// The header fields with folded lines joined, and the body. Fails with the index of a line that is no field.
+/// The header fields with their folded lines, and the body. Fails with the index of a line that is no field.
 fn fields<'a>(lines: &'a [&'a str]) -> Result<(Fields, &'a [&'a str]), usize> {
     let mut fields: Fields = Vec::new();
     for (index, line) in lines.iter().enumerate() {
         match (fields.last_mut(), line.split_once(':')) {
             _ if line.trim().is_empty() => return Ok((fields, &lines[index + 1..])),
-            (Some((_, value)), _) if line.starts_with([' ', '\t']) => value.push_str(line),
+            (Some((_, value)), _) if line.starts_with([' ', '\t']) => value.extend(["\r\n", line]),
             (_, Some((name, value))) if value::token(name.trim()).is_ok() => {
-                let long = COMPACT.iter().find(|(letter, _)| letter.eq_ignore_ascii_case(name.trim()));
-                fields.push((long.map_or(name.trim(), |(_, long)| long).into(), value.into()));
+                fields.push((name.trim().into(), value.into()))
             }
             _ => return Err(index),
         }
@@ -151,10 +212,12 @@ fn values(name: &str, field: &str) -> Vec<String> {
 }
 
 fn gather_sdp(head: &Fields, body: &[&str], depth: usize, sdp: &mut Vec<(String, String)>) {
-    let content_type =
-        head.iter().find(|(name, _)| name.eq_ignore_ascii_case("Content-Type")).map(|(_, value)| value.as_str());
+    let content_type = head
+        .iter()
+        .find(|(name, _)| long_name(name).eq_ignore_ascii_case("Content-Type"))
+        .map(|(_, value)| value.as_str());
     let mut parameters = content_type.unwrap_or_default().split(';');
-    let media_type = parameters.next().unwrap_or_default().replace([' ', '\t'], "").to_ascii_lowercase();
+    let media_type = parameters.next().unwrap_or_default().replace(char::is_whitespace, "").to_ascii_lowercase();
     if media_type == "application/sdp" {
         let lines = body.iter().filter_map(|line| line.split_once('=')).filter(|(kind, _)| kind.len() == 1);
         sdp.extend(lines.map(|(kind, value)| (kind.into(), value.into())));

@@ -7,6 +7,7 @@ mod encoding;
 mod paste;
 mod reader;
 mod seen;
+pub mod sip_log;
 mod skipped;
 
 pub use capture::{SipRequest, Wire};

@@ -6,7 +6,7 @@ mod release;
 mod xsd;
 
 pub use lookup::{Route, did_you_mean, same_letters};
-pub use receiver::Receiver;
+pub use receiver::{Matching, Receiver};
 pub use release::{Release, Releases};
 
 macro_rules! compiled_tables {

@@ -8,7 +8,17 @@ pub struct Receiver {
     name: &'static str,
     pub(crate) title: &'static str,
     pub(crate) source: &'static str,
+    pub(crate) matching: Matching,
     pub(crate) quirks: &'static [Quirk],
+}
+
+/// The rules by which an S-CSCF matches filter criteria.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Matching {
+    /// TS 29.228 annex F.
+    AnnexF,
+    /// Those of Kamailio's module `ims_isc`.
+    Kamailio,
 }
 
 #[derive(Debug, PartialEq, Eq)]

@@ -1,13 +1,15 @@
 //! Which identity of a document a URI stands for, wildcards included (TS 29.228 clause 6, TS 23.003 clause 13).
 
+use super::near_miss;
 use crate::{
     check::{Element, Model},
     schema::ValueKind,
-    value::uri::Uri,
-    xml::quote,
+    value::{pattern::Pattern, uri::Uri},
+    xml::{self, quote},
 };
 
-const MAX_NEAR_MISSES: usize = 5;
+/// The most identities of each kind that a hint names.
+const MAX_NAMED: usize = 5;
 
 #[derive(Default)]
 pub struct Lookup<'m> {
@@ -16,77 +18,82 @@ pub struct Lookup<'m> {
     /// How it matches, or why the URI cannot.
     pub how: String,
     /// Identities that nearly match, each with what differs.
-    pub near_misses: Vec<(String, &'static str)>,
+    pub near_misses: Vec<(String, String)>,
+    /// Wildcards that may match, each with why its pattern cannot be used.
+    pub unusable_wildcards: Vec<(String, String)>,
+    /// Identities that are faulty or hold a placeholder, and so were not compared.
+    pub unreadable: Vec<String>,
 }
 
 impl Lookup<'_> {
     /// The rest of a sentence that says that nothing matches.
     pub fn hint(&self) -> String {
-        let misses = self
-            .near_misses
-            .iter()
-            .map(|(identity, difference)| format!("; {} is near, but {difference}", quote(identity)));
-        (!self.how.is_empty()).then(|| format!("; {}", self.how)).into_iter().chain(misses).collect()
+        let mut hint = String::new();
+        if !self.how.is_empty() {
+            hint += &format!("; {}", self.how);
+        }
+        for (wildcard, reason) in self.unusable_wildcards.iter().take(MAX_NAMED) {
+            hint += &format!("; the pattern of {} cannot be used: {reason}", quote(wildcard));
+        }
+        for (identity, difference) in &self.near_misses {
+            hint += &format!("; {} is near, but {difference}", quote(identity));
+        }
+        for identity in self.unreadable.iter().take(MAX_NAMED) {
+            hint += &format!("; {} was not compared, since it is no valid URI", quote(identity));
+        }
+        hint
     }
 }
 
 pub fn look_up<'m>(model: &'m Model, text: &str) -> Lookup<'m> {
     let text = text.trim().trim_start_matches('<').trim_end_matches('>');
     let mut lookup = Lookup::default();
-    let asked = Uri::parse(text).map_err(|flaw| lookup.how = format!("it is no SIP or tel URI: {}", flaw.reason)).ok();
+    let asked = Uri::parse(text);
+    if let Err(flaw) = &asked {
+        lookup.how = format!("it is no valid SIP or tel URI: {}", flaw.reason);
+    }
     for element in model.elements().filter(|element| element.field.value == ValueKind::Identity) {
-        let Some(written) = element.text() else { continue };
-        let Ok(known) = Uri::parse(&written) else { continue };
-        match &asked {
-            Some(asked) if asked.canonical() == known.canonical() => {
-                return Lookup { element: Some(element), how: "it is this identity".into(), near_misses: Vec::new() };
+        let value = element.node.value();
+        let written = xml::trim(&value);
+        let (Some(_), Ok(known)) = (element.text(), Uri::parse(written)) else {
+            lookup.unreadable.push(written.to_owned());
+            continue;
+        };
+        if let Ok(asked) = &asked {
+            if asked.canonical() == known.canonical() {
+                return Lookup { element: Some(element), how: "it is this identity".into(), ..Lookup::default() };
             }
-            Some(asked) if covers(element, &known, asked) => {
-                lookup.element.get_or_insert(element);
-                lookup.how = "it is in the range of this wildcard".into();
+            match covers(element, &known, asked) {
+                Ok(false) => {}
+                Ok(true) => {
+                    lookup.element.get_or_insert(element);
+                    lookup.how = "it is in the range of this wildcard".into();
+                    continue;
+                }
+                Err(reason) => {
+                    lookup.unusable_wildcards.push((written.to_owned(), reason));
+                    continue;
+                }
             }
-            _ if lookup.near_misses.len() < MAX_NEAR_MISSES => {
-                lookup.near_misses.extend(difference(&known, asked.as_ref(), text).map(|it| (written.to_string(), it)));
-            }
-            _ => {}
+        }
+        if lookup.near_misses.len() < MAX_NAMED
+            && let Some(difference) = near_miss::difference(&known, asked.as_ref().ok(), text)
+        {
+            lookup.near_misses.push((written.to_owned(), difference));
         }
     }
     lookup
 }
 
-fn covers(element: Element, known: &Uri, asked: &Uri) -> bool {
-    let is_typed = || element.owner().and_then(|it| it.get("IdentityType")?.number()).is_some_and(|kind| kind >= 2);
-    (known.is_surely_wildcard() || known.wildcard.is_some() && is_typed()) && known.covers(asked)
-}
-
-fn difference(known: &Uri, asked: Option<&Uri>, text: &str) -> Option<&'static str> {
-    let digits = |user: &str| user.chars().filter(char::is_ascii_digit).collect::<String>();
-    let Some(asked) = asked else {
-        let same = known.text.ends_with(text)
-            || known.user == text
-            || (digits(text).len() > 4 && digits(text) == digits(known.user));
-        return same.then_some("the URI asked for lacks `sip:` or `tel:`");
-    };
-    let (ours, theirs) = (known.plain(known.user), asked.plain(asked.user));
-    let same_host = known.host_port.eq_ignore_ascii_case(asked.host_port);
-    let (short, long) = (digits(&ours).min(digits(&theirs)), digits(&ours).max(digits(&theirs)));
-    let national = |a: &str, b: &str| a.trim_start_matches('0').len() >= 6 && b.ends_with(a.trim_start_matches('0'));
-    Some(match () {
-        () if ours.is_empty() != theirs.is_empty() => return None,
-        () if (ours == theirs || known.pattern_fits(asked)) && known.scheme != asked.scheme => "its scheme differs",
-        () if (ours == theirs || known.pattern_fits(asked)) && !same_host => "its host or port differs",
-        () if ours == theirs => "its `phone-context` differs",
-        () if known.wildcard.is_some() => {
-            return (same_host && known.middle(asked).is_some()).then_some("its pattern does not match");
-        }
-        () if ours.eq_ignore_ascii_case(&theirs) => "the user part is compared with its case",
-        () if ours.trim_start_matches('+') == theirs.trim_start_matches('+') => "only one of the two has a `+`",
-        () if short != long && (national(&short, &long) || national(&long, &short)) => {
-            "one of the two lacks the country code"
-        }
-        () if same_host && ours.len().max(theirs.len()) < 64 && strsim::osa_distance(&ours, &theirs) == 1 => {
-            "one character differs"
-        }
-        () => return None,
-    })
+/// Fails if the answer depends on a pattern that cannot be matched.
+fn covers(element: Element, known: &Uri, asked: &Uri) -> Result<bool, String> {
+    let Some(span) = known.wildcard.clone() else { return Ok(false) };
+    let identity_type = element.owner().and_then(|identity| identity.get("IdentityType")?.number());
+    let is_wildcard = known.is_surely_wildcard() || identity_type.is_some_and(|kind| kind >= 2);
+    if !is_wildcard || known.scheme != asked.scheme || !known.host_port.eq_ignore_ascii_case(asked.host_port) {
+        return Ok(false);
+    }
+    let Some(middle) = known.middle(asked) else { return Ok(false) };
+    let pattern = Pattern::whole(&known.text[span], false).map_err(|flaw| flaw.reason)?;
+    Ok(pattern.matches(&middle))
 }

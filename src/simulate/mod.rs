@@ -1,18 +1,27 @@
 //! Which application servers a SIP request goes to under a profile, and why.
 
+mod criterion;
 mod identity;
+mod near_miss;
+mod served;
+mod shared_sets;
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
+pub use criterion::{Criterion, criteria, server_name, trigger_point};
 pub use identity::{Lookup, look_up};
 use serde::Serialize;
+pub use served::serves;
+pub use shared_sets::{SetFile, SharedSets};
 
 use crate::{
     check::{Element, Model},
-    ifc::{Request, Situation, Trial},
-    xml::{Span, quote},
+    ifc::{Request, Situation, kamailio, registration},
+    schema::{Matching, Receiver},
+    xml::quote,
 };
 
+#[derive(Clone, Copy)]
 pub struct Question<'a> {
     pub request: &'a Request,
     /// A `SessionCase`.
@@ -21,8 +30,20 @@ pub struct Question<'a> {
     pub registration: Option<u8>,
     /// The served identity. `None` takes the one that the request names, or else the default one.
     pub identity: Option<&'a str>,
-    /// The criteria of each shared iFC set that is known.
-    pub shared_sets: &'a BTreeMap<i64, &'a Model<'a>>,
+    pub shared_sets: &'a SharedSets<'a>,
+    /// The S-CSCF whose matching counts. `None` follows TS 29.228 annex F.
+    pub receiver: Option<&'static Receiver>,
+}
+
+impl Question<'_> {
+    fn matching(&self) -> Matching {
+        self.receiver.map_or(Matching::AnnexF, |receiver| receiver.matching)
+    }
+
+    fn situation(&self) -> Situation<'_> {
+        let suggested = if self.request.deregisters() { registration::DE } else { registration::INITIAL };
+        Situation { request: self.request, case: self.case, registration: self.registration.unwrap_or(suggested) }
+    }
 }
 
 #[derive(Debug, Default, Serialize)]
@@ -35,184 +56,137 @@ pub struct Simulation {
     pub identity: Option<String>,
     pub unknown_shared_sets: Vec<i64>,
     pub remarks: Vec<String>,
+    /// With a receiver, how it compares with annex F.
+    #[serde(flatten)]
+    pub comparison: Option<Comparison>,
 }
 
 #[derive(Debug, Serialize)]
-pub struct Criterion {
-    pub priority: Option<i64>,
-    pub server: String,
-    pub matched: bool,
-    /// `matched` is false for want of a result, not because of the request.
-    pub undecided: bool,
-    pub reason: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub shared_set: Option<i64>,
-    pub spts: Vec<Trial>,
+pub struct Comparison {
+    pub receiver: &'static str,
+    /// The receiver's name in a sentence.
     #[serde(skip)]
-    pub span: Span,
+    pub title: &'static str,
+    pub annex_f_chain: Vec<String>,
 }
 
-impl Criterion {
-    pub fn verdict(&self) -> &'static str {
-        match (self.undecided, self.matched) {
-            (true, _) => "undecided",
-            (_, true) => "fires",
-            _ => "does not fire",
-        }
+impl Simulation {
+    /// Whether every criterion, and every test in it, has a result.
+    pub fn is_decided(&self) -> bool {
+        self.criteria.iter().all(|it| !it.verdict.undecided && it.spts.iter().all(|spt| !spt.verdict.undecided))
+    }
+
+    /// With a receiver, a sentence on whether it and annex F agree.
+    pub fn agreement(&self) -> Option<String> {
+        let Comparison { title, annex_f_chain, .. } = self.comparison.as_ref()?;
+        Some(match self.criteria.iter().filter(|criterion| criterion.differs == Some(true)).count() {
+            0 if *annex_f_chain == self.chain => format!("{title} and annex F agree on this request."),
+            0 => format!("{title} and annex F differ on the chain."),
+            1 => format!("{title} and annex F differ on 1 criterion."),
+            many => format!("{title} and annex F differ on {many} criteria."),
+        })
     }
 }
 
 /// Fails if the served identity is not in the profile, or the document cannot hold criteria.
 pub fn simulate(model: &Model, question: &Question) -> Result<Simulation, String> {
-    let mut simulation = Simulation::default();
-    let profile = served_profile(model, question, &mut simulation)?;
-    if !model.tree.faults.is_empty() || !model.roots().all(Element::is_sound) {
-        simulation.remarks.push("the document has errors, so criteria or identities may be missing; check it".into());
+    let mut simulation = run(model, question)?;
+    let Some(receiver) = question.receiver else { return Ok(simulation) };
+    let by_annex_f = run(model, &Question { receiver: None, ..*question })?;
+    if let (Some(ours), Some(theirs)) = (&simulation.identity, &by_annex_f.identity)
+        && ours != theirs
+    {
+        let title = receiver.title;
+        simulation.remarks.push(format!("{title} serves {ours}; an S-CSCF that follows TS 24.229 serves {theirs}"));
     }
-    let registration = question.registration.unwrap_or(if question.request.deregisters() { 2 } else { 0 });
-    if question.registration.is_none() && question.request.method == "REGISTER" {
-        let kind =
-            if registration == 2 { "a de-registration, since it expires at once" } else { "an initial registration" };
-        simulation.remarks.push(format!("the REGISTER is taken as {kind}"));
-    }
-    let situation = Situation { request: question.request, case: question.case, registration };
-    let own = criteria(model).filter(|criterion| profile.is_none_or(|profile| profile.node.contains(criterion.node)));
-    simulation.criteria = own.map(|criterion| try_criterion(criterion, None, &situation)).collect();
-
-    let mut sets: Vec<i64> =
-        profile.into_iter().flat_map(|it| it.all("SharedIFCSetID")).filter_map(Element::number).collect();
-    sets.sort_unstable();
-    sets.dedup();
-    for id in sets {
-        match question.shared_sets.get(&id) {
-            Some(set) => simulation.criteria.extend(criteria(set).map(|it| try_criterion(it, Some(id), &situation))),
-            None => {
-                simulation.unknown_shared_sets.push(id);
-                simulation
-                    .remarks
-                    .push(format!("shared iFC set {id} is unknown, so its criteria are missing from the chain"));
-            }
-        }
-    }
-    simulation.criteria.sort_by_key(|criterion| criterion.priority.unwrap_or(i64::MAX));
-    for same in simulation.criteria.chunk_by(|a, b| a.priority == b.priority).filter(|same| same.len() > 1) {
-        let shared = same[0]
-            .priority
-            .map(|priority| format!("several criteria have priority {priority}, so their order is undefined"));
-        simulation.remarks.extend(shared);
-    }
-    simulation.chain = simulation.criteria.iter().filter(|it| it.matched).map(|it| it.server.clone()).collect();
+    simulation.comparison =
+        Some(Comparison { receiver: receiver.name(), title: receiver.title, annex_f_chain: by_annex_f.chain });
     Ok(simulation)
 }
 
-pub fn criteria<'m>(model: &'m Model) -> impl Iterator<Item = Element<'m>> {
-    model.elements().filter(|element| element.name() == "InitialFilterCriteria")
+fn run(model: &Model, question: &Question) -> Result<Simulation, String> {
+    let mut simulation = Simulation::default();
+    let profile = served::profile(model, question, &mut simulation)?;
+    let situation = question.situation();
+    simulation.remarks.extend(remarks_on_input(model, question, &situation));
+
+    let obstacle = obstacle(model, question);
+    let attempt = |element, set| criterion::attempt(element, set, &situation, question.receiver, obstacle.as_deref());
+    for element in criteria(model) {
+        if profile.is_none_or(|profile| profile.node.contains(element.node)) {
+            simulation.criteria.push(attempt(element, None));
+        }
+    }
+    let set_ids = profile.into_iter().flat_map(|profile| profile.all("SharedIFCSetID"));
+    for id in set_ids.filter_map(Element::number).collect::<BTreeSet<i64>>() {
+        let set = question.shared_sets.get(&id);
+        simulation.criteria.extend(set.into_iter().flatten().map(|element| attempt(*element, Some(id))));
+        if set.is_none() {
+            simulation.unknown_shared_sets.push(id);
+            simulation.remarks.push(match question.matching() {
+                Matching::AnnexF => {
+                    format!("shared iFC set {id} is unknown, so its criteria are missing from the chain")
+                }
+                Matching::Kamailio => format!("shared iFC set {id} is unknown; Kamailio would not use it anyway"),
+            });
+        }
+    }
+    put_in_order(&mut simulation, question.matching());
+    let firing = simulation.criteria.iter().filter(|criterion| criterion.verdict.matched);
+    simulation.chain = firing.map(|criterion| criterion.server.clone()).collect();
+    Ok(simulation)
 }
 
-/// `None` for a document without service profiles, whose criteria all apply.
-fn served_profile<'m>(
-    model: &'m Model,
-    question: &Question,
-    simulation: &mut Simulation,
-) -> Result<Option<Element<'m>>, String> {
-    let mut profiles = model.elements().filter(|element| element.name() == "ServiceProfile");
-    let Some(first) = profiles.next() else {
-        return criteria(model)
-            .next()
-            .map(|_| None)
-            .ok_or_else(|| "the document has neither a service profile nor filter criteria".into());
-    };
-    let served = match question.identity {
-        Some(uri) => {
-            let lookup = look_up(model, uri);
-            lookup
-                .element
-                .ok_or_else(|| format!("no identity of the profile matches {}{}", quote(uri), lookup.hint()))?
+/// Why the receiver tries no criterion at all on this request.
+fn obstacle(model: &Model, question: &Question) -> Option<String> {
+    let method = &question.request.method;
+    if question.matching() == Matching::Kamailio && kamailio::skips(method) {
+        return Some(format!("Kamailio applies no criteria to {}", quote(method)));
+    }
+    served::missed_by_kamailio(model, question)
+}
+
+fn remarks_on_input(model: &Model, question: &Question, situation: &Situation) -> Vec<String> {
+    let mut remarks = Vec::new();
+    if !model.tree.faults.is_empty() || !model.roots().all(Element::is_sound) {
+        remarks.push("the document has errors, so criteria or identities may be missing; check it".into());
+    }
+    if SetFile::read(model).is_ok_and(|file| file.count() > 1) {
+        remarks
+            .push("the document holds several shared iFC sets, which are tried here as if a profile used all".into());
+    }
+    if question.registration.is_none() && question.request.method == "REGISTER" {
+        remarks.push(match situation.registration {
+            registration::DE => "the REGISTER is taken as a de-registration, since it expires at once".into(),
+            _ => "the REGISTER is taken as an initial registration".into(),
+        });
+    }
+    if !question.request.is_initial() {
+        remarks.push(
+            "this is no initial request; an S-CSCF applies criteria only to initial and standalone requests".into(),
+        );
+    }
+    remarks
+}
+
+fn put_in_order(simulation: &mut Simulation, matching: Matching) {
+    let tie = match matching {
+        Matching::AnnexF => "so their order is undefined",
+        Matching::Kamailio => {
+            simulation.criteria.reverse();
+            "and Kamailio takes the last one first"
         }
-        None => {
-            let named = named_identities(question).into_iter().find_map(|uri| look_up(model, &uri).element);
-            let default = || {
-                model
-                    .elements()
-                    .filter(|it| it.name() == "PublicIdentity" && !it.is_barred())
-                    .find_map(|it| it.get("Identity"))
-            };
-            if named.is_none() && profiles.next().is_some() {
-                simulation
-                    .remarks
-                    .push("the request names no identity of the profile, so the default one is served".into());
+    };
+    simulation.criteria.sort_by_key(|criterion| criterion.priority.unwrap_or(i64::MAX));
+    for same in simulation.criteria.chunk_by(|a, b| a.priority == b.priority) {
+        match same[0].priority {
+            Some(priority) if same.len() > 1 => {
+                simulation.remarks.push(format!("several criteria have priority {priority}, {tie}"));
             }
-            let Some(identity) = named.or_else(default) else { return Ok(Some(first)) };
-            identity
+            None if simulation.criteria.len() > 1 => {
+                simulation.remarks.push("a criterion without a priority comes last here; its place is unknown".into());
+            }
+            _ => {}
         }
-    };
-    simulation.identity = served.text().map(String::from);
-    if served.owner().is_some_and(Element::is_barred) && question.request.method != "REGISTER" {
-        simulation
-            .remarks
-            .push("the served identity is barred, so the S-CSCF refuses the request before any criterion".into());
-    }
-    Ok(served.owner().and_then(Element::owner))
-}
-
-/// The URIs by which the request may name its served user, best first.
-fn named_identities(question: &Question) -> Vec<String> {
-    let request = question.request;
-    let address = |value: &str| {
-        let bracketed = value.rsplit_once('<').and_then(|(_, rest)| rest.split_once('>')).map(|(uri, _)| uri);
-        bracketed.or(value.split(';').next()).unwrap_or(value).to_owned()
-    };
-    let named_in =
-        |names: &'static [&str]| names.iter().flat_map(|name| request.values(name)).map(address).collect::<Vec<_>>();
-    match question.case {
-        _ if request.method == "REGISTER" => named_in(&["To"]),
-        1 | 2 => [named_in(&["P-Served-User"]), vec![request.uri.clone()]].concat(),
-        _ => named_in(&["P-Served-User", "P-Asserted-Identity", "From"]),
-    }
-}
-
-fn try_criterion(element: Element, shared_set: Option<i64>, situation: &Situation) -> Criterion {
-    let evaluation = match element.get("TriggerPoint") {
-        _ if !element.is_sound() => Err("it has errors, so no result can be given; check the document".to_owned()),
-        None => Ok(None),
-        Some(point) => point
-            .trigger()
-            .ok_or_else(|| "its trigger is unfinished".to_owned())
-            .and_then(|trigger| trigger.evaluate(situation).map(|(fires, trials)| Some((trigger.cnf, fires, trials)))),
-    };
-    // A diverted call counts as a registered user's.
-    let is_registered = !matches!(situation.case, 2 | 3);
-    let other_part =
-        element.get("ProfilePartIndicator").and_then(Element::number).filter(|part| (*part == 0) != is_registered);
-    let (matched, reason) = match (&evaluation, other_part) {
-        (Err(why), _) => (false, why.clone()),
-        (_, Some(0)) => (false, "`ProfilePartIndicator` limits it to a registered user".into()),
-        (_, Some(_)) => (false, "`ProfilePartIndicator` limits it to a user who is not registered".into()),
-        (Ok(None), _) => (true, "it has no trigger, so every request matches".into()),
-        (Ok(Some((cnf, fires, trials))), _) => (*fires, group_reason(*cnf, *fires, trials)),
-    };
-    Criterion {
-        priority: element.get("Priority").and_then(Element::number),
-        server: element.get("ApplicationServer").and_then(|it| it.get("ServerName")?.text()).unwrap_or_default().into(),
-        matched,
-        undecided: evaluation.is_err(),
-        reason,
-        shared_set,
-        spts: evaluation.ok().flatten().map(|(.., trials)| trials).unwrap_or_default(),
-        span: element.node.name_span(),
-    }
-}
-
-fn group_reason(cnf: bool, fires: bool, trials: &[Trial]) -> String {
-    // The group that decides is one in which every test fails under CNF, or holds under DNF.
-    let mut decides: BTreeMap<i64, bool> = BTreeMap::new();
-    for trial in trials {
-        trial.groups.iter().for_each(|group| *decides.entry(*group).or_insert(true) &= trial.matched != cnf);
-    }
-    match (decides.into_iter().find(|(_, decides)| *decides), fires) {
-        (Some((group, _)), true) => format!("every test of group {group} holds"),
-        (Some((group, _)), false) => format!("no test of group {group} holds, and every group needs one"),
-        (None, true) => "every group has a test that holds".into(),
-        (None, false) => "no group has all of its tests holding".into(),
     }
 }

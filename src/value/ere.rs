@@ -1,6 +1,6 @@
 //! The syntax of POSIX extended regular expressions (IEEE 1003.1, chapter 9).
 
-use super::{Flaw, lexical};
+use super::{Flaw, lexical, pattern_size::Meter};
 use crate::xml::{Span, quote};
 
 /// The least `RE_DUP_MAX` that POSIX promises, and the one that glibc has.
@@ -18,6 +18,12 @@ pub struct Outline {
     pub unportable: Vec<Flaw>,
     /// The characters that stand for themselves, with their offsets.
     pub literals: Vec<(usize, char)>,
+    /// The offsets of each `^` and `$` that is an anchor.
+    pub anchors: Vec<(usize, char)>,
+    /// The limit that keeps the pattern from being matched, such as "8192 bytes".
+    pub exceeded_limit: Option<String>,
+    /// The escaped letters and the character classes, which mean something else in another case.
+    pub(super) names: Vec<Span>,
     /// The same pattern for regex-lite. What POSIX leaves undefined is read as glibc reads it.
     pub(super) regex: String,
     pub(super) has_back_reference: bool,
@@ -36,6 +42,7 @@ pub fn check(pattern: &str) -> Result<Outline, Flaw> {
     let (literals, regex) = (Vec::with_capacity(pattern.len()), String::with_capacity(pattern.len() + 8));
     let mut outline = Outline { literals, regex, ..Outline::default() };
     let mut groups = Vec::new();
+    let mut meter = Meter::default();
     let mut previous = Previous::Nothing;
     // Where the last atom begins in the translation.
     let (mut at, mut atom) = (0, 0);
@@ -45,6 +52,7 @@ pub fn check(pattern: &str) -> Result<Outline, Flaw> {
             outline.literals.push((at, c));
             (atom, previous, at) = (outline.regex.len(), Previous::Atom, end);
             outline.regex.push(c);
+            meter.atom(1);
             continue;
         }
         let closes = c == '|' || (c == ')' && !groups.is_empty());
@@ -72,7 +80,10 @@ pub fn check(pattern: &str) -> Result<Outline, Flaw> {
                 Previous::Atom
             }
             '|' => Previous::Nothing,
-            '^' | '$' => Previous::Anchor,
+            '^' | '$' => {
+                outline.anchors.push((at, c));
+                Previous::Anchor
+            }
             '*' | '+' | '?' | '{' => {
                 if matches!(previous, Previous::Nothing | Previous::Anchor) {
                     let advice = if c == '*' { "any text is `.*`".into() } else { format!("a literal one is `\\{c}`") };
@@ -103,6 +114,9 @@ pub fn check(pattern: &str) -> Result<Outline, Flaw> {
                 if matches!(escaped, 'p' | 'P' | 'x') && pattern[end..].starts_with('{') {
                     return Err(Flaw::at(at..end + 1, format!("`\\{escaped}{{` is Perl syntax")));
                 }
+                if escaped.is_ascii_alphabetic() {
+                    outline.names.push(at..end);
+                }
                 match foreign_escape(escaped) {
                     Some(reason) => outline.unportable.push(Flaw::at(at..end, reason)),
                     None => outline.literals.push((at, escaped)),
@@ -115,12 +129,24 @@ pub fn check(pattern: &str) -> Result<Outline, Flaw> {
                 Previous::Atom
             }
         };
+        match c {
+            '(' => meter.open_group(),
+            ')' if closes => meter.close_group(),
+            '*' | '+' | '?' | '{' => meter.repeat(largest_count(&pattern[at..end])),
+            _ => meter.atom(end - at),
+        }
         at = end;
     }
+    outline.exceeded_limit = meter.exceeded_limit(pattern.len());
     match groups.pop() {
         Some((open, _)) => Err(Flaw::at(open..open + 1, "this `(` is never closed")),
         None => Ok(outline),
     }
+}
+
+/// The larger number of a repetition such as `{2,5}`, or 1 if it has none.
+fn largest_count(repetition: &str) -> usize {
+    repetition.split(['{', ',', '}']).filter_map(|count| count.parse().ok()).max().unwrap_or(1)
 }
 
 /// Appends what stands for `c`, unless it is a repetition or opens a bracket expression.
@@ -206,7 +232,10 @@ fn bracket(pattern: &str, start: usize, outline: &mut Outline) -> Result<usize, 
         at = span.end;
         match low.or_else(|| pattern[span.clone()].strip_prefix("[=")?.chars().next()) {
             Some(c) => push_literal(c, &mut outline.regex),
-            None => outline.regex.push_str(&pattern[span.clone()]),
+            None => {
+                outline.regex.push_str(&pattern[span.clone()]);
+                outline.names.push(span.clone());
+            }
         }
         if low == Some('\\') && pattern[at..].starts_with(|c: char| c.is_ascii_alphabetic() || matches!(c, ']' | '-')) {
             let reason = "inside `[ ]` a backslash escapes nothing: it stands for itself";

@@ -10,6 +10,7 @@ pub mod number;
 pub mod packed;
 pub mod parts;
 pub mod pattern;
+mod pattern_size;
 pub mod registry;
 pub mod template;
 pub mod uri;

@@ -1,13 +1,26 @@
 //! Requests against criteria, by TS 29.228 annexes C and F.
 
-use serde_json::{Value, json};
-use shdata::internal::ifc::{Expression, Request, Situation};
+mod captures;
+mod faults;
+mod kamailio;
+mod logs;
+mod shared_sets;
 
-use crate::support::{packets, shdata};
+use serde_json::{Value, json};
+use shdata::internal::{
+    ifc::{self, Expression, Request, Situation},
+    schema::Matching,
+};
+
+use crate::support::{Output, binary, packets, run, shdata};
 
 fn holds(expression: &str, request: &str) -> bool {
     let (trigger, request) = (Expression::parse(expression).unwrap().compile(None), Request::parse(request).unwrap());
-    trigger.unwrap().evaluate(&Situation { request: &request, case: 0, registration: 1 }).unwrap().0
+    let (trigger, situation) = (trigger.unwrap(), Situation { request: &request, case: 0, registration: 1 });
+    let trials: Vec<_> = trigger.spts.iter().map(|spt| spt.trial(&situation, Matching::AnnexF)).collect();
+    let verdict = ifc::decide(trigger.cnf, &trials);
+    assert!(!verdict.undecided, "{expression}");
+    verdict.matched
 }
 
 #[test]
@@ -90,6 +103,26 @@ fn the_two_forms_of_annex_c_evaluate_alike() {
     }
 }
 
+/// The `TriggerPoint` of an expression.
+fn trigger(expression: &str) -> String {
+    shdata(&["ifc", "compile", expression], "").stdout
+}
+
+/// Runs `shdata` in a folder that holds `files`.
+fn among(files: &[(&str, &[u8])], arguments: &str) -> Output {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files {
+        std::fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    run(binary(folder.path()).args(arguments.split(' ')), b"")
+}
+
+fn datagram(sip: &str) -> Vec<u8> {
+    let length = u16::try_from(8 + sip.len()).unwrap().to_be_bytes();
+    let udp = [&[0x13, 0xc4, 0x13, 0xc4, length[0], length[1], 0, 0], sip.as_bytes()].concat();
+    packets::frame((1, false), &packets::ip(false, false, 17, 1, &udp, 1400)[0])
+}
+
 const CALL: &str = "INVITE sip:bob@example.org SIP/2.0\r\nFrom: <sip:alice@example.org>\r\nContent-Length: 0\r\n\r\n";
 
 #[test]
@@ -127,10 +160,8 @@ fn a_criterion_with_errors_gets_no_result() {
 
 #[test]
 fn a_request_is_taken_from_a_capture() {
-    let udp = [&[0x13, 0xc4, 0x13, 0xc4, 0, 8 + CALL.len() as u8, 0, 0], CALL.as_bytes()].concat();
-    let datagram = packets::frame((1, false), &packets::ip(false, false, 17, 1, &udp, 1400)[0]);
     let trigger = shdata(&["ifc", "compile", "header \"From\" ~ \"alice\""], "").stdout;
-    for frame in [datagram, packets::segment(false, 5060, 1, 0x18, CALL.as_bytes())] {
+    for frame in [datagram(CALL), packets::segment(false, 5060, 1, 0x18, CALL.as_bytes())] {
         let capture = packets::pcap(1, false, &[frame]);
         let result = simulate(&criterion(1, &trigger, ""), capture, &["--case", "originating"]);
         assert_eq!(result["criteria"][0]["spts"][0]["against"], json!(["<sip:alice@example.org>"]));
@@ -141,7 +172,8 @@ fn a_request_is_taken_from_a_capture() {
 fn a_uri_finds_its_identity_or_its_near_misses() {
     let wildcard = "<Identity>sip:room-![0-9]+!@example.org</Identity>\
         <Extension><IdentityType>2</IdentityType></Extension>";
-    let identities = [ALICE, "<Identity>tel:+15550100001</Identity>", wildcard];
+    let number = "<Identity>sip:+15550100123@example.org</Identity>";
+    let identities = [ALICE, "<Identity>tel:+15550100001</Identity>", number, wildcard];
     let profile = profile(&identities.map(|identity| (identity, String::new())));
     for (uri, status, words) in [
         ("sip:%61lice@Example.org;transport=tcp", 0, "sip:alice@example.org"),
@@ -151,6 +183,15 @@ fn a_uri_finds_its_identity_or_its_near_misses() {
         ("sip:Alice@example.org", 1, "with its case"),
         ("sip:alice@example.net", 1, "host or port differs"),
         ("tel:5550100001", 1, "country code"),
+        ("tel:0015550100001", 1, "leading zeros"),
+        ("sip:15550100123", 1, "near, but only one of the two has a `+`, and the URI asked for has no domain"),
+        ("sip:++15550100123@example.org", 1, "near, but the two differ in how many `+` they have."),
+        ("sip:+1-555-0100123@example.org", 1, "other signs or separators"),
+        ("+15550100123@example.org", 1, "near, but the URI asked for lacks `sip:` or `tel:`."),
+        ("sip:rom-42@example.org", 1, "one character differs in its fixed part `room-`"),
+        ("sip:Room-42@example.org", 1, "with its case in its fixed part `room-`"),
+        ("sip:room-42@example.net", 1, "!@example.org` is near, but its host or port differs"),
+        ("sip:hall-42@example.org", 1, "No identity matches `sip:hall-42@example.org`.\n"),
     ] {
         let output = shdata(&["ifc", "match", "-", uri], &profile);
         assert!(output.status == status && output.stdout.contains(words), "{uri}: {}", output.stdout);

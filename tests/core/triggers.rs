@@ -167,3 +167,62 @@ fn patterns_agree_with_grep() {
 fn a_pattern_that_defeats_backtracking_gives_an_answer() {
     assert!(!Pattern::anywhere("^(a+)+$").ok().unwrap().matches(&("a".repeat(50_000) + "b")));
 }
+
+#[test]
+fn whatever_is_within_the_limits_of_a_pattern_can_be_matched() {
+    let nested = |depth: usize| format!("{}a{}", "(b|c".repeat(depth), ")".repeat(depth));
+    for (within, past, limit) in [
+        ("a".repeat(8192), "a".repeat(8193), "8192 bytes"),
+        ("([a-z]{0,255}){195}".into(), "([a-z]{0,255}){196}".into(), "50000 characters"),
+        ("(){32767}".into(), "(){32767}{32767}".into(), "50000 characters"),
+        (nested(50), nested(51), "50 nested"),
+        (format!("a{}", "?".repeat(50)), format!("a{}", "?".repeat(51)), "50 nested"),
+    ] {
+        assert!(Pattern::whole(&within, true).is_ok(), "{within}");
+        assert!(Pattern::anywhere(&past).is_err_and(|flaw| flaw.reason.contains(limit)), "{past}");
+    }
+}
+
+/// The rules that a trigger raises, in whichever normal form it is written.
+fn warnings(expression: &str) -> Vec<&'static str> {
+    let [cnf, dnf] = ["cnf", "dnf"].map(|form| {
+        let trigger = crate::support::shdata(&["ifc", "compile", "--form", form, expression], "").stdout;
+        let report = crate::support::check(trigger, None);
+        let warnings = report.diagnostics.iter().filter(|it| it.severity != shdata::Severity::Note);
+        warnings.map(|it| it.rule).collect::<Vec<_>>()
+    });
+    assert_eq!(cnf, dnf, "{expression}");
+    cnf
+}
+
+#[test]
+fn an_or_is_suspect_only_where_and_was_very_likely_meant() {
+    for suspect in [
+        "method = INVITE or case = originating",
+        "method = INVITE or method = MESSAGE or case != terminating",
+        r#"method = INVITE or sdp "m" ~ "video""#,
+        r#"method = MESSAGE or not header "Server""#,
+    ] {
+        assert_eq!(warnings(suspect), ["or-in-place-of-and"], "{suspect}");
+    }
+    for sound in [
+        "method = INVITE or method = MESSAGE",
+        "case = originating or case = terminating",
+        "method = REGISTER or case = originating",
+        r#"method = PUBLISH or header "Event" ~ "presence""#,
+        "(method = INVITE and case = terminating) or (method = MESSAGE and case = originating)",
+        r#"(method = INVITE or case = originating) and header "Priority""#,
+    ] {
+        assert_eq!(warnings(sound), [""; 0], "{sound}");
+    }
+}
+
+#[test]
+fn a_request_uri_test_for_a_urn_is_warned_of() {
+    for pattern in ["urn:service:sos", "^urn:service:sos.*", ".*sos.*", "^112|URN:service:counseling", "urn.*sos"] {
+        assert_eq!(warnings(&format!("not uri ~ '{pattern}'")), ["urn-in-request-uri"], "{pattern}");
+    }
+    for pattern in [r"^sos\.example\.org$", "saturn:5060", "espresso", "police"] {
+        assert_eq!(warnings(&format!("not uri ~ '{pattern}'")), [""; 0], "{pattern}");
+    }
+}

@@ -1,4 +1,4 @@
-use super::{non_posix_pattern, request_uri_pattern, wording};
+use super::{non_posix_pattern, pattern_past_limit, request_uri_pattern, urn_in_request_uri, wording};
 use crate::{
     check::{Element, findings::Findings},
     value::ere,
@@ -15,7 +15,10 @@ rule! {
 pub fn check(element: Element, out: &mut Findings) -> bool {
     let pattern = element.node.value();
     let Some(outline) = wording::require(&RULE, &element, &pattern, ere::check(&pattern), out) else { return false };
-    request_uri_pattern::check(&element, &pattern, &outline, out);
+    pattern_past_limit::check(&element, &outline, out);
+    if !urn_in_request_uri::check(&element, &pattern, &outline, out) {
+        request_uri_pattern::check(&element, &pattern, &outline, out);
+    }
     non_posix_pattern::check(&element, &pattern, outline, out);
     true
 }

@@ -113,6 +113,8 @@ pub mod missing_element;
 pub mod non_posix_pattern;
 pub mod number_without_country_code;
 pub mod older_release;
+pub mod or_in_place_of_and;
+pub mod pattern_past_limit;
 pub mod placeholder_in_markup;
 pub mod receiver_quirk;
 pub mod refused_by_validators;
@@ -139,6 +141,7 @@ pub mod unknown_rat_type;
 pub mod unreadable_input;
 pub mod unusual_value;
 pub mod unwrapped_input;
+pub mod urn_in_request_uri;
 pub mod value_out_of_range;
 pub mod vendor_lookalike;
 pub mod wildcard_as_default;
@@ -162,10 +165,12 @@ pub static RULES: &[&Rule] = listed! {
     invalid_number invalid_packed_field invalid_pattern invalid_private_identity invalid_resource_priority
     invalid_time_zone invalid_uri missing_charging_function several_reference_locations unknown_rat_type
 
-    all_identities_barred constant_trigger decorated_msisdn doctype domainless_sip_uri identity_outside_wildcard ignored_registration_type imsi_domain_mismatch irregular_uri later_element
-    local_tel_uri non_posix_pattern number_without_country_code older_release receiver_quirk refused_by_validators repeated_identity
-    repeated_service_indication request_uri_pattern split_alias_group stray_blanks typographic_character unfilled_template unknown_extension
-    unknown_method unusual_value vendor_lookalike wildcard_as_default
+    all_identities_barred constant_trigger decorated_msisdn doctype domainless_sip_uri identity_outside_wildcard
+    ignored_registration_type imsi_domain_mismatch irregular_uri later_element local_tel_uri non_posix_pattern
+    number_without_country_code older_release or_in_place_of_and pattern_past_limit receiver_quirk
+    refused_by_validators repeated_identity repeated_service_indication request_uri_pattern split_alias_group
+    stray_blanks typographic_character unfilled_template unknown_extension unknown_method unusual_value
+    urn_in_request_uri vendor_lookalike wildcard_as_default
 };
 
 /// Whether a finding of this warning shows that the document does not belong to the release.
@@ -285,10 +290,10 @@ fn check_composite(element: Element, out: &mut Findings) {
         }
         "tChargingInformation" => missing_charging_function::check(element, out),
         "tUserCSGInformation" => unusual_value::check_csg_count(element, out),
-        "tInitialFilterCriteria" => {
-            element.get("TriggerPoint").into_iter().for_each(|it| constant_trigger::check(it, out))
+        "tTrigger" => {
+            constant_trigger::check(element, out);
+            or_in_place_of_and::check(element, out);
         }
-        "tTrigger" if element.owner().is_none() => constant_trigger::check(element, out),
         "tSePoTri" => ignored_registration_type::check(element, out),
         _ => {}
     }

@@ -1,4 +1,4 @@
-use super::wording;
+use super::{pattern_past_limit, wording};
 use crate::{
     check::{Draft, Site, findings::Findings},
     value::{
@@ -25,8 +25,11 @@ pub fn check(site: &Site, pattern: &str, outline: Outline, out: &mut Findings) {
 }
 
 pub fn check_wildcard(site: &Site, uri: &Uri, out: &mut Findings) {
-    if let Some(span) = uri.wildcard.clone().filter(|_| uri.is_surely_wildcard()) {
-        report(site, uri.text, span.start, ere::check(&uri.text[span]).unwrap_or_default(), out);
+    let Some(span) = uri.wildcard.clone() else { return };
+    let outline = ere::check(&uri.text[span.clone()]).unwrap_or_default();
+    pattern_past_limit::check(site, &outline, out);
+    if uri.is_surely_wildcard() {
+        report(site, uri.text, span.start, outline, out);
     }
 }
 

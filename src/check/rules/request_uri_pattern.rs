@@ -9,6 +9,7 @@ rule! {
     ///
     /// It is matched against the host and port of a SIP URI, or against what follows `tel:`. Neither holds `sip:`
     /// or `@`. Some S-CSCFs match the whole URI instead, so such a pattern may work on one and fail on the next.
+    /// Kamailio does, so `--receiver kamailio` gives a note in place of this warning.
     "request-uri-pattern", Lint, Warning, "TS 29.228 table F.1"
 }
 

@@ -17,6 +17,8 @@ mod runs;
 mod unpadded;
 mod wireshark;
 
+pub use noise::without_colours;
+
 use super::{Document, Found, binary, document::Trail};
 use crate::check::rules::cut_off_input;
 

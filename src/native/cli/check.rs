@@ -49,7 +49,7 @@ pub struct Arguments {
     paths: Vec<PathBuf>,
 }
 
-fn receiver(name: &str) -> Result<&'static Receiver, String> {
+pub fn receiver(name: &str) -> Result<&'static Receiver, String> {
     let known = || Receiver::all().iter().map(Receiver::name).collect::<Vec<_>>().join(", ");
     Receiver::named(name).ok_or_else(|| format!("the known receivers are: {}", known()))
 }

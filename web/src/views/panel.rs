@@ -3,7 +3,14 @@
 use yew::prelude::*;
 
 use super::{
-    Link, compare::Compare, findings::findings, form::Form, ladder, meaning::meaning, part::Part, simulator::Simulator,
+    Link,
+    compare::Compare,
+    findings::findings,
+    form::Form,
+    ladder,
+    meaning::meaning,
+    part::Part,
+    simulator::{Simulator, other_documents},
     templates::Templates,
 };
 use crate::{
@@ -85,7 +92,9 @@ pub fn extra_views(app: &App, shown: Tab, link: &Link) -> Html {
         <>
             <div key="shown">{ content }</div>
             // These stay in place while hidden, so that they keep what was entered.
-            <Simulator key={key("simulator")} text={text_for(Tab::Simulate)} captured={&app.sip_requests} onjump={link.callback(Message::Jump)} />
+            <Simulator key={key("simulator")} text={text_for(Tab::Simulate)} captured={&app.sip_requests} onjump={link.callback(Message::Jump)}
+                others={other_documents(app)} onshow={link.callback(Message::ShowDocument)}
+                receiver={app.receiver} onreceiver={link.callback(Message::PickReceiver)} />
             <Compare key={key("compare")} text={text_for(Tab::Compare)} />
             <Templates key={key("templates")} text={text_for(Tab::New)} options={app.options()}
                 onopen={link.callback(|(text, show_form)| Message::Create(text, show_form))} />

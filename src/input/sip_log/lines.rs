@@ -1,0 +1,82 @@
+//! The lines of a log, with those that a logger has escaped into one line taken apart again.
+
+use super::start_line::StartLine;
+use crate::input::paste::without_colours;
+
+/// How loggers and terminals spell a line end within one line. A longer spelling comes before its parts.
+const LINE_ENDS: [&str; 7] = ["\\r\\n", "\\n", "#015#012", "#012", "^M^J", "<CR><LF>", "\\x0d\\x0a"];
+/// The fields in which JSON logs keep their text.
+const JSON_FIELDS: [&str; 4] = ["log", "message", "msg", "MESSAGE"];
+
+pub struct Line {
+    /// Its line in the input, from 1.
+    pub number: usize,
+    pub text: String,
+}
+
+pub fn split(text: &str) -> Vec<Line> {
+    let plain = without_colours(text);
+    let text = plain.as_deref().unwrap_or(text).trim_start_matches('\u{feff}');
+    let mut lines = Vec::new();
+    for (number, line) in (1..).zip(physical_lines(text)) {
+        let inner = json_text(line).or_else(|| unescaped(line));
+        for text in physical_lines(inner.as_deref().unwrap_or(line)) {
+            // A web page or a word processor turns blanks into no-break spaces.
+            lines.push(Line { number, text: text.replace('\u{a0}', " ") });
+        }
+    }
+    lines
+}
+
+/// A line ends in LF, CRLF or CR. Text that was converted twice has CR CR LF.
+fn physical_lines(text: &str) -> impl Iterator<Item = &str> {
+    text.strip_suffix('\n').unwrap_or(text).split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'))
+}
+
+fn json_text(line: &str) -> Option<String> {
+    if !line.starts_with('{') {
+        return None;
+    }
+    let record: serde_json::Value = serde_json::from_str(line).ok()?;
+    let text = JSON_FIELDS.iter().find_map(|name| record.get(name)?.as_str())?;
+    // The message may be in another field, where `unescaped` finds it.
+    if line.contains(" SIP/2.0") && !text.contains(" SIP/2.0") {
+        return None;
+    }
+    Some(text.to_owned())
+}
+
+/// The message with real line ends, if `line` holds all of it.
+fn unescaped(line: &str) -> Option<String> {
+    let start = StartLine::find(line)?;
+    let line_end = LINE_ENDS.iter().find(|end| start.after.starts_with(**end))?;
+    let first = start.request.as_deref()?;
+    if !line_end.ends_with("\\n") {
+        return Some(first.to_owned() + &start.after.replace(line_end, "\n").replace("#011", "\t"));
+    }
+    // The message ends where its string does.
+    let quote = start.before.chars().rfind(|c| matches!(c, '"' | '\''));
+    let mut text = first.to_owned();
+    let mut chars = start.after.chars();
+    while let Some(c) = chars.next() {
+        if Some(c) == quote && (start.before.ends_with(c) || c == '"' && start.after.contains("\\\"")) {
+            break;
+        }
+        if c != '\\' {
+            text.push(c);
+            continue;
+        }
+        match chars.next() {
+            Some('n') => text.push('\n'),
+            Some('r') | None => {}
+            Some('t') => text.push('\t'),
+            Some('u') => {
+                let digits: String = chars.by_ref().take(4).collect();
+                let code = u32::from_str_radix(&digits, 16).ok();
+                text.push(code.and_then(char::from_u32).unwrap_or(char::REPLACEMENT_CHARACTER));
+            }
+            Some(other) => text.push(other),
+        }
+    }
+    Some(text)
+}

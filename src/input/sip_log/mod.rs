@@ -1,0 +1,101 @@
+//! The SIP requests in some text: a request as it stands, a log, or a terminal's output.
+
+mod decoration;
+mod lines;
+mod message;
+mod start_line;
+mod wireshark;
+
+use std::collections::HashSet;
+
+use self::{lines::Line, start_line::StartLine};
+use super::SipRequest;
+use crate::ifc::Request;
+
+/// A request that an input holds.
+#[derive(Debug)]
+pub struct Offered {
+    /// Such as "line 7" or "frame 25".
+    pub place: String,
+    /// The request without what the log put around it.
+    pub text: String,
+    /// What was left out or seems to be missing.
+    pub remarks: Vec<String>,
+    /// Why it cannot be read. Then `text` has only its request line.
+    pub fault: Option<String>,
+}
+
+impl Offered {
+    pub fn captured(request: &SipRequest) -> Self {
+        let place = format!("frame {}", request.wire.frame);
+        // A short snap length cuts a request off. Reading it as text shows a body that is too short.
+        let read = requests_in_text(&request.text).unwrap_or_default().into_iter().next();
+        let mut remarks = read.map(|read| read.remarks).unwrap_or_default();
+        if !request.text.contains("\r\n\r\n") && !request.text.contains("\n\n") {
+            remarks.push("the capture has only a part of the request's headers".into());
+        }
+        Self { place, text: request.text.clone(), remarks, fault: None }
+    }
+
+    pub fn title(&self) -> String {
+        format!("{}: {}", self.place, self.text.lines().next().unwrap_or_default())
+    }
+
+    pub fn parse(&self) -> Result<Request, String> {
+        match &self.fault {
+            Some(fault) => Err(fault.clone()),
+            None => Request::parse(&self.text),
+        }
+    }
+}
+
+/// Every request in `text`, in order and without repetitions. Fails if there is none.
+pub fn requests_in_text(text: &str) -> Result<Vec<Offered>, String> {
+    let lines = lines::split(text);
+    let mut requests = Vec::new();
+    let (mut at, mut has_response) = (0, false);
+    while let Some(line) = lines.get(at) {
+        at += 1;
+        let Some(start) = StartLine::find(&line.text) else { continue };
+        let (request, length) = read(line, &start, &lines[at..]);
+        at += length;
+        if start.request.is_none() {
+            has_response = true;
+        } else if request.text.lines().nth(1).is_some_and(|header| !header.is_empty()) || start.is_whole_line() {
+            // A request line within other text, and without headers, only mentions a request.
+            requests.push(request);
+        }
+    }
+    match (requests.is_empty(), has_response) {
+        (false, _) => Ok(without_repetitions(requests)),
+        (true, true) => Err("it has only SIP responses; filter criteria apply to requests".into()),
+        (true, false) => Err("there is no request line with headers after it, \
+            such as `INVITE sip:user@example.org SIP/2.0`"
+            .into()),
+    }
+}
+
+/// Gives the message, and how many of the `following` lines belong to it.
+fn read(line: &Line, start: &StartLine, following: &[Line]) -> (Offered, usize) {
+    let first = format!("{}\r\n", start.request.as_deref().unwrap_or_default());
+    let mut message = Offered { place: format!("line {}", line.number), text: first, remarks: Vec::new(), fault: None };
+    let length = if wireshark::is_tree(start) {
+        wireshark::read(following, &mut message)
+    } else {
+        message::read(start, following, &mut message)
+    };
+    (message, length)
+}
+
+/// Drops retransmissions, and a log's second copy of a request.
+pub fn without_repetitions(mut requests: Vec<Offered>) -> Vec<Offered> {
+    let mut seen = HashSet::new();
+    requests.retain(|request| seen.insert(request.text.clone()));
+    requests
+}
+
+/// The places in `requests` of those that an S-CSCF applies filter criteria to.
+pub fn initial_requests(requests: &[Offered]) -> Vec<usize> {
+    let may_be_initial = |index: &usize| requests[*index].parse().ok().is_none_or(|request| request.is_initial());
+    (0..requests.len()).filter(may_be_initial).collect()
+}

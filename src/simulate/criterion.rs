@@ -1,0 +1,175 @@
+//! One `InitialFilterCriteria` against a request. A fault in one part does not keep the others from being tried.
+
+use serde::Serialize;
+
+use crate::{
+    check::{Element, Model},
+    ifc::{self, Situation, Trial, Verdict, kamailio},
+    schema::{Matching, Receiver},
+    xml::{self, Node, Span, quote},
+};
+
+/// The value of `ProfilePartIndicator` for the registered part.
+const REGISTERED: i64 = 0;
+
+#[derive(Debug, Serialize)]
+pub struct Criterion {
+    pub priority: Option<i64>,
+    pub server: String,
+    #[serde(flatten)]
+    pub verdict: Verdict,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shared_set: Option<i64>,
+    pub spts: Vec<Trial>,
+    /// With a receiver, whether its verdict is another than that of annex F.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub differs: Option<bool>,
+    /// The verdict by annex F, where the receiver's is another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub annex_f: Option<Verdict>,
+    #[serde(skip)]
+    pub span: Span,
+}
+
+/// Each `InitialFilterCriteria`, and each `TriggerPoint` that stands without one.
+pub fn criteria<'m>(model: &'m Model) -> impl Iterator<Item = Element<'m>> {
+    model.elements().filter(|element| element.name() == "InitialFilterCriteria" || is_bare_trigger(*element))
+}
+
+fn is_bare_trigger(element: Element) -> bool {
+    let mut owners = std::iter::successors(element.owner(), |owner| owner.owner());
+    element.name() == "TriggerPoint" && owners.all(|owner| owner.name() != "InitialFilterCriteria")
+}
+
+/// The `ServerName` as it is written, even if it is faulty.
+pub fn server_name(criterion: Element) -> String {
+    let element = criterion.get("ApplicationServer").and_then(|server| server.get("ServerName"));
+    match element.map(|element| xml::trim(&element.node.value()).to_owned()) {
+        Some(name) if !name.is_empty() => name,
+        _ => "(no server)".into(),
+    }
+}
+
+/// `obstacle` says why the receiver tries no criterion at all on this request.
+pub(super) fn attempt(
+    element: Element,
+    shared_set: Option<i64>,
+    situation: &Situation,
+    receiver: Option<&Receiver>,
+    obstacle: Option<&str>,
+) -> Criterion {
+    let (verdict, spts) = judge(element, situation, Matching::AnnexF);
+    let mut criterion = Criterion {
+        priority: element.get("Priority").and_then(Element::number),
+        server: server_name(element),
+        verdict,
+        shared_set,
+        spts,
+        differs: None,
+        annex_f: None,
+        span: element.node.name_span(),
+    };
+    let Some(receiver) = receiver else { return criterion };
+
+    let (mut verdict, mut spts) = judge(element, situation, receiver.matching);
+    if let Some(reason) = obstacle {
+        verdict = Verdict::new(false, reason);
+    } else if receiver.matching == Matching::Kamailio && shared_set.is_some() {
+        verdict = Verdict::new(false, "Kamailio does not use shared iFC sets");
+    }
+    for (own, by_annex_f) in spts.iter_mut().zip(std::mem::take(&mut criterion.spts)) {
+        if own.verdict.differs_from(&by_annex_f.verdict) {
+            own.annex_f = Some(by_annex_f.verdict);
+        }
+    }
+    let differs = verdict.differs_from(&criterion.verdict);
+    if differs {
+        criterion.annex_f = Some(criterion.verdict.clone());
+    }
+    Criterion { verdict, spts, differs: Some(differs), ..criterion }
+}
+
+fn judge(criterion: Element, situation: &Situation, matching: Matching) -> (Verdict, Vec<Trial>) {
+    let (verdict, trials) = match trigger_point(criterion) {
+        Ok(Some(point)) => judge_trigger(point, situation, matching),
+        Ok(None) => (Verdict::new(true, "it has no trigger, so every request matches"), Vec::new()),
+        Err(reason) => (Verdict::undecided(reason), Vec::new()),
+    };
+    let is_registered = match matching {
+        Matching::AnnexF => Some(situation.is_registered()),
+        Matching::Kamailio => kamailio::is_registered(situation),
+    };
+    (within_profile_part(criterion, is_registered, verdict), trials)
+}
+
+/// `None` only where it is certain that the criterion has no trigger.
+pub fn trigger_point(criterion: Element<'_>) -> Result<Option<Element<'_>>, &'static str> {
+    if criterion.name() == "TriggerPoint" {
+        return Ok(Some(criterion));
+    }
+    let point = criterion.get("TriggerPoint");
+    let is_stray = |node: Node| {
+        matches!(node.local_name(), "TriggerPoint" | "SPT")
+            && node.binding().is_none()
+            && point.is_none_or(|point| !point.node.contains(node))
+    };
+    if criterion.all("TriggerPoint").count() > 1 || (!criterion.is_sound() && criterion.node.subtree().any(is_stray)) {
+        return Err("a part of its trigger is repeated or out of place; check the document");
+    }
+    if point.is_none() && (!criterion.is_understood() || criterion.node.first_text().is_some()) {
+        return Err("it has errors that may hide its trigger; check the document");
+    }
+    Ok(point)
+}
+
+fn within_profile_part(criterion: Element, is_registered: Option<bool>, verdict: Verdict) -> Verdict {
+    let Some(indicator) = criterion.get("ProfilePartIndicator") else { return verdict };
+    let Some(is_registered) = is_registered else {
+        let reason = format!("{}; Kamailio ignores `ProfilePartIndicator` in an initial registration", verdict.reason);
+        return Verdict { reason, ..verdict };
+    };
+    match indicator.number() {
+        Some(part) if (part == REGISTERED) == is_registered => verdict,
+        Some(REGISTERED) => Verdict::new(false, "`ProfilePartIndicator` limits it to a registered user"),
+        Some(_) => Verdict::new(false, "`ProfilePartIndicator` limits it to a user who is not registered"),
+        None if verdict.matched => {
+            Verdict::undecided("its trigger holds, but its `ProfilePartIndicator` is unreadable")
+        }
+        None => verdict,
+    }
+}
+
+fn judge_trigger(point: Element, situation: &Situation, matching: Matching) -> (Verdict, Vec<Trial>) {
+    let trials: Vec<Trial> = point.all("SPT").map(|spt| judge_spt(spt, situation, matching)).collect();
+    let verdict = match point.get("ConditionTypeCNF").and_then(Element::flag) {
+        Some(cnf) if has_certain_shape(point) => ifc::decide(cnf, &trials),
+        _ => Verdict::undecided("its trigger has errors or is unfinished, so no result can be given; check it"),
+    };
+    (verdict, trials)
+}
+
+/// Whether it is certain which tests the trigger has, and in which groups.
+fn has_certain_shape(point: Element) -> bool {
+    let has_groups = |spt: Element| spt.get("Group").is_some() && spt.all("Group").all(|it| it.number().is_some());
+    point.is_understood()
+        // Text between the tests may be a template's loop or condition.
+        && point.node.first_text().is_none()
+        && point.all("ConditionTypeCNF").count() == 1
+        && (point.get("SPT").is_some() || point.is_sound())
+        && point.all("SPT").all(has_groups)
+}
+
+fn judge_spt(element: Element, situation: &Situation, matching: Matching) -> Trial {
+    let undecided = |reason: String| {
+        let test = element.fields().find(|part| part.field.choice).map_or("SPT", Element::name);
+        let condition = element.spt().map_or_else(|| format!("({test})"), |spt| spt.expression());
+        Trial::undecided(condition, element.all("Group").filter_map(Element::number).collect(), reason)
+    };
+    if let Some(placeholder) = element.first_placeholder() {
+        return undecided(format!("{} is a template's placeholder, so its value is unknown", quote(&placeholder)));
+    }
+    match element.spt_for(matching) {
+        Some(spt) if element.node.first_text().is_none() => spt.trial(situation, matching),
+        _ => undecided("it has errors; check the document".into()),
+    }
+}
