@@ -5,6 +5,7 @@ mod baselines;
 mod captures;
 mod checker;
 mod hss;
+mod importing;
 #[path = "../../tests/support/packets.rs"]
 #[allow(dead_code)]
 mod packets;
@@ -33,9 +34,10 @@ fn main() {
         ["check"] => checker::run(&folder),
         ["capture"] => captures::run(&folder),
         ["scaling", only @ ..] => scaling::run(only),
+        ["import"] => importing::run(),
         ["hss"] => hss::run(&folder, &[100_000, 1_000_000]),
         ["hss", sizes @ ..] => hss::run(&folder, &sizes.iter().map(|it| it.parse().unwrap()).collect::<Vec<_>>()),
-        _ => eprintln!("usage: scripts/bench [check | capture | page | scaling | hss [SUBSCRIBERS...]]"),
+        _ => eprintln!("usage: scripts/bench [check | capture | page | scaling | import | hss [SUBSCRIBERS...]]"),
     }
 }
 

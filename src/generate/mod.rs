@@ -1,25 +1,52 @@
-//! Documents from templates: one from an IMSI and an MSISDN, or many from a CSV.
+//! Documents from templates: one from an IMSI and an MSISDN, or many from a table of subscribers.
 
-mod csv;
+pub mod digits;
 mod fill;
 mod subscriber;
+mod table;
 mod templates;
 
 use std::collections::{HashMap, HashSet};
 
 pub use fill::{Values, fill};
 pub use subscriber::derive;
+pub use table::{Base, is_table};
 pub use templates::{Template, templates};
 
-use self::csv::Table;
+use self::table::{Line, Table, Wanted};
 use crate::{
     check::{Options, Severity},
     input::Document,
     xml::quote,
 };
 
-/// The result for one row of a CSV.
-#[derive(Clone, Debug, PartialEq)]
+/// The values that an HSS takes from a row, besides those of the template.
+const PROVISIONING: [&str; 10] = ["id", "k", "op", "opc", "opopc", "optype", "amf", "sqn", "password", "transportkey"];
+/// The values that no two rows may share, each with its name in a message.
+const UNIQUE: [(&str, &str); 2] = [("imsi", "IMSI"), ("msisdn", "MSISDN")];
+
+/// How to read a table.
+#[derive(Clone, Copy, Default)]
+pub struct Reading<'a> {
+    /// The sheet of a workbook. Without a name, it is the one that has the template's columns.
+    pub sheet: Option<&'a str>,
+    /// Whether the rows are for an HSS, which also takes their credentials.
+    pub for_hss: bool,
+}
+
+#[derive(Debug)]
+pub struct Generated {
+    pub rows: Vec<Row>,
+    /// What was guessed or not used in the file as a whole.
+    pub remarks: Vec<String>,
+    /// Whether the documents are those of a built-in template in its form without an MSISDN.
+    pub lacks_msisdn: bool,
+    /// The base that the header gives for the SQN.
+    pub sqn_base: Option<Base>,
+}
+
+/// The result for one row of a table.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Row {
     /// As the spreadsheet numbers it, from 1.
     pub number: usize,
@@ -32,48 +59,96 @@ pub struct Row {
     pub values: Values,
 }
 
-/// Fills `template` from each row and checks the result. Gives remarks on the file too. Fails if the CSV does not
-/// have the template's columns.
-pub fn generate(template: &str, csv: &[u8], options: &Options) -> Result<(Vec<Row>, Vec<String>), String> {
-    let needed = fill::names(template);
-    if needed.is_empty() {
+/// Fills `template` from each row of `file`, and checks the result. Fails if the file as a whole cannot be used.
+pub fn generate(template: &str, file: &[u8], reading: Reading, options: &Options) -> Result<Generated, String> {
+    let placeholders = fill::names(template);
+    if placeholders.is_empty() {
         return Err("the template has no placeholder, such as `{{ imsi }}`".into());
     }
-    let table = Table::read(csv, &needed)?;
-    let (mut seen, mut names) = (HashMap::new(), HashSet::new());
-    let rows = table.rows.iter().map(|(number, cells)| {
-        let mut row =
-            Row { number: *number, file_name: String::new(), text: None, findings: Vec::new(), values: Values::new() };
-        let filled = table.values(cells).and_then(|mut values| {
-            derive(&mut values)?;
-            for column in ["imsi", "msisdn"] {
-                let Some(value) = values.get(column).filter(|value| !value.is_empty()) else { continue };
-                let first = *seen.entry((column, value.clone())).or_insert(*number);
-                if first != *number {
-                    return Err(format!("the {} {} is also in row {first}", column.to_uppercase(), quote(value)));
-                }
-            }
-            let named = ["file", "imsi"]
-                .into_iter()
-                .chain(needed.iter().map(String::as_str))
-                .find_map(|column| values.get(column));
-            row.file_name = file_name(named.map_or("", String::as_str), *number, &mut names);
-            row.values = values;
-            fill(template, &row.values)
-        });
-        match filled {
-            Err(why) => row.findings.push((Severity::Error, why)),
-            Ok(text) => {
-                let document = Document { text, ..Document::default() };
-                let report = document.check(options);
-                let telling = report.diagnostics.into_iter().filter(|it| it.severity != Severity::Note);
-                row.findings = telling.map(|it| (it.severity, it.message)).collect();
-                row.text = report.valid.then_some(document.text);
-            }
+    let without_msisdn = templates::without_msisdn(template);
+    let wanted = wanted(placeholders, without_msisdn.is_some(), reading);
+    let table = Table::read(file, reading.sheet, &wanted)?;
+    let mut remarks = table.remarks.clone();
+    let mut template = template;
+    if let Some(reduced) = &without_msisdn
+        && reduced != template
+        && !table.states("msisdn")
+    {
+        template = reduced;
+        remarks.push(
+            "the file has no MSISDN, so the template is used without one: \
+             the only public identity is `sip:IMSI@domain`, and it is not barred"
+                .into(),
+        );
+    }
+    let mut filler =
+        Filler { template, table: &table, wanted: &wanted, first_rows: HashMap::new(), file_names: HashSet::new() };
+    let rows = table.lines.iter().map(|line| filler.row(line, options)).collect();
+    let lacks_msisdn = without_msisdn.as_deref() == Some(template);
+    Ok(Generated { rows, remarks, lacks_msisdn, sqn_base: table.base("sqn") })
+}
+
+fn wanted(placeholders: Vec<String>, can_lack_msisdn: bool, reading: Reading) -> Wanted {
+    let has = |name: &str| placeholders.iter().any(|placeholder| placeholder == name);
+    let mut optional = vec!["imsi"];
+    if subscriber::DERIVED.iter().any(|name| has(name)) {
+        optional.extend(["mcc", "mnc"]);
+    }
+    if has("impi") {
+        optional.push("domain");
+    }
+    let is_msisdn_optional = if has("msisdn") { can_lack_msisdn } else { reading.for_hss };
+    if is_msisdn_optional {
+        optional.push("msisdn");
+    }
+    optional.extend(if reading.for_hss { &PROVISIONING[..] } else { &["file"] });
+    Wanted { placeholders, optional }
+}
+
+/// Fills the template row by row, and remembers what later rows may not repeat.
+struct Filler<'a> {
+    template: &'a str,
+    table: &'a Table,
+    wanted: &'a Wanted,
+    /// The row in which each IMSI and MSISDN was first seen.
+    first_rows: HashMap<(&'static str, String), usize>,
+    file_names: HashSet<String>,
+}
+
+impl Filler<'_> {
+    fn row(&mut self, line: &Line, options: &Options) -> Row {
+        let mut row = Row { number: line.number, ..Row::default() };
+        let document = match self.fill(line, &mut row) {
+            Ok(text) => Document { text, ..Document::default() },
+            Err(why) => return Row { findings: vec![(Severity::Error, why)], ..row },
+        };
+        let report = document.check(options);
+        let telling = report.diagnostics.into_iter().filter(|it| it.severity != Severity::Note);
+        row.findings = telling.map(|it| (it.severity, it.message)).collect();
+        if report.valid {
+            row.text = Some(document.text);
         }
         row
-    });
-    Ok((rows.collect(), table.remarks.clone()))
+    }
+
+    fn fill(&mut self, line: &Line, row: &mut Row) -> Result<String, String> {
+        let mut values = self.table.values(line)?;
+        derive(&mut values)?;
+        for (name, label) in UNIQUE {
+            let Some(value) = values.get(name).filter(|value| !value.is_empty()) else { continue };
+            let first = *self.first_rows.entry((name, value.clone())).or_insert(line.number);
+            if first != line.number {
+                return Err(format!("the {label} {} is also in row {first}", quote(value)));
+            }
+        }
+        // A file's name is printed, so it is never made of a secret.
+        let is_secret = |name: &&str| ["k", "ki", "op", "opc", "password"].contains(name);
+        let placeholders = self.wanted.placeholders.iter().map(String::as_str).filter(|name| !is_secret(name));
+        let named = ["file", "imsi"].into_iter().chain(placeholders).find_map(|name| values.get(name));
+        row.file_name = file_name(named.map_or("", String::as_str), line.number, &mut self.file_names);
+        row.values = values;
+        fill(self.template, &row.values)
+    }
 }
 
 fn file_name(cell: &str, row: usize, taken: &mut HashSet<String>) -> String {

@@ -1,7 +1,10 @@
 //! The identities that follow from an IMSI (TS 23.003 clause 13).
 
-use super::Values;
-use crate::{value::number, xml::quote};
+use super::{Values, digits};
+use crate::{
+    value::{Flaw, number},
+    xml::quote,
+};
 
 /// The names that `derive` fills in from `imsi`.
 pub const DERIVED: [&str; 4] = ["mcc", "mnc", "domain", "impi"];
@@ -17,16 +20,15 @@ const LONG_MNC: [&str; 26] = [
 pub fn derive(values: &mut Values) -> Result<(), String> {
     values.retain(|name, value| !value.is_empty() || !DERIVED.contains(&name.as_str()));
     if let Some(msisdn) = values.get_mut("msisdn").filter(|value| !value.is_empty()) {
-        require_digits_kept("MSISDN", msisdn)?;
-        *msisdn = number::bare_msisdn(msisdn);
-        number::e164(msisdn).map_err(|flaw| format!("{} is not an MSISDN: {}", quote(msisdn), flaw.reason))?;
+        *msisdn = read_number("MSISDN", msisdn, number::e164)?;
         if msisdn.starts_with('0') {
             return Err(format!("the MSISDN {} must begin with its country code, not with 0", quote(msisdn)));
         }
     }
-    let Some(imsi) = values.get("imsi").filter(|value| !value.is_empty()).cloned() else { return Ok(()) };
-    require_digits_kept("IMSI", &imsi)?;
-    number::imsi(&imsi).map_err(|flaw| format!("{} is not an IMSI: {}", quote(&imsi), flaw.reason))?;
+    let Some(cell) = values.get_mut("imsi").filter(|value| !value.is_empty()) else { return Ok(()) };
+    // 5G cores write an IMSI as a SUPI (TS 29.571 clause 5.3.2).
+    *cell = read_number("IMSI", cell.trim_start_matches("imsi-"), number::imsi)?;
+    let imsi = cell.clone();
     // No MCC begins with 1, but 001 and its like do once their zeros are gone.
     if imsi.len() < 14 || (imsi.len() == 14 && imsi.starts_with('1')) {
         let count = imsi.len();
@@ -36,6 +38,11 @@ pub fn derive(values: &mut Values) -> Result<(), String> {
         ));
     }
     let (mcc, rest) = imsi.split_at(3);
+    if let Some(given) = values.get("mcc")
+        && given.trim_start_matches('0') != mcc.trim_start_matches('0')
+    {
+        return Err(format!("the MCC {} is not that of the IMSI {}", quote(given), quote(&imsi)));
+    }
     let mnc = match values.get("mnc") {
         None => &rest[..if LONG_MNC.contains(&mcc) { 3 } else { 2 }],
         // The given one says how long the MNC is. It may have lost a zero too.
@@ -58,11 +65,17 @@ pub fn derive(values: &mut Values) -> Result<(), String> {
 
 const ADVICE: &str = "Format the column as text, enter the numbers again, and save again";
 
-fn require_digits_kept(what: &str, cell: &str) -> Result<(), String> {
-    match cell.contains(['E', 'e']) && cell.replace(',', ".").parse::<f64>().is_ok() {
-        true => {
-            Err(format!("a spreadsheet has turned the {what} into {}, and its digits are lost. {ADVICE}", quote(cell)))
+/// The digits of an IMSI or an MSISDN, without their separators.
+fn read_number(what: &str, cell: &str, check: fn(&str) -> Result<(), Flaw>) -> Result<String, String> {
+    let refuse = |reason: &str| format!("{} is not an {what}: {reason}", digits::shown(cell));
+    let has_exponent = cell.contains("E+") || cell.contains("e+");
+    let number = match digits::dialled(cell) {
+        Ok(number) => number,
+        Err(_) if has_exponent => {
+            return Err(format!("a spreadsheet has rounded the {what}, and its digits are lost. {ADVICE}"));
         }
-        false => Ok(()),
-    }
+        Err(reason) => return Err(refuse(reason)),
+    };
+    check(&number).map_err(|flaw| refuse(&flaw.reason))?;
+    Ok(number)
 }

@@ -14,6 +14,7 @@ pub struct Template {
 
 /// A Cx template is the subscriber's identities with some of the criteria, or a file of its own.
 const SUBSCRIBER: &str = include_str!("../../templates/subscriber.xml");
+const WITHOUT_MSISDN: &str = include_str!("../../templates/subscriber-without-msisdn.xml");
 const REGISTRATION: &str = include_str!("../../templates/registration.xml");
 const TELEPHONY: &str = include_str!("../../templates/telephony.xml");
 const SMS: &str = include_str!("../../templates/sms.xml");
@@ -24,8 +25,11 @@ const PAYLOADS: &str = include_str!("../../templates/sh-payloads.tsv");
 
 pub fn templates() -> Vec<Template> {
     let subscriber = |parts: &[&str]| SUBSCRIBER.replace("</ServiceProfile>", &(parts.concat() + "</ServiceProfile>"));
+    let volte = subscriber(&[REGISTRATION, TELEPHONY]);
+    let volte_without_msisdn = replace_identities(&volte).unwrap_or_default();
     let cx = [
-        ("volte", "Cx: VoLTE subscriber", subscriber(&[REGISTRATION, TELEPHONY])),
+        ("volte", "Cx: VoLTE subscriber", volte),
+        ("volte-no-msisdn", "Cx: VoLTE subscriber without an MSISDN", volte_without_msisdn),
         ("sms", "Cx: SMS over IP", subscriber(&[SMS])),
         ("third-party-registration", "Cx: third-party registration", subscriber(&[REGISTRATION])),
         ("voicemail", "Cx: voicemail when unregistered", subscriber(&[VOICEMAIL])),
@@ -35,12 +39,33 @@ pub fn templates() -> Vec<Template> {
         ("sh-empty", "Sh: empty", "<Sh-Data></Sh-Data>".into()),
     ];
     let cx = cx.into_iter().map(|(name, title, text)| (name.to_owned(), title.to_owned(), text));
-    let laid_out = |(name, title, text): (String, String, String)| {
-        let text = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>{text}");
-        let compact = edit::format(&text, Style::Minified).unwrap_or(text);
-        Template { name, title, text: edit::format(&compact, Style::Indented).unwrap_or(compact) }
+    let template = |(name, title, text): (String, String, String)| Template {
+        name,
+        title,
+        text: laid_out(format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>{text}")),
     };
-    cx.chain(PAYLOADS.lines().filter(|line| !line.starts_with('#')).filter_map(payload)).map(laid_out).collect()
+    cx.chain(PAYLOADS.lines().filter(|line| !line.starts_with('#')).filter_map(payload)).map(template).collect()
+}
+
+/// The form without an MSISDN of a built-in template for a subscriber. Other templates have none.
+pub fn without_msisdn(template: &str) -> Option<String> {
+    let is_subscriber = template.contains("<Identity>sip:{{ imsi }}@");
+    if !is_subscriber || templates().iter().all(|built_in| built_in.text != template) {
+        return None;
+    }
+    replace_identities(template).map(laid_out)
+}
+
+/// Puts the identity of a subscriber without an MSISDN in the place of the profile's public identities.
+fn replace_identities(profile: &str) -> Option<String> {
+    let (before, _) = profile.split_once("<ServiceProfile>")?;
+    let (_, after) = profile.rsplit_once("</PublicIdentity>")?;
+    Some(format!("{before}<ServiceProfile>{WITHOUT_MSISDN}{after}"))
+}
+
+fn laid_out(text: String) -> String {
+    let compact = edit::format(&text, Style::Minified).unwrap_or(text);
+    edit::format(&compact, Style::Indented).unwrap_or(compact)
 }
 
 /// The tables say which wrappers the payload's element needs.

@@ -113,6 +113,7 @@ impl Hss<'_> {
     pub fn remove(&self, old: &Subscriber) -> Result<(), Rejection> {
         let id = &old.record.id;
         self.unlist(&old.record)?;
+        old.record.devices.iter().try_for_each(|device| self.forget_import(&device.id))?;
         self.replace(old, Record { id: id.clone(), ..Record::default() }, Subscription::new(id.clone(), Vec::new()))?;
         Ok([Table::Records, Table::Sources, Table::States]
             .into_iter()

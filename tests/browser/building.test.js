@@ -92,11 +92,24 @@ pageTest("converting names its losses, and comparing shows them", async (page) =
 pageTest("a CSV gives an archive, and faults by row", async (page) => {
   await click(page, "New");
   const buffer = Buffer.from("IMSI;MSISDN\n001010000000007;15550100007\n1.01E+12;15550100008\n");
-  await field(page, "Open a CSV").setInputFiles({ name: "a.csv", mimeType: "text/csv", buffer });
+  await field(page, "Open a CSV or a workbook").setInputFiles({ name: "a.csv", mimeType: "text/csv", buffer });
   await shows(page, ".panel .box", /Row 3.*digits are lost/);
   const [download] = await Promise.all([page.waitForEvent("download"), click(page, "Download as ZIP")]);
   const files = Object.entries(unzipSync(readFileSync(await download.path()))).map(([name, bytes]) => [name, strFromU8(bytes)]);
   assert.deepEqual(files, [["001010000000007.xml", shdata(["new", "volte", "--imsi", "001010000000007", "--msisdn", "15550100007"])]]);
+});
+
+pageTest("a workbook is read, and what is not used is named", async (page) => {
+  await click(page, "New");
+  for (const ending of ["xlsx", "xls", "ods"]) {
+    const buffer = readFileSync(new URL(`../fixtures/subscribers/sheets.${ending}`, import.meta.url));
+    await field(page, "Sheet").fill("");
+    await field(page, "Open a CSV or a workbook").setInputFiles({ name: `a.${ending}`, mimeType: "application/octet-stream", buffer });
+    await shows(page, ".problem", "several sheets hold subscribers");
+    await field(page, "Sheet").fill("SIMs");
+    await shows(page, ".problem", /not used: Ki \(hex\)/);
+    await shows(page, ".panel p", "2 valid documents; 0 rows with errors.");
+  }
 });
 
 pageTest("a link carries the document, and a cut one is refused", async (page) => {

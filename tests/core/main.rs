@@ -20,6 +20,7 @@ mod rewriting;
 mod rules;
 mod simulator;
 mod structure;
+mod subscriber_files;
 #[path = "../support/mod.rs"]
 mod support;
 mod templates;

@@ -2,7 +2,7 @@
 
 use shdata::{
     Options, Severity,
-    internal::generate::{Row, generate, templates},
+    internal::generate::{Reading, Row, generate, templates},
 };
 
 use crate::support::{binary, check, file_name, files_in, rules, run, shdata, xmllint};
@@ -45,7 +45,7 @@ const TEMPLATE: &str = "<Sh-Data><RepositoryData><ServiceIndication>{{ imsi }}</
     <SequenceNumber>0</SequenceNumber><ServiceData><a>{{ full_name }}</a></ServiceData></RepositoryData></Sh-Data>";
 
 fn rows(csv: impl AsRef<[u8]>) -> Result<Vec<Row>, String> {
-    generate(TEMPLATE, csv.as_ref(), &Options::default()).map(|(rows, _)| rows)
+    generate(TEMPLATE, csv.as_ref(), Reading::default(), &Options::default()).map(|generated| generated.rows)
 }
 
 #[test]

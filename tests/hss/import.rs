@@ -3,7 +3,7 @@
 use serde_json::json;
 use shdata::internal::hss::{
     Memory,
-    admin::import::{from_csv, from_profiles},
+    admin::import::{TableOptions, from_profiles, from_table},
     lab::{Lab, Subscription},
 };
 
@@ -13,7 +13,7 @@ use crate::{
     notation::expand,
 };
 
-fn profile(private: &str, identities: &[&str]) -> String {
+pub fn profile(private: &str, identities: &[&str]) -> String {
     let each = identities.iter().map(|it| format!("<PublicIdentity><Identity>{it}</Identity></PublicIdentity>"));
     let content =
         format!("<PrivateID>{private}</PrivateID><ServiceProfile>{}</ServiceProfile>", each.collect::<String>());
@@ -52,22 +52,25 @@ fn each_row_of_a_csv_is_a_subscriber() {
     let mut hss = Bench::new();
     for (old, new, error) in [
         ("name,", "nom,", "name"),
-        (",64,", ",0x40,", "no decimal number"),
+        (",64,", ",040,", "ambiguous"),
         ("dan,", "d n,", "row 3"),
         ("dan,", "carol,", "carol"),
-        ("dan,", "bob,", "already belongs"),
+        ("dan,,,", "dan,,15550100001,", "already belongs"),
         (",cd63", ",", "`opc`"),
+        (",cd63cb71954a9f4e48a5994e37a02baf", ",", "row 2: AKA needs"),
     ] {
-        let (lab, mut remarks) = from_csv(&template, csv.replace(old, new).as_bytes());
-        if remarks.errors.is_empty() {
-            remarks.errors = hss.change(|it| it.import(lab)).unwrap_err().lines();
+        let batch = from_table(&template, csv.replace(old, new).as_bytes(), TableOptions::default());
+        let mut errors = batch.remarks.errors;
+        if errors.is_empty() {
+            errors = hss.change(|it| it.merge(batch.subscriptions)).unwrap_err().lines();
         }
-        let errors = remarks.errors.join("\n");
+        let errors = errors.join("\n");
         assert!(errors.contains(error) && !errors.contains("cb71954a"), "{new}: {errors}");
         hss.check(&[("tas UDR sip:carol@~ 11", "e5001")]);
     }
-    let (lab, remarks) = from_csv(&template, csv.as_bytes());
-    assert_eq!((remarks.errors, hss.change(|it| it.import(lab)).unwrap().added), (vec![], 2));
+    let batch = from_table(&template, csv.as_bytes(), TableOptions::default());
+    let added = hss.change(|it| it.merge(batch.subscriptions)).unwrap().loaded.added;
+    assert_eq!((batch.remarks.errors, added), (vec![], 2));
     assert_eq!(numbers(&mut hss, &AKA.replace("alice", "carol")), [96]);
     hss.check(&[
         ("tas UDR +15550100021 32", "2001 {IMSI=001010000000021}"),
@@ -86,13 +89,12 @@ fn profiles_that_share_an_identity_make_one_subscription() {
         profile("fay@~", &["fay"]),
         "<Sh-Data><CSUserState>0</CSUserState></Sh-Data>".into(),
     ];
-    let (lab, remarks) = from_profiles(log.join("received:\n").as_bytes(), Some("test"));
-    assert!(
-        matches!((&remarks.errors[..], &remarks.warnings[..]), ([], [it]) if it.contains("left out")),
-        "{remarks:?}"
-    );
+    let batch = from_profiles(log.join("received:\n").as_bytes(), Some("test"));
+    assert!(matches!(&batch.left_out[..], [it] if it.starts_with("document 6 is left out")), "{:?}", batch.left_out);
+    let warnings = batch.remarks.warnings.join("\n");
+    assert!(warnings.contains("`Sh-Data` documents (1)") && warnings.contains("earlier ones (2)"), "{warnings}");
     let mut hss = Bench::new();
-    assert_eq!(hss.change(|it| it.import(lab)).unwrap().added, 2);
+    assert_eq!(hss.change(|it| it.merge(batch.subscriptions)).unwrap().loaded.added, 2);
     hss.check(&[
         ("tas UDR +15550100021 carol@~ 10", "2001 {PublicIdentifiers(sip:shop@~ sip:carol@~ tel:+15550100021)}"),
         ("tas UDR sip:shop@~ 33", "2001 {IMSPrivateUserIdentity=carol@~ IMSPrivateUserIdentity=dan@~}"),
@@ -100,7 +102,7 @@ fn profiles_that_share_an_identity_make_one_subscription() {
         ("i UAR sip:carol@~ dan@~", "e5002"),
         ("s1 MAR sip:eve@~ eve@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Unknown)", "2001 ...Digest-HA1=..."),
     ]);
-    assert!(!from_profiles(log[6].as_bytes(), None).1.errors.is_empty());
+    assert!(!from_profiles(log[6].as_bytes(), None).remarks.errors.is_empty());
 }
 
 #[test]

@@ -19,6 +19,7 @@ mod overload;
 mod probe;
 mod profile;
 mod pull;
+mod reimport;
 mod releases;
 mod requests;
 mod sqlite;

@@ -35,6 +35,9 @@ def test_the_description_is_valid_and_true_of_every_route(hss, lab):
         "POST /api/lab": hss.get("/api/lab"),
         "POST /api/import/csv": {"template": "volte", "csv": CSV},
         "POST /api/import/profiles": (lab.folder / "bob.xml").read_text().replace("bob", "dan").replace("002<", "004<"),
+        "POST /api/import/subscriptions": {
+            "subscriptions": [{"origin": "document", "profiles": [profile], "private": [{"id": f"alice@{REALM}"}]}]
+        },
         "POST /api/faults": {"effect": {"delay": 5}},
         "PUT /api/overload": {"load": 5},
     }

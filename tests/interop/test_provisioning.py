@@ -1,15 +1,17 @@
 """`shdata hss` and `serve --watch`, and the pushes that their changes cause."""
 
+import base64
 import json
 
 import pytest
 
 import usim
 from messages import ALICE, BOB, PNR, PORTAL, PPR, REALM, RTR, SCSCF, TAS, mar, pur, sar, snr, udr
-from processes import free_port, shdata
+from processes import ROOT, free_port, shdata
 from servers import OPC, Hss, K
 
 APPLIED, REFUSED = "the saved lab is applied", "the saved lab is not applied"
+FILES = ROOT / "tests/fixtures/subscribers"
 
 
 @pytest.fixture
@@ -138,6 +140,71 @@ def test_a_csv_with_a_template_gives_subscribers_who_authenticate(empty, tmp_pat
     file.write_text("\n".join(["IMSI;MSISDN;Ki;OPc", *rows]))
     assert "3 added" in empty.cli("import", file, "--template", "volte").stdout
     usim.sqn_of(empty.peer(SCSCF).succeed(mar(f"sip:001010000000002@{domain}")).sip_auth_data_item.sip_authenticate)
+
+
+def test_a_vendors_file_gives_keys_and_a_later_table_the_numbers(empty):
+    first = empty.cli("import", FILES / "vendor.out", "--template", "volte")
+    assert "2 added" in first.stdout and "`PUK1`" in first.stderr and "no MSISDN" in first.stderr
+    assert "--template" in empty.cli("import", FILES / "vendor.out", status=2).stderr
+
+    before, second = empty.get("/api/lab"), ["import", FILES / "hex-sqn.csv", "--template", "volte"]
+    assert "--sqn-base" in empty.cli(*second, status=1).stderr
+    planned = empty.cli(*second, "--sqn-base", "hex", "--dry-run").stdout
+    assert "`tel:+15550100001` added" in planned and "`sqn` set to 4128" in planned and "dry run" in planned
+    assert empty.get("/api/lab") == before
+    done = empty.cli(*second, "--sqn-base", "hex").stdout
+    assert done == planned.replace(" (dry run: nothing is stored)", "")
+
+
+def test_a_second_import_leaves_sh_data_and_nodes(empty):
+    command, sh_data = ["import", FILES / "reimport.csv", "--template", "volte"], FILES / "cdata-service-data.xml"
+    empty.cli(*command)
+    assert empty.http("PUT /api/subscriptions/carol/sh-data", sh_data.read_text(), if_match="*").status == 200
+    empty.cli("node", "carol", "mme", "answers=false")
+    before = empty.get("/api/subscriptions/carol")
+    assert "1 unchanged" in empty.cli(*command).stdout
+    assert empty.get("/api/subscriptions/carol") == before
+    assert before["subscription"]["sh_data"] == sh_data.read_text()
+
+
+def test_the_api_takes_a_workbook_and_a_dry_run(empty):
+    body = {"template": "volte", "file": base64.encodebytes((FILES / "sheets.ods").read_bytes()).decode()}
+    assert empty.http("POST /api/import/csv", body).status == 422
+    body["sheet"] = "SIMs"
+    assert empty.http("POST /api/import/csv?dry-run=true", body).status == 400
+    for query in ["?dry_run", "?dry_run=true", ""]:
+        assert empty.get("/api/subscriptions")["items"] == []
+        assert empty.http(f"POST /api/import/csv{query}", body).json["added"] == 2
+    assert len(empty.get("/api/subscriptions")["items"]) == 2
+
+
+def test_a_dry_run_of_a_lab_names_what_would_be_lost_and_pushes_nothing(lab, hss):
+    cscf, tas = watchers(hss)
+    hss.cli("node", "bob", "mme", "answers=false")
+    lab.replace("voicemail", "mailbox", "alice.xml")
+    before = hss.get("/api/lab")
+    planned = hss.cli("import", lab.path, "--dry-run").stdout
+    assert "`alice`: profile 1 changed" in planned and "`bob`: `nodes` removed" in planned
+    tas.succeed(udr())
+    assert (hss.get("/api/lab"), cscf.pushes, tas.pushes) == (before, [], [])
+
+
+def test_an_import_that_leaves_something_out_is_no_plain_success(hss, empty, lab, tmp_path):
+    bob = (lab.folder / "bob.xml").read_text()
+    log = tmp_path / "profiles.log"
+    log.write_text(bob + bob.replace("<Identity>sip:bob", "<Identity>dan"))
+    output = empty.cli("import", log, status=1)
+    assert "1 added" in output.stdout and "left out" in output.stdout and "document 2 is left out" in output.stderr
+    assert "no credentials" in output.stderr
+    response = empty.http("POST /api/import/profiles", log.read_text())
+    assert (response.status, len(response.json["left_out"])) == (207, 1)
+
+    for user in [BOB, ALICE]:
+        hss.peer(SCSCF).succeed(sar(user))
+    capture = tmp_path / "cut.pcap"
+    hss.cli("messages", "--pcap", capture)
+    capture.write_bytes(capture.read_bytes()[:-40])
+    assert "skipped" in empty.cli("import", capture, status=1).stderr
 
 
 def test_the_profiles_of_a_capture_become_subscribers(hss, empty, tmp_path):

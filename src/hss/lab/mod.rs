@@ -7,7 +7,7 @@ mod subscription;
 mod validate;
 
 pub use example::example;
-pub use read::{Load, read};
+pub use read::{Load, is_about_service_data, read};
 use serde::{Deserialize, Serialize};
 pub use settings::{ApplicationServer, Charging, Cscf, General, Permission, Settings, SharedSet};
 pub use subscription::{Capabilities, Dsai, Node, Nodes, Private, Scheme, Secret, Service, Subscription};

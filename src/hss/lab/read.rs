@@ -2,7 +2,7 @@
 
 use super::{Lab, Remarks, Subscription};
 use crate::{
-    check::{self, Kind, Options, Severity},
+    check::{self, Diagnostic, Kind, Layer, Options, Severity},
     input,
     xml::{self, Lines},
 };
@@ -57,12 +57,16 @@ impl Subscription {
     }
 }
 
+/// `ServiceData` is transparent to the HSS (TS 29.328 clause 7.6.1), so it only has to be well-formed.
+pub fn is_about_service_data(diagnostic: &Diagnostic) -> bool {
+    let is_within = diagnostic.rule == "invalid-service-data" || diagnostic.path.contains("/ServiceData/");
+    is_within && diagnostic.layer != Layer::Xml
+}
+
 fn take_in(document: &mut String, role: &str, kind: Option<Kind>, load: Load, remarks: &mut Remarks) {
     let mut name = role.to_owned();
     if !document.trim_start().starts_with('<') {
-        let text = load(document).and_then(|bytes| {
-            input::decode_text(&bytes).map(|(text, _)| text.into_owned()).ok_or_else(|| "it is not text".into())
-        });
+        let text = load(document).and_then(|bytes| input::decode_exactly(&bytes).map(String::from));
         match text {
             Ok(text) => name = std::mem::replace(document, text),
             Err(reason) => return remarks.errors.push(format!("{document}, the {role}, cannot be read: {reason}")),
@@ -70,16 +74,18 @@ fn take_in(document: &mut String, role: &str, kind: Option<Kind>, load: Load, re
     }
     let tree = xml::parse(document);
     let report = check::analyse(&tree, &Options::default(), false).report();
+    let errors_before = remarks.errors.len();
     for it in &report.diagnostics {
         let line = format!("{name}:{}:{}: {} [{}]", it.line, it.column, it.message, it.rule);
         match it.severity {
-            Severity::Error => remarks.errors.push(line),
+            Severity::Error if !is_about_service_data(it) => remarks.errors.push(line),
+            Severity::Error => remarks.warnings.push(format!("{line}; the HSS keeps it as it is")),
             Severity::Warning => remarks.warnings.push(line),
             _ => {}
         }
     }
     match kind {
-        _ if !report.valid => {}
+        _ if remarks.errors.len() > errors_before => {}
         Some(kind) if kind != report.kind => {
             let root = if kind == Kind::ShData { "Sh-Data" } else { "IMSSubscription" };
             remarks.errors.push(format!("{name}: the root of the {role} must be `{root}`"));

@@ -8,7 +8,7 @@ use super::{
     references::*,
 };
 use crate::{
-    check::{self, Diagnostic, Kind, Layer, Options, Severity},
+    check::{self, Kind, Options, Severity},
     diameter::{Body, Code, Refusal, avp},
     hss::{
         Hss,
@@ -16,6 +16,7 @@ use crate::{
         cx::push::{self, Reason},
         features,
         item::Item,
+        lab::is_about_service_data,
         request::{Procedure, Request, Stop},
         state::{Activation, Entry, Gateway},
         subscriber::Cause,
@@ -57,8 +58,7 @@ fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
     let analysis = check::analyse(&tree, &Options::for_final_document(), false);
     let report = analysis.report();
     let mut errors = report.diagnostics.iter().filter(|it| it.severity == Severity::Error);
-    let is_within = |it: &Diagnostic| it.rule == "invalid-service-data" || it.path.contains("/ServiceData/");
-    if let Some(it) = errors.find(|it| it.layer == Layer::Xml || !is_within(it)) {
+    if let Some(it) = errors.find(|it| !is_about_service_data(it)) {
         return Err(refuse(format!("line {}, column {}: {}", it.line, it.column, it.message)));
     }
     // The schema lets data slip into an `Extension` or a namespace, and its entry would then read as a deletion.

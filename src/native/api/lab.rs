@@ -1,31 +1,17 @@
-//! The routes of the lab as a whole: settings, permissions, import and export.
+//! The routes of the lab as a whole: settings, permissions and export.
 
-use axum::http::{StatusCode, header};
-use schemars::JsonSchema;
-use serde::Deserialize;
+use axum::http::StatusCode;
 
-use super::{
-    Answer, Call, Content, IF_MATCH, JSON, Problem, Route, json, read, reply, subscriptions::Saved, tagged, typed,
-};
+use super::{Answer, Call, Content, IF_MATCH, Problem, Route, json, read, reply, subscriptions::Saved, tagged, typed};
 use crate::{
-    generate::templates,
     hss::{
-        Engine, Loaded, Rejection,
-        admin::import,
-        lab::{self, ApplicationServer, Lab, Remarks},
+        Engine, Rejection,
+        lab::{ApplicationServer, Lab},
         store::Stored,
     },
     native::now,
     xml::quote,
 };
-
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct Table {
-    /// An `IMSSubscription` with placeholders, or the name of a built-in template.
-    template: String,
-    csv: String,
-}
 
 pub const ROUTES: &[Route] = &[
     Route {
@@ -105,41 +91,6 @@ pub const ROUTES: &[Route] = &[
             })
         },
     },
-    Route {
-        name: "POST /api/lab",
-        summary: "Import a lab with its documents in it: as JSON, or with any other Content-Type as a lab file",
-        parameters: &[],
-        takes: json::<Lab>(),
-        gives: json::<Loaded>(),
-        handler: |engine, call| {
-            if call.headers.get(header::CONTENT_TYPE).is_some_and(|it| it.as_bytes().starts_with(JSON.as_bytes())) {
-                return load(engine, (call.json()?, Remarks::default()));
-            }
-            let (lab, remarks) =
-                lab::read("the lab", &call.body_text()?, &|_| Err("a document has to be here itself, as XML".into()));
-            load(engine, (lab.unwrap_or_default(), Remarks { warnings: Vec::new(), ..remarks }))
-        },
-    },
-    Route {
-        name: "POST /api/import/csv",
-        summary: "Make a subscription of each row",
-        parameters: &[],
-        takes: json::<Table>(),
-        gives: json::<Loaded>(),
-        handler: |engine, call| {
-            let Table { template, csv } = call.json()?;
-            let built_in = templates().into_iter().find(|it| it.name == template).map(|it| it.text);
-            load(engine, import::from_csv(&built_in.unwrap_or(template), csv.as_bytes()))
-        },
-    },
-    Route {
-        name: "POST /api/import/profiles",
-        summary: "Make test subscribers, without keys, of the profiles in a capture, a log or a document",
-        parameters: &[],
-        takes: Content::Other("application/octet-stream"),
-        gives: json::<Loaded>(),
-        handler: |engine, call| load(engine, import::from_profiles(&call.body, None)),
-    },
 ];
 
 fn position(lab: &Lab, call: &Call) -> Option<usize> {
@@ -151,13 +102,4 @@ fn edit(engine: &mut Engine, call: &Call, change: impl FnOnce(&mut Lab) -> Resul
     let (loaded, revision) =
         engine.change(now(), |hss| Ok((hss.edit_settings(expected, change)?, hss.settings_revision()?)))?;
     Ok(tagged(revision, reply(&Saved { revision, warnings: loaded.warnings })))
-}
-
-fn load(engine: &mut Engine, (lab, remarks): (Lab, Remarks)) -> Answer {
-    if !remarks.errors.is_empty() {
-        return Err(Rejection::Invalid(remarks.errors).into());
-    }
-    let mut loaded = engine.change(now(), |hss| hss.import(lab))?;
-    loaded.warnings.splice(..0, remarks.warnings);
-    Ok(reply(&loaded))
 }

@@ -1,6 +1,7 @@
 //! The HTTP API. Each route is described once, for the router and for the OpenAPI document.
 
 mod guard;
+mod import;
 mod lab;
 mod metrics;
 mod openapi;
@@ -68,7 +69,7 @@ struct Route {
 const IF_MATCH: (&str, &str) = ("If-Match", "The ETag that the change is based on; * takes whatever is stored");
 
 fn routes() -> impl Iterator<Item = &'static Route> {
-    [subscriptions::ROUTES, lab::ROUTES, running::ROUTES].into_iter().flatten()
+    [subscriptions::ROUTES, lab::ROUTES, import::ROUTES, running::ROUTES].into_iter().flatten()
 }
 
 struct Call {
@@ -166,8 +167,8 @@ impl Call {
     }
 
     fn body_text(&self) -> Result<String, Problem> {
-        let text = input::decode_text(&self.body).map(|(text, _)| text.into_owned());
-        text.ok_or_else(|| Problem::new(StatusCode::BAD_REQUEST, "the body is not text"))
+        let refuse = |why| Problem::new(StatusCode::BAD_REQUEST, format!("the body cannot be decoded: {why}"));
+        input::decode_exactly(&self.body).map(String::from).map_err(refuse)
     }
 
     /// Without the header, the caller takes it that nothing is stored.
@@ -184,7 +185,8 @@ impl Call {
 fn query(text: &str) -> impl Iterator<Item = (String, String)> {
     let decode =
         |part: &str| percent_encoding::percent_decode_str(&part.replace('+', " ")).decode_utf8_lossy().into_owned();
-    text.split('&').filter_map(|pair| pair.split_once('=')).map(move |(name, value)| (decode(name), decode(value)))
+    let pairs = text.split('&').filter(|pair| !pair.is_empty()).map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+    pairs.map(move |(name, value)| (decode(name), decode(value)))
 }
 
 #[derive(Clone)]

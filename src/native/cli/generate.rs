@@ -10,7 +10,7 @@ use clap::Args;
 use super::{Status, print, print_lines, remark, render, source};
 use crate::{
     check::Options,
-    generate::{self, Values, templates},
+    generate::{self, Generated, Reading, Values, templates},
     input,
     schema::Release,
     xml::quote,
@@ -39,8 +39,11 @@ pub struct New {
 pub struct Generate {
     /// A file with placeholders such as {{ imsi }}, or the name of a built-in template
     template: PathBuf,
-    /// One subscriber to a row, with the placeholders' names in the header; - for standard input
-    csv: PathBuf,
+    /// A CSV, a workbook or a SIM vendor's file, with the placeholders' names in its header; - for standard input
+    table: PathBuf,
+    /// The sheet of a workbook to read, if several hold subscribers
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// The folder to write to; it is made if need be
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -81,21 +84,23 @@ pub fn template_text(template: &Path) -> io::Result<String> {
     if let Some(name) = template.to_str().filter(|name| !template.exists() && !name.contains(['.', '/'])) {
         return built_in(name);
     }
-    let text = input::decode_text(&source::bytes(template)?).map(|(text, _)| text.into_owned());
-    text.ok_or_else(|| io::Error::other(format!("{}: it is not text", template.display())))
+    let text = input::decode_exactly(&source::bytes(template)?).map(String::from);
+    text.map_err(|why| io::Error::other(format!("{}: {why}", template.display())))
 }
 
-pub fn generate(Generate { template, csv, out, release }: &Generate) -> io::Result<Status> {
+pub fn generate(Generate { template, table, sheet, out, release }: &Generate) -> io::Result<Status> {
     let failure = |path: &Path, why: String| io::Error::other(format!("{}: {why}", path.display()));
     let text = template_text(template)?;
     let options = Options { release: *release, ..Options::default() };
-    let (rows, remarks) = generate::generate(&text, &source::bytes(csv)?, &options).map_err(|why| failure(csv, why))?;
-    remarks.iter().for_each(|what| remark(&format!("{}: {what}", csv.display())));
+    let reading = Reading { sheet: sheet.as_deref(), for_hss: false };
+    let Generated { rows, remarks, .. } =
+        generate::generate(&text, &source::bytes(table)?, reading, &options).map_err(|why| failure(table, why))?;
+    remarks.iter().for_each(|what| remark(&format!("{}: warning: {what}", table.display())));
     fs::create_dir_all(out).map_err(|error| source::about(out, &error))?;
     let mut written = 0;
     for row in &rows {
         row.findings.iter().for_each(|(severity, message)| {
-            remark(&format!("{}: row {}: {severity}: {message}", csv.display(), row.number))
+            remark(&format!("{}: row {}: {severity}: {message}", table.display(), row.number))
         });
         if let Some(text) = &row.text {
             let path = source::write_new(out, row.file_name.trim_end_matches(".xml"), &input::as_declared(text))?;

@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 use shdata::{
-    Kind, Options,
+    Diagnostic, Kind, Options, Severity,
     internal::hss::{
         Hss, Rejection,
         admin::{Expectation, import},
-        lab::{Secret, Subscription},
+        lab::{Secret, Subscription, is_about_service_data},
     },
 };
 
@@ -29,7 +29,8 @@ fn invalid(line: &str) -> Rejection {
 
 pub fn provision(hss: &Hss, document: &str, user: &str) -> Result<Provisioned, Rejection> {
     let reports = shdata::check(document.as_bytes(), &Options::default());
-    match reports.first().map(|report| (report.kind, report.valid)) {
+    let is_accepted = |it: &Diagnostic| it.severity != Severity::Error || is_about_service_data(it);
+    match reports.first().map(|report| (report.kind, report.diagnostics.iter().all(is_accepted))) {
         Some((Kind::ShData, true)) => seed(hss, document, user),
         Some((Kind::CxProfile, true)) => add_profile(hss, document),
         Some((Kind::ShData | Kind::CxProfile, false)) => Err(invalid("The document is invalid; see Findings.")),
@@ -45,8 +46,8 @@ fn seed(hss: &Hss, document: &str, user: &str) -> Result<Provisioned, Rejection>
 }
 
 fn add_profile(hss: &Hss, document: &str) -> Result<Provisioned, Rejection> {
-    let (mut lab, remarks) = import::from_profiles(document.as_bytes(), Some(PASSWORD));
-    let mut fresh = lab.subscription.pop().ok_or(Rejection::Invalid(remarks.errors))?;
+    let mut batch = import::from_profiles(document.as_bytes(), Some(PASSWORD));
+    let mut fresh = batch.subscriptions.pop().ok_or(Rejection::Invalid(batch.remarks.errors))?.into_subscription();
     let (private, mut remarks) = (fresh.id.clone(), Vec::new());
     let (mut own, namesakes) = (None, hss.namesakes(&fresh)?);
     for (id, set) in namesakes {

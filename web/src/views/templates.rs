@@ -1,11 +1,11 @@
-//! New documents from a template: one for the editor, or one for each row of a CSV.
+//! New documents from a template: one for the editor, or one for each row of a table.
 
 use std::rc::Rc;
 
 use shdata::{
     Options, Severity,
     internal::{
-        generate::{self, Row, Values},
+        generate::{self, Generated, Reading, Row, Values},
         input,
     },
 };
@@ -38,12 +38,15 @@ pub fn Templates(props: &Props) -> Html {
         ("mnc", use_state(String::new)),
         ("domain", use_state(String::new)),
     ];
-    let csv = use_state(|| None::<Rc<Vec<u8>>>);
+    let file = use_state(|| None::<Rc<Vec<u8>>>);
+    let sheet = use_state(String::new);
     let templates = use_memo(props.text.is_some(), |shown| if *shown { generate::templates() } else { Vec::new() });
     let chosen = templates.iter().find(|template| template.name == *name).map(|template| template.text.clone().into());
     let template = chosen.or(props.text.clone());
-    let rows = use_memo((template.clone(), (*csv).clone(), props.options.clone()), |(template, csv, options)| {
-        Some(generate::generate(template.as_ref()?, csv.as_ref()?, options))
+    let inputs = (template.clone(), (*file).clone(), sheet.trim().to_owned(), props.options.clone());
+    let rows = use_memo(inputs, |(template, file, sheet, options)| {
+        let reading = Reading { sheet: Some(sheet.as_str()).filter(|name| !name.is_empty()), for_hss: false };
+        Some(generate::generate(template.as_ref()?, file.as_ref()?, reading, options))
     });
     let Some(template) = template else { return Html::default() };
 
@@ -60,7 +63,7 @@ pub fn Templates(props: &Props) -> Html {
         templates.iter().map(|template| (template.name.clone(), template.title.clone())).collect();
     options.push((String::new(), "The editor's text, with placeholders".into()));
     let (picked, loaded, blank, document) =
-        (name.clone(), csv.clone(), template.to_string(), filled.clone().unwrap_or_default());
+        (name.clone(), file.clone(), template.to_string(), filled.clone().unwrap_or_default());
     let mut inputs = fields.iter().zip(["IMSI", "MSISDN", "MNC", "Home domain"]).map(field);
     html! {
         <div class="sheet">
@@ -73,15 +76,18 @@ pub fn Templates(props: &Props) -> Html {
                 <button class="primary" disabled={filled.is_err()} onclick={props.onopen.reform(move |_| (document.clone(), true))}>{ "Create" }</button>
                 <button onclick={props.onopen.reform(move |_| (blank.clone(), false))}>{ "Edit the template" }</button>
             </div>
-            <h3>{ "Many, from a CSV" }</h3>
-            <p class="muted">{ "One subscriber to a row, with a column for each placeholder. The built-in templates need imsi and msisdn." }</p>
-            { file_chooser("Open a CSV", Callback::from(move |bytes| loaded.set(Some(Rc::new(bytes))))) }
+            <h3>{ "Many, from a table" }</h3>
+            <p class="muted">{ "A CSV, a workbook (.xlsx, .xls, .ods) or a SIM vendor's file: one subscriber to a row, with a column for each placeholder. The built-in templates need imsi, and take msisdn." }</p>
+            <div class="row">
+                { file_chooser("Open a CSV or a workbook", Callback::from(move |bytes| loaded.set(Some(Rc::new(bytes))))) }
+                { labelled("Sheet", html!(<input value={(*sheet).clone()} placeholder="The one with subscribers" spellcheck="false" oninput={setter(&sheet)} />)) }
+            </div>
             { match &*rows {
                 None => Html::default(),
                 Some(Err(why)) => problem(Severity::Error, why),
-                Some(Ok((found, remarks))) => {
+                Some(Ok(Generated { rows: found, remarks, .. })) => {
                     let all = rows.clone();
-                    let download = move |_| all.iter().flatten().for_each(|(rows, _)| download(rows));
+                    let download = move |_| all.iter().flatten().for_each(|generated| download(&generated.rows));
                     html!(<>{ for remarks.iter().map(|it| problem(Severity::Warning, it)) }{ listing(found, download.into(), &props.onopen) }</>)
                 }
             } }

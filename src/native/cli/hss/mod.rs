@@ -1,8 +1,9 @@
 //! `shdata hss`: provisioning and state, over the HTTP API.
 
+mod export;
+mod import;
 mod remote;
 mod table;
-mod transfer;
 
 use std::{io, path::PathBuf};
 
@@ -101,10 +102,10 @@ enum Command {
     },
     /// Remove an application server from the permission list
     Revoke { host: String },
-    /// Add and update subscriptions from a lab file, a CSV, a capture or a profile
-    Import(transfer::Import),
+    /// Add and update subscriptions from a lab file, a table of subscribers, a capture or a profile
+    Import(import::Import),
     /// Print the whole lab as one lab file
-    Export(transfer::Export),
+    Export(export::Export),
     /// List the peers
     Peers,
     /// List what application servers have subscribed to

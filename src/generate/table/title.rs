@@ -1,0 +1,182 @@
+//! What the title of a column says: the value's name in any usual spelling, and notes such as `(hex)`.
+
+use crate::generate::fill::normalise;
+
+/// The other names of the values that shdata knows.
+#[rustfmt::skip]
+const SYNONYMS: [(&str, &[&str]); 12] = [
+    ("imsi", &["imsinumber", "imsino", "imsi1"]),
+    ("msisdn", &["msisdnnumber", "msisdnno", "msisdn1"]),
+    ("impi", &["privateid", "privateidentity", "privateuseridentity"]),
+    ("domain", &["homedomain", "imsdomain"]),
+    ("id", &["subscription", "subscriptionid"]),
+    ("k", &["ki", "key", "kikey", "kkey", "keyk", "keyki", "kki", "kik", "authkey", "authenticationkey", "secretkey", "permanentkey"]),
+    ("op", &["opkey", "operatorkey", "operatorcode"]),
+    ("opc", &["opckey", "keyopc"]),
+    ("opopc", &["opcop"]),
+    ("sqn", &["sequencenumber", "sqnms", "sqnhe"]),
+    ("password", &["passwd", "pass", "pwd", "pw", "secret", "sippassword", "sipsecret", "digestpassword", "authpassword", "imspassword"]),
+    ("transportkey", &["transportkeyindex", "transportkeyid", "tk", "k4", "k4sno", "k4id"]),
+];
+
+/// Titles that mean the MSISDN only in a table that has no better column for it.
+const TELEPHONE: [&str; 11] = [
+    "phone",
+    "phonenumber",
+    "phoneno",
+    "mobile",
+    "mobilenumber",
+    "mobileno",
+    "telephone",
+    "telephonenumber",
+    "tel",
+    "mdn",
+    "isdn",
+];
+
+const HEXADECIMAL: [&str; 3] = ["hex", "hexadecimal", "base16"];
+const DECIMAL: [&str; 3] = ["dec", "decimal", "base10"];
+const ENCRYPTED: [&str; 10] =
+    ["encrypted", "enc", "encr", "ciphered", "enciphered", "wrapped", "hash", "hashed", "md5", "ha1"];
+const NOT_ENCRYPTED: [&str; 2] = ["not", "non"];
+/// The titles that vendors give to encrypted keys, with the key's name.
+const ENCRYPTED_KEYS: [(&str, &str); 10] = [
+    ("eki", "k"),
+    ("ek", "k"),
+    ("encki", "k"),
+    ("kienc", "k"),
+    ("encryptedki", "k"),
+    ("eopc", "opc"),
+    ("encopc", "opc"),
+    ("opcenc", "opc"),
+    ("encryptedopc", "opc"),
+    ("eop", "op"),
+];
+/// Words that say how a value is written or whose it is, and not which value it is.
+#[rustfmt::skip]
+const ASIDES: [&str; 25] = [
+    "bit", "bits", "byte", "bytes", "digit", "digits", "char", "chars", "characters", "e164", "text", "string", "int",
+    "integer", "value", "required", "optional", "plain", "clear", "unencrypted", "sim", "usim", "isim", "aka", "subscriber",
+];
+
+/// The base in which a column's numbers are written.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema, clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+pub enum Base {
+    #[serde(alias = "16")]
+    #[cfg_attr(feature = "native", value(alias = "16"))]
+    Hex,
+    #[serde(alias = "10")]
+    #[cfg_attr(feature = "native", value(alias = "10", alias = "dec"))]
+    Decimal,
+}
+
+pub struct Title {
+    pub text: String,
+    /// All of it, normalised.
+    whole: String,
+    /// The part outside brackets, normalised.
+    outside: String,
+    /// The name of the value that it stands for, if shdata knows that value.
+    known: Option<&'static str>,
+    pub base: Option<Base>,
+    pub is_encrypted: bool,
+}
+
+impl Title {
+    pub fn read(text: &str) -> Self {
+        let outside = outside_brackets(text);
+        let outer_words = words(&outside);
+        let named: Vec<&str> = outer_words.iter().map(String::as_str).filter(|word| !is_note(word)).collect();
+        // A number is a length only next to a unit: `Ki 128 bit` is the key, and `IMSI 2` is another IMSI.
+        let has_unit = named.len() < outer_words.len();
+        let name: String = named.into_iter().filter(|word| !has_unit || !is_length(word)).collect();
+        let encrypted_key = ENCRYPTED_KEYS.iter().find(|(title, _)| *title == name).map(|(_, key)| *key);
+        let whole = normalise(text);
+        let known = match name.as_str() {
+            // `SIM ID` and `Subscriber ID` are numbers of other systems.
+            "id" if has_unit => None,
+            _ => known_name(&whole).or(known_name(&name)).or(encrypted_key),
+        };
+        let mut title =
+            Self { text: text.into(), whole, outside: normalise(&outside), known, base: None, is_encrypted: false };
+        title.add_notes(text);
+        title.is_encrypted |= encrypted_key.is_some();
+        title
+    }
+
+    /// Takes the base and the word "encrypted" from the title, or from the row of units below it.
+    pub fn add_notes(&mut self, text: &str) {
+        let words = words(&text.replace("base 1", "base1"));
+        let has = |list: &[&str]| words.iter().any(|word| list.contains(&word.as_str()));
+        match (has(&HEXADECIMAL), has(&DECIMAL)) {
+            (true, false) => self.base = Some(Base::Hex),
+            (false, true) => self.base = Some(Base::Decimal),
+            _ => {}
+        }
+        self.is_encrypted |= has(&ENCRYPTED) && !has(&NOT_ENCRYPTED);
+    }
+
+    /// How well it fits the normalised `name`; lower is better. Every spelling of a known value fits equally well.
+    pub fn fit(&self, name: &str) -> Option<u8> {
+        if self.known == Some(name) {
+            return Some(u8::from(self.is_encrypted));
+        }
+        if self.whole == name {
+            return Some(0);
+        }
+        if self.outside == name {
+            return Some(1);
+        }
+        None
+    }
+
+    pub fn is_telephone(&self) -> bool {
+        TELEPHONE.contains(&self.outside.as_str())
+    }
+}
+
+/// Whether a cell holds nothing but units, or a dash in their place.
+pub fn is_units(text: &str) -> bool {
+    let words = words(text);
+    words.is_empty()
+        || (words.iter().any(|word| is_note(word)) && words.iter().all(|word| is_note(word) || is_length(word)))
+}
+
+fn known_name(spelling: &str) -> Option<&'static str> {
+    if spelling == "amf" {
+        return Some("amf");
+    }
+    SYNONYMS.iter().find(|(name, others)| *name == spelling || others.contains(&spelling)).map(|(name, _)| *name)
+}
+
+/// Whether a word is a unit or an aside, also with a length before it as in `128bit`.
+fn is_note(word: &str) -> bool {
+    let word = word.trim_start_matches(|c: char| c.is_ascii_digit());
+    [&HEXADECIMAL[..], &DECIMAL, &ENCRYPTED, &ASIDES].iter().any(|list| list.contains(&word))
+}
+
+fn is_length(word: &str) -> bool {
+    word.len() <= 3 && word.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn words(text: &str) -> Vec<String> {
+    let text = text.to_lowercase().replace("e.164", "e164");
+    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(String::from).collect()
+}
+
+/// The text outside brackets. If there is none, as in `[IMSI]`, it is the whole text.
+fn outside_brackets(text: &str) -> String {
+    let mut depth = 0_usize;
+    let mut outside = String::new();
+    for c in text.chars() {
+        match c {
+            '(' | '[' | '{' | '<' | '（' => depth += 1,
+            ')' | ']' | '}' | '>' | '）' => depth = depth.saturating_sub(1),
+            _ if depth == 0 => outside.push(c),
+            _ => {}
+        }
+    }
+    if outside.contains(char::is_alphanumeric) { outside } else { text.into() }
+}

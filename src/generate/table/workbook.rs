@@ -1,0 +1,183 @@
+//! The sheets of .xlsx, .xls and .ods files.
+
+use std::{
+    collections::{BTreeMap, HashSet},
+    fmt::Display,
+    io::Cursor,
+};
+
+use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx, XlsxError};
+
+use super::{
+    Cell, Line,
+    bounds::{self, Budget},
+};
+use crate::xml::quote;
+
+const ZIP: &[u8] = b"PK\x03\x04";
+const COMPOUND_FILE: &[u8] = &[0xd0, 0xcf, 0x11, 0xe0];
+
+const NOT_CALCULATED: Cell = Cell::Lost("a formula whose result was not saved; open the workbook and save it again");
+
+type Bytes<'a> = Cursor<&'a [u8]>;
+/// A row and a column, counted from 0.
+type Position = (u32, u32);
+
+pub struct Sheet {
+    pub name: String,
+    pub is_hidden: bool,
+    pub lines: Vec<Line>,
+}
+
+pub fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
+}
+
+pub fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
+    // The library has panicked on damaged files before, and that must not stop a running HSS.
+    std::panic::catch_unwind(|| read_any(bytes)).unwrap_or_else(|_| Err(damaged("its structure is faulty")))
+}
+
+pub fn damaged(cause: impl Display) -> String {
+    format!("the workbook is damaged, or is not .xlsx, .xls or .ods: {}", quote(&cause.to_string()))
+}
+
+fn read_any(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
+    bounds::check_size(bytes)?;
+    if bytes.starts_with(COMPOUND_FILE) {
+        // An .xlsx with a password is wrapped in the container of an .xls.
+        if matches!(Xlsx::new(Cursor::new(bytes)), Err(XlsxError::Password)) {
+            return Err("the workbook is protected by a password; save a copy without one".into());
+        }
+        let mut options = XlsOptions::default();
+        options.max_cells = bounds::MAX_CELLS;
+        return read_ranges(Xls::new_with_options(Cursor::new(bytes), options).map_err(damaged)?);
+    }
+    match bounds::check_archive(bytes)? {
+        bounds::Archive::OpenDocument => read_ranges(Ods::new(Cursor::new(bytes)).map_err(damaged)?),
+        bounds::Archive::Other => read_xlsx(Xlsx::new(Cursor::new(bytes)).map_err(damaged)?),
+    }
+}
+
+/// The worksheets, still without their rows. A sheet that only holds a chart is left out.
+fn worksheets<'a>(workbook: &impl Reader<Bytes<'a>>) -> Vec<Sheet> {
+    let all = workbook.sheets_metadata().iter().filter(|it| it.typ == SheetType::WorkSheet);
+    all.map(|it| Sheet { name: it.name.clone(), is_hidden: it.visible != SheetVisible::Visible, lines: Vec::new() })
+        .collect()
+}
+
+/// The library reads an .xls or an .ods whole when it opens it.
+fn read_ranges<'a, R: Reader<Bytes<'a>, Error: Display>>(mut workbook: R) -> Result<Vec<Sheet>, String> {
+    let (mut sheets, mut budget) = (worksheets(&workbook), Budget::default());
+    for sheet in &mut sheets {
+        let mut grid = Grid::default();
+        let formulas = workbook.worksheet_formula(&sheet.name).map_err(damaged)?;
+        let (top, left) = formulas.start().unwrap_or_default();
+        for (row, column, _) in formulas.used_cells() {
+            grid.set((top + row as u32, left + column as u32), NOT_CALCULATED, &mut budget)?;
+        }
+        let values = workbook.worksheet_range(&sheet.name).map_err(damaged)?;
+        let (top, left) = values.start().unwrap_or_default();
+        for (row, column, value) in values.used_cells() {
+            let position = (top + row as u32, left + column as u32);
+            let has_formula = formulas.get_value(position).is_some_and(|formula| !formula.is_empty());
+            if !has_formula || is_result(value) {
+                grid.set(position, cell(value, 0), &mut budget)?;
+            }
+        }
+        sheet.lines = grid.into_lines();
+    }
+    Ok(sheets)
+}
+
+/// An .xlsx is read cell by cell, so that a stray cell in a far corner costs little.
+fn read_xlsx(mut workbook: Xlsx<Bytes>) -> Result<Vec<Sheet>, String> {
+    let (mut sheets, mut budget) = (worksheets(&workbook), Budget::default());
+    for sheet in &mut sheets {
+        let formulas = formula_positions(&mut workbook, &sheet.name).map_err(damaged)?;
+        let mut reader = workbook.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
+        let widths: Vec<usize> = reader.styles().iter().map(padded_width).collect();
+        let mut grid = Grid::default();
+        while let Some((found, style)) = reader.next_cell_with_style_id().map_err(damaged)? {
+            let (position, value) = (found.get_position(), Data::from(found.get_value().clone()));
+            let cell = if formulas.contains(&position) && !is_result(&value) {
+                NOT_CALCULATED
+            } else {
+                cell(&value, widths.get(style).copied().unwrap_or(0))
+            };
+            if cell != Cell::Empty {
+                grid.set(position, cell, &mut budget)?;
+            }
+        }
+        sheet.lines = grid.into_lines();
+    }
+    Ok(sheets)
+}
+
+/// A program that writes a formula without calculating it saves no result, or 0.
+fn is_result(value: &Data) -> bool {
+    ![Data::Empty, Data::Float(0.0), Data::Int(0)].contains(value)
+}
+
+fn formula_positions(workbook: &mut Xlsx<Bytes>, sheet: &str) -> Result<HashSet<Position>, XlsxError> {
+    let mut reader = workbook.worksheet_cells_reader(sheet)?;
+    let mut positions = HashSet::new();
+    while let Some(cell) = reader.next_cell_with_formula_metadata()? {
+        if cell.formula.is_some() {
+            positions.insert(cell.pos);
+        }
+    }
+    Ok(positions)
+}
+
+/// A format such as `000000000000000` shows an IMSI with the leading zeros that its number does not hold.
+fn padded_width(style: &calamine::Style) -> usize {
+    const LONGEST: usize = 40;
+    let Some(format) = &style.number_format else { return 0 };
+    let code = &format.format_code;
+    if code.len() <= LONGEST && code.bytes().all(|byte| byte == b'0') { code.len() } else { 0 }
+}
+
+fn cell(value: &Data, width: usize) -> Cell {
+    match value {
+        Data::Empty => Cell::Empty,
+        Data::String(text) => Cell::typed(text),
+        Data::Int(number) => Cell::number(*number as f64, width),
+        Data::Float(number) => Cell::number(*number, width),
+        Data::Bool(truth) => Cell::Converted(truth.to_string()),
+        Data::DateTimeIso(text) | Data::DurationIso(text) => Cell::Converted(text.clone()),
+        Data::DateTime(moment) if moment.is_datetime() && moment.as_f64() >= 1.0 => {
+            let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
+            let date = format!("{year:04}-{month:02}-{day:02}");
+            match (hour, minute, second) {
+                (0, 0, 0) => Cell::Converted(date),
+                _ => Cell::Converted(format!("{date}T{hour:02}:{minute:02}:{second:02}")),
+            }
+        }
+        Data::DateTime(time) => {
+            let seconds = (time.as_f64() * 86_400.0).round() as i64;
+            Cell::Converted(format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60))
+        }
+        Data::Error(_) => Cell::Lost("a spreadsheet's error value"),
+    }
+}
+
+/// The cells of one sheet, by row.
+#[derive(Default)]
+struct Grid(BTreeMap<u32, Vec<Cell>>);
+
+impl Grid {
+    fn set(&mut self, (row, column): Position, cell: Cell, budget: &mut Budget) -> Result<(), String> {
+        let (cells, column) = (self.0.entry(row).or_default(), column as usize);
+        let width = cells.len().max(column.saturating_add(1));
+        budget.spend(width - cells.len(), cell.text().len())?;
+        cells.resize(width, Cell::Empty);
+        cells[column] = cell;
+        Ok(())
+    }
+
+    fn into_lines(self) -> Vec<Line> {
+        let lines = self.0.into_iter().map(|(row, cells)| Line { number: row as usize + 1, cells });
+        lines.filter(|line| !line.is_empty()).collect()
+    }
+}

@@ -1,0 +1,122 @@
+//! Puts what a file states into the HSS.
+
+use std::collections::HashMap;
+
+use super::{
+    Imported, Origin, Stated,
+    notes::{self, Notes},
+    update::{LastImport, Update},
+};
+use crate::hss::{
+    Hss, Rejection,
+    directory::Name,
+    lab::{Lab, Private, Subscription},
+    record::canonical_nai,
+    store::{self, Stored, Table},
+};
+
+/// The subscriptions as the import leaves them. Several rows may be the private identities of one subscription.
+#[derive(Default)]
+struct Merged {
+    list: Vec<Subscription>,
+    places: HashMap<String, usize>,
+    notes: Notes,
+}
+
+impl Merged {
+    fn keep(&mut self, subscription: Subscription) {
+        match self.places.get(&subscription.id) {
+            Some(place) => self.list[*place] = subscription,
+            None => {
+                self.places.insert(subscription.id.clone(), self.list.len());
+                self.list.push(subscription);
+            }
+        }
+    }
+}
+
+impl Hss<'_> {
+    /// Adds the subscriptions that are new, and changes of the others only what is stated.
+    pub fn merge(&self, subscriptions: Vec<Stated>) -> Result<Imported, Rejection> {
+        let (mut merged, mut errors) = (Merged::default(), Vec::new());
+        for stated in subscriptions {
+            let place = notes::place(stated.row, &stated.default_id());
+            match self.merge_one(stated, &mut merged) {
+                Err(Rejection::Invalid(lines)) => errors.extend(lines.iter().map(|line| format!("{place}: {line}"))),
+                outcome => outcome?,
+            }
+        }
+        if !errors.is_empty() {
+            return Err(Rejection::Invalid(errors));
+        }
+        let mut imported = self.import_and_compare(Lab { subscription: merged.list, ..Lab::default() })?;
+        imported.loaded.warnings.extend(merged.notes.into_warnings());
+        Ok(imported)
+    }
+
+    fn merge_one(&self, stated: Stated, merged: &mut Merged) -> Result<(), Rejection> {
+        let invalid = |line: &str| Rejection::Invalid(vec![line.into()]);
+        let is_row = stated.origin != Origin::Document;
+        if stated.private.is_empty() || (is_row && (stated.private.len(), stated.profiles.len()) != (1, 1)) {
+            return Err(invalid("it needs a private identity, and a template makes exactly one, with one profile"));
+        }
+        let id = self.subscription_of(&stated)?;
+        let current = match merged.places.get(&id) {
+            Some(place) => Some(merged.list[*place].clone()),
+            None => self.store.read(Table::Sources, &id)?,
+        };
+        let (subscription, took_profile) = match current {
+            None => (stated.clone().into_subscription(), true),
+            Some(current) => {
+                let last = self.store.read(Table::Settings, &last_import_key(&stated.private[0].id))?;
+                let update = Update::new(current, self.settings, &mut merged.notes);
+                update.apply(&stated, last).map_err(|why| invalid(&why))?
+            }
+        };
+        let stored: HashMap<String, &Private> =
+            subscription.private.iter().map(|it| (canonical_nai(&it.id), it)).collect();
+        for given in &stated.private {
+            let same_imsi = || subscription.private.iter().find(|it| it.imsi.is_some() && it.imsi == given.imsi);
+            let Some(private) = stored.get(&canonical_nai(&given.id)).copied().or_else(same_imsi) else { continue };
+            if private.k.is_some() != (private.op.is_some() || private.opc.is_some()) {
+                return Err(invalid("AKA needs `k` with one of `op` and `opc`"));
+            }
+            let place = notes::place(stated.row, &private.id);
+            merged.notes.check_credentials(&place, private);
+            if let Some(sqn) = given.sqn
+                && sqn < self.sequence(&private.id)?.sqn
+            {
+                merged.notes.add(&place, "the HSS has already used a higher SQN, which stays");
+            }
+        }
+        if is_row && took_profile {
+            let key = last_import_key(&stated.private[0].id);
+            self.store.write(Table::Settings, &key, &LastImport::of(&stated.profiles[0]))?;
+        }
+        merged.keep(subscription);
+        Ok(())
+    }
+
+    /// The id of the subscription that is meant, whether or not it exists.
+    fn subscription_of(&self, stated: &Stated) -> Stored<String> {
+        if stated.id.is_none() {
+            let privates = stated.private.iter().map(|private| (Name::Private, canonical_nai(&private.id)));
+            let imsis = stated.private.iter().filter_map(|private| Some((Name::Imsi, private.imsi.clone()?)));
+            for (kind, name) in privates.chain(imsis) {
+                if let Some(id) = self.owner(kind, &name)? {
+                    return Ok(id);
+                }
+            }
+        }
+        Ok(stated.default_id())
+    }
+
+    /// Forgets what a template made for a private identity that is gone.
+    pub(in crate::hss) fn forget_import(&self, private: &str) -> Stored<()> {
+        self.store.delete(Table::Settings, &last_import_key(private))
+    }
+}
+
+fn last_import_key(private: &str) -> String {
+    store::key(&["imported", &canonical_nai(private)])
+}

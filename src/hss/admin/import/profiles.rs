@@ -1,0 +1,148 @@
+//! Subscriptions from the profiles in a capture, a log or a document.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use super::{Batch, Origin, Stated, identities::Identities};
+use crate::{
+    check::{Kind, Options, Severity},
+    hss::lab::{Private, Secret},
+    input::{self, Document, Found},
+};
+
+/// One implicit set as it was last seen, with every private identity that it was seen with.
+struct Set {
+    profile: String,
+    identities: Identities,
+    privates: BTreeSet<String>,
+}
+
+/// The sets in the order in which they were last seen. One that a later profile has replaced is `None`.
+#[derive(Default)]
+struct Sets {
+    list: Vec<Option<Set>>,
+    /// The place in `list` of each public identity.
+    places: HashMap<String, usize>,
+    /// How many profiles gave way to a later one with other content.
+    outdated: usize,
+}
+
+/// The profiles in anything that `shdata check` reads. Sets that share a private identity make one subscription.
+/// No input holds keys, so each private identity gets `password`.
+pub fn from_profiles(bytes: &[u8], password: Option<&str>) -> Batch {
+    let (mut batch, mut sets, mut sh_documents) = (Batch::default(), Sets::default(), 0);
+    for found in input::read(bytes) {
+        if let Found::Skipped(part) = &found {
+            let list = if part.may_hide_messages { &mut batch.left_out } else { &mut batch.remarks.warnings };
+            list.push(format!("skipped {part}"));
+        }
+        for document in found.into_documents() {
+            let name = document.origin.as_deref().unwrap_or("a document");
+            match identities(&document) {
+                Ok(Some(identities)) => {
+                    // The HSS checks the text again, but it cannot know how the text was decoded.
+                    let remarks = document.remarks.iter().map(|(_, remark)| format!("{name}: {remark}"));
+                    batch.remarks.warnings.extend(remarks);
+                    sets.add(document.text, identities);
+                }
+                Ok(None) => sh_documents += 1,
+                Err(why) => batch.left_out.push(format!("{name} is left out: {why}")),
+            }
+        }
+    }
+    let warnings = &mut batch.remarks.warnings;
+    if sh_documents > 0 {
+        warnings.push(format!("only profiles are imported, and not the input's `Sh-Data` documents ({sh_documents})"));
+    }
+    if sets.outdated > 0 {
+        let count = sets.outdated;
+        warnings.push(format!("only the last profile of an identity is imported, and not earlier ones ({count})"));
+    }
+    let families = families(sets.list.into_iter().flatten().collect());
+    batch.subscriptions = families.into_iter().map(|family| subscription(family, password)).collect();
+    if batch.subscriptions.is_empty() {
+        batch.remarks.errors.append(&mut batch.left_out);
+        batch.remarks.errors.push("the input has no valid `IMSSubscription`".into());
+    }
+    batch
+}
+
+/// The identities of a valid profile, or `None` for `Sh-Data`.
+fn identities(document: &Document) -> Result<Option<Identities>, String> {
+    let report = document.check(&Options::default());
+    if report.kind == Kind::ShData {
+        return Ok(None);
+    }
+    if let Some(error) = report.diagnostics.into_iter().find(|it| it.severity == Severity::Error) {
+        return Err(error.message);
+    }
+    if report.kind != Kind::CxProfile {
+        return Err("it is not a whole `IMSSubscription`".into());
+    }
+    Identities::of(&document.text).map(Some).ok_or_else(|| "its identities cannot be read".into())
+}
+
+impl Sets {
+    /// A profile takes the place of every earlier one with which it shares a public identity.
+    fn add(&mut self, profile: String, identities: Identities) {
+        let mut privates = BTreeSet::new();
+        for key in &identities.keys {
+            let earlier = self.places.insert(key.clone(), self.list.len());
+            let Some(mut earlier) = earlier.and_then(|place| self.list.get_mut(place)?.take()) else { continue };
+            self.outdated += usize::from(earlier.profile != profile);
+            // Moving the smaller group into the larger keeps a set with very many private identities cheap.
+            if earlier.privates.len() > privates.len() {
+                std::mem::swap(&mut earlier.privates, &mut privates);
+            }
+            privates.extend(earlier.privates);
+        }
+        privates.insert(identities.private.clone());
+        self.list.push(Some(Set { profile, identities, privates }));
+    }
+}
+
+/// Groups the sets that are linked by private identities, and keeps their order.
+fn families(sets: Vec<Set>) -> Vec<Vec<Set>> {
+    let mut sets_of: HashMap<&str, Vec<usize>> = HashMap::new();
+    for (index, set) in sets.iter().enumerate() {
+        for private in &set.privates {
+            sets_of.entry(private).or_default().push(index);
+        }
+    }
+    // A family is known by the index of its first set.
+    let mut family_of: Vec<Option<usize>> = vec![None; sets.len()];
+    for first in 0..sets.len() {
+        let mut pending = vec![first];
+        while let Some(index) = pending.pop() {
+            if family_of[index].is_none() {
+                family_of[index] = Some(first);
+                pending.extend(sets[index].privates.iter().filter_map(|it| sets_of.remove(it.as_str())).flatten());
+            }
+        }
+    }
+    let mut families: BTreeMap<Option<usize>, Vec<Set>> = BTreeMap::new();
+    for (set, family) in sets.into_iter().zip(family_of) {
+        families.entry(family).or_default().push(set);
+    }
+    families.into_values().collect()
+}
+
+fn subscription(sets: Vec<Set>, password: Option<&str>) -> Stated {
+    let mut sets_of: BTreeMap<&String, Vec<String>> = BTreeMap::new();
+    for set in &sets {
+        for private in &set.privates {
+            sets_of.entry(private).or_default().push(set.identities.first.clone());
+        }
+    }
+    let private = |(id, own_sets): (&String, Vec<String>)| Private {
+        id: id.clone(),
+        identities: if own_sets.len() < sets.len() { Some(own_sets) } else { None },
+        password: password.map(|password| Secret(password.into())),
+        ..Private::default()
+    };
+    let private = sets_of.into_iter().map(private).collect();
+    let keys = sets.iter().flat_map(|set| &set.identities.keys);
+    let numbers = keys.filter_map(|key| key.strip_prefix("tel:+")?.strip_suffix(';'));
+    let msisdn = numbers.filter(|number| number.len() <= 15).map(String::from).collect();
+    let profiles = sets.into_iter().map(|set| set.profile).collect();
+    Stated { id: None, row: None, origin: Origin::Document, profiles, msisdn, private }
+}

@@ -1,0 +1,187 @@
+//! A second import changes only what its file states.
+
+use serde_json::{Value, json};
+use shdata::internal::{
+    generate::templates,
+    hss::{
+        Rejection,
+        admin::{
+            Expectation,
+            import::{Batch, Imported, TableOptions, from_profiles, from_table},
+        },
+        lab::{Node, Private, Subscription},
+    },
+};
+
+use crate::{harness::Bench, import::profile, notation::expand};
+
+const CAROL: &str = include_str!("../fixtures/subscribers/reimport.csv");
+const CDATA: &str = include_str!("../fixtures/subscribers/cdata-service-data.xml");
+const KEYS: &str = "000102030405060708090a0b0c0d0e0f,101112131415161718191a1b1c1d1e1f";
+const DOMAIN: &str = "ims.mnc001.mcc001.3gppnetwork.org";
+
+fn table(template: &str, csv: &str) -> Batch {
+    let template = templates().into_iter().find(|it| it.name == template).unwrap().text;
+    from_table(&template, csv.as_bytes(), TableOptions::default())
+}
+
+fn run(hss: &mut Bench, batch: Batch, dry_run: bool) -> Result<Imported, Vec<String>> {
+    assert_eq!(batch.remarks.errors, [""; 0]);
+    hss.engine.run_import(hss.now, dry_run, |it| it.merge(batch.subscriptions)).map_err(Rejection::lines)
+}
+
+/// Gives the details of every change, and then the warnings.
+fn import(hss: &mut Bench, batch: Batch) -> Vec<String> {
+    let imported = run(hss, batch, false).unwrap();
+    imported.changes.into_iter().flat_map(|change| change.details).chain(imported.loaded.warnings).collect()
+}
+
+fn stored(hss: &mut Bench, id: &str) -> Value {
+    let lab = hss.view(|it| it.export(true));
+    lab["subscription"].as_array().unwrap().iter().find(|it| it["id"] == id).unwrap().clone()
+}
+
+fn edit(hss: &mut Bench, id: &str, edit: impl FnOnce(&mut Subscription)) {
+    let edit = |subscription: &mut Subscription| {
+        edit(subscription);
+        Ok(())
+    };
+    hss.change(|it| it.edit(id, Expectation::Anything, edit)).unwrap();
+}
+
+/// Carol as the table makes her, and then with much that the table does not state.
+fn with_edited_carol() -> Bench {
+    let mut hss = Bench::new();
+    assert_eq!(import(&mut hss, table("volte", CAROL)), ["password"]);
+    edit(&mut hss, "carol", |carol| {
+        let alias = expand("</PublicIdentity><PublicIdentity><Identity>sip:carol@~</Identity></PublicIdentity>");
+        carol.profiles[0] = carol.profiles[0].replacen("</PublicIdentity>", &alias, 1).replace("sip:tas.", "sip:mine.");
+        carol.profiles.push(profile("tablet@~", &["sip:tablet@~"]));
+        carol.private[0].identities = Some(vec!["tel:+15550100009".into()]);
+        carol.private.push(Private { id: expand("tablet@~"), ..Private::default() });
+        carol.private[0].sqn = Some(640);
+        carol.sh_data = Some("<Sh-Data><CSUserState>1</CSUserState></Sh-Data>".into());
+        carol.nodes.mme = Some(Node { answers: false, ..Node::default() });
+        carol.msisdn.push("15550100019".into());
+        carol.may_register = false;
+    });
+    hss
+}
+
+#[test]
+fn the_same_table_changes_nothing() {
+    let mut hss = with_edited_carol();
+    let before = stored(&mut hss, "carol");
+    let said = import(&mut hss, table("volte", CAROL));
+    assert_eq!(said, ["row 2: the profile was edited after the last import of this row, and stays so"]);
+    assert_eq!(stored(&mut hss, "carol"), before);
+}
+
+#[test]
+fn a_file_of_keys_changes_only_the_keys() {
+    let mut hss = with_edited_carol();
+    let mut expected = stored(&mut hss, "carol");
+    let said = import(&mut hss, table("volte", &format!("imsi,ki,opc\n001010000000009,{KEYS}")));
+    assert_eq!(said[..2], ["k", "opc"].map(|key| format!("`{key}` added for `001010000000009@{DOMAIN}`")));
+    (expected["private"][0]["k"], expected["private"][0]["opc"]) = (json!(KEYS[..32]), json!(KEYS[33..]));
+    assert_eq!(stored(&mut hss, "carol"), expected);
+
+    // OP takes the place of OPc, and an SQN does not go back.
+    let said = import(&mut hss, table("volte", &format!("imsi,op,sqn\n001010000000009,{},2", &KEYS[33..])));
+    assert!(said.iter().any(|line| line.contains("higher SQN")), "{said:?}");
+    let private = &stored(&mut hss, "carol")["private"][0];
+    assert_eq!([&private["op"], &private["opc"], &private["sqn"]], [&json!(KEYS[33..]), &Value::Null, &json!(640)]);
+}
+
+#[test]
+fn a_new_msisdn_or_template_replaces_the_old_and_keeps_other_identities() {
+    let mut hss = with_edited_carol();
+    let mut expected = stored(&mut hss, "carol");
+    let said = import(&mut hss, table("sms", &CAROL.replace("15550100009", "15550100029")));
+    assert!(said.contains(&"`tel:+15550100009` removed".into()) && said.contains(&"profile 1 changed".into()));
+    let found = stored(&mut hss, "carol");
+    let text = found["profiles"][0].as_str().unwrap();
+    assert!(text.contains("sip:carol@") && text.contains("tel:+15550100029") && text.contains("MESSAGE"), "{text}");
+    assert!(!text.contains("15550100009") && !text.contains("sip:mine."), "{text}");
+    expected["profiles"][0] = json!(text);
+    expected["msisdn"] = json!(["15550100029", "15550100019"]);
+    expected["private"][0]["identities"] = json!([format!("sip:001010000000009@{DOMAIN}")]);
+    assert_eq!(found, expected);
+}
+
+#[test]
+fn an_msisdn_can_follow_the_keys() {
+    let mut hss = Bench::new();
+    import(&mut hss, table("volte", &format!("imsi,ki,opc\n001010000000009,{KEYS}")));
+    let file = "imsi,msisdn\n001010000000009,15550100009";
+    import(&mut hss, table("volte", file));
+    let found = stored(&mut hss, &format!("001010000000009@{DOMAIN}"));
+    assert_eq!(found["profiles"], json!(table("volte", file).subscriptions[0].profiles));
+    assert_eq!((&found["msisdn"], &found["private"][0]["k"]), (&json!(["15550100009"]), &json!(KEYS[..32])));
+}
+
+#[test]
+fn an_imsi_of_the_lab_keeps_its_names_and_profiles() {
+    let mut hss = Bench::new();
+    let before = stored(&mut hss, "alice");
+    import(&mut hss, table("volte", &format!("imsi,msisdn,ki,opc\n001010000000001,15550100001,{KEYS}")));
+    let after = stored(&mut hss, "alice");
+    assert_eq!((&after["profiles"], &after["private"][0]["id"]), (&before["profiles"], &before["private"][0]["id"]));
+    assert_eq!(after["private"][0]["k"], KEYS[..32]);
+    let errors = run(&mut hss, table("volte", "imsi,msisdn\n001010000000001,15550100029"), false).unwrap_err();
+    assert!(errors[0].starts_with("row 2: the IMSI already belongs to subscription `alice`"), "{errors:?}");
+}
+
+#[test]
+fn a_profile_replaces_only_its_own_set() {
+    let mut hss = Bench::new();
+    let mut expected = stored(&mut hss, "alice");
+    let same = expected["profiles"][0].as_str().unwrap().to_owned();
+    let imported = run(&mut hss, from_profiles(same.as_bytes(), None), false).unwrap();
+    assert_eq!((imported.loaded.unchanged, stored(&mut hss, "alice")), (1, expected.clone()));
+
+    let work = profile("alice@~", &["sip:work@~", "tel:+15550100031"]);
+    let said = import(&mut hss, from_profiles(work.as_bytes(), None));
+    assert!(said.contains(&expand("`sip:desk@~` removed")), "{said:?}");
+    expected["profiles"][1] = json!(work);
+    expected["msisdn"] = json!(["15550100001", "15550100031"]);
+    assert_eq!(stored(&mut hss, "alice"), expected);
+}
+
+#[test]
+fn a_new_set_is_not_shared_with_other_private_identities() {
+    let mut hss = with_edited_carol();
+    let added = profile(&format!("001010000000009@{DOMAIN}"), &["sip:extra@~"]);
+    import(&mut hss, from_profiles(added.as_bytes(), None));
+    let expected = format!("2001 {{IMSPrivateUserIdentity=001010000000009@{DOMAIN}}}");
+    hss.check(&[("tas UDR sip:extra@~ 33", &expected)]);
+}
+
+#[test]
+fn a_dry_run_says_what_the_import_does_and_stores_nothing() {
+    let mut hss = with_edited_carol();
+    let file = "imsi,msisdn,password\n001010000000009,15550100029,hidden\n001010000000008,15550100008,";
+    let before = hss.view(|it| it.export(true));
+    let mut rehearsed = json!(run(&mut hss, table("volte", file), true).unwrap());
+    assert_eq!(hss.view(|it| it.export(true)), before);
+    assert!(rehearsed["warnings"][0].as_str().unwrap().starts_with("row 3: no credentials"), "{rehearsed}");
+    assert!(rehearsed.to_string().contains("`password` changed") && !rehearsed.to_string().contains("hidden"));
+    rehearsed["dry_run"] = json!(false);
+    assert_eq!(json!(run(&mut hss, table("volte", file), false).unwrap()), rehearsed);
+    assert_eq!([&rehearsed["added"], &rehearsed["changed"]], [1, 1]);
+}
+
+#[test]
+fn sh_data_takes_any_service_data_that_a_pur_takes() {
+    let payload = "<![CDATA[<plan><tier>gold</tier></plan>]]>";
+    for content in [payload, "plain text", "<a/><b/>", "", "<Sh-Data><CSUserState>9</CSUserState></Sh-Data>"] {
+        let mut hss = Bench::new();
+        edit(&mut hss, "bob", |bob| bob.sh_data = Some(CDATA.replace(payload, content)));
+        let entry = &hss.view(|it| it.state("bob"))["repository"][0];
+        assert_eq!(entry["service_data"], format!("<ServiceData>{content}</ServiceData>"));
+    }
+    for refused in [CDATA.replace(payload, "<open>"), CDATA.replace(">0<", ">x<")] {
+        let replace = |bob: &mut Subscription| bob.replace_document(None, refused);
+        assert!(Bench::new().change(|it| it.edit("bob", Expectation::Anything, replace)).is_err());
+    }
+}
