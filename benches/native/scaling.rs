@@ -31,7 +31,7 @@ fn repository(index: usize, data: &str) -> String {
 }
 
 /// Each is on one line.
-const SHAPES: [(&str, Shape); 12] = [
+const SHAPES: [(&str, Shape); 15] = [
     ("iFCs", |count| with_criteria(0, count, &mut Rng::with_seed(1))),
     ("equal iFCs", |count| profile(0, &criterion(1, &mut Rng::with_seed(1)).repeat(count))),
     ("SPTs", |count| {
@@ -53,6 +53,12 @@ const SHAPES: [(&str, Shape); 12] = [
             &each(count, |it| criterion(it, &mut Rng::with_seed(1)) + &identity(&format!("sip:{it}@example.org"))),
         )
     }),
+    ("misspelt", |count| with_criteria(0, count, &mut Rng::with_seed(1)).replace("Priority>", "Priorty>")),
+    ("misplaced", |count| {
+        let next = |it| format!("<SharedIFCSetID>{it}</SharedIFCSetID>{}", criterion(it, &mut Rng::with_seed(1)));
+        profile(0, &each(count, next))
+    }),
+    ("bare ampersands", |count| profile(0, &each(count, |it| identity(&format!("sip:{it}@example.org?a=b&c=d"))))),
     ("log lines", |count| "12:00:00 INFO got <Sh-Data><CSUserState>1</CSUserState></Sh-Data>\n".repeat(count)),
     ("hex", |count| hex::encode(with_criteria(0, count, &mut Rng::with_seed(1)))),
 ];

@@ -13,6 +13,7 @@ pub struct Fix {
     pub action: Action,
 }
 
+#[derive(Clone)]
 pub enum Action {
     Replace(Vec<(Span, String)>),
     Rename(NodeId, &'static str),

@@ -3,34 +3,45 @@
 use super::{Edit, escape, layout, moving, namespaces, wrap};
 use crate::{
     check::{Action, Model},
-    xml::{self, Node, Span},
+    xml::{self, Node, NodeId, Span},
 };
 
-/// The edits, and the span that no other fix may touch at the same time. `None` if it cannot be done without harm.
-pub fn edits(model: &Model, action: &Action) -> Option<(Span, Vec<Edit>)> {
-    let (tree, text) = (model.tree, model.tree.text);
-    // After a guess by the parser, spans say little about where elements end.
-    let certain = |id| Some(tree.node(id)).filter(|node| node.subtree().all(|node| !node.is_damaged()));
-    let within = |node: Node, edits| Some((node.span(), edits));
+/// The span that no other fix may touch at the same time. It is cheap to find, unlike the edits.
+pub fn claim(model: &Model, action: &Action) -> Span {
+    let tree = model.tree;
     match action {
         Action::Replace(edits) => {
-            let claim =
-                edits.iter().map(|(span, _)| span.clone()).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))?;
-            Some((claim, edits.clone()))
+            let spans = edits.iter().map(|(span, _)| span.clone());
+            spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
         }
-        Action::Rename(id, name) => certain(*id).and_then(|node| within(node, rename(node, name))),
-        Action::SetValue(id, value) => certain(*id).and_then(|node| within(node, set_value(node, value))),
-        Action::Remove(id) => {
-            let span = layout::with_space_before(text, certain(*id)?.span());
-            Some((span.clone(), vec![(span, String::new())]))
-        }
-        Action::Unwrap(id) => certain(*id).and_then(|node| within(node, unwrap(model, node))),
-        Action::Sort(id) => certain(*id).and_then(|node| within(node, sort(model, node)?)),
-        Action::Move { nodes, anchor, wrappers } => {
-            certain(*anchor).and_then(|anchor| within(anchor, moving::edits(model, nodes, anchor, wrappers)?))
-        }
-        Action::DropNamespace(id) => certain(*id).and_then(|node| within(node, namespaces::drop(node)?)),
-        Action::Wrap => Some((0..text.len(), vec![(0..text.len(), wrap::wrap(text).ok()??)])),
+        Action::Remove(id) => layout::with_space_before(tree.text, tree.node(*id).span()),
+        Action::Rename(id, _)
+        | Action::SetValue(id, _)
+        | Action::Unwrap(id)
+        | Action::Sort(id)
+        | Action::Move { anchor: id, .. }
+        | Action::DropNamespace(id) => tree.node(*id).span(),
+        Action::Wrap => 0..tree.text.len(),
+    }
+}
+
+/// The edits that carry out `action`, or `None` if it cannot be done without harm.
+pub fn edits(model: &Model, action: &Action) -> Option<Vec<Edit>> {
+    // After a guess by the parser, spans say little about where elements end.
+    let undamaged = |id: &NodeId| {
+        let node = model.tree.node(*id);
+        if node.subtree().any(|node| node.is_damaged()) { None } else { Some(node) }
+    };
+    match action {
+        Action::Replace(edits) => Some(edits.clone()),
+        Action::Rename(id, name) => Some(rename(undamaged(id)?, name)),
+        Action::SetValue(id, value) => Some(set_value(undamaged(id)?, value)),
+        Action::Remove(id) => undamaged(id).map(|_| vec![(claim(model, action), String::new())]),
+        Action::Unwrap(id) => Some(unwrap(model, undamaged(id)?)),
+        Action::Sort(id) => sort(model, undamaged(id)?),
+        Action::Move { nodes, anchor, wrappers } => moving::edits(model, nodes, undamaged(anchor)?, wrappers),
+        Action::DropNamespace(id) => namespaces::drop(undamaged(id)?),
+        Action::Wrap => Some(vec![(claim(model, action), wrap::wrap(model.tree.text).ok()??)]),
     }
 }
 

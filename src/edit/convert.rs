@@ -71,8 +71,9 @@ struct Step {
 fn step(model: &Model, finding: &Finding, release: Release) -> Option<Step> {
     let node = model.tree.node(finding.node?);
     let element = model.element(node.id);
-    let lossless =
-        |action: &Action| actions::edits(model, action).map(|(claim, edits)| Step { claim, edits, loss: None });
+    let lossless = |action: &Action| {
+        Some(Step { claim: actions::claim(model, action), edits: actions::edits(model, action)?, loss: None })
+    };
     let is_oldest = release == Release::OLDEST;
     match (finding.rule.name, element.map_or("", Element::name)) {
         ("element-not-in-release", "InitialFilterCriteria") => lossless(&finding.fix.as_ref()?.action),

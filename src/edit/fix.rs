@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::{Edit, actions, apply, namespaces};
+use super::{Edit, actions, apply, grouping, namespaces};
 use crate::{
     check::{self, Action, Finding, Model, Options},
     xml::{self, Span},
 };
 
-/// A round mends every fault that does not meet another, but moves within one parent take a round each. Each round
-/// reads the whole text, so a small document can afford more of them.
+/// A round mends every fault that does not meet another, but some moves within one parent take a round each. Each
+/// round reads the whole text, so a small document can afford more of them.
 const FEWEST_ROUNDS: usize = 200;
 const BYTES_TO_READ: usize = 32 << 20;
 
@@ -60,15 +60,18 @@ fn round(model: &Model, findings: &[&Finding]) -> Option<(String, Vec<String>)> 
         claims.range(..span.end.max(span.start + 1)).next_back().is_none_or(|(_, end)| *end <= span.start)
     };
     let (mut all, mut applied): (Vec<Edit>, Vec<String>) = Default::default();
-    for finding in findings.iter().filter(|it| !it.span.is_empty()) {
-        let Some(fix) = finding.fix.as_ref().filter(|_| is_free(&claims, &finding.span)) else { continue };
-        if let Some((claim, edits)) =
-            actions::edits(model, &fix.action).filter(|(claim, edits)| is_free(&claims, claim) && !edits.is_empty())
-        {
-            claims.insert(claim.start, claim.end);
-            all.extend(edits);
-            applied.push(format!("{} ({})", finding.message, fix.title));
+    for group in grouping::group(model, findings) {
+        let claim = actions::claim(model, &group.action);
+        if !is_free(&claims, &claim) {
+            continue;
         }
+        let Some(edits) = actions::edits(model, &group.action) else { continue };
+        if edits.is_empty() {
+            continue;
+        }
+        claims.insert(claim.start, claim.end);
+        all.extend(edits);
+        applied.extend(group.fixes.iter().map(|(finding, fix)| format!("{} ({})", finding.message, fix.title)));
     }
     checked(model, all).map(|text| (text, applied))
 }
@@ -90,5 +93,5 @@ fn checked(model: &Model, edits: Vec<Edit>) -> Option<String> {
 
 /// The text after one finding's fix.
 pub fn quick_fix(model: &Model, finding: &Finding) -> Option<String> {
-    checked(model, actions::edits(model, &finding.fix.as_ref()?.action)?.1)
+    checked(model, actions::edits(model, &finding.fix.as_ref()?.action)?)
 }

@@ -6,6 +6,7 @@ mod change;
 mod convert;
 mod fix;
 mod format;
+mod grouping;
 mod layout;
 mod moving;
 mod namespaces;

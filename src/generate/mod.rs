@@ -122,7 +122,7 @@ impl Filler<'_> {
             Ok(text) => Document { text, ..Document::default() },
             Err(why) => return Row { findings: vec![(Severity::Error, why)], ..row },
         };
-        let report = document.check(options);
+        let report = document.check(&Options { is_final: true, ..options.clone() });
         let telling = report.diagnostics.into_iter().filter(|it| it.severity != Severity::Note);
         row.findings = telling.map(|it| (it.severity, it.message)).collect();
         if report.valid {

@@ -143,10 +143,11 @@ fn user_of(request: Avps) -> Option<String> {
 }
 
 fn names_in_lab(path: &str, load: Load) -> Result<Vec<String>, Vec<String>> {
-    let text = load(path).map_err(|why| vec![format!("{path}: {why}")])?;
+    let decoded = load(path).and_then(|bytes| crate::input::decode_or_guess(&bytes));
+    let (text, _) = decoded.map_err(|why| vec![format!("{path}: {why}")])?;
     let folder = path.rfind('/').map_or("", |at| &path[..=at]);
     let beside = |file: &str| load(&format!("{}{file}", if file.starts_with('/') { "" } else { folder }));
-    let (lab, remarks) = lab::read(path, &String::from_utf8_lossy(&text), &beside);
+    let (lab, remarks) = lab::read(path, &text, &beside);
     let names = lab.ok_or(remarks.errors)?.subscription.into_iter().flat_map(|mut source| {
         let record = Record::derive(&mut source, &Settings::default(), &mut Remarks::default());
         let devices = record.devices.into_iter().flat_map(|device| [Some(device.id), device.msisdn]).flatten();

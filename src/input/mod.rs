@@ -12,7 +12,7 @@ mod skipped;
 
 pub use capture::{SipRequest, Wire};
 pub use document::Document;
-pub use encoding::{as_declared, declares_utf8, decode_exactly, decode_text};
+pub use encoding::{as_declared, declares_utf8, decode_exactly, decode_or_guess, decode_text};
 pub use reader::Reader;
 pub use seen::{Request, Seen};
 pub use skipped::Skipped;

@@ -28,10 +28,13 @@ pub fn read(path: &Path) -> Read {
         fs::read(path).map_err(|error| error.to_string())
     };
     let text = fs::read(path).map_err(|error| error.to_string());
-    let (lab, remarks) =
-        match text.and_then(|bytes| Ok(input::decode_text(&bytes).ok_or("it is not text")?.0.into_owned())) {
-            Ok(text) => lab::read(&name, &text, &load),
-            Err(why) => (None, Remarks { errors: vec![format!("{name}: {why}")], ..Remarks::default() }),
-        };
+    let (lab, remarks) = match text.and_then(|bytes| input::decode_or_guess(&bytes)) {
+        Ok((text, guess)) => {
+            let (lab, mut remarks) = lab::read(&name, &text, &load);
+            remarks.warnings.extend(guess.map(|guess| format!("{name}: {guess}")));
+            (lab, remarks)
+        }
+        Err(why) => (None, Remarks { errors: vec![format!("{name}: {why}")], ..Remarks::default() }),
+    };
     Read { lab, remarks, files: files.into_inner() }
 }

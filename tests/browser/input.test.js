@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 
-import { clear, click, downloaded, drop, inProject, pageTest, paste, read, shdata, shows, verdict } from "./harness.js";
+import { clear, click, downloaded, drop, inProject, pageTest, paste, read, saved, shdata, shows, verdict } from "./harness.js";
 
 const CAPTURE = readFileSync(inProject("tests/fixtures/conversation.pcap"));
 const MISTAKES = read("examples/mistakes.xml");
@@ -87,4 +87,31 @@ pageTest("the meaning stands beside the text and in the hover", async (page) => 
   await shows(page, ".tree", "eNB 107187, cell 5");
   await page.locator(".cm-line", { hasText: "APEQEjRWeA==" }).getByText("CellGlobalId").first().hover();
   await shows(page, ".hover", "MCC 001, MNC 01, LAC 4660, cell 22136");
+});
+
+pageTest("a file is read in its declared encoding, and downloads in it", async (page) => {
+  const start = '<?xml version="1.0" encoding="ISO-8859-2"?>\n<!-- Micha';
+  const bytes = Buffer.concat([Buffer.from(start), Buffer.from([0xb3]), Buffer.from(" -->\n<Sh-Data/>\n")]);
+  await drop(page, "polish.xml", bytes);
+  await shows(page, ".cm-line", "Michał");
+  await verdict(page, "valid");
+  assert.deepEqual(await saved(page, "Download"), bytes);
+  await page.reload();
+  await shows(page, ".cm-line", "Michał");
+  assert.deepEqual(await saved(page, "Download"), bytes);
+});
+
+pageTest("a capture with a lost segment warns beside the verdict", async (page) => {
+  await drop(page, "lost.pcap", readFileSync(inProject("tests/fixtures/rules/incomplete-input.pcap")));
+  await shows(page, ".finding", "incomplete-input");
+});
+
+pageTest("a fragment is wrapped on request, and undo brings it back", async (page) => {
+  const fragment = read("tests/fixtures/rules/fragment.xml");
+  await paste(page, fragment);
+  await page.locator(".quick-fix", { hasText: "whole" }).click();
+  await shows(page, ".cm-line", "{{ PrivateID }}");
+  assert.equal(await downloaded(page), shdata(["fix", "--wrap", "-"], fragment));
+  await page.locator(".cm-content").press("ControlOrMeta+z");
+  assert.equal(await downloaded(page), fragment);
 });

@@ -180,3 +180,24 @@ fn fix_offers_to_wrap_and_does_so_only_on_request() {
     assert_eq!((check(&rootless.stdout, None).kind, rootless.stdout.contains("<!-- a -->")), (Kind::ShData, true));
     assert_eq!(shdata(&["fix", "--wrap", "-"], "<simservs/>").status, 1);
 }
+
+#[test]
+fn many_moves_in_one_parent_are_made_together_and_keep_their_order() {
+    let criterion = |number: usize| {
+        let server = "<ApplicationServer><ServerName>sip:as.example.org</ServerName></ApplicationServer>";
+        format!("<InitialFilterCriteria><Priority>{number}</Priority>{server}</InitialFilterCriteria>")
+    };
+    let set = |number: usize| format!("<SharedIFCSetID>{number}</SharedIFCSetID>");
+    let misplaced = |numbers: std::ops::Range<usize>| numbers.map(|it| set(it) + &criterion(it)).collect::<String>();
+    let profile = |content: String| {
+        format!(
+            "<IMSSubscription><PrivateID>a@example.org</PrivateID><ServiceProfile><PublicIdentity>\
+             <Identity>sip:a@example.org</Identity></PublicIdentity>{content}</ServiceProfile></IMSSubscription>"
+        )
+    };
+    let text = profile(format!("{}<Extension>{}</Extension>{}", misplaced(0..1000), set(1000), misplaced(1001..2000)));
+    let fixed = edit::fix(&text, &options(Some(18), false), false);
+    let criteria: String = (0..2000).filter(|it| *it != 1000).map(criterion).collect();
+    let expected = profile(format!("{criteria}<Extension>{}</Extension>", (0..2000).map(set).collect::<String>()));
+    assert!(!fixed.stopped_early && fixed.text == expected, "{:.2000}", fixed.text);
+}

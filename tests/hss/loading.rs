@@ -21,6 +21,24 @@ fn the_example_loads_without_a_remark() {
 }
 
 #[test]
+fn a_guessed_encoding_is_a_warning_and_a_contradicted_one_an_error() {
+    let read = |declaration: &str, name: &[u8]| {
+        let start = "<IMSSubscription><PrivateID>bob@example.org</PrivateID><ServiceProfile><PublicIdentity>\
+                     <Identity>sip:bob@example.org</Identity></PublicIdentity></ServiceProfile><!-- ";
+        let file = [declaration.as_bytes(), start.as_bytes(), name, b" --></IMSSubscription>"].concat();
+        let text = "[[subscription]]\nid = 'bob'\nprofiles = ['bob.xml']\nprivate = [{ id = 'bob@example.org' }]";
+        let (lab, remarks) = lab::read("lab.toml", text, &|_| Ok(file.clone()));
+        (lab.map(|lab| lab.subscription[0].profiles[0].clone()), remarks)
+    };
+    let (profile, remarks) = read("<?xml version='1.0' encoding='ISO-8859-2'?>", b"Micha\xB3");
+    assert!(profile.unwrap().contains("Michał") && remarks.warnings.is_empty(), "{remarks:?}");
+    let (profile, remarks) = read("", b"Ren\xE9e");
+    assert!(profile.unwrap().contains("Renée") && remarks.warnings[0].contains("was guessed"), "{remarks:?}");
+    let (profile, remarks) = read("<?xml version='1.0' encoding='Shift_JIS'?>", b"\x93");
+    assert!(profile.is_none() && remarks.errors[0].contains("is not Shift_JIS"), "{remarks:?}");
+}
+
+#[test]
 fn loading_never_rolls_the_network_back() {
     let mut hss = Bench::new();
     hss.given(&[

@@ -90,6 +90,31 @@ fn service_data_comes_back_byte_for_byte() {
 }
 
 #[test]
+fn an_update_is_decoded_as_it_declares_or_refused() {
+    let update = |declaration: &str, sequence: u32, name: &[u8]| {
+        let document = format!("{declaration}<Sh-Data>{}</Sh-Data>", entry("notes", sequence, &named("?")));
+        let (before, after) = document.rsplit_once('?').unwrap();
+        format!("{ALICE} 0 User-Data=0x{}", hex::encode([before.as_bytes(), name, after.as_bytes()].concat()))
+    };
+    fn named(name: &str) -> String {
+        format!("<ServiceData><name>{name}</name></ServiceData>")
+    }
+    let declaring = |label: &str| format!("<?xml version='1.0' encoding='{label}'?>");
+    const READ: &str = "tas UDR sip:alice@~ 0 Service-Indication=notes";
+    Bench::new().check(&[
+        (&update(&declaring("ISO-8859-2"), 5, b"Micha\xB3"), "2001"),
+        (READ, &stored("notes", 5, &named("Michał"))),
+        (&update(&declaring("Shift_JIS"), 6, b"\x93\x63\x92\x86"), "2001"),
+        (READ, &stored("notes", 6, &named("田中"))),
+        (&update("", 7, b"Micha\xB3"), "5012"),
+        (&update(&declaring("UTF-8"), 7, b"Micha\xB3"), "5012"),
+        (&update(&declaring("Shift_JIS"), 7, b"\x93"), "5012"),
+        (&update(&declaring("EBCDIC-Klingon"), 7, b"Micha\xB3"), "5012"),
+        (READ, &stored("notes", 6, &named("田中"))),
+    ]);
+}
+
+#[test]
 fn service_data_is_not_judged() {
     Bench::new().check(&[
         (&write(ALICE, "notes", 5, "<ServiceData>dGV4dA==</ServiceData>"), "2001"),

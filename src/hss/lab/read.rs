@@ -66,14 +66,16 @@ pub fn is_about_service_data(diagnostic: &Diagnostic) -> bool {
 fn take_in(document: &mut String, role: &str, kind: Option<Kind>, load: Load, remarks: &mut Remarks) {
     let mut name = role.to_owned();
     if !document.trim_start().starts_with('<') {
-        let text = load(document).and_then(|bytes| input::decode_exactly(&bytes).map(String::from));
-        match text {
-            Ok(text) => name = std::mem::replace(document, text),
+        match load(document).and_then(|bytes| input::decode_or_guess(&bytes)) {
+            Ok((text, guess)) => {
+                name = std::mem::replace(document, text);
+                remarks.warnings.extend(guess.map(|guess| format!("{name}: {guess}")));
+            }
             Err(reason) => return remarks.errors.push(format!("{document}, the {role}, cannot be read: {reason}")),
         }
     }
     let tree = xml::parse(document);
-    let report = check::analyse(&tree, &Options::default(), false).report();
+    let report = check::analyse(&tree, &Options::for_final_document(), false).report();
     let errors_before = remarks.errors.len();
     for it in &report.diagnostics {
         let line = format!("{name}:{}:{}: {} [{}]", it.line, it.column, it.message, it.rule);

@@ -4,7 +4,7 @@ mod charset;
 mod reading;
 mod writing;
 
-pub use reading::{Decoded, Mismatch, decode, decode_exactly, decode_text, utf8_with_strays};
+pub use reading::{Decoded, Mismatch, decode, decode_exactly, decode_or_guess, decode_text, utf8_with_strays};
 pub use writing::{Stored, as_declared, declares_utf8};
 
 use crate::xml::Span;

@@ -62,6 +62,20 @@ pub fn decode_exactly(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     }
 }
 
+/// The text of a lab's file, and a warning if Windows-1252 was guessed for bytes that no declaration covers.
+/// Released labs with such files have to stay loadable. Bytes that contradict a declared encoding are refused.
+pub fn decode_or_guess(bytes: &[u8]) -> Result<(String, Option<String>), String> {
+    let why = match decode_exactly(bytes) {
+        Ok(text) => return Ok((text.into_owned(), None)),
+        Err(why) => why,
+    };
+    let is_undecodable = matches!(decode(bytes), Some(Decoded { mismatch: Some(Mismatch::Undecodable(_)), .. }));
+    match decode_text(bytes) {
+        Some((text, _)) if !is_undecodable => Ok((text.into_owned(), Some(format!("{why}; Windows-1252 was guessed")))),
+        _ => Err(why),
+    }
+}
+
 /// Text that is not XML, and whether any of it was guessed to be Windows-1252.
 pub fn decode_text(bytes: &[u8]) -> Option<(Cow<'_, str>, bool)> {
     let Decoded { text, stored, .. } = decode(bytes)?;

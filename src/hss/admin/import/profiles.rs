@@ -68,7 +68,7 @@ pub fn from_profiles(bytes: &[u8], password: Option<&str>) -> Batch {
 
 /// The identities of a valid profile, or `None` for `Sh-Data`.
 fn identities(document: &Document) -> Result<Option<Identities>, String> {
-    let report = document.check(&Options::default());
+    let report = document.check(&Options::for_final_document());
     if report.kind == Kind::ShData {
         return Ok(None);
     }
