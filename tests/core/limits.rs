@@ -95,3 +95,25 @@ fn avps_are_opened_only_so_deep() {
     let output = capped(&["explain", "--format", "json", "-"], &nested);
     assert_eq!((output.status, output.stdout.matches("User-Identity").count()), (0, 17), "{}", output.stderr);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn eight_megabytes_of_elements_take_under_200_mb() {
+    use std::{fs, io::Read, process::Stdio};
+
+    let folder = tempfile::tempdir().unwrap();
+    let trigger = "<TriggerPoint><ConditionTypeCNF>0</ConditionTypeCNF>";
+    for (start, element, end) in [("<Sh-Data>", "<a/>", "</Sh-Data>"), (trigger, "<SPT/>", "</TriggerPoint>")] {
+        let path = folder.path().join("large.xml");
+        fs::write(&path, format!("{start}{}{end}", element.repeat(7_999_000 / element.len()))).unwrap();
+        let mut command = crate::support::binary(folder.path());
+        let mut child = command.args(["check", "--format", "json", "large.xml"]).stdout(Stdio::piped()).spawn().unwrap();
+        // The report is larger than a pipe holds, so the process is still there once it has begun to write.
+        child.stdout.as_mut().unwrap().read_exact(&mut [0; 1]).unwrap();
+        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let peak: usize = status.split("VmHWM:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap();
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(1));
+        println!("peak: {peak} kB for {element}");
+        assert!(peak < 200_000_000 / 1024, "{peak} kB for {element}");
+    }
+}
