@@ -1,49 +1,101 @@
 //! What must hold of each parser on any input, beyond not panicking.
 
-use std::{collections::BTreeMap, net::Ipv4Addr};
+use std::net::Ipv4Addr;
 
 use shdata::{
-    Options, Release,
+    Document, ErrorKind, Fixes, Kind, Layer, Options, Pseudonyms, Receiver, Release, Report, Style,
     internal::{
-        assist, check,
         diameter::{
             Message, Origin,
             peer::{Event, Peer},
         },
-        edit::{self, Pseudonyms, Style},
-        explain,
         hss::{Engine, Memory, Output, lab},
-        ifc::{Expression, Request},
+        ifc::{CASES, Expression, Request},
         input::{self, Found, Reader},
-        simulate::{self, Question},
+        simulate::Question,
+        testing::xml,
         value::{ere, pattern::Pattern, uri},
-        xml,
     },
 };
 
+type DocumentProperty = fn(&Document, &Report);
+
+const DOCUMENT_PROPERTIES: [DocumentProperty; 7] =
+    [explaining, assisting, fixing, formatting, converting, anonymising, comparing];
+
+/// Every property, for every input.
 pub fn xml(data: &[u8]) {
-    let (text, options) = (&*String::from_utf8_lossy(data), Options::default());
-    let tree = xml::parse(text);
-    let analysis = check::analyse(&tree, &options, false);
-    let report = analysis.report();
-    assert!(report.diagnostics.iter().all(|it| text.get(it.span.clone()).is_some()), "a span is not in the text");
+    let document = Document::new(String::from_utf8_lossy(data));
+    let report = document.check(&Options::default());
+    let is_in_text = |span| document.text().get::<std::ops::Range<usize>>(span).is_some();
+    assert!(report.diagnostics.iter().all(|it| is_in_text(it.span.clone())), "a span is not in the text");
+    for property in DOCUMENT_PROPERTIES {
+        property(&document, &report);
+    }
+}
+
+fn count_faults(text: &str) -> usize {
+    xml::parse(text).faults.len()
+}
+
+/// Whether there is no excuse to refuse the document: it is well-formed, and of a known kind.
+fn must_be_accepted(report: &Report) -> bool {
+    report.kind != Kind::Unknown && report.diagnostics.iter().all(|it| it.layer != Layer::Xml)
+}
+
+fn explaining(document: &Document, report: &Report) {
+    assert_eq!(document.explain().is_empty(), report.kind == Kind::Unknown, "a known document has no explanation");
+    drop(document.form(&Options::default()));
+}
+
+fn assisting(document: &Document, _: &Report) {
+    let text = document.text();
     let middle = (0..=text.len() / 2).rfind(|at| text.is_char_boundary(*at)).unwrap_or_default();
-    // One further use of the tree for each input keeps the runs quick.
-    match data.len() % 8 {
-        0 => drop((explain::explain(&analysis.model), assist::form(&analysis))),
-        1 => drop((assist::hover(&analysis.model, middle), assist::complete(text, middle, Release::LATEST))),
-        2 | 3 => {
-            let fixed = edit::fix(text, &options, data.len() % 8 == 3).text;
-            assert!(xml::parse(&fixed).faults.len() <= tree.faults.len(), "a fix harmed the syntax");
+    assert!(text.get(document.complete(middle, Release::LATEST).replaces).is_some(), "a completion is not in the text");
+    assert!(document.hover(middle).is_none_or(|hover| hover.span.contains(&middle)), "a hover is somewhere else");
+}
+
+fn fixing(document: &Document, report: &Report) {
+    let (options, faults) = (Options::default(), count_faults(document.text()));
+    for fixes in [Fixes::Safe, Fixes::Unsafe] {
+        let fixed = document.fix(&options, fixes).expect("any text can be fixed as far as possible");
+        assert!(count_faults(&fixed.text) <= faults, "a fix harmed the syntax");
+    }
+    for diagnostic in report.diagnostics.iter().filter(|it| it.fix.is_some()).take(3) {
+        match document.edits(diagnostic, &options) {
+            Ok(edits) => assert!(edits.windows(2).all(|it| it[0].span.end <= it[1].span.start), "edits overlap"),
+            Err(error) => assert_eq!(error.kind(), ErrorKind::NoFix),
         }
-        4 => {
-            for formatted in [Style::Indented, Style::Minified].into_iter().flat_map(|it| edit::format(text, it)) {
-                assert!(xml::parse(&formatted).faults.len() <= tree.faults.len(), "formatting harmed the syntax");
-            }
+    }
+}
+
+fn formatting(document: &Document, report: &Report) {
+    for style in [Style::Indented, Style::Minified] {
+        match document.format(style) {
+            Ok(text) => assert!(count_faults(&text) <= count_faults(document.text()), "formatting harmed the syntax"),
+            Err(error) => assert!(!must_be_accepted(report), "it was not formatted: {error}"),
         }
-        5 => drop(edit::convert(text, Release::all().nth(data.len() % 14).unwrap_or(Release::LATEST))),
-        6 => drop(edit::anonymise(text, &mut Pseudonyms::default())),
-        _ => assert!(explain::diff(text, text).unwrap_or_default().is_empty(), "a document differs from itself"),
+    }
+}
+
+fn converting(document: &Document, report: &Report) {
+    let release = Release::all().cycle().nth(document.text().len() % 1000).unwrap_or(Release::LATEST);
+    if let Ok(converted) = document.convert(release) {
+        assert!(count_faults(&converted.text) <= count_faults(document.text()), "converting harmed the syntax");
+        assert!(report.kind != Kind::Unknown, "XML of another kind was converted");
+    }
+}
+
+fn anonymising(document: &Document, report: &Report) {
+    if let Err(error) = document.anonymise(&mut Pseudonyms::default()) {
+        assert!(!must_be_accepted(report), "it was not anonymised: {error}");
+    }
+}
+
+fn comparing(document: &Document, report: &Report) {
+    match document.compare(document) {
+        Ok(differences) => assert!(differences.is_empty(), "a document differs from itself"),
+        Err(error) => assert!(!must_be_accepted(report), "{error}"),
     }
 }
 
@@ -124,13 +176,12 @@ pub fn ere(data: &[u8]) {
 pub fn sip(data: &[u8]) {
     const PROFILE: &str = include_str!("../tests/fixtures/explain/cx.xml");
     let Ok(request) = Request::parse(&String::from_utf8_lossy(data)) else { return };
-    let tree = xml::parse(PROFILE);
-    let (model, shared_sets) = (check::analyse(&tree, &Options::default(), false).model, &BTreeMap::new());
-    let (case, receiver) = ((data.len() % 5) as u8, shdata::Receiver::all().get(data.len() % 2));
-    drop(simulate::simulate(
-        &model,
-        &Question { request: &request, case, registration: None, identity: None, shared_sets, receiver },
-    ));
+    for case in (0..).take(CASES.len()) {
+        for receiver in Receiver::all().iter().map(Some).chain([None]) {
+            let question = Question { request: &request, case, registration: None, identity: None, receiver };
+            drop(Document::new(PROFILE).simulate(&question, &[]));
+        }
+    }
 }
 
 pub fn expression(data: &[u8]) {

@@ -1,13 +1,25 @@
-//! Checks the XML that an HSS sends: `Sh-Data` (3GPP TS 29.328) and the Cx user profile (TS 29.228).
+//! Checks, explains and repairs the XML that an HSS sends: `Sh-Data` (3GPP TS 29.328) and the Cx user profile
+//! (TS 29.228).
+//!
+//! [`check`] gives the verdicts on an input. For anything more, [`open`] it and use the methods of [`Document`].
 //!
 //! ```
-//! let input = b"<Sh-Data><CSUserState>7</CSUserState></Sh-Data>";
-//! let reports = shdata::check(input, &shdata::Options::default());
-//! assert!(!reports[0].valid);
-//! assert_eq!(reports[0].diagnostics[0].rule, "value-out-of-range");
+//! use shdata::{Fixes, Options};
+//!
+//! let log = b"12:00:00 got <Sh-Data><CSUserState>AssumedIdle</CSUserState></Sh-Data>";
+//! let options = Options::default();
+//! for document in shdata::open(log) {
+//!     assert!(!document.check(&options).valid);
+//!     let fixed = document.with_text(document.fix(&options, Fixes::Safe)?.text);
+//!     assert!(fixed.check(&options).valid);
+//!     assert_eq!(fixed.text(), "<Sh-Data><CSUserState>2</CSUserState></Sh-Data>");
+//! }
+//! # Ok::<(), shdata::Error>(())
 //! ```
 
 // In the order of their imports: each uses only those above it. A blank line keeps rustfmt from sorting them.
+mod error;
+
 mod xml;
 
 mod schema;
@@ -30,6 +42,8 @@ mod diameter;
 
 mod input;
 
+mod document;
+
 mod generate;
 
 mod hss;
@@ -37,10 +51,23 @@ mod hss;
 #[cfg(feature = "native")]
 mod native;
 
-pub use check::{Diagnostic, Exclusion, Kind, Layer, Options, Report, Severity};
+pub use check::{Diagnostic, Exclusion, Fix, Kind, Layer, Options, Report, Severity};
+pub use document::TextEdit;
+pub use edit::{Anonymised, Converted, Fixed, Fixes, Pseudonyms, Style};
+pub use error::{CompareError, Error, ErrorKind};
+pub use explain::{Difference, Entry};
+pub use input::Document;
 pub use schema::{Receiver, Release, Releases};
 
-/// Judges every document in `input`, which may be in any form that the command line reads.
+/// Finds every document in `input`: XML in any encoding, hex, base64, a log, a Diameter message or a capture.
+///
+/// There is always at least one. An input without a document gives one whose report says why, and which cannot be
+/// changed. If part of a capture could not be read, the report of the last document has a warning.
+pub fn open(input: &[u8]) -> Vec<Document> {
+    input::documents(input)
+}
+
+/// Checks every document in `input`, which may be in any form that the command line reads.
 ///
 /// There is always at least one report: an input without a document gets one that says so.
 ///
@@ -56,16 +83,48 @@ pub use schema::{Receiver, Release, Releases};
 /// }
 /// ```
 pub fn check(input: &[u8], options: &Options) -> Vec<Report> {
-    input::documents(input).iter().map(|document| document.check(options)).collect()
+    open(input).iter().map(|document| document.check(options)).collect()
 }
 
-/// What this project's page, binary and tests need beyond the API. It may change in any release.
+/// What this project's page, binary and tests need beyond the API. It may change in any release, and so may every
+/// method that the documentation does not show.
 #[doc(hidden)]
 pub mod internal {
+    /// The types of the editor's form, completion and hover.
+    pub mod editing {
+        pub use crate::{
+            assist::{Completion, Completions, Control, Hover, Item},
+            edit::{Change, trigger_point},
+            xml::NodeId,
+        };
+    }
+
+    /// The types of `Document::simulate`.
+    pub mod simulate {
+        pub use crate::{
+            document::SharedSetFile,
+            simulate::{Criterion, Question, Simulation},
+        };
+    }
+
+    /// The parts below `Document` that tests compare with other programs.
+    pub mod testing {
+        pub use crate::check::{is_misspelling_of, rules::RULES};
+
+        pub mod xml {
+            pub use crate::xml::*;
+        }
+
+        pub mod schema {
+            pub use crate::schema::*;
+        }
+    }
+
+    // These are not about one document, so they have no facade.
     macro_rules! expose {
         ($($module:ident)+) => { $(pub mod $module { pub use crate::$module::*; })+ };
     }
-    expose!(xml schema value ifc check simulate edit explain assist diameter input generate hss);
+    expose!(value ifc diameter input generate hss);
 
     #[cfg(feature = "native")]
     pub use crate::native::{cli::main, store};

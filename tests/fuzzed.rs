@@ -132,13 +132,15 @@ fn seeds_of(target: &str) -> Vec<Vec<u8>> {
 
 /// With `SHDATA_SEEDS` set, it also writes them to that folder.
 #[test]
-fn seeds_keep_the_properties() {
-    for (target, property) in TARGETS {
+fn every_seed_meets_every_property() {
+    for (target, _) in TARGETS {
         for (index, seed) in seeds_of(target).iter().enumerate() {
             if let Some(folder) = std::env::var_os("SHDATA_SEEDS").map(|folder| Path::new(&folder).join(target)) {
                 fs::create_dir_all(&folder).and_then(|()| fs::write(folder.join(index.to_string()), seed)).unwrap();
             }
-            property(seed);
+            for (_, property) in TARGETS {
+                property(seed);
+            }
         }
     }
 }

@@ -3,13 +3,7 @@
 use std::{fs, path::Path};
 
 use fastrand::Rng;
-use shdata::{
-    Release,
-    internal::{
-        edit::{self, Style},
-        schema::CX,
-    },
-};
+use shdata::{Document, Release, Style, internal::testing::schema::CX};
 
 const COUNT: usize = 5000;
 
@@ -60,7 +54,7 @@ pub fn ordinary() -> Vec<String> {
     let mut rng = Rng::with_seed(7);
     let mut draw = |user: usize| loop {
         let text = with_criteria(user, rng.usize(2..16), &mut rng);
-        let text = if user.is_multiple_of(2) { edit::format(&text, Style::Indented).unwrap() } else { text };
+        let text = if user.is_multiple_of(2) { Document::new(text).format(Style::Indented).unwrap() } else { text };
         if (2000..=8000).contains(&text.len()) {
             return text;
         }
@@ -73,7 +67,7 @@ pub fn write(folder: &Path) -> Vec<String> {
     fs::create_dir_all(folder.join("profiles")).unwrap();
     fs::write(folder.join("cx.xsd"), CX.to_xsd(Release::LATEST)).unwrap();
     for (name, criteria) in [("100kB.xml", 150), ("5MB.xml", 7450)] {
-        let text = edit::format(&with_criteria(0, criteria, &mut Rng::with_seed(7)), Style::Indented).unwrap();
+        let text = Document::new(with_criteria(0, criteria, &mut Rng::with_seed(7))).format(Style::Indented).unwrap();
         fs::write(folder.join(name), text).unwrap();
     }
     fs::write(folder.join("capture.pcap"), crate::captures::capture()).unwrap();

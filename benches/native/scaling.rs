@@ -3,14 +3,7 @@
 use std::{hint::black_box, time::Instant};
 
 use fastrand::Rng;
-use shdata::{
-    Options, Release,
-    internal::{
-        check,
-        edit::{self, Pseudonyms, Style},
-        explain, xml,
-    },
-};
+use shdata::{Document, Fixes, Options, Pseudonyms, Release, Style};
 
 use crate::profiles::{criterion, identity, profile, with_criteria};
 
@@ -65,14 +58,12 @@ const SHAPES: [(&str, Shape); 15] = [
 
 const WORK: [(&str, Work); 7] = [
     ("check", |text| drop(black_box(shdata::check(text.as_bytes(), &Options::default())))),
-    ("explain", |text| {
-        black_box(explain::explain(&check::analyse(&xml::parse(text), &Options::default(), false).model));
-    }),
-    ("fix", |text| drop(black_box(edit::fix(text, &Options::default(), false)))),
-    ("fmt", |text| drop(black_box(edit::format(text, Style::Indented)))),
-    ("convert", |text| drop(black_box(edit::convert(text, Release::OLDEST)))),
-    ("anonymise", |text| drop(black_box(edit::anonymise(text, &mut Pseudonyms::default())))),
-    ("diff", |text| drop(black_box(explain::diff(text, &text.replace(">0<", ">1<"))))),
+    ("explain", |text| drop(black_box(Document::new(text).explain()))),
+    ("fix", |text| drop(black_box(Document::new(text).fix(&Options::default(), Fixes::Safe)))),
+    ("fmt", |text| drop(black_box(Document::new(text).format(Style::Indented)))),
+    ("convert", |text| drop(black_box(Document::new(text).convert(Release::OLDEST)))),
+    ("anonymise", |text| drop(black_box(Document::new(text).anonymise(&mut Pseudonyms::default())))),
+    ("diff", |text| drop(black_box(Document::new(text).compare(&Document::new(text.replace(">0<", ">1<")))))),
 ];
 
 fn best_time(work: Work, text: &str) -> f64 {

@@ -4,13 +4,11 @@ use serde::Serialize;
 
 use crate::{
     check::{self, Element, Options},
+    edit,
     schema::{Base, CX, Complex, Field, Release, SH, ValueKind},
     value::{self, registry},
     xml,
 };
-
-/// Marks where the cursor goes in `Completion::insert`.
-const CURSOR: char = '\u{1}';
 
 #[derive(Debug, Default)]
 pub struct Completions {
@@ -42,8 +40,7 @@ pub fn complete(text: &str, offset: usize, release: Release) -> Completions {
     // Without what is being typed, the rest is usually well-formed.
     let rest = [&text[..start], &text[end..]].concat();
     let tree = xml::parse(&rest);
-    let analysis =
-        check::analyse(&tree, &Options { release: Some(release), schema_only: true, ..Options::default() }, false);
+    let analysis = check::analyse(&tree, &Options { release: Some(release), schema_only: true, ..Options::default() });
     let holds_cursor = |node: &xml::Node| {
         let content = node.content_span();
         (content.start..=content.end).contains(&start) && (content.end < node.span().end || node.is_damaged())
@@ -86,39 +83,12 @@ fn elements(parent: Element, complex: &'static Complex, cursor: usize, release: 
 
 fn element(route: &[&'static Field], release: Release) -> Completion {
     let (field, wrappers) = route.split_last().map_or((&SH.root, route), |(field, wrappers)| (*field, wrappers));
-    let mut lines = skeleton(field, release);
-    for wrapper in wrappers.iter().rev() {
-        lines = enclosed(wrapper, lines);
-    }
-    let text = lines.join("\n");
-    let (before, after) = text.split_once(CURSOR).unwrap_or((&text, ""));
     let detail = match wrappers.len() {
         0 if field.occurs_in(release).min > 0 && !field.choice => "required".into(),
         0 => String::new(),
         depth => format!("in {depth} × Extension"),
     };
-    Completion {
-        label: field.name.into(),
-        detail,
-        about: field.about,
-        insert: (before.into(), after.replace(CURSOR, "")),
-    }
-}
-
-/// An element with the children that it requires.
-fn skeleton(field: &Field, release: Release) -> Vec<String> {
-    let Some(complex) = field.complex() else { return vec![format!("<{0}>{CURSOR}</{0}>", field.name)] };
-    let required = complex.fields_in(release).filter(|inner| inner.occurs_in(release).min > 0 && !inner.choice);
-    match required.flat_map(|inner| skeleton(inner, release)).collect::<Vec<_>>() {
-        _ if complex.fields.len() == 1 => vec![format!("<{}/>", field.name)],
-        lines if lines.is_empty() => enclosed(field, vec![CURSOR.into()]),
-        lines => enclosed(field, lines),
-    }
-}
-
-fn enclosed(field: &Field, lines: Vec<String>) -> Vec<String> {
-    let inner = lines.iter().map(|line| format!("  {line}"));
-    [format!("<{}>", field.name)].into_iter().chain(inner).chain([format!("</{}>", field.name)]).collect()
+    Completion { label: field.name.into(), detail, about: field.about, insert: edit::snippet(route, release) }
 }
 
 fn values(element: Element, release: Release) -> Vec<Completion> {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Analysis, Diagnostic, Exclusion, Finding, Report, Severity, rules};
+use super::{Analysis, Diagnostic, Exclusion, Finding, Fix, Report, Severity, rules};
 use crate::xml::{Lines, Node, NodeId, Tree};
 
 impl Analysis<'_> {
@@ -39,6 +39,7 @@ impl Analysis<'_> {
                     end_line,
                     end_column,
                     span: finding.span.clone(),
+                    fix: finding.fix.as_ref().map(|repair| Fix { title: repair.title.clone(), safe: repair.safe }),
                 }
             })
             .collect();

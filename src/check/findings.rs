@@ -1,6 +1,6 @@
 //! Collects findings for one release, and the first reason against each of the others.
 
-use super::{Action, Fix, Layer, Options, Rule, Severity, Site, rules};
+use super::{Action, Layer, Options, Repair, Rule, Severity, Site, rules};
 use crate::{
     schema::{Release, Releases},
     xml::{NodeId, Span},
@@ -23,7 +23,7 @@ pub struct Draft {
     pub clause: Option<&'static str>,
     /// Where the thing that this repeats came first.
     pub first: Option<usize>,
-    pub fix: Option<Fix>,
+    pub fix: Option<Repair>,
 }
 
 impl Draft {
@@ -52,7 +52,7 @@ impl Draft {
     }
 
     pub fn fix(self, safe: bool, title: impl Into<String>, action: Action) -> Self {
-        Self { fix: Some(Fix { title: title.into(), safe, action }), ..self }
+        Self { fix: Some(Repair { title: title.into(), safe, action }), ..self }
     }
 }
 
@@ -65,7 +65,7 @@ pub struct Finding {
     pub message: String,
     pub help: Option<String>,
     pub first: Option<usize>,
-    pub fix: Option<Fix>,
+    pub fix: Option<Repair>,
 }
 
 pub struct Reason {

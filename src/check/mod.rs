@@ -2,9 +2,9 @@
 
 mod diagnostics;
 mod findings;
-mod fix;
 mod guess;
 mod model;
+mod repair;
 mod report;
 mod roots;
 pub mod rules;
@@ -15,9 +15,9 @@ mod spt;
 mod walk;
 
 pub use findings::{Draft, Finding};
-pub use fix::{Action, Fix};
 pub use model::{Element, Model, Site};
-pub use report::{Diagnostic, Exclusion, Kind, Layer, Report, Severity};
+pub use repair::{Action, Repair};
+pub use report::{Diagnostic, Exclusion, Fix, Kind, Layer, Report, Severity};
 pub use roots::CARRIED;
 pub use rules::Rule;
 pub use spelling::is_misspelling_of;
@@ -42,6 +42,8 @@ pub struct Options {
     pub(crate) is_final: bool,
     /// Keep far more findings than a person would read, so that one round can mend them all.
     pub(crate) is_for_rewriting: bool,
+    /// The text is exactly what a receiver got, so nothing in it is an accident of pasting.
+    pub(crate) is_as_received: bool,
 }
 
 impl Options {
@@ -59,12 +61,12 @@ pub struct Analysis<'t> {
     findings: Findings,
 }
 
-/// `exact` says that the text is as a receiver got it, not as a person pasted it.
-pub fn analyse<'t>(tree: &'t Tree<'t>, options: &Options, exact: bool) -> Analysis<'t> {
-    let first = pass(tree, options.release.unwrap_or(Release::LATEST), options, exact);
+/// Checks a tree. Without a release in `options`, the newest release that it fits is used.
+pub fn analyse<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
+    let first = pass(tree, options.release.unwrap_or(Release::LATEST), options);
     match first.fits().newest() {
         Some(older) if options.release.is_none() && older != first.release => {
-            let mut second = pass(tree, older, options, exact);
+            let mut second = pass(tree, older, options);
             rules::older_release::report(first.findings, &mut second.findings);
             second
         }
@@ -79,11 +81,11 @@ pub fn nothing<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
     Analysis { model: walk::bind(tree, &[], false, &mut findings), kind: Kind::Unknown, release, findings }
 }
 
-fn pass<'t>(tree: &'t Tree<'t>, release: Release, options: &Options, exact: bool) -> Analysis<'t> {
+fn pass<'t>(tree: &'t Tree<'t>, release: Release, options: &Options) -> Analysis<'t> {
     let mut findings = Findings::new(release, options);
-    rules::check_xml(tree, exact, &mut findings);
+    rules::check_xml(tree, options.is_as_received, &mut findings);
     let (kind, roots) = roots::recognise(tree, &mut findings);
-    let may_be_template = !exact && !options.schema_only && !options.is_final;
+    let may_be_template = !options.is_as_received && !options.schema_only && !options.is_final;
     let model = walk::bind(tree, &roots, may_be_template, &mut findings);
     rules::mismatched_tag::offer_renames(&model, &mut findings);
     if !options.schema_only {

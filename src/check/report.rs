@@ -61,6 +61,19 @@ pub struct Diagnostic {
     /// The same place as bytes of the document's text.
     #[serde(skip)]
     pub span: Range<usize>,
+    /// What would correct it. [`Document::edits`](crate::Document::edits) gives the changes to the text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fix: Option<Fix>,
+}
+
+/// A correction that a diagnostic offers.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fix {
+    /// An instruction, such as "rename it to `IFCs`".
+    pub title: String,
+    /// Whether it drops no value and invents none.
+    pub safe: bool,
 }
 
 /// Why a document does not fit some releases.

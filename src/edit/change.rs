@@ -3,7 +3,7 @@
 use super::{
     Edit, actions, apply, layout,
     placing::{self, Lines, Slot},
-    skeleton::Skeleton,
+    skeleton::{Filling, Skeleton},
     trigger,
 };
 use crate::{
@@ -67,7 +67,7 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
                 .into_iter()
                 .find(|route| route.target().is_some_and(|it| it.name == *name))?;
             let (field, slot) = (route.target()?, Slot::find(model, owner.node, route.wrappers(), |_| false)?);
-            let skeleton = Skeleton { release, priority: free_priority(owner), has_placeholders: false };
+            let skeleton = Skeleton { release, filling: Filling::Defaults { priority: free_priority(owner) } };
             Some(vec![slot.insert(name, |_| true, |_| false, |lines| skeleton.element(field, lines))?])
         }
         Change::Remove(id) => Some(placing::remove(node(id)?)),

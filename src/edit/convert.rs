@@ -1,8 +1,11 @@
 //! Moves a document to another release.
 
+use serde::Serialize;
+
 use super::{Edit, actions, apply, placing, trigger};
 use crate::{
-    check::{self, Action, Element, Finding, Layer, Model, Options, Severity},
+    check::{self, Action, Diagnostic, Element, Finding, Kind, Layer, Model, Options, Severity},
+    error::{Error, ErrorKind},
     schema::Release,
     xml::{self, Node, Span, quote},
 };
@@ -10,27 +13,35 @@ use crate::{
 /// Each round clears at least one level of nesting, or 100,000 elements.
 const MAX_ROUNDS: usize = 1000;
 
+/// The result of [`Document::convert`](crate::Document::convert).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Converted {
+    /// The document for the other release.
     pub text: String,
-    /// What the other release cannot say.
+    /// What that release cannot express. All of it is missing from `text`.
     pub losses: Vec<String>,
 }
 
 /// Fails on a document that no release's schema takes.
-pub fn convert(text: &str, release: Release) -> Result<Converted, String> {
+pub fn convert(text: &str, release: Release) -> Result<Converted, Error> {
     let tree = xml::parse(text);
-    let source = check::analyse(&tree, &Options { schema_only: true, ..Options::default() }, false).report();
+    let source = check::analyse(&tree, &Options { schema_only: true, ..Options::default() }).report();
     if let Some(error) = source.diagnostics.iter().find(|it| it.severity == Severity::Error) {
-        return Err(format!(
-            "it has errors of structure, which need mending first; on line {}, {}",
-            error.line, error.message
-        ));
+        let Diagnostic { line, message, layer, .. } = error;
+        let kind = match source.kind {
+            _ if *layer == Layer::Xml => ErrorKind::NotWellFormed,
+            Kind::Unknown => ErrorKind::UnknownKind,
+            _ => ErrorKind::Invalid,
+        };
+        let why = format!("it has errors of structure, which must be fixed first; on line {line}, {message}");
+        return Err(Error::new(kind, why));
     }
     let mut converted = Converted { text: text.into(), losses: Vec::new() };
     let options = Options { release: Some(release), is_for_rewriting: true, ..Options::default() };
     for _ in 0..MAX_ROUNDS {
         let tree = xml::parse(&converted.text);
-        let analysis = check::analyse(&tree, &options, false);
+        let analysis = check::analyse(&tree, &options);
         let mut steps: Vec<Step> =
             analysis.findings().iter().filter_map(|it| step(&analysis.model, it, release)).collect();
         // Only the first surplus element has a finding. The rest follow it once nothing else can make room for them.
@@ -53,7 +64,7 @@ pub fn convert(text: &str, release: Release) -> Result<Converted, String> {
         }
         converted.text = apply(&converted.text, edits);
     }
-    Err(format!("{MAX_ROUNDS} rounds of changes were not enough; convert it in parts"))
+    Err(Error::new(ErrorKind::TooLarge, format!("{MAX_ROUNDS} rounds of changes were not enough; convert it in parts")))
 }
 
 fn later_namesakes(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {

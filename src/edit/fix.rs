@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Edit, actions, apply, grouping, namespaces};
+use serde::Serialize;
+
+use super::{Edit, actions, apply, grouping, in_order, namespaces};
 use crate::{
     check::{self, Action, Finding, Model, Options},
     xml::{self, Span},
@@ -13,28 +15,45 @@ use crate::{
 const FEWEST_ROUNDS: usize = 200;
 const BYTES_TO_READ: usize = 32 << 20;
 
+/// The result of [`Document::fix`](crate::Document::fix). Check it again to see what is left.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Fixed {
+    /// The document after the fixes.
     pub text: String,
     /// For each fix, what was wrong and what was done.
     pub applied: Vec<String>,
-    /// The rounds ran out with more to mend, so the result should be fixed again.
+    /// There was too much to do in one call, so the result should be fixed again.
     pub stopped_early: bool,
 }
 
-/// With `unsafe_fixes`, also those that drop a value or guess at one.
-pub fn fix(text: &str, options: &Options, unsafe_fixes: bool) -> Fixed {
+/// Which fixes to apply.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fixes {
+    /// Only those that drop no value and invent none.
+    Safe,
+    /// Also those that drop a value or guess at one.
+    Unsafe,
+}
+
+/// Applies fixes in rounds, and checks the text again after each round.
+pub fn fix(text: &str, options: &Options, fixes: Fixes) -> Fixed {
     let mut fixed = Fixed { text: text.into(), applied: Vec::new(), stopped_early: false };
     let mut options = Options { is_for_rewriting: true, ..options.clone() };
     let mut read = 0;
     for rounds in 0.. {
         let tree = xml::parse_for_repair(&fixed.text);
-        let analysis = check::analyse(&tree, &options, false);
+        let analysis = check::analyse(&tree, &options);
         // Half-way there, a document may fit an old release by chance; that must not end its repair.
         if analysis.fits().is_empty() {
             options.release = Some(analysis.release);
         }
         let wanted = |finding: &&Finding| {
-            finding.fix.as_ref().is_some_and(|fix| (fix.safe || unsafe_fixes) && !matches!(fix.action, Action::Wrap))
+            finding
+                .fix
+                .as_ref()
+                .is_some_and(|fix| (fix.safe || fixes == Fixes::Unsafe) && !matches!(fix.action, Action::Wrap))
         };
         let (safe, others): (Vec<&Finding>, Vec<&Finding>) =
             analysis.findings().iter().filter(wanted).partition(|it| it.fix.as_ref().is_some_and(|fix| fix.safe));
@@ -73,11 +92,11 @@ fn round(model: &Model, findings: &[&Finding]) -> Option<(String, Vec<String>)> 
         all.extend(edits);
         applied.extend(group.fixes.iter().map(|(finding, fix)| format!("{} ({})", finding.message, fix.title)));
     }
-    checked(model, all).map(|text| (text, applied))
+    apply_if_harmless(model, all).map(|text| (text, applied))
 }
 
 /// The edited text, unless nothing changed, the syntax suffered, or a payload came into another namespace.
-fn checked(model: &Model, edits: Vec<Edit>) -> Option<String> {
+fn apply_if_harmless(model: &Model, edits: Vec<Edit>) -> Option<String> {
     let text = apply(model.tree.text, edits);
     if text == model.tree.text {
         return None;
@@ -91,7 +110,8 @@ fn checked(model: &Model, edits: Vec<Edit>) -> Option<String> {
     is_harmless.then_some(text)
 }
 
-/// The text after one finding's fix.
-pub fn quick_fix(model: &Model, finding: &Finding) -> Option<String> {
-    checked(model, actions::edits(model, &finding.fix.as_ref()?.action)?)
+/// The edits of one finding's fix, in order. `None` if it has no fix, or if the fix would do harm.
+pub fn edits_of_one_fix(model: &Model, finding: &Finding) -> Option<Vec<Edit>> {
+    let edits = in_order(actions::edits(model, &finding.fix.as_ref()?.action)?);
+    apply_if_harmless(model, edits.clone()).map(|_| edits)
 }

@@ -3,23 +3,27 @@
 use super::{layout, require_well_formed};
 use crate::{
     check::{self, Kind, Options},
+    error::Error,
     xml::{self, Node, Span, Token, Tokens, Tree},
 };
 
+/// How to lay a document out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Style {
-    /// One element to a line, two blanks to a level.
+    /// One element on each line, and two spaces for each level.
     Indented,
+    /// Everything on one line.
     Minified,
 }
 
 /// Values, `ServiceData` and vendors' elements stay byte for byte.
-pub fn format(text: &str, style: Style) -> Result<String, String> {
+pub fn format(text: &str, style: Style) -> Result<String, Error> {
     let tree = xml::parse(text);
     require_well_formed(&tree)?;
-    let analysis = check::analyse(&tree, &Options::default(), false);
+    let analysis = check::analyse(&tree, &Options::default());
     if analysis.kind == Kind::Unknown {
-        return Err("it is neither Sh-Data nor a Cx profile".into());
+        return Err(Error::unknown_kind());
     }
     let model = &analysis.model;
     let is_structure = |node: Node| match model.element(node.id) {

@@ -4,14 +4,14 @@ use std::{borrow::Cow, collections::HashMap};
 
 use super::placing::Slot;
 use crate::{
-    check::{Action, Finding, Fix, Model},
+    check::{Action, Finding, Model, Repair},
     xml::NodeId,
 };
 
 /// One action, and the findings that it mends.
 pub struct Group<'f> {
     pub action: Cow<'f, Action>,
-    pub fixes: Vec<(&'f Finding, &'f Fix)>,
+    pub fixes: Vec<(&'f Finding, &'f Repair)>,
 }
 
 /// Actions with the same key are carried out as one.

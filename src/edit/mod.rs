@@ -18,21 +18,38 @@ mod wrap;
 pub use anonymise::{Anonymised, Pseudonyms, anonymise};
 pub use change::{Change, change, trigger_point};
 pub use convert::{Converted, convert};
-pub use fix::{Fixed, fix, quick_fix};
+pub use fix::{Fixed, Fixes, edits_of_one_fix, fix};
 pub use format::{Style, format, indent_any};
 pub use placing::{insert_leaf, remove, remove_all};
+pub use skeleton::snippet;
 pub use wrap::wrap;
 
-use crate::xml::{Fault, FaultKind, Lines, Span, Tree};
+use crate::{
+    error::{Error, ErrorKind},
+    xml::{Fault, FaultKind, Lines, Span, Tree},
+};
 
 /// A span, and what takes its place.
 pub type Edit = (Span, String);
 
-/// Applies edits in the order of their spans. One that overlaps an earlier one is left out.
-pub fn apply(text: &str, mut edits: Vec<Edit>) -> String {
+/// Sorts edits by their spans, and leaves out each one that overlaps an earlier one.
+pub fn in_order(mut edits: Vec<Edit>) -> Vec<Edit> {
     edits.sort_by_key(|(span, _)| (span.start, span.end));
+    let mut free_from = 0;
+    edits.retain(|(span, _)| {
+        let is_free = span.start >= free_from;
+        if is_free {
+            free_from = span.end;
+        }
+        is_free
+    });
+    edits
+}
+
+/// The text after the edits. An edit that overlaps an earlier one is left out.
+pub fn apply(text: &str, edits: Vec<Edit>) -> String {
     let (mut result, mut at) = (String::with_capacity(text.len()), 0);
-    for (span, replacement) in edits {
+    for (span, replacement) in in_order(edits) {
         if let Some(kept) = text.get(at..span.start) {
             result.push_str(kept);
             result.push_str(&replacement);
@@ -42,16 +59,12 @@ pub fn apply(text: &str, mut edits: Vec<Edit>) -> String {
     result + &text[at..]
 }
 
-/// Refuses a tree whose elements may not be the author's. A fault in the declaration leaves them certain.
-pub fn require_well_formed(tree: &Tree) -> Result<(), String> {
+/// Refuses a tree in which the parser had to guess at the elements. A faulty declaration needs no such guess.
+pub fn require_well_formed(tree: &Tree) -> Result<(), Error> {
     let matters = |fault: &&Fault| !matches!(fault.kind, FaultKind::Declaration | FaultKind::MisplacedDeclaration);
-    tree.faults.iter().find(matters).map_or(Ok(()), |fault| {
-        Err(format!(
-            "it is not well-formed at line {}: {}",
-            Lines::new(tree.text).locate(fault.span.start).0,
-            fault.message
-        ))
-    })
+    let Some(fault) = tree.faults.iter().find(matters) else { return Ok(()) };
+    let (line, _) = Lines::new(tree.text).locate(fault.span.start);
+    Err(Error::new(ErrorKind::NotWellFormed, format!("it is not well-formed at line {line}: {}", fault.message)))
 }
 
 /// Character data for `value`.

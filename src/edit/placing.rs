@@ -91,6 +91,11 @@ impl Lines {
         Self { start: start.unwrap_or_default(), step: step.unwrap_or_default().into() }
     }
 
+    /// At the left margin of a text that is indented by two spaces.
+    pub fn indented() -> Self {
+        Self { start: "\n".into(), step: "  ".into() }
+    }
+
     pub fn deeper(&self, levels: usize) -> Self {
         Self { start: self.start.clone() + &self.step.repeat(levels), step: self.step.clone() }
     }

@@ -1,7 +1,13 @@
 //! Makes a whole document of fragments. What the document needs beside them is added, with placeholders for its text.
 
-use super::{Style, format, placing::Lines, require_well_formed, skeleton::Skeleton};
+use super::{
+    Style, format,
+    placing::Lines,
+    require_well_formed,
+    skeleton::{Filling, Skeleton},
+};
 use crate::{
+    error::{Error, ErrorKind},
     schema::{CX, Field, Release, SH, Schema},
     xml::{self, Node},
 };
@@ -14,17 +20,22 @@ struct Part<'a> {
 }
 
 /// The whole document, or `None` if `text` is one already.
-pub fn wrap(text: &str) -> Result<Option<String>, String> {
+pub fn wrap(text: &str) -> Result<Option<String>, Error> {
     let tree = xml::parse(text);
     require_well_formed(&tree)?;
     let nodes: Vec<Node> = tree.roots().collect();
-    let (Some(first), Some(last)) = (nodes.first(), nodes.last()) else { return Err("it has no element".into()) };
+    let (Some(first), Some(last)) = (nodes.first(), nodes.last()) else {
+        return Err(Error::new(ErrorKind::UnknownKind, "it has no element"));
+    };
     if [SH, CX].iter().any(|schema| schema.root.name == first.local_name()) {
         return Ok(None);
     }
     // The types that both interfaces have are read as Cx's.
     let placed = [CX, SH].into_iter().find_map(|schema| Some((schema, parts(&nodes, schema)?)));
-    let (schema, parts) = placed.ok_or("its outermost elements are not all parts of `Sh-Data` or of a Cx profile")?;
+    let Some((schema, parts)) = placed else {
+        let why = "its outermost elements are not all parts of `Sh-Data` or of a Cx profile";
+        return Err(Error::new(ErrorKind::UnknownKind, why));
+    };
     let root = element(&schema.root, &parts.iter().collect::<Vec<_>>(), 0);
     format(&[&text[..first.span().start], &root, &text[last.span().end..]].concat(), Style::Indented).map(Some)
 }
@@ -41,7 +52,7 @@ fn parts<'t>(nodes: &[Node<'t>], schema: &Schema) -> Option<Vec<Part<'t>>> {
 
 /// Writes `field` around `parts`, whose routes have `depth` fields down to it.
 fn element(field: &Field, parts: &[&Part], depth: usize) -> String {
-    let skeleton = Skeleton { release: Release::LATEST, priority: 0, has_placeholders: true };
+    let skeleton = Skeleton { release: Release::LATEST, filling: Filling::Placeholders };
     let has_choice = parts.iter().any(|part| part.route[depth].choice);
     let mut content = String::new();
     for child in field.complex().into_iter().flat_map(|complex| complex.fields_in(Release::LATEST)) {

@@ -9,18 +9,22 @@ use super::{criterion, default_identity, values};
 use crate::{
     check::{self, Element, Model, Options},
     edit,
+    error::{CompareError, Error},
     ifc::Trigger,
     schema::{Base, ValueKind},
     value::{packed::Packed, uri::Uri},
     xml::{self, Node},
 };
 
+/// One thing that differs between two documents.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Difference {
     /// The way to it: "ServiceProfile > InitialFilterCriteria 10 > ApplicationServer > ServerName".
     pub place: String,
-    /// `None` where that document lacks it.
+    /// What the first document says there; `None` if it lacks the element.
     pub before: Option<String>,
+    /// What the second document says there; `None` if it lacks the element.
     pub after: Option<String>,
 }
 
@@ -37,23 +41,21 @@ struct Fact {
     children: Vec<Fact>,
 }
 
-/// Fails with whether the second text is at fault, and why it cannot be compared.
-pub fn diff(before: &str, after: &str) -> Result<Vec<Difference>, (bool, String)> {
-    let facts = |text: &str| {
-        let tree = xml::parse(text);
-        edit::require_well_formed(&tree)?;
-        let model = check::analyse(&tree, &Options::default(), false).model;
-        let facts: Vec<Fact> = model.roots().map(|root| fact(&model, root)).collect();
-        if facts.is_empty() { Err("it is neither Sh-Data nor a Cx profile".to_owned()) } else { Ok(facts) }
-    };
+/// The differences between two texts, in the order of the first.
+pub fn diff(before: &str, after: &str) -> Result<Vec<Difference>, CompareError> {
+    let before = facts_of_document(before).map_err(CompareError::Before)?;
+    let after = facts_of_document(after).map_err(CompareError::After)?;
     let mut differences = Vec::new();
-    compare(
-        "",
-        &facts(before).map_err(|why| (false, why))?,
-        &facts(after).map_err(|why| (true, why))?,
-        &mut differences,
-    );
+    compare("", &before, &after, &mut differences);
     Ok(differences)
+}
+
+fn facts_of_document(text: &str) -> Result<Vec<Fact>, Error> {
+    let tree = xml::parse(text);
+    edit::require_well_formed(&tree)?;
+    let model = check::analyse(&tree, &Options::default()).model;
+    let facts: Vec<Fact> = model.roots().map(|root| fact(&model, root)).collect();
+    if facts.is_empty() { Err(Error::unknown_kind()) } else { Ok(facts) }
 }
 
 fn fact(model: &Model, element: Element) -> Fact {

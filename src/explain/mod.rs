@@ -15,24 +15,33 @@ use crate::{
     xml::{self, Node, NodeId, Span},
 };
 
-/// One element, explained.
+/// One element, explained. Its `Display` is one line, without the children.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Entry {
+    /// The element's name.
     pub name: String,
-    /// As written.
+    /// Its value as it is written.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<String>,
+    /// What the value or the content stands for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub meaning: Option<String>,
-    /// Indented XML.
+    /// Content that is not explained, as indented XML.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub xml: Option<String>,
+    /// The entries inside it, without the `Extension` wrappers between them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub children: Vec<Entry>,
+    /// The bytes of its name in the document's text.
     #[serde(skip)]
     pub span: Span,
+    /// The bytes of the whole element.
+    #[serde(skip)]
+    pub(crate) element_span: Span,
 }
 
+/// One entry for each outermost element that is known.
 pub fn explain(model: &Model) -> Vec<Entry> {
     model.roots().map(|root| entry(model, root, default_identity(root))).collect()
 }
@@ -79,6 +88,7 @@ fn entry(model: &Model, element: Element, default: Option<NodeId>) -> Entry {
         name: element.name().into(),
         meaning: meaning_with(element, default),
         span: node.name_span(),
+        element_span: node.span(),
         ..Entry::default()
     };
     match element.field.complex() {
@@ -120,6 +130,7 @@ fn add_children(model: &Model, parent: Node, default: Option<NodeId>, entries: &
                     meaning,
                     xml,
                     span: child.name_span(),
+                    element_span: child.span(),
                     ..Entry::default()
                 });
             }
@@ -129,7 +140,7 @@ fn add_children(model: &Model, parent: Node, default: Option<NodeId>, entries: &
 
 impl Entry {
     /// The lines of this entry and those inside it.
-    pub fn lines(&self, depth: usize, lines: &mut Vec<String>) {
+    pub(crate) fn lines(&self, depth: usize, lines: &mut Vec<String>) {
         lines.push(format!("{}{self}", "  ".repeat(depth)));
         lines.extend(
             self.xml.iter().flat_map(|xml| xml.lines()).map(|line| format!("{}{line}", "  ".repeat(depth + 1))),

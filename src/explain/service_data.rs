@@ -22,6 +22,7 @@ pub fn describe(data: Node, entry: &mut Entry) {
             meaning: Some(how.into()),
             xml: Some(xml),
             span: leaf.name_span(),
+            element_span: leaf.span(),
             ..Entry::default()
         }));
     }

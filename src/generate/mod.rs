@@ -119,7 +119,7 @@ impl Filler<'_> {
     fn row(&mut self, line: &Line, options: &Options) -> Row {
         let mut row = Row { number: line.number, ..Row::default() };
         let document = match self.fill(line, &mut row) {
-            Ok(text) => Document { text, ..Document::default() },
+            Ok(text) => Document::new(text),
             Err(why) => return Row { findings: vec![(Severity::Error, why)], ..row },
         };
         let report = document.check(&Options { is_final: true, ..options.clone() });

@@ -23,7 +23,7 @@ pub struct Item {
 /// Reads a document that has passed the checker.
 pub fn with_root<T>(text: &str, read: impl FnOnce(Element) -> T) -> Option<T> {
     let tree = xml::parse(text);
-    let analysis = check::analyse(&tree, &Options { schema_only: true, ..Options::default() }, false);
+    let analysis = check::analyse(&tree, &Options { schema_only: true, ..Options::default() });
     analysis.model.roots().next().map(read)
 }
 
@@ -161,7 +161,7 @@ pub fn sh_document(items: Vec<Item>, release: Release) -> Result<String, String>
     let mut writer = Writer { text: declaration, held: (release != Release::LATEST).then(Vec::new) };
     writer.element(SH.root.name, |writer| writer.fields(root, &top));
     let Some(held) = writer.held else { return Ok(writer.text) };
-    let converted = edit::convert(&writer.text, release)?.text;
+    let converted = edit::convert(&writer.text, release).map_err(|error| error.to_string())?.text;
     let pieces = converted.split(STAND_IN).enumerate();
     let before = |index: usize| index.checked_sub(1).and_then(|index| held.get(index).copied()).unwrap_or_default();
     Ok(pieces.flat_map(|(index, piece)| [before(index), piece]).collect())

@@ -3,34 +3,39 @@
 use super::encoding::{self, Decoded, Mismatch, Stored};
 use crate::{
     check::{
-        self, Analysis, Draft, Options, Report, Rule,
+        self, Analysis, Draft, Options, Rule,
         rules::{
             cut_off_input, encoding_mismatch, invalid_declaration, limit_exceeded, undecodable_text, unreadable_input,
             unwrapped_input,
         },
     },
+    error::{Error, ErrorKind},
     xml::{self, Tree},
 };
 
 /// Wrappings inside each other past this number are not opened.
 const MAX_DEPTH: usize = 6;
 
+/// One `Sh-Data` document, Cx profile or fragment, with what is known of how it arrived.
+///
+/// [`open`](crate::open) finds the documents in an input, and [`Document::new`] takes XML as it stands.
+/// No method changes a document: each gives a new text.
 #[derive(Clone, Debug, Default)]
 pub struct Document {
-    pub text: String,
+    pub(crate) text: String,
     /// Tells it from the other documents of its input: "frame 25, SAA".
-    pub origin: Option<String>,
+    pub(crate) origin: Option<String>,
     /// What was decoded or unwrapped, outermost first.
-    pub steps: Vec<String>,
-    /// Findings on how it came.
-    pub remarks: Vec<(&'static Rule, String)>,
+    pub(crate) steps: Vec<String>,
+    /// Findings on how it arrived.
+    pub(crate) remarks: Vec<(&'static Rule, String)>,
     /// There is no document, and `remarks` says why.
-    pub unreadable: bool,
+    pub(crate) unreadable: bool,
     /// The text is exactly what a receiver got.
-    pub exact: bool,
+    pub(crate) exact: bool,
     /// The text is the whole input, so that a changed text can take the input's place.
-    pub whole: bool,
-    pub stored: Stored,
+    pub(crate) whole: bool,
+    pub(crate) stored: Stored,
 }
 
 impl Document {
@@ -43,25 +48,36 @@ impl Document {
     }
 
     /// Why there is no document, if there is none.
+    #[doc(hidden)]
     pub fn refusal(&self) -> Option<&str> {
-        self.remarks.last().filter(|_| self.unreadable).map(|(_, message)| message.as_str())
+        if !self.unreadable {
+            return None;
+        }
+        self.remarks.last().map(|(_, message)| message.as_str())
     }
 
+    #[doc(hidden)]
     pub fn is_cut_off(&self) -> bool {
         self.remark_of(&cut_off_input::RULE).is_some()
     }
 
     /// Whether there is simply no document, as opposed to one that is cut off or past a limit.
-    pub fn is_absent(&self) -> bool {
+    pub(crate) fn is_absent(&self) -> bool {
         self.unreadable && !self.exact && self.remark_of(&unreadable_input::RULE).is_some()
     }
 
-    /// Why the text must not be rewritten or compared, if it must not.
-    pub fn obstacle(&self) -> Option<&str> {
+    /// Fails if the text is not the whole, true document, and so must not be rewritten or compared.
+    pub(crate) fn require_intact(&self) -> Result<(), Error> {
         if self.is_cut_off() {
-            return Some("the document is cut off; `shdata check` says how");
+            return Err(Error::new(ErrorKind::CutOff, "the document is cut off; `shdata check` says how"));
         }
-        self.refusal().or_else(|| self.remark_of(&undecodable_text::RULE))
+        if let Some(why) = self.refusal() {
+            return Err(Error::new(ErrorKind::NoDocument, why));
+        }
+        match self.remark_of(&undecodable_text::RULE) {
+            Some(why) => Err(Error::new(ErrorKind::Undecodable, why)),
+            None => Ok(()),
+        }
     }
 
     fn remark_of(&self, wanted: &Rule) -> Option<&str> {
@@ -84,7 +100,7 @@ impl Document {
     }
 
     /// What is in doubt about the encoding, for commands that show no other findings.
-    pub fn encoding_doubt(&self) -> Option<String> {
+    pub(crate) fn encoding_doubt(&self) -> Option<String> {
         if let Some(Draft { span, message, .. }) = encoding_mismatch::stray_bytes(&self.text) {
             return Some(format!("on line {}, {message}", xml::Lines::new(&self.text).locate(span.start).0));
         }
@@ -92,18 +108,15 @@ impl Document {
     }
 
     /// "read from a hex dump, then a Diameter SAA".
+    #[doc(hidden)]
     pub fn provenance(&self) -> Option<String> {
         (!self.steps.is_empty()).then(|| format!("read from {}", self.steps.join(", then ")))
     }
 
-    pub fn check(&self, options: &Options) -> Report {
-        self.analyse(&xml::parse(&self.text), options).report()
-    }
-
-    /// `tree` is the parsed `text`.
-    pub fn analyse<'t>(&self, tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
-        let mut analysis =
-            if self.unreadable { check::nothing(tree, options) } else { check::analyse(tree, options, self.exact) };
+    /// Checks `tree`, which is the parsed `text`, and adds the findings on how the document arrived.
+    pub(crate) fn analyse<'t>(&self, tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
+        let options = &Options { is_as_received: self.exact, ..options.clone() };
+        let mut analysis = if self.unreadable { check::nothing(tree, options) } else { check::analyse(tree, options) };
         if let Some(provenance) = self.provenance().filter(|_| !self.unreadable) {
             analysis.add(&unwrapped_input::RULE, Draft::new(0..0, provenance));
         }

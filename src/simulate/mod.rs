@@ -9,7 +9,7 @@ mod shared_sets;
 use std::collections::BTreeSet;
 
 pub use criterion::{Criterion, criteria, server_name, trigger_point};
-pub use identity::{Lookup, look_up};
+pub use identity::look_up;
 use serde::Serialize;
 pub use served::serves;
 pub use shared_sets::{SetFile, SharedSets};
@@ -30,7 +30,6 @@ pub struct Question<'a> {
     pub registration: Option<u8>,
     /// The served identity. `None` takes the one that the request names, or else the default one.
     pub identity: Option<&'a str>,
-    pub shared_sets: &'a SharedSets<'a>,
     /// The S-CSCF whose matching counts. `None` follows TS 29.228 annex F.
     pub receiver: Option<&'static Receiver>,
 }
@@ -89,10 +88,10 @@ impl Simulation {
 }
 
 /// Fails if the served identity is not in the profile, or the document cannot hold criteria.
-pub fn simulate(model: &Model, question: &Question) -> Result<Simulation, String> {
-    let mut simulation = run(model, question)?;
+pub fn simulate(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
+    let mut simulation = run(model, question, shared_sets)?;
     let Some(receiver) = question.receiver else { return Ok(simulation) };
-    let by_annex_f = run(model, &Question { receiver: None, ..*question })?;
+    let by_annex_f = run(model, &Question { receiver: None, ..*question }, shared_sets)?;
     if let (Some(ours), Some(theirs)) = (&simulation.identity, &by_annex_f.identity)
         && ours != theirs
     {
@@ -104,7 +103,7 @@ pub fn simulate(model: &Model, question: &Question) -> Result<Simulation, String
     Ok(simulation)
 }
 
-fn run(model: &Model, question: &Question) -> Result<Simulation, String> {
+fn run(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
     let mut simulation = Simulation::default();
     let profile = served::profile(model, question, &mut simulation)?;
     let situation = question.situation();
@@ -119,7 +118,7 @@ fn run(model: &Model, question: &Question) -> Result<Simulation, String> {
     }
     let set_ids = profile.into_iter().flat_map(|profile| profile.all("SharedIFCSetID"));
     for id in set_ids.filter_map(Element::number).collect::<BTreeSet<i64>>() {
-        let set = question.shared_sets.get(&id);
+        let set = shared_sets.get(&id);
         simulation.criteria.extend(set.into_iter().flatten().map(|element| attempt(*element, Some(id))));
         if set.is_none() {
             simulation.unknown_shared_sets.push(id);

@@ -1,14 +1,14 @@
 //! `anonymise` leaves no number, address, name or key outside `ServiceData`, wherever it is written.
 
-use shdata::internal::edit::{self, Anonymised, Pseudonyms};
+use shdata::Anonymised;
 
-use crate::support::{check, example, rules};
+use crate::support::{check, example, rewrite, rules};
 
 /// Pieces of which none may be left, in any case and with any punctuation between their characters.
 const SECRETS: [&str; 9] = ["jane", "smith", "acme", "1555", "0100", "abcdef", "hunter", "db877", "2030113"];
 
 fn anonymised(text: &str) -> Anonymised {
-    edit::anonymise(text, &mut Pseudonyms::default()).unwrap()
+    rewrite::anonymise(text).unwrap()
 }
 
 #[track_caller]

@@ -1,14 +1,12 @@
 //! Completion and hover. `|` marks the cursor.
 
-use shdata::{
-    Release,
-    internal::{assist, check, xml},
-};
+use shdata::{Document, Release};
 
 use crate::releases::nest;
 
 fn offered(marked: &str, release: u8) -> Vec<String> {
-    let found = assist::complete(&marked.replace('|', ""), marked.find('|').unwrap(), Release::new(release).unwrap());
+    let found =
+        Document::new(marked.replace('|', "")).complete(marked.find('|').unwrap(), Release::new(release).unwrap());
     found.items.into_iter().map(|item| item.label).collect()
 }
 
@@ -34,9 +32,7 @@ fn completion_offers_only_what_is_allowed_at_the_cursor() {
 #[test]
 fn hover_gives_the_releases_of_the_whole_path() {
     let text = nest("Sh-Data/E4/EPSLocationInformation/AgeOfLocationInformation", "1");
-    let tree = xml::parse(&text);
-    let model = check::analyse(&tree, &Default::default(), false).model;
-    let hover = assist::hover(&model, text.find("AgeOf").unwrap()).unwrap();
+    let hover = Document::new(&text).hover(text.find("AgeOf").unwrap()).unwrap();
     assert_eq!((hover.name, hover.releases.as_str()), ("AgeOfLocationInformation", "Releases 9 to 18"));
     assert_eq!(hover.clause, "TS 29.328 clause 7.6.6.3");
 }

@@ -27,8 +27,8 @@ fn read(bytes: &[u8]) -> (Vec<String>, String) {
         .iter()
         .filter_map(|it| if let Found::Skipped(what) = it { Some(what.what.as_str()) } else { None })
         .collect();
-    let documents = found.iter().cloned().flat_map(Found::into_documents).filter(|it| !it.unreadable);
-    (documents.map(|it| it.text).collect(), skipped.join("; "))
+    let documents = found.iter().cloned().flat_map(Found::into_documents).filter(|it| it.refusal().is_none());
+    (documents.map(|it| it.text().to_owned()).collect(), skipped.join("; "))
 }
 
 fn segments(stream: &[u8], first: u32, size: usize) -> Vec<Vec<u8>> {
@@ -226,7 +226,10 @@ fn gzip_and_the_size_of_the_pieces_make_no_difference() {
             let (mut reader, mut found) = (Reader::default(), Vec::new());
             bytes.chunks(size).for_each(|piece| reader.feed(piece, &mut |item| found.push(item)));
             reader.finish(&mut |item| found.push(item));
-            assert!(found.into_iter().flat_map(Found::into_documents).map(|it| it.text).eq(read(&file).0), "{size}");
+            assert!(
+                found.into_iter().flat_map(Found::into_documents).map(|it| it.text().to_owned()).eq(read(&file).0),
+                "{size}"
+            );
         }
     }
     let packed = gzipped(example("location.xml").as_bytes());

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use shdata::internal::{
-    schema::ValueKind,
+    testing::schema::ValueKind,
     value::{
         number::{NrCell, Plmn, TimeZone},
         packed::{Address, Area, AreaKind, CivicAddress, Geodetic, LocationNumber, Packed, Point},

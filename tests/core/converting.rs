@@ -3,14 +3,14 @@
 use fastrand::Rng;
 use shdata::{
     Release,
-    internal::{
-        edit::convert,
-        explain::diff,
-        schema::{CX, SH},
-    },
+    internal::testing::schema::{CX, SH},
 };
 
-use crate::support::{example, generate, options, shdata};
+use crate::support::{
+    example, generate, options,
+    rewrite::{convert, diff},
+    shdata,
+};
 
 #[test]
 fn a_converted_document_fits_its_release_and_changes_only_with_a_named_loss() {

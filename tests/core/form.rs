@@ -4,21 +4,17 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use shdata::{
-    Release, Severity,
+    Document, Severity,
     internal::{
-        assist::{Control, Item, form},
-        check::analyse,
-        edit::{Change, change},
+        editing::{Change, Control, Item},
         value::parts,
-        xml,
     },
 };
 
 use crate::support::{check, options, shdata};
 
 fn items(text: &str, release: u8) -> Vec<Item> {
-    let tree = xml::parse(text);
-    let mut items = form(&analyse(&tree, &options(Some(release), false), false)).unwrap();
+    let mut items = Document::new(text).form(&options(Some(release), false)).unwrap();
     let mut next = 0;
     while next < items.len() {
         let children = std::mem::take(&mut items[next].children);
@@ -29,9 +25,8 @@ fn items(text: &str, release: u8) -> Vec<Item> {
 }
 
 fn changed(text: &str, release: u8, what: &Change) -> String {
-    let tree = xml::parse(text);
-    let analysis = analyse(&tree, &options(Some(release), false), false);
-    change(&analysis.model, Release::new(release).unwrap(), what)
+    Document::new(text)
+        .change(what, &options(Some(release), false))
         .unwrap_or_else(|why| panic!("{what:?}: {why}\n{text}"))
 }
 

@@ -107,7 +107,8 @@ fn eight_megabytes_of_elements_take_under_200_mb() {
         let path = folder.path().join("large.xml");
         fs::write(&path, format!("{start}{}{end}", element.repeat(7_999_000 / element.len()))).unwrap();
         let mut command = crate::support::binary(folder.path());
-        let mut child = command.args(["check", "--format", "json", "large.xml"]).stdout(Stdio::piped()).spawn().unwrap();
+        let mut child =
+            command.args(["check", "--format", "json", "large.xml"]).stdout(Stdio::piped()).spawn().unwrap();
         // The report is larger than a pipe holds, so the process is still there once it has begun to write.
         child.stdout.as_mut().unwrap().read_exact(&mut [0; 1]).unwrap();
         let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();

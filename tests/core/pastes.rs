@@ -245,13 +245,13 @@ fn every_form_gives_the_findings_of_the_clean_document() {
         let documents = input::documents(&bytes);
         let reports: Vec<_> = documents.iter().map(|it| essence(&it.check(&Default::default()))).collect();
         let intact =
-            ["café &amp; bar", r">application/vnd\.3gpp\.sms<"].iter().all(|it| documents[0].text.contains(it));
+            ["café &amp; bar", r">application/vnd\.3gpp\.sms<"].iter().all(|it| documents[0].text().contains(it));
         let noted =
             documents[0].provenance().is_some() != matches!(name.as_str(), "XML" | "CR LF" | "UTF-8 with a mark");
         if reports != [essence(&expected)] || !intact || !noted {
             wrong.push(format!(
                 "{name}: {:?} {:?}",
-                documents[0].steps,
+                documents[0].provenance(),
                 reports.iter().map(|it| it.first()).collect::<Vec<_>>()
             ));
         }
@@ -271,7 +271,7 @@ fn a_paste_that_is_cut_off_at_either_end_is_never_valid() {
             for document in input::documents(part).iter().filter(|it| it.check(&Default::default()).valid) {
                 // The cut may have missed the document.
                 let root = |text: &str| text.contains("<IMSSubscription>") && text.contains("</IMSSubscription>");
-                assert!(root(&document.text), "{name} cut at {at}, round {round}: {document:?}");
+                assert!(root(document.text()), "{name} cut at {at}, round {round}: {document:?}");
             }
         }
     }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use shdata::{
     Release,
-    internal::schema::{CX, SH},
+    internal::testing::schema::{CX, SH},
 };
 
 use crate::support::{check, generate, rules};

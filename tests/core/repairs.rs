@@ -4,17 +4,16 @@ use std::{collections::BTreeSet, fs};
 
 use shdata::{
     Kind, Release,
-    internal::{
-        check::is_misspelling_of,
-        edit,
+    internal::testing::{
+        is_misspelling_of,
         schema::{CX, SH},
     },
 };
 
-use crate::support::{check, example, options, rules, shdata};
+use crate::support::{check, example, options, rewrite, rules, shdata};
 
 fn safely_fixed(text: &str) -> String {
-    edit::fix(text, &options(Some(18), false), false).text
+    rewrite::fix(text, &options(Some(18), false), false).text
 }
 
 #[test]
@@ -143,7 +142,7 @@ fn a_curly_quote_in_a_pattern_is_mended_only_on_request() {
     let test = |content: &str| format!("<SIPHeader><Header>Subject</Header><Content>{content}</Content></SIPHeader>");
     let text = test("“a–b”");
     assert_eq!((rules(&check(&text, None)), safely_fixed(&text)), (vec!["typographic-character"], text.clone()));
-    assert_eq!(edit::fix(&text, &options(None, false), true).text, test("\"a-b\""));
+    assert_eq!(rewrite::fix(&text, &options(None, false), true).text, test("\"a-b\""));
 }
 
 #[test]
@@ -158,10 +157,10 @@ fn every_fragment_can_be_wrapped_into_a_valid_document() {
         if before.kind != Kind::Fragment || !before.valid || text.starts_with("<ExtendedMSISDN>") {
             continue;
         }
-        let whole = edit::wrap(&text).unwrap().unwrap();
+        let whole = shdata::Document::new(&text).wrap().unwrap().unwrap();
         let after = check(&whole, Some(18));
         assert!(after.valid && matches!(after.kind, Kind::ShData | Kind::CxProfile), "{text}\n{whole}\n{after:?}");
-        assert!(edit::format(&whole, edit::Style::Minified).unwrap().contains(&text), "{text}\n{whole}");
+        assert!(rewrite::format(&whole, shdata::Style::Minified).unwrap().contains(&text), "{text}\n{whole}");
         wrapped += 1;
     }
     assert!(wrapped > 100);
@@ -196,7 +195,7 @@ fn many_moves_in_one_parent_are_made_together_and_keep_their_order() {
         )
     };
     let text = profile(format!("{}<Extension>{}</Extension>{}", misplaced(0..1000), set(1000), misplaced(1001..2000)));
-    let fixed = edit::fix(&text, &options(Some(18), false), false);
+    let fixed = rewrite::fix(&text, &options(Some(18), false), false);
     let criteria: String = (0..2000).filter(|it| *it != 1000).map(criterion).collect();
     let expected = profile(format!("{criteria}<Extension>{}</Extension>", (0..2000).map(set).collect::<String>()));
     assert!(!fixed.stopped_early && fixed.text == expected, "{:.2000}", fixed.text);

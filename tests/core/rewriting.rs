@@ -4,15 +4,16 @@ use std::fs;
 
 use fastrand::Rng;
 use shdata::{
-    Release, Severity,
+    Release, Severity, Style,
     internal::{
-        edit::{self, Pseudonyms, Style},
-        schema::{CX, SH},
-        xml,
+        testing::schema::{CX, SH},
+        testing::xml,
     },
 };
 
-use crate::support::{check, example, file_name, files_in, generate, in_project, options, rules, shdata, snapshot};
+use crate::support::{
+    check, example, file_name, files_in, generate, in_project, options, rewrite, rules, shdata, snapshot,
+};
 
 /// Fixtures, and generated documents with a few mutations, half of them indented.
 fn corpus(count: usize) -> Vec<String> {
@@ -22,7 +23,7 @@ fn corpus(count: usize) -> Vec<String> {
         let mut document = generate::document(schema, Release::LATEST, &mut rng);
         (0..round % 4).for_each(|_| generate::mutate(&mut document, schema, &mut rng));
         let text = document.xml().replacen("><", "><!-- note --><", rng.usize(..4));
-        edit::format(&text, Style::Indented).ok().filter(|_| rng.bool()).unwrap_or(text)
+        rewrite::format(&text, Style::Indented).ok().filter(|_| rng.bool()).unwrap_or(text)
     });
     let folders =
         ["rules", "fix", "explain"].map(|folder| files_in(&in_project("tests/fixtures").join(folder))).concat();
@@ -59,11 +60,11 @@ fn fixes_settle_and_safe_ones_lose_nothing() {
     for text in corpus(3000) {
         let (before, options) = (check(&text, Some(18)), options(Some(18), false));
         for unsafe_fixes in [false, true] {
-            let fixed = edit::fix(&text, &options, unsafe_fixes).text;
-            assert_eq!(edit::fix(&fixed, &options, unsafe_fixes).text, fixed, "{text}");
+            let fixed = rewrite::fix(&text, &options, unsafe_fixes).text;
+            assert_eq!(rewrite::fix(&fixed, &options, unsafe_fixes).text, fixed, "{text}");
             assert!(xml::parse(&fixed).faults.len() <= xml::parse(&text).faults.len(), "{text}");
         }
-        let fixed = edit::fix(&text, &options, false).text;
+        let fixed = rewrite::fix(&text, &options, false).text;
         assert!(!before.diagnostics.is_empty() || fixed == text, "{text}");
         assert_eq!(fixed.matches("<!--").count(), text.matches("<!--").count(), "{text}");
         let rewrites_values = rules(&before).iter().any(|it| matches!(*it, "invalid-value" | "decorated-msisdn"));
@@ -106,7 +107,7 @@ fn fix_undoes_a_wrong_name_order_or_depth() {
         }
         // Two places in one location take `RATtype` and its like, so a moved one may simply be right.
         let text = document.xml();
-        let fixed = edit::fix(&text, &options(Some(18), false), false).text;
+        let fixed = rewrite::fix(&text, &options(Some(18), false), false).text;
         assert!(
             fixed == sound || fixed == text && check(&text, Some(18)).count(Severity::Error) == 0,
             "{text}\n{fixed}"
@@ -116,7 +117,7 @@ fn fix_undoes_a_wrong_name_order_or_depth() {
 
 /// The text after the safe fixes, and after all.
 fn both_fixes(text: &str) -> [String; 2] {
-    [false, true].map(|unsafe_fixes| edit::fix(text, &options(Some(18), false), unsafe_fixes).text)
+    [false, true].map(|unsafe_fixes| rewrite::fix(text, &options(Some(18), false), unsafe_fixes).text)
 }
 
 #[test]
@@ -177,8 +178,8 @@ fn fix_goes_through_many_rounds_and_says_when_it_stops() {
     let numbers: String = (0..300).map(|it| format!("<MSISDN>15550100{it:03}</MSISDN>")).collect();
     let document = |inner: &str| format!("<Sh-Data><PublicIdentifiers>{inner}</PublicIdentifiers></Sh-Data>");
     let text = document(&numbers.replace("<M", "<Extension><M").replace("</MSISDN>", "</MSISDN></Extension>"));
-    let fix = |text: &str| edit::fix(text, &options(Some(18), false), false);
-    let has_stopped = |fixed: &edit::Fixed| fixed.stopped_early;
+    let fix = |text: &str| rewrite::fix(text, &options(Some(18), false), false);
+    let has_stopped = |fixed: &shdata::Fixed| fixed.stopped_early;
     let small = fix(&text);
     assert_eq!((has_stopped(&small), small.text), (false, document(&numbers)));
     assert!(has_stopped(&fix(&format!("{text}<!--{}-->", "x".repeat(170_000)))));
@@ -186,7 +187,7 @@ fn fix_goes_through_many_rounds_and_says_when_it_stops() {
 
 #[test]
 fn anonymising_reaches_into_escapes_braces_and_the_tail_of_a_uri() {
-    let anonymised = |text: &str| edit::anonymise(text, &mut Pseudonyms::default()).unwrap().text;
+    let anonymised = |text: &str| rewrite::anonymise(text).unwrap().text;
     let document = |uri: &str| {
         format!(
             "<Sh-Data><PublicIdentifiers><IMSPublicIdentity>{uri}</IMSPublicIdentity></PublicIdentifiers></Sh-Data>"
@@ -214,8 +215,8 @@ fn anonymising_reaches_into_escapes_braces_and_the_tail_of_a_uri() {
 fn formatting_settles_and_changes_neither_values_nor_findings() {
     for text in corpus(1500) {
         for style in [Style::Indented, Style::Minified] {
-            let Ok(formatted) = edit::format(&text, style) else { continue };
-            assert_eq!(edit::format(&formatted, style).unwrap(), formatted);
+            let Ok(formatted) = rewrite::format(&text, style) else { continue };
+            assert_eq!(rewrite::format(&formatted, style).unwrap(), formatted);
             let filled = |text: &str| leaves(text).into_iter().filter(|it| !it.trim().is_empty()).collect::<Vec<_>>();
             assert_eq!((filled(&formatted), service_data(&formatted)), (filled(&text), service_data(&text)), "{text}");
             let mut expected = rules(&check(&text, None));
@@ -231,7 +232,7 @@ fn formatting_settles_and_changes_neither_values_nor_findings() {
 #[test]
 fn anonymising_keeps_the_verdict_and_the_errors() {
     for text in corpus(3000) {
-        let Ok(result) = edit::anonymise(&text, &mut Pseudonyms::default()) else { continue };
+        let Ok(result) = rewrite::anonymise(&text) else { continue };
         let errors = |text: &str| {
             let report = check(text, None);
             let errors = report.diagnostics.into_iter().filter(|it| it.severity == Severity::Error);

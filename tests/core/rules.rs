@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use shdata::internal::check::rules::RULES;
+use shdata::internal::testing::RULES;
 
 use crate::support::{binary, check, file_name, files_in, in_project, rules, run, shdata, snapshot};
 

@@ -9,7 +9,7 @@ mod shared_sets;
 use serde_json::{Value, json};
 use shdata::internal::{
     ifc::{self, Expression, Request, Situation},
-    schema::Matching,
+    testing::schema::Matching,
 };
 
 use crate::support::{Output, binary, packets, run, shdata};

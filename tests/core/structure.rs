@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use shdata::{
     Kind, Release, Severity,
-    internal::schema::{CX, SH, Schema},
+    internal::testing::schema::{CX, SH, Schema},
 };
 
 use crate::support::{check, example, generate, options, rules, shdata, xmllint};

@@ -4,11 +4,9 @@ use std::process::Command;
 
 use fastrand::Rng;
 use shdata::internal::{
-    check,
-    edit::trigger_point,
+    editing::{Control, trigger_point},
     ifc::{Expression, Test, Trigger},
     value::pattern::Pattern,
-    xml,
 };
 
 use crate::support::{options, run, shdata};
@@ -54,10 +52,11 @@ fn through_xml(trigger: &Trigger) -> Trigger {
          </ServerName></ApplicationServer></InitialFilterCriteria>",
         trigger_point(trigger)
     );
-    let tree = xml::parse(&text);
-    let analysis = check::analyse(&tree, &options(None, false), false);
-    assert!(analysis.report().valid, "{text}");
-    analysis.model.elements().find(|it| it.name() == "TriggerPoint").unwrap().trigger().unwrap()
+    let (document, options) = (shdata::Document::new(&text), options(None, false));
+    assert!(document.check(&options).valid, "{text}");
+    let items = document.form(&options).unwrap().remove(0).children;
+    let read = |control| if let Control::Trigger(_, trigger) = control { Some(trigger) } else { None };
+    items.into_iter().find_map(|item| read(item.control)).unwrap()
 }
 
 #[test]

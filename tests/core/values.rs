@@ -5,7 +5,7 @@ use std::process::Command;
 use fastrand::Rng;
 use shdata::internal::{
     ifc::{ALL_CASES, Constant, Spt, Test, Trigger},
-    schema::{CX, SH},
+    testing::schema::{CX, SH},
     value::{self, ere},
 };
 

@@ -1,10 +1,7 @@
 //! The parser against xmllint and roxmltree, and its recovery.
 
 use fastrand::Rng;
-use shdata::{
-    Release,
-    internal::{assist, xml},
-};
+use shdata::{Release, internal::testing::xml};
 
 use crate::support::{check, example, generate::garble, rules, xmllint};
 
@@ -121,11 +118,11 @@ fn nothing_panics_and_every_span_is_in_the_text() {
     for base in [RICH.into(), example("mistakes.xml"), example("sms-criterion.xml"), example("wildcarded-psi.xml")] {
         for mut text in garbled(&base, 1500) {
             (0..rng.u8(..6)).for_each(|_| text = garble(&text, &mut rng));
-            for document in shdata::internal::input::documents(text.as_bytes()) {
+            for document in shdata::open(text.as_bytes()) {
                 let report = document.check(&Default::default());
-                assert!(report.diagnostics.iter().all(|it| document.text.get(it.span.clone()).is_some()), "{text:?}");
+                assert!(report.diagnostics.iter().all(|it| document.text().get(it.span.clone()).is_some()), "{text:?}");
             }
-            let found = assist::complete(&text, rng.usize(..=text.len()), Release::LATEST);
+            let found = shdata::Document::new(&text).complete(rng.usize(..=text.len()), Release::LATEST);
             assert!(text.get(found.replaces).is_some());
         }
     }

@@ -8,7 +8,7 @@ use std::{collections::BTreeMap, fs, path::PathBuf};
 
 use shdata::internal::{
     input::documents,
-    schema::{CX, SH, Schema},
+    testing::schema::{CX, SH, Schema},
 };
 use support::{check, file_name, files_in, rules, tshark::tshark_user_data, xmllint};
 
@@ -68,7 +68,8 @@ fn samples_get_the_findings_that_were_reviewed() {
 #[test]
 fn captures_yield_the_documents_that_tshark_finds() {
     for path in files_in(&reference("samples/captures")) {
-        let ours: Vec<String> = documents(&fs::read(&path).unwrap()).into_iter().map(|it| it.text).collect();
+        let ours: Vec<String> =
+            documents(&fs::read(&path).unwrap()).into_iter().map(|it| it.text().to_owned()).collect();
         assert!(ours == tshark_user_data(&path) && !ours.is_empty(), "{}", path.display());
     }
 }
@@ -81,7 +82,12 @@ fn pastes_yield_their_documents() {
             Ok(strings) => strings.into_values().collect(),
             Err(_) => vec![fs::read_to_string(reference("samples/documents/open5gspcap-1.xml")).unwrap()],
         };
-        assert_eq!(documents(&bytes).into_iter().map(|it| it.text).collect::<Vec<_>>(), expected, "{}", path.display());
+        assert_eq!(
+            documents(&bytes).into_iter().map(|it| it.text().to_owned()).collect::<Vec<_>>(),
+            expected,
+            "{}",
+            path.display()
+        );
     }
 }
 

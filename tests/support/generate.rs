@@ -4,7 +4,7 @@ use fastrand::Rng;
 use shdata::{
     Release,
     internal::{
-        schema::{Base, Field, Schema, ValueKind},
+        testing::schema::{Base, Field, Schema, ValueKind},
         value,
     },
 };

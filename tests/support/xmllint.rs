@@ -3,7 +3,7 @@
 use std::{collections::HashSet, fs, path::Path, process::Command};
 
 use fastrand::Rng;
-use shdata::{Release, internal::schema::Schema};
+use shdata::{Release, internal::testing::schema::Schema};
 
 use super::{generate, options};
 

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use shdata::{
-    Options,
+    Document, Options,
     internal::{
         diameter::Mistake,
-        input::{Document, Found, Reader, Seen, SipRequest, Skipped},
+        input::{Found, Reader, Seen, SipRequest, Skipped},
     },
 };
 use wasm_bindgen_futures::JsFuture;
@@ -93,7 +93,9 @@ impl Input {
                 self.documents.iter_mut().for_each(|listed| part.warn_in(&mut listed.document));
                 self.skipped.push(part);
             }
-            Found::Document(document) if document.unreadable && !document.is_cut_off() => self.refusal = Some(document),
+            Found::Document(document) if document.refusal().is_some() && !document.is_cut_off() => {
+                self.refusal = Some(document)
+            }
             Found::Document(document) => self.list(document),
             Found::Message(_) if self.kept > MAX_KEPT => self.not_kept += 1,
             Found::Message(seen) => {
@@ -112,10 +114,10 @@ impl Input {
 
     fn list(&mut self, mut document: Document) {
         // The editor knows only one kind of line end.
-        if document.text.contains('\r') {
-            document.text = document.text.replace("\r\n", "\n").replace('\r', "\n");
+        if document.text().contains('\r') {
+            document = document.with_text(document.text().replace("\r\n", "\n").replace('\r', "\n"));
         }
-        self.kept += document.text.len();
+        self.kept += document.text().len();
         self.documents.push(Listed { valid: document.check(&Options::default()).valid, document });
     }
 
@@ -131,7 +133,8 @@ impl Input {
     /// Where the editor's document came from.
     pub fn caption(&self) -> String {
         let Some(document) = self.document() else { return String::new() };
-        let parts: Vec<String> = [self.name.clone(), document.origin.clone()].into_iter().flatten().collect();
+        let parts: Vec<String> =
+            [self.name.clone(), document.origin().map(String::from)].into_iter().flatten().collect();
         if parts.is_empty() { document.provenance().unwrap_or_default() } else { parts.join(" · ") }
     }
 

@@ -3,15 +3,7 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
-use shdata::{
-    Diagnostic, Exclusion, Kind, Options, Release, Releases, Severity,
-    internal::{
-        check::{Fix, Model},
-        explain::Entry,
-        input::Document,
-        xml,
-    },
-};
+use shdata::{Diagnostic, Entry, Exclusion, Fix, Kind, Release, Releases, Report, Severity};
 
 #[derive(Serialize, Deserialize)]
 pub struct Judgement {
@@ -51,26 +43,11 @@ pub struct Finding {
     /// Its line, rule and clause.
     pub source: String,
     pub span: Range<usize>,
-    pub offer: Option<Offer>,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Offer {
-    pub title: String,
-    pub safe: bool,
+    pub offer: Option<Fix>,
 }
 
 impl Judgement {
-    pub fn of(
-        document: &Document,
-        options: &Options,
-        wrapped: bool,
-        explain: impl FnOnce(&Model) -> Vec<Entry>,
-    ) -> Self {
-        let tree = xml::parse(&document.text);
-        let analysis = document.analyse(&tree, options);
-        let mut fixes = analysis.sorted_findings().into_iter().map(|finding| finding.fix.as_ref().filter(|_| !wrapped));
-        let report = analysis.report();
+    pub fn of(report: Report, entries: Vec<Entry>, wrapped: bool) -> Self {
         let reason = |it: Exclusion| Reason { against: Set::of(it.releases), text: it.reason, line: it.line };
         Self {
             kind: report.kind,
@@ -78,8 +55,8 @@ impl Judgement {
             release: report.release.number(),
             fits: Set::of(report.releases),
             excluded: report.excluded.into_iter().map(reason).collect(),
-            findings: report.diagnostics.into_iter().map(|it| Finding::of(it, fixes.next().flatten())).collect(),
-            entries: explain(&analysis.model),
+            findings: report.diagnostics.into_iter().map(|it| Finding::of(it, wrapped)).collect(),
+            entries,
             wrapped,
         }
     }
@@ -100,9 +77,10 @@ impl Set {
 }
 
 impl Finding {
-    fn of(diagnostic: Diagnostic, fix: Option<&Fix>) -> Self {
-        let Diagnostic { severity, message, help, rule, clause, line, column, span, .. } = diagnostic;
-        let offer = fix.map(|fix| Offer { title: fix.title.clone(), safe: fix.safe });
+    /// A fix is not offered while the document is `wrapped`, since its edits do not apply to the editor's text.
+    fn of(diagnostic: Diagnostic, wrapped: bool) -> Self {
+        let Diagnostic { severity, message, help, rule, clause, line, column, span, fix, .. } = diagnostic;
+        let offer = if wrapped { None } else { fix };
         let source = format!("line {line}:{column} · {rule} · {clause}");
         Self { severity, message, help, rule: rule.into(), source, span, offer }
     }

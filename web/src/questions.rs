@@ -1,10 +1,7 @@
 //! What `web/js/core.ts` asks about a text: in the page, or for a large text in a worker.
 
 use serde::Serialize;
-use shdata::{
-    Options, Receiver, Release,
-    internal::{assist, check, xml},
-};
+use shdata::{Document, Options, Receiver, Release};
 use wasm_bindgen::prelude::*;
 
 use crate::{
@@ -18,14 +15,14 @@ pub fn to_js(value: &impl Serialize) -> JsValue {
 
 #[wasm_bindgen]
 pub fn complete(text: &str, position: usize, release: u8) -> JsValue {
-    let found = assist::complete(text, byte_offset(text, position), Release::new(release).unwrap_or(Release::LATEST));
+    let found =
+        Document::new(text).complete(byte_offset(text, position), Release::new(release).unwrap_or(Release::LATEST));
     to_js(&Positions::new(text).place(&found.replaces, &found.items))
 }
 
 #[wasm_bindgen]
 pub fn describe(text: &str, position: usize) -> JsValue {
-    let tree = xml::parse(text);
-    let found = assist::hover(&check::analyse(&tree, &Options::default(), false).model, byte_offset(text, position));
+    let found = Document::new(text).hover(byte_offset(text, position));
     to_js(&found.as_ref().map(|hover| Positions::new(text).place(&hover.span, hover)))
 }
 

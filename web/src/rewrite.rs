@@ -1,13 +1,8 @@
-//! What the core can make of the editor's text.
+//! The actions that replace the editor's text, and what the status line says about each.
 
-use shdata::{
-    Options, Release,
-    internal::{
-        edit::{self, Pseudonyms, Style},
-        input::Document,
-        xml,
-    },
-};
+use shdata::{Document, Error, ErrorKind, Fixes, Options, Pseudonyms, Release, Style};
+
+const BY_HAND: &str = "This must be fixed by hand: its place is taken or in doubt.";
 
 #[derive(Clone, Copy)]
 pub enum Rewrite {
@@ -16,48 +11,54 @@ pub enum Rewrite {
     FixAll,
     Format(Style),
     Anonymise,
-    /// To the release that is picked, dropping what it cannot say.
+    /// To the release that is picked, dropping what it cannot express.
     Convert,
 }
 
 impl Rewrite {
     /// The new text and what to say about it, or why there is none.
     pub fn apply(self, document: &Document, options: &Options) -> Result<(String, String), String> {
-        const BY_HAND: &str = "This needs mending by hand: its place is taken or in doubt.";
         match self {
             Self::QuickFix(index) => {
-                let tree = xml::parse(&document.text);
-                let analysis = document.analyse(&tree, options);
-                let text =
-                    analysis.sorted_findings().get(index).and_then(|finding| edit::quick_fix(&analysis.model, finding));
-                Ok((text.ok_or(BY_HAND)?, String::new()))
+                let report = document.check(options);
+                let text = document.fix_one(report.diagnostics.get(index).ok_or(BY_HAND)?, options);
+                Ok((text.map_err(|error| refusal("fixed", &error))?, String::new()))
             }
-            Self::FixAll => match edit::fix(&document.text, options, false) {
-                fixed if fixed.applied.is_empty() => Err(BY_HAND.into()),
-                fixed if fixed.stopped_early => Ok((
-                    fixed.text,
-                    format!("Fixes applied: {}. There is more to mend; fix again.", fixed.applied.len()),
-                )),
-                fixed => Ok((fixed.text, format!("Fixes applied: {}. Ctrl-Z undoes them.", fixed.applied.len()))),
-            },
+            Self::FixAll => {
+                let fixed = document.fix(options, Fixes::Safe).map_err(|error| refusal("fixed", &error))?;
+                if fixed.applied.is_empty() {
+                    return Err(BY_HAND.into());
+                }
+                let advice =
+                    if fixed.stopped_early { "There is more to do; fix again." } else { "Ctrl-Z undoes them." };
+                Ok((fixed.text, format!("Fixes applied: {}. {advice}", fixed.applied.len())))
+            }
             Self::Format(style) => {
-                let text = edit::format(&document.text, style).map_err(|why| format!("Not formatted: {why}."))?;
-                Ok((text, String::new()))
+                Ok((document.format(style).map_err(|error| refusal("formatted", &error))?, String::new()))
             }
             Self::Convert => {
                 let release = options.release.unwrap_or(Release::LATEST);
-                let converted =
-                    edit::convert(&document.text, release).map_err(|why| format!("Not converted: {why}."))?;
+                let converted = document.convert(release).map_err(|error| refusal("converted", &error))?;
                 Ok((converted.text, format!("Converted to Release {release}. Ctrl-Z undoes it.")))
             }
             Self::Anonymise => {
-                let result = edit::anonymise(&document.text, &mut Pseudonyms::default());
-                let result = result.map_err(|why| format!("Not anonymised: {why}."))?;
+                let result = document.anonymise(&mut Pseudonyms::default());
+                let result = result.map_err(|error| refusal("anonymised", &error))?;
                 let checks = result.remarks.join("; ");
                 let checks = if checks.is_empty() { checks } else { format!(" Check before sharing: {checks}.") };
                 let removed: String = result.removed.iter().map(|what| format!(" Removed {what}.")).collect();
                 Ok((result.text, format!("Values replaced: {}.{removed}{checks}", result.replaced)))
             }
         }
+    }
+}
+
+/// The sentence that says why the text was not, for example, "formatted".
+fn refusal(verb: &str, error: &Error) -> String {
+    match error.kind() {
+        ErrorKind::CutOff => "This document is cut off, so it is left as it is.".into(),
+        ErrorKind::NoDocument | ErrorKind::Undecodable => format!("This document is left as it is: {error}."),
+        ErrorKind::NoFix => BY_HAND.into(),
+        _ => format!("Not {verb}: {error}."),
     }
 }

@@ -38,6 +38,8 @@ pub fn report(roots: &[Root], wrapper: Option<Node>, out: &mut Findings) {
     out.on(&RULE, &first.site, || if wrapper.is_none() { offer_wrapping(draft) } else { draft });
 }
 
+pub const WRAP_TITLE: &str = "wrap it into a whole document";
+
 pub fn offer_wrapping(draft: Draft) -> Draft {
-    draft.fix(false, "wrap it into a whole document", Action::Wrap)
+    draft.fix(false, WRAP_TITLE, Action::Wrap)
 }

@@ -1,5 +1,5 @@
 use super::{Rule, malformed_markup};
-use crate::check::{Action, Fix, Model, findings::Findings, guess, spelling};
+use crate::check::{Action, Model, Repair, findings::Findings, guess, spelling};
 
 rule! {
     /// A start tag has no end tag, or an end tag has no start tag.
@@ -27,7 +27,7 @@ pub fn offer_renames(model: &Model, out: &mut Findings) {
             |tag: &str| tag.is_empty() || spelling::is_misspelling_of(tag.trim_matches(['<', '/', '>']), element.field);
         let tags = tags.map(|tag| &node.source()[tag]);
         if tags.into_iter().all(is_slip) {
-            finding.fix = Some(Fix {
+            finding.fix = Some(Repair {
                 title: format!("name both tags `{name}`"),
                 safe: tags.into_iter().all(is_harmless),
                 action: Action::Rename(node.id, name),

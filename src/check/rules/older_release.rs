@@ -1,5 +1,5 @@
 use crate::{
-    check::{Draft, Fix, findings::Findings},
+    check::{Draft, Repair, findings::Findings},
     schema::{Release, Releases},
 };
 
@@ -20,6 +20,6 @@ pub fn report(latest: Findings, out: &mut Findings) {
     let message = format!("this fits only {fits}; Release {} refuses it: {}", Release::LATEST, reason.text);
     // The document is right for its release, so bringing it up to date needs asking for.
     let cause = latest.kept.into_iter().find(|finding| finding.span == reason.span);
-    let fix = cause.and_then(|finding| finding.fix).map(|fix| Fix { safe: false, ..fix });
+    let fix = cause.and_then(|finding| finding.fix).map(|fix| Repair { safe: false, ..fix });
     out.general(&RULE, reason.node, Draft { fix, ..Draft::new(reason.span, message).clause(reason.clause) });
 }

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 
 use crate::{
-    check::{Action, Draft, Element, Finding, Fix, Model, findings::Findings},
+    check::{Action, Draft, Element, Finding, Model, Repair, findings::Findings},
     schema::{Base, ValueKind},
     xml::{
         self, quote,
@@ -50,11 +50,11 @@ fn has_fixed_spelling(element: Element) -> bool {
     element.field.base().is_some() && !is_free_text && !element.node.has_children() && !element.node.is_garbled()
 }
 
-fn fix(element: Element, value: &str) -> Fix {
+fn fix(element: Element, value: &str) -> Repair {
     let trimmed = value.trim_matches(|c| xml::is_blank(c) || is_odd_blank(c));
     let plain: String = trimmed.chars().map(|c| typography::plain_form(c).map_or(c.into(), String::from)).collect();
     // Inside a key, a pattern or a name, the character may be meant.
     let may_be_meant = matches!(element.field.value, ValueKind::Key | ValueKind::Pattern | ValueKind::Nai);
     let safe = plain == trimmed || !may_be_meant;
-    Fix { title: format!("write {}", quote(&plain)), safe, action: Action::SetValue(element.node.id, plain) }
+    Repair { title: format!("write {}", quote(&plain)), safe, action: Action::SetValue(element.node.id, plain) }
 }

@@ -10,10 +10,12 @@ mod values;
 use std::collections::BTreeSet;
 
 pub use pseudonyms::Pseudonyms;
+use serde::Serialize;
 
 use super::{Edit, apply, escape, require_well_formed};
 use crate::{
     check::{self, Kind, Model, Options},
+    error::Error,
     schema::{CX, Field, SH},
     xml::{self, Node, Span, Tree, quote},
 };
@@ -21,22 +23,26 @@ use crate::{
 /// What stands in place of text that is not understood.
 const REMOVED: &str = "removed";
 
+/// The result of [`Document::anonymise`](crate::Document::anonymise).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Anonymised {
+    /// The document with pseudonyms in place of personal values.
     pub text: String,
     /// How many values were replaced.
     pub replaced: usize,
-    /// What was not understood and is gone. Each continues the word "removed".
+    /// What was not understood and was therefore removed, such as "the text of comments".
     pub removed: Vec<String>,
-    /// What a person must still look at.
+    /// What a person must still look at before sharing the text.
     pub remarks: Vec<String>,
 }
 
-pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, String> {
+pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, Error> {
     let tree = xml::parse(text);
-    require_well_formed(&tree).map_err(|why| format!("{why}; values could be missed, so mend that first"))?;
-    let analysis = check::analyse(&tree, &Options::default(), false);
+    require_well_formed(&tree).map_err(|error| error.followed_by("; values could be missed, so fix that first"))?;
+    let analysis = check::analyse(&tree, &Options::default());
     if analysis.kind == Kind::Unknown {
-        return Err("it is neither Sh-Data nor a Cx profile, so its values cannot be told apart".into());
+        return Err(Error::unknown_kind().followed_by(", so its values cannot be told apart"));
     }
     let model = &analysis.model;
     let (nodes, payloads) = outside_service_data(&tree);
@@ -76,7 +82,7 @@ pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, Strin
         remarks.push(format!("`ServiceData` cannot be judged and was left as it is; it {detail}"));
     }
     let result = apply(text, edits);
-    if check::analyse(&xml::parse(&result), &Options::default(), false).report().valid != analysis.report().valid {
+    if check::analyse(&xml::parse(&result), &Options::default()).report().valid != analysis.report().valid {
         remarks.push("the verdict could not be kept".into());
     }
     Ok(Anonymised { text: result, replaced, removed, remarks })

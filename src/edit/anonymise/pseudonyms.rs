@@ -21,6 +21,7 @@ const SHORTEST_NUMBER: usize = 5;
 const PLAIN_IN_PARAMETERS: &str = "transport user lr method protocol ttl maddr phone-context orig gr ob ext isub npdi rn \
     cause comp sos tcp udp sctp tls ws wss phone ip dialstring diameter radius tacacs+ sigcomp on true invite register";
 
+/// The replacements given out so far. Documents that share one get the same pseudonym for the same value.
 #[derive(Default)]
 pub struct Pseudonyms {
     /// By category, each original with its number, from 1.

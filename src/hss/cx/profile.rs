@@ -81,7 +81,9 @@ pub fn render_only(
     })??;
     let text = as_utf8(text);
     match release {
-        Some(release) => edit::convert(&text, release).map(|converted| converted.text).map_err(StoreError),
+        Some(release) => {
+            edit::convert(&text, release).map(|converted| converted.text).map_err(|error| StoreError(error.to_string()))
+        }
         None => Ok(text),
     }
 }

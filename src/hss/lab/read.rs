@@ -75,7 +75,7 @@ fn take_in(document: &mut String, role: &str, kind: Option<Kind>, load: Load, re
         }
     }
     let tree = xml::parse(document);
-    let report = check::analyse(&tree, &Options::for_final_document(), false).report();
+    let report = check::analyse(&tree, &Options::for_final_document()).report();
     let errors_before = remarks.errors.len();
     for it in &report.diagnostics {
         let line = format!("{name}:{}:{}: {} [{}]", it.line, it.column, it.message, it.rule);

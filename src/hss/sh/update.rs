@@ -55,7 +55,7 @@ fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
     let refuse = |cause: String| Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause);
     let text = input::decode_exactly(bytes).map_err(|why| refuse(format!("User-Data cannot be decoded: {why}")))?;
     let tree = xml::parse(text.trim_end_matches('\0'));
-    let analysis = check::analyse(&tree, &Options::for_final_document(), false);
+    let analysis = check::analyse(&tree, &Options::for_final_document());
     let report = analysis.report();
     let mut errors = report.diagnostics.iter().filter(|it| it.severity == Severity::Error);
     if let Some(it) = errors.find(|it| !is_about_service_data(it)) {

@@ -197,7 +197,7 @@ impl Run {
     }
 
     fn document(&mut self, file: &Source, document: Document, report: Report) -> io::Result<()> {
-        let is_other_xml = report.kind == Kind::Unknown && document.obstacle().is_none();
+        let is_other_xml = report.kind == Kind::Unknown && document.require_intact().is_ok();
         if file.by_chance && document.steps.is_empty() && (document.is_absent() || is_other_xml) {
             return Ok(());
         }

@@ -5,7 +5,7 @@ use std::{io, path::PathBuf};
 use clap::Args;
 
 use super::{Status, explain::Format, print_json, print_lines, source};
-use crate::explain::{self, Difference};
+use crate::{CompareError, Difference};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -18,8 +18,10 @@ pub struct Arguments {
 
 pub fn run(Arguments { format, a, b }: &Arguments) -> io::Result<Status> {
     let (before, after) = (source::only_document(a)?, source::only_document(b)?);
-    let differences = explain::diff(&before.text, &after.text)
-        .map_err(|(is_second, why)| io::Error::other(format!("{}: {why}", if is_second { b } else { a }.display())))?;
+    let differences = before.compare(&after).map_err(|error| match error {
+        CompareError::Before(why) => io::Error::other(format!("{}: {why}", a.display())),
+        CompareError::After(why) => io::Error::other(format!("{}: {why}", b.display())),
+    })?;
     let lines = |Difference { place, before, after }: &Difference| {
         let sides = [("-", before), ("+", after)]
             .into_iter()

@@ -16,9 +16,8 @@ use super::{
 use crate::{
     check::{Kind, Options, Report, Severity},
     diameter::{Mistake, NamedAvp, Outcome},
-    explain::{self, Entry},
+    explain::Entry,
     input::{Document, Found, Request, Seen, Wire},
-    xml,
 };
 
 /// The list of messages waits in memory up to this size, and then in a temporary file.
@@ -124,13 +123,8 @@ pub fn run(Arguments { format, path }: &Arguments) -> io::Result<Status> {
 }
 
 fn explain_document(path: &Path, document: Document) -> Sourced<Explained> {
-    let tree = xml::parse(&document.text);
-    let analysis = document.analyse(&tree, &Options::default());
-    Sourced::new(
-        path,
-        document.origin.clone(),
-        Explained { report: analysis.report(), entries: explain::explain(&analysis.model) },
-    )
+    let (report, entries) = document.check_and_explain(&Options::default());
+    Sourced::new(path, document.origin, Explained { report, entries })
 }
 
 fn list(seen: &Seen, documents_before: usize) -> Listed {

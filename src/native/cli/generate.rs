@@ -73,7 +73,7 @@ pub fn new(arguments: &New) -> io::Result<Status> {
         given.into_iter().filter_map(|(name, value)| Some((name.into(), value?.clone()))).collect();
     let filled =
         generate::derive(&mut values).and_then(|()| generate::fill(&template, &values)).map_err(io::Error::other)?;
-    let report = input::Document { text: filled.clone(), ..Default::default() }.check(&Options::default());
+    let report = input::Document::new(&filled).check(&Options::default());
     report.diagnostics.iter().for_each(|it| remark(&render::line(name, it)));
     print(if arguments.blank { &template } else { &filled })
         .map(|()| if report.valid { Status::Fine } else { Status::Faulty })

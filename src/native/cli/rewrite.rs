@@ -1,6 +1,7 @@
 //! The commands that give a changed document: `fix`, `fmt`, `convert` and `anonymise`.
 
 use std::{
+    error::Error,
     io::{self, Write},
     path::{Path, PathBuf},
 };
@@ -8,13 +9,10 @@ use std::{
 use clap::Args;
 
 use super::{Status, remark, render, source};
-use crate::{
-    check::{Action, Kind, Options, Severity},
-    edit::{self, Style},
-    input::Document,
-    schema::Release,
-    xml,
-};
+use crate::{Diagnostic, Document, Fixes, Kind, Options, Pseudonyms, Release, Severity, Style, check::rules::fragment};
+
+/// What a command makes of one document: the new text, if there is one to give, and the exit status.
+type Outcome = Result<(Option<String>, Status), Box<dyn Error>>;
 
 #[derive(Args)]
 pub struct Fix {
@@ -71,19 +69,17 @@ pub struct Convert {
 pub fn convert(&Convert { release, allow_loss, ref path }: &Convert) -> io::Result<Status> {
     each_document(path, false, |label, document| {
         source::warn_of_encoding(label, document);
-        let converted = edit::convert(&document.text, release)?;
+        let converted = document.convert(release)?;
         let verb = if allow_loss { "dropped" } else { "would lose" };
         converted.losses.iter().for_each(|loss| remark(&format!("{label}: {verb} {loss}")));
         if !allow_loss && !converted.losses.is_empty() {
-            return Err(format!("Release {release} cannot say all of this; --allow-loss converts it all the same"));
+            return Err(format!("Release {release} cannot say all of this; --allow-loss converts it anyway").into());
         }
-        let result = Document { text: converted.text, ..Document::default() };
+        let result = Document::new(converted.text);
         let report = result.check(&Options { release: Some(release), ..Options::default() });
-        report
-            .diagnostics
-            .iter()
-            .filter(|it| it.severity == Severity::Error)
-            .for_each(|it| remark(&render::line(label, it)));
+        for error in report.diagnostics.iter().filter(|it| it.severity == Severity::Error) {
+            remark(&render::line(label, error));
+        }
         Ok((Some(result.text), if report.valid { Status::Fine } else { Status::Faulty }))
     })
 }
@@ -91,27 +87,22 @@ pub fn convert(&Convert { release, allow_loss, ref path }: &Convert) -> io::Resu
 pub fn fix(arguments: &Fix) -> io::Result<Status> {
     let options = Options { release: arguments.release, ..Options::default() };
     each_document(&arguments.path, arguments.write, |label, document| {
-        let mut fixed = edit::fix(&document.text, &options, arguments.unsafe_fixes);
+        let mut fixed = document.fix(&options, if arguments.unsafe_fixes { Fixes::Unsafe } else { Fixes::Safe })?;
         if arguments.wrap
-            && let Some(whole) = edit::wrap(&fixed.text).map_err(|why| format!("it cannot be wrapped: {why}"))?
+            && let Some(whole) =
+                Document::new(&fixed.text).wrap().map_err(|why| format!("it cannot be wrapped: {why}"))?
         {
             fixed.applied.push("this was a fragment (wrap it into a whole document)".into());
             fixed.text = whole;
         }
         fixed.applied.iter().for_each(|what| remark(&format!("{label}: fixed: {what}")));
         if fixed.stopped_early {
-            remark(&format!("{label}: stopped early with more to mend, so fix the result again"));
+            remark(&format!("{label}: stopped early with more to do, so fix the result again"));
         }
-        let result = Document { text: fixed.text, ..document.clone() };
-        let tree = xml::parse(&result.text);
-        let analysis = result.analyse(&tree, &options);
-        let report = analysis.report();
-        for (diagnostic, finding) in report.diagnostics.iter().zip(analysis.sorted_findings()) {
-            let offer = match &finding.fix {
-                Some(fix) if matches!(fix.action, Action::Wrap) => format!(" (--wrap would {})", fix.title),
-                Some(fix) if !fix.safe => format!(" (--unsafe would {})", fix.title),
-                _ => String::new(),
-            };
+        let result = document.with_text(fixed.text);
+        let report = result.check(&options);
+        for diagnostic in &report.diagnostics {
+            let offer = flag_that_would_fix(diagnostic);
             if diagnostic.severity != Severity::Note || !offer.is_empty() {
                 remark(&(render::line(label, diagnostic) + &offer));
             }
@@ -122,20 +113,29 @@ pub fn fix(arguments: &Fix) -> io::Result<Status> {
         };
         remark(&format!("{label}: {} made; {left}", render::plural(fixed.applied.len(), "change")));
         let status = if report.valid { Status::Fine } else { Status::Faulty };
-        Ok(((report.kind != Kind::Unknown).then(|| result.text.clone()), status))
+        Ok((if report.kind == Kind::Unknown { None } else { Some(result.text) }, status))
     })
+}
+
+/// The words that name the flag under which a remaining diagnostic would be fixed; empty if there is none.
+fn flag_that_would_fix(diagnostic: &Diagnostic) -> String {
+    match &diagnostic.fix {
+        Some(fix) if fix.title == fragment::WRAP_TITLE => format!(" (--wrap would {})", fix.title),
+        Some(fix) if !fix.safe => format!(" (--unsafe would {})", fix.title),
+        _ => String::new(),
+    }
 }
 
 pub fn fmt(arguments: &Fmt) -> io::Result<Status> {
     let style = if arguments.minify { Style::Minified } else { Style::Indented };
-    let format = |label: &str, document: &Document| {
+    let format = |label: &str, document: &Document| -> Outcome {
         source::warn_of_encoding(label, document);
-        let text = edit::format(&document.text, style)?;
+        let text = document.format(style)?;
         if arguments.check && text != document.text {
             remark(&format!("{label}: would be reformatted"));
             return Ok((None, Status::Faulty));
         }
-        Ok(((!arguments.check).then_some(text), Status::Fine))
+        Ok((if arguments.check { None } else { Some(text) }, Status::Fine))
     };
     let outcomes = source::expand(&arguments.paths, &["xml"])
         .into_iter()
@@ -145,10 +145,10 @@ pub fn fmt(arguments: &Fmt) -> io::Result<Status> {
 
 pub fn anonymise(arguments: &Anonymise) -> io::Result<Status> {
     // One set of pseudonyms, so that a subscriber stays the same through a capture.
-    let mut names = edit::Pseudonyms::default();
+    let mut names = Pseudonyms::default();
     each_document(&arguments.path, false, |label, document| {
         source::warn_of_encoding(label, document);
-        let result = edit::anonymise(&document.text, &mut names)?;
+        let result = document.anonymise(&mut names)?;
         remark(&format!("{label}: replaced {}", render::plural(result.replaced, "value")));
         result.removed.iter().for_each(|what| remark(&format!("{label}: removed {what}")));
         result.remarks.iter().for_each(|what| remark(&format!("{label}: check before sharing: {what}")));
@@ -157,11 +157,7 @@ pub fn anonymise(arguments: &Anonymise) -> io::Result<Status> {
 }
 
 /// Prints what `change` makes of each document in the file or, with `write`, puts it in the file's place.
-fn each_document(
-    path: &Path,
-    write: bool,
-    mut change: impl FnMut(&str, &Document) -> Result<(Option<String>, Status), String>,
-) -> io::Result<Status> {
+fn each_document(path: &Path, write: bool, mut change: impl FnMut(&str, &Document) -> Outcome) -> io::Result<Status> {
     if write && source::is_standard_input(path) {
         return Err(io::Error::other("--write needs a file, not standard input"));
     }
@@ -174,11 +170,7 @@ fn each_document(
                 "{label}: --write would lose the rest of the file, since the document was {why}"
             )));
         }
-        let outcome = match document.obstacle() {
-            Some(why) => Err(why.into()),
-            None => change(&label, &document),
-        };
-        let (text, status) = outcome.unwrap_or_else(|why| {
+        let (text, status) = change(&label, &document).unwrap_or_else(|why| {
             remark(&format!("{label}: error: {why}"));
             (None, Status::Faulty)
         });
@@ -187,10 +179,9 @@ fn each_document(
             Some(text) if write && text != document.text => source::replace(path, &document.stored.encode(&text)),
             Some(text) if !write => {
                 let mut out = io::stdout().lock();
-                out.write_all(
-                    std::mem::replace(&mut separator, if text.ends_with('\n') { "" } else { "\n" }).as_bytes(),
-                )?;
-                out.write_all(&document.stored.encode_as_declared(&text))
+                out.write_all(separator.as_bytes())?;
+                separator = if text.ends_with('\n') { "" } else { "\n" };
+                out.write_all(&document.with_text(text).to_bytes())
             }
             _ => Ok(()),
         }

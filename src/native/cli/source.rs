@@ -137,9 +137,7 @@ pub fn only_document(path: &Path) -> io::Result<Document> {
     let Ok([only]) = <[Document; 1]>::try_from(found) else {
         return Err(failure("it holds several documents; `shdata extract` writes each to a file"));
     };
-    if let Some(why) = only.obstacle() {
-        return Err(failure(why));
-    }
+    only.require_intact().map_err(|why| failure(&why.to_string()))?;
     warn_of_encoding(&path.display().to_string(), &only);
     Ok(only)
 }

@@ -67,7 +67,7 @@ fn a_declared_encoding_is_honoured_in_every_form_and_written_back() {
         let text = document(label, name);
         let bytes = iconv(&text, encoding);
         for form in [bytes.clone(), avp(702, &bytes), plain_hex(&bytes).into(), STANDARD.encode(&bytes).into()] {
-            assert_eq!((&input::documents(&form)[0].text, rules(&check(&form, None))), (&text, vec![]), "{label}");
+            assert_eq!((input::documents(&form)[0].text(), rules(&check(&form, None))), (&*text, vec![]), "{label}");
         }
         for arguments in REWRITES {
             let (status, result, _) = rewritten(arguments, &bytes);
@@ -93,7 +93,7 @@ fn each_document_of_a_log_has_its_own_encoding() {
         let documents = input::documents(&log);
         assert_eq!(documents.len(), names.len());
         for (document, name) in documents.iter().zip(names) {
-            assert!(document.text.contains(name) && document.remarks.is_empty(), "{name}: {document:?}");
+            assert!(document.text().contains(name) && !document.has_remarks(), "{name}: {document:?}");
         }
     }
 }
@@ -104,7 +104,7 @@ fn utf8_under_an_old_declaration_keeps_its_characters() {
     {
         let text = document(label, name);
         assert_eq!(
-            (&input::documents(text.as_bytes())[0].text, rules(&check(&text, None))),
+            (&input::documents(text.as_bytes())[0].text().to_owned(), rules(&check(&text, None))),
             (&text, vec!["encoding-mismatch"])
         );
         assert_eq!(rewritten("fmt", text.as_bytes()).1, iconv(&text, label));

@@ -1,12 +1,8 @@
 //! All that goes beyond checking plain XML. What only this file reaches is a second module, fetched on first use.
 
 use shdata::{
-    Options, Release,
-    internal::{
-        check::Model,
-        edit, explain,
-        input::{self as core_input, Document, Found},
-    },
+    Document, Options, Release,
+    internal::input::{self as core_input, Found},
 };
 use wasm_split_helpers::{SplitLoaderError, wasm_split};
 use web_sys::File;
@@ -37,8 +33,8 @@ pub fn fetch() -> Result<Extras, SplitLoaderError> {
 
 fn judge_bare(text: &str, options: &Options) -> Option<Judgement> {
     match &core_input::read_text(text)[..] {
-        [Found::Document(only)] if only.whole && only.remarks.is_empty() => {
-            Some(Judgement::of(only, options, false, |_| Vec::new()))
+        [Found::Document(only)] if only.is_whole_input() && !only.has_remarks() => {
+            Some(Judgement::of(only.check(options), Vec::new(), false))
         }
         _ => None,
     }
@@ -48,7 +44,7 @@ impl App {
     fn update_with_extras(&mut self, context: &Context<Self>, editor: &Editor, message: Message) {
         match message {
             Message::Convert => {
-                let converted = edit::convert(&self.document.text, self.release.unwrap_or(Release::LATEST));
+                let converted = self.document.convert(self.release.unwrap_or(Release::LATEST));
                 self.losses = converted.map(|converted| converted.losses).unwrap_or_default();
                 if self.losses.is_empty() {
                     self.rewrite(editor, Rewrite::Convert);
@@ -70,7 +66,7 @@ impl App {
                     self.show(editor, first);
                 }
             }
-            Message::Download => self.download(&core_input::as_declared(&editor.view.text())),
+            Message::Download => self.download(&Document::new(editor.view.text()).to_bytes()),
             Message::Rewrite(rewrite) => self.rewrite(editor, rewrite),
             _ => {}
         }
@@ -82,11 +78,12 @@ impl App {
         self.losses.clear();
         let mut wrapped = false;
         // Until it is edited, a document is judged with what is known of how it came.
-        if let Some(document) = self.input.document().filter(|document| document.text == self.text.as_str()) {
+        if let Some(document) = self.input.document().filter(|document| document.text() == self.text.as_str()) {
             self.document = document.clone();
         } else {
             let found = core_input::read_text(&self.text);
-            wrapped = !matches!(&found[..], [Found::Document(only)] if only.whole || only.unreadable);
+            wrapped =
+                !matches!(&found[..], [Found::Document(only)] if only.is_whole_input() || only.refusal().is_some());
             if wrapped && unwrap {
                 let paste = self.text.clone();
                 self.input.current = None;
@@ -103,9 +100,11 @@ impl App {
                 self.input.current = None;
             }
         }
-        let explain = |model: &Model| if self.tab == Tab::Meaning { explain::explain(model) } else { Vec::new() };
-        let judgement = Judgement::of(&self.document, &self.options(), wrapped, explain);
-        self.adopt(editor, judgement);
+        let (report, entries) = match self.tab {
+            Tab::Meaning => self.document.check_and_explain(&self.options()),
+            _ => (self.document.check(&self.options()), Vec::new()),
+        };
+        self.adopt(editor, Judgement::of(report, entries, wrapped));
     }
 
     fn open(&mut self, context: &Context<Self>, file: File) {
@@ -154,13 +153,12 @@ impl App {
         // Edits stay with the document that they were made to.
         let valid = self.judgement.as_ref().is_some_and(|it| it.valid);
         if let Some(listed) = self.input.current.and_then(|current| self.input.documents.get_mut(current))
-            && listed.document.text != self.text.as_str()
+            && listed.document.text() != self.text.as_str()
         {
-            *listed =
-                Listed { document: Document { origin: listed.document.origin.take(), ..self.document.clone() }, valid };
+            *listed = Listed { document: self.document.clone().with_origin_of(&listed.document), valid };
         }
         self.input.current = Some(index);
-        let text = self.input.document().map(|document| document.text.clone()).unwrap_or_default();
+        let text = self.input.document().map(|document| document.text().to_owned()).unwrap_or_default();
         self.put(editor, &text);
     }
 
@@ -168,12 +166,7 @@ impl App {
         if editor.view.text() != self.text.as_str() {
             return self.judge(editor, false);
         }
-        let refusal = match self.document.obstacle() {
-            _ if self.document.is_cut_off() => Some("This document is cut off, so it is left as it is.".into()),
-            Some(why) => Some(format!("This document is left as it is: {why}.")),
-            None => None,
-        };
-        match refusal.map_or_else(|| rewrite.apply(&self.document, &self.options()), Err) {
+        match rewrite.apply(&self.document, &self.options()) {
             Ok((text, notice)) => {
                 self.notice = notice;
                 self.revise(editor, &text, false);

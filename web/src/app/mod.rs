@@ -6,8 +6,8 @@ use std::{cell::Cell, ops::Range, rc::Rc};
 
 pub use extras::{Extras, fetch as fetch_extras};
 use shdata::{
-    Kind, Options, Receiver, Release,
-    internal::input::{self as core_input, Document, SipRequest},
+    Document, Kind, Options, Receiver, Release,
+    internal::input::{self as core_input, SipRequest},
 };
 use wasm_bindgen::closure::Closure;
 use web_sys::{Element, File};
@@ -331,13 +331,13 @@ impl App {
             return (extras.judge)(self, editor, unwrap);
         }
         self.take_as_it_stands(editor.view.text());
-        self.adopt(editor, Judgement::of(&self.document, &self.options(), false, |_| Vec::new()));
+        self.adopt(editor, Judgement::of(self.document.check(&self.options()), Vec::new(), false));
     }
 
     fn take_as_it_stands(&mut self, text: String) {
         self.losses.clear();
         self.text = text.clone().into();
-        self.document = Document { text, whole: true, ..Document::default() };
+        self.document = Document::new(text);
     }
 
     fn adopt(&mut self, editor: &Editor, judgement: Judgement) {

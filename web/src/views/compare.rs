@@ -1,11 +1,8 @@
 //! The editor's document against another, by meaning.
 
 use shdata::{
-    Severity,
-    internal::{
-        explain::{self, Difference},
-        input::{self, Found},
-    },
+    CompareError, Difference, Document, Severity,
+    internal::input::{self, Found},
 };
 use yew::prelude::*;
 
@@ -26,14 +23,17 @@ pub fn Compare(props: &Props) -> Html {
     let Some(text) = props.text.clone() else { return Html::default() };
     let (kept, opened, current) = (other.clone(), other.clone(), text.clone());
     let open = Callback::from(move |bytes: Vec<u8>| {
-        opened.set(input::documents(&bytes).into_iter().map(|it| it.text).collect::<Vec<_>>().join("\n"))
+        opened.set(shdata::open(&bytes).iter().map(Document::text).collect::<Vec<_>>().join("\n"))
     });
     let documents: Vec<_> = input::read_text(&other).into_iter().flat_map(Found::into_documents).collect();
     let outcome = match documents.as_slice() {
         [only] if only.is_cut_off() => Err("The other document is cut off.".into()),
-        [only] if !only.unreadable => explain::diff(&only.text, &text).map_err(|(is_ours, why)| {
-            format!("The {} cannot be compared: {why}.", if is_ours { "editor's document" } else { "other document" })
-        }),
+        [only] if only.refusal().is_none() => {
+            only.compare(&Document::new(text.as_str())).map_err(|error| match error {
+                CompareError::Before(why) => format!("The other document cannot be compared: {why}."),
+                CompareError::After(why) => format!("The editor's document cannot be compared: {why}."),
+            })
+        }
         _ => Err("The other side must hold exactly one document.".into()),
     };
     html! {

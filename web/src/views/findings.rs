@@ -1,11 +1,12 @@
 //! The list of findings. Each jumps to its place, and offers its fix.
 
+use shdata::Fix;
 use yew::prelude::*;
 
 use super::{Link, prose};
 use crate::{
     app::Message,
-    judgement::{Finding, Judgement, Offer},
+    judgement::{Finding, Judgement},
     rewrite::Rewrite,
 };
 
@@ -34,7 +35,7 @@ fn finding(index: usize, finding: &Finding, link: &Link) -> Html {
                     { format!(" · {source}") }
                 </span>
             </button>
-            if let Some(Offer { title, safe }) = offer {
+            if let Some(Fix { title, safe, .. }) = offer {
                 <button class={classes!("quick-fix", safe.then_some("primary"))}
                     onclick={link.callback(move |_| Message::Rewrite(Rewrite::QuickFix(index)))}>
                     { if *safe { "Fix: " } else { "Your call: " } }{ prose(title) }

@@ -1,13 +1,10 @@
 //! The form beside the text. It holds no document of its own: each change is an edit to the text.
 
 use shdata::{
-    Options, Severity,
+    Document, Options, Severity,
     internal::{
-        assist::{self, Control, Item},
-        check,
-        edit::{self, Change},
+        editing::{Change, Control, Item},
         value::parts,
-        xml,
     },
 };
 use yew::prelude::*;
@@ -96,9 +93,7 @@ pub fn Form(props: &Props) -> Html {
     let (text, options, onchange, state) =
         (props.text.clone(), props.options.clone(), props.onchange.clone(), pending.clone());
     let enter = Callback::from(move |entry: Entry| {
-        let tree = xml::parse(&text);
-        let analysis = check::analyse(&tree, &options, false);
-        let outcome = entry.change.clone().and_then(|change| edit::change(&analysis.model, analysis.release, &change));
+        let outcome = entry.change.clone().and_then(|change| Document::new(text.as_str()).change(&change, &options));
         let continues = last_key.as_ref() == Some(&entry.key) && !entry.text.is_empty();
         state.set(Some((outcome.clone().unwrap_or_else(|_| text.to_string()), (entry, outcome.clone().err()))));
         outcome.into_iter().for_each(|new| onchange.emit((new, continues)));
@@ -112,7 +107,6 @@ pub fn Form(props: &Props) -> Html {
             history.emit(key == "z" && !event.shift_key());
         }
     };
-    let tree = xml::parse(&props.text);
     let controls = Controls { pending: current, enter };
     html! {
         <div class="sheet" {onkeydown}>
@@ -121,7 +115,7 @@ pub fn Form(props: &Props) -> Html {
                 <button class="small" onclick={props.onhistory.reform(|_| true)}>{ "Undo" }</button>
                 <button class="small" onclick={props.onhistory.reform(|_| false)}>{ "Redo" }</button>
             </div>
-            { match assist::form(&check::analyse(&tree, &props.options, false)) {
+            { match Document::new(props.text.as_str()).form(&props.options) {
                 Ok(items) => items.iter().map(|root| item(root, &controls)).collect(),
                 Err(why) => html!(<p class="empty">{ why }</p>),
             } }

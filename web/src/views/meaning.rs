@@ -1,6 +1,6 @@
 //! The document in words.
 
-use shdata::internal::explain::Entry;
+use shdata::Entry;
 use yew::prelude::*;
 
 use super::Link;

@@ -75,7 +75,7 @@ pub fn panel(app: &App, link: &Link) -> Html {
 
 /// Every view but the findings.
 pub fn extra_views(app: &App, shown: Tab, link: &Link) -> Html {
-    let text_for = |tab: Tab| (tab == shown).then(|| AttrValue::from(app.document.text.clone()));
+    let text_for = |tab: Tab| (tab == shown).then(|| AttrValue::from(app.document.text().to_owned()));
     let key = |view: &str| format!("{view} {}", app.forgotten);
     let open = link.callback(|text| Message::Create(text, false));
     let content = match (shown, &app.judgement) {

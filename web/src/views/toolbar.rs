@@ -1,6 +1,6 @@
 //! The bars above and below the editor.
 
-use shdata::{Kind, internal::edit::Style};
+use shdata::{Kind, Style};
 use web_sys::HtmlInputElement;
 use yew::prelude::*;
 

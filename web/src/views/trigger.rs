@@ -3,10 +3,9 @@
 use std::rc::Rc;
 
 use shdata::internal::{
-    edit::Change,
+    editing::{Change, NodeId},
     ifc::{CASES, Expression, REGISTRATIONS, Spt, Test, Trigger},
     value::registry::SIP_METHODS,
-    xml::NodeId,
 };
 use yew::prelude::*;
 

@@ -13,7 +13,6 @@ use crate::{
     input::Document,
     native::cli::{Status, remark, render, source},
     schema::ValueKind,
-    xml,
 };
 
 /// The most documents or requests that are listed to choose from.
@@ -69,14 +68,14 @@ impl Profile {
         let mut fitting = Vec::new();
         let mut in_cx = Vec::new();
         for (index, document) in documents.iter().enumerate() {
-            let tree = xml::parse(&document.text);
-            let model = document.analyse(&tree, &Options::default()).model;
-            if fits(&model) {
-                fitting.push(index);
-                if model.roots().any(|root| !root.schema.is_sh()) {
-                    in_cx.push(index);
+            document.with_analysis(&Options::default(), |Analysis { model, .. }| {
+                if fits(model) {
+                    fitting.push(index);
+                    if model.roots().any(|root| !root.schema.is_sh()) {
+                        in_cx.push(index);
+                    }
                 }
-            }
+            });
         }
         // An S-CSCF goes by the Cx profile, whatever an application server was told.
         let fitting = if in_cx.is_empty() { fitting } else { in_cx };
@@ -105,10 +104,8 @@ impl Profile {
         document: &Document,
         work: impl FnOnce(&Model) -> io::Result<Status>,
     ) -> io::Result<Status> {
-        let tree = xml::parse(&document.text);
-        let analysis = document.analyse(&tree, &Options::default());
-        let status = name_faults(&self.path, &analysis);
-        Ok(work(&analysis.model)?.max(status))
+        let status = name_faults(&self.path, document);
+        Ok(document.with_analysis(&Options::default(), |analysis| work(&analysis.model))?.max(status))
     }
 
     pub fn name(&self) -> String {
@@ -134,16 +131,14 @@ pub fn documents_in(path: &Path) -> io::Result<Vec<Document>> {
 }
 
 pub fn require_whole(path: &Path, document: &Document) -> io::Result<()> {
-    if let Some(why) = document.obstacle() {
-        return Err(failure(path, why));
-    }
+    document.require_intact().map_err(|why| failure(path, &why.to_string()))?;
     source::warn_of_encoding(&path.display().to_string(), document);
     Ok(())
 }
 
 /// Prints the errors of a document, and each pattern that cannot be matched.
-pub fn name_faults(path: &Path, analysis: &Analysis) -> Status {
-    let report = analysis.report();
+pub fn name_faults(path: &Path, document: &Document) -> Status {
+    let report = document.check(&Options::default());
     for diagnostic in &report.diagnostics {
         if diagnostic.severity == Severity::Error || diagnostic.rule == pattern_past_limit::RULE.name {
             remark(&render::line(&path.display().to_string(), diagnostic));
@@ -159,12 +154,12 @@ fn frame(document: &Document) -> Option<u64> {
 
 /// Where the document came from, and its first public identity.
 fn title(document: &Document) -> String {
-    let tree = xml::parse(&document.text);
-    let analysis = document.analyse(&tree, &Options::default());
-    let identity = analysis.model.elements().find(|element| element.field.value == ValueKind::Identity);
-    let what = identity.and_then(|identity| identity.text()).unwrap_or(analysis.kind.title().into());
+    let what = document.with_analysis(&Options::default(), |analysis| {
+        let identity = analysis.model.elements().find(|element| element.field.value == ValueKind::Identity);
+        identity.and_then(|identity| identity.text()).unwrap_or(analysis.kind.title().into()).into_owned()
+    });
     match &document.origin {
         Some(origin) => format!("{origin}, {what}"),
-        None => what.into_owned(),
+        None => what,
     }
 }

@@ -1,6 +1,7 @@
 //! `shdata ifc test`.
 
 use std::{
+    collections::HashSet,
     io,
     path::{Path, PathBuf},
 };
@@ -12,13 +13,12 @@ use super::{
     request, simulation,
 };
 use crate::{
-    check::{Analysis, Model, Options},
+    document::SharedSetFile,
     ifc::{CASES, REGISTRATIONS},
-    input::{self, Document},
+    input,
     native::cli::{Status, check, explain::Format, print_json, print_lines, remark, source},
     schema::Receiver,
-    simulate::{self, Question, SetFile, SharedSets},
-    xml,
+    simulate::{self, Question, Simulation},
 };
 
 #[derive(Args)]
@@ -51,13 +51,6 @@ pub struct Arguments {
     format: Format,
 }
 
-/// A file that `--shared` names.
-struct SharedFile<'a> {
-    id: Option<i64>,
-    path: &'a Path,
-    document: Document,
-}
-
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
     let profile = &arguments.profile;
     let sip_path = arguments.sip.as_ref().unwrap_or(&profile.path);
@@ -68,20 +61,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
         None => io::Error::other(format!("{error}; --sip names another file for the request")),
     })?;
 
-    let files = arguments.shared.iter().map(|it| shared_file(it)).collect::<io::Result<Vec<_>>>()?;
-    let trees: Vec<xml::Tree> = files.iter().map(|file| xml::parse(&file.document.text)).collect();
-    let analyses: Vec<Analysis> =
-        files.iter().zip(&trees).map(|(file, tree)| file.document.analyse(tree, &Options::default())).collect();
-    let mut shared_sets = SharedSets::new();
-    let mut status = Status::Fine;
-    for (file, analysis) in files.iter().zip(&analyses) {
-        status = status.max(profile::name_faults(file.path, analysis));
-        for (id, criteria) in sets_in(&analysis.model, file.id).map_err(|why| failure(file.path, &why))? {
-            if shared_sets.insert(id, criteria).is_some() {
-                remark(&format!("{}: note: its shared iFC set {id} replaces the one before", file.path.display()));
-            }
-        }
-    }
+    let (shared_files, shared_status) = read_shared_files(&arguments.shared)?;
 
     let number = |names: &[&str], name: &str| (0..).zip(names).find(|(_, it)| **it == name).map(|(number, _)| number);
     let question = Question {
@@ -89,7 +69,6 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
         case: number(&CASES, &arguments.case).unwrap_or_default(),
         registration: arguments.registration.as_ref().and_then(|name| number(&REGISTRATIONS, name)),
         identity: arguments.identity.as_deref(),
-        shared_sets: &shared_sets,
         receiver: arguments.receiver,
     };
     // Standard input can be read only once.
@@ -99,17 +78,15 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
     let document = profile.choose(documents, |model| simulate::serves(model, &question), request_frame)?;
 
     let mut remarks = chosen.remarks.clone();
-    let outcome = profile.with_model(&document, |model| {
-        if is_one_file && !simulate::serves(model, &question) {
-            remarks.push("the profile has no identity that the request names; it may be another user's".into());
-        }
-        report(model, &question, remarks, arguments)
-    })?;
-    Ok(outcome.max(status))
+    let status = profile::name_faults(&profile.path, &document).max(shared_status);
+    if is_one_file && !document.serves(&question) {
+        remarks.push("the profile has no identity that the request names; it may be another user's".into());
+    }
+    Ok(report(document.simulate(&question, &shared_files), remarks, arguments)?.max(status))
 }
 
-fn report(model: &Model, question: &Question, remarks: Vec<String>, arguments: &Arguments) -> io::Result<Status> {
-    let mut simulation = match simulate::simulate(model, question) {
+fn report(outcome: Result<Simulation, String>, remarks: Vec<String>, arguments: &Arguments) -> io::Result<Status> {
+    let mut simulation = match outcome {
         Ok(simulation) => simulation,
         Err(why) => {
             remark(&format!("{}: error: {why}", arguments.profile.name()));
@@ -124,25 +101,26 @@ fn report(model: &Model, question: &Question, remarks: Vec<String>, arguments: &
     Ok(if simulation.is_decided() { Status::Fine } else { Status::Faulty })
 }
 
-fn shared_file(argument: &str) -> io::Result<SharedFile<'_>> {
-    let numbered = argument.split_once('=').and_then(|(id, path)| Some((Some(id.parse().ok()?), path)));
-    let (id, path) = numbered.unwrap_or((None, argument));
-    let path = Path::new(path);
-    let mut documents = profile::documents_in(path)?;
-    documents.iter().try_for_each(|document| profile::require_whole(path, document))?;
-    match (documents.pop(), documents.is_empty()) {
-        (Some(mut document), true) => {
-            document.text = SetFile::with_one_root(&document.text);
-            Ok(SharedFile { id, path, document })
+/// Reads the files that `--shared` names. Their errors are printed, and raise the status.
+fn read_shared_files(arguments: &[String]) -> io::Result<(Vec<SharedSetFile>, Status)> {
+    let (mut files, mut status, mut supplied) = (Vec::new(), Status::Fine, HashSet::new());
+    for argument in arguments {
+        let numbered = argument.split_once('=').and_then(|(id, path)| Some((Some(id.parse().ok()?), path)));
+        let (id, path) = numbered.unwrap_or((None, argument));
+        let path = Path::new(path);
+        let documents = profile::documents_in(path)?;
+        documents.iter().try_for_each(|document| profile::require_whole(path, document))?;
+        let [document] = &documents[..] else {
+            return Err(failure(path, "it holds several documents; put one element around all of its sets"));
+        };
+        let file = SharedSetFile::new(document, id);
+        status = status.max(profile::name_faults(path, file.document()));
+        for id in file.ids().map_err(|why| failure(path, &why))? {
+            if !supplied.insert(id) {
+                remark(&format!("{}: note: its shared iFC set {id} replaces the one before", path.display()));
+            }
         }
-        _ => Err(failure(path, "it holds several documents; put one element around all of its sets")),
+        files.push(file);
     }
-}
-
-fn sets_in<'m>(model: &'m Model, wanted: Option<i64>) -> Result<SharedSets<'m>, String> {
-    match (SetFile::read(model)?, wanted) {
-        (file, Some(id)) => Ok(SharedSets::from([(id, file.take(id)?)])),
-        (SetFile::Numbered(sets), None) => Ok(sets),
-        (SetFile::Unnumbered(_), None) => Err("it does not give its set a number; write --shared ID=FILE".into()),
-    }
+    Ok((files, status))
 }

@@ -5,16 +5,14 @@ mod outcome;
 use std::{collections::BTreeMap, ops::Range, rc::Rc};
 
 use shdata::{
-    Options, Receiver, Severity,
+    Document, Options, Receiver, Severity,
     internal::{
-        check::{self, Analysis},
         ifc::{CASES, Request},
         input::{
             SipRequest,
             sip_log::{self, Offered},
         },
-        simulate::{self, Question, SetFile, SharedSets},
-        xml,
+        simulate::{Question, SharedSetFile},
     },
 };
 use yew::prelude::*;
@@ -56,20 +54,16 @@ pub fn other_documents(app: &App) -> Vec<OtherDocument> {
     }
     let mut size = 0;
     for (index, listed) in app.input.documents.iter().enumerate() {
-        size += listed.document.text.len();
+        size += listed.document.text().len();
         if size > MAX_SEARCHED {
             break;
         }
         if app.input.current != Some(index) {
-            let title = listed.document.origin.clone().unwrap_or_else(|| format!("document {}", index + 1));
-            others.push(OtherDocument { index, title, text: listed.document.text.clone() });
+            let title = listed.document.origin().map_or_else(|| format!("document {}", index + 1), String::from);
+            others.push(OtherDocument { index, title, text: listed.document.text().to_owned() });
         }
     }
     others
-}
-
-fn analyse<'t>(tree: &'t xml::Tree) -> Analysis<'t> {
-    check::analyse(tree, &Options::default(), false)
 }
 
 fn picker(state: &UseStateHandle<String>) -> Callback<String> {
@@ -87,13 +81,8 @@ pub fn Simulator(props: &Props) -> Html {
     let set_texts = use_state(BTreeMap::<i64, String>::new);
     let Some(text) = &props.text else { return Html::default() };
 
-    let tree = xml::parse(text);
-    let model = analyse(&tree).model;
-    let set_files: Vec<(i64, String)> =
-        set_texts.iter().map(|(id, text)| (*id, SetFile::with_one_root(text))).collect();
-    let set_trees: Vec<(i64, xml::Tree)> = set_files.iter().map(|(id, text)| (*id, xml::parse(text))).collect();
-    let set_analyses: Vec<(i64, Analysis)> = set_trees.iter().map(|(id, tree)| (*id, analyse(tree))).collect();
-    let (shared_sets, set_problems) = shared_sets(&set_analyses);
+    let document = Document::new(text.as_str());
+    let (set_files, set_problems) = shared_sets(&set_texts);
 
     let (offered, refusal) = match sip_log::requests_in_text(&sip) {
         Ok(offered) => (offered, String::new()),
@@ -109,10 +98,9 @@ pub fn Simulator(props: &Props) -> Html {
         case: case.parse().unwrap_or(0),
         registration: registration.parse().ok(),
         identity: if identity.trim().is_empty() { None } else { Some(identity.trim()) },
-        shared_sets: &shared_sets,
         receiver: props.receiver,
     });
-    let simulation = question.clone().and_then(|question| simulate::simulate(&model, &question));
+    let simulation = question.clone().and_then(|question| document.simulate(&question, &set_files));
 
     let mut set_ids: Vec<i64> = set_texts.keys().copied().collect();
     set_ids.extend(simulation.iter().flat_map(|simulation| &simulation.unknown_shared_sets));
@@ -143,7 +131,7 @@ pub fn Simulator(props: &Props) -> Html {
                 { for offered.get(index).into_iter().flat_map(|it| &it.remarks).map(|it| problem(Severity::Warning, it)) }
             </div>
             if let Ok(question) = &question {
-                if !simulate::serves(&model, question) {
+                if !document.serves(question) {
                     { served_elsewhere(props, question) }
                 }
             }
@@ -156,23 +144,21 @@ pub fn Simulator(props: &Props) -> Html {
 }
 
 /// The sets in what was pasted for each number, and what is wrong with that. One paste may supply several sets.
-fn shared_sets<'m>(pasted: &'m [(i64, Analysis)]) -> (SharedSets<'m>, Vec<String>) {
-    let (mut sets, mut problems) = (SharedSets::new(), Vec::new());
-    for (id, analysis) in pasted {
-        if let Ok(SetFile::Numbered(all)) = SetFile::read(&analysis.model) {
-            for (other, criteria) in all {
-                sets.entry(other).or_insert(criteria);
-            }
+fn shared_sets(pasted: &BTreeMap<i64, String>) -> (Vec<SharedSetFile>, Vec<String>) {
+    let (mut files, mut problems) = (Vec::new(), Vec::new());
+    for (id, text) in pasted {
+        let document = Document::new(text);
+        let own = SharedSetFile::new(&document, Some(*id));
+        let report = own.document().check(&Options::default());
+        let first_error = report.diagnostics.into_iter().find(|it| it.severity == Severity::Error);
+        for why in own.ids().err().into_iter().chain(first_error.map(|error| error.message)) {
+            problems.push(format!("The text for shared iFC set {id}: {why}"));
         }
-        match SetFile::read(&analysis.model).and_then(|file| file.take(*id)) {
-            Ok(criteria) => drop(sets.insert(*id, criteria)),
-            Err(why) => problems.push(format!("The text for shared iFC set {id}: {why}")),
-        }
-        if let Some(error) = analysis.findings().iter().find(|finding| finding.severity == Severity::Error) {
-            problems.push(format!("The text for shared iFC set {id}: {}", error.message));
-        }
+        // The other sets of a paste come first, so that a set's own paste replaces them.
+        files.insert(0, SharedSetFile::new(&document, None));
+        files.push(own);
     }
-    (sets, problems)
+    (files, problems)
 }
 
 fn set_field(id: i64, texts: &UseStateHandle<BTreeMap<i64, String>>) -> Html {
@@ -227,7 +213,7 @@ fn receiver_picker(props: &Props) -> Html {
 
 /// Offers the documents of the same input that have the served user, whom the editor's lacks.
 fn served_elsewhere(props: &Props, question: &Question) -> Html {
-    let serves = |other: &&OtherDocument| simulate::serves(&analyse(&xml::parse(&other.text)).model, question);
+    let serves = |other: &&OtherDocument| Document::new(&other.text).serves(question);
     let fitting: Vec<&OtherDocument> = props.others.iter().filter(serves).collect();
     if fitting.is_empty() {
         return Html::default();

@@ -5,7 +5,7 @@ use crate::{
     xml::{NodeId, Span},
 };
 
-pub struct Fix {
+pub struct Repair {
     /// An instruction, such as "rename it to `IFCs`".
     pub title: String,
     /// It drops no value and invents none.
