@@ -5,6 +5,8 @@ mod page;
 mod page_tools;
 mod receivers;
 mod references;
+#[path = "../src/schema/release_range.rs"]
+mod release_range;
 mod tables;
 
 use std::{env, error::Error, fs, path::PathBuf};

@@ -5,10 +5,10 @@ use std::{collections::BTreeMap, fmt::Write, fs};
 use serde::Deserialize;
 use toml::{Table, Value};
 
-use crate::Result;
-
-const FIRST: u8 = 5;
-const LAST: u8 = 18;
+use crate::{
+    Result,
+    release_range::{LATEST, OLDEST},
+};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -140,8 +140,8 @@ fn ident(type_name: &str) -> String {
 }
 
 fn releases(since: Option<u8>, until: Option<u8>) -> Result<String> {
-    let (since, until) = (since.unwrap_or(FIRST), until.unwrap_or(LAST));
-    if since < FIRST || until > LAST || since > until {
+    let (since, until) = (since.unwrap_or(OLDEST), until.unwrap_or(LATEST));
+    if since < OLDEST || until > LATEST || since > until {
         return Err(format!("releases {since} to {until} are out of range").into());
     }
     Ok(format!("Releases::span({since}, {until})"))

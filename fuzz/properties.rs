@@ -79,7 +79,7 @@ fn formatting(document: &Document, report: &Report) {
 }
 
 fn converting(document: &Document, report: &Report) {
-    let release = Release::all().cycle().nth(document.text().len() % 1000).unwrap_or(Release::LATEST);
+    let release = Release::all().nth(document.text().len() % Release::all().count()).unwrap_or(Release::LATEST);
     if let Ok(converted) = document.convert(release) {
         assert!(count_faults(&converted.text) <= count_faults(document.text()), "converting harmed the syntax");
         assert!(report.kind != Kind::Unknown, "XML of another kind was converted");

@@ -20,6 +20,8 @@
 // In the order of their imports: each uses only those above it. A blank line keeps rustfmt from sorting them.
 mod error;
 
+mod fast_path;
+
 mod xml;
 
 mod schema;
@@ -79,7 +81,7 @@ pub fn open(input: &[u8]) -> Vec<Document> {
 /// let log = b"12:00:00 got <Sh-Data><CSUserState>1</CSUserState></Sh-Data> from hss1";
 /// for report in shdata::check(log, &options) {
 ///     assert_eq!((report.kind, report.valid, report.count(Severity::Error)), (Kind::ShData, true, 0));
-///     assert_eq!(report.releases.to_string(), "Releases 5 to 18");
+///     assert_eq!(report.releases.iter().next(), Some(Release::OLDEST));
 /// }
 /// ```
 pub fn check(input: &[u8], options: &Options) -> Vec<Report> {
@@ -109,7 +111,10 @@ pub mod internal {
 
     /// The parts below `Document` that tests compare with other programs.
     pub mod testing {
-        pub use crate::check::{is_misspelling_of, rules::RULES};
+        pub use crate::{
+            check::{is_misspelling_of, rules::RULES},
+            fast_path::FastPath,
+        };
 
         pub mod xml {
             pub use crate::xml::*;

@@ -4,6 +4,7 @@
 mod baselines;
 mod captures;
 mod checker;
+mod fast_paths;
 mod hss;
 mod importing;
 #[path = "../../tests/support/packets.rs"]
@@ -32,12 +33,15 @@ fn main() {
     match arguments.iter().map(String::as_str).collect::<Vec<_>>().as_slice() {
         ["profiles"] => drop(profiles::write(&folder)),
         ["check"] => checker::run(&folder),
+        ["fast-paths"] => fast_paths::run(),
         ["capture"] => captures::run(&folder),
         ["scaling", only @ ..] => scaling::run(only),
         ["import"] => importing::run(),
         ["hss"] => hss::run(&folder, &[100_000, 1_000_000]),
         ["hss", sizes @ ..] => hss::run(&folder, &sizes.iter().map(|it| it.parse().unwrap()).collect::<Vec<_>>()),
-        _ => eprintln!("usage: scripts/bench [check | capture | page | scaling | import | hss [SUBSCRIBERS...]]"),
+        _ => eprintln!(
+            "usage: scripts/bench [check | fast-paths | capture | page | scaling | import | hss [SUBSCRIBERS...]]"
+        ),
     }
 }
 

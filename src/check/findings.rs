@@ -87,8 +87,8 @@ pub struct Findings {
     counts: [usize; 2],
     pub unfit: Releases,
     pub reasons: Vec<Reason>,
-    /// Elements that are wrong in every release that has them.
-    pub flagged: Vec<NodeId>,
+    /// By the id of an element, whether it is wrong in every release that has it. It ends at the last such element.
+    pub flagged: Vec<bool>,
 }
 
 impl Findings {
@@ -104,6 +104,14 @@ impl Findings {
             reasons: Vec::new(),
             flagged: Vec::new(),
         }
+    }
+
+    /// Marks an element as wrong or in doubt, so that later rules say nothing more about it.
+    pub fn flag(&mut self, id: NodeId) {
+        if self.flagged.len() <= id {
+            self.flagged.resize(id + 1, false);
+        }
+        self.flagged[id] = true;
     }
 
     /// Reports a finding that holds wherever the element is checked.
@@ -136,15 +144,15 @@ impl Findings {
         draft: impl FnOnce(Release) -> Draft,
     ) {
         if rule.severity == Severity::Error && (site.live - releases).is_empty() {
-            self.flagged.push(site.node.id);
+            self.flag(site.node.id);
         }
         self.push(rule, Some(site.node.id), rule.clause_for(site.schema), releases, draft);
     }
 
     /// Reports a finding that depends on no table.
     pub fn general(&mut self, rule: &'static Rule, node: Option<NodeId>, draft: Draft) {
-        if rule.severity == Severity::Error {
-            self.flagged.extend(node);
+        if let (Severity::Error, Some(id)) = (rule.severity, node) {
+            self.flag(id);
         }
         self.push(rule, node, rule.clause[0], Releases::ALL, |_| draft);
     }

@@ -3,6 +3,7 @@
 use std::{borrow::Cow, num::NonZeroU32, ops::Deref};
 
 use crate::{
+    fast_path::FastPath,
     ifc::{Spt, Test, Trigger},
     schema::{Field, Releases, Schema},
     value::{lexical, template},
@@ -121,16 +122,21 @@ impl<'m> Element<'m> {
         Some(self.field.default.filter(|_| text.is_empty()).map_or(text, Cow::Borrowed))
     }
 
+    /// The value of an integer or an enumeration, unless the schema refused it.
     pub fn number(self) -> Option<i64> {
         self.digit().map(i64::from).or_else(|| lexical::integer(&self.text()?))
     }
 
+    /// The value of a boolean, unless the schema refused it.
     pub fn flag(self) -> Option<bool> {
-        self.digit().filter(|digit| *digit < 2).map(|digit| digit == 1).or_else(|| lexical::boolean(&self.text()?))
+        match self.digit() {
+            Some(digit @ (0 | 1)) => Some(digit == 1),
+            _ => lexical::boolean(&self.text()?),
+        }
     }
 
     fn digit(self) -> Option<u8> {
-        self.node.digit().filter(|_| self.model.bindings[self.node.id].readable)
+        if FastPath::Digit.is_on() && self.model.bindings[self.node.id].readable { self.node.digit() } else { None }
     }
 
     /// Whether the `xml` and `schema` layers found no error in or on this element.

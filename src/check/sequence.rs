@@ -6,6 +6,7 @@ use super::{
     rules::{conflicting_choice, repeated_element, wrong_order},
 };
 use crate::{
+    fast_path::FastPath,
     schema::{Complex, Field, Occurs, Releases},
     xml::Node,
 };
@@ -27,7 +28,7 @@ pub fn check(
     out: &mut Findings,
     mut absent: impl FnMut(&'static Field, Releases),
 ) {
-    if is_plainly_right(complex, members) {
+    if FastPath::Sequence.is_on() && is_plainly_right(complex, members) {
         return;
     }
     let defined = parent.live & complex.releases;

@@ -6,6 +6,7 @@ use super::{
     rules::{invalid_value, refused_by_validators, value_out_of_range, wrong_length},
 };
 use crate::{
+    fast_path::FastPath,
     schema::{Base, ValueKind, Variant},
     value::{self, any_uri, lexical},
     xml,
@@ -14,7 +15,8 @@ use crate::{
 /// Whether the value can be read as its type, in some release.
 #[inline]
 pub fn check(site: &Site, base: Base, out: &mut Findings) -> bool {
-    site.node.digit().is_some_and(|digit| takes_digit(site, base, digit)) || check_text(site, base, out)
+    let is_valid_digit = || site.node.digit().is_some_and(|digit| takes_digit(site, base, digit));
+    (FastPath::Digit.is_on() && is_valid_digit()) || check_text(site, base, out)
 }
 
 fn check_text(site: &Site, base: Base, out: &mut Findings) -> bool {

@@ -17,12 +17,16 @@ use super::{
     simple,
 };
 use crate::{
+    fast_path::FastPath,
     schema::{Base, Complex, Field, Release, Releases, Schema, Type},
     value::template,
     xml::{Node, NodeId, Tree},
 };
 
-/// With `may_be_template`, what a placeholder stands for is left unjudged.
+/// Past this many, missing elements are reported without waiting to see whether they are only misplaced.
+const MAX_WAITING_ABSENT: usize = 100_000;
+
+/// Walks down from each root, and gives each element its field. With `may_be_template`, placeholders are no errors.
 pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], may_be_template: bool, out: &mut Findings) -> Model<'t> {
     let mut walker = Walker {
         out,
@@ -46,7 +50,9 @@ pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], may_be_template: bool, o
     walker.report_absent();
     let Walker { mut bindings, sites, odd_blanks, .. } = walker;
     odd_blanks.report(out);
-    out.flagged.iter().for_each(|id| bindings[*id].flagged = true);
+    for (binding, is_flagged) in bindings.iter_mut().zip(&out.flagged) {
+        binding.flagged = *is_flagged;
+    }
     Model { tree, bindings, sites, roots: roots.iter().map(|root| root.site.node.id).collect() }
 }
 
@@ -159,8 +165,13 @@ impl<'t> Walker<'t, '_> {
         if !site.node.is_damaged() && !text_instead && !has_placeholders {
             let opaque = self.out.opaque;
             sequence::check(&site, complex, &mut self.members[first..], self.out, |field, releases| {
-                self.absent.extend((!releases.is_empty()).then_some((site, field, releases, opaque)));
+                if !releases.is_empty() {
+                    self.absent.push((site, field, releases, opaque));
+                }
             });
+            if self.absent.len() > MAX_WAITING_ABSENT {
+                self.report_absent();
+            }
         }
         self.members.truncate(first);
     }
@@ -174,7 +185,7 @@ impl<'t> Walker<'t, '_> {
         node: Node<'t>,
         scope: Scope<'t>,
     ) -> Option<Node<'t>> {
-        if !node.is_bare_leaf() || !scope.ignored.is_empty() || self.out.opaque {
+        if !FastPath::Leaf.is_on() || !node.is_bare_leaf() || !scope.ignored.is_empty() || self.out.opaque {
             return None;
         }
         let position = complex.position(node.name())?;
@@ -408,7 +419,9 @@ impl<'t> Walker<'t, '_> {
         self.out.opaque = was_opaque;
     }
 
+    /// Reports the required fields that have not turned up in a wrong place either.
     fn report_absent(&mut self) {
+        let was_opaque = self.out.opaque;
         for (site, field, releases, opaque) in std::mem::take(&mut self.absent) {
             let alternatives = site.field.complex().map_or(&[][..], |complex| complex.fields).iter();
             let names = alternatives.filter(|it| it.name == field.name || (it.choice && field.choice));
@@ -417,6 +430,6 @@ impl<'t> Walker<'t, '_> {
             self.out.opaque = opaque;
             missing_element::report(&site, field, untold, self.out);
         }
-        self.out.opaque = false;
+        self.out.opaque = was_opaque;
     }
 }

@@ -85,7 +85,7 @@ impl Document {
     /// ```
     /// use shdata::{Document, Options};
     ///
-    /// let document = Document::new("<Sh-Data><CSUserSate>1</CSUserSate></Sh-Data>");
+    /// let document = Document::new("<Sh-Data><CSUserStaet>1</CSUserStaet></Sh-Data>");
     /// let diagnostic = &document.check(&Options::default()).diagnostics[0];
     /// assert_eq!(diagnostic.fix.as_ref().map(|fix| &*fix.title), Some("rename it to `CSUserState`"));
     ///

@@ -5,6 +5,7 @@ mod api;
 pub mod cli;
 mod client;
 mod lab_file;
+mod lsp;
 mod server;
 pub mod store;
 mod tls;

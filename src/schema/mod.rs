@@ -3,6 +3,7 @@
 mod lookup;
 mod receiver;
 mod release;
+mod release_range;
 mod xsd;
 
 pub use lookup::{Route, did_you_mean, same_letters};

@@ -8,15 +8,17 @@ use std::{
 
 use serde::{Serialize, Serializer};
 
+use super::release_range;
+
 /// A 3GPP release that shdata has tables for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct Release(u8);
 
 impl Release {
     /// Release 5, the first with Sh and Cx.
-    pub const OLDEST: Self = Self(5);
+    pub const OLDEST: Self = Self(release_range::OLDEST);
     /// The newest release known.
-    pub const LATEST: Self = Self(18);
+    pub const LATEST: Self = Self(release_range::LATEST);
 
     /// The release with this number, if it is known.
     pub fn new(number: u8) -> Option<Self> {

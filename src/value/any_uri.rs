@@ -1,10 +1,12 @@
 //! `xs:anyURI` as libxml2 reads it: an RFC 3986 reference, once the characters that XLink escapes are set aside.
 
 use super::{Flaw, bad_escape, only};
+use crate::fast_path::FastPath;
 
 pub fn check(text: &str) -> Result<(), Flaw> {
     let is_plain = |rest: &str| !rest.bytes().any(|byte| matches!(byte, b'%' | b'#' | b'/' | b'[' | b']'));
-    if text.strip_prefix("sip:").or_else(|| text.strip_prefix("tel:")).is_some_and(is_plain) {
+    if FastPath::AnyUri.is_on() && text.strip_prefix("sip:").or_else(|| text.strip_prefix("tel:")).is_some_and(is_plain)
+    {
         return Ok(());
     }
     if let Some(at) = bad_escape(text) {

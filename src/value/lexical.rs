@@ -4,9 +4,6 @@ use super::is_digits;
 
 /// An `xs:integer`. One too large for the result is clamped, which keeps it out of every range here.
 pub fn integer(text: &str) -> Option<i64> {
-    if let [digit @ b'0'..=b'9'] = text.as_bytes() {
-        return Some(i64::from(digit - b'0'));
-    }
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
     is_digits(digits).then(|| text.parse().unwrap_or(if text.starts_with('-') { i64::MIN } else { i64::MAX }))
 }

@@ -1,7 +1,10 @@
 //! SIP (RFC 3261), tel (RFC 3966) and Diameter (RFC 6733) URIs, and wildcarded identities (TS 23.003).
 
 use super::{Flaw, bad_escape, ere, host, is_digits, only};
-use crate::xml::{Span, quote};
+use crate::{
+    fast_path::FastPath,
+    xml::{Span, quote},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scheme {
@@ -27,9 +30,12 @@ pub struct Uri<'a> {
 
 impl<'a> Uri<'a> {
     pub fn parse(text: &'a str) -> Result<Self, Flaw> {
-        let plain = Self::parse_plain(text);
-        debug_assert!(plain.is_none() || plain == Self::parse_any(text).ok());
-        plain.map_or_else(|| Self::parse_any(text), Ok)
+        if FastPath::Uri.is_on()
+            && let Some(uri) = Self::parse_plain(text)
+        {
+            return Ok(uri);
+        }
+        Self::parse_any(text)
     }
 
     /// `sip:user@host.name:port` or a part of it, or `tel:+digits`, in one pass. That is nearly every URI.

@@ -9,6 +9,7 @@ use super::{
     tree::{self, Element, XML_NAMESPACE},
     typography,
 };
+use crate::fast_path::FastPath;
 
 /// Parses `text`. Several elements at the top are no fault here, because fragments may come that way.
 pub fn parse(text: &str) -> Tree<'_> {
@@ -51,7 +52,7 @@ fn parse_up_to(text: &str, max_faults: usize) -> Tree<'_> {
         if builder.stopped {
             break;
         }
-        if illegal.peek().is_none() {
+        if FastPath::Markup.is_on() && illegal.peek().is_none() {
             end = builder.plain_run(end);
         }
         tokens.skip_to(end);
@@ -280,7 +281,9 @@ impl<'a> Builder<'a> {
             span: span.clone().into(),
             content: (span.end..span.end).into(),
             parent: self.open.last().copied().into(),
-            attributes: (first..self.tree.attributes.len()).into(),
+            first_attribute: tree::narrow(first),
+            // Reading stops one past `MAX_ATTRIBUTES`, so the count fits.
+            attribute_count: (self.tree.attributes.len() - first) as u16,
             misnamed: outcome.is_err(),
             garbled: closing.is_none(),
             ..Element::default()
@@ -298,7 +301,7 @@ impl<'a> Builder<'a> {
 
     /// Checks the attributes of a new element, and finds its namespace.
     fn bind(&mut self, id: NodeId, name_span: Span) {
-        let range = self.tree.elements[id].attributes.get();
+        let range = self.tree.elements[id].attributes();
         let attributes = self.tree.attributes[range.clone()].to_vec();
         for (index, attribute) in range.zip(&attributes) {
             if let Some(prefix) = attribute.declared_prefix() {

@@ -3,6 +3,7 @@
 use quick_xml::{Reader, events::Event};
 
 use super::{Span, chars};
+use crate::fast_path::FastPath;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token {
@@ -88,7 +89,8 @@ impl Iterator for Tokens<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let rest = self.text.get(self.at..).filter(|rest| !rest.is_empty())?;
-        let (token, length) = plain(rest.as_bytes()).unwrap_or_else(|| self.read(rest));
+        let found = if FastPath::Token.is_on() { plain(rest.as_bytes()) } else { None };
+        let (token, length) = found.unwrap_or_else(|| self.read(rest));
         self.at += length;
         Some((token, self.at - length..self.at))
     }

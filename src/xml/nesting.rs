@@ -71,7 +71,7 @@ impl<'a> Builder<'a> {
         element.content.end = narrow(end_tag.start);
         element.span.end = narrow(end_tag.end);
         element.subtree_end = narrow(count);
-        for attribute in &self.tree.attributes[element.attributes.get()] {
+        for attribute in &self.tree.attributes[element.attributes()] {
             if let Some(stack) = attribute.declared_prefix().and_then(|prefix| self.bindings.get_mut(prefix)) {
                 stack.pop();
             }

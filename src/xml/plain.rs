@@ -28,7 +28,7 @@ impl Builder<'_> {
             match &bytes[tag + 1..] {
                 [b'/', rest @ ..] => {
                     let is_its_end = rest.get(open.name.len()) == Some(&b'>') && rest.starts_with(open.name.as_bytes());
-                    if !is_its_end || !open.attributes.get().is_empty() {
+                    if !is_its_end || !open.attributes().is_empty() {
                         break;
                     }
                     at += open.name.len() + "</>".len();

@@ -73,7 +73,8 @@ pub(super) struct Element<'a> {
     pub parent: Index32,
     /// One past the last descendant.
     pub subtree_end: u32,
-    pub attributes: Range32,
+    pub first_attribute: u32,
+    pub attribute_count: u16,
     /// The attribute that puts the element in a namespace.
     pub binding: Index32,
     /// The first text that is more than blanks. It is empty if there is none.
@@ -89,6 +90,11 @@ pub(super) struct Element<'a> {
 }
 
 impl Element<'_> {
+    /// The indices of its attributes in `Tree::attributes`.
+    pub fn attributes(&self) -> Span {
+        self.first_attribute as usize..self.first_attribute as usize + usize::from(self.attribute_count)
+    }
+
     pub fn first_text(&self) -> Option<Span> {
         (self.first_text.end > 0).then(|| self.first_text.get())
     }
@@ -185,7 +191,7 @@ impl<'t> Node<'t> {
     pub fn is_bare_leaf(self) -> bool {
         let element = self.element();
         let has_fault = element.damaged || element.garbled || element.misnamed;
-        !self.has_children() && element.attributes.get().is_empty() && element.binding.get().is_none() && !has_fault
+        !self.has_children() && element.attributes().is_empty() && element.binding.get().is_none() && !has_fault
     }
 
     /// The element after this one in document order, which may be a child.
@@ -227,7 +233,7 @@ impl<'t> Node<'t> {
     }
 
     pub fn attributes(self) -> &'t [Attribute<'t>] {
-        &self.tree.attributes[self.element().attributes.get()]
+        &self.tree.attributes[self.element().attributes()]
     }
 
     /// The `xmlns` attribute, here or above, that puts this element in a namespace.

@@ -123,3 +123,17 @@ fn long_priorities_are_replaced_and_keep_their_order() {
             && rules(&check(result, None)).is_empty()
     );
 }
+
+#[test]
+fn a_name_goes_even_if_it_is_a_standard_word_or_a_prefix() {
+    let profile = format!(
+        "<ServiceProfile xmlns:acmetel='urn:a' xmlns:ns1='urn:b'><PublicIdentity><Identity>sip:a@example.org</Identity>\
+         <Extension><Extension><DisplayName>Max Call</DisplayName></Extension></Extension></PublicIdentity>\
+         <InitialFilterCriteria><Priority>1</Priority><TriggerPoint><ConditionTypeCNF>0</ConditionTypeCNF>\
+         <SPT><Group>0</Group>{}</SPT></TriggerPoint><ApplicationServer><ServerName>sip:example.org</ServerName>\
+         </ApplicationServer></InitialFilterCriteria><acmetel:Plan acmetel:on='1'></acmetel:Plan></ServiceProfile>",
+        header("Max Call|Max-Forwards")
+    );
+    let text = assert_no_trace(&profile).text;
+    assert!(text.contains("<Content>name2 name3|Max-Forwards<") && text.contains("<ns2:Plan ns2:on="), "{text}");
+}

@@ -39,6 +39,9 @@ fn imports_run_one_way() {
     assert_eq!(modules.len(), files_in(&in_project("src")).iter().filter(|path| path.is_dir()).count());
     for (place, module) in modules.iter().enumerate() {
         for (path, code) in sources(&in_project("src").join(module)) {
+            // A link in a doc comment is no import.
+            let code: String =
+                code.split_inclusive('\n').filter(|line| !line.trim_start().starts_with("///")).collect();
             for import in imports(&code).into_iter().filter(|import| !import.is_empty()) {
                 assert!(modules[..=place].iter().any(|above| above == import), "{path} uses {import}");
             }

@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::support::{binary, example, in_project, run, shdata};
+use crate::support::{LATEST, OLDEST, binary, example, in_project, run, shdata};
 
 const FAULTY: &str = "<Sh-Data>\n  <CSUserState>7</CSUserState>\n</Sh-Data>";
 const WARNED: &str = "<Sh-Data><PublicIdentifiers><MSISDN>+1</MSISDN></PublicIdentifiers></Sh-Data>";
@@ -36,13 +36,13 @@ fn json_has_the_fixed_shape() {
     let message = &output["documents"][0]["diagnostics"][0]["message"];
     assert!(message.as_str().unwrap().contains("3 (NotProvidedFromVLR)"));
     let expected = json!({"documents": [{
-        "source": "-", "kind": "sh-data", "release": 18, "releases": [], "valid": false,
+        "source": "-", "kind": "sh-data", "release": LATEST, "releases": [], "valid": false,
         "diagnostics": [{
             "rule": "value-out-of-range", "layer": "schema", "severity": "error", "message": message,
             "clause": "TS 29.328 table D.1", "path": "/Sh-Data/CSUserState",
             "line": 2, "column": 16, "end_line": 2, "end_column": 17,
         }],
-        "excluded": [{"releases": (5..=18).collect::<Vec<_>>(), "reason": message, "line": 2}],
+        "excluded": [{"releases": (OLDEST..=LATEST).collect::<Vec<_>>(), "reason": message, "line": 2}],
     }]});
     assert_eq!(output, expected);
 }

@@ -7,7 +7,7 @@ use shdata::{
 };
 
 use crate::support::{
-    example, generate, options,
+    LATEST, OLDEST, example, generate, options,
     rewrite::{convert, diff},
     shdata,
 };
@@ -17,7 +17,7 @@ fn a_converted_document_fits_its_release_and_changes_only_with_a_named_loss() {
     let mut rng = Rng::with_seed(4);
     let mut lossy = 0;
     for round in 0..1500 {
-        let [from, to] = [0; 2].map(|_| Release::new(rng.u8(5..=18)).unwrap());
+        let [from, to] = [0; 2].map(|_| Release::new(rng.u8(OLDEST..=LATEST)).unwrap());
         let text = generate::document([SH, CX][round % 2], from, &mut rng).xml();
         let converted = convert(&text, to).unwrap();
         let report = &shdata::check(converted.text.as_bytes(), &options(Some(to.number()), true))[0];
@@ -53,7 +53,7 @@ fn a_loss_needs_consent() {
         (allowed.status, allowed.stdout.trim()),
         (0, "<Sh-Data><!-- kept --><CSUserState>0</CSUserState></Sh-Data>")
     );
-    assert_eq!(shdata(&["convert", "--release", "18", "-"], &text).stdout, text);
+    assert_eq!(shdata(&["convert", "--release", &LATEST.to_string(), "-"], &text).stdout, text);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use shdata::{
     },
 };
 
-use crate::support::{check, options, shdata};
+use crate::support::{LATEST, check, options, shdata};
 
 fn items(text: &str, release: u8) -> Vec<Item> {
     let mut items = Document::new(text).form(&options(Some(release), false)).unwrap();
@@ -31,14 +31,14 @@ fn changed(text: &str, release: u8, what: &Change) -> String {
 }
 
 fn named(text: &str, name: &str) -> Item {
-    items(text, 18).into_iter().find(|it| it.name == name).unwrap()
+    items(text, LATEST).into_iter().find(|it| it.name == name).unwrap()
 }
 
 #[test]
 fn whatever_is_offered_keeps_the_structure_sound() {
     let mut rng = Rng::with_seed(5);
     let mut added = BTreeSet::new();
-    for release in [5, 6, 8, 11, 15, 18] {
+    for release in [5, 6, 8, 11, 15, LATEST] {
         for template in ["sh-empty", "identities"] {
             let mut text = shdata(&["new", template], "").stdout;
             for _ in 0..250 {
@@ -73,19 +73,19 @@ fn whatever_is_offered_keeps_the_structure_sound() {
 fn wrappers_come_and_go_unseen_and_the_rest_stays() {
     let text =
         "<Sh-Data>\n  <!-- state -->\n  <CSUserState>0</CSUserState>\n  <v:a xmlns:v=\"urn:example\"/>\n</Sh-Data>";
-    let added = changed(text, 18, &Change::Add(named(text, "Sh-Data").id, "IMSI"));
-    let wrong = changed(&added, 18, &Change::Set(named(&added, "IMSI").id, "x".into()));
+    let added = changed(text, LATEST, &Change::Add(named(text, "Sh-Data").id, "IMSI"));
+    let wrong = changed(&added, LATEST, &Change::Set(named(&added, "IMSI").id, "x".into()));
     assert_eq!(named(&wrong, "IMSI").findings.len(), 1);
-    let filled = changed(&added, 18, &Change::Set(named(&added, "IMSI").id, "001010000000001".into()));
-    assert!(filled.contains("<Extension>") && check(&filled, Some(18)).valid, "{filled}");
-    assert_eq!(changed(&filled, 18, &Change::Remove(named(&filled, "IMSI").id)), text);
+    let filled = changed(&added, LATEST, &Change::Set(named(&added, "IMSI").id, "001010000000001".into()));
+    assert!(filled.contains("<Extension>") && check(&filled, Some(LATEST)).valid, "{filled}");
+    assert_eq!(changed(&filled, LATEST, &Change::Remove(named(&filled, "IMSI").id)), text);
 }
 
 #[test]
 fn packed_fields_are_entered_by_their_parts() {
     let mut seen = 0;
     for template in ["sh-14", "sh-14-cs", "sh-14-ps", "sh-14-5gs"] {
-        for item in items(&shdata(&["new", template], "").stdout, 18) {
+        for item in items(&shdata(&["new", template], "").stdout, LATEST) {
             let Control::Parts { kind, value, parts } = item.control else { continue };
             for (label, text) in &parts {
                 assert_eq!(parts::join(kind, &value, label, text).as_ref(), Ok(&value), "{} {label}", item.name);

@@ -12,6 +12,7 @@ mod damage;
 mod explain;
 mod form;
 mod limits;
+mod lsp;
 mod pastes;
 mod placeholders;
 mod releases;

@@ -6,7 +6,7 @@ use shdata::{
     internal::testing::schema::{CX, SH},
 };
 
-use crate::support::{check, generate, rules};
+use crate::support::{LATEST, OLDEST, check, generate, rules};
 
 /// `a/b/c` as nested elements round `content`; `E3` is three `Extension`.
 pub fn nest(path: &str, content: &str) -> String {
@@ -28,26 +28,26 @@ fn elements_fit_from_their_release_on() {
     let gateway = format!("<IP-SM-GW-Number/>{}", nest("E2/IP-SM-GW-SBISupportIndication", "1"));
     for (text, first, last) in [
         (nest("Sh-Data/Sh-IMS-Data/InitialFilterCriteria", server), 5, 5),
-        (nest("Sh-Data/Sh-IMS-Data/IFCs/InitialFilterCriteria", server), 6, 18),
-        (nest("Sh-Data/Sh-IMS-Data/ChargingInformation", event), 6, 18),
-        (nest("Sh-Data/PSUserState", "6"), 6, 18),
-        (nest("Sh-Data/E1", ""), 6, 18),
-        (nest("Sh-Data/E1/AllIdentities", ""), 7, 18),
-        (nest("Sh-Data/E2/DeletedIdentities", ""), 8, 18),
-        (nest("Sh-Data/E4/EPSUserState", "0"), 9, 18),
-        (nest("Sh-Data/Sh-IMS-Data/E4/STN-SR", ""), 10, 18),
+        (nest("Sh-Data/Sh-IMS-Data/IFCs/InitialFilterCriteria", server), 6, LATEST),
+        (nest("Sh-Data/Sh-IMS-Data/ChargingInformation", event), 6, LATEST),
+        (nest("Sh-Data/PSUserState", "6"), 6, LATEST),
+        (nest("Sh-Data/E1", ""), 6, LATEST),
+        (nest("Sh-Data/E1/AllIdentities", ""), 7, LATEST),
+        (nest("Sh-Data/E2/DeletedIdentities", ""), 8, LATEST),
+        (nest("Sh-Data/E4/EPSUserState", "0"), 9, LATEST),
+        (nest("Sh-Data/Sh-IMS-Data/E4/STN-SR", ""), 10, LATEST),
         (nest("Sh-Data/CSLocationInformation/VLRNumber", &address.repeat(2)), 5, 11),
-        (nest("Sh-Data/PSLocationInformation/E2/RATtype", "1000"), 11, 18),
-        (nest("Sh-Data/E5/IMSI", ""), 12, 18),
-        (nest("Sh-Data/E4/EPSLocationInformation/E2/RATtype", "1004"), 14, 18),
-        (nest("Sh-Data/E7/Sh-5GSUserState", "0"), 15, 18),
-        (nest("Sh-Data/Sh-IMS-Data/E7/UE-5G-SRVCC-Capability", "1"), 16, 18),
-        (nest("Sh-Data/Sh-IMS-Data/E3/SMSRegistrationInfo", &gateway), 17, 18),
-        (identity("E2/AliasIdentityGroupID", "a"), 7, 18),
+        (nest("Sh-Data/PSLocationInformation/E2/RATtype", "1000"), 11, LATEST),
+        (nest("Sh-Data/E5/IMSI", ""), 12, LATEST),
+        (nest("Sh-Data/E4/EPSLocationInformation/E2/RATtype", "1004"), 14, LATEST),
+        (nest("Sh-Data/E7/Sh-5GSUserState", "0"), 15, LATEST),
+        (nest("Sh-Data/Sh-IMS-Data/E7/UE-5G-SRVCC-Capability", "1"), 16, LATEST),
+        (nest("Sh-Data/Sh-IMS-Data/E3/SMSRegistrationInfo", &gateway), 17, LATEST),
+        (identity("E2/AliasIdentityGroupID", "a"), 7, LATEST),
         (identity("E3/SIPURIParameters", "a"), 8, 8),
-        (identity("E3/ServicePriorityLevel", "0"), 9, 18),
-        (identity("E5/MaxNumOfAllowedSimultRegistrations", "1"), 11, 18),
-        (nest("SPT", "<Group>0</Group><SessionCase>4</SessionCase>"), 10, 18),
+        (identity("E3/ServicePriorityLevel", "0"), 9, LATEST),
+        (identity("E5/MaxNumOfAllowedSimultRegistrations", "1"), 11, LATEST),
+        (nest("SPT", "<Group>0</Group><SessionCase>4</SessionCase>"), 10, LATEST),
     ] {
         let report = check(&text, None);
         assert_eq!(
@@ -56,7 +56,7 @@ fn elements_fit_from_their_release_on() {
             "{text}"
         );
         assert_eq!((report.valid, report.release.number()), (true, last), "{text}");
-        assert_eq!(rules(&report), if last < 18 { vec!["older-release"] } else { vec![] }, "{text}");
+        assert_eq!(rules(&report), if last < LATEST { vec!["older-release"] } else { vec![] }, "{text}");
     }
 }
 
@@ -64,7 +64,7 @@ fn elements_fit_from_their_release_on() {
 fn junk_that_only_an_old_schema_passes_is_judged_by_the_latest() {
     let text = nest("Sh-Data/E5/Junk", "");
     let (unbound, old) = (check(&text, None), check(&text, Some(8)));
-    assert_eq!((unbound.valid, unbound.release.number(), unbound.releases.is_empty()), (false, 18, true));
+    assert_eq!((unbound.valid, unbound.release.number(), unbound.releases.is_empty()), (false, LATEST, true));
     assert_eq!((old.valid, rules(&old), old.releases.is_empty()), (true, vec!["unknown-extension"], true));
 }
 
@@ -73,7 +73,7 @@ fn one_walk_finds_the_fit_that_fourteen_would() {
     let mut rng = Rng::with_seed(4);
     for round in 0..1000 {
         let schema = [SH, CX][round % 2];
-        let mut document = generate::document(schema, Release::new(rng.u8(5..=18)).unwrap(), &mut rng);
+        let mut document = generate::document(schema, Release::new(rng.u8(OLDEST..=LATEST)).unwrap(), &mut rng);
         (0..round % 3).for_each(|_| generate::mutate(&mut document, schema, &mut rng));
         let text = document.xml();
         let overall = check(&text, None);

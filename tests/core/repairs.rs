@@ -10,10 +10,10 @@ use shdata::{
     },
 };
 
-use crate::support::{check, example, options, rewrite, rules, shdata};
+use crate::support::{LATEST, check, example, options, rewrite, rules, shdata};
 
 fn safely_fixed(text: &str) -> String {
-    rewrite::fix(text, &options(Some(18), false), false).text
+    rewrite::fix(text, &options(Some(LATEST), false), false).text
 }
 
 #[test]
@@ -152,13 +152,13 @@ fn every_fragment_can_be_wrapped_into_a_valid_document() {
     for round in 0..2000 {
         let mut document = crate::support::generate::document([SH, CX][round % 2], Release::LATEST, &mut rng);
         let text = document.any(&mut rng).xml();
-        let before = check(&text, Some(18));
+        let before = check(&text, Some(LATEST));
         // `ExtendedMSISDN` is only valid beside an `MSISDN`, which no schema requires.
         if before.kind != Kind::Fragment || !before.valid || text.starts_with("<ExtendedMSISDN>") {
             continue;
         }
         let whole = shdata::Document::new(&text).wrap().unwrap().unwrap();
-        let after = check(&whole, Some(18));
+        let after = check(&whole, Some(LATEST));
         assert!(after.valid && matches!(after.kind, Kind::ShData | Kind::CxProfile), "{text}\n{whole}\n{after:?}");
         assert!(rewrite::format(&whole, shdata::Style::Minified).unwrap().contains(&text), "{text}\n{whole}");
         wrapped += 1;
@@ -195,7 +195,7 @@ fn many_moves_in_one_parent_are_made_together_and_keep_their_order() {
         )
     };
     let text = profile(format!("{}<Extension>{}</Extension>{}", misplaced(0..1000), set(1000), misplaced(1001..2000)));
-    let fixed = rewrite::fix(&text, &options(Some(18), false), false);
+    let fixed = rewrite::fix(&text, &options(Some(LATEST), false), false);
     let criteria: String = (0..2000).filter(|it| *it != 1000).map(criterion).collect();
     let expected = profile(format!("{criteria}<Extension>{}</Extension>", (0..2000).map(set).collect::<String>()));
     assert!(!fixed.stopped_early && fixed.text == expected, "{:.2000}", fixed.text);

@@ -12,7 +12,7 @@ use shdata::{
 };
 
 use crate::support::{
-    check, example, file_name, files_in, generate, in_project, options, rewrite, rules, shdata, snapshot,
+    LATEST, check, example, file_name, files_in, generate, in_project, options, rewrite, rules, shdata, snapshot,
 };
 
 /// Fixtures, and generated documents with a few mutations, half of them indented.
@@ -50,7 +50,7 @@ fn service_data(text: &str) -> Vec<String> {
 #[test]
 fn fixes_give_the_snapshots() {
     for path in files_in(&in_project("tests/fixtures/fix")) {
-        let output = shdata(&["fix", "--release", "18", "-"], fs::read(&path).unwrap());
+        let output = shdata(&["fix", "--release", &LATEST.to_string(), "-"], fs::read(&path).unwrap());
         snapshot(&format!("fix-{}", file_name(&path)), &format!("{}\n{}", output.stdout, output.stderr));
     }
 }
@@ -58,7 +58,7 @@ fn fixes_give_the_snapshots() {
 #[test]
 fn fixes_settle_and_safe_ones_lose_nothing() {
     for text in corpus(3000) {
-        let (before, options) = (check(&text, Some(18)), options(Some(18), false));
+        let (before, options) = (check(&text, Some(LATEST)), options(Some(LATEST), false));
         for unsafe_fixes in [false, true] {
             let fixed = rewrite::fix(&text, &options, unsafe_fixes).text;
             assert_eq!(rewrite::fix(&fixed, &options, unsafe_fixes).text, fixed, "{text}");
@@ -107,9 +107,9 @@ fn fix_undoes_a_wrong_name_order_or_depth() {
         }
         // Two places in one location take `RATtype` and its like, so a moved one may simply be right.
         let text = document.xml();
-        let fixed = rewrite::fix(&text, &options(Some(18), false), false).text;
+        let fixed = rewrite::fix(&text, &options(Some(LATEST), false), false).text;
         assert!(
-            fixed == sound || fixed == text && check(&text, Some(18)).count(Severity::Error) == 0,
+            fixed == sound || fixed == text && check(&text, Some(LATEST)).count(Severity::Error) == 0,
             "{text}\n{fixed}"
         );
     }
@@ -117,7 +117,7 @@ fn fix_undoes_a_wrong_name_order_or_depth() {
 
 /// The text after the safe fixes, and after all.
 fn both_fixes(text: &str) -> [String; 2] {
-    [false, true].map(|unsafe_fixes| rewrite::fix(text, &options(Some(18), false), unsafe_fixes).text)
+    [false, true].map(|unsafe_fixes| rewrite::fix(text, &options(Some(LATEST), false), unsafe_fixes).text)
 }
 
 #[test]
@@ -178,7 +178,7 @@ fn fix_goes_through_many_rounds_and_says_when_it_stops() {
     let numbers: String = (0..300).map(|it| format!("<MSISDN>15550100{it:03}</MSISDN>")).collect();
     let document = |inner: &str| format!("<Sh-Data><PublicIdentifiers>{inner}</PublicIdentifiers></Sh-Data>");
     let text = document(&numbers.replace("<M", "<Extension><M").replace("</MSISDN>", "</MSISDN></Extension>"));
-    let fix = |text: &str| rewrite::fix(text, &options(Some(18), false), false);
+    let fix = |text: &str| rewrite::fix(text, &options(Some(LATEST), false), false);
     let has_stopped = |fixed: &shdata::Fixed| fixed.stopped_early;
     let small = fix(&text);
     assert_eq!((has_stopped(&small), small.text), (false, document(&numbers)));

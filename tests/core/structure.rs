@@ -6,11 +6,11 @@ use shdata::{
     internal::testing::schema::{CX, SH, Schema},
 };
 
-use crate::support::{check, example, generate, options, rules, shdata, xmllint};
+use crate::support::{LATEST, OLDEST, check, example, generate, options, rules, shdata, xmllint};
 
 fn agrees_with_exported_xsds(interface: &str, schema: &Schema) {
     let folder = tempfile::tempdir().unwrap();
-    for release in 5..=18 {
+    for release in OLDEST..=LATEST {
         let xsd = folder.path().join(format!("{interface}{release}.xsd"));
         std::fs::write(&xsd, shdata(&["schema", interface, "--release", &release.to_string()], "").stdout).unwrap();
         xmllint::assert_agreement_on_generated(&xsd, schema, release, 2000);
@@ -44,7 +44,7 @@ fn one_mistake_gives_one_error() {
             _ => parent.children.insert(at, child),
         }
         let text = document.xml();
-        let report = shdata::check(text.as_bytes(), &options(Some(18), true)).remove(0);
+        let report = shdata::check(text.as_bytes(), &options(Some(LATEST), true)).remove(0);
         assert!(report.count(Severity::Error) <= 1, "{text}\n{:#?}", report.diagnostics);
         refused[kind] += report.count(Severity::Error);
     }

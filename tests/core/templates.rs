@@ -5,7 +5,7 @@ use shdata::{
     internal::generate::{Reading, Row, generate, templates},
 };
 
-use crate::support::{binary, check, file_name, files_in, rules, run, shdata, xmllint};
+use crate::support::{LATEST, binary, check, file_name, files_in, rules, run, shdata, xmllint};
 
 #[test]
 fn every_template_is_valid_and_raises_nothing() {
@@ -18,7 +18,7 @@ fn every_template_is_valid_and_raises_nothing() {
     }
     for (interface, documents) in [("sh", sh), ("cx", cx)] {
         let xsd = folder.path().join(interface);
-        std::fs::write(&xsd, shdata(&["schema", interface, "--release", "18"], "").stdout).unwrap();
+        std::fs::write(&xsd, shdata(&["schema", interface, "--release", &LATEST.to_string()], "").stdout).unwrap();
         assert_eq!(xmllint::verdicts(&xsd, &documents), vec![true; documents.len()]);
     }
     // Data-Reference 20 is reserved.

@@ -1,4 +1,4 @@
-//! Peers of Releases 5 to 18. The harness checks each document for its receiver's release.
+//! Peers of every release. The harness checks each document for its receiver's release.
 
 use crate::{
     harness::Bench,
@@ -6,7 +6,7 @@ use crate::{
     pull::TABLE,
 };
 
-const RELEASES: std::ops::RangeInclusive<u8> = 5..=18;
+const RELEASES: std::ops::RangeInclusive<u8> = shdata::Release::OLDEST.number()..=shdata::Release::LATEST.number();
 
 /// The application server `rN`, and the S-CSCF `sN`.
 pub fn server(release: u8) -> String {

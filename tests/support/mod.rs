@@ -15,6 +15,9 @@ use std::{
 
 use shdata::{Options, Release, Report};
 
+pub const OLDEST: u8 = Release::OLDEST.number();
+pub const LATEST: u8 = Release::LATEST.number();
+
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }

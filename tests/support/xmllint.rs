@@ -6,6 +6,7 @@ use fastrand::Rng;
 use shdata::{Release, internal::testing::schema::Schema};
 
 use super::{generate, options};
+use crate::support::{LATEST, OLDEST};
 
 /// What xmllint writes to standard error for `documents`, whose file names are their indices.
 pub fn run(arguments: &[&str], documents: &[String]) -> String {
@@ -47,7 +48,7 @@ pub fn assert_agreement_on_generated(xsd: &Path, schema: &Schema, release: u8, c
     let mut rng = Rng::with_seed(u64::from(release) + count as u64);
     let documents: Vec<String> = (0..count)
         .map(|_| {
-            let written_for = Release::new(if rng.u8(..3) > 0 { release } else { rng.u8(5..=18) }).unwrap();
+            let written_for = Release::new(if rng.u8(..3) > 0 { release } else { rng.u8(OLDEST..=LATEST) }).unwrap();
             let mut document = generate::document(schema, written_for, &mut rng);
             for _ in 0..rng.choice([0, 1, 1, 1, 1, 2]).unwrap() {
                 generate::mutate(&mut document, schema, &mut rng);

@@ -1,5 +1,6 @@
 use crate::{
     check::{Draft, Element, findings::Findings},
+    fast_path::FastPath,
     ifc::{ALL_CASES, CASES, Constant},
 };
 
@@ -19,8 +20,7 @@ const CASES_OF_PART: [u64; 2] = [0b10011, 0b11100];
 pub fn check(point: Element, out: &mut Findings) {
     let part = point.owner().and_then(|criterion| criterion.get("ProfilePartIndicator")?.number());
     let cases = part.and_then(|part| CASES_OF_PART.get(usize::try_from(part).ok()?)).copied().unwrap_or(ALL_CASES);
-    if cases == ALL_CASES && is_plainly_variable(point) == Some(true) {
-        debug_assert!(point.trigger().and_then(|trigger| trigger.constant(cases)).is_none());
+    if FastPath::Trigger.is_on() && cases == ALL_CASES && is_plainly_variable(point) == Some(true) {
         return;
     }
     let Some(trigger) = point.trigger() else { return };

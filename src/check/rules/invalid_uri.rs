@@ -3,6 +3,7 @@ use super::{
 };
 use crate::{
     check::{Site, findings::Findings},
+    fast_path::FastPath,
     schema::ValueKind,
     value::uri::{Scheme, Uri},
 };
@@ -20,7 +21,10 @@ pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
     let sound = wording::require_syntax(&RULE, site, text, out);
     // `sip:user@host`, which nearly every URI is, needs no second look.
     let has_host = || site.field.value == ValueKind::SipUri || text.contains('@');
-    let is_plain = text.starts_with("sip:") && has_host() && memchr::memchr2(b'!', b';', text.as_bytes()).is_none();
+    let is_plain = FastPath::UriWarnings.is_on()
+        && text.starts_with("sip:")
+        && has_host()
+        && memchr::memchr2(b'!', b';', text.as_bytes()).is_none();
     if !sound || is_plain || site.field.value == ValueKind::DiameterUri {
         return sound;
     }

@@ -49,7 +49,7 @@ pub fn check_in_place_of_schema(site: &Site, base: Base, out: &mut Findings) -> 
         .into_iter()
         .for_each(|part| report(site, &text[part.clone()], wording::part_span(site, text, Some(part)), out));
     scripts.into_iter().for_each(|span| report(site, &site.node.source()[span.clone()], span, out));
-    out.flagged.push(site.node.id);
+    out.flag(site.node.id);
     Some(false)
 }
 
@@ -72,7 +72,7 @@ pub fn check_between_elements(site: &Site, out: &mut Findings) -> Vec<Span> {
     }
     for span in &found {
         report(site, &source[span.clone()], span.clone(), out);
-        out.flagged.push(site.node.id);
+        out.flag(site.node.id);
     }
     found
 }

@@ -1,5 +1,7 @@
 //! What a document says outside its text: names, attributes, comments, instructions and the DOCTYPE.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::{Pseudonyms, REMOVED};
 use crate::{
     check::Model,
@@ -25,11 +27,53 @@ pub fn name_without_identifiers(model: &Model, node: Node, names: &mut Pseudonym
         return node.name().into();
     }
     let prefix = &node.name()[..node.name().len() - node.local_name().len()];
-    let name = prefix.to_owned() + &names.without_identifiers(node.local_name());
-    if name != node.name() {
-        edits.extend([node.name_span()].into_iter().chain(closing_name(node)).map(|span| (span, name.clone())));
+    let local_name = names.without_identifiers(node.local_name());
+    if local_name != node.local_name() {
+        for span in [node.name_span()].into_iter().chain(closing_name(node)) {
+            edits.push((span.start + prefix.len()..span.end, local_name.clone()));
+        }
     }
-    name
+    prefix.to_owned() + &local_name
+}
+
+/// Renames the prefixes of vendors' namespaces, which often spell a company's name. One that a payload uses stays.
+pub fn replace_prefixes(nodes: &[Node], payloads: &[Span], edits: &mut Vec<Edit>) {
+    /// A prefix as short as `ns1` names nobody.
+    const SHORT: usize = 3;
+    let Some(text) = nodes.first().map(|node| node.source()) else { return };
+    let (mut wanted, mut taken) = (BTreeSet::new(), BTreeSet::new());
+    for attribute in nodes.iter().flat_map(|node| node.attributes()) {
+        let Some(prefix) = attribute.declared_prefix() else { continue };
+        taken.insert(prefix);
+        if prefix.len() > SHORT && !is_standard_namespace(attribute.raw_value) {
+            wanted.insert(prefix);
+        }
+    }
+    for word in payloads.iter().flat_map(|span| text[span.clone()].split(['<', '"', '\'', ' ', '\t', '\r', '\n'])) {
+        wanted.remove(word.split(':').next().unwrap_or_default());
+    }
+    let free_names = (1_usize..).map(|number| format!("ns{number}")).filter(|name| !taken.contains(name.as_str()));
+    let new_names: BTreeMap<&str, String> = wanted.into_iter().zip(free_names).collect();
+    let mut replace = |start: usize, prefix: &str| {
+        edits.extend(new_names.get(prefix).map(|new| (start..start + prefix.len(), new.clone())));
+    };
+    for node in nodes {
+        if let Some((prefix, _)) = node.name().split_once(':') {
+            for span in [node.name_span()].into_iter().chain(closing_name(*node)) {
+                replace(span.start, prefix);
+            }
+        }
+        for attribute in node.attributes() {
+            match attribute.declared_prefix() {
+                Some(prefix) => replace(attribute.span.start + "xmlns:".len(), prefix),
+                None => replace(attribute.span.start, attribute.prefix()),
+            }
+        }
+    }
+}
+
+fn is_standard_namespace(name: &str) -> bool {
+    STANDARD_NAMESPACES.iter().any(|start| name.starts_with(start))
 }
 
 /// Replaces the values of an element's attributes, and says whether it had any that are not standard.
@@ -38,7 +82,7 @@ pub fn remove_attribute_values(model: &Model, node: Node, names: &mut Pseudonyms
     for attribute in node.attributes() {
         let value = attribute.raw_value;
         if attribute.declared_prefix().is_some() {
-            if !value.is_empty() && !STANDARD_NAMESPACES.iter().any(|start| value.starts_with(start)) {
+            if !value.is_empty() && !is_standard_namespace(value) {
                 edits.push((attribute.value_span(), names.namespace(value)));
             }
             continue;

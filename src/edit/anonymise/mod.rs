@@ -55,6 +55,7 @@ pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, Error
         edits.iter().map(|(span, _)| span.clone()).chain(payloads.iter().cloned()).collect();
     untouchable.sort_by_key(|span| span.start);
 
+    markup::replace_prefixes(&nodes, &payloads, &mut edits);
     let (mut with_text, mut with_attributes) = (BTreeSet::new(), BTreeSet::new());
     for node in nodes {
         let name = markup::name_without_identifiers(model, node, names, &mut edits);

@@ -52,7 +52,10 @@ impl Pseudonyms {
         let allows_letters = after.starts_with('=') || words.iter().any(|word| is_standard(word));
         let stays = |names: &Self, word: &str| {
             let is_count = word.bytes().all(|byte| byte.is_ascii_digit()) && keeps_digits;
-            (is_standard(word) || is_count || (word.len() == 1 && allows_letters)) && !(is_user && names.is_known(word))
+            // A standard word can be somebody's name too. On its own, `Max` is no part of `Max-Forwards`.
+            let stands_alone = words.len() == 1 && word.len() > 2 && !SIP_METHODS.contains(&word);
+            let is_name = (is_user || stands_alone) && (names.is_known(word) || word.eq_ignore_ascii_case("max"));
+            (is_standard(word) || is_count || (word.len() == 1 && allows_letters)) && !is_name
         };
         if words.iter().all(|word| stays(self, word)) && !follows_at_sign {
             return run.into();

@@ -27,10 +27,10 @@ const ENDINGS: [&str; 12] = ["xml", "txt", "log", "json", "pdml", "hex", "b64", 
 /// The most findings on messages that JSON lists. They wait in memory until the documents are out.
 const MAX_WIRE: usize = 10_000;
 
+// The flags that say how a document is checked. A doc comment here would replace each command's own help.
 #[derive(Args)]
-pub struct Arguments {
-    /// Judge by this release (5 to 18), not by the newest that a document fits
-    #[arg(long, value_name = "N")]
+pub struct Strictness {
+    #[arg(long, value_name = "N", help = super::release_help("Check by this release, not by the newest that a document fits"))]
     release: Option<Release>,
     /// Report only what an XSD validator refuses
     #[arg(long)]
@@ -38,6 +38,19 @@ pub struct Arguments {
     /// Also warn of what this S-CSCF would refuse or misread, such as kamailio
     #[arg(long, value_name = "NAME", value_parser = receiver)]
     receiver: Option<&'static Receiver>,
+}
+
+impl Strictness {
+    pub fn options(&self) -> Options {
+        let Self { release, schema_only, receiver } = *self;
+        Options { release, schema_only, receiver, ..Options::default() }
+    }
+}
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    strictness: Strictness,
     /// How to print the findings
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -125,8 +138,7 @@ struct Tally {
 }
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
-    let Arguments { release, schema_only, receiver, .. } = *arguments;
-    let options = Options { release, schema_only, receiver, ..Options::default() };
+    let options = arguments.strictness.options();
     let mut run = Run {
         format: arguments.format,
         colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,

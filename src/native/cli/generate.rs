@@ -47,8 +47,7 @@ pub struct Generate {
     /// The folder to write to; it is made if need be
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
-    /// Check the results against this release (5 to 18)
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help = super::release_help("Check the results against this release"))]
     release: Option<Release>,
 }
 

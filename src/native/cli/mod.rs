@@ -9,6 +9,7 @@ mod hss;
 mod ifc;
 mod json;
 mod judging;
+mod lsp;
 mod manual;
 mod render;
 mod rewrite;
@@ -66,15 +67,14 @@ enum Command {
     Ifc(ifc::Command),
     /// Print a starting point, with identities derived from an IMSI and an MSISDN
     New(generate::New),
-    /// Fill a template from each row of a CSV
+    /// Fill a template from each row of a CSV, a workbook or a SIM vendor's file
     Generate(generate::Generate),
     /// Explain a rule, or list them all
     Rule(rule::Arguments),
     /// Print the XSD of a release
     Schema {
         interface: Interface,
-        /// The release, from 5 to 18
-        #[arg(long, value_name = "N", default_value_t = Release::LATEST)]
+        #[arg(long, value_name = "N", default_value_t = Release::LATEST, help = release_help("The release"))]
         release: Release,
     },
     /// Serve the editor, and an HSS for local testing
@@ -85,6 +85,8 @@ enum Command {
     Send(Box<send::Arguments>),
     /// Serve as the SLF in front of several HSSs
     Slf(slf::Arguments),
+    /// Serve an editor as a language server, on standard input and output
+    Lsp(lsp::Arguments),
     /// Print the script that completes commands in a shell
     Completions { shell: clap_complete::Shell },
     /// Print the man page
@@ -130,10 +132,16 @@ pub fn main() -> ExitCode {
         Command::Hss(arguments) => hss::run(&arguments),
         Command::Send(arguments) => send::run(&arguments),
         Command::Slf(arguments) => slf::run(&arguments),
+        Command::Lsp(arguments) => lsp::run(&arguments),
         Command::Completions { shell } => manual::completions(Arguments::command(), shell),
         Command::Man { out } => manual::man(Arguments::command(), out.as_deref()),
     };
     ExitCode::from(status_of(outcome) as u8)
+}
+
+/// The help of a `--release` flag, with the range of releases that are known.
+fn release_help(purpose: &str) -> String {
+    format!("{purpose} ({} to {})", Release::OLDEST, Release::LATEST)
 }
 
 fn status_of(outcome: io::Result<Status>) -> Status {

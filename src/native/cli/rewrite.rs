@@ -16,8 +16,7 @@ type Outcome = Result<(Option<String>, Status), Box<dyn Error>>;
 
 #[derive(Args)]
 pub struct Fix {
-    /// Repair for this release (5 to 18), not for the newest that the document fits
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help = super::release_help("Repair for this release, not for the newest that the document fits"))]
     release: Option<Release>,
     /// Replace the file instead of printing the result
     #[arg(long)]
@@ -56,8 +55,7 @@ pub struct Anonymise {
 
 #[derive(Args)]
 pub struct Convert {
-    /// The release to convert to, from 5 to 18
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help = super::release_help("The release to convert to"))]
     release: Release,
     /// Drop what that release cannot say
     #[arg(long)]

@@ -1,6 +1,6 @@
 //! The bars above and below the editor.
 
-use shdata::{Kind, Style};
+use shdata::{Kind, Release, Style};
 use web_sys::HtmlInputElement;
 use yew::prelude::*;
 
@@ -32,7 +32,7 @@ pub fn toolbar(app: &App, link: &Link) -> Html {
     html! {
         <header class="toolbar">
             <h1>{ "shdata" }</h1>
-            <p class="tagline">{ "Sh-Data and Cx profiles, Releases 5 to 18" }</p>
+            <p class="tagline">{ format!("Sh-Data and Cx profiles, Releases {} to {}", Release::OLDEST, Release::LATEST) }</p>
             <Select label="Examples" value="" prompt="Examples" options={numbered(EXAMPLES.map(|(title, _)| title))} onpick={example} />
             <button onclick={browse}>{ "Open" }</button>
             <input type="file" hidden=true ref={&app.file_input} onchange={open} />

@@ -74,8 +74,7 @@ pub struct Arguments {
     /// How long to wait for an answer
     #[arg(long, global = true, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     timeout: Duration,
-    /// Check User-Data against this release (5 to 18)
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", help = super::release_help("Check User-Data against this release"))]
     release: Option<Release>,
     /// Show keys, which are otherwise masked
     #[arg(long, global = true)]
