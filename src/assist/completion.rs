@@ -22,10 +22,11 @@ pub struct Completion {
     pub label: String,
     pub detail: String,
     pub about: &'static str,
-    /// The text to put before the cursor, and after it. Lines are indented from the cursor's own.
+    /// The text to put before the cursor, and the text to put after it. The editor adds the indentation of its line.
     pub insert: (String, String),
 }
 
+/// What `release` allows at the byte `offset` of `text`.
 pub fn complete(text: &str, offset: usize, release: Release) -> Completions {
     let Some(before) = text.get(..offset) else { return Completions::default() };
     let is_word = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_');
@@ -57,6 +58,7 @@ pub fn complete(text: &str, offset: usize, release: Release) -> Completions {
     Completions { replaces: start..end, items }
 }
 
+/// The children that `parent` may get at the cursor, by order and number.
 fn elements(parent: Element, complex: &'static Complex, cursor: usize, release: Release) -> Vec<Completion> {
     let place =
         |node: xml::Node| if node.binding().is_some() { Some(usize::MAX) } else { complex.position(node.name()) };
@@ -73,14 +75,20 @@ fn elements(parent: Element, complex: &'static Complex, cursor: usize, release: 
         if !field.releases.contains(release) || !(lowest..=highest).contains(&place) || !has_room {
             continue;
         }
-        // What lies further down the chain is offered here, with its wrappers.
+        // The elements of deeper `Extension` levels are offered too, with their wrappers.
         items.push(element(&[field], release));
-        let deeper = field.complex().filter(|_| field.is_extension()).map(|level| level.flattened(release));
-        items.extend(deeper.into_iter().flatten().map(|route| element(&[vec![field], route.0].concat(), release)));
+        if field.is_extension()
+            && let Some(level) = field.complex()
+        {
+            for route in level.flattened(release) {
+                items.push(element(&[vec![field], route.0].concat(), release));
+            }
+        }
     }
     items
 }
 
+/// The completion for the last field of `route`, with the wrappers before it.
 fn element(route: &[&'static Field], release: Release) -> Completion {
     let (field, wrappers) = route.split_last().map_or((&SH.root, route), |(field, wrappers)| (*field, wrappers));
     let detail = match wrappers.len() {
@@ -91,6 +99,7 @@ fn element(route: &[&'static Field], release: Release) -> Completion {
     Completion { label: field.name.into(), detail, about: field.about, insert: edit::snippet(route, release) }
 }
 
+/// The values that an element may have.
 fn values(element: Element, release: Release) -> Vec<Completion> {
     let item = |value: &dyn ToString, meaning: &str| Completion {
         label: value.to_string(),

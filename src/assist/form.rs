@@ -13,6 +13,7 @@ use crate::{
 /// A form of more elements than this is no help, and slow to draw.
 const MAX_ELEMENTS: usize = 5000;
 
+/// One element in the form.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Item {
     pub id: NodeId,
@@ -29,6 +30,7 @@ pub struct Item {
     pub findings: Vec<(Severity, String)>,
 }
 
+/// How the form shows an element and lets the user change it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Control {
     Group,
@@ -46,19 +48,19 @@ pub enum Control {
         value: String,
         parts: parts::Parts,
     },
-    /// The content of `ServiceData`.
+    /// The content of `ServiceData`, as text.
     Xml(String),
-    /// With the criterion that it is in.
+    /// A trigger, with the id of the criterion that it is in.
     Trigger(NodeId, Trigger),
     /// A vendor's element or an unknown one, as written.
     Foreign(String),
 }
 
-/// Fails with the reason why the document has no form.
+/// The items for the document's outermost elements, or the reason why it has no form.
 pub fn form(analysis: &Analysis) -> Result<Vec<Item>, &'static str> {
     let model = &analysis.model;
     if model.tree.faults.iter().any(|it| !matches!(it.kind, FaultKind::Declaration | FaultKind::MisplacedDeclaration)) {
-        return Err("The form needs well-formed XML. Mend the text, or undo the last change.");
+        return Err("The form needs well-formed XML. Fix the text, or undo the last change.");
     } else if analysis.kind == Kind::Unknown {
         return Err("The form needs Sh-Data or a Cx profile.");
     } else if model.tree.nodes().len() > MAX_ELEMENTS {
@@ -82,6 +84,7 @@ struct Builder<'m> {
 }
 
 impl Builder<'_> {
+    /// The item for an element and all inside it.
     fn item(&mut self, node: Node) -> Item {
         let element = self.model.element(node.id);
         let control =
@@ -93,8 +96,10 @@ impl Builder<'_> {
         }
         // What is left in the subtree has no control of its own.
         let findings = node.subtree().flat_map(|inner| self.findings.remove(&inner.id)).flatten().collect();
-        let addable =
-            element.filter(|_| control == Control::Group).map(|it| addable(it, self.release)).unwrap_or_default();
+        let addable = match element {
+            Some(element) if control == Control::Group => addable(element, self.release),
+            _ => Vec::new(),
+        };
         let (name, about) = element.map_or((node.name(), ""), |element| (element.name(), element.field.about));
         let (removable, duplicable, neighbours) = Default::default();
         Item {
@@ -111,6 +116,7 @@ impl Builder<'_> {
         }
     }
 
+    /// Adds an item for each child of `parent`, and for each child of its `Extension`.
     fn gather(&mut self, parent: Node, items: &mut Vec<Item>) {
         for child in parent.children() {
             match self.model.element(child.id) {
@@ -136,6 +142,7 @@ impl Builder<'_> {
     }
 }
 
+/// The fields that an element still has room for, each with its description.
 fn addable(element: Element, release: Release) -> Vec<(&'static str, &'static str)> {
     let routes = element.field.complex().map(|complex| complex.flattened(release)).unwrap_or_default();
     let has_room = |field: &&Field| {
@@ -145,14 +152,15 @@ fn addable(element: Element, release: Release) -> Vec<(&'static str, &'static st
     routes.iter().filter_map(|route| route.target()).filter(has_room).map(|field| (field.name, field.about)).collect()
 }
 
+/// The control that fits an element's type.
 fn control(element: Element, release: Release) -> Control {
     let (node, kind) = (element.node, element.field.value);
     if let Some(complex) = element.field.complex() {
-        let criterion = element.owner().filter(|_| element.name() == "TriggerPoint");
-        return match criterion.and_then(|criterion| Some((criterion, element.trigger()?))) {
-            Some((criterion, trigger)) => Control::Trigger(criterion.node.id, trigger),
-            None if complex.opaque => Control::Xml(node.source()[node.content_span()].into()),
-            None => Control::Group,
+        let trigger = if element.name() == "TriggerPoint" { element.trigger() } else { None };
+        return match (element.owner(), trigger) {
+            (Some(criterion), Some(trigger)) => Control::Trigger(criterion.node.id, trigger),
+            _ if complex.opaque => Control::Xml(node.source()[node.content_span()].into()),
+            _ => Control::Group,
         };
     }
     let raw = node.value().into_owned();

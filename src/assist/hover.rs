@@ -21,6 +21,7 @@ pub struct Hover {
     pub clause: &'static str,
 }
 
+/// Describes the innermost known element at the byte `offset`. Between its children there is nothing to say.
 pub fn hover(model: &Model, offset: usize) -> Option<Hover> {
     let node = model.tree.nodes().rfind(|node| node.span().contains(&offset))?;
     let element = model.element(node.id)?;

@@ -13,11 +13,14 @@ impl Analysis<'_> {
         findings
     }
 
+    /// Gives each finding its line, column and path, and draws the verdict.
     pub fn report(&self) -> Report {
         let tree = self.model.tree;
         let (mut starts, paths) = (Lines::new(tree.text), Paths::new(tree, self.findings()));
         let mut firsts: BTreeMap<usize, usize> = self.findings().iter().filter_map(|it| Some((it.first?, 0))).collect();
-        firsts.iter_mut().for_each(|(offset, line)| *line = starts.locate(*offset).0);
+        for (offset, line) in &mut firsts {
+            *line = starts.locate(*offset).0;
+        }
         let overflow = rules::too_many_findings::finding(self.findings.omitted(), tree.text.len());
         let diagnostics: Vec<Diagnostic> = (self.sorted_findings().into_iter().chain(&overflow))
             .map(|finding| {
@@ -56,6 +59,7 @@ impl Analysis<'_> {
     }
 }
 
+/// Writes the paths of the elements that have findings.
 struct Paths<'t> {
     tree: &'t Tree<'t>,
     /// For each element on the way to a finding, its place among the siblings of its name; 0 if it is the only one.
@@ -88,6 +92,7 @@ impl<'t> Paths<'t> {
         Self { tree, indices }
     }
 
+    /// The path of one element, such as `/Sh-Data/RepositoryData[2]`.
     fn of(&self, id: NodeId) -> String {
         let ancestors: Vec<Node> = self.tree.node(id).ancestors().collect();
         let step = |node: &Node| match self.indices.get(&node.id) {

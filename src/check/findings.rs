@@ -8,20 +8,20 @@ use crate::{
 
 /// The most errors that are kept, and the most other findings.
 pub const MAX_SHOWN: usize = 1000;
-/// The same for `fix` and `convert`, which read the whole document again for each round of changes.
+/// The limit for `fix` and `convert`. It is higher, because each round of changes reads the whole document.
 const MAX_FOR_REWRITING: usize = 100_000;
 
-/// What a rule has to say.
+/// The words and the place of a finding, as a rule writes them.
 #[derive(Default)]
 pub struct Draft {
     pub span: Span,
     pub message: String,
     pub help: Option<String>,
-    /// The message without mention of the release judged by.
+    /// The message without the chosen release, for the list of releases that do not fit.
     pub reason: Option<String>,
     pub severity: Option<Severity>,
     pub clause: Option<&'static str>,
-    /// Where the thing that this repeats came first.
+    /// For something that is repeated, the offset of its first occurrence.
     pub first: Option<usize>,
     pub fix: Option<Repair>,
 }
@@ -35,6 +35,7 @@ impl Draft {
         Self { help: Some(help.into()), ..self }
     }
 
+    /// Marks the finding as a repetition of `first`.
     pub fn repeats(self, first: &Site) -> Self {
         Self { first: Some(first.node.span().start), ..self }
     }
@@ -51,11 +52,13 @@ impl Draft {
         Self { severity: Some(severity), ..self }
     }
 
+    /// Offers a fix. A safe one drops no value and invents none.
     pub fn fix(self, safe: bool, title: impl Into<String>, action: Action) -> Self {
         Self { fix: Some(Repair { title: title.into(), safe, action }), ..self }
     }
 }
 
+/// One mistake that a rule has found.
 pub struct Finding {
     pub rule: &'static Rule,
     pub node: Option<NodeId>,
@@ -68,6 +71,7 @@ pub struct Finding {
     pub fix: Option<Repair>,
 }
 
+/// The first finding that rules some releases out.
 pub struct Reason {
     pub releases: Releases,
     pub text: String,
@@ -76,15 +80,18 @@ pub struct Reason {
     pub clause: &'static str,
 }
 
+/// Where the rules report to.
 pub struct Findings {
+    /// The release that the document is checked by.
     pub release: Release,
     schema_only: bool,
     most_kept: usize,
-    /// Inside `ServiceData` or a vendor's element, where only an XSD validator's findings count.
+    /// Whether the walk is inside `ServiceData` or a vendor's element, where only an XSD validator's findings count.
     pub opaque: bool,
     pub kept: Vec<Finding>,
     /// How many errors there are, and how many other findings, kept or not.
     counts: [usize; 2],
+    /// The releases that the document does not fit.
     pub unfit: Releases,
     pub reasons: Vec<Reason>,
     /// By the id of an element, whether it is wrong in every release that has it. It ends at the last such element.
@@ -114,14 +121,14 @@ impl Findings {
         self.flagged[id] = true;
     }
 
-    /// Reports a finding that holds wherever the element is checked.
-    pub fn on(&mut self, rule: &'static Rule, site: &Site, draft: impl FnOnce() -> Draft) {
-        self.within(rule, site, site.live, |_| draft());
+    /// Reports a finding that holds in every release that checks the element.
+    pub fn report(&mut self, rule: &'static Rule, site: &Site, draft: impl FnOnce() -> Draft) {
+        self.report_in(rule, site, site.checked_in, |_| draft());
     }
 
     /// Reports a finding that holds in some releases. `draft` runs only when its words are needed.
     #[inline(always)]
-    pub fn within(
+    pub fn report_in(
         &mut self,
         rule: &'static Rule,
         site: &Site,
@@ -133,7 +140,8 @@ impl Findings {
         }
     }
 
-    /// Apart and cold, so that a rule which finds nothing costs only its test.
+    /// Flags the element if it is wrong in every release, and records the finding. It is not inlined, to keep rules
+    /// cheap.
     #[cold]
     #[inline(never)]
     fn flag_and_push(
@@ -143,20 +151,21 @@ impl Findings {
         releases: Releases,
         draft: impl FnOnce(Release) -> Draft,
     ) {
-        if rule.severity == Severity::Error && (site.live - releases).is_empty() {
+        if rule.severity == Severity::Error && (site.checked_in - releases).is_empty() {
             self.flag(site.node.id);
         }
         self.push(rule, Some(site.node.id), rule.clause_for(site.schema), releases, draft);
     }
 
-    /// Reports a finding that depends on no table.
-    pub fn general(&mut self, rule: &'static Rule, node: Option<NodeId>, draft: Draft) {
+    /// Reports a finding that holds in every release, such as a fault in the XML.
+    pub fn report_always(&mut self, rule: &'static Rule, node: Option<NodeId>, draft: Draft) {
         if let (Severity::Error, Some(id)) = (rule.severity, node) {
             self.flag(id);
         }
         self.push(rule, node, rule.clause[0], Releases::ALL, |_| draft);
     }
 
+    /// Keeps a finding if it holds in the chosen release, and notes the releases that it rules out.
     fn push(
         &mut self,
         rule: &'static Rule,
@@ -169,12 +178,12 @@ impl Findings {
         if self.opaque && rule.layer != Layer::Schema {
             return;
         }
-        // A validator reads a DOCTYPE, so the word that shdata does not is due under `--schema-only` too.
+        // A validator reads a DOCTYPE and shdata does not, so that warning is given under `--schema-only` too.
         let is_doctype = std::ptr::eq(rule, &rules::doctype::RULE);
         let about_input = is_doctype || (rule.layer == Layer::Input && rule.severity == Severity::Warning);
         let wanted = releases.contains(self.release) && (is_error || about_input || !self.schema_only);
         let count = &mut self.counts[usize::from(!is_error)];
-        // It says why the rest was not read, however much came before.
+        // The finding that says why reading stopped is always kept.
         let is_limit = std::ptr::eq(rule, &rules::limit_exceeded::RULE);
         *count += usize::from(wanted && !is_limit);
         let shown = wanted && (is_limit || *count <= self.most_kept);
@@ -189,12 +198,12 @@ impl Findings {
             self.reasons.push(Reason { releases: newly_unfit, text, span: span.clone(), node, clause });
         }
         if shown {
-            let (severity, fix) = (severity.unwrap_or(rule.severity), fix.filter(|_| !self.opaque));
+            let (severity, fix) = (severity.unwrap_or(rule.severity), if self.opaque { None } else { fix });
             self.kept.push(Finding { rule, node, severity, clause, span, message, help, first, fix });
         }
     }
 
-    /// Whether so much is wrong that a further finding is only counted, and not worth a search for its cause.
+    /// Whether there are so many findings that another one is only counted, and its cause need not be searched for.
     pub fn is_full(&self) -> bool {
         self.counts.iter().any(|count| *count >= self.most_kept)
     }

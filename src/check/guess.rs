@@ -1,4 +1,4 @@
-//! What an element that its parent's type does not know was meant to be.
+//! Guesses what an element was meant to be when its parent's type has no field of that name.
 
 use crate::{
     schema::{self, Complex, Field, Release, Route, Schema},
@@ -6,11 +6,12 @@ use crate::{
 };
 
 pub enum Guess {
-    /// A field of this parent, misspelt. `sure` unless the names only overlap.
+    /// It is a misspelt field of this parent. `sure` is false if one name is only a part of the other.
     Misspelt {
         field: &'static Field,
         sure: bool,
     },
+    /// It is a known element that belongs in another place.
     Elsewhere(Place),
     /// An element of the other interface.
     Foreign,
@@ -24,7 +25,7 @@ pub struct Place {
     pub field: &'static Field,
     /// How many fields from the root the two places have in common.
     pub shared: usize,
-    /// No other place is as near, and the element means the same there.
+    /// No other place is as near, and the element has the same meaning there.
     pub sure: bool,
 }
 
@@ -38,7 +39,7 @@ pub struct Position<'a> {
 }
 
 impl Position<'_> {
-    /// `absent` says whether the parent lacks a child of some name.
+    /// Guesses what the element `name` was meant to be. `absent` says whether the parent lacks a child of some name.
     pub fn guess(&self, name: &str, absent: impl Fn(&str) -> bool) -> Guess {
         let own = || self.parent.fields.iter().map(|field| (field, field));
         let misspelt = |field| Guess::Misspelt { field, sure: true };
@@ -69,7 +70,7 @@ impl Position<'_> {
             .unwrap_or(Guess::Unknown)
     }
 
-    /// The only absent field whose name holds `name`, or is held by it.
+    /// The only absent field whose name contains `name`, or is contained in it.
     fn overlapping(&self, name: &str, absent: impl Fn(&str) -> bool) -> Option<&'static Field> {
         let name = name.to_ascii_lowercase();
         let mut found = self.parent.fields.iter().filter(|field| {
@@ -78,7 +79,8 @@ impl Position<'_> {
                 name.len() >= 4 && (known.contains(&name) || (field.occurs.min > 0 && name.contains(&known)));
             overlaps && !field.is_extension() && absent(field.name)
         });
-        found.next().filter(|_| found.next().is_none())
+        let first = found.next()?;
+        if found.next().is_none() { Some(first) } else { None }
     }
 
     /// The nearest place for an element of this name.
@@ -101,7 +103,7 @@ impl Position<'_> {
                     || other.route.wrappers().last().map(|it| it.type_name())
                         != place.route.wrappers().last().map(|it| it.type_name()))
         });
-        // Each location is what one kind of node knows, so a move would put words in another's mouth.
+        // Each kind of location comes from another kind of node, so a move between two of them changes the meaning.
         let has_location = |fields: &[&Field]| fields.iter().any(|it| it.name.ends_with("LocationInformation"));
         let changes_domain =
             has_location(&self.path[place.shared..]) && has_location(&place.route.wrappers()[place.shared..]);
@@ -116,11 +118,13 @@ pub fn is_variant_of(name: &str, field: &Field) -> bool {
     schema::same_letters(name, field.name) || field.aka.contains(&name) || (field.is_extension() && table_tag())
 }
 
-/// The candidate whose field `name` is a variant of, or else a slip for.
+/// The candidate whose field has `name` as a variant, or else as a likely misspelling.
 pub fn spelt_like<T>(name: &str, candidates: impl Iterator<Item = (&'static Field, T)>) -> Option<T> {
     let (mut variants, others): (Vec<_>, Vec<_>) = candidates.partition(|(field, _)| is_variant_of(name, field));
-    let near = || schema::did_you_mean(name, others.into_iter().map(|(field, item)| (field.name, item)));
-    (!variants.is_empty()).then(|| variants.swap_remove(0).1).or_else(near)
+    if !variants.is_empty() {
+        return Some(variants.swap_remove(0).1);
+    }
+    schema::did_you_mean(name, others.into_iter().map(|(field, item)| (field.name, item)))
 }
 
 /// Whether an unknown element only groups children that its own parent takes, as `SPTs` would.

@@ -40,7 +40,7 @@ pub struct Options {
     pub receiver: Option<&'static Receiver>,
     /// The document is about to be used, so a placeholder does not excuse a value that the schema refuses.
     pub(crate) is_final: bool,
-    /// Keep far more findings than a person would read, so that one round can mend them all.
+    /// Keep far more findings than a person would read, so that one round can fix them all.
     pub(crate) is_for_rewriting: bool,
     /// The text is exactly what a receiver got, so nothing in it is an accident of pasting.
     pub(crate) is_as_received: bool,
@@ -63,10 +63,10 @@ pub struct Analysis<'t> {
 
 /// Checks a tree. Without a release in `options`, the newest release that it fits is used.
 pub fn analyse<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
-    let first = pass(tree, options.release.unwrap_or(Release::LATEST), options);
+    let first = check_by_release(tree, options.release.unwrap_or(Release::LATEST), options);
     match first.fits().newest() {
         Some(older) if options.release.is_none() && older != first.release => {
-            let mut second = pass(tree, older, options);
+            let mut second = check_by_release(tree, older, options);
             rules::older_release::report(first.findings, &mut second.findings);
             second
         }
@@ -81,7 +81,8 @@ pub fn nothing<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
     Analysis { model: walk::bind(tree, &[], false, &mut findings), kind: Kind::Unknown, release, findings }
 }
 
-fn pass<'t>(tree: &'t Tree<'t>, release: Release, options: &Options) -> Analysis<'t> {
+/// Checks the tree once, with messages for `release`.
+fn check_by_release<'t>(tree: &'t Tree<'t>, release: Release, options: &Options) -> Analysis<'t> {
     let mut findings = Findings::new(release, options);
     rules::check_xml(tree, options.is_as_received, &mut findings);
     let (kind, roots) = roots::recognise(tree, &mut findings);
@@ -90,12 +91,15 @@ fn pass<'t>(tree: &'t Tree<'t>, release: Release, options: &Options) -> Analysis
     rules::mismatched_tag::offer_renames(&model, &mut findings);
     if !options.schema_only {
         rules::check_model(&model, &mut findings);
-        options.receiver.into_iter().for_each(|receiver| rules::receiver_quirk::check(&model, receiver, &mut findings));
+        if let Some(receiver) = options.receiver {
+            rules::receiver_quirk::check(&model, receiver, &mut findings);
+        }
     }
     Analysis { model, kind, release, findings }
 }
 
 impl Analysis<'_> {
+    /// The releases that the document fits.
     pub fn fits(&self) -> Releases {
         Releases::ALL - self.findings.unfit
     }
@@ -104,13 +108,13 @@ impl Analysis<'_> {
         &self.findings.kept
     }
 
-    /// Drops the parser's guess that the text was cut off, for a caller that knows it and says so.
+    /// Drops the parser's guess that the text was cut off. The caller knows that it was, and reports it.
     pub fn explain_cut(&mut self) {
         self.findings.kept.retain(|finding| !std::ptr::eq(finding.rule, &rules::unexpected_end::RULE));
     }
 
     /// Adds what another layer found, for every release.
     pub fn add(&mut self, rule: &'static Rule, draft: Draft) {
-        self.findings.general(rule, None, draft);
+        self.findings.report_always(rule, None, draft);
     }
 }

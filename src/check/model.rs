@@ -10,16 +10,17 @@ use crate::{
     xml::{self, Node, NodeId, Tree},
 };
 
-/// An element, and the field that it is or was most likely meant to be.
+/// An element, with the field of the tables that it is or was most likely meant to be.
 #[derive(Clone, Copy)]
 pub struct Site<'t> {
     pub node: Node<'t>,
     pub field: &'static Field,
     pub schema: &'static Schema,
-    /// The releases that check this element.
-    pub live: Releases,
+    /// The releases whose schema checks this element. The others ignore it, or have already refused its parent.
+    pub checked_in: Releases,
 }
 
+/// What the walk found out about one element.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Binding {
     /// The element's place in `Model::sites`, from 1, if it is bound to a field.
@@ -32,6 +33,7 @@ pub(super) struct Binding {
     pub has_alternatives: bool,
 }
 
+/// A tree whose elements are bound to the fields of the tables.
 pub struct Model<'t> {
     pub tree: &'t Tree<'t>,
     /// One for each element of the tree.
@@ -41,6 +43,7 @@ pub struct Model<'t> {
 }
 
 impl<'t> Model<'t> {
+    /// The element with this id, if it is bound to a field.
     pub fn element(&self, id: NodeId) -> Option<Element<'_>> {
         let place = self.bindings.get(id)?.site?;
         Some(Element { site: self.sites.get(place.get() as usize - 1)?, model: self })
@@ -57,6 +60,7 @@ impl<'t> Model<'t> {
     }
 }
 
+/// An element that is bound to a field.
 #[derive(Clone, Copy)]
 pub struct Element<'m> {
     site: &'m Site<'m>,
@@ -72,6 +76,7 @@ impl<'m> Deref for Element<'m> {
 }
 
 impl<'m> Element<'m> {
+    /// The field's name, which is the right one even if the element is misspelt.
     pub fn name(self) -> &'static str {
         self.field.name
     }
@@ -80,7 +85,7 @@ impl<'m> Element<'m> {
         self.model
     }
 
-    /// The bound children, with those of every `Extension` in its place.
+    /// The children that are bound to fields. The children of an `Extension` stand in its place.
     pub fn fields(self) -> impl Iterator<Item = Self> + Clone {
         let (mut next, end) = (self.node.id + 1, self.node.ids().end);
         std::iter::from_fn(move || {
@@ -89,7 +94,7 @@ impl<'m> Element<'m> {
                 next = self.model.tree.node(id).ids().end.max(id + 1);
                 match element {
                     Some(element) if !element.field.is_extension() => return Some(element),
-                    // An unknown element has bound children only when it is a wrapper too many.
+                    // An unknown element is skipped, unless it is a needless wrapper around known ones.
                     None if self.model.element(id + 1).is_none() => {}
                     _ => next = id + 1,
                 }
@@ -98,28 +103,36 @@ impl<'m> Element<'m> {
         })
     }
 
+    /// All the `fields` with this name.
     pub fn all(self, name: &'static str) -> impl Iterator<Item = Self> + Clone {
         self.fields().filter(move |element| element.name() == name)
     }
 
+    /// The first of the `fields` with this name.
     pub fn get(self, name: &'static str) -> Option<Self> {
         self.all(name).next()
     }
 
-    /// The nearest element above that is no `Extension`.
+    /// The parent, or the nearest element above it that is not an `Extension`.
     pub fn owner(self) -> Option<Self> {
         let mut above = self.node.ancestors().skip(1).filter_map(|node| self.model.element(node.id));
         above.find(|element| !element.field.is_extension())
     }
 
-    /// The value without the blanks round it, unless the schema refused it.
+    /// The value without the white space around it, unless the schema refused it.
     #[inline]
     pub fn text(self) -> Option<Cow<'m, str>> {
-        let text = match self.model.bindings[self.node.id].readable.then(|| self.node.value())? {
+        if !self.model.bindings[self.node.id].readable {
+            return None;
+        }
+        let text = match self.node.value() {
             Cow::Borrowed(text) => Cow::Borrowed(xml::trim(text)),
             Cow::Owned(text) => Cow::Owned(xml::trim(&text).to_owned()),
         };
-        Some(self.field.default.filter(|_| text.is_empty()).map_or(text, Cow::Borrowed))
+        match self.field.default {
+            Some(default) if text.is_empty() => Some(Cow::Borrowed(default)),
+            _ => Some(text),
+        }
     }
 
     /// The value of an integer or an enumeration, unless the schema refused it.
@@ -150,7 +163,7 @@ impl<'m> Element<'m> {
         self.node.subtree().all(|node| !node.is_damaged() && (is_known(node) || !self.model.bindings[node.id].flagged))
     }
 
-    /// Whether a template may put out this element in place of another like it.
+    /// Whether the element is in a template that may produce only it or only another one like it.
     pub fn may_be_alternative(self) -> bool {
         self.node.ancestors().any(|node| self.model.bindings[node.id].has_alternatives)
     }
@@ -160,12 +173,16 @@ impl<'m> Element<'m> {
         self.get("BarringIndication").and_then(Self::flag) == Some(true)
     }
 
-    /// The logic of a sound `TriggerPoint`.
+    /// The logic of a `TriggerPoint`, or `None` if it has an error.
     pub fn trigger(self) -> Option<Trigger> {
-        let cnf = self.get("ConditionTypeCNF").filter(|_| self.is_sound())?.flag()?;
+        if !self.is_sound() {
+            return None;
+        }
+        let cnf = self.get("ConditionTypeCNF")?.flag()?;
         Some(Trigger { cnf, spts: self.all("SPT").map(Self::spt).collect::<Option<_>>()? })
     }
 
+    /// The logic of an `SPT`, or `None` if a part is missing or cannot be read.
     pub fn spt(self) -> Option<Spt> {
         let small = |element: Self| u8::try_from(element.number()?).ok();
         let string = |element: Self| element.text().map(|_| element.node.value().into_owned());

@@ -1,4 +1,4 @@
-//! What would mend a finding. `edit` turns it into changes to the text.
+//! What would fix a finding. `edit` turns it into changes to the text.
 
 use crate::{
     schema::Field,

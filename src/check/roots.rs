@@ -11,7 +11,7 @@ use crate::{
     xml::{Node, Tree},
 };
 
-/// Where a walk starts.
+/// An element at which checking starts: a document's root or a fragment.
 pub struct Root<'t> {
     pub site: Site<'t>,
     /// The fields from the document's root down to this one; empty for the root itself.
@@ -19,21 +19,24 @@ pub struct Root<'t> {
 }
 
 impl<'t> Root<'t> {
+    /// The root of a document of `schema`, whatever the element is called.
     fn document(node: Node<'t>, schema: &'static Schema) -> Self {
-        Self { site: Site { node, field: &schema.root, schema, live: Releases::ALL }, route: &[] }
+        Self { site: Site { node, field: &schema.root, schema, checked_in: Releases::ALL }, route: &[] }
     }
 
+    /// The root of a whole document, if the element has the name of one.
     fn whole(node: Node<'t>) -> Option<Self> {
         [SH, CX].into_iter().find(|schema| schema.root.name == node.local_name()).map(|it| Self::document(node, it))
     }
 
-    /// A part with elements of its own. The types that both interfaces have are read as Cx's.
+    /// A fragment, if `name` is that of an element with children. Types that both interfaces have are read as Cx's.
     fn part(node: Node<'t>, name: &str) -> Option<Self> {
         let (schema, route) = [CX, SH].into_iter().find_map(|schema| Some((schema, schema.routes_to(name).next()?)))?;
         let field = route.target().filter(|field| !field.is_extension() && field.complex().is_some())?;
-        Some(Self { site: Site { node, field, schema, live: Releases::ALL }, route: &route.0 })
+        Some(Self { site: Site { node, field, schema, checked_in: Releases::ALL }, route: &route.0 })
     }
 
+    /// Whether any child is one that this element's type allows.
     fn has_own_child(&self) -> bool {
         let complex = self.site.field.complex();
         self.site.node.children().any(|child| complex.is_some_and(|it| it.field(child.local_name()).is_some()))
@@ -48,6 +51,7 @@ impl<'t> Root<'t> {
     }
 }
 
+/// Finds the kind of a tree and the elements at which to start, and reports what is wrong with them.
 pub fn recognise<'t>(tree: &'t Tree<'t>, out: &mut Findings) -> (Kind, Vec<Root<'t>>) {
     let Some(first) = tree.roots().next() else {
         if tree.faults.is_empty() {
@@ -55,7 +59,9 @@ pub fn recognise<'t>(tree: &'t Tree<'t>, out: &mut Findings) -> (Kind, Vec<Root<
         }
         return (Kind::Unknown, Vec::new());
     };
-    if let Some(root) = Root::whole(first).filter(|_| first.following_end().is_none()) {
+    if first.following_end().is_none()
+        && let Some(root) = Root::whole(first)
+    {
         return (root.kind(), vec![root]);
     }
     let is_part = |node: Node| Root::part(node, node.local_name()).is_some();
@@ -65,23 +71,29 @@ pub fn recognise<'t>(tree: &'t Tree<'t>, out: &mut Findings) -> (Kind, Vec<Root<
             tree.roots().filter_map(|node| Root::part(node, node.local_name()).or_else(|| misspelt(node))).collect();
         return (Kind::Fragment, reported(parts, None, out));
     }
-    if let Some(schema) = holder_of(tree.roots()).filter(|_| tree.roots().all(|node| Root::whole(node).is_none())) {
+    if tree.roots().all(|node| Root::whole(node).is_none())
+        && let Some(schema) = schema_that_allows(tree.roots())
+    {
         unknown_document::report_rootless(first, schema, out);
         return (Kind::Unknown, Vec::new());
     }
-    // Whatever stands beside a document is the stranger, on either side.
+    // An element beside a whole document is the one at fault, whether it comes before or after.
     let main = tree.roots().find(|node| Root::whole(*node).is_some()).unwrap_or(first);
-    if let Some(second) = tree.roots().find(|node| node.id != main.id).filter(|_| !main.is_damaged()) {
+    if !main.is_damaged()
+        && let Some(second) = tree.roots().find(|node| node.id != main.id)
+    {
         content_outside_root::report_second_root(second, main, out);
     }
-    let holds_documents = || !wrapped(main, Root::whole).is_empty();
-    let by_content =
-        || holder_of(main.children()).filter(|_| !holds_documents()).map(|schema| Root::document(main, schema));
+    let by_content = || {
+        let schema = schema_that_allows(main.children())?;
+        let holds_documents = !wrapped(main, Root::whole).is_empty();
+        if holds_documents { None } else { Some(Root::document(main, schema)) }
+    };
     if let Some(root) = Root::whole(main).or_else(|| misspelt(main)).or_else(by_content) {
         return (root.kind(), reported(vec![root], None, out));
     }
     let inside = wrapped(main, |node| {
-        let named = Root::part(node, node.local_name()).filter(|_| CARRIED.contains(&node.local_name()));
+        let named = if CARRIED.contains(&node.local_name()) { Root::part(node, node.local_name()) } else { None };
         Root::whole(node).or(named).or_else(|| misspelt(node).filter(Root::has_own_child))
     });
     if inside.is_empty() {
@@ -105,23 +117,25 @@ fn reported<'t>(roots: Vec<Root<'t>>, wrapper: Option<Node>, out: &mut Findings)
     roots
 }
 
-/// A root whose name is a slip for one that we know.
+/// The root or fragment whose name the element's is a misspelling of.
 fn misspelt(node: Node<'_>) -> Option<Root<'_>> {
     let parts = CARRIED.into_iter().filter_map(|name| Root::part(node, name));
     let candidates = [SH, CX].into_iter().map(|schema| Root::document(node, schema)).chain(parts);
     let root = guess::spelt_like(node.local_name(), candidates.map(|root| (root.site.field, root)))?;
-    // An element round the very thing that it resembles is a vendor's list.
-    node.children().all(|child| !guess::is_variant_of(child.local_name(), root.site.field)).then_some(root)
+    // `<ServiceProfiles>` around a `ServiceProfile` is a vendor's list, and no misspelling.
+    let is_list = node.children().any(|child| guess::is_variant_of(child.local_name(), root.site.field));
+    if is_list { None } else { Some(root) }
 }
 
-/// The schema whose root takes most of `children`.
-fn holder_of<'t>(children: impl Iterator<Item = Node<'t>> + Clone) -> Option<&'static Schema> {
-    let telling =
+/// The schema whose root element allows most of `children`, if there is one.
+fn schema_that_allows<'t>(children: impl Iterator<Item = Node<'t>> + Clone) -> Option<&'static Schema> {
+    let distinctive =
         children.filter(|child| !matches!(child.name(), "Extension" | "ServiceProfile") && child.binding().is_none());
     [SH, CX].into_iter().find(|schema| {
-        let known =
-            telling.clone().filter(|child| schema.root.complex().is_some_and(|it| it.field(child.name()).is_some()));
-        known.count() * 2 > telling.clone().count()
+        let known = distinctive
+            .clone()
+            .filter(|child| schema.root.complex().is_some_and(|it| it.field(child.name()).is_some()));
+        known.count() * 2 > distinctive.clone().count()
     })
 }
 

@@ -11,11 +11,11 @@ use crate::{
     xml::Node,
 };
 
-/// A child that its parent's type has a place for.
+/// A child that its parent's type allows.
 #[derive(Clone, Copy)]
 pub struct Member<'t> {
     pub node: Node<'t>,
-    /// The field's index in the type; past the fields for a vendor's element.
+    /// The field's index in the type. A vendor's element comes after the last field.
     pub position: usize,
     pub releases: Releases,
 }
@@ -31,7 +31,7 @@ pub fn check(
     if FastPath::Sequence.is_on() && is_plainly_right(complex, members) {
         return;
     }
-    let defined = parent.live & complex.releases;
+    let defined = parent.checked_in & complex.releases;
     let in_order = members.is_sorted_by_key(|member| member.position);
     let mut chosen: Option<(Node, &Field)> = None;
     let mut choice_seen =
@@ -47,15 +47,15 @@ pub fn check(
             count += 1;
             if field.choice && count == 1 {
                 match chosen {
-                    Some((rival, _)) if rival.id < member.node.id => {
-                        conflicting_choice::report(&site, rival, complex.fields, out)
+                    Some((other_node, _)) if other_node.id < member.node.id => {
+                        conflicting_choice::report(&site, other_node, complex.fields, out)
                     }
                     Some((node, field)) => {
                         conflicting_choice::report(&Site { node, field, ..*parent }, member.node, complex.fields, out)
                     }
                     None => {}
                 }
-                chosen = chosen.filter(|(rival, _)| rival.id < member.node.id).or(Some((member.node, field)));
+                chosen = chosen.filter(|(other_node, _)| other_node.id < member.node.id).or(Some((member.node, field)));
             }
         }
         if count == 0 && !(field.choice && std::mem::replace(&mut choice_seen, true)) {
@@ -74,7 +74,7 @@ pub fn check(
     }
 }
 
-/// Whether the children are in order and in the right numbers in every release, as they usually are.
+/// The fast path of `check`: whether the children are in order, and in numbers that every release allows.
 fn is_plainly_right(complex: &Complex, mut members: &[Member]) -> bool {
     let (mut has_choice, mut chosen) = (false, 0);
     for (position, field) in complex.fields.iter().enumerate() {
@@ -95,17 +95,18 @@ fn is_plainly_right(complex: &Complex, mut members: &[Member]) -> bool {
     members.is_empty() && chosen == u32::from(has_choice)
 }
 
-/// Blames the fewest children: those outside a longest run that is in order.
+/// Reports as few children as possible: those that are not part of a longest run in the right order.
 fn check_order(parent: &Site, members: &[Member], out: &mut Findings) {
     let in_place = longest_ordered(members);
     let kept: Vec<&Member> = members.iter().zip(&in_place).filter(|(_, kept)| **kept).map(|(it, _)| it).collect();
     for (index, member) in members.iter().enumerate().filter(|(index, _)| !in_place[*index]) {
-        let follows_its_like = index > 0 && !in_place[index - 1] && members[index - 1].position == member.position;
+        let continues_same_mistake =
+            index > 0 && !in_place[index - 1] && members[index - 1].position == member.position;
         let later = kept.get(kept.partition_point(|other| other.position <= member.position));
         let earlier = kept[..kept.partition_point(|other| other.position < member.position)].last();
-        let rival = later.filter(|other| other.node.id < member.node.id).or(earlier);
-        if let (Some(rival), false) = (rival, follows_its_like) {
-            wrong_order::report(parent, member.node, rival.node, member.releases & rival.releases, out);
+        let other_node = later.filter(|other| other.node.id < member.node.id).or(earlier);
+        if let (Some(other_node), false) = (other_node, continues_same_mistake) {
+            wrong_order::report(parent, member.node, other_node.node, member.releases & other_node.releases, out);
         }
     }
 }

@@ -12,13 +12,14 @@ use crate::{
     xml,
 };
 
-/// Whether the value can be read as its type, in some release.
+/// Checks a value against its XSD type, and says whether it can be read as that type in some release.
 #[inline]
 pub fn check(site: &Site, base: Base, out: &mut Findings) -> bool {
     let is_valid_digit = || site.node.digit().is_some_and(|digit| takes_digit(site, base, digit));
     (FastPath::Digit.is_on() && is_valid_digit()) || check_text(site, base, out)
 }
 
+/// The general way of `check`.
 fn check_text(site: &Site, base: Base, out: &mut Findings) -> bool {
     let raw = site.node.value();
     let text = xml::trim(&raw);
@@ -27,13 +28,13 @@ fn check_text(site: &Site, base: Base, out: &mut Findings) -> bool {
     }
     let readable = match base {
         Base::String { min, max } => return wrong_length::check(site, &raw, min, max, out),
-        Base::Uri => return uri(site, text, out),
+        Base::Uri => return check_uri(site, text, out),
         Base::Enum(_) if text.is_empty() && site.field.unavailable => {
             refused_by_validators::report_empty(site, out);
             return false;
         }
         Base::Enum(variants) => match lexical::unsigned(text) {
-            Some(number) => return variant(site, variants, number, out),
+            Some(number) => return check_variant(site, variants, number, out),
             None => false,
         },
         Base::Int { min, max } => match lexical::integer(text) {
@@ -55,9 +56,9 @@ fn check_text(site: &Site, base: Base, out: &mut Findings) -> bool {
     readable
 }
 
-/// Most values are one digit that every release takes.
+/// The fast path of `check`: whether every release accepts this one digit.
 fn takes_digit(site: &Site, base: Base, digit: u8) -> bool {
-    let is_it = |it: &Variant| it.number == digit && !it.refused_by_xsd && (site.live - it.releases).is_empty();
+    let is_it = |it: &Variant| it.number == digit && !it.refused_by_xsd && (site.checked_in - it.releases).is_empty();
     match base {
         Base::Boolean => digit < 2,
         Base::Int { min, max } => (min..=max).contains(&digit.into()),
@@ -66,7 +67,8 @@ fn takes_digit(site: &Site, base: Base, digit: u8) -> bool {
     }
 }
 
-fn variant(site: &Site, variants: &'static [Variant], number: i64, out: &mut Findings) -> bool {
+/// Checks a number against an enumeration, and says whether any release has it.
+fn check_variant(site: &Site, variants: &'static [Variant], number: i64, out: &mut Findings) -> bool {
     let found = variants.iter().find(|variant| i64::from(variant.number) == number);
     value_out_of_range::report_variant(site, variants, found, out);
     if let Some(variant) = found.filter(|variant| variant.refused_by_xsd) {
@@ -75,7 +77,8 @@ fn variant(site: &Site, variants: &'static [Variant], number: i64, out: &mut Fin
     found.is_some()
 }
 
-fn uri(site: &Site, text: &str, out: &mut Findings) -> bool {
+/// Checks an `xs:anyURI`, and says whether it can be read.
+fn check_uri(site: &Site, text: &str, out: &mut Findings) -> bool {
     let Err(flaw) = any_uri::check(text) else { return true };
     let kind = site.field.value;
     // XSD 1.0 follows RFC 2732, which allows brackets after any scheme. libxml2 follows RFC 3986.

@@ -89,6 +89,7 @@ fn spells(letters: &str, words: &[&str]) -> bool {
     })
 }
 
+/// Whether `piece` is `word` with one likely typing mistake, and not another English word.
 fn is_slip(piece: &str, word: &str) -> bool {
     let is_plain_word = |text: &str| text.bytes().skip(1).all(|byte| byte.is_ascii_lowercase());
     let (written, known) = (piece.to_ascii_lowercase(), word.to_ascii_lowercase());

@@ -37,7 +37,7 @@ pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], may_be_template: bool, o
         path: Vec::with_capacity(16),
         members: Vec::with_capacity(64),
         absent: Vec::new(),
-        strays: HashMap::new(),
+        misplaced: HashMap::new(),
     };
     for root in roots {
         walker.path.clear();
@@ -45,7 +45,10 @@ pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], may_be_template: bool, o
         let namespace = unexpected_namespace::check_root(&root.site, walker.out);
         let later = root.route.iter().fold(Releases::NONE, |later, field| later | too_early_for(field));
         element_not_in_release::report_fragment(&root.site, later, walker.out);
-        walker.element(Site { live: root.site.live - later, ..root.site }, Scope { namespace, ..Scope::default() });
+        walker.check_element(
+            Site { checked_in: root.site.checked_in - later, ..root.site },
+            Scope { namespace, ..Scope::default() },
+        );
     }
     walker.report_absent();
     let Walker { mut bindings, sites, odd_blanks, .. } = walker;
@@ -61,13 +64,14 @@ fn too_early_for(field: &Field) -> Releases {
     field.releases.oldest().map_or(Releases::NONE, Releases::before)
 }
 
+/// What an element inherits from those above it.
 #[derive(Clone, Copy, Default)]
 struct Scope<'t> {
-    /// A namespace that has been reported, or is a wrapper's, and now counts as none.
+    /// A namespace that has already been reported, or belongs to a wrapper, and is ignored from here on.
     namespace: Option<&'t str>,
-    /// Releases in which only `Extension` elements stand between here and one that takes anything.
+    /// The releases that ignore this element because it is in their last `Extension`, and have not yet been told so.
     ignored: Releases,
-    /// Releases in which any element above takes anything.
+    /// The releases in which some element above accepts any content.
     skipped: Releases,
 }
 
@@ -77,18 +81,20 @@ struct Walker<'t, 'o> {
     sites: Vec<Site<'t>>,
     looks_for_placeholders: bool,
     odd_blanks: unexpected_content::OddBlanks<'t>,
-    /// The fields from the root down to the element in hand, as it should stand.
+    /// The fields from the root down to the current element, in its right place.
     path: Vec<&'static Field>,
     /// The children seen so far of every element on the way down.
     members: Vec<Member<'t>>,
-    /// Required fields that were not in their place. They may yet turn up in a wrong one.
+    /// Each required field that its parent lacks, with the releases that need it and whether it is in a payload. It may
+    /// still turn up in a wrong place.
     absent: Vec<(Site<'t>, &'static Field, Releases, bool)>,
-    /// Fields that stand somewhere inside an element, but not where they should, and the releases told so.
-    strays: HashMap<(NodeId, &'static str), Releases>,
+    /// The fields that are somewhere inside an element but in a wrong place, with the releases that know of it.
+    misplaced: HashMap<(NodeId, &'static str), Releases>,
 }
 
 impl<'t> Walker<'t, '_> {
-    fn element(&mut self, site: Site<'t>, scope: Scope<'t>) {
+    /// Checks an element and all inside it, and binds it to its field.
+    fn check_element(&mut self, site: Site<'t>, scope: Scope<'t>) {
         if !site.node.attributes().is_empty() {
             unexpected_attribute::check(&site, self.out);
         }
@@ -97,9 +103,11 @@ impl<'t> Walker<'t, '_> {
                 self.placeholders_in_value(&site, simple.base);
                 false
             }
-            Type::Simple(simple) => unexpected_content::check_simple(&site, self.out) && self.value(&site, simple.base),
+            Type::Simple(simple) => {
+                unexpected_content::check_simple(&site, self.out) && self.check_value(&site, simple.base)
+            }
             Type::Complex(complex) => {
-                self.complex(site, complex, scope);
+                self.check_children(site, complex, scope);
                 false
             }
         };
@@ -108,6 +116,7 @@ impl<'t> Walker<'t, '_> {
         }
     }
 
+    /// Binds an element to its field. `readable` says that its value passed the schema.
     fn record(&mut self, site: Site<'t>, readable: bool) {
         self.sites.push(site);
         let binding = &mut self.bindings[site.node.id];
@@ -116,10 +125,11 @@ impl<'t> Walker<'t, '_> {
 
     /// Checks a value against its type, and says whether it can be read.
     #[inline]
-    fn value(&mut self, site: &Site<'t>, base: Base) -> bool {
+    fn check_value(&mut self, site: &Site<'t>, base: Base) -> bool {
         self.placeholders_in_value(site, base).unwrap_or_else(|| simple::check(site, base, self.out))
     }
 
+    /// Reports a value's placeholders, and says whether it can still be read as text. `None` if it has none.
     #[inline]
     fn placeholders_in_value(&mut self, site: &Site<'t>, base: Base) -> Option<bool> {
         if !self.looks_for_placeholders || self.out.opaque {
@@ -139,28 +149,32 @@ impl<'t> Walker<'t, '_> {
         !found.is_empty()
     }
 
-    fn complex(&mut self, site: Site<'t>, complex: &'static Complex, mut scope: Scope<'t>) {
+    /// Checks each child of an element, and then their order and number.
+    fn check_children(&mut self, site: Site<'t>, complex: &'static Complex, mut scope: Scope<'t>) {
         let has_placeholders = self.placeholders_between_elements(&site);
         let text_is_explained = has_placeholders || (!self.out.opaque && self.odd_blanks.take(&site));
         if complex.opaque {
             if !text_is_explained {
                 invalid_service_data::check(&site, self.out);
             }
-            return site.node.children().for_each(|child| self.lax(&site, child, site.live | scope.skipped));
+            return site
+                .node
+                .children()
+                .for_each(|child| self.check_lax_content(&site, child, site.checked_in | scope.skipped));
         }
         let text_instead = !text_is_explained && unexpected_content::check_complex(&site, complex, self.out);
         if site.field.is_extension() && !site.node.has_children() {
-            later_element::report(&site, scope.ignored | (site.live & Release::OLDEST.into()), self.out);
+            later_element::report(&site, scope.ignored | (site.checked_in & Release::OLDEST.into()), self.out);
         }
-        scope.ignored |= site.live - complex.releases;
+        scope.ignored |= site.checked_in - complex.releases;
         scope.skipped |= scope.ignored;
 
         let first = self.members.len();
-        let parent = Site { live: site.live & complex.releases, ..site };
+        let parent = Site { checked_in: site.checked_in & complex.releases, ..site };
         let mut next = site.node.following();
         while let Some(child) = next.filter(|child| site.node.contains(*child)) {
-            let last = self.usual_child(&parent, complex, child, scope);
-            next = last.unwrap_or_else(|| self.child(&parent, complex, child, scope)).following_end();
+            let last = self.check_usual_leaf(&parent, complex, child, scope);
+            next = last.unwrap_or_else(|| self.check_child(&parent, complex, child, scope)).following_end();
         }
         if !site.node.is_damaged() && !text_instead && !has_placeholders {
             let opaque = self.out.opaque;
@@ -176,9 +190,9 @@ impl<'t> Walker<'t, '_> {
         self.members.truncate(first);
     }
 
-    /// The short way of `child` for a value that stands where every release has it, with nothing special about it.
+    /// The fast path of `check_child`, for a value in a place where every release has it. `None` for anything else.
     #[inline]
-    fn usual_child(
+    fn check_usual_leaf(
         &mut self,
         parent: &Site<'t>,
         complex: &'static Complex,
@@ -190,15 +204,15 @@ impl<'t> Walker<'t, '_> {
         }
         let position = complex.position(node.name())?;
         let site = Site { node, field: &complex.fields[position], ..*parent };
-        let base = site.field.base().filter(|_| (parent.live - site.field.releases).is_empty())?;
-        self.members.push(Member { node, position, releases: parent.live });
-        let readable = self.value(&site, base);
+        let base = site.field.base().filter(|_| (parent.checked_in - site.field.releases).is_empty())?;
+        self.members.push(Member { node, position, releases: parent.checked_in });
+        let readable = self.check_value(&site, base);
         self.record(site, readable);
         Some(node)
     }
 
-    /// Deals with `node`, and perhaps with siblings that share its fault. Gives the last of them.
-    fn child(
+    /// Checks one child, and any siblings after it that share its mistake. Gives the last of them.
+    fn check_child(
         &mut self,
         parent: &Site<'t>,
         complex: &'static Complex,
@@ -214,20 +228,23 @@ impl<'t> Walker<'t, '_> {
                     scope.namespace = namespace;
                 }
                 lookalike => {
-                    lookalike.inspect(|(_, site)| vendor_lookalike::report(site, self.out));
-                    self.vendor(parent, complex, node, scope);
+                    if let Some((_, site)) = lookalike {
+                        vendor_lookalike::report(&site, self.out);
+                    }
+                    self.check_vendors_element(parent, complex, node, scope);
                     return node;
                 }
             }
         }
         match position {
-            Some(position) => self.known(parent, complex, position, node, scope),
-            None => return self.unknown(parent, complex, node, scope),
+            Some(position) => self.check_known(parent, complex, position, node, scope),
+            None => return self.check_unknown(parent, complex, node, scope),
         }
         node
     }
 
-    fn known(
+    /// Checks a child that is the field at `position` of its parent's type.
+    fn check_known(
         &mut self,
         parent: &Site<'t>,
         complex: &'static Complex,
@@ -241,102 +258,129 @@ impl<'t> Walker<'t, '_> {
         if !field.is_extension() {
             later_element::report(&site, std::mem::take(&mut scope.ignored), self.out);
         }
-        let releases = parent.live & field.releases;
-        if releases != parent.live && self.previous_position(node) != Some(position) {
+        let releases = parent.checked_in & field.releases;
+        if releases != parent.checked_in && self.previous_position(node) != Some(position) {
             let path = &self.path[..self.path.len() - 1];
             let place =
                 |release| Position { schema: parent.schema, parent: complex, path, release }.place_of(field.name);
             element_not_in_release::report(&site, parent, place, self.out);
         }
         self.members.push(Member { node, position, releases });
-        self.element(Site { live: parent.live - too_early_for(field), ..site }, scope);
+        self.check_element(Site { checked_in: parent.checked_in - too_early_for(field), ..site }, scope);
         self.path.pop();
     }
 
-    /// The position of the last sibling before `node` that had one.
+    /// The position in the parent's type of the last known sibling before `node`.
     fn previous_position(&self, node: Node) -> Option<usize> {
         let parent = |node: Node| node.parent().map(|parent| parent.id);
         self.members.last().filter(|last| parent(last.node) == parent(node)).map(|last| last.position)
     }
 
-    /// Whether an element with a standard name and a namespace would be an error even as a vendor's.
+    /// Whether an element with a standard name and a namespace is in a place where no vendor's element may be.
     fn cannot_be_vendors(&self, site: &Site, parent: &Complex, position: usize) -> bool {
         let next = site.node.following_end().filter(|next| site.node.parent().is_some_and(|it| it.contains(*next)));
         let is_met = |previous: usize| previous >= position || (site.field.choice && parent.fields[previous].choice);
-        let required = (site.live - site.field.releases_where(|occurs| occurs.min > 0)).is_empty();
+        let required = (site.checked_in - site.field.releases_where(|occurs| occurs.min > 0)).is_empty();
         parent.vendor.is_empty()
             || next.is_some_and(|next| next.binding().is_none())
             || (required && !self.previous_position(site.node).is_some_and(is_met))
     }
 
-    fn vendor(&mut self, parent: &Site<'t>, complex: &'static Complex, node: Node<'t>, scope: Scope<'t>) {
+    /// Checks that a vendor's element may stand here.
+    fn check_vendors_element(
+        &mut self,
+        parent: &Site<'t>,
+        complex: &'static Complex,
+        node: Node<'t>,
+        scope: Scope<'t>,
+    ) {
         let site = Site { node, ..*parent };
         unknown_extension::report(&site, None, scope.ignored, self.out);
-        unknown_element::report_vendor(&site, parent.live - complex.vendor, self.out);
-        self.members.push(Member { node, position: complex.fields.len(), releases: parent.live & complex.vendor });
-        self.lax(parent, node, parent.live | scope.skipped);
+        unknown_element::report_vendor(&site, parent.checked_in - complex.vendor, self.out);
+        self.members.push(Member {
+            node,
+            position: complex.fields.len(),
+            releases: parent.checked_in & complex.vendor,
+        });
+        self.check_lax_content(parent, node, parent.checked_in | scope.skipped);
     }
 
-    fn unknown(&mut self, parent: &Site<'t>, complex: &'static Complex, node: Node<'t>, scope: Scope<'t>) -> Node<'t> {
+    /// Finds out what a child with an unknown name was meant to be, and checks it as that. Gives the last node dealt
+    /// with.
+    fn check_unknown(
+        &mut self,
+        parent: &Site<'t>,
+        complex: &'static Complex,
+        node: Node<'t>,
+        scope: Scope<'t>,
+    ) -> Node<'t> {
         let site = Site { node, ..*parent };
-        self.unread(&site, complex, scope.ignored);
+        self.report_ignored(&site, complex, scope.ignored);
         let name = node.local_name();
-        if !parent.live.is_empty()
+        if !parent.checked_in.is_empty()
             && guess::is_needless_wrapper(node, complex)
             && parent.schema.routes_to(name).next().is_none()
         {
             unknown_element::report_wrapper(&site, self.out);
-            node.children()
-                .for_each(|child| _ = self.child(parent, complex, child, Scope { ignored: Releases::NONE, ..scope }));
+            node.children().for_each(|child| {
+                _ = self.check_child(parent, complex, child, Scope { ignored: Releases::NONE, ..scope })
+            });
             return node;
         }
         let absent = |name: &str| parent.node.children().take(64).all(|child| child.local_name() != name);
-        let guess = match parent.live.is_empty() || self.out.is_full() {
-            true => Guess::Unknown,
-            false => self.position(parent.schema, complex).guess(name, absent),
+        let guess = if parent.checked_in.is_empty() || self.out.is_full() {
+            Guess::Unknown
+        } else {
+            self.position(parent.schema, complex).guess(name, absent)
         };
         let scope = Scope { ignored: Releases::NONE, ..scope };
         match guess {
             Guess::Misspelt { field, sure } => {
                 unknown_element::report_misspelt(&Site { field, ..site }, parent, sure, self.out);
-                complex.position(field.name).inspect(|position| self.known(parent, complex, *position, node, scope));
+                if let Some(position) = complex.position(field.name) {
+                    self.check_known(parent, complex, position, node, scope);
+                }
             }
-            Guess::Elsewhere(place) => return self.stray(parent, complex, node, place, scope),
+            Guess::Elsewhere(place) => return self.check_misplaced(parent, complex, node, place, scope),
             Guess::Foreign | Guess::Unknown => {
                 if node.is_misnamed() {
-                    self.strays
+                    self.misplaced
                         .extend(complex.fields.iter().map(|field| ((parent.node.id, field.name), Releases::ALL)));
                 } else {
                     unknown_element::report(&site, parent, matches!(guess, Guess::Foreign), self.out);
                 }
-                self.lax(parent, node, scope.skipped);
+                self.check_lax_content(parent, node, scope.skipped);
             }
         }
         node
     }
 
-    /// Reports what a receiver of the `ignored` releases passes over.
-    fn unread(&mut self, site: &Site<'t>, complex: &'static Complex, ignored: Releases) {
+    /// Warns that receivers of the `ignored` releases skip an unknown element in their last `Extension`.
+    fn report_ignored(&mut self, site: &Site<'t>, complex: &'static Complex, ignored: Releases) {
         let owner = || site.node.ancestors().skip(1).find(|node| node.name() != "Extension");
         if ignored.is_empty() || owner().is_some_and(Node::is_damaged) {
             return;
         }
         if site.node.name() == "Extension" && site.node.has_children() {
-            return site.node.children().for_each(|node| self.unread(&Site { node, ..*site }, complex, ignored));
+            return site
+                .node
+                .children()
+                .for_each(|node| self.report_ignored(&Site { node, ..*site }, complex, ignored));
         }
-        let place = match self.out.is_full() {
-            true => None,
-            false => match self.position(site.schema, complex).guess(site.node.local_name(), |_| false) {
+        let place = if self.out.is_full() {
+            None
+        } else {
+            match self.position(site.schema, complex).guess(site.node.local_name(), |_| false) {
                 Guess::Elsewhere(place) => Some(place),
                 _ => None,
-            },
+            }
         };
-        let anchor = place.and_then(|place| self.anchor(site.node, &place));
+        let anchor = place.and_then(|place| self.common_ancestor(site.node, &place));
         unknown_extension::report(site, place.map(|place| (place, anchor)), ignored, self.out);
     }
 
     /// Reports an element that belongs elsewhere, and checks it as if it stood there.
-    fn stray(
+    fn check_misplaced(
         &mut self,
         parent: &Site<'t>,
         complex: &'static Complex,
@@ -359,27 +403,28 @@ impl<'t> Walker<'t, '_> {
             let Some(field) = field else { break };
             run.push((sibling, field));
         }
-        let anchor = self.anchor(node, &place);
+        let anchor = self.common_ancestor(node, &place);
         let nodes: Vec<NodeId> = run.iter().map(|(node, _)| node.id).collect();
         if !parent.node.is_damaged() && !node.is_damaged() && !node.is_misnamed() {
             let site = Site { node, field: place.field, ..*parent };
             misplaced_element::report(&site, &self.path, &place, anchor, nodes, self.out);
         }
         let fields = place.route.wrappers()[place.shared..].iter().copied().chain(run.iter().map(|(_, field)| *field));
-        self.strays.extend(fields.map(|field| ((anchor.unwrap_or(parent.node.id), field.name), parent.live)));
+        self.misplaced.extend(fields.map(|field| ((anchor.unwrap_or(parent.node.id), field.name), parent.checked_in)));
 
         let actual = std::mem::take(&mut self.path);
-        let live = place.route.0.iter().fold(parent.live, |live, field| live - too_early_for(field));
+        let checked_in =
+            place.route.0.iter().fold(parent.checked_in, |checked_in, field| checked_in - too_early_for(field));
         for (node, field) in &run {
             self.path = [place.route.wrappers(), &[field]].concat();
-            self.element(Site { node: *node, field, live, ..*parent }, scope);
+            self.check_element(Site { node: *node, field, checked_in, ..*parent }, scope);
         }
         self.path = actual;
         run.last().map_or(node, |(last, _)| *last)
     }
 
-    /// The element above `node` where the way to `place` parts from the way to `node`.
-    fn anchor(&self, node: Node, place: &Place) -> Option<NodeId> {
+    /// The deepest element that is above both `node` and its right place.
+    fn common_ancestor(&self, node: Node, place: &Place) -> Option<NodeId> {
         let shared = place.shared.checked_sub(1).map(|last| place.route.0[last]);
         let wanted =
             self.path[place.shared..].iter().rev().map(|field| field.name).chain(shared.map(|field| field.name));
@@ -395,20 +440,24 @@ impl<'t> Walker<'t, '_> {
         (if shared.is_some() { anchor } else { above.next().filter(is_root) }).map(|it| it.id)
     }
 
+    /// Where the walk is now, for guessing at an unknown element.
     fn position(&self, schema: &'static Schema, parent: &'static Complex) -> Position<'_> {
         Position { schema, parent, path: &self.path, release: self.out.release }
     }
 
-    /// Content under a lax wildcard. A validator still checks any element there that it has a declaration for.
-    fn lax(&mut self, parent: &Site<'t>, top: Node<'t>, live: Releases) {
+    /// Checks content that the schema accepts unseen. A validator still checks a nested root element there.
+    fn check_lax_content(&mut self, parent: &Site<'t>, top: Node<'t>, checked_in: Releases) {
         let schema = parent.schema;
-        let mut next = Some(top).filter(|_| !live.is_empty());
+        if checked_in.is_empty() {
+            return;
+        }
+        let mut next = Some(top);
         let was_opaque = std::mem::replace(&mut self.out.opaque, true);
         while let Some(node) = next.filter(|node| top.contains(*node)) {
-            let site = Site { node, field: &schema.root, schema, live };
+            let site = Site { node, field: &schema.root, schema, checked_in };
             if node.name() == schema.root.name && node.binding().is_none() {
                 let path = std::mem::take(&mut self.path);
-                self.element(site, Scope::default());
+                self.check_element(site, Scope::default());
                 self.path = path;
                 next = node.following_end();
             } else {
@@ -426,7 +475,7 @@ impl<'t> Walker<'t, '_> {
             let alternatives = site.field.complex().map_or(&[][..], |complex| complex.fields).iter();
             let names = alternatives.filter(|it| it.name == field.name || (it.choice && field.choice));
             let keys = names.flat_map(|it| site.node.ancestors().take(2).map(|node| (node.id, it.name)));
-            let untold = keys.filter_map(|key| self.strays.get(&key)).fold(releases, |left, told| left - *told);
+            let untold = keys.filter_map(|key| self.misplaced.get(&key)).fold(releases, |left, told| left - *told);
             self.out.opaque = opaque;
             missing_element::report(&site, field, untold, self.out);
         }

@@ -51,6 +51,7 @@ pub fn closing_name(node: Node) -> Option<Span> {
     node.source()[start..end].ends_with('>').then_some(start + "</".len()..end - ">".len())
 }
 
+/// The edits that give both tags of an element a new name. A prefix stays.
 fn rename(node: Node, name: &str) -> Vec<Edit> {
     let prefix = node.name().strip_suffix(node.local_name()).unwrap_or_default();
     // A name with a blank in it was read as a name and a broken attribute.
@@ -70,6 +71,7 @@ pub fn set_value(node: Node, value: &str) -> Vec<Edit> {
     vec![set_content(node, &(escape(value) + &comments.collect::<String>()))]
 }
 
+/// The edit that replaces all that is between an element's tags. An empty-element tag gets an end tag.
 pub fn set_content(node: Node, content: &str) -> Edit {
     let span = node.content_span();
     match closing_name(node) {
@@ -78,20 +80,23 @@ pub fn set_content(node: Node, content: &str) -> Edit {
     }
 }
 
+/// The edits that remove an element's tags, and move its children out by one level of indentation.
 fn unwrap(model: &Model, node: Node) -> Vec<Edit> {
     let (text, inner) = (node.source(), node.value_span());
     let own = layout::indentation(text, node.span().start).unwrap_or_default();
     let mut edits = vec![(node.span().start..inner.start, String::new()), (inner.end..node.span().end, String::new())];
     for (child, span) in layout::children_with_comments(node) {
-        let start =
-            layout::indentation(text, span.start).filter(|_| span.start > inner.start).map(|it| span.start - it.len());
-        edits.extend(start.map(|start| (start..span.start, own.to_owned())));
+        if span.start > inner.start
+            && let Some(indentation) = layout::indentation(text, span.start)
+        {
+            edits.push((span.start - indentation.len()..span.start, own.to_owned()));
+        }
         edits.push((span.clone(), layout::shifted(model, child, span, own)));
     }
     edits
 }
 
-/// The children change places, and the blanks between them stay.
+/// The edits that put the children into the order of their type. The white space between them stays.
 fn sort(model: &Model, parent: Node) -> Option<Vec<Edit>> {
     let complex = model.element(parent.id)?.field.complex()?;
     let children = layout::children_with_comments(parent);
@@ -100,7 +105,7 @@ fn sort(model: &Model, parent: Node) -> Option<Vec<Edit>> {
     for (child, span) in &children {
         let known = model.element(child.id).and_then(|element| complex.position(element.name()));
         let is_vendors = child.binding().is_some() && model.element(child.id).is_none();
-        // What has no place here stays behind its neighbour.
+        // An unknown element stays after the sibling that it follows.
         previous = known.unwrap_or(previous);
         keyed.push((if is_vendors { usize::MAX } else { previous }, span));
     }

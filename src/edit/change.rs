@@ -13,6 +13,7 @@ use crate::{
     xml::{self, Node, NodeId},
 };
 
+/// One thing that the user does in the form.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Change {
     Set(NodeId, String),
@@ -33,18 +34,19 @@ pub fn change(model: &Model, release: Release, change: &Change) -> Result<String
     let text =
         apply(model.tree.text, edits(model, release, change).ok_or("this cannot be changed here; use the text")?);
     let tree = xml::parse(&text);
-    match tree.faults.first().filter(|_| tree.faults.len() > model.tree.faults.len()) {
-        Some(fault) => Err(fault.message.clone()),
-        None => Ok(text),
+    match tree.faults.first() {
+        Some(fault) if tree.faults.len() > model.tree.faults.len() => Err(fault.message.clone()),
+        _ => Ok(text),
     }
 }
 
-/// A `TriggerPoint` on its own, indented.
+/// Writes a `TriggerPoint` as a fragment, indented.
 pub fn trigger_point(trigger: &Trigger) -> String {
     let tree = xml::parse("<a/>");
-    tree.roots().map(|root| trigger::fresh(trigger, &Lines::of(root)).trim_start().to_owned() + "\n").collect()
+    tree.roots().map(|root| trigger::write_new(trigger, &Lines::of(root)).trim_start().to_owned() + "\n").collect()
 }
 
+/// The edits for one change, or `None` if it does not apply to this document.
 fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> {
     let (text, node) = (model.tree.text, |id: &NodeId| model.tree.nodes().nth(*id));
     let with_comments = |node: Node| {
@@ -55,8 +57,10 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
         Change::Set(id, value) => Some(actions::set_value(node(id)?, value)),
         Change::SetXml(id, content) => {
             let whole = format!("<a>{content}</a>");
-            let balanced = xml::parse(&whole).roots().count() == 1;
-            Some(vec![actions::set_content(node(id).filter(|_| balanced)?, content)])
+            if xml::parse(&whole).roots().count() != 1 {
+                return None;
+            }
+            Some(vec![actions::set_content(node(id)?, content)])
         }
         Change::Add(id, name) => {
             let owner = model.element(*id)?;
@@ -91,6 +95,7 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
     }
 }
 
+/// The next multiple of ten above the priorities of the criteria in `owner`.
 fn free_priority(owner: Element) -> i64 {
     let taken = owner.all("InitialFilterCriteria").filter_map(|criterion| criterion.get("Priority")?.number());
     (taken.max().unwrap_or(0) / 10 + 1) * 10

@@ -23,7 +23,8 @@ pub struct Converted {
     pub losses: Vec<String>,
 }
 
-/// Fails on a document that no release's schema takes.
+/// Changes the text in rounds until `release` has no more findings on it. Fails on a document that no release's schema
+/// accepts.
 pub fn convert(text: &str, release: Release) -> Result<Converted, Error> {
     let tree = xml::parse(text);
     let source = check::analyse(&tree, &Options { schema_only: true, ..Options::default() }).report();
@@ -47,7 +48,8 @@ pub fn convert(text: &str, release: Release) -> Result<Converted, Error> {
         // Only the first surplus element has a finding. The rest follow it once nothing else can make room for them.
         let surplus: Vec<_> = analysis.findings().iter().filter(|it| it.rule.name == "repeated-element").collect();
         if surplus.len() == steps.len() {
-            let later = surplus.iter().filter_map(|it| it.node).flat_map(|id| later_namesakes(tree.node(id)));
+            let later =
+                surplus.iter().filter_map(|it| it.node).flat_map(|id| later_siblings_of_same_name(tree.node(id)));
             steps.extend(later.map(|node| dropping(&analysis.model, node)));
         }
         steps.sort_by_key(|step| (step.claim.start, usize::MAX - step.claim.end));
@@ -67,18 +69,20 @@ pub fn convert(text: &str, release: Release) -> Result<Converted, Error> {
     Err(Error::new(ErrorKind::TooLarge, format!("{MAX_ROUNDS} rounds of changes were not enough; convert it in parts")))
 }
 
-fn later_namesakes(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+/// The later siblings with the same name.
+fn later_siblings_of_same_name(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     let siblings = node.parent().into_iter().flat_map(Node::children);
     siblings.filter(move |it| it.id > node.id && it.name() == node.name() && it.binding().is_none())
 }
 
+/// One change of a conversion. No other step of the round may touch its `claim`.
 struct Step {
     claim: Span,
     edits: Vec<Edit>,
     loss: Option<String>,
 }
 
-/// What rids the document of a finding that is due to the release.
+/// The change that removes a finding, if the finding is due to the release.
 fn step(model: &Model, finding: &Finding, release: Release) -> Option<Step> {
     let node = model.tree.node(finding.node?);
     let element = model.element(node.id);
@@ -97,9 +101,10 @@ fn step(model: &Model, finding: &Finding, release: Release) -> Option<Step> {
             }
         }
         ("later-element" | "element-not-in-release", "Extension") if !node.has_children() => {
-            match node.value_span() == node.name_span() {
-                true => Some(Step { loss: None, ..dropping(model, node) }),
-                false => lossless(&Action::Unwrap(node.id)),
+            if node.value_span() == node.name_span() {
+                Some(Step { loss: None, ..dropping(model, node) })
+            } else {
+                lossless(&Action::Unwrap(node.id))
             }
         }
         ("value-out-of-range", "SessionCase") => without_case(model, element?),
@@ -110,7 +115,7 @@ fn step(model: &Model, finding: &Finding, release: Release) -> Option<Step> {
         ("missing-element", "TriggerPoint" | "ServiceProfile") => node.parent().map(|_| dropping(model, node)),
         ("missing-element", _) => None,
         ("missing-charging-function", _) if is_oldest => Some(dropping(model, node)),
-        // What no release defines is as foreign there as here, unless its `Extension` has to go.
+        // An element that no release defines can stay, except in the release that has no `Extension`.
         ("unknown-extension", _) if is_oldest => Some(dropping(model, node)),
         (rule, _) if rule == "later-element" || finding.rule.layer == Layer::Schema => {
             node.parent().map(|_| dropping(model, node))
@@ -119,11 +124,14 @@ fn step(model: &Model, finding: &Finding, release: Release) -> Option<Step> {
     }
 }
 
+/// Whether an `IdentityType` says that the identity beside it is a wildcard.
 fn is_wildcard_type(kind: Element) -> bool {
     let identity = kind.owner().and_then(|it| it.get("Identity").or_else(|| it.get("IMSPublicIdentity"))?.text());
-    kind.number() >= Some(2) && identity.is_some_and(|text| text.contains('!'))
+    const WILDCARDED_PSI: i64 = 2;
+    kind.number() >= Some(WILDCARDED_PSI) && identity.is_some_and(|text| text.contains('!'))
 }
 
+/// The step that removes an element, and names it as a loss.
 fn dropping(model: &Model, node: Node) -> Step {
     let edits = placing::remove(node);
     Step {
@@ -133,7 +141,7 @@ fn dropping(model: &Model, node: Node) -> Step {
     }
 }
 
-/// "`DisplayName` `Alice` in `PublicIdentity`".
+/// Names a lost element for the user: "`DisplayName` (`Alice`) in `PublicIdentity`".
 fn describe(model: &Model, node: Node) -> String {
     let shown = if node.name() == "Extension" {
         node.subtree().find(|it| it.name() != "Extension").unwrap_or(node)
@@ -155,7 +163,7 @@ fn describe(model: &Model, node: Node) -> String {
     )
 }
 
-/// A session case that the release lacks never occurs there, so the trigger is worked out for that.
+/// Rewrites a trigger for a release that lacks its `SessionCase`, which is taken never to occur there.
 fn without_case(model: &Model, case: Element) -> Option<Step> {
     let point = case.owner()?.owner()?;
     let (criterion, number) = (point.owner()?, u8::try_from(case.number()?).ok()?);

@@ -10,8 +10,8 @@ use crate::{
     xml::{self, Span},
 };
 
-/// A round mends every fault that does not meet another, but some moves within one parent take a round each. Each
-/// round reads the whole text, so a small document can afford more of them.
+/// Fixing stops only after this many rounds, and after reading `BYTES_TO_READ` in all. So a small document gets many
+/// rounds.
 const FEWEST_ROUNDS: usize = 200;
 const BYTES_TO_READ: usize = 32 << 20;
 
@@ -45,7 +45,7 @@ pub fn fix(text: &str, options: &Options, fixes: Fixes) -> Fixed {
     for rounds in 0.. {
         let tree = xml::parse_for_repair(&fixed.text);
         let analysis = check::analyse(&tree, &options);
-        // Half-way there, a document may fit an old release by chance; that must not end its repair.
+        // A half-fixed document may fit an old release by chance, so the release is held fixed.
         if analysis.fits().is_empty() {
             options.release = Some(analysis.release);
         }
@@ -57,7 +57,7 @@ pub fn fix(text: &str, options: &Options, fixes: Fixes) -> Fixed {
         };
         let (safe, others): (Vec<&Finding>, Vec<&Finding>) =
             analysis.findings().iter().filter(wanted).partition(|it| it.fix.as_ref().is_some_and(|fix| fix.safe));
-        // What looks dispensable may turn out sound once the safe fixes are in.
+        // Unsafe fixes wait until no safe one is left, because a safe one may make them unnecessary.
         let Some((text, applied)) = round(&analysis.model, &safe).or_else(|| round(&analysis.model, &others)) else {
             break;
         };
@@ -72,7 +72,7 @@ pub fn fix(text: &str, options: &Options, fixes: Fixes) -> Fixed {
     fixed
 }
 
-/// Applies as many of the findings' fixes as do not meet.
+/// Applies as many of the findings' fixes as do not overlap. Gives the new text, and a line for each fix.
 fn round(model: &Model, findings: &[&Finding]) -> Option<(String, Vec<String>)> {
     let mut claims: BTreeMap<usize, usize> = BTreeMap::new();
     let is_free = |claims: &BTreeMap<usize, usize>, span: &Span| {

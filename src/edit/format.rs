@@ -17,7 +17,7 @@ pub enum Style {
     Minified,
 }
 
-/// Values, `ServiceData` and vendors' elements stay byte for byte.
+/// Lays a document out in `style`. Values, `ServiceData` and vendors' elements stay byte for byte.
 pub fn format(text: &str, style: Style) -> Result<String, Error> {
     let tree = xml::parse(text);
     require_well_formed(&tree)?;
@@ -29,7 +29,7 @@ pub fn format(text: &str, style: Style) -> Result<String, Error> {
     let is_structure = |node: Node| match model.element(node.id) {
         Some(element) => element.field.complex().is_some_and(|complex| !complex.opaque),
         None if node.local_name() == "ServiceData" || !node.has_children() => false,
-        // A wrapper round the document is laid out too.
+        // A wrapper around the document is laid out too.
         None => node.binding().is_none() || node.ancestors().all(|above| model.element(above.id).is_none()),
     };
     Ok(Printer::print(&tree, style, &is_structure))
@@ -38,16 +38,19 @@ pub fn format(text: &str, style: Style) -> Result<String, Error> {
 /// XML of any kind, indented for reading. `None` if it is not well-formed.
 pub fn indent_any(text: &str) -> Option<String> {
     let tree = xml::parse(text);
-    let sound =
-        tree.roots().next().is_some() && tree.faults.iter().all(|fault| fault.kind == xml::FaultKind::Namespace);
-    sound.then(|| Printer::print(&tree, Style::Indented, &|node| node.has_children()).trim_end().replace('\r', ""))
+    if tree.roots().next().is_none() || tree.faults.iter().any(|fault| fault.kind != xml::FaultKind::Namespace) {
+        return None;
+    }
+    Some(Printer::print(&tree, Style::Indented, &|node| node.has_children()).trim_end().replace('\r', ""))
 }
 
+/// Writes a tree again with new white space between its elements.
 struct Printer<'a> {
     text: &'a str,
     out: String,
     /// Empty when minifying.
     line_end: &'a str,
+    /// Whether the white space inside an element may be changed.
     is_structure: &'a dyn Fn(Node) -> bool,
 }
 
@@ -60,6 +63,7 @@ impl Printer<'_> {
         printer.out + line_end
     }
 
+    /// Writes `children`, and the comments between them in `span`, each on a new line.
     fn content<'t>(&mut self, span: Span, children: impl Iterator<Item = Node<'t>>, depth: usize) {
         let (mut at, mut first) = (span.start, true);
         for child in children.map(Some).chain([None]) {
@@ -91,6 +95,7 @@ impl Printer<'_> {
         }
     }
 
+    /// Writes one element. Its content is copied unchanged unless it is only elements.
     fn element(&mut self, node: Node, depth: usize) {
         let (span, content) = (node.span(), node.content_span());
         if !(self.is_structure)(node) || node.first_text().is_some() || node.has_cdata() {
@@ -105,6 +110,7 @@ impl Printer<'_> {
         self.out.push_str(&self.text[content.end..span.end]);
     }
 
+    /// Starts a line at `depth`, after an empty one if the original had one there.
     fn new_line(&mut self, depth: usize, after_empty_line: bool) {
         if !self.out.is_empty() && !self.line_end.is_empty() {
             self.out.push_str(&self.line_end.repeat(1 + usize::from(after_empty_line)));

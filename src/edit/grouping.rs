@@ -8,7 +8,7 @@ use crate::{
     xml::NodeId,
 };
 
-/// One action, and the findings that it mends.
+/// One action, and the findings that it fixes.
 pub struct Group<'f> {
     pub action: Cow<'f, Action>,
     pub fixes: Vec<(&'f Finding, &'f Repair)>,

@@ -5,6 +5,7 @@ use crate::{
     xml::{self, Node, Span, Token, Tokens},
 };
 
+/// The kind of line end that the text uses.
 pub fn line_end(text: &str) -> &'static str {
     match text.find(['\r', '\n']).map(|at| &text[at..]) {
         Some(rest) if rest.starts_with("\r\n") => "\r\n",
@@ -40,9 +41,9 @@ pub fn children_with_comments(parent: Node<'_>) -> Vec<(Node<'_>, Span)> {
         // On a single line, a comment is taken to announce what follows it.
         let mut trailing = text[gap.clone()].contains(['\n', '\r']);
         for (token, span) in Tokens::new(&text[gap.clone()]).map(|(token, it)| (token, at + it.start..at + it.end)) {
-            match (token, children.last_mut().filter(|_| trailing)) {
-                (Token::Comment, Some((_, previous))) => previous.end = span.end,
-                (Token::Comment, None) => leading = leading.or(Some(span.start)),
+            match (token, children.last_mut()) {
+                (Token::Comment, Some((_, previous))) if trailing => previous.end = span.end,
+                (Token::Comment, _) => leading = leading.or(Some(span.start)),
                 _ if xml::trim(&text[span.clone()]).is_empty() => trailing &= !text[span].contains(['\n', '\r']),
                 _ => (leading, trailing) = (None, false),
             }
@@ -58,8 +59,8 @@ pub fn with_space_before(text: &str, span: Span) -> Span {
     text[..span.start].trim_end_matches(xml::is_blank).len()..span.end
 }
 
-/// The text of `span`, which holds `node`, with its lines moved from one indentation to another.
-/// Values, `ServiceData` and vendors' elements keep theirs.
+/// The text of `span`, which holds `node`, indented by `to`. Values, `ServiceData` and vendors' elements are not
+/// changed.
 pub fn shifted(model: &Model, node: Node, span: Span, to: &str) -> String {
     let text = node.source();
     let Some(from) = indentation(text, span.start) else { return text[span].into() };
@@ -74,9 +75,9 @@ pub fn shifted(model: &Model, node: Node, span: Span, to: &str) -> String {
         let raw = &text[part.clone()];
         let is_layout =
             token == Token::Text && xml::trim(raw).is_empty() && kept.peek().is_none_or(|kept| kept.start > part.start);
-        match raw.rfind(['\n', '\r']).filter(|_| is_layout).map(|at| raw.split_at(at + 1)) {
-            Some((lines, last)) => result.extend([lines, to, last.strip_prefix(from).unwrap_or_default()]),
-            None => result.push_str(raw),
+        match raw.rfind(['\n', '\r']).map(|at| raw.split_at(at + 1)) {
+            Some((lines, last)) if is_layout => result.extend([lines, to, last.strip_prefix(from).unwrap_or_default()]),
+            _ => result.push_str(raw),
         }
     }
     result

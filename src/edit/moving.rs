@@ -10,7 +10,8 @@ use crate::{
     xml::{Node, NodeId},
 };
 
-/// `ids` are siblings, in order. `None` if their place is taken, or if it is not clear which it is.
+/// The edits that move the siblings `ids` to where `wrappers` lead from `anchor`. `None` if that place is taken or is
+/// not clear.
 pub fn edits(model: &Model, ids: &[NodeId], anchor: Node, wrappers: &[&'static Field]) -> Option<Vec<Edit>> {
     let first = model.tree.node(*ids.first()?);
     let is_moved = |node: Node| ids.binary_search(&node.id).is_ok();
@@ -29,7 +30,7 @@ pub fn edits(model: &Model, ids: &[NodeId], anchor: Node, wrappers: &[&'static F
     moved.retain(|(node, _)| is_moved(*node));
     let (gone, removals) =
         placing::removals(first, moved.iter().map(|(_, span)| span.clone()), |it| it.contains(slot.host.node));
-    // Among its like it keeps the order of the text, since the first identity is the default one.
+    // Elements of one name keep the order of the text, because the first identity is the default one.
     let insertion = slot.insert(
         name_of(first.id),
         |node| node.id < first.id,

@@ -58,7 +58,7 @@ fn is_service_data(node: Node) -> bool {
         && schema::did_you_mean(node.local_name(), [("ServiceData", ())]).is_some()
 }
 
-/// Whether each element of a payload in `after` has a name and a namespace that it had in `before`.
+/// Whether a change has left every element of every payload in its namespace.
 pub fn are_kept(before: &Tree, after: &Tree) -> bool {
     fn expanded_name(node: Node<'_>) -> (&str, Option<Cow<'_, str>>) {
         (node.local_name(), node.binding().map(Attribute::value))

@@ -7,7 +7,7 @@ use crate::{
     xml::{self, Node, Span},
 };
 
-/// Where something goes: the deepest element on the way that exists, and the wrappers still to be made inside it.
+/// The place for a new element: the deepest element on the way that exists, and the wrappers still to be made in it.
 pub struct Slot<'m, 'w> {
     model: &'m Model<'m>,
     pub host: Element<'m>,
@@ -15,7 +15,8 @@ pub struct Slot<'m, 'w> {
 }
 
 impl<'m, 'w> Slot<'m, 'w> {
-    /// Follows `wrappers` down from `anchor`, past the elements that `leave`. `None` if the way forks.
+    /// Follows `wrappers` down from `anchor`, and skips the elements that `leaves` says are being moved away. `None` if
+    /// there are several ways.
     pub fn find(
         model: &'m Model,
         anchor: Node,
@@ -34,13 +35,14 @@ impl<'m, 'w> Slot<'m, 'w> {
         slot.host.node.first_text().is_none().then_some(slot)
     }
 
+    /// The known children of the host.
     pub fn children(&self) -> impl Iterator<Item = Element<'m>> + use<'m> {
         let model = self.model;
         self.host.node.children().filter_map(move |child| model.element(child.id))
     }
 
-    /// The edit that puts `name` here. `content` gets the lines for the host's children, and gives the new ones.
-    /// Among its like, the newcomer goes after those that `precedes` takes.
+    /// The edit that inserts an element called `name`, whose text `content` writes. Among elements of that name, it
+    /// goes after those for which `precedes` is true.
     pub fn insert(
         &self,
         name: &str,
@@ -72,7 +74,7 @@ impl<'m, 'w> Slot<'m, 'w> {
     }
 }
 
-/// How lines begin at one depth. Both parts are empty in a document that is on one line.
+/// The line end and indentation at one depth. Both are empty in a document that is on one line.
 #[derive(Default)]
 pub struct Lines {
     /// The line end and the indentation.
@@ -81,11 +83,12 @@ pub struct Lines {
 }
 
 impl Lines {
-    /// At the depth of `node` itself.
+    /// The indentation of `node` itself.
     pub fn of(node: Node) -> Self {
         let (text, at) = (node.source(), node.span().start);
         // An empty root says nothing about layout, and is about to be filled by a person.
-        let step = layout::step(node).or((node.parent().is_none() && !node.has_children()).then_some("  "));
+        let is_empty_root = node.parent().is_none() && !node.has_children();
+        let step = layout::step(node).or(if is_empty_root { Some("  ") } else { None });
         let start =
             step.map(|_| format!("{}{}", layout::line_end(text), layout::indentation(text, at).unwrap_or_default()));
         Self { start: start.unwrap_or_default(), step: step.unwrap_or_default().into() }
@@ -96,6 +99,7 @@ impl Lines {
         Self { start: "\n".into(), step: "  ".into() }
     }
 
+    /// The indentation `levels` further in.
     pub fn deeper(&self, levels: usize) -> Self {
         Self { start: self.start.clone() + &self.step.repeat(levels), step: self.step.clone() }
     }
@@ -104,12 +108,12 @@ impl Lines {
         self.start.trim_start_matches(['\r', '\n'])
     }
 
-    /// An element with a value, on a line of its own.
+    /// Writes an element with a value, on a line of its own.
     pub fn leaf(&self, name: &str, value: &str) -> String {
         format!("{}<{name}>{}</{name}>", self.start, super::escape(value))
     }
 
-    /// An element round the lines that `content` gives.
+    /// Writes an element around the lines that `content` gives.
     pub fn parent(&self, name: &str, content: impl FnOnce(&Self) -> String) -> String {
         match content(&self.deeper(1)) {
             inner if inner.is_empty() => format!("{}<{name}/>", self.start),
@@ -118,8 +122,8 @@ impl Lines {
     }
 }
 
-/// What to remove so that `spans`, which hold siblings from `first` on, go and leave no empty `Extension`.
-/// Also gives the outermost element that goes.
+/// The spans to delete in order to remove some siblings, with any `Extension` that they leave empty. Also gives the
+/// outermost element that goes.
 pub fn removals<'t>(
     first: Node<'t>,
     spans: impl Iterator<Item = Span>,
@@ -152,6 +156,7 @@ pub fn remove(node: Node) -> Vec<Edit> {
     remove_all(&[node])
 }
 
+/// Whether `node` is an `Extension` that holds nothing but `removals`.
 fn is_left_empty(node: Node, removals: &[Span]) -> bool {
     let (Some(first), Some(last), content) = (removals.first(), removals.last(), node.content_span()) else {
         return false;

@@ -40,7 +40,7 @@ impl Skeleton {
         let is_typed_by_user = self.filling == Filling::Cursor;
         if field.name == "TriggerPoint" && !is_typed_by_user {
             let spts = vec![Spt { negated: false, groups: vec![0], test: Test::Method("INVITE".into(), Vec::new()) }];
-            return trigger::fresh(&Trigger { cnf: false, spts }, lines);
+            return trigger::write_new(&Trigger { cnf: false, spts }, lines);
         }
         if complex.opaque && !is_typed_by_user {
             return format!("{0}<{1}><data/></{1}>", lines.start, field.name);

@@ -17,7 +17,7 @@ pub fn set(model: &Model, criterion: Element, trigger: Option<&Trigger>) -> Opti
         (point, None) => return Some(point.map(|point| placing::remove(point.node)).unwrap_or_default()),
         (None, Some(trigger)) => {
             let slot = Slot::find(model, criterion.node, &[], |_| false)?;
-            return Some(vec![slot.insert("TriggerPoint", |_| true, |_| false, |lines| fresh(trigger, lines))?]);
+            return Some(vec![slot.insert("TriggerPoint", |_| true, |_| false, |lines| write_new(trigger, lines))?]);
         }
         (Some(point), Some(trigger)) => (point, trigger),
     };
@@ -30,7 +30,7 @@ pub fn set(model: &Model, criterion: Element, trigger: Option<&Trigger>) -> Opti
     let start = layout::with_space_before(text, point.get("ConditionTypeCNF")?.node.span()).start;
     let replaced = start..old.last().map_or(point.get("ConditionTypeCNF")?.node.span().end, |(.., span)| span.end);
 
-    // An SPT takes over what stood round the one with its test or, when one test is edited, the one in its place.
+    // A new SPT keeps the comments of the old one with the same test, or of the one that it was edited from.
     let in_step = old.len() == trigger.spts.len();
     let mut unused: Vec<bool> = vec![true; old.len()];
     let (mut spts, mut kept): (String, Vec<Span>) = Default::default();
@@ -68,21 +68,23 @@ pub fn set(model: &Model, criterion: Element, trigger: Option<&Trigger>) -> Opti
     let loose =
         tokens.filter(|(token, span)| *token == Token::Comment && !kept.iter().any(|kept| kept.contains(&span.start)));
     let comments: String = loose.map(|(_, span)| lines.start.clone() + &text[span]).collect();
-    Some(vec![(replaced, comments + &form(trigger, &lines) + &spts)])
+    Some(vec![(replaced, comments + &condition_type(trigger, &lines) + &spts)])
 }
 
-/// A whole `TriggerPoint`.
-pub fn fresh(trigger: &Trigger, lines: &Lines) -> String {
+/// Writes a whole new `TriggerPoint`.
+pub fn write_new(trigger: &Trigger, lines: &Lines) -> String {
     let spts = |lines: &Lines| {
         trigger.spts.iter().map(|spt| lines.parent("SPT", |inner| spt_content(spt, inner))).collect::<String>()
     };
-    lines.parent("TriggerPoint", |inner| form(trigger, inner) + &spts(inner))
+    lines.parent("TriggerPoint", |inner| condition_type(trigger, inner) + &spts(inner))
 }
 
-fn form(trigger: &Trigger, lines: &Lines) -> String {
+/// Writes the `ConditionTypeCNF`.
+fn condition_type(trigger: &Trigger, lines: &Lines) -> String {
     lines.leaf("ConditionTypeCNF", if trigger.cnf { "1" } else { "0" })
 }
 
+/// Writes the children of an `SPT`.
 fn spt_content(spt: &Spt, lines: &Lines) -> String {
     let negation = if spt.negated { lines.leaf("ConditionNegated", "1") } else { String::new() };
     let groups: String = spt.groups.iter().map(|group| lines.leaf("Group", &group.to_string())).collect();

@@ -40,6 +40,7 @@ pub fn wrap(text: &str) -> Result<Option<String>, Error> {
     format(&[&text[..first.span().start], &root, &text[last.span().end..]].concat(), Style::Indented).map(Some)
 }
 
+/// The fragments with their routes in `schema`, or `None` if any is not part of it.
 fn parts<'t>(nodes: &[Node<'t>], schema: &Schema) -> Option<Vec<Part<'t>>> {
     let mut start = nodes.first()?.span().start;
     let part = |node: &Node<'t>| {

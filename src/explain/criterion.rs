@@ -2,15 +2,23 @@
 
 use crate::check::Element;
 
-/// `None` for a criterion with errors, whose sentence could mislead.
+/// A value of `ProfilePartIndicator`.
+const REGISTERED_PART: i64 = 0;
+/// A value of `DefaultHandling`.
+const SESSION_CONTINUED: i64 = 0;
+
+/// Says what a criterion does. `None` for one with errors, whose sentence could mislead.
 pub fn sentence(criterion: Element) -> Option<String> {
-    let server = criterion.get("ApplicationServer").filter(|_| criterion.is_sound())?;
+    if !criterion.is_sound() {
+        return None;
+    }
+    let server = criterion.get("ApplicationServer")?;
     let condition = match criterion.get("TriggerPoint") {
         Some(point) => format!("when {}", point.trigger()?),
         None => "always".into(),
     };
     let part = match criterion.get("ProfilePartIndicator").and_then(Element::number) {
-        Some(0) => "while the user is registered, ",
+        Some(REGISTERED_PART) => "while the user is registered, ",
         Some(_) => "while the user is not registered, ",
         None => "",
     };
@@ -25,7 +33,7 @@ pub fn sentence(criterion: Element) -> Option<String> {
     .collect();
     let extras = if extras.is_empty() { String::new() } else { format!(" with {}", extras.join(" and ")) };
     let fallback = match server.get("DefaultHandling").and_then(Element::number) {
-        Some(0) => "; if it cannot be reached, the session continues",
+        Some(SESSION_CONTINUED) => "; if it cannot be reached, the session continues",
         Some(_) => "; if it cannot be reached, the session is terminated",
         None => "",
     };

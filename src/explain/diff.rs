@@ -28,14 +28,15 @@ pub struct Difference {
     pub after: Option<String>,
 }
 
-/// An element, reduced to what it says.
+/// An element, reduced to what it means.
 #[derive(Default)]
 struct Fact {
     name: String,
-    /// What tells it from siblings of its name.
+    /// The value that tells it from siblings of the same name, such as a criterion's priority.
     key: String,
-    /// In the form that is compared, and as it is shown.
+    /// The value in the form that is compared.
     value: String,
+    /// The value or content as the user sees it.
     shown: String,
     trigger: Option<Trigger>,
     children: Vec<Fact>,
@@ -54,23 +55,25 @@ fn facts_of_document(text: &str) -> Result<Vec<Fact>, Error> {
     let tree = xml::parse(text);
     edit::require_well_formed(&tree)?;
     let model = check::analyse(&tree, &Options::default()).model;
-    let facts: Vec<Fact> = model.roots().map(|root| fact(&model, root)).collect();
+    let facts: Vec<Fact> = model.roots().map(|root| fact_of(&model, root)).collect();
     if facts.is_empty() { Err(Error::unknown_kind()) } else { Ok(facts) }
 }
 
-fn fact(model: &Model, element: Element) -> Fact {
+/// Reduces an element and all inside it.
+fn fact_of(model: &Model, element: Element) -> Fact {
     let (node, name) = (element.node, element.name());
     let mut fact = Fact { name: name.into(), ..Fact::default() };
-    match (element.field.complex(), (name == "TriggerPoint").then(|| element.trigger()).flatten()) {
+    let trigger = if name == "TriggerPoint" { element.trigger() } else { None };
+    match (element.field.complex(), trigger) {
         (_, Some(trigger)) => {
             (fact.shown, fact.trigger) = (trigger.expression(), Some(trigger));
             let unknown = node.subtree().filter(|it| model.element(it.id).is_none());
             fact.children = unknown
                 .filter(|it| it.parent().is_some_and(|it| model.element(it.id).is_some()))
-                .map(foreign)
+                .map(fact_of_unknown)
                 .collect();
         }
-        (Some(complex), _) if complex.opaque => fact = Fact { name: name.into(), ..foreign(node) },
+        (Some(complex), _) if complex.opaque => fact = Fact { name: name.into(), ..fact_of_unknown(node) },
         (Some(_), _) => gather(model, node, &mut fact.children),
         (None, _) => {
             let text = xml::trim(&node.value()).to_owned();
@@ -79,7 +82,7 @@ fn fact(model: &Model, element: Element) -> Fact {
         }
     }
     let default =
-        default_identity(element).and_then(|id| model.element(id)?.get("Identity")).map(|it| self::fact(model, it));
+        default_identity(element).and_then(|id| model.element(id)?.get("Identity")).map(|it| self::fact_of(model, it));
     fact.children.extend(default.map(|identity| Fact { name: "default identity".into(), ..identity }));
 
     let keyed = ["Identity", "Priority", "ServiceIndication", "DSAI-Tag", "PriorityNamespace"];
@@ -88,24 +91,25 @@ fn fact(model: &Model, element: Element) -> Fact {
     if fact.shown.is_empty() {
         let listed =
             fact.children.iter().map(|child| format!("{} {}", child.name, child.shown)).collect::<Vec<_>>().join(", ");
-        fact.shown =
-            (name == "InitialFilterCriteria").then(|| criterion::sentence(element)).flatten().unwrap_or(listed);
+        let sentence = if name == "InitialFilterCriteria" { criterion::sentence(element) } else { None };
+        fact.shown = sentence.unwrap_or(listed);
     }
     fact
 }
 
+/// Adds a fact for each child of `parent`, without wrappers and default values.
 fn gather(model: &Model, parent: Node, facts: &mut Vec<Fact>) {
     for child in parent.children() {
         match model.element(child.id) {
             Some(element) if matches!(element.name(), "Extension" | "IFCs") => gather(model, child, facts),
             Some(element) if says_nothing(element) => {}
-            Some(element) => facts.push(fact(model, element)),
-            None => facts.push(foreign(child)),
+            Some(element) => facts.push(fact_of(model, element)),
+            None => facts.push(fact_of_unknown(child)),
         }
     }
 }
 
-/// Whether an element states only what its absence would.
+/// Whether an element only states the default, so that leaving it out means the same.
 fn says_nothing(element: Element) -> bool {
     match element.name() {
         "BarringIndication" | "ConditionNegated" => element.flag() == Some(false),
@@ -114,6 +118,7 @@ fn says_nothing(element: Element) -> bool {
     }
 }
 
+/// A value in one form for all the ways to write it.
 fn normalised(element: Element) -> String {
     let text = element.text().unwrap_or_default();
     let normal = match (element.field.base(), element.field.value) {
@@ -132,8 +137,8 @@ fn normalised(element: Element) -> String {
     normal.unwrap_or_else(|| element.node.value().into())
 }
 
-/// XML that is not ours, compared by its names, namespaces, attributes and text.
-fn foreign(node: Node) -> Fact {
+/// The fact for unknown XML, which is compared by its names, namespaces, attributes and text.
+fn fact_of_unknown(node: Node) -> Fact {
     let mut value = String::new();
     for inner in node.subtree() {
         let mut attributes: Vec<String> = inner
@@ -160,7 +165,7 @@ fn foreign(node: Node) -> Fact {
 fn pair(before: &[Fact], after: &[Fact]) -> Vec<Option<usize>> {
     let mut partners = vec![None; before.len()];
     let mut taken = HashSet::new();
-    let mut by = |likeness: &dyn Fn(&Fact) -> Vec<String>| {
+    let mut pair_by = |likeness: &dyn Fn(&Fact) -> Vec<String>| {
         let mut waiting: HashMap<(&str, String), VecDeque<usize>> = HashMap::new();
         for (index, fact) in after.iter().enumerate() {
             likeness(fact).into_iter().for_each(|mark| waiting.entry((&fact.name, mark)).or_default().push_back(index));
@@ -172,23 +177,20 @@ fn pair(before: &[Fact], after: &[Fact]) -> Vec<Option<usize>> {
             });
         }
     };
-    by(&|fact| vec![format!("{} {}", fact.key, fact.shown)]);
+    pair_by(&|fact| vec![format!("{} {}", fact.key, fact.shown)]);
     // Service profiles are known by their identities, and a criterion may only have changed its priority.
-    by(&|fact| {
+    pair_by(&|fact| {
         fact.children.iter().filter(|child| child.name == "PublicIdentity").map(|child| child.key.clone()).collect()
     });
-    by(&|fact| {
-        fact.shown
-            .split_once(": ")
-            .filter(|_| fact.name == "InitialFilterCriteria")
-            .map(|it| it.1.into())
-            .into_iter()
-            .collect()
+    pair_by(&|fact| match fact.shown.split_once(": ") {
+        Some((_priority, rest)) if fact.name == "InitialFilterCriteria" => vec![rest.into()],
+        _ => Vec::new(),
     });
-    by(&|fact| vec![fact.key.clone()]);
+    pair_by(&|fact| vec![fact.key.clone()]);
     partners
 }
 
+/// Adds the differences between two lists of siblings, which are at `place`.
 fn compare(place: &str, before: &[Fact], after: &[Fact], differences: &mut Vec<Difference>) {
     let step = |fact: &Fact| {
         let key =
@@ -208,7 +210,9 @@ fn compare(place: &str, before: &[Fact], after: &[Fact], differences: &mut Vec<D
                 after: new.map(|new| new.shown.clone()),
             });
         }
-        new.into_iter().for_each(|new| compare(&step(old), &old.children, &new.children, differences));
+        if let Some(new) = new {
+            compare(&step(old), &old.children, &new.children, differences);
+        }
     }
     let paired: HashSet<usize> = partners.into_iter().flatten().collect();
     let added = after.iter().enumerate().filter(|(index, _)| !paired.contains(index));

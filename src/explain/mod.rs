@@ -58,14 +58,17 @@ fn default_identity(root: Element) -> Option<NodeId> {
     identities.find(|identity| !identity.is_barred()).map(|identity| identity.node.id)
 }
 
+/// What an element stands for. `default` is the subscription's default public identity.
 fn meaning_with(element: Element, default: Option<NodeId>) -> Option<String> {
     let is_empty = || !element.node.has_children() && element.node.first_text().is_none();
     match element.name() {
         "InitialFilterCriteria" => criterion::sentence(element),
         "TriggerPoint" => element.trigger().map(|trigger| trigger.to_string()),
-        "SPT" => element.spt().filter(|_| element.is_sound()).map(|spt| spt.to_string()),
+        "SPT" if element.is_sound() => element.spt().map(|spt| spt.to_string()),
+        "SPT" => None,
         "PublicIdentity" if element.is_barred() => Some("barred".into()),
-        "PublicIdentity" => (default == Some(element.node.id)).then(|| "default identity".into()),
+        "PublicIdentity" if default == Some(element.node.id) => Some("default identity".into()),
+        "PublicIdentity" => None,
         "RepositoryData" if element.get("ServiceData").is_none() => {
             Some("no data: there is none, or it is to be deleted".into())
         }
@@ -82,6 +85,7 @@ fn meaning_with(element: Element, default: Option<NodeId>) -> Option<String> {
     }
 }
 
+/// Explains one element and all inside it.
 fn entry(model: &Model, element: Element, default: Option<NodeId>) -> Entry {
     let node = element.node;
     let mut entry = Entry {
@@ -110,6 +114,7 @@ fn entry(model: &Model, element: Element, default: Option<NodeId>) -> Entry {
     entry
 }
 
+/// Adds an entry for each child of `parent`, and for each child of its `Extension`.
 fn add_children(model: &Model, parent: Node, default: Option<NodeId>, entries: &mut Vec<Entry>) {
     for child in parent.children() {
         match model.element(child.id) {
@@ -120,9 +125,10 @@ fn add_children(model: &Model, parent: Node, default: Option<NodeId>, entries: &
             _ => {
                 let meaning =
                     Some(if child.binding().is_some() { "a vendor's element" } else { "not a known element" }.into());
-                let (value, xml) = match child.has_children() {
-                    true => (None, crate::edit::indent_any(&child.source()[child.span()])),
-                    false => (Some(xml::trim(&child.value()).into()), None),
+                let (value, xml) = if child.has_children() {
+                    (None, crate::edit::indent_any(&child.source()[child.span()]))
+                } else {
+                    (Some(xml::trim(&child.value()).into()), None)
                 };
                 entries.push(Entry {
                     name: child.name().into(),
@@ -139,7 +145,7 @@ fn add_children(model: &Model, parent: Node, default: Option<NodeId>, entries: &
 }
 
 impl Entry {
-    /// The lines of this entry and those inside it.
+    /// Appends the lines of this entry and those inside it, indented by `depth`.
     pub(crate) fn lines(&self, depth: usize, lines: &mut Vec<String>) {
         lines.push(format!("{}{self}", "  ".repeat(depth)));
         lines.extend(

@@ -7,6 +7,7 @@ use crate::{
     xml::{self, Node},
 };
 
+/// Gives the entry of a `ServiceData` its indented XML, and a child for any XML in CDATA, escapes or base64.
 pub fn describe(data: Node, entry: &mut Entry) {
     let text = &data.source()[data.content_span()];
     entry.xml = Some(indent_any(text).unwrap_or_else(|| xml::trim(text).into())).filter(|xml| !xml.is_empty());

@@ -5,12 +5,13 @@ use crate::{
     schema::{Base, ValueKind},
     value::{
         number::{NrCell, Plmn, TimeZone},
-        packed::{Area, AreaKind, CivicAddress, Packed, Point},
+        packed::{Address, Area, AreaKind, CivicAddress, LocationNumber, Packed, Point},
         registry,
         uri::Uri,
     },
 };
 
+/// What a value stands for, such as the name of a code or the parts of a cell identity.
 pub fn meaning(element: Element) -> Option<String> {
     let text = element.text()?;
     match (element.field.base()?, element.field.value) {
@@ -23,9 +24,9 @@ pub fn meaning(element: Element) -> Option<String> {
         }
         (Base::Boolean, _) => Some(if element.flag()? { "yes" } else { "no" }.into()),
         (_, ValueKind::RatType) => registry::rat_type(element.number()?).map(String::from),
-        (_, ValueKind::Plmn) => Plmn::parse(&text).ok().map(|it| plmn(&it)),
+        (_, ValueKind::Plmn) => Plmn::parse(&text).ok().map(|it| describe_plmn(&it)),
         (_, ValueKind::NrCell) => {
-            NrCell::parse(&text).ok().map(|it| format!("{}, NR cell {}", plmn(&it.plmn), it.cell))
+            NrCell::parse(&text).ok().map(|it| format!("{}, NR cell {}", describe_plmn(&it.plmn), it.cell))
         }
         (_, ValueKind::TimeZone) => TimeZone::parse(&text).ok().map(|zone| format!("UTC{zone}")),
         (_, ValueKind::Imei) if crate::value::number::imei(&text).is_ok() => {
@@ -47,29 +48,36 @@ pub fn meaning(element: Element) -> Option<String> {
             1 => Some("1 minute ago".into()),
             minutes => Some(format!("{minutes} minutes ago")),
         },
-        (_, kind) => Packed::parse(kind, &text).ok().map(|it| packed(&it)),
+        (_, kind) => Packed::parse(kind, &text).ok().map(|it| describe_packed(&it)),
     }
 }
 
-fn plmn(plmn: &Plmn) -> String {
+fn describe_plmn(plmn: &Plmn) -> String {
     format!("MCC {}, MNC {}", plmn.mcc, plmn.mnc)
 }
 
-fn packed(packed: &Packed) -> String {
+fn describe_packed(packed: &Packed) -> String {
     match packed {
-        Packed::Area(it) => area(it),
-        Packed::Geographical(it) => point(it),
-        Packed::Geodetic(it) if it.confidence == 0 => point(&it.point),
-        Packed::Geodetic(it) => format!("{}, with {} % confidence", point(&it.point), it.confidence),
-        Packed::Address(it) => number(&it.digits, [1, 2], it.nature, it.plan),
-        Packed::LocationNumber(it) => number(&it.digits, [4, 3], it.nature, it.indicators >> 4 & 7),
+        Packed::Area(it) => describe_area(it),
+        Packed::Geographical(it) => describe_point(it),
+        Packed::Geodetic(it) if it.confidence == 0 => describe_point(&it.point),
+        Packed::Geodetic(it) => format!("{}, with {} % confidence", describe_point(&it.point), it.confidence),
+        Packed::Address(it) => {
+            describe_number(&it.digits, [Address::INTERNATIONAL, Address::NATIONAL], it.nature, it.plan)
+        }
+        Packed::LocationNumber(it) => describe_number(
+            &it.digits,
+            [LocationNumber::INTERNATIONAL, LocationNumber::NATIONAL],
+            it.nature,
+            it.indicators >> 4 & 7,
+        ),
         Packed::CsgId(id) => format!("CSG {id}"),
         Packed::AccessMode(byte) => format!("the byte {byte:02x}"),
-        Packed::CivicAddress(it) => civic_address(it),
+        Packed::CivicAddress(it) => describe_civic_address(it),
     }
 }
 
-fn area(Area { kind, plmn: network, code }: &Area) -> String {
+fn describe_area(Area { kind, plmn: network, code }: &Area) -> String {
     let parts = match kind {
         AreaKind::Cell => format!("LAC {}, cell {}", code >> 16, code & 0xffff),
         AreaKind::Service => format!("LAC {}, SAC {}", code >> 16, code & 0xffff),
@@ -80,18 +88,18 @@ fn area(Area { kind, plmn: network, code }: &Area) -> String {
             format!("eNB {}, cell {}, ECI {}", code >> 8 & 0xf_ffff, code & 0xff, code & 0xfff_ffff)
         }
     };
-    format!("{}, {parts}", plmn(network))
+    format!("{}, {parts}", describe_plmn(network))
 }
 
-fn point(point: &Point) -> String {
+fn describe_point(point: &Point) -> String {
     let north = if point.latitude < 0.0 { 'S' } else { 'N' };
     let east = if point.longitude < 0.0 { 'W' } else { 'E' };
     let (latitude, longitude) = (point.latitude.abs(), point.longitude.abs());
     format!("{latitude:.4}° {north}, {longitude:.4}° {east}, within {:.1} m", point.radius_in_metres())
 }
 
-/// `natures` are the codes for an international and a national number.
-fn number(digits: &str, natures: [u8; 2], nature: u8, plan: u8) -> String {
+/// Describes a number. `natures` are the codes for an international and a national one.
+fn describe_number(digits: &str, natures: [u8; 2], nature: u8, plan: u8) -> String {
     let plan = if plan == 1 { "E.164".into() } else { format!("numbering plan {plan}") };
     match natures.iter().position(|known| *known == nature) {
         _ if digits.is_empty() => "no digits".into(),
@@ -101,8 +109,8 @@ fn number(digits: &str, natures: [u8; 2], nature: u8, plan: u8) -> String {
     }
 }
 
-/// The parts are named as in RFC 4776 section 3.4.
-fn civic_address(address: &CivicAddress) -> String {
+/// Describes a civic address, with its parts named as in RFC 4776 section 3.4.
+fn describe_civic_address(address: &CivicAddress) -> String {
     const FROM_0: [&str; 7] = ["language", "state", "county", "city", "city division", "neighbourhood", "street"];
     #[rustfmt::skip]
     const FROM_16: [&str; 24] = [

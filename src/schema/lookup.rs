@@ -4,11 +4,12 @@ use std::{collections::VecDeque, sync::OnceLock};
 
 use super::{Complex, Field, Release, Releases, Schema};
 
-/// Fields, each inside the one before.
+/// The way down to a field: a list of fields, each inside the one before.
 #[derive(Clone, Default)]
 pub struct Route(pub Vec<&'static Field>);
 
 impl Route {
+    /// The field that the route leads to.
     pub fn target(&self) -> Option<&'static Field> {
         self.0.last().copied()
     }
@@ -31,13 +32,16 @@ impl Route {
 impl Complex {
     /// The routes to the type's fields in `release`, through all its `Extension` levels.
     pub fn flattened(&self, release: Release) -> Vec<Route> {
-        let routes = self.fields_in(release).flat_map(|field| match field.complex().filter(|_| field.is_extension()) {
-            Some(level) => {
-                level.flattened(release).into_iter().map(|route| Route([vec![field], route.0].concat())).collect()
+        let mut routes = Vec::new();
+        for field in self.fields_in(release) {
+            match field.complex() {
+                Some(level) if field.is_extension() => {
+                    routes.extend(level.flattened(release).into_iter().map(|it| Route([vec![field], it.0].concat())));
+                }
+                _ => routes.push(Route(vec![field])),
             }
-            None => vec![Route(vec![field])],
-        });
-        routes.collect()
+        }
+        routes
     }
 
     /// The routes to every field at any depth, shortest first.
@@ -61,6 +65,7 @@ impl Schema {
         ROUTES[usize::from(self.is_sh())].get_or_init(|| self.root.complex().map(Complex::routes).unwrap_or_default())
     }
 
+    /// The routes to every field called `name`, shortest first.
     pub fn routes_to(&self, name: &str) -> impl Iterator<Item = &'static Route> {
         self.routes().iter().filter(move |route| route.target().is_some_and(|field| field.name == name))
     }
@@ -74,7 +79,7 @@ pub fn same_letters(a: &str, b: &str) -> bool {
     letters(a).eq(letters(b))
 }
 
-/// The candidate that `written` is most likely a slip for.
+/// The candidate whose name `written` is most likely a misspelling of. Longer names may have more mistakes.
 pub fn did_you_mean<T>(written: &str, candidates: impl IntoIterator<Item = (&'static str, T)>) -> Option<T> {
     const LONGEST_NAME: usize = 64;
     if written.len() > LONGEST_NAME {
@@ -91,8 +96,11 @@ pub fn did_you_mean<T>(written: &str, candidates: impl IntoIterator<Item = (&'st
         if same_letters(written, name) {
             return Some(0);
         }
-        let near = name.len().abs_diff(written.len()) <= tolerated;
-        near.then(|| strsim::osa_distance(&lower, &name.to_ascii_lowercase())).filter(|found| *found <= tolerated)
+        if name.len().abs_diff(written.len()) > tolerated {
+            return None;
+        }
+        let found = strsim::osa_distance(&lower, &name.to_ascii_lowercase());
+        if found <= tolerated { Some(found) } else { None }
     };
     let scored = candidates.into_iter().filter_map(|(name, item)| Some((distance(name)?, item)));
     scored.min_by_key(|(distance, _)| *distance).map(|(_, item)| item)

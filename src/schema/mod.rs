@@ -24,7 +24,7 @@ compiled_tables!(cx);
 pub static SH: &Schema = &sh::SCHEMA;
 pub static CX: &Schema = &cx::SCHEMA;
 
-/// The last link of every `Extension` chain: no release defines its content.
+/// The type of the deepest `Extension`, whose content no release defines.
 static OPEN_EXTENSION: Complex =
     Complex { name: "tExtension", releases: Releases::NONE, vendor: Releases::NONE, opaque: false, fields: &[] };
 
@@ -39,21 +39,23 @@ pub struct Schema {
 pub struct Field {
     pub name: &'static str,
     pub kind: Type,
+    /// The releases that have the element in this place.
     pub releases: Releases,
-    /// A date in `releases` or `formerly` is deduced, not read in that release's text.
+    /// A release in `releases` or `formerly` was deduced, and not read in that release's text.
     pub inferred: bool,
     pub occurs: Occurs,
-    /// Older releases with another cardinality.
+    /// The older releases that had another cardinality, and that cardinality.
     pub formerly: Option<(Releases, Occurs)>,
-    /// One of the parent's alternatives. A type has one choice at most.
+    /// Whether it is one of its parent's alternatives. A type has one choice at most.
     pub choice: bool,
     pub value: ValueKind,
     /// What an empty element stands for.
     pub default: Option<&'static str>,
     /// The specification uses the empty element for "unavailable".
     pub unavailable: bool,
-    /// Wrong spellings in circulation, mostly from the annex tables.
+    /// Wrong names that are in use, mostly from the annex tables.
     pub aka: &'static [&'static str],
+    /// One line that says what the element is.
     pub about: &'static str,
     pub clause: &'static str,
 }
@@ -64,17 +66,19 @@ pub enum Type {
     Complex(&'static Complex),
 }
 
+/// A type that holds elements.
 pub struct Complex {
     pub name: &'static str,
-    /// Where the content is defined. In other releases an `Extension` of this type takes anything.
+    /// The releases that define the content. In other releases an `Extension` of this type takes anything.
     pub releases: Releases,
-    /// Where elements of other namespaces may follow the fields.
+    /// The releases in which elements of other namespaces may follow the fields.
     pub vendor: Releases,
-    /// Holds exactly one element of any kind.
+    /// Whether it holds exactly one element of any kind, as `ServiceData` does.
     pub opaque: bool,
     pub fields: &'static [Field],
 }
 
+/// A type that holds a value.
 pub struct Simple {
     pub name: &'static str,
     pub base: Base,
@@ -92,6 +96,7 @@ pub enum Base {
     Base64,
 }
 
+/// One value of an enumeration.
 pub struct Variant {
     pub number: u8,
     pub name: &'static str,
@@ -101,6 +106,7 @@ pub struct Variant {
     pub refused_by_xsd: bool,
 }
 
+/// How often an element must and may occur.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Occurs {
     pub min: u32,
@@ -173,6 +179,7 @@ impl Field {
         self.name == "Extension"
     }
 
+    /// The field's type, if it holds elements.
     pub fn complex(&self) -> Option<&'static Complex> {
         match self.kind {
             Type::Complex(complex) => Some(complex),
@@ -180,6 +187,7 @@ impl Field {
         }
     }
 
+    /// The field's built-in type, if it holds a value.
     pub fn base(&self) -> Option<Base> {
         match self.kind {
             Type::Simple(simple) => Some(simple.base),
@@ -194,6 +202,7 @@ impl Field {
         }
     }
 
+    /// The field's cardinality in one release.
     pub fn occurs_in(&self, release: Release) -> Occurs {
         self.formerly.filter(|(releases, _)| releases.contains(release)).map_or(self.occurs, |(_, occurs)| occurs)
     }
@@ -216,6 +225,7 @@ impl Complex {
         self.fields.iter().find(|field| field.name == name)
     }
 
+    /// The fields that `release` has, in order.
     pub fn fields_in(&self, release: Release) -> impl Iterator<Item = &'static Field> {
         self.fields.iter().filter(move |field| field.releases.contains(release))
     }

@@ -1,8 +1,8 @@
-//! The habits of real S-CSCFs, from `schemas/receivers.toml`.
+//! Where real S-CSCFs differ from the specification, from `schemas/receivers.toml`.
 
 static RECEIVERS: &[Receiver] = include!(concat!(env!("OUT_DIR"), "/receivers.rs"));
 
-/// An S-CSCF whose habits are known.
+/// An S-CSCF of which it is known where it differs from the specification.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Receiver {
     name: &'static str,
@@ -21,14 +21,15 @@ pub enum Matching {
     Kamailio,
 }
 
+/// Something legal that a receiver refuses, misreads or ignores.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Quirk {
-    /// `*` for any vendor's element.
+    /// The element's name, or `*` for any vendor's element.
     pub element: &'static str,
-    /// None means any.
+    /// The values that it applies to. An empty list means every value.
     pub values: &'static [i64],
     pub harmless: bool,
-    /// Continues the receiver's name.
+    /// What the receiver does, worded to follow its title in a sentence.
     pub effect: &'static str,
 }
 

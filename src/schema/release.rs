@@ -59,6 +59,7 @@ impl Releases {
     pub(crate) const NONE: Self = Self(0);
     pub(crate) const ALL: Self = Self::span(Release::OLDEST.0, Release::LATEST.0);
 
+    /// The releases from `first` to `last`, both included.
     pub(crate) const fn span(first: u8, last: u8) -> Self {
         Self((2 << last) - (1 << first))
     }
@@ -84,7 +85,7 @@ impl Releases {
     }
 
     pub(crate) fn oldest(self) -> Option<Release> {
-        (!self.is_empty()).then(|| Release(self.0.trailing_zeros() as u8))
+        if self.is_empty() { None } else { Some(Release(self.0.trailing_zeros() as u8)) }
     }
 
     pub(crate) fn newest(self) -> Option<Release> {

@@ -7,10 +7,11 @@ use quick_xml::escape::escape;
 use super::{Base, Complex, Field, OPEN_EXTENSION, Release, Schema, Simple, Type};
 
 impl Schema {
+    /// The XSD of this interface in one release.
     pub fn to_xsd(&self, release: Release) -> String {
         let mut writer = Writer { out: String::new(), release, types: Vec::new() };
         // Writing to a String cannot fail.
-        let _ = writer.schema(self);
+        let _ = writer.write_schema(self);
         writer.out
     }
 }
@@ -23,23 +24,23 @@ struct Writer {
 }
 
 impl Writer {
-    fn schema(&mut self, schema: &Schema) -> fmt::Result {
+    fn write_schema(&mut self, schema: &Schema) -> fmt::Result {
         writeln!(self.out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(self.out, "<!-- {} of Release {}, as shdata reads it. -->", schema.root.name, self.release)?;
         writeln!(self.out, r#"<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema">"#)?;
-        self.element(&schema.root, "  ")?;
+        self.write_element(&schema.root, "  ")?;
         let mut written = 0;
         while let Some((_, kind)) = self.types.get(written).copied() {
             match kind {
-                Type::Simple(simple) => self.simple(simple)?,
-                Type::Complex(complex) => self.complex(complex)?,
+                Type::Simple(simple) => self.write_simple(simple)?,
+                Type::Complex(complex) => self.write_complex(complex)?,
             }
             written += 1;
         }
         writeln!(self.out, "</xs:schema>")
     }
 
-    fn element(&mut self, field: &Field, indent: &str) -> fmt::Result {
+    fn write_element(&mut self, field: &Field, indent: &str) -> fmt::Result {
         let (name, kind) = match field.kind {
             Type::Complex(complex) if !complex.releases.contains(self.release) => {
                 (OPEN_EXTENSION.name, Type::Complex(&OPEN_EXTENSION))
@@ -75,17 +76,17 @@ impl Writer {
         writeln!(self.out, "{indent}</xs:element>")
     }
 
-    fn complex(&mut self, complex: &'static Complex) -> fmt::Result {
+    fn write_complex(&mut self, complex: &'static Complex) -> fmt::Result {
         const ANY_NUMBER: &str = r#"processContents="lax" minOccurs="0" maxOccurs="unbounded""#;
         writeln!(self.out, "  <xs:complexType name=\"{}\">\n    <xs:sequence>", complex.name)?;
         let fields: Vec<&Field> = complex.fields_in(self.release).collect();
         for run in fields.chunk_by(|a, b| a.choice == b.choice) {
             if run.iter().any(|field| field.choice) {
                 writeln!(self.out, "      <xs:choice>")?;
-                run.iter().try_for_each(|field| self.element(field, "        "))?;
+                run.iter().try_for_each(|field| self.write_element(field, "        "))?;
                 writeln!(self.out, "      </xs:choice>")?;
             } else {
-                run.iter().try_for_each(|field| self.element(field, "      "))?;
+                run.iter().try_for_each(|field| self.write_element(field, "      "))?;
             }
         }
         if complex.opaque {
@@ -98,7 +99,7 @@ impl Writer {
         writeln!(self.out, "    </xs:sequence>\n  </xs:complexType>")
     }
 
-    fn simple(&mut self, simple: &Simple) -> fmt::Result {
+    fn write_simple(&mut self, simple: &Simple) -> fmt::Result {
         let facet = |name: &str, value: &dyn fmt::Display| format!(r#"<xs:{name} value="{value}"/>"#);
         let (base, facets): (&str, Vec<String>) = match simple.base {
             Base::String { min, max } => {

@@ -14,7 +14,7 @@ impl Uri<'_> {
         }
     }
 
-    /// What this wildcard's pattern has to match, if the literal parts round it are those of `asked`.
+    /// The part of the user of `asked` that this wildcard's pattern has to match. `None` if the text around it differs.
     pub fn middle(&self, asked: &Uri) -> Option<String> {
         let (before, after) = (self.user.split('!').next()?, self.user.rsplit('!').next()?);
         Some(asked.plain(asked.user).strip_prefix(&self.plain(before))?.strip_suffix(&self.plain(after))?.to_owned())
@@ -26,11 +26,12 @@ impl Uri<'_> {
         self.middle(asked).is_some_and(|middle| pattern().is_some_and(|pattern| pattern.matches(&middle)))
     }
 
+    /// Whether `asked` is in this wildcard's range.
     pub fn covers(&self, asked: &Uri) -> bool {
         self.scheme == asked.scheme && self.host_port.eq_ignore_ascii_case(asked.host_port) && self.pattern_fits(asked)
     }
 
-    /// What the user of every URI in this wildcard's range begins with.
+    /// The text that the user part of every URI in this wildcard's range begins with.
     pub fn fixed_start(&self) -> String {
         let pattern = self.wildcard.clone().map_or("", |span| &self.text[span]);
         let plain = pattern.bytes().take_while(u8::is_ascii_alphanumeric).count();
@@ -39,6 +40,7 @@ impl Uri<'_> {
         self.plain(self.user.split('!').next().unwrap_or_default()) + &pattern[..fixed]
     }
 
+    /// The value of the URI parameter `name`. It is empty for a parameter without one.
     pub fn parameter(&self, name: &str) -> Option<&str> {
         self.parameter_pairs().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, value)| value)
     }
@@ -47,7 +49,7 @@ impl Uri<'_> {
         self.parameters.split(';').skip(1).map(|parameter| parameter.split_once('=').unwrap_or((parameter, "")))
     }
 
-    /// Whether two texts name the same server. What is no SIP URI is compared as text.
+    /// Whether two URIs name the same server. Texts that are not SIP URIs must be equal.
     pub fn same_server(a: &str, b: &str) -> bool {
         const NEEDED_IN_BOTH: [&str; 5] = ["user", "ttl", "method", "maddr", "transport"];
         let agrees = |one: &Uri, other: &Uri| {

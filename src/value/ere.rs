@@ -3,15 +3,16 @@
 use super::{Flaw, lexical, pattern_size::Meter};
 use crate::xml::{Span, quote};
 
-/// The least `RE_DUP_MAX` that POSIX promises, and the one that glibc has.
+/// The largest count that POSIX promises (`RE_DUP_MAX`).
 const PORTABLE_COUNT: i64 = 255;
+/// The largest count that glibc takes.
 const LARGEST_COUNT: i64 = 32767;
 /// A translation longer than this is never compiled, so it need not stay right.
 const MAX_REGROUPED: usize = 64 << 10;
 const CLASSES: [&str; 12] =
     ["alnum", "alpha", "blank", "cntrl", "digit", "graph", "lower", "print", "punct", "space", "upper", "xdigit"];
 
-/// What a pattern that compiles is made of, as far as the checker cares.
+/// What the rules and the matcher need to know of a valid pattern.
 #[derive(Debug, Default)]
 pub struct Outline {
     /// Constructs that POSIX leaves undefined, or reads otherwise than their author thinks.
@@ -29,6 +30,7 @@ pub struct Outline {
     pub(super) has_back_reference: bool,
 }
 
+/// What came before the character that is being read.
 #[derive(Clone, Copy, PartialEq)]
 enum Previous {
     /// The start of the pattern, of a group or of an alternative.
@@ -38,6 +40,7 @@ enum Previous {
     Repetition,
 }
 
+/// Checks a pattern as glibc's `regcomp` does, and translates it for regex-lite.
 pub fn check(pattern: &str) -> Result<Outline, Flaw> {
     let (literals, regex) = (Vec::with_capacity(pattern.len()), String::with_capacity(pattern.len() + 8));
     let mut outline = Outline { literals, regex, ..Outline::default() };
@@ -149,7 +152,7 @@ fn largest_count(repetition: &str) -> usize {
     repetition.split(['{', ',', '}']).filter_map(|count| count.parse().ok()).max().unwrap_or(1)
 }
 
-/// Appends what stands for `c`, unless it is a repetition or opens a bracket expression.
+/// Appends regex-lite's form of `c`, unless it is a repetition or opens a bracket expression.
 fn translate(c: char, rest: &str, closes: bool, outline: &mut Outline) {
     match (c, rest.chars().next().unwrap_or_default()) {
         ('*' | '+' | '?' | '{' | '[', _) => {}
@@ -165,6 +168,7 @@ fn translate(c: char, rest: &str, closes: bool, outline: &mut Outline) {
     }
 }
 
+/// Appends `c`, escaped so that it stands for itself.
 fn push_literal(c: char, regex: &mut String) {
     if !c.is_ascii_alphanumeric() && "\\.+*?()|[]{}^$#&-~".chars().any(|special| special == c) {
         regex.push('\\');
@@ -172,6 +176,7 @@ fn push_literal(c: char, regex: &mut String) {
     regex.push(c);
 }
 
+/// The warning for a backslash before `escaped`, if POSIX gives that no meaning.
 fn foreign_escape(escaped: char) -> Option<String> {
     let posix = match escaped {
         'd' => "[0-9]",

@@ -2,10 +2,10 @@
 
 use std::net::Ipv6Addr;
 
-use super::{Flaw, is_digits, lexical, only};
+use super::{Flaw, is_digits, lexical, require_characters};
 use crate::xml::quote;
 
-/// A `hostport` of RFC 3261 section 25.1.
+/// Checks a `hostport` of RFC 3261 section 25.1.
 pub fn host_and_port(text: &str) -> Result<(), Flaw> {
     let (host, port) = match text.strip_prefix('[') {
         Some(rest) => {
@@ -24,7 +24,8 @@ pub fn host_and_port(text: &str) -> Result<(), Flaw> {
     if let Some(host) = host {
         let numeric = host.contains('.') && host.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
         let outcome = if numeric { ipv4(host) } else { host_name(host) };
-        outcome.map_err(|flaw| Flaw { at: flaw.at.or((!host.is_empty()).then_some(0..host.len())), ..flaw })?;
+        let whole_host = if host.is_empty() { None } else { Some(0..host.len()) };
+        outcome.map_err(|flaw| Flaw { at: flaw.at.or(whole_host), ..flaw })?;
     }
     let number = port.strip_prefix(':').and_then(lexical::unsigned);
     if !port.is_empty() && number.is_none_or(|number| number > 65535) {
@@ -33,7 +34,7 @@ pub fn host_and_port(text: &str) -> Result<(), Flaw> {
     Ok(())
 }
 
-/// Whether it is plainly a host name, with no port or one of up to four digits.
+/// The fast path of `host_and_port`: whether it is a host name, with no port or one of up to four digits.
 pub(super) fn is_plain(text: &str) -> bool {
     let (mut last, mut top, mut port) = (b'.', b'.', None);
     for (at, byte) in text.bytes().enumerate() {
@@ -52,29 +53,29 @@ pub(super) fn is_plain(text: &str) -> bool {
     last.is_ascii_alphanumeric() && top.is_ascii_alphabetic() && port.is_none_or(|it| it.len() < 5 && is_digits(it))
 }
 
-/// A `hostname` of RFC 3261 section 25.1.
+/// Checks a `hostname` of RFC 3261 section 25.1.
 pub fn host_name(text: &str) -> Result<(), Flaw> {
     if text.is_empty() {
         return Err(Flaw::new("the host is missing"));
     }
     let name = text.strip_suffix('.').unwrap_or(text);
-    only(name, "a host name", |c| c.is_ascii_alphanumeric() || matches!(c, '-' | '.'))?;
-    labels(name)?;
+    require_characters(name, "a host name", |c| c.is_ascii_alphanumeric() || matches!(c, '-' | '.'))?;
+    check_labels(name)?;
     match name.rsplit('.').next() {
         Some(top) if top.starts_with(|c: char| c.is_ascii_alphabetic()) => Ok(()),
         _ => Err(Flaw::new(format!("{} is no host, since a host name's last label begins with a letter", quote(text)))),
     }
 }
 
-/// A realm as TS 23.003 clause 19.8 has it: labels of letters, digits and hyphens.
+/// Whether it is a realm of TS 23.003 clause 19.8: labels of letters, digits and hyphens.
 pub fn is_realm(text: &str) -> bool {
     let is_label =
         |label: &str| label.len() <= 63 && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-    labels(text).is_ok() && text.split('.').all(is_label)
+    check_labels(text).is_ok() && text.split('.').all(is_label)
 }
 
-/// The dots and hyphens of a domain name.
-pub(super) fn labels(name: &str) -> Result<(), Flaw> {
+/// Refuses a domain name with an empty label, or with a hyphen at the edge of a label.
+pub(super) fn check_labels(name: &str) -> Result<(), Flaw> {
     name.split('.').try_for_each(|label| match label {
         "" => Err(Flaw::new("the domain has an empty label")),
         _ if label.starts_with('-') || label.ends_with('-') => {
@@ -84,20 +85,23 @@ pub(super) fn labels(name: &str) -> Result<(), Flaw> {
     })
 }
 
+/// Checks an IPv4 address.
 pub fn ipv4(text: &str) -> Result<(), Flaw> {
     let is_octet = |part: &str| part.len() <= 3 && lexical::unsigned(part).is_some_and(|octet| octet <= 255);
-    match text.split('.').count() == 4 && text.split('.').all(is_octet) {
-        true => Ok(()),
-        false => Err(Flaw::new("an IPv4 address is four numbers from 0 to 255, with dots between")),
+    if text.split('.').count() == 4 && text.split('.').all(is_octet) {
+        Ok(())
+    } else {
+        Err(Flaw::new("an IPv4 address is four numbers from 0 to 255, with dots between"))
     }
 }
 
+/// Checks an IPv6 address.
 pub fn ipv6(text: &str) -> Result<(), Flaw> {
     let reason = "an IPv6 address is eight groups of hex digits, or fewer with one `::`";
     text.parse::<Ipv6Addr>().map(drop).map_err(|_| Flaw::new(reason))
 }
 
-/// RFC 4291 section 2.3.
+/// Checks an IPv6 prefix with its length (RFC 4291 section 2.3).
 pub fn ipv6_prefix(text: &str) -> Result<(), Flaw> {
     let (address, length) = text.split_once('/').unwrap_or((text, ""));
     ipv6(address)?;
@@ -107,7 +111,7 @@ pub fn ipv6_prefix(text: &str) -> Result<(), Flaw> {
     }
 }
 
-/// A whole address, or only its last four groups: TS 29.328 table D.1 can be read both ways.
+/// Checks a whole IPv6 address or its last four groups, since TS 29.328 table D.1 can be read both ways.
 pub fn ipv6_interface_id(text: &str) -> Result<(), Flaw> {
     ipv6(&format!("0:0:0:0:{text}")).or_else(|_| ipv6(text))
 }

@@ -2,17 +2,21 @@
 
 use super::is_digits;
 
-/// An `xs:integer`. One too large for the result is clamped, which keeps it out of every range here.
+/// Parses an `xs:integer`. One that is too large is clamped, which keeps it out of every range in the tables.
 pub fn integer(text: &str) -> Option<i64> {
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
-    is_digits(digits).then(|| text.parse().unwrap_or(if text.starts_with('-') { i64::MIN } else { i64::MAX }))
+    if !is_digits(digits) {
+        return None;
+    }
+    Some(text.parse().unwrap_or(if text.starts_with('-') { i64::MIN } else { i64::MAX }))
 }
 
-/// An `xs:unsignedByte` or its like, which takes no sign.
+/// Parses a number without a sign, such as an `xs:unsignedByte`.
 pub fn unsigned(text: &str) -> Option<i64> {
-    integer(text).filter(|_| is_digits(text))
+    if is_digits(text) { integer(text) } else { None }
 }
 
+/// Parses an `xs:boolean`.
 pub fn boolean(text: &str) -> Option<bool> {
     match text {
         "0" | "false" => Some(false),
@@ -27,11 +31,13 @@ pub fn has_base64_outline(text: &str) -> bool {
     base64::Engine::decode(&base64::engine::general_purpose::STANDARD, symbols).is_ok()
 }
 
+/// Whether it is an `xs:dateTime`.
 pub fn is_date_time(text: &str) -> bool {
-    date_time(text).is_some()
+    date_time(text) == Some(true)
 }
 
-fn date_time(text: &str) -> Option<()> {
+/// Whether it is a possible date and time, or `None` if it does not even have their form.
+fn date_time(text: &str) -> Option<bool> {
     let (date, time) = text.strip_prefix('-').unwrap_or(text).split_once('T')?;
     let (year_digits, rest) = date.split_once('-')?;
     let year = unsigned(year_digits).filter(|year| (1..i64::MAX).contains(year))?;
@@ -53,12 +59,12 @@ fn date_time(text: &str) -> Option<()> {
         "" | "Z" => true,
         _ => pairs(zone.strip_prefix(['+', '-'])?, ':').is_some_and(|[h, m]| m < 60 && h * 60 + m <= 14 * 60),
     };
-    (year_ok && (1..=days).contains(&day) && (end_of_day || (hour < 24 && minute < 60 && second < 60)) && zone_ok)
-        .then_some(())
+    let time_ok = end_of_day || (hour < 24 && minute < 60 && second < 60);
+    Some(year_ok && (1..=days).contains(&day) && time_ok && zone_ok)
 }
 
-/// Exactly `N` numbers of two digits each.
+/// Parses exactly `N` numbers of two digits each.
 fn pairs<const N: usize>(text: &str, separator: char) -> Option<[i64; N]> {
-    let numbers = text.split(separator).map(|part| unsigned(part).filter(|_| part.len() == 2));
+    let numbers = text.split(separator).map(|part| if part.len() == 2 { unsigned(part) } else { None });
     numbers.collect::<Option<Vec<_>>>()?.try_into().ok()
 }

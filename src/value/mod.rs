@@ -23,9 +23,9 @@ use crate::{
 /// Why a text is not a value of its kind.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Flaw {
-    /// Continues "... is not a valid X: ".
+    /// The reason, worded to follow "... is not a valid X: ".
     pub reason: String,
-    /// The bytes at fault, when they are less than the whole.
+    /// The bytes at fault, or `None` for the whole text.
     pub at: Option<Span>,
 }
 
@@ -38,14 +38,14 @@ impl Flaw {
         Self { reason: reason.into(), at: Some(at) }
     }
 
-    /// The same flaw, seen from a text that has `offset` more bytes in front.
+    /// The same flaw in a longer text that has `offset` more bytes at its start.
     pub fn shifted(self, offset: usize) -> Self {
         Self { at: self.at.map(|at| at.start + offset..at.end + offset), ..self }
     }
 }
 
 /// Refuses the first character of `text` that is not `allowed` in `part`.
-fn only(text: &str, part: &str, allowed: impl Fn(char) -> bool) -> Result<(), Flaw> {
+fn require_characters(text: &str, part: &str, allowed: impl Fn(char) -> bool) -> Result<(), Flaw> {
     let Some((at, c)) = text.char_indices().find(|(_, c)| !allowed(*c)) else { return Ok(()) };
     let what = if c == ' ' { "a blank".into() } else { quote(&c.to_string()) };
     Err(Flaw::at(at..at + c.len_utf8(), format!("{what} is not allowed in {part}")))
@@ -55,19 +55,19 @@ fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Where the first `%` is that two hex digits do not follow.
+/// The offset of the first `%` that two hex digits do not follow.
 fn bad_escape(text: &str) -> Option<usize> {
     let is_escape =
         |at: &usize| text.as_bytes().get(at + 1..at + 3).is_some_and(|it| it.iter().all(u8::is_ascii_hexdigit));
     text.match_indices('%').map(|(at, _)| at).find(|at| !is_escape(at))
 }
 
-/// A `token` of RFC 3261 section 25.1.
+/// Checks a `token` of RFC 3261 section 25.1.
 pub fn token(text: &str) -> Result<(), Flaw> {
     if text.is_empty() {
         return Err(Flaw::new("it is empty"));
     }
-    only(text, "a token", |c| c.is_ascii_alphanumeric() || "-.!%*_+`'~".contains(c))
+    require_characters(text, "a token", |c| c.is_ascii_alphanumeric() || "-.!%*_+`'~".contains(c))
 }
 
 /// Checks a value of any kind that has a syntax of its own.
@@ -101,7 +101,7 @@ pub fn check(kind: ValueKind, text: &str) -> Result<(), Flaw> {
     }
 }
 
-/// What to call a value of this kind, and a sound one.
+/// What messages call a value of this kind, and a valid example of it.
 pub fn specimen(kind: ValueKind) -> Option<(&'static str, &'static str)> {
     Some(match kind {
         ValueKind::Identity => ("a SIP or tel URI", "sip:+15550100001@ims.example.org"),

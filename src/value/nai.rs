@@ -1,7 +1,8 @@
 //! Network access identifiers: RFC 2486, with the UTF-8 that RFC 7542 adds.
 
-use super::{Flaw, host, only};
+use super::{Flaw, host, require_characters};
 
+/// Checks a private identity of the form `user` or `user@realm`.
 pub fn check(text: &str) -> Result<(), Flaw> {
     let (user, realm) = text.rsplit_once('@').map_or((text, None), |(user, realm)| (user, Some(realm)));
     if user.is_empty() {
@@ -12,7 +13,7 @@ pub fn check(text: &str) -> Result<(), Flaw> {
     }
     // RFC 2486 lets a backslash protect any one character.
     let protected = std::cell::Cell::new(false);
-    only(user, "the user name", |c| {
+    require_characters(user, "the user name", |c| {
         let was_protected = protected.replace(c == '\\' && !protected.get());
         was_protected || !(c.is_whitespace() || c.is_control() || "<>()[],;:@\"".contains(c))
     })?;
@@ -23,7 +24,7 @@ pub fn check(text: &str) -> Result<(), Flaw> {
     if realm.is_empty() {
         return Err(Flaw::new("the realm after `@` is missing"));
     }
-    only(realm, "the realm", |c| c.is_alphanumeric() || matches!(c, '-' | '.'))
-        .and_then(|()| host::labels(realm))
+    require_characters(realm, "the realm", |c| c.is_alphanumeric() || matches!(c, '-' | '.'))
+        .and_then(|()| host::check_labels(realm))
         .map_err(|flaw| flaw.shifted(user.len() + 1))
 }

@@ -1,9 +1,10 @@
 //! Values made of digits (TS 23.003), and the time zone (TS 29.272).
 
-use super::{Flaw, lexical, only};
+use super::{Flaw, lexical, require_characters};
 
-fn digits(text: &str, lengths: impl Fn(usize) -> bool, expected: &str) -> Result<(), Flaw> {
-    only(text, "a string of digits", |c| c.is_ascii_digit())?;
+/// Refuses anything but digits, and a number of them that `lengths` does not accept.
+fn require_digits(text: &str, lengths: impl Fn(usize) -> bool, expected: &str) -> Result<(), Flaw> {
+    require_characters(text, "a string of digits", |c| c.is_ascii_digit())?;
     match text.len() {
         0 => Err(Flaw::new("it is empty")),
         length if lengths(length) => Ok(()),
@@ -11,9 +12,9 @@ fn digits(text: &str, lengths: impl Fn(usize) -> bool, expected: &str) -> Result
     }
 }
 
-/// An international number without `+`.
+/// Checks an international number without `+`.
 pub fn e164(text: &str) -> Result<(), Flaw> {
-    digits(text, |length| length <= 15, "15 at most")
+    require_digits(text, |length| length <= 15, "15 at most")
 }
 
 /// An MSISDN without the `+` and the blanks that people add.
@@ -22,13 +23,14 @@ pub fn bare_msisdn(text: &str) -> String {
     text.strip_prefix('+').unwrap_or(text).chars().filter(|c| !c.is_whitespace()).collect()
 }
 
-/// MCC, MNC and at least one more digit.
+/// Checks an IMSI: MCC, MNC and at least one more digit.
 pub fn imsi(text: &str) -> Result<(), Flaw> {
-    digits(text, |length| (6..=15).contains(&length), "6 to 15")
+    require_digits(text, |length| (6..=15).contains(&length), "6 to 15")
 }
 
+/// Checks an IMEI without its check digit, or an IMEISV.
 pub fn imei(text: &str) -> Result<(), Flaw> {
-    digits(text, |length| matches!(length, 14 | 16), "14 (an IMEI without its check digit) or 16 (an IMEISV)")
+    require_digits(text, |length| matches!(length, 14 | 16), "14 (an IMEI without its check digit) or 16 (an IMEISV)")
 }
 
 /// A public land mobile network. The MNC has two or three digits, and its length matters.
@@ -40,7 +42,7 @@ pub struct Plmn {
 
 impl Plmn {
     pub fn parse(text: &str) -> Result<Self, Flaw> {
-        digits(text, |length| matches!(length, 5 | 6), "5 or 6 (MCC, then MNC)")?;
+        require_digits(text, |length| matches!(length, 5 | 6), "5 or 6 (MCC, then MNC)")?;
         Ok(Self { mcc: text[..3].into(), mnc: text[3..].into() })
     }
 
@@ -58,7 +60,7 @@ pub struct NrCell {
 
 impl NrCell {
     pub fn parse(text: &str) -> Result<Self, Flaw> {
-        only(text, "MCC, MNC and nine hex digits (this field is not base64)", |c| c.is_ascii_hexdigit())?;
+        require_characters(text, "MCC, MNC and nine hex digits (this field is not base64)", |c| c.is_ascii_hexdigit())?;
         let (plmn, cell) = text.split_at(text.len().saturating_sub(9));
         let plmn = Plmn::parse(plmn).map_err(|_| Flaw::at(0..plmn.len(), "MCC and MNC are 5 or 6 decimal digits"))?;
         Ok(Self { plmn, cell: u64::from_str_radix(cell, 16).unwrap_or_default() })
@@ -75,7 +77,7 @@ pub struct TimeZone(pub i8);
 
 impl TimeZone {
     pub fn parse(text: &str) -> Result<Self, Flaw> {
-        let quarters = lexical::integer(text).filter(|_| text.starts_with(['+', '-']));
+        let quarters = if text.starts_with(['+', '-']) { lexical::integer(text) } else { None };
         match quarters.and_then(|quarters| i8::try_from(quarters).ok()) {
             None => Err(Flaw::new("it is a sign and a count of quarter hours, such as `+4` for UTC+01:00")),
             Some(0) if text.starts_with('-') => Err(Flaw::new("UTC is written `+0`")),

@@ -2,18 +2,19 @@
 
 use super::{
     number::{NrCell, Plmn, TimeZone},
-    packed::{Area, AreaKind, Packed, Point, is_packed},
+    packed::{Address, Area, AreaKind, LocationNumber, Packed, Point, is_packed},
 };
 use crate::schema::ValueKind;
 
 /// Each part's label and text.
 pub type Parts = Vec<(&'static str, String)>;
 
+/// Whether values of this kind can be split into parts.
 pub fn has_parts(kind: ValueKind) -> bool {
     is_packed(kind) || matches!(kind, ValueKind::Plmn | ValueKind::NrCell | ValueKind::TimeZone)
 }
 
-/// `None` for a value that has no parts, or cannot be read.
+/// Splits a value into its parts. `None` for a value that has none, or cannot be read.
 pub fn split(kind: ValueKind, text: &str) -> Option<Parts> {
     let plmn = |plmn: Plmn| vec![("MCC", plmn.mcc), ("MNC", plmn.mnc)];
     let point = |it: &Point| {
@@ -38,8 +39,8 @@ pub fn split(kind: ValueKind, text: &str) -> Option<Parts> {
             }
             Packed::Geographical(it) => point(&it),
             Packed::Geodetic(it) => [point(&it.point), vec![("Confidence in %", it.confidence.to_string())]].concat(),
-            Packed::Address(it) => number(it.digits, it.nature == 1),
-            Packed::LocationNumber(it) => number(it.digits, it.nature == 4),
+            Packed::Address(it) => number(it.digits, it.nature == Address::INTERNATIONAL),
+            Packed::LocationNumber(it) => number(it.digits, it.nature == LocationNumber::INTERNATIONAL),
             Packed::CsgId(id) => vec![("CSG", id.to_string())],
             Packed::AccessMode(byte) => vec![("Byte", byte.to_string())],
             Packed::CivicAddress(address) => {
@@ -84,7 +85,7 @@ pub fn join(kind: ValueKind, text: &str, label: &str, new: &str) -> Result<Strin
         ValueKind::Plmn => with_plmn(Plmn::parse(text).map_err(unreadable)?, label, trimmed)?.encode(),
         ValueKind::NrCell => {
             let cell = NrCell::parse(text).map_err(unreadable)?;
-            let number = if label == "NR cell" { whole(label, trimmed, (1 << 36) - 1)? } else { cell.cell };
+            let number = if label == "NR cell" { parse_number(label, trimmed, (1 << 36) - 1)? } else { cell.cell };
             NrCell { plmn: with_plmn(cell.plmn, label, trimmed)?, cell: number }.encode()
         }
         ValueKind::TimeZone => {
@@ -95,12 +96,15 @@ pub fn join(kind: ValueKind, text: &str, label: &str, new: &str) -> Result<Strin
     })
 }
 
+/// The decoded value with the part called `label` set to the text that the user typed.
 fn with_part(value: ValueKind, mut packed: Packed, label: &str, untrimmed: &str) -> Result<Packed, String> {
     let new = untrimmed.trim();
     let digits = || {
         let digits = new.strip_prefix('+').unwrap_or(new);
-        let sound = digits.len() <= 16 && digits.bytes().all(|byte| byte.is_ascii_digit());
-        sound.then(|| digits.to_owned()).ok_or("the number is up to 16 digits, with `+` if it is international")
+        if digits.len() > 16 || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err("the number is up to 16 digits, with `+` if it is international");
+        }
+        Ok(digits.to_owned())
     };
     match &mut packed {
         Packed::Area(area) => {
@@ -112,10 +116,10 @@ fn with_part(value: ValueKind, mut packed: Packed, label: &str, untrimmed: &str)
             }
             for (_, bits, shift) in codes(area.kind).iter().filter(|(known, ..)| *known == label) {
                 let mask = (1 << bits) - 1;
-                area.code = area.code & !(mask << shift) | (whole(label, new, mask.into())? as u32) << shift;
+                area.code = area.code & !(mask << shift) | (parse_number(label, new, mask.into())? as u32) << shift;
             }
         }
-        Packed::Geodetic(it) if label.starts_with("Confidence") => it.confidence = whole(label, new, 100)? as u8,
+        Packed::Geodetic(it) if label.starts_with("Confidence") => it.confidence = parse_number(label, new, 100)? as u8,
         Packed::Geographical(point) | Packed::Geodetic(super::packed::Geodetic { point, .. }) => {
             let within = |low: f64, high: f64| {
                 let number = new.replace(',', ".").parse::<f64>().ok().filter(|it| (low..=high).contains(it));
@@ -127,15 +131,23 @@ fn with_part(value: ValueKind, mut packed: Packed, label: &str, untrimmed: &str)
                 _ => point.uncertainty = ((within(0.0, 1_800_000.0)? / 10.0 + 1.0).ln() / 1.1_f64.ln()).round() as u8,
             }
         }
-        Packed::Address(it) => (it.digits, it.nature) = (digits()?, if new.starts_with('+') { 1 } else { 2 }),
-        Packed::LocationNumber(it) => (it.digits, it.nature) = (digits()?, if new.starts_with('+') { 4 } else { 3 }),
-        Packed::CsgId(id) => *id = whole(label, new, (1 << 27) - 1)? as u32,
-        Packed::AccessMode(byte) => *byte = whole(label, new, 255)? as u8,
+        Packed::Address(it) => {
+            (it.digits, it.nature) =
+                (digits()?, if new.starts_with('+') { Address::INTERNATIONAL } else { Address::NATIONAL })
+        }
+        Packed::LocationNumber(it) => {
+            (it.digits, it.nature) =
+                (digits()?, if new.starts_with('+') { LocationNumber::INTERNATIONAL } else { LocationNumber::NATIONAL })
+        }
+        Packed::CsgId(id) => *id = parse_number(label, new, (1 << 27) - 1)? as u32,
+        Packed::AccessMode(byte) => *byte = parse_number(label, new, 255)? as u8,
         Packed::CivicAddress(address) => match CIVIC.iter().find(|(known, _)| *known == label) {
             Some(_) if new.len() > 255 => return Err(format!("{label} has 255 bytes at most")),
             Some((_, kind)) => {
                 address.parts.retain(|(known, _)| known != kind);
-                address.parts.extend((!new.is_empty()).then(|| (*kind, new.into())));
+                if !new.is_empty() {
+                    address.parts.push((*kind, new.into()));
+                }
                 address.parts.sort_by_key(|(kind, _)| *kind);
             }
             None if new.len() == 2 && new.bytes().all(|byte| byte.is_ascii_alphabetic()) => {
@@ -147,6 +159,7 @@ fn with_part(value: ValueKind, mut packed: Packed, label: &str, untrimmed: &str)
     Ok(packed)
 }
 
+/// The PLMN with its MCC or MNC set to `new`. Any other label changes nothing.
 fn with_plmn(mut plmn: Plmn, label: &str, new: &str) -> Result<Plmn, String> {
     let is_digits = new.bytes().all(|byte| byte.is_ascii_digit());
     match (label, new.len()) {
@@ -159,8 +172,8 @@ fn with_plmn(mut plmn: Plmn, label: &str, new: &str) -> Result<Plmn, String> {
     Ok(plmn)
 }
 
-/// A number in decimal, or in hex after `0x`.
-fn whole(label: &str, text: &str, max: u64) -> Result<u64, String> {
+/// Parses a number up to `max`, in decimal or in hex after `0x`. `label` names it in the error.
+fn parse_number(label: &str, text: &str, max: u64) -> Result<u64, String> {
     let number = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u64::from_str_radix(hex, 16));
     number.ok().filter(|number| *number <= max).ok_or_else(|| format!("{label} is a whole number from 0 to {max}"))
 }

@@ -20,6 +20,7 @@ impl Pattern {
         Self::compile(pattern, "(?s)", "")
     }
 
+    /// Compiles a pattern that must match the whole text.
     pub fn whole(pattern: &str, ignore_case: bool) -> Result<Self, Flaw> {
         Self::compile(pattern, if ignore_case { "(?si)^(?:" } else { "(?s)^(?:" }, ")$")
     }
@@ -43,6 +44,7 @@ impl Pattern {
         Ok(Self { folds_text: true, ..Self::anywhere(&folded)? })
     }
 
+    /// Compiles the translation of `pattern`, between two pieces in regex-lite's syntax.
     fn compile(pattern: &str, before: &str, after: &str) -> Result<Self, Flaw> {
         let outline = ere::check(pattern)?;
         if let Some(limit) = outline.exceeded_limit {

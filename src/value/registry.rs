@@ -15,6 +15,7 @@ pub const RAT_TYPES: &[(i64, &str)] = &[
     (2000, "CDMA2000_1X"), (2001, "HRPD"), (2002, "UMB"), (2003, "EHRPD"),
 ];
 
+/// The name of a RAT-Type value.
 pub fn rat_type(number: i64) -> Option<&'static str> {
     RAT_TYPES.iter().find(|(known, _)| *known == number).map(|(_, name)| *name)
 }

@@ -70,6 +70,7 @@ pub fn begins_alternative(placeholder: &str) -> bool {
     placeholder.split(|c: char| !c.is_alphabetic()).any(|word| matches!(word, "else" | "elif" | "elsif" | "when"))
 }
 
+/// The length of a placeholder from `open` to `close` at the start of `text`, if one is there.
 fn delimited(text: &str, open: &str, close: &str, syntax: Syntax) -> Option<usize> {
     let inside = text.strip_prefix(open)?;
     // In a pattern, `#{2}` is a count and `$(` may follow the end of an alternative.
@@ -117,7 +118,7 @@ fn printf(before: &str, rest: &str, syntax: Syntax) -> Option<usize> {
     Some(rest.len() - after.len())
 }
 
-/// How programming languages print a missing value.
+/// The place of a word such as `None` or `null`, which a program printed for a missing value.
 fn absent_value(text: &str, kind: ValueKind) -> Option<Span> {
     const WORDS: [&str; 3] = ["None", "null", "undefined"];
     // Without a branch, so that the usual case is vectorised.

@@ -1,6 +1,6 @@
 //! SIP (RFC 3261), tel (RFC 3966) and Diameter (RFC 6733) URIs, and wildcarded identities (TS 23.003).
 
-use super::{Flaw, bad_escape, ere, host, is_digits, only};
+use super::{Flaw, bad_escape, ere, host, is_digits, require_characters};
 use crate::{
     fast_path::FastPath,
     xml::{Span, quote},
@@ -20,15 +20,16 @@ pub struct Uri<'a> {
     pub scheme: Scheme,
     /// The user of a SIP URI, or the number of a tel URI.
     pub user: &'a str,
-    /// Empty in a tel URI, and in a SIP URI that has only a number.
+    /// The host and any port. It is empty in a tel URI, and in a SIP URI that has only a number.
     pub host_port: &'a str,
-    /// From the first `;` after the host or the number.
+    /// The text from the first `;` after the host or the number.
     pub parameters: &'a str,
     /// The pattern between the outer pair of `!`.
     pub wildcard: Option<Span>,
 }
 
 impl<'a> Uri<'a> {
+    /// Parses a SIP or tel URI, which may be wildcarded.
     pub fn parse(text: &'a str) -> Result<Self, Flaw> {
         if FastPath::Uri.is_on()
             && let Some(uri) = Self::parse_plain(text)
@@ -38,7 +39,7 @@ impl<'a> Uri<'a> {
         Self::parse_any(text)
     }
 
-    /// `sip:user@host.name:port` or a part of it, or `tel:+digits`, in one pass. That is nearly every URI.
+    /// The fast path for `sip:user@host:port`, a part of that, or `tel:+digits`. It gives `None` for anything else.
     fn parse_plain(text: &'a str) -> Option<Self> {
         let uri = |scheme, user, host_port| Self { text, scheme, user, host_port, parameters: "", wildcard: None };
         if let Some(digits) = text.strip_prefix("tel:+") {
@@ -54,6 +55,7 @@ impl<'a> Uri<'a> {
         host::is_plain(host_port).then(|| uri(Scheme::Sip, user, host_port))
     }
 
+    /// The general way to parse, which also says what is wrong.
     fn parse_any(text: &'a str) -> Result<Self, Flaw> {
         let written = text.split_once(':').map_or("", |(scheme, _)| scheme);
         let known = [("sip", Scheme::Sip), ("sips", Scheme::Sips), ("tel", Scheme::Tel)];
@@ -72,7 +74,7 @@ impl<'a> Uri<'a> {
         Ok(uri)
     }
 
-    /// A SIP URI with no wildcard, as for a server.
+    /// Parses the URI of a server: a SIP URI with a host and no wildcard.
     pub fn parse_server(text: &'a str) -> Result<Self, Flaw> {
         let has_scheme = |scheme: &str| text.get(..scheme.len()).is_some_and(|it| it.eq_ignore_ascii_case(scheme));
         if !text.is_empty() && !has_scheme("sip:") && !has_scheme("sips:") {
@@ -83,11 +85,12 @@ impl<'a> Uri<'a> {
             return Err(Flaw::new("it has a number where the host belongs"));
         }
         if let Some(pattern) = uri.wildcard.clone() {
-            uri.escaped(pattern, "the user part", USER)?;
+            uri.require_escaped(pattern, "the user part", ALLOWED_IN_USER)?;
         }
         Ok(uri)
     }
 
+    /// Reads what follows the scheme of a SIP URI, from the offset `start`.
     fn read_sip(&mut self, start: usize) -> Result<(), Flaw> {
         let text = self.text;
         let is_port = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit()) && !rest.contains('@');
@@ -107,7 +110,7 @@ impl<'a> Uri<'a> {
                 return Err(Flaw::at(at..at + 1, "the user before `@` is missing"));
             }
             for part in self.find_wildcard(start..at)? {
-                self.escaped(part, "the user part", USER)?;
+                self.require_escaped(part, "the user part", ALLOWED_IN_USER)?;
             }
             host_start = at + 1;
         }
@@ -117,7 +120,7 @@ impl<'a> Uri<'a> {
         let headers = text[host_end..].find('?').map_or(text.len(), |at| host_end + at);
         self.read_parameters(host_end..headers)?;
         if let Some(list) = text.get(headers + 1..) {
-            self.escaped(headers + 1..text.len(), "a header", "[]/?:+$=&")?;
+            self.require_escaped(headers + 1..text.len(), "a header", "[]/?:+$=&")?;
             if !list.split('&').all(|header| header.split_once('=').is_some_and(|(name, _)| !name.is_empty())) {
                 return Err(Flaw::at(headers..text.len(), "a header after `?` is written `name=value`"));
             }
@@ -125,11 +128,13 @@ impl<'a> Uri<'a> {
         Ok(())
     }
 
+    /// Reads what follows the scheme of a tel URI, from the offset `start`.
     fn read_tel(&mut self, start: usize) -> Result<(), Flaw> {
         let text = self.text;
         let first_parameter = text.find(';').unwrap_or(text.len());
-        let search_from =
-            text.rfind('!').filter(|_| text[..first_parameter].matches('!').count() == 1).unwrap_or(start);
+        // A `;` between the two `!` is part of the wildcard's pattern.
+        let is_in_wildcard = text[..first_parameter].matches('!').count() == 1;
+        let search_from = if is_in_wildcard { text.rfind('!').unwrap_or(start) } else { start };
         let end = text[search_from..].find(';').map_or(text.len(), |at| search_from + at);
         self.user = &text[start..end];
         let global = self.user.starts_with('+');
@@ -137,7 +142,7 @@ impl<'a> Uri<'a> {
         for part in self.find_wildcard(start + usize::from(global)..end)? {
             // An `xs:anyURI` can hold a second `#` only as an escape.
             let number = if global { text[part.clone()].into() } else { text[part.clone()].replace("%23", "###") };
-            only(&number, "the number", |c| is_digit(c) || is_visual_separator(c))
+            require_characters(&number, "the number", |c| is_digit(c) || is_visual_separator(c))
                 .map_err(|flaw| flaw.shifted(part.start))?;
         }
         if self.wildcard.is_none() && !self.user.contains(is_digit) {
@@ -177,7 +182,7 @@ impl<'a> Uri<'a> {
         for parameter in self.parameters.split(';').skip(1) {
             // An ISDN subaddress takes any URI character (RFC 3966 section 3).
             let extra = if parameter.starts_with("isub=") { "/?:@&=+$," } else { "[]/:&+$=" };
-            self.escaped(start..start + parameter.len(), "a parameter", extra)?;
+            self.require_escaped(start..start + parameter.len(), "a parameter", extra)?;
             if parameter.split('=').any(str::is_empty) || parameter.matches('=').count() > 1 {
                 return Err(Flaw::at(start - 1..start + parameter.len(), "a parameter is `;name` or `;name=value`"));
             }
@@ -186,10 +191,10 @@ impl<'a> Uri<'a> {
         Ok(())
     }
 
-    /// Allows unreserved characters, escapes and `extra`.
-    fn escaped(&self, span: Span, part: &str, extra: &str) -> Result<(), Flaw> {
+    /// Refuses any character in `span` that is not unreserved, an escape or in `extra`. `part` names the span.
+    fn require_escaped(&self, span: Span, part: &str, extra: &str) -> Result<(), Flaw> {
         let text = &self.text[span.clone()];
-        only(text, part, |c| c.is_ascii_alphanumeric() || "-_.!~*'()%".contains(c) || extra.contains(c))
+        require_characters(text, part, |c| c.is_ascii_alphanumeric() || "-_.!~*'()%".contains(c) || extra.contains(c))
             .and(
                 bad_escape(text)
                     .map_or(Ok(()), |at| Err(Flaw::at(at..at + 1, "`%` must be followed by two hex digits"))),
@@ -209,13 +214,13 @@ impl<'a> Uri<'a> {
         })
     }
 
-    /// Whether the text between the `!` can only be meant as a pattern.
+    /// Whether the text between the two `!` has operators, and so can only be meant as a pattern.
     pub fn is_surely_wildcard(&self) -> bool {
         let has_operator = |pattern: Span| self.text[pattern].contains(|c| ".*+?[({|^$\\".contains(c));
         self.wildcard.clone().is_some_and(|pattern| self.scheme == Scheme::Tel || has_operator(pattern))
     }
 
-    /// The form in which two identities are the same or not: no parameters, escapes or visual separators.
+    /// The form in which identities are compared: without parameters, escapes or visual separators.
     pub fn canonical(&self) -> String {
         match self.scheme {
             Scheme::Tel if self.wildcard.is_some() => format!("tel:{}", self.user),
@@ -236,13 +241,13 @@ impl<'a> Uri<'a> {
 }
 
 /// What a SIP user and password may hold beside the unreserved characters.
-const USER: &str = "&=+$,;?/:";
+const ALLOWED_IN_USER: &str = "&=+$,;?/:";
 
 fn is_visual_separator(c: char) -> bool {
     matches!(c, '-' | '.' | '(' | ')')
 }
 
-/// RFC 6733 section 4.3.1.
+/// Checks a DiameterURI (RFC 6733 section 4.3.1).
 pub fn check_diameter(text: &str) -> Result<(), Flaw> {
     let lower = text.to_ascii_lowercase();
     let Some(rest) = lower.strip_prefix("aaa://").or_else(|| lower.strip_prefix("aaas://")) else {

@@ -16,7 +16,7 @@ pub fn parse(text: &str) -> Tree<'_> {
     parse_up_to(text, MAX_FAULTS)
 }
 
-/// Like `parse`, but goes on after many more faults, so that they can be mended in one round.
+/// Like `parse`, but goes on after many more faults, so that one round of fixes can correct them all.
 pub fn parse_for_repair(text: &str) -> Tree<'_> {
     parse_up_to(text, 100 * MAX_FAULTS)
 }
@@ -27,7 +27,7 @@ fn parse_up_to(text: &str, max_faults: usize) -> Tree<'_> {
         builder.stop(FaultKind::Limit, 0..0, "the text is larger than 4 GB".into());
         return builder.tree;
     }
-    // A large list that grows is held twice for a moment. Room that is never written to costs nothing.
+    // A list needs twice its memory while it grows, so a large one gets all its room at once.
     let is_small = text.len() < 80_000;
     let room = if is_small { text.len() / 20 } else { memchr::memchr_iter(b'<', text.as_bytes()).count() };
     let elements = Vec::with_capacity(room.min(MAX_ELEMENTS));
@@ -40,7 +40,11 @@ fn parse_up_to(text: &str, max_faults: usize) -> Tree<'_> {
         end = placeholder.as_ref().map_or(span.end, |placeholder| placeholder.end);
         while let Some(run) = illegal.next_if(|run| run.start < end && builder.tree.faults.len() < max_faults) {
             let code = text[run.clone()].chars().next().map_or(0, u32::from);
-            builder.garble(FaultKind::Character, run, format!("the character U+{code:04X} is not allowed in XML"));
+            builder.fault_in_value(
+                FaultKind::Character,
+                run,
+                format!("the character U+{code:04X} is not allowed in XML"),
+            );
         }
         match placeholder {
             Some(placeholder) => builder.placeholder(placeholder),
@@ -61,20 +65,23 @@ fn parse_up_to(text: &str, max_faults: usize) -> Tree<'_> {
     builder.tree
 }
 
+/// The state of a parse.
 #[derive(Default)]
 pub(super) struct Builder<'a> {
     pub tree: Tree<'a>,
+    /// The elements whose end tags are still to come, outermost first.
     pub open: Vec<NodeId>,
     /// For each prefix, the attributes that bind it, innermost last.
     pub bindings: HashMap<&'a str, Vec<usize>>,
-    /// Names whose end tag may come late, as the result of a fault already reported.
-    pub excused: Vec<&'a str>,
+    /// The names whose end tag may still come without a second fault being reported for it.
+    pub late_end_tags: Vec<&'a str>,
     /// The prefixes that have been reported as not declared.
     undeclared: HashSet<&'a str>,
     pub stopped: bool,
 }
 
 impl<'a> Builder<'a> {
+    /// Adds one token to the tree.
     fn token(&mut self, token: Token, span: Span) {
         let raw = &self.tree.text[span.clone()];
         if let (Some(element), true) = (self.current(), token != Token::Text && token != Token::End) {
@@ -104,7 +111,7 @@ impl<'a> Builder<'a> {
                 self.fault(FaultKind::Markup, span, "this DOCTYPE is malformed".into())
             }
             Token::Doctype => self.tree.doctype = Some(span),
-            Token::Stray => self.garble(FaultKind::Markup, span, "a literal `<` must be written `&lt;`".into()),
+            Token::Stray => self.fault_in_value(FaultKind::Markup, span, "a literal `<` must be written `&lt;`".into()),
             Token::Endless => {
                 let what = match raw.as_bytes().get(2) {
                     Some(b'-') => "comment",
@@ -116,29 +123,32 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The innermost open element.
     pub fn current(&mut self) -> Option<&mut Element<'a>> {
         self.open.last().map(|id| &mut self.tree.elements[*id])
     }
 
+    /// Records a fault in the innermost open element.
     pub fn fault(&mut self, kind: FaultKind, span: Span, message: String) {
         self.tree.faults.push(Fault { kind, span, node: self.open.last().copied(), message, repairs: Vec::new() });
     }
 
-    /// Reports what a word processor has done to a tag, if anything.
-    fn typography(&mut self, kind: FaultKind, repairs: tag::Repairs) {
+    /// Records one fault for the curly quotes and no-break spaces in a tag, if it has any.
+    fn report_typography(&mut self, kind: FaultKind, repairs: tag::Repairs) {
         let (Some((first, _)), Some((last, _))) = (repairs.first(), repairs.last()) else { return };
         let (span, message) = (first.start..last.end, typography::complaint(&repairs));
         self.tree.faults.push(Fault { kind, span, node: self.open.last().copied(), message, repairs });
     }
 
-    /// A fault that spoils the value of the element that it is in.
-    fn garble(&mut self, kind: FaultKind, span: Span, message: String) {
+    /// Records a fault that also makes the value of the innermost open element unreadable.
+    fn fault_in_value(&mut self, kind: FaultKind, span: Span, message: String) {
         self.fault(kind, span, message);
         if let Some(element) = self.current() {
             element.garbled = true;
         }
     }
 
+    /// Records a fault that ends the parse.
     pub fn stop(&mut self, kind: FaultKind, span: Span, message: String) {
         if !self.stopped {
             self.fault(kind, span, message);
@@ -146,6 +156,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Adds character data to the innermost open element.
     fn text(&mut self, span: Span) {
         let text = self.tree.text;
         if text[span.clone()].bytes().all(|byte| byte <= b' ') {
@@ -160,10 +171,10 @@ impl<'a> Builder<'a> {
         if has_reference {
             let (length, meaning) = chars::reference(raw);
             blank = length == raw.len() && meaning.is_ok_and(chars::is_blank);
-            self.references(span.clone());
+            self.check_references(span.clone());
         }
         if let Some(at) = raw.find('>').and_then(|_| raw.find("]]>")) {
-            self.garble(
+            self.fault_in_value(
                 FaultKind::Markup,
                 span.start + at..span.start + at + 3,
                 "`]]>` must be written `]]&gt;`".into(),
@@ -177,15 +188,17 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn references(&mut self, span: Span) {
+    /// Reports the first `&` in `span` that begins no valid reference.
+    fn check_references(&mut self, span: Span) {
         let raw = &self.tree.text[span.clone()];
         for (at, _) in raw.match_indices('&') {
             if let (length, Err(message)) = chars::reference(&raw[at..]) {
-                return self.garble(FaultKind::Reference, span.start + at..span.start + at + length, message);
+                return self.fault_in_value(FaultKind::Reference, span.start + at..span.start + at + length, message);
             }
         }
     }
 
+    /// Reports text before or after the root element. Neighbouring pieces of text are one fault.
     fn outside_root(&mut self, span: Span) {
         let text = self.tree.text;
         if typography::is_odd_space(&text[span.clone()]) {
@@ -216,6 +229,7 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Checks a processing instruction or the XML declaration.
     fn instruction(&mut self, span: Span) {
         let text = self.tree.text;
         let Some(body) = text[span.start + 2..span.end].strip_suffix("?>") else {
@@ -245,11 +259,12 @@ impl<'a> Builder<'a> {
             self.fault(FaultKind::MisplacedDeclaration, span.clone(), message);
         }
         match prolog::check_declaration(text, span) {
-            Ok(repairs) => self.typography(FaultKind::Declaration, repairs),
+            Ok(repairs) => self.report_typography(FaultKind::Declaration, repairs),
             Err((span, message)) => self.fault(FaultKind::Declaration, span, message),
         }
     }
 
+    /// Opens an element, and closes it at once if its tag ends in `/>`.
     fn start_tag(&mut self, span: Span) {
         let text = self.tree.text;
         let raw = &text[span.clone()];
@@ -259,7 +274,7 @@ impl<'a> Builder<'a> {
         if !valid_name && name.contains(['@', ';', '+']) {
             let message =
                 format!("{} is read as a tag; write its `<` as `&lt;`, or leave the brackets out", quote(raw));
-            return self.garble(FaultKind::Markup, span, message);
+            return self.fault_in_value(FaultKind::Markup, span, message);
         }
         if self.open.len() >= MAX_DEPTH {
             return self.stop(FaultKind::Limit, name_span, format!("elements are nested more than {MAX_DEPTH} deep"));
@@ -290,17 +305,17 @@ impl<'a> Builder<'a> {
         });
         self.open.push(id);
         match outcome {
-            Ok(repairs) => self.typography(FaultKind::Markup, repairs),
+            Ok(repairs) => self.report_typography(FaultKind::Markup, repairs),
             Err((span, message)) => self.fault(FaultKind::Markup, span, message),
         }
-        self.bind(id, name_span);
+        self.bind_namespaces(id, name_span);
         if closing == Some("/>") {
             self.close(span.end..span.end);
         }
     }
 
     /// Checks the attributes of a new element, and finds its namespace.
-    fn bind(&mut self, id: NodeId, name_span: Span) {
+    fn bind_namespaces(&mut self, id: NodeId, name_span: Span) {
         let range = self.tree.elements[id].attributes();
         let attributes = self.tree.attributes[range.clone()].to_vec();
         for (index, attribute) in range.zip(&attributes) {
@@ -322,22 +337,25 @@ impl<'a> Builder<'a> {
         for attribute in &attributes {
             let namespace = match attribute.prefix() {
                 reserved @ ("" | "xml" | "xmlns") => reserved,
-                prefix => self.lookup(prefix, &attribute.span).map_or(prefix, |it| self.tree.attributes[it].raw_value),
+                prefix => {
+                    self.declaration_of(prefix, &attribute.span).map_or(prefix, |it| self.tree.attributes[it].raw_value)
+                }
             };
-            self.attribute(attribute, seen.contains(&(namespace, attribute.local_name())));
+            self.check_attribute(attribute, seen.contains(&(namespace, attribute.local_name())));
             seen.push((namespace, attribute.local_name()));
         }
         let Element { name, misnamed, .. } = self.tree.elements[id];
         let prefix = tag::split_name(name).0;
         if !misnamed && prefix != "xml" {
-            let binding = self.lookup(prefix, &name_span);
+            let binding = self.declaration_of(prefix, &name_span);
             self.tree.elements[id].misnamed = binding.is_none() && !prefix.is_empty();
             self.tree.elements[id].binding =
                 binding.filter(|it| !self.tree.attributes[*it].raw_value.is_empty()).into();
         }
     }
 
-    fn attribute(&mut self, attribute: &Attribute<'a>, repeated: bool) {
+    /// Reports a repeated attribute, and a `<` or a bad reference in its value.
+    fn check_attribute(&mut self, attribute: &Attribute<'a>, repeated: bool) {
         let start = attribute.value_span().start;
         if repeated {
             let message = format!("the attribute {} appears twice", quote(attribute.name));
@@ -345,11 +363,11 @@ impl<'a> Builder<'a> {
         } else if let Some(at) = attribute.raw_value.find('<') {
             self.fault(FaultKind::Markup, start + at..start + at + 1, "a literal `<` must be written `&lt;`".into());
         }
-        self.references(attribute.value_span());
+        self.check_references(attribute.value_span());
     }
 
-    /// The attribute that binds `prefix`. An undeclared prefix is reported once.
-    fn lookup(&mut self, prefix: &'a str, span: &Span) -> Option<usize> {
+    /// The index of the attribute that declares `prefix`. An undeclared prefix is reported once.
+    fn declaration_of(&mut self, prefix: &'a str, span: &Span) -> Option<usize> {
         let binding = self.bindings.get(prefix).and_then(|stack| stack.last().copied());
         if binding.is_none() && !prefix.is_empty() && self.undeclared.insert(prefix) {
             let message = format!("the prefix {} is not declared by any `xmlns:` attribute", quote(prefix));
@@ -359,7 +377,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// Namespaces in XML, section 3.
+/// Why `prefix` may not be declared for `namespace`, if it may not (Namespaces in XML, section 3).
 fn forbidden_binding(prefix: &str, namespace: &str) -> Option<&'static str> {
     if prefix == "xmlns"
         || namespace == "http://www.w3.org/2000/xmlns/"

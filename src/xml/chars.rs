@@ -2,6 +2,7 @@
 
 use super::{Span, quote};
 
+/// Whether `c` is white space in XML: a space, a tab or a line end.
 pub fn is_blank(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\n' | '\r')
 }
@@ -15,12 +16,12 @@ pub fn trim(text: &str) -> &str {
     }
 }
 
-/// How many blanks `bytes` begin with, where they hold no control character that XML forbids.
+/// How much white space `bytes` begin with. The caller has made sure that they hold no other control character.
 pub fn leading_blanks(bytes: &[u8]) -> usize {
     let mut count = 0;
     while bytes.get(count).is_some_and(|byte| *byte <= b' ') {
         count += 1;
-        // Indentation goes in one step, whatever its length.
+        // Up to 16 spaces of indentation are skipped in one step.
         if let Some(word) = bytes[count..].first_chunk() {
             count += (u128::from_le_bytes(*word) ^ u128::from_le_bytes([b' '; 16])).trailing_zeros() as usize / 8;
         }
@@ -28,6 +29,7 @@ pub fn leading_blanks(bytes: &[u8]) -> usize {
     count
 }
 
+/// Whether an XML document may hold `c`.
 pub fn is_legal(c: char) -> bool {
     is_blank(c) || (c >= ' ' && !matches!(c, '\u{FFFE}' | '\u{FFFF}'))
 }

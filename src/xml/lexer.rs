@@ -1,4 +1,4 @@
-//! Splits text into tokens with quick-xml, and starts afresh wherever markup is broken.
+//! Splits text into tokens with quick-xml, and continues after broken markup.
 
 use quick_xml::{Reader, events::Event};
 
@@ -28,7 +28,7 @@ pub enum Token {
 pub struct Tokens<'a> {
     text: &'a str,
     at: usize,
-    /// After a broken tag, each tag is read alone, so that no search runs far twice.
+    /// After a broken tag, each tag is read only up to the next `<`, so that the time stays linear.
     cautious: bool,
 }
 
@@ -37,36 +37,40 @@ impl<'a> Tokens<'a> {
         Self { text, at: 0, cautious: false }
     }
 
+    /// Continues at the offset `at`.
     pub(super) fn skip_to(&mut self, at: usize) {
         self.at = at;
     }
 
+    /// Reads one token with quick-xml, and gives it with its length. Broken markup gets the most likely token.
     fn read(&mut self, rest: &'a str) -> (Token, usize) {
         const BOM: char = '\u{FEFF}';
         let until_markup = || rest[1..].find('<').map_or(rest.len(), |at| at + 1);
         let is_tag = rest.starts_with('<') && !rest[1..].starts_with(['!', '?']);
         if rest.starts_with(BOM) {
-            return self.resume(Token::Text, BOM.len_utf8());
+            return self.recover(Token::Text, BOM.len_utf8());
         }
         if is_tag && !rest[1..].starts_with(|c| c == '/' || chars::is_name_char(c)) {
-            return self.resume(Token::Stray, 1);
+            return self.recover(Token::Stray, 1);
         }
         let mut reader = reader(if self.cautious && is_tag { &rest[..until_markup()] } else { rest });
         let event = reader.read_event();
         let length = reader.buffer_position() as usize;
         let tag = if rest.starts_with("</") { Token::End } else { Token::Start };
         match (event, rest.get(..length).filter(|raw| !raw.is_empty())) {
-            (Ok(Event::Start(_) | Event::Empty(_) | Event::End(_)), Some(raw)) if !runs_on(raw) => (tag, length),
+            (Ok(Event::Start(_) | Event::Empty(_) | Event::End(_)), Some(raw)) if !includes_next_tag(raw) => {
+                (tag, length)
+            }
             (Ok(Event::Text(_) | Event::GeneralRef(_)), Some(_)) => (Token::Text, length),
             (Ok(Event::CData(_)), Some(_)) => (Token::CData, length),
             (Ok(Event::Comment(_)), Some(_)) => (Token::Comment, length),
             (Ok(Event::PI(_) | Event::Decl(_)), Some(_)) => (Token::Instruction, length),
             (Ok(Event::DocType(_)), Some(_)) => (Token::Doctype, length),
-            _ if !rest.starts_with('<') => self.resume(Token::Text, rest.find('<').unwrap_or(rest.len())),
+            _ if !rest.starts_with('<') => self.recover(Token::Text, rest.find('<').unwrap_or(rest.len())),
             _ if is_tag || (rest.starts_with("<?") && !self.cautious) => {
                 let broken = &rest[..until_markup()];
                 let length = broken.find('>').map_or(broken.len(), |at| at + 1);
-                self.resume(if is_tag { tag } else { Token::Instruction }, length)
+                self.recover(if is_tag { tag } else { Token::Instruction }, length)
             }
             _ if ["<!--", "<![CDATA[", "<!DOCTYPE", "<?"]
                 .iter()
@@ -74,11 +78,12 @@ impl<'a> Tokens<'a> {
             {
                 (Token::Endless, rest.len())
             }
-            _ => self.resume(Token::Stray, 1),
+            _ => self.recover(Token::Stray, 1),
         }
     }
 
-    fn resume(&mut self, token: Token, length: usize) -> (Token, usize) {
+    /// Gives this token for broken markup, and reads the rest of the text cautiously.
+    fn recover(&mut self, token: Token, length: usize) -> (Token, usize) {
         self.cautious = true;
         (token, length)
     }
@@ -89,15 +94,15 @@ impl Iterator for Tokens<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let rest = self.text.get(self.at..).filter(|rest| !rest.is_empty())?;
-        let found = if FastPath::Token.is_on() { plain(rest.as_bytes()) } else { None };
+        let found = if FastPath::Token.is_on() { plain_token(rest.as_bytes()) } else { None };
         let (token, length) = found.unwrap_or_else(|| self.read(rest));
         self.at += length;
         Some((token, self.at - length..self.at))
     }
 }
 
-/// Most tokens are plain text, or a tag with only a name. They are found without a reader.
-fn plain(rest: &[u8]) -> Option<(Token, usize)> {
+/// Finds plain text, or a tag with only a name, without quick-xml. Most tokens are one of these.
+fn plain_token(rest: &[u8]) -> Option<(Token, usize)> {
     let (token, name) = match rest {
         [b'<', b'/', name @ ..] => (Token::End, name),
         [b'<', name @ ..] => (Token::Start, name),
@@ -109,6 +114,7 @@ fn plain(rest: &[u8]) -> Option<(Token, usize)> {
     (length > 0 && name.get(length) == Some(&b'>')).then_some((token, rest.len() - name.len() + length + 1))
 }
 
+/// A quick-xml reader that only splits tokens, and leaves the checks to us.
 fn reader(text: &str) -> Reader<&[u8]> {
     let mut reader = Reader::from_str(text);
     let config = reader.config_mut();
@@ -118,8 +124,8 @@ fn reader(text: &str) -> Reader<&[u8]> {
     reader
 }
 
-/// Whether a tag swallowed the next one for want of a `>` or a quote. A `<` in the midst of a value does not count.
-fn runs_on(tag: &str) -> bool {
+/// Whether a tag includes the next one, because its `>` or a closing quote is missing.
+fn includes_next_tag(tag: &str) -> bool {
     tag[1..].find('<').is_some_and(|at| {
         let before = &tag[..=at];
         let in_quotes = before.matches(['"', '\'']).count() % 2 == 1;

@@ -33,7 +33,7 @@ pub const MAX_ELEMENTS: usize = 2_000_000;
 /// Faults past this number end the parse.
 pub const MAX_FAULTS: usize = 1000;
 
-/// A breach of well-formedness.
+/// A place where the text is not well-formed XML.
 #[derive(Debug)]
 pub struct Fault {
     pub kind: FaultKind,
@@ -41,7 +41,7 @@ pub struct Fault {
     /// The element that the fault is in.
     pub node: Option<NodeId>,
     pub message: String,
-    /// What a word processor has changed, each with the plain text that mends it.
+    /// The characters that a word processor has changed, each with the plain text that replaces it.
     pub repairs: Vec<(Span, &'static str)>,
 }
 
@@ -61,7 +61,7 @@ pub enum FaultKind {
     Limit,
 }
 
-/// Users' text for a message: in backticks, short, and with nothing that a terminal would act on.
+/// Quotes a user's text for a message. It is put in backticks and cut short, and control characters are escaped.
 pub fn quote(text: &str) -> String {
     const LONGEST: usize = 60;
     let mut quoted = String::from("`");

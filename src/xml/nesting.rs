@@ -2,10 +2,11 @@
 
 use super::{FaultKind, NodeId, Span, builder::Builder, chars, quote, tag, tree::narrow};
 
-/// How many faults back an end tag may still be excused.
-const MEMORY: usize = 32;
+/// The most names that wait for a late end tag.
+const MAX_LATE_END_TAGS: usize = 32;
 
 impl<'a> Builder<'a> {
+    /// Closes the element that an end tag names, and any that are still open inside it.
     pub(super) fn end_tag(&mut self, span: Span) {
         let raw = &self.tree.text[span.start + 2..span.end];
         let inside = raw.strip_suffix('>');
@@ -25,16 +26,17 @@ impl<'a> Builder<'a> {
                 }
                 while self.open.len() > depth + 1 {
                     self.close_unclosed(span.start, self.open.len() > depth + 2);
-                    // With a slip in the name, the true end tag is still to come.
-                    self.excuse(name);
+                    // If this end tag was misspelt, the true one is still to come.
+                    self.allow_late_end_tag(name);
                 }
                 self.close(span);
             }
-            None if self.take_excuse(name) => {}
+            None if self.take_late_end_tag(name) => {}
             None => self.unmatched(name, name_span, span),
         }
     }
 
+    /// Deals with an end tag whose name no open element has. It is either misspelt or lacks its start tag.
     fn unmatched(&mut self, name: &'a str, name_span: Span, span: Span) {
         let is_leaf = self.open.last().is_some_and(|id| id + 1 == self.tree.elements.len());
         let written = quote(&format!("</{name}>"));
@@ -78,7 +80,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Ends the innermost element, which has no end tag of its own.
+    /// Ends the innermost element, which has no end tag. `parent_too` says that its parent has none either.
     fn close_unclosed(&mut self, at: usize, parent_too: bool) {
         let Some(&id) = self.open.last() else { return };
         let element = &self.tree.elements[id];
@@ -88,13 +90,14 @@ impl<'a> Builder<'a> {
         });
         let holds_value = self.holds_value(id);
         if !element.misnamed && !element.may_stay_open {
-            let message = match meant_as_end_tag {
-                true => format!("this tag lacks its slash: it should read {}", quote(&format!("</{name}>"))),
-                false => format!("{} is never closed", quote(name)),
+            let message = if meant_as_end_tag {
+                format!("this tag lacks its slash: it should read {}", quote(&format!("</{name}>")))
+            } else {
+                format!("{} is never closed", quote(name))
             };
             self.fault(FaultKind::Nesting, start..start + name.len(), message);
         }
-        self.excuse(name);
+        self.allow_late_end_tag(name);
         self.close(at..at);
         if let Some(parent) = parent.map(|parent| &mut self.tree.elements[parent]) {
             parent.damaged |= !holds_value;
@@ -113,7 +116,7 @@ impl<'a> Builder<'a> {
         self.tree.elements[id].first_text().is_some_and(|text| text.start < next)
     }
 
-    /// Makes the children of `id` its siblings.
+    /// Makes the children of `id` its siblings, because its missing end tag most likely belonged before them.
     fn release_children(&mut self, id: NodeId) {
         let elements = &mut self.tree.elements;
         let Some(first) = elements.get(id + 1).map(|first| first.span.start) else { return };
@@ -135,17 +138,24 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn excuse(&mut self, name: &'a str) {
-        if self.excused.len() == MEMORY {
-            self.excused.remove(0);
+    /// Notes that an end tag with this name may still come, and is then no new fault.
+    fn allow_late_end_tag(&mut self, name: &'a str) {
+        if self.late_end_tags.len() == MAX_LATE_END_TAGS {
+            self.late_end_tags.remove(0);
         }
-        self.excused.push(name);
+        self.late_end_tags.push(name);
     }
 
-    fn take_excuse(&mut self, name: &str) -> bool {
-        self.excused.iter().rposition(|excused| *excused == name).map(|at| self.excused.remove(at)).is_some()
+    /// Whether an end tag with this name was expected to come late. Each is accepted once.
+    fn take_late_end_tag(&mut self, name: &str) -> bool {
+        self.late_end_tags
+            .iter()
+            .rposition(|late_end_tags| *late_end_tags == name)
+            .map(|at| self.late_end_tags.remove(at))
+            .is_some()
     }
 
+    /// Closes what is still open at the end of the text, and reports it.
     pub(super) fn finish(&mut self, end: usize) {
         let mut unclosed = self.open.iter().map(|id| &self.tree.elements[*id]).filter(|element| !element.may_stay_open);
         if let Some(innermost) = unclosed.next_back().map(|element| element.name) {
@@ -165,9 +175,9 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// Whether the next tag called `name` in `text`, within sight, is an end tag.
+/// Whether the next tag called `name` in `text` is an end tag. Only the next 2,000 tags are searched.
 fn closes_later(text: &str, name: &str) -> bool {
-    const TAGS_IN_SIGHT: usize = 2000;
-    let mut tags = text.split('<').skip(1).take(TAGS_IN_SIGHT);
+    const MAX_TAGS: usize = 2000;
+    let mut tags = text.split('<').skip(1).take(MAX_TAGS);
     tags.find(|it| tag::leading_name(it.strip_prefix('/').unwrap_or(it)) == name).is_some_and(|it| it.starts_with('/'))
 }

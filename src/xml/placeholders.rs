@@ -3,7 +3,7 @@
 use super::{Fault, FaultKind, Span, builder::Builder, lexer::Token, quote, tag};
 
 /// How far before and after a `<` the ends of a placeholder are looked for.
-const SIGHT: usize = 2000;
+const SEARCH_DISTANCE: usize = 2000;
 /// The usual prefixes of JSP's tag libraries.
 const JSP_PREFIXES: [&str; 4] = ["c", "fmt", "fn", "jsp"];
 
@@ -12,7 +12,7 @@ impl Builder<'_> {
     pub(super) fn placeholder_at(&self, token: Token, span: &Span) -> Option<Span> {
         let text = self.tree.text;
         let rest = &text[span.start..];
-        let up_to = |end: &str| Some(span.start..span.start + find_within_sight(rest, end)? + end.len());
+        let up_to = |end: &str| Some(span.start..span.start + find_nearby(rest, end)? + end.len());
         match token {
             Token::Stray if rest.starts_with("<%") => up_to("%>"),
             Token::Instruction if rest.starts_with("<?=") => up_to("?>"),
@@ -78,8 +78,9 @@ fn stands_for_value(text: &str, tag: &Span, parent: &str) -> bool {
     after.starts_with(['@', ':', ';']) || (!is_like_an_element && after.starts_with(['<', '.', '-']))
 }
 
-fn find_within_sight(text: &str, wanted: &str) -> Option<usize> {
-    memchr::memmem::find(&text.as_bytes()[..text.len().min(SIGHT)], wanted.as_bytes())
+/// The offset of `wanted`, if it is near the start of `text`.
+fn find_nearby(text: &str, wanted: &str) -> Option<usize> {
+    memchr::memmem::find(&text.as_bytes()[..text.len().min(SEARCH_DISTANCE)], wanted.as_bytes())
 }
 
 /// The Jinja statement or expression on one line that the offset `at` is inside of.
@@ -87,7 +88,7 @@ fn enclosing_jinja(text: &str, at: usize) -> Option<Span> {
     let before = &text.as_bytes()[at.saturating_sub(200)..at];
     [("{%", "%}"), ("{{", "}}"), ("{#", "#}")].into_iter().find_map(|(open, close)| {
         let start = at - before.len() + memchr::memmem::rfind(before, open.as_bytes())?;
-        let end = start + find_within_sight(&text[start..], close)? + close.len();
+        let end = start + find_nearby(&text[start..], close)? + close.len();
         (end > at && !text[start..end].contains('\n')).then_some(start..end)
     })
 }

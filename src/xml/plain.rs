@@ -1,4 +1,4 @@
-//! The short way through what most of a document is: bare tags, blanks between them, and values without references.
+//! The fast path for most of a document: tags without attributes, white space, and values without references.
 
 use super::{
     MAX_DEPTH, MAX_ELEMENTS,
@@ -8,7 +8,8 @@ use super::{
 };
 
 impl Builder<'_> {
-    /// Reads on from `at` as `token` would, for as long as nothing can be at fault. Gives the place where it stopped.
+    /// Adds bare tags and plain text to the tree from the offset `at`, and gives the offset of the first thing that is
+    /// neither.
     pub(super) fn plain_run(&mut self, mut at: usize) -> usize {
         let (text, bytes) = (self.tree.text, self.tree.text.as_bytes());
         if !self.bindings.is_empty() && self.bindings.get("").is_some_and(|stack| !stack.is_empty()) {

@@ -2,7 +2,7 @@
 
 use super::{Span, chars, quote, tag};
 
-/// Checks the declaration in `text[span]`, from `<?` to `?>`. Repairs of its typography come before any other fault.
+/// Checks the XML declaration in `text[span]`. If it has curly quotes, only their repairs are given.
 pub fn check_declaration(text: &str, span: Span) -> Result<tag::Repairs, (Span, String)> {
     if !text[span.clone()].starts_with("<?xml") {
         return Err((span, "the XML declaration begins with `<?xml`, in lower case".into()));
@@ -18,7 +18,7 @@ pub fn check_declaration(text: &str, span: Span) -> Result<tag::Repairs, (Span, 
     let mut order = ["version", "encoding", "standalone"].into_iter();
     for part in parts {
         let value = part.raw_value;
-        let sound = match order.find(|name| *name == part.name) {
+        let is_valid = match order.find(|name| *name == part.name) {
             Some("version") => value
                 .strip_prefix("1.")
                 .is_some_and(|minor| !minor.is_empty() && minor.bytes().all(|b| b.is_ascii_digit())),
@@ -32,7 +32,7 @@ pub fn check_declaration(text: &str, span: Span) -> Result<tag::Repairs, (Span, 
                 return Err((part.span, message.into()));
             }
         };
-        if !sound {
+        if !is_valid {
             return Err((part.span, format!("{} is not a possible value for `{}`", quote(value), part.name)));
         }
     }

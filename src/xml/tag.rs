@@ -10,14 +10,15 @@ use super::{
 #[derive(Clone, Debug)]
 pub struct Attribute<'a> {
     pub name: &'a str,
-    /// Between the quotes, as written.
+    /// The text between the quotes, with its references as they are written.
     pub raw_value: &'a str,
-    /// From the name to the closing quote.
+    /// The bytes from the name to the closing quote.
     pub span: Span,
     value_start: usize,
 }
 
 impl<'a> Attribute<'a> {
+    /// The value with its references resolved.
     pub fn value(&self) -> Cow<'a, str> {
         if !self.raw_value.contains('&') {
             return Cow::Borrowed(self.raw_value);
@@ -40,7 +41,7 @@ impl<'a> Attribute<'a> {
         split_name(self.name).1
     }
 
-    /// Between the quotes.
+    /// The bytes between the quotes.
     pub fn value_span(&self) -> Span {
         self.value_start..self.value_start + self.raw_value.len()
     }
@@ -58,12 +59,12 @@ pub fn leading_name(text: &str) -> &str {
     if name.is_ascii() { name } else { name.split(is_odd_blank).next().unwrap_or(name) }
 }
 
-/// A few odd blanks are legal in a name, and so are not taken for a space inside a tag.
+/// Whether `c` is a no-break or invisible space that stands for a space inside a tag. A few are legal in names.
 pub fn is_odd_blank(c: char) -> bool {
     typography::is_odd_blank(c) && !chars::is_name_char(c)
 }
 
-/// What a word processor has changed in a tag, each with the plain text that mends it.
+/// The characters that a word processor has changed in a tag, each with the plain text that replaces it.
 pub type Repairs = Vec<(Span, &'static str)>;
 
 /// Reads the attributes in `text[span]` into `out`, up to the first fault or one past the limit.
@@ -96,7 +97,7 @@ pub fn attributes<'a>(text: &'a str, span: Span, out: &mut Vec<Attribute<'a>>) -
         }
         let opening = skip_blanks(equals + 1, &mut repairs);
         let Some(mark) = text[opening..span.end].chars().next().filter(|c| is_quote(*c)) else {
-            return fault("needs straight quotes round its value");
+            return fault("needs straight quotes around its value");
         };
         let value_start = opening + mark.len_utf8();
         let Some((length, closing)) = closing_quote(&text[value_start..span.end], mark) else {

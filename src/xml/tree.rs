@@ -20,8 +20,9 @@ pub struct Tree<'a> {
     pub doctype: Option<Span>,
     pub(super) elements: Vec<Element<'a>>,
     pub(super) attributes: Vec<Attribute<'a>>,
-    /// Without these, no name and no value needs a closer look.
+    /// Whether any element's name has a colon.
     pub(super) has_prefixes: bool,
+    /// Whether the text has a carriage return, which values must lose.
     pub(super) has_returns: bool,
 }
 
@@ -71,7 +72,7 @@ pub(super) struct Element<'a> {
     pub span: Range32,
     pub content: Range32,
     pub parent: Index32,
-    /// One past the last descendant.
+    /// The id after that of its last descendant.
     pub subtree_end: u32,
     pub first_attribute: u32,
     pub attribute_count: u16,
@@ -82,8 +83,11 @@ pub(super) struct Element<'a> {
     /// The content is more than character data that stands for itself.
     pub has_markup: bool,
     pub has_cdata: bool,
+    /// The parser had to guess which children it has.
     pub damaged: bool,
+    /// Its text has a fault, so its value cannot be trusted.
     pub garbled: bool,
+    /// Its name or its start tag has a fault.
     pub misnamed: bool,
     /// A fault already reported explains a missing end tag.
     pub may_stay_open: bool,
@@ -96,7 +100,7 @@ impl Element<'_> {
     }
 
     pub fn first_text(&self) -> Option<Span> {
-        (self.first_text.end > 0).then(|| self.first_text.get())
+        if self.first_text.end > 0 { Some(self.first_text.get()) } else { None }
     }
 
     /// Records `span` as the element's first text, unless it has one already.
@@ -107,6 +111,7 @@ impl Element<'_> {
     }
 }
 
+/// One element of a tree.
 #[derive(Clone, Copy)]
 pub struct Node<'t> {
     tree: &'t Tree<'t>,
@@ -128,8 +133,9 @@ impl<'t> Tree<'t> {
         self.siblings(0, self.elements.len())
     }
 
+    /// The element `first` and its later siblings, up to the id `end`.
     fn siblings(&'t self, first: NodeId, end: NodeId) -> impl Iterator<Item = Node<'t>> + Clone {
-        let within = move |id: NodeId| (id < end).then(|| self.node(id));
+        let within = move |id: NodeId| if id < end { Some(self.node(id)) } else { None };
         std::iter::successors(within(first), move |node| within(node.ids().end))
     }
 }
@@ -148,23 +154,23 @@ impl<'t> Node<'t> {
         if self.tree.has_prefixes { tag::split_name(self.name()).1 } else { self.name() }
     }
 
-    /// From the `<` of the start tag to the `>` of the end tag.
+    /// The bytes from the `<` of the start tag to the `>` of the end tag.
     pub fn span(self) -> Span {
         self.element().span.get()
     }
 
-    /// The name in the start tag.
+    /// The bytes of the name in the start tag.
     pub fn name_span(self) -> Span {
         let start = self.span().start + 1;
         start..start + self.name().len()
     }
 
-    /// Between the tags.
+    /// The bytes between the start tag and the end tag.
     pub fn content_span(self) -> Span {
         self.element().content.get()
     }
 
-    /// The content without the blanks round it, or the name when that leaves nothing.
+    /// The bytes of the content without the white space around it, or of the name if the content is empty.
     pub fn value_span(self) -> Span {
         let span = trimmed(self.tree.text, self.content_span());
         if span.is_empty() { self.name_span() } else { span }
@@ -196,13 +202,13 @@ impl<'t> Node<'t> {
 
     /// The element after this one in document order, which may be a child.
     pub fn following(self) -> Option<Self> {
-        (self.id + 1 < self.tree.elements.len()).then(|| self.tree.node(self.id + 1))
+        if self.id + 1 < self.tree.elements.len() { Some(self.tree.node(self.id + 1)) } else { None }
     }
 
     /// The first element after this one's end.
     pub fn following_end(self) -> Option<Self> {
         let end = self.ids().end;
-        (end > self.id && end < self.tree.elements.len()).then(|| self.tree.node(end))
+        if end > self.id && end < self.tree.elements.len() { Some(self.tree.node(end)) } else { None }
     }
 
     /// The ids of this element and all inside it.
@@ -210,7 +216,7 @@ impl<'t> Node<'t> {
         self.id..self.element().subtree_end as usize
     }
 
-    /// The value, if that is one digit as it stands.
+    /// The value, if it is written as exactly one digit.
     pub fn digit(self) -> Option<u8> {
         match self.tree.text.as_bytes().get(self.content_span())? {
             [digit @ b'0'..=b'9'] => Some(digit - b'0'),
@@ -218,6 +224,7 @@ impl<'t> Node<'t> {
         }
     }
 
+    /// Whether `other` is this element or is inside it.
     pub fn contains(self, other: Self) -> bool {
         self.ids().contains(&other.id)
     }
@@ -244,7 +251,11 @@ impl<'t> Node<'t> {
     /// The namespace that `prefix` stands for here.
     pub fn resolve(self, prefix: &str) -> Option<Cow<'t, str>> {
         let declared = self.ancestors().flat_map(Node::attributes).find(|it| it.declared_prefix() == Some(prefix));
-        declared.map(Attribute::value).or((prefix == "xml").then_some(Cow::Borrowed(XML_NAMESPACE)))
+        match declared {
+            Some(attribute) => Some(attribute.value()),
+            None if prefix == "xml" => Some(Cow::Borrowed(XML_NAMESPACE)),
+            None => None,
+        }
     }
 
     /// The first character data directly inside that is more than blanks.
@@ -264,7 +275,7 @@ impl<'t> Node<'t> {
         if is_as_written { Cow::Borrowed(raw) } else { Cow::Owned(character_data(raw)) }
     }
 
-    /// What lies before, between and after the children.
+    /// The bytes of the content before, between and after the children.
     pub fn gaps(self) -> impl Iterator<Item = Span> {
         let content = self.content_span();
         let starts = [content.start].into_iter().chain(self.children().map(|child| child.span().end));
@@ -289,17 +300,17 @@ impl<'t> Node<'t> {
         runs
     }
 
-    /// Recovery guessed which children this element has, so their number and order say nothing.
+    /// Whether the parser had to guess which children this element has, so that their number and order mean nothing.
     pub fn is_damaged(self) -> bool {
         self.element().damaged
     }
 
-    /// A fault lies in the text inside, so the value says nothing.
+    /// Whether the element's text has a fault, so that its value means nothing.
     pub fn is_garbled(self) -> bool {
         self.element().garbled
     }
 
-    /// A fault concerns the name.
+    /// Whether the element's name or start tag has a fault.
     pub fn is_misnamed(self) -> bool {
         self.element().misnamed
     }
@@ -318,10 +329,12 @@ pub fn character_data(raw: &str) -> String {
     value
 }
 
+/// The text inside a CDATA section.
 pub(super) fn cdata_content(section: &str) -> &str {
     section.get("<![CDATA[".len()..section.len().saturating_sub("]]>".len())).unwrap_or_default()
 }
 
+/// `span` without the white space at its ends.
 pub(super) fn trimmed(text: &str, span: Span) -> Span {
     let rest = text[span.clone()].trim_start_matches(chars::is_blank);
     let start = span.end - rest.len();

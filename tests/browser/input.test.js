@@ -62,7 +62,7 @@ pageTest("a long capture shows its progress", async (page) => {
   assert.deepEqual([await page.evaluate(() => window.sawProgress), await page.locator("progress").count()], [true, 0]);
 });
 
-pageTest("a quick fix mends one finding, and the buttons do what the command line does", async (page) => {
+pageTest("a quick fix fixes one finding, and the buttons do what the command line does", async (page) => {
   await paste(page, MISTAKES);
   await page.locator(".quick-fix", { hasText: "rename it to SCSCFName" }).click();
   assert.equal(await downloaded(page), MISTAKES.replaceAll("S-CSCFName", "SCSCFName"));

@@ -327,7 +327,7 @@ fn a_malformed_message_over_sctp_is_reported_or_counted() {
     let (mut reserved_flag, mut overlong_avp) = (messages[1].clone(), messages[1].clone());
     reserved_flag[4] |= 1;
     overlong_avp[26] = 0x10;
-    let counted = "1 SCTP message without a sound Diameter header, in a Diameter association";
+    let counted = "1 SCTP message without a valid Diameter header, in a Diameter association";
     for order in [[&messages[0][..], &reserved_flag], [&reserved_flag, &messages[0]]] {
         assert_eq!(read(&over_sctp(&order)), (documents[..1].to_vec(), counted.into()));
     }

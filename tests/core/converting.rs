@@ -1,24 +1,20 @@
 //! Between releases, and between documents.
 
-use fastrand::Rng;
-use shdata::{
-    Release,
-    internal::testing::schema::{CX, SH},
-};
+use proptest::sample::select;
+use shdata::Release;
 
 use crate::support::{
-    LATEST, OLDEST, example, generate, options,
+    LATEST, example, generate, options,
+    properties::for_all,
     rewrite::{convert, diff},
     shdata,
 };
 
 #[test]
 fn a_converted_document_fits_its_release_and_changes_only_with_a_named_loss() {
-    let mut rng = Rng::with_seed(4);
     let mut lossy = 0;
-    for round in 0..1500 {
-        let [from, to] = [0; 2].map(|_| Release::new(rng.u8(OLDEST..=LATEST)).unwrap());
-        let text = generate::document([SH, CX][round % 2], from, &mut rng).xml();
+    for_all(1500, (generate::valid(Release::all()), select(Vec::from_iter(Release::all()))), |(document, to)| {
+        let text = document.xml();
         let converted = convert(&text, to).unwrap();
         let report = &shdata::check(converted.text.as_bytes(), &options(Some(to.number()), true))[0];
         // What the target requires and the source lacks cannot be made up; the command reports it.
@@ -33,7 +29,7 @@ fn a_converted_document_fits_its_release_and_changes_only_with_a_named_loss() {
             assert_ne!(converted.text, text);
             lossy += 1;
         }
-    }
+    });
     assert!((200..1300).contains(&lossy), "{lossy}");
 }
 

@@ -43,7 +43,7 @@ fn datagram(port: u16, size: usize) -> Vec<Vec<u8>> {
     ip(false, true, 17, 9, &udp, size).iter().map(|packet| frame(LINKS[0], packet)).collect()
 }
 
-/// The exit statuses without and with `--deny-warnings`, for a sound connection followed by these frames.
+/// The exit statuses without and with `--deny-warnings`, for a valid connection followed by these frames.
 fn statuses(frames: &[Vec<u8>]) -> [i32; 2] {
     let file = pcap(1, false, &[&connection(40001), frames].concat());
     [shdata(&["check", "-"], &file).status, shdata(&["check", "--deny-warnings", "-"], &file).status]

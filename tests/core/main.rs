@@ -10,6 +10,7 @@ mod codecs;
 mod converting;
 mod damage;
 mod explain;
+mod fast_paths;
 mod form;
 mod limits;
 mod lsp;

@@ -10,9 +10,10 @@ use base64::{
     engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD},
 };
 use fastrand::Rng;
+use proptest::{char, collection::vec, sample::select};
 use shdata::{Report, internal::input};
 
-use crate::support::{check, example, generate::garble, packets::*, rules, run, tshark::tshark};
+use crate::support::{check, example, generate, packets::*, properties::for_all, rules, run, tshark::tshark};
 
 /// With a character outside ASCII, a backslash and an entity.
 fn original() -> String {
@@ -279,19 +280,15 @@ fn a_paste_that_is_cut_off_at_either_end_is_never_valid() {
 
 #[test]
 fn no_garbled_paste_panics_the_readers() {
-    let mut rng = Rng::with_seed(12);
     for (_, bytes) in
         forms("<?xml version=\"1.0\"?>\n<Sh-Data>\n <!-- é -->\n <CSUserState>1</CSUserState>\n</Sh-Data>\n")
     {
-        let mut text: String = String::from_utf8_lossy(&bytes).chars().take(3000).collect();
-        for _ in 0..40 {
-            text = garble(&(text + "\\"), &mut rng).replacen(
-                rng.alphanumeric(),
-                rng.choice(["\n", "\\u", "\\x", "é", "0", "*"]).unwrap(),
-                1,
-            );
+        let text: String = String::from_utf8_lossy(&bytes).chars().take(3000).collect();
+        let escapes = vec((char::range('0', 'z'), select(&["\n", "\\u", "\\x", "é", "0", "*"][..])), 0..20);
+        for_all(40, (generate::garbled(&(text + "\\"), 1..=40), escapes), |(text, escapes)| {
+            let text = escapes.into_iter().fold(text, |text, (old, new)| text.replacen(old, new, 1));
             assert!(!shdata::check(text.as_bytes(), &Default::default()).is_empty());
-        }
+        });
     }
 }
 

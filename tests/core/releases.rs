@@ -1,14 +1,10 @@
 //! Which releases a document fits, and which one judges it.
 
-use fastrand::Rng;
-use shdata::{
-    Release,
-    internal::testing::schema::{CX, SH},
-};
+use shdata::Release;
 
-use crate::support::{LATEST, OLDEST, check, generate, rules};
+use crate::support::{LATEST, check, generate, properties::for_all, rules};
 
-/// `a/b/c` as nested elements round `content`; `E3` is three `Extension`.
+/// `a/b/c` as nested elements around `content`; `E3` is three `Extension`.
 pub fn nest(path: &str, content: &str) -> String {
     path.rsplit('/').fold(content.into(), |inner, name| {
         match name.strip_prefix('E').and_then(|depth| depth.parse().ok()) {
@@ -69,12 +65,8 @@ fn junk_that_only_an_old_schema_passes_is_judged_by_the_latest() {
 }
 
 #[test]
-fn one_walk_finds_the_fit_that_fourteen_would() {
-    let mut rng = Rng::with_seed(4);
-    for round in 0..1000 {
-        let schema = [SH, CX][round % 2];
-        let mut document = generate::document(schema, Release::new(rng.u8(OLDEST..=LATEST)).unwrap(), &mut rng);
-        (0..round % 3).for_each(|_| generate::mutate(&mut document, schema, &mut rng));
+fn one_walk_finds_the_fit_that_one_for_each_release_would() {
+    for_all(1000, generate::mutated(generate::valid(Release::all()), 0..=2), |document| {
         let text = document.xml();
         let overall = check(&text, None);
         for release in Release::all() {
@@ -85,5 +77,5 @@ fn one_walk_finds_the_fit_that_fourteen_would() {
             let reasons = overall.excluded.iter().filter(|it| it.releases.contains(release)).count();
             assert_eq!(reasons, usize::from(!overall.releases.contains(release)));
         }
-    }
+    });
 }

@@ -1,7 +1,8 @@
-//! What a safe fix keeps, what it mends after a word processor, and wrapping a fragment.
+//! What a safe fix keeps, what it fixes after a word processor, and wrapping a fragment.
 
 use std::{collections::BTreeSet, fs};
 
+use proptest::{prelude::*, sample::Index};
 use shdata::{
     Kind, Release,
     internal::testing::{
@@ -10,7 +11,7 @@ use shdata::{
     },
 };
 
-use crate::support::{LATEST, check, example, options, rewrite, rules, shdata};
+use crate::support::{LATEST, check, example, generate, options, properties::for_all, rewrite, rules, shdata};
 
 fn safely_fixed(text: &str) -> String {
     rewrite::fix(text, &options(Some(LATEST), false), false).text
@@ -147,22 +148,20 @@ fn a_curly_quote_in_a_pattern_is_mended_only_on_request() {
 
 #[test]
 fn every_fragment_can_be_wrapped_into_a_valid_document() {
-    let mut rng = fastrand::Rng::with_seed(21);
     let mut wrapped = 0;
-    for round in 0..2000 {
-        let mut document = crate::support::generate::document([SH, CX][round % 2], Release::LATEST, &mut rng);
-        let text = document.any(&mut rng).xml();
+    for_all(2000, (generate::valid([Release::LATEST]), any::<Index>()), |(mut document, index)| {
+        let text = document.pick(index).xml();
         let before = check(&text, Some(LATEST));
         // `ExtendedMSISDN` is only valid beside an `MSISDN`, which no schema requires.
         if before.kind != Kind::Fragment || !before.valid || text.starts_with("<ExtendedMSISDN>") {
-            continue;
+            return;
         }
         let whole = shdata::Document::new(&text).wrap().unwrap().unwrap();
         let after = check(&whole, Some(LATEST));
         assert!(after.valid && matches!(after.kind, Kind::ShData | Kind::CxProfile), "{text}\n{whole}\n{after:?}");
         assert!(rewrite::format(&whole, shdata::Style::Minified).unwrap().contains(&text), "{text}\n{whole}");
         wrapped += 1;
-    }
+    });
     assert!(wrapped > 100);
 }
 

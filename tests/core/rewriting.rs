@@ -2,37 +2,27 @@
 
 use std::fs;
 
-use fastrand::Rng;
-use shdata::{
-    Release, Severity, Style,
-    internal::{
-        testing::schema::{CX, SH},
-        testing::xml,
-    },
-};
+use proptest::{prelude::*, sample::Index};
+use shdata::{Release, Severity, Style, internal::testing::xml};
 
 use crate::support::{
-    LATEST, check, example, file_name, files_in, generate, in_project, options, rewrite, rules, shdata, snapshot,
+    LATEST, check, example, file_name, files_in, generate, in_project, options, properties::for_all, rewrite, rules,
+    shdata, snapshot,
 };
 
-/// Fixtures, and generated documents with a few mutations, half of them indented.
-fn corpus(count: usize) -> Vec<String> {
-    let mut rng = Rng::with_seed(13);
-    let generated = (0..count).map(|round| {
-        let schema = [SH, CX][round % 2];
-        let mut document = generate::document(schema, Release::LATEST, &mut rng);
-        (0..round % 4).for_each(|_| generate::mutate(&mut document, schema, &mut rng));
-        let text = document.xml().replacen("><", "><!-- note --><", rng.usize(..4));
-        rewrite::format(&text, Style::Indented).ok().filter(|_| rng.bool()).unwrap_or(text)
+/// Tries `property` on the fixtures, and on generated documents with a few mutations, half of them indented.
+#[track_caller]
+fn for_all_documents(count: u32, property: impl Fn(String)) {
+    let folders = ["rules", "fix", "explain"].map(|folder| files_in(&in_project("tests/fixtures").join(folder)));
+    let fixtures = folders.iter().flatten().filter_map(|path| fs::read_to_string(path).ok());
+    fixtures.filter(|text| text.contains('<')).for_each(&property);
+
+    let documents = generate::mutated(generate::valid([Release::LATEST]), 0..=3);
+    let texts = (documents, 0..4_usize, any::<bool>()).prop_map(|(document, comments, is_indented)| {
+        let text = document.xml().replacen("><", "><!-- note --><", comments);
+        if is_indented { rewrite::format(&text, Style::Indented).unwrap_or(text) } else { text }
     });
-    let folders =
-        ["rules", "fix", "explain"].map(|folder| files_in(&in_project("tests/fixtures").join(folder))).concat();
-    folders
-        .iter()
-        .filter_map(|path| fs::read_to_string(path).ok())
-        .filter(|text| text.contains('<'))
-        .chain(generated)
-        .collect()
+    for_all(count, texts, property);
 }
 
 fn leaves(text: &str) -> Vec<String> {
@@ -57,7 +47,7 @@ fn fixes_give_the_snapshots() {
 
 #[test]
 fn fixes_settle_and_safe_ones_lose_nothing() {
-    for text in corpus(3000) {
+    for_all_documents(3000, |text| {
         let (before, options) = (check(&text, Some(LATEST)), options(Some(LATEST), false));
         for unsafe_fixes in [false, true] {
             let fixed = rewrite::fix(&text, &options, unsafe_fixes).text;
@@ -84,26 +74,28 @@ fn fixes_settle_and_safe_ones_lose_nothing() {
             let fixed = fixed.replace(" xmlns=\"urn:example:sh\"", "");
             assert!(service_data(&text).iter().all(|data| fixed.contains(data)), "{text}");
         }
-    }
+    });
 }
 
 #[test]
 fn fix_undoes_a_wrong_name_order_or_depth() {
-    let mut rng = Rng::with_seed(14);
-    for round in 0..2000 {
-        let mut document = generate::document([SH, CX][round % 2], Release::LATEST, &mut rng);
+    let cases = (generate::valid([Release::LATEST]), any::<(Index, Index)>(), 0..3);
+    for_all(2000, cases, |(mut document, (parent, child), mistake)| {
         let sound = document.xml();
-        let parent = document.any(&mut rng);
-        let Some(at) = rng.choice(0..parent.children.len()).filter(|_| parent.name != "ServiceData") else { continue };
+        let parent = document.pick(parent);
+        if parent.children.is_empty() || parent.name == "ServiceData" {
+            return;
+        }
+        let at = child.index(parent.children.len());
         let child = parent.children[at].clone();
         let alone = parent.children.iter().filter(|it| it.name == child.name).count() == 1;
-        match round / 2 % 3 {
+        match mistake {
             0 => parent.children[at].name = child.name.to_lowercase(),
             1 if alone => parent.children[at..].rotate_left(1),
             _ if child.name == "Extension" && child.children.len() == 1 && child.children[0].name != "Extension" => {
                 parent.children[at] = child.children[0].clone();
             }
-            _ => continue,
+            _ => return,
         }
         // Two places in one location take `RATtype` and its like, so a moved one may simply be right.
         let text = document.xml();
@@ -112,7 +104,7 @@ fn fix_undoes_a_wrong_name_order_or_depth() {
             fixed == sound || fixed == text && check(&text, Some(LATEST)).count(Severity::Error) == 0,
             "{text}\n{fixed}"
         );
-    }
+    });
 }
 
 /// The text after the safe fixes, and after all.
@@ -213,7 +205,7 @@ fn anonymising_reaches_into_escapes_braces_and_the_tail_of_a_uri() {
 
 #[test]
 fn formatting_settles_and_changes_neither_values_nor_findings() {
-    for text in corpus(1500) {
+    for_all_documents(1500, |text| {
         for style in [Style::Indented, Style::Minified] {
             let Ok(formatted) = rewrite::format(&text, style) else { continue };
             assert_eq!(rewrite::format(&formatted, style).unwrap(), formatted);
@@ -223,7 +215,7 @@ fn formatting_settles_and_changes_neither_values_nor_findings() {
             expected.retain(|rule| *rule != "blank-before-declaration");
             assert_eq!(rules(&check(&formatted, None)), expected, "{text}");
         }
-    }
+    });
     let profile = example("volte-profile.xml");
     let minified = shdata(&["fmt", "--minify", "-"], &profile).stdout;
     assert_eq!((minified.lines().count(), shdata(&["fmt", "-"], &minified).stdout), (1, profile));
@@ -231,8 +223,8 @@ fn formatting_settles_and_changes_neither_values_nor_findings() {
 
 #[test]
 fn anonymising_keeps_the_verdict_and_the_errors() {
-    for text in corpus(3000) {
-        let Ok(result) = rewrite::anonymise(&text) else { continue };
+    for_all_documents(3000, |text| {
+        let Ok(result) = rewrite::anonymise(&text) else { return };
         let errors = |text: &str| {
             let report = check(text, None);
             let errors = report.diagnostics.into_iter().filter(|it| it.severity == Severity::Error);
@@ -240,7 +232,7 @@ fn anonymising_keeps_the_verdict_and_the_errors() {
         };
         assert_eq!(errors(&result.text), errors(&text), "{text}\n{}", result.text);
         assert_eq!(service_data(&result.text), service_data(&text));
-    }
+    });
 }
 
 #[test]

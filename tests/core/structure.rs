@@ -1,12 +1,12 @@
 //! The schema layer: against xmllint with the exported XSDs, and one message for each mistake.
 
-use fastrand::Rng;
+use proptest::{prelude::*, sample::Index};
 use shdata::{
     Kind, Release, Severity,
     internal::testing::schema::{CX, SH, Schema},
 };
 
-use crate::support::{LATEST, OLDEST, check, example, generate, options, rules, shdata, xmllint};
+use crate::support::{LATEST, OLDEST, check, example, generate, options, properties::for_all, rules, shdata, xmllint};
 
 fn agrees_with_exported_xsds(interface: &str, schema: &Schema) {
     let folder = tempfile::tempdir().unwrap();
@@ -29,12 +29,14 @@ fn cx_agrees_with_xmllint_in_every_release() {
 
 #[test]
 fn one_mistake_gives_one_error() {
-    let mut rng = Rng::with_seed(3);
     let mut refused = [0; 5];
-    for round in 0..6000 {
-        let mut document = generate::document([SH, CX][round % 2], Release::LATEST, &mut rng);
-        let (parent, kind) = (document.any(&mut rng), round % 5);
-        let Some(at) = rng.choice(0..parent.children.len()) else { continue };
+    let cases = (generate::valid([Release::LATEST]), any::<(Index, Index)>(), 0..refused.len());
+    for_all(6000, cases, |(mut document, (parent, child), kind)| {
+        let parent = document.pick(parent);
+        if parent.children.is_empty() {
+            return;
+        }
+        let at = child.index(parent.children.len());
         let child = parent.children[at].clone();
         match kind {
             0 => drop(parent.children.remove(at)),
@@ -47,7 +49,7 @@ fn one_mistake_gives_one_error() {
         let report = shdata::check(text.as_bytes(), &options(Some(LATEST), true)).remove(0);
         assert!(report.count(Severity::Error) <= 1, "{text}\n{:#?}", report.diagnostics);
         refused[kind] += report.count(Severity::Error);
-    }
+    });
     assert!(refused.iter().all(|count| *count > 50), "{refused:?}");
 }
 

@@ -3,32 +3,28 @@
 use std::process::Command;
 
 use fastrand::Rng;
+use proptest::prelude::*;
 use shdata::internal::{
     editing::{Control, trigger_point},
     ifc::{Expression, Test, Trigger},
     value::pattern::Pattern,
 };
 
-use crate::support::{options, run, shdata};
+use crate::support::{options, properties::for_all, run, shdata};
 
 const VARIABLES: usize = 5;
 
-/// An expression over `header "h0"` to `"h4"`, with its truth table as bits.
-fn expression(rng: &mut Rng, depth: u8) -> (String, u32) {
-    match if depth == 0 { 0 } else { rng.u8(..6) } {
-        0 => {
-            let variable = rng.usize(..VARIABLES);
-            (format!("header \"h{variable}\""), (0..32).map(|row| ((row >> variable) & 1) << row).sum())
-        }
-        1 => {
-            let (text, table) = expression(rng, depth - 1);
-            (format!("not ({text})"), !table)
-        }
-        kind => {
-            let ((left, a), (right, b)) = (expression(rng, depth - 1), expression(rng, depth - 1));
-            if kind < 4 { (format!("({left}) and ({right})"), a & b) } else { (format!("{left} or {right}"), a | b) }
-        }
-    }
+/// Expressions over `header "h0"` to `"h4"`, each with its truth table as bits.
+fn expressions() -> impl Strategy<Value = (String, u32)> {
+    let variable = |it: usize| (format!("header \"h{it}\""), (0..32).map(|row| ((row >> it) & 1) << row).sum::<u32>());
+    (0..VARIABLES).prop_map(variable).prop_recursive(3, 32, 2, |inner| {
+        let pair = (inner.clone(), inner.clone());
+        prop_oneof![
+            1 => inner.prop_map(|(text, table)| (format!("not ({text})"), !table)),
+            2 => pair.clone().prop_map(|((left, a), (right, b))| (format!("({left}) and ({right})"), a & b)),
+            2 => pair.prop_map(|((left, a), (right, b))| (format!("{left} or {right}"), a | b)),
+        ]
+    })
 }
 
 fn truth_table(trigger: &Trigger) -> u32 {
@@ -61,16 +57,14 @@ fn through_xml(trigger: &Trigger) -> Trigger {
 
 #[test]
 fn both_directions_keep_the_truth_table() {
-    let mut rng = Rng::with_seed(1);
-    for _ in 0..600 {
-        let (text, table) = expression(&mut rng, 3);
+    for_all(600, expressions(), |(text, table)| {
         for cnf in [true, false] {
             let trigger = through_xml(&compile(&text, Some(cnf)).unwrap());
             assert_eq!((trigger.cnf, truth_table(&trigger)), (cnf, table), "{text}");
             let back = compile(&trigger.expression(), Some(cnf)).unwrap();
             assert_eq!(truth_table(&back), table, "{text}");
         }
-    }
+    });
 }
 
 #[test]

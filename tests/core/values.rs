@@ -2,7 +2,11 @@
 
 use std::process::Command;
 
-use fastrand::Rng;
+use proptest::{
+    collection::vec,
+    prelude::*,
+    sample::{Index, select},
+};
 use shdata::internal::{
     ifc::{ALL_CASES, Constant, Spt, Test, Trigger},
     testing::schema::{CX, SH},
@@ -11,7 +15,11 @@ use shdata::internal::{
 
 use crate::{
     releases::nest,
-    support::{check, rules, run},
+    support::{
+        check,
+        properties::{for_all, samples},
+        rules, run,
+    },
 };
 
 #[test]
@@ -35,21 +43,23 @@ fn values_raise_the_rules_in_the_table() {
 
 #[test]
 fn every_specimen_is_sound_and_no_variation_of_it_panics() {
-    let mut rng = Rng::with_seed(5);
     let alphabet: Vec<char> = "!@:;=?[]()%\\{},.-+*é1a/ ".chars().collect();
     for field in [SH, CX].iter().flat_map(|schema| schema.routes()).filter_map(|route| route.target()) {
         let Some((_, specimen)) = value::specimen(field.value) else { continue };
         assert_eq!(value::check(field.value, specimen), Ok(()), "{specimen}");
-        for _ in 0..500 {
+        let insertions = vec((any::<Index>(), select(alphabet.clone())), 1..6);
+        for_all(500, (insertions, 0..=specimen.len() / 2), |(insertions, cut)| {
             let mut chars: Vec<char> = specimen.chars().collect();
-            (0..rng.u8(1..6)).for_each(|_| chars.insert(rng.usize(..=chars.len()), *rng.choice(&alphabet).unwrap()));
-            let text: String = chars[..rng.usize(chars.len() / 2..=chars.len())].iter().collect();
+            for (at, character) in insertions {
+                chars.insert(at.index(chars.len() + 1), character);
+            }
+            let text: String = chars[..chars.len() - cut].iter().collect();
             for flaw in
                 [value::check(field.value, &text), value::any_uri::check(&text)].into_iter().filter_map(Result::err)
             {
                 assert!(flaw.at.is_none_or(|at| text.get(at).is_some()), "{text}");
             }
-        }
+        });
     }
 }
 
@@ -80,9 +90,7 @@ fn patterns_compile_exactly_when_the_c_library_compiles_them() {
         "[:alpha:]",
         "[a-c]",
     ];
-    let mut rng = Rng::with_seed(6);
-    let patterns: Vec<String> =
-        (0..6000).map(|_| (0..rng.u8(1..7)).map(|_| *rng.choice(PIECES).unwrap()).collect()).collect();
+    let patterns = samples(6000, vec(select(PIECES), 1..7).prop_map(|pieces| pieces.concat()));
     let script = "while IFS= read -r pattern; do [[ x =~ $pattern ]]; echo $?; done";
     let output =
         run(Command::new("bash").env("LC_ALL", "C").args(["-c", script]), (patterns.join("\n") + "\n").as_bytes());
@@ -94,19 +102,16 @@ fn patterns_compile_exactly_when_the_c_library_compiles_them() {
 
 #[test]
 fn constant_triggers_are_those_with_a_constant_truth_table() {
-    let mut rng = Rng::with_seed(7);
-    for _ in 0..5000 {
-        let spt = |rng: &mut Rng| Spt {
-            negated: rng.bool(),
-            groups: (0..rng.u8(1..3)).map(|_| rng.i64(0..3)).collect(),
-            test: match rng.u8(..4) {
-                0 => Test::Method(rng.choice(["INVITE", "MESSAGE"]).unwrap().into(), vec![]),
-                1 => Test::Method("REGISTER".into(), (0..rng.u8(..3)).map(|_| rng.u8(..3)).collect()),
-                2 => Test::SessionCase(rng.u8(..5)),
-                _ => Test::Header { name: rng.choice(["A", "B"]).unwrap().into(), content: None },
-            },
-        };
-        let trigger = Trigger { cnf: rng.bool(), spts: (0..rng.u8(1..6)).map(|_| spt(&mut rng)).collect() };
+    let test = prop_oneof![
+        select(&["INVITE", "MESSAGE"][..]).prop_map(|name| Test::Method(name.into(), vec![])),
+        vec(0..3_u8, 0..3).prop_map(|kinds| Test::Method("REGISTER".into(), kinds)),
+        (0..5_u8).prop_map(Test::SessionCase),
+        select(&["A", "B"][..]).prop_map(|name| Test::Header { name: name.into(), content: None }),
+    ];
+    let spt =
+        (any::<bool>(), vec(0..3_i64, 1..3), test).prop_map(|(negated, groups, test)| Spt { negated, groups, test });
+    for_all(5000, (any::<bool>(), vec(spt, 1..6)), |(cnf, spts)| {
+        let trigger = Trigger { cnf, spts };
         let fires = |request: u8| {
             let method = ["INVITE", "MESSAGE", "REGISTER", "BYE"][usize::from(request % 4)];
             let (kind, case, headers) = (request / 4 % 3, request / 12 % 5, request / 60);
@@ -132,5 +137,5 @@ fn constant_triggers_are_those_with_a_constant_truth_table() {
             expected,
             "{trigger:?}"
         );
-    }
+    });
 }

@@ -1,16 +1,22 @@
 //! The parser against xmllint and roxmltree, and its recovery.
 
-use fastrand::Rng;
+use proptest::{prelude::*, sample::Index};
 use shdata::{Release, internal::testing::xml};
 
-use crate::support::{check, example, generate::garble, rules, xmllint};
+use crate::support::{
+    check, example, generate,
+    properties::{for_all, samples},
+    rules, xmllint,
+};
 
 const RICH: &str = "<?xml version=\"1.0\" standalone='yes'?>\n<!-- c --><r xmlns:q=\"u\" b='1&amp;'>\r\n<q:e q:b=\"2\"/>\
     <t>a&lt;<![CDATA[<b>\r\n]]>&#233;<!-- d --></t><?pi data?><u xmlns=\"v\"><w>x</w></u></r>\n";
 
 fn garbled(base: &str, count: usize) -> Vec<String> {
-    let mut rng = Rng::with_seed(1);
-    (0..count).map(|_| garble(base, &mut rng)).filter(|text| !text.starts_with('\u{FEFF}')).collect()
+    samples(
+        count,
+        generate::garbled(base, 1..=3).prop_filter("a file loses its mark", |text| !text.starts_with('\u{FEFF}')),
+    )
 }
 
 fn is_well_formed(tree: &xml::Tree) -> bool {
@@ -114,16 +120,14 @@ fn entities_are_never_expanded() {
 
 #[test]
 fn nothing_panics_and_every_span_is_in_the_text() {
-    let mut rng = Rng::with_seed(2);
     for base in [RICH.into(), example("mistakes.xml"), example("sms-criterion.xml"), example("wildcarded-psi.xml")] {
-        for mut text in garbled(&base, 1500) {
-            (0..rng.u8(..6)).for_each(|_| text = garble(&text, &mut rng));
+        for_all(1500, (generate::garbled(&base, 1..=12), any::<Index>()), |(text, cursor)| {
             for document in shdata::open(text.as_bytes()) {
                 let report = document.check(&Default::default());
                 assert!(report.diagnostics.iter().all(|it| document.text().get(it.span.clone()).is_some()), "{text:?}");
             }
-            let found = shdata::Document::new(&text).complete(rng.usize(..=text.len()), Release::LATEST);
+            let found = shdata::Document::new(&text).complete(cursor.index(text.len() + 1), Release::LATEST);
             assert!(text.get(found.replaces).is_some());
-        }
+        });
     }
 }

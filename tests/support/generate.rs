@@ -1,10 +1,19 @@
-//! Random documents from the tables, and random damage to them.
+//! Strategies for documents from the tables, and for damage to them.
+
+use std::{fmt, ops::RangeInclusive};
 
 use fastrand::Rng;
+use proptest::{
+    collection::vec,
+    option,
+    prelude::*,
+    sample::{Index, select},
+    strategy::Union,
+};
 use shdata::{
     Release,
     internal::{
-        testing::schema::{Base, Field, Schema, ValueKind},
+        testing::schema::{Base, CX, Field, SH, Schema, ValueKind},
         value,
     },
 };
@@ -15,6 +24,12 @@ pub struct Item {
     pub attributes: &'static str,
     pub text: String,
     pub children: Vec<Item>,
+}
+
+impl fmt::Debug for Item {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.xml())
+    }
 }
 
 impl Item {
@@ -46,53 +61,83 @@ impl Item {
         unreachable!("the index is below the size")
     }
 
-    pub fn any(&mut self, rng: &mut Rng) -> &mut Item {
+    /// The element that `index` picks.
+    pub fn pick(&mut self, index: Index) -> &mut Item {
+        let index = index.index(self.size());
+        self.nth(index)
+    }
+
+    fn any(&mut self, rng: &mut Rng) -> &mut Item {
         let index = rng.usize(..self.size());
         self.nth(index)
     }
 }
 
-/// A document that is valid against the schema of `release`.
-pub fn document(schema: &Schema, release: Release, rng: &mut Rng) -> Item {
-    let density = rng.f32() * 0.7 + 0.1;
-    element(&schema.root, release, density, rng)
+/// Documents that are valid against the schema of `release`. They shrink by losing optional elements.
+pub fn documents(schema: &Schema, release: Release) -> BoxedStrategy<Item> {
+    Union::new([0.15, 0.35, 0.55, 0.75].map(|density| elements(&schema.root, release, density))).boxed()
 }
 
-fn element(field: &Field, release: Release, density: f32, rng: &mut Rng) -> Item {
-    let mut item = Item::named(field.name);
+/// Valid documents of both interfaces and of these releases.
+pub fn valid(releases: impl IntoIterator<Item = Release>) -> BoxedStrategy<Item> {
+    Union::new(releases.into_iter().flat_map(|release| [SH, CX].map(|schema| documents(schema, release)))).boxed()
+}
+
+/// Such documents after some changes, each of which may or may not keep them valid.
+pub fn mutated(documents: BoxedStrategy<Item>, changes: RangeInclusive<usize>) -> BoxedStrategy<Item> {
+    let apply = |(mut document, seeds): (Item, Vec<u64>)| {
+        let schema = if document.name == SH.root.name { SH } else { CX };
+        for seed in seeds {
+            mutate(&mut document, schema, &mut Rng::with_seed(seed));
+        }
+        document
+    };
+    (documents, vec(any::<u64>().no_shrink(), changes)).prop_map(apply).boxed()
+}
+
+/// `density` is the chance that an optional child is there.
+fn elements(field: &Field, release: Release, density: f64) -> BoxedStrategy<Item> {
+    let item = Item::named(field.name);
     let Some(complex) = field.complex() else {
-        item.text = sound_value(field, release, rng);
-        return item;
+        return valid_values(field, release).prop_map(move |text| Item { text, ..item.clone() }).boxed();
     };
     if complex.opaque {
-        item.children.push(Item { text: "on".into(), ..Item::named("setting") });
+        return Just(Item { children: vec![Item { text: "on".into(), ..Item::named("setting") }], ..item }).boxed();
     }
-    let alternatives: Vec<&Field> = complex.fields.iter().filter(|field| field.choice).collect();
-    let chosen = rng.choice(alternatives).map(|field| field.name);
-    for child in complex.fields_in(release).filter(|child| !child.choice || Some(child.name) == chosen) {
-        let occurs = child.occurs_in(release);
-        let chance = match child.complex().filter(|_| child.is_extension()) {
-            Some(_) if release == Release::OLDEST => 0.0,
-            Some(level) if level.releases.contains(release) => 0.85,
-            _ => density,
-        };
-        let count = if rng.f32() < chance { rng.u32(1..=occurs.max.min(2)) } else { occurs.min };
-        item.children.extend((0..count).map(|_| element(child, release, density, rng)));
-    }
-    item
+    let fields: Vec<&Field> = complex.fields_in(release).collect();
+    let groups = fields.chunk_by(|a, b| a.choice && b.choice);
+    let one_of = |group: &[&Field]| Union::new(group.iter().map(|child| occurrences(child, release, density)));
+    let children: Vec<_> = groups.map(one_of).collect();
+    children.prop_map(move |children| Item { children: children.concat(), ..item.clone() }).boxed()
 }
 
-fn sound_value(field: &Field, release: Release, rng: &mut Rng) -> String {
+fn occurrences(field: &Field, release: Release, density: f64) -> BoxedStrategy<Vec<Item>> {
+    let occurs = field.occurs_in(release);
+    let chance = match field.complex() {
+        Some(_) if field.is_extension() && release == Release::OLDEST => return Just(Vec::new()).boxed(),
+        Some(level) if field.is_extension() && level.releases.contains(release) => 0.85,
+        _ => density,
+    };
+    let present = vec(elements(field, release, density), 1..=occurs.max.min(2) as usize);
+    if occurs.min > 0 {
+        present.boxed()
+    } else {
+        option::weighted(chance, present).prop_map(Option::unwrap_or_default).boxed()
+    }
+}
+
+fn valid_values(field: &Field, release: Release) -> BoxedStrategy<String> {
+    let only = |text: &str| Just(text.to_owned()).boxed();
     match (field.base().unwrap(), field.value) {
         (Base::Enum(variants), _) => {
             let known = variants.iter().filter(|it| it.releases.contains(release) && !it.refused_by_xsd);
-            rng.choice(known.collect::<Vec<_>>()).unwrap().number.to_string()
+            select(known.map(|it| it.number.to_string()).collect::<Vec<_>>()).boxed()
         }
-        (_, ValueKind::RatType) => "1004".into(),
-        (Base::Int { min, max }, _) => rng.i32(min..=max).to_string(),
-        (Base::Boolean, _) => rng.choice(["0", "1", "true", "false"]).unwrap().into(),
-        (Base::DateTime, _) => "2024-02-29T23:59:59.5+01:00".into(),
-        (_, kind) => value::specimen(kind).map_or("text", |(_, example)| example).into(),
+        (_, ValueKind::RatType) => only("1004"),
+        (Base::Int { min, max }, _) => (min..=max).prop_map(|number| number.to_string()).boxed(),
+        (Base::Boolean, _) => select(&["0", "1", "true", "false"][..]).prop_map(String::from).boxed(),
+        (Base::DateTime, _) => only("2024-02-29T23:59:59.5+01:00"),
+        (_, kind) => only(value::specimen(kind).map_or("text", |(_, example)| example)),
     }
 }
 
@@ -118,7 +163,7 @@ const ATTRIBUTES: &[&str] = &[
 ];
 
 /// Makes one change, which may or may not keep the document valid.
-pub fn mutate(root: &mut Item, schema: &Schema, rng: &mut Rng) {
+fn mutate(root: &mut Item, schema: &Schema, rng: &mut Rng) {
     let any_name = |rng: &mut Rng| rng.choice(schema.routes()).unwrap().target().unwrap().name;
     let donor = root.any(rng).clone();
     let item = root.any(rng);
@@ -144,19 +189,22 @@ pub fn mutate(root: &mut Item, schema: &Schema, rng: &mut Rng) {
     }
 }
 
-/// Changes a few characters, mostly in ways that matter to a parser.
-pub fn garble(text: &str, rng: &mut Rng) -> String {
+/// `text` with some characters changed, mostly in ways that matter to a parser.
+pub fn garbled(text: &str, changes: RangeInclusive<usize>) -> BoxedStrategy<String> {
     #[rustfmt::skip]
     const PIECES: &[&str] = &[
         "<", ">", "/", "&", ";", "\"", "'", "=", " ", "\r", ":", "-", "--", "?", "!", "]]>", "é", "\u{1}", "\u{FFFF}", "\u{FEFF}",
         "<!--", "-->", "<![CDATA[", "<?", "?>", "<?p x?>", "<?xml version=\"1.0\"?>", "&#0;", "&#x41;", "&nbsp;", "&lt;",
         "<a>", "</a>", "<a/>", "<p:a/>", " a='1'", " p:a='1'", " xmlns:p='u'", " xmlns:p=''", "1", "",
     ];
-    let mut chars: Vec<String> = text.chars().map(String::from).collect();
-    for _ in 0..rng.usize(1..=3) {
-        let at = rng.usize(..chars.len());
-        let piece = rng.choice(PIECES).unwrap();
-        chars[at] = if rng.bool() { piece.to_string() } else { format!("{piece}{}", chars[at]) };
-    }
-    chars.concat()
+    let original: Vec<String> = text.chars().map(String::from).collect();
+    let change = (0..original.len(), select(PIECES), any::<bool>());
+    let apply = move |changes: Vec<(usize, &str, bool)>| {
+        let mut chars = original.clone();
+        for (at, piece, replaces) in changes {
+            chars[at] = if replaces { piece.to_string() } else { format!("{piece}{}", chars[at]) };
+        }
+        chars.concat()
+    };
+    vec(change, changes).prop_map(apply).boxed()
 }

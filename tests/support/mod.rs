@@ -3,6 +3,7 @@
 
 pub mod generate;
 pub mod packets;
+pub mod properties;
 pub mod rewrite;
 pub mod tshark;
 pub mod xmllint;

@@ -2,11 +2,10 @@
 
 use std::{collections::HashSet, fs, path::Path, process::Command};
 
-use fastrand::Rng;
+use proptest::{prelude::*, strategy::Union};
 use shdata::{Release, internal::testing::schema::Schema};
 
-use super::{generate, options};
-use crate::support::{LATEST, OLDEST};
+use super::{generate, options, properties::samples};
 
 /// What xmllint writes to standard error for `documents`, whose file names are their indices.
 pub fn run(arguments: &[&str], documents: &[String]) -> String {
@@ -45,17 +44,11 @@ pub fn assert_agreement(xsd: &Path, release: u8, documents: &[String]) -> Vec<bo
 
 /// Compares verdicts on generated documents of this and other releases, most of them mutated.
 pub fn assert_agreement_on_generated(xsd: &Path, schema: &Schema, release: u8, count: usize) {
-    let mut rng = Rng::with_seed(u64::from(release) + count as u64);
-    let documents: Vec<String> = (0..count)
-        .map(|_| {
-            let written_for = Release::new(if rng.u8(..3) > 0 { release } else { rng.u8(OLDEST..=LATEST) }).unwrap();
-            let mut document = generate::document(schema, written_for, &mut rng);
-            for _ in 0..rng.choice([0, 1, 1, 1, 1, 2]).unwrap() {
-                generate::mutate(&mut document, schema, &mut rng);
-            }
-            document.xml()
-        })
-        .collect();
+    let of_any_release = Union::new(Release::all().map(|other| generate::documents(schema, other)));
+    let valid =
+        prop_oneof![2 => generate::documents(schema, Release::new(release).unwrap()), 1 => of_any_release].boxed();
+    let strategy = prop_oneof![generate::mutated(valid.clone(), 1..=1), generate::mutated(valid, 0..=2)];
+    let documents = samples(count, strategy.prop_map(|document| document.xml()));
     let valid = assert_agreement(xsd, release, &documents).iter().filter(|valid| **valid).count();
     assert!(
         (count / 8..count * 7 / 8).contains(&valid),

@@ -9,8 +9,11 @@ rule! {
 
 pub fn check<'m>(root: Element, mut identities: impl Iterator<Item = Element<'m>> + Clone, out: &mut Findings) {
     let first = identities.clone().find_map(|identity| identity.get("BarringIndication"));
-    if let Some(first) = first.filter(|_| identities.all(Element::is_barred) && root.is_sound()) {
+    if let Some(first) = first
+        && identities.all(Element::is_barred)
+        && root.is_sound()
+    {
         let message = "every public identity is barred, so there is no default identity and the user cannot register";
-        out.on(&RULE, &first, || Draft::new(first.node.value_span(), message));
+        out.report(&RULE, &first, || Draft::new(first.node.value_span(), message));
     }
 }

@@ -11,7 +11,8 @@ rule! {
     "blank-before-declaration", Input, Warning, "XML 1.0 section 2.8"
 }
 
-pub fn excuse(fault: &Fault, tree: &Tree) -> Option<Draft> {
+/// The warning for a misplaced declaration that only white space comes before.
+pub fn warning(fault: &Fault, tree: &Tree) -> Option<Draft> {
     xml::trim(&tree.text[..fault.span.start]).is_empty().then(|| {
         let message = "blank space comes before the XML declaration; a receiver refuses that if it is really sent";
         let removal = Action::Replace(vec![(0..fault.span.start, String::new())]);

@@ -13,7 +13,7 @@ rule! {
 }
 
 pub fn report(site: &Site, rival: Node, alternatives: &[crate::schema::Field], out: &mut Findings) {
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let names = wording::names(alternatives.iter().filter(|field| field.choice), "and");
         let message = format!(
             "`{}` cannot stand beside {}; only one of {names} is allowed",

@@ -9,7 +9,7 @@ rule! {
     ///
     /// A request has one method and one session case, so INVITE and MESSAGE never hold together. The usual cause is
     /// a mix-up over `ConditionTypeCNF`: with 1, the tests of a group are ORed and the groups ANDed; with 0 it is the
-    /// other way round. `ProfilePartIndicator` is taken into account. To trigger on every request, leave
+    /// other way around. `ProfilePartIndicator` is taken into account. To trigger on every request, leave
     /// `TriggerPoint` out.
     "constant-trigger", Lint, Warning, "TS 29.228 annexes B.2.2 and C"
 }
@@ -25,7 +25,7 @@ pub fn check(point: Element, out: &mut Findings) {
     }
     let Some(trigger) = point.trigger() else { return };
     let Some(constant) = trigger.constant(cases) else { return };
-    out.on(&RULE, &point, || {
+    out.report(&RULE, &point, || {
         let message = match constant {
             Constant::NeverFires if trigger.constant(ALL_CASES) != Some(constant) => {
                 "this trigger can never fire: its session case does not occur under its `ProfilePartIndicator`".into()
@@ -36,15 +36,16 @@ pub fn check(point: Element, out: &mut Findings) {
                 format!("group {group} of this trigger can never fire: no request meets all of its tests")
             }
         };
-        Draft::new(point.node.name_span(), message).help(match trigger.cnf {
-            true => "with `ConditionTypeCNF` 1, tests in one group are ORed, and the groups are ANDed",
-            false => "with `ConditionTypeCNF` 0, tests in one group are ANDed, and the groups are ORed",
+        Draft::new(point.node.name_span(), message).help(if trigger.cnf {
+            "with `ConditionTypeCNF` 1, tests in one group are ORed, and the groups are ANDed"
+        } else {
+            "with `ConditionTypeCNF` 0, tests in one group are ANDed, and the groups are ORed"
         })
     });
 }
 
-/// Spares most triggers the search. Without negation, one is constant only if it demands two methods or two session
-/// cases together, lists every session case, or takes any URI.
+/// The fast path: gives `Some(true)` if the trigger clearly depends on the request. Without negation, a trigger is
+/// constant only if it demands two methods or two session cases together, lists every session case, or takes any URI.
 fn is_plainly_variable(point: Element) -> Option<bool> {
     let mut parts = point.fields();
     let cnf = parts.next().filter(|first| first.name() == "ConditionTypeCNF")?.flag()?;
@@ -67,7 +68,10 @@ fn is_plainly_variable(point: Element) -> Option<bool> {
                 }
                 _ => continue,
             };
-            if if cnf { *tested != 0 && (*tested | groups).count_ones() > 1 } else { *tested & groups != 0 } {
+            // Two tests of one kind are ANDed if they are in different groups of a CNF, or in one group of a DNF.
+            let are_anded =
+                if cnf { *tested != 0 && (*tested | groups).count_ones() > 1 } else { *tested & groups != 0 };
+            if are_anded {
                 return None;
             }
             *tested |= groups;

@@ -12,11 +12,11 @@ rule! {
     "decorated-msisdn", Lint, Warning, "TS 29.328 table D.1"
 }
 
-/// Says whether it is decorated.
+/// Reports a `+` or spaces in an MSISDN. Gives true if it has any.
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
     let decorated = !text.bytes().all(|byte| byte.is_ascii_digit());
     if decorated {
-        out.on(&RULE, site, || {
+        out.report(&RULE, site, || {
             let bare = number::bare_msisdn(text);
             let message = format!(
                 "`{}` takes digits only, without `+` or blanks: write `{bare}`, not {}",

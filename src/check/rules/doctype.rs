@@ -13,7 +13,7 @@ rule! {
 
 pub fn check(tree: &Tree, out: &mut Findings) {
     if let Some(span) = tree.doctype.clone() {
-        out.general(
+        out.report_always(
             &RULE,
             None,
             Draft::new(span, "the contents of this DOCTYPE are not checked or expanded, and many receivers refuse one"),

@@ -20,7 +20,7 @@ pub fn check<'m>(criteria: impl Iterator<Item = Element<'m>> + Clone, out: &mut 
         let Some(number) = priority.number() else { continue };
         let first = *seen.entry((number, priority.node.ancestors().nth(2).map(|it| it.id))).or_insert(priority);
         if first.node.id != priority.node.id && !priority.may_be_alternative() {
-            out.on(&RULE, &priority, || {
+            out.report(&RULE, &priority, || {
                 let message = format!("priority {number} is already taken by another criterion; each must be unique");
                 Draft::new(priority.node.value_span(), message).repeats(&first)
             });
@@ -28,7 +28,7 @@ pub fn check<'m>(criteria: impl Iterator<Item = Element<'m>> + Clone, out: &mut 
     }
 }
 
-/// Bare criteria that stand side by side are taken as one profile's.
+/// Checks criteria that stand side by side without a profile, as if they were in one.
 pub fn check_fragments(model: &Model, out: &mut Findings) {
     check(model.roots().filter(|root| root.name() == "InitialFilterCriteria"), out);
 }

@@ -8,8 +8,10 @@ rule! {
 }
 
 pub fn check(identities: Element, out: &mut Findings) {
-    if let Some(extended) = identities.get("ExtendedMSISDN").filter(|_| identities.get("MSISDN").is_none()) {
+    if let Some(extended) = identities.get("ExtendedMSISDN")
+        && identities.get("MSISDN").is_none()
+    {
         let message = format!("`ExtendedMSISDN` comes in addition to `MSISDN`, but `{}` has none", identities.name());
-        out.on(&RULE, &extended, || Draft::new(extended.node.name_span(), message));
+        out.report(&RULE, &extended, || Draft::new(extended.node.name_span(), message));
     }
 }

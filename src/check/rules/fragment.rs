@@ -35,7 +35,7 @@ pub fn report(roots: &[Root], wrapper: Option<Node>, out: &mut Findings) {
     };
     let message = format!("this is a fragment: {what}{}; {enclosure}", wrapped.unwrap_or_default());
     let draft = Draft::new(first.site.node.name_span(), message);
-    out.on(&RULE, &first.site, || if wrapper.is_none() { offer_wrapping(draft) } else { draft });
+    out.report(&RULE, &first.site, || if wrapper.is_none() { offer_wrapping(draft) } else { draft });
 }
 
 pub const WRAP_TITLE: &str = "wrap it into a whole document";

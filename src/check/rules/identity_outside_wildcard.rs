@@ -12,7 +12,7 @@ rule! {
     "identity-outside-wildcard", Lint, Warning, ["TS 29.328 annex C.2", "TS 29.228 annex B.2.1"]
 }
 
-/// `holder` has the identities and their wildcard.
+/// Compares the identities in `holder` with the wildcard beside them.
 pub fn check(holder: Element, out: &mut Findings) {
     let is_wildcard = |field: &Element| matches!(field.name(), "WildcardedPSI" | "WildcardedIMPU");
     let texts: Vec<_> = holder.fields().filter(is_wildcard).take(2).filter_map(Element::text).collect();
@@ -23,7 +23,7 @@ pub fn check(holder: Element, out: &mut Findings) {
         let Ok(uri) = Uri::parse(&text) else { continue };
         if uri.wildcard.is_none() && !wildcards.iter().any(|wildcard| wildcard.covers(&uri)) {
             let message = || format!("{} is outside the range of its wildcard {}", quote(&text), quote(first));
-            out.on(&RULE, &identity, || Draft::new(identity.node.value_span(), message()));
+            out.report(&RULE, &identity, || Draft::new(identity.node.value_span(), message()));
         }
     }
 }

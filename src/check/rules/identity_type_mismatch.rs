@@ -16,25 +16,29 @@ rule! {
     "identity-type-mismatch", Spec, Error, ["TS 29.328 annex C.2", "TS 29.228 annex B.2.1 and table E.1"]
 }
 
+const DISTINCT_IMPU: i64 = 0;
 const WILDCARDED_PSI: i64 = 2;
+const SH_WILDCARDED_IMPU: i64 = 3;
+const CX_NON_DISTINCT_IMPU: i64 = 3;
+pub const CX_WILDCARDED_IMPU: i64 = 4;
 /// Earlier releases have no way to give each identity of a list its type.
 const WITH_ENHANCED_IDENTIFIERS: Releases = Releases::span(13, Release::LATEST.number());
 /// Release 8's Cx schema calls type 3 a wildcarded user identity.
 const THREE_IS_A_WILDCARD: Releases = Releases::span(8, 8);
 
-/// `holder` has the identities and their type.
+/// Compares the identities in `holder` with the `IdentityType` beside them.
 pub fn check(holder: Element, out: &mut Findings) {
     let declared = holder.get("IdentityType");
-    // A type that cannot be read, or a child that could not be told, has its own finding.
-    let Some(kind) = declared.map_or(Some(0), Element::number).filter(|_| declared.is_some() || holder.is_understood())
-    else {
+    // An unreadable type has its own finding, and so has an unknown child, which may be a misspelt type.
+    let Some(kind) = declared.map_or(Some(DISTINCT_IMPU), Element::number) else { return };
+    if declared.is_none() && !holder.is_understood() {
         return;
-    };
+    }
     let on_sh = holder.schema.is_sh();
-    let wildcarded_impu = if on_sh { 3 } else { 4 };
+    let wildcarded_impu = if on_sh { SH_WILDCARDED_IMPU } else { CX_WILDCARDED_IMPU };
     let says_wildcard = kind == WILDCARDED_PSI || kind == wildcarded_impu;
     let mut report = |at: Element, releases: Releases, message: String| {
-        out.within(&RULE, &at, at.live & releases, |_| Draft::new(at.node.value_span(), message));
+        out.report_in(&RULE, &at, at.checked_in & releases, |_| Draft::new(at.node.value_span(), message));
     };
 
     let enhanced: HashSet<_> =
@@ -63,7 +67,8 @@ pub fn check(holder: Element, out: &mut Findings) {
         (Some(wildcard), None) if !says_wildcard => {
             let found = if declared.is_some() { format!("it is {kind}") } else { "there is none".into() };
             let needed = format!("2 (WILDCARDED_PSI) or, from Release 8, {wildcarded_impu} (WILDCARDED_IMPU)");
-            let releases = if kind == 3 { Releases::ALL - THREE_IS_A_WILDCARD } else { Releases::ALL };
+            let releases =
+                if kind == CX_NON_DISTINCT_IMPU { Releases::ALL - THREE_IS_A_WILDCARD } else { Releases::ALL };
             return report(
                 wildcard,
                 releases,
@@ -85,10 +90,10 @@ pub fn check(holder: Element, out: &mut Findings) {
         (Some(psi), ..) if kind != WILDCARDED_PSI => {
             report(psi, "`WildcardedPSI` needs `IdentityType` 2 (WILDCARDED_PSI)".into())
         }
-        (_, Some(impu), _) if kind < 3 => {
+        (_, Some(impu), _) if kind < CX_NON_DISTINCT_IMPU => {
             report(impu, "`WildcardedIMPU` needs `IdentityType` 3 (NON_DISTINCT_IMPU) or 4 (WILDCARDED_IMPU)".into());
         }
-        (_, None, Some(declared)) if kind == 3 => {
+        (_, None, Some(declared)) if kind == CX_NON_DISTINCT_IMPU => {
             report(
                 declared,
                 "`IdentityType` 3 (NON_DISTINCT_IMPU) needs the `WildcardedIMPU` that covers the identity".into(),

@@ -13,11 +13,14 @@ rule! {
 }
 
 pub fn check(spt: Element, out: &mut Findings) {
-    let Some(kind) = spt.get("RegistrationType").filter(|_| spt.is_sound()) else { return };
+    let Some(kind) = spt.get("RegistrationType") else { return };
+    if !spt.is_sound() {
+        return;
+    }
     // A method that is not known has its own finding.
     let is_other = |method: Cow<str>| method != "REGISTER" && SIP_METHODS.contains(&&*method);
     if spt.get("Method").and_then(Element::text).is_none_or(is_other) {
         let message = "`RegistrationType` has no effect here: it only narrows an `SPT` whose `Method` is REGISTER";
-        out.on(&RULE, &kind, || Draft::new(kind.node.name_span(), message));
+        out.report(&RULE, &kind, || Draft::new(kind.node.name_span(), message));
     }
 }

@@ -11,6 +11,7 @@ rule! {
     "illegal-character", Xml, Error, "XML 1.0 section 2.2"
 }
 
+/// Adds the fix that removes the character. It is safe only at the end of the text.
 pub fn advise(draft: Draft, tree: &Tree) -> Draft {
     let at_end = draft.span.end == tree.text.len();
     let removal = Action::Replace(vec![(draft.span.clone(), String::new())]);

@@ -18,7 +18,7 @@ pub fn check(site: &Site, identity: &str, out: &mut Findings) {
     let has_mnc =
         |rest: &str| rest.starts_with(mnc) || mnc.strip_prefix('0').is_some_and(|short| rest.starts_with(short));
     if user.bytes().all(|byte| byte.is_ascii_digit()) && !user.strip_prefix(mcc).is_some_and(has_mnc) {
-        out.on(&RULE, site, || {
+        out.report(&RULE, site, || {
             let message = format!("{} does not begin with the domain's MCC {mcc} and MNC {mnc}", quote(user));
             Draft::new(site.node.value_span(), message).help("in this domain the user part is the IMSI, not the MSISDN")
         });

@@ -22,7 +22,7 @@ pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
         }
         return true;
     };
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let draft = wording::refusal(site, value::specimen(kind).map_or("a number", |(noun, _)| noun), text, flaw);
         if kind == ValueKind::Imei { draft.clause("TS 29.328 table D.2, NOTE 6") } else { draft }
     });

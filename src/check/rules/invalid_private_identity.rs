@@ -9,9 +9,9 @@ rule! {
 }
 
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
-    let sound = wording::require_syntax(&RULE, site, text, out);
-    if sound {
+    let is_valid = wording::require_syntax(&RULE, site, text, out);
+    if is_valid {
         imsi_domain_mismatch::check(site, text, out);
     }
-    sound
+    is_valid
 }

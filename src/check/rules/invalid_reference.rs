@@ -12,6 +12,7 @@ rule! {
     "invalid-reference", Xml, Error, "XML 1.0 section 4.1"
 }
 
+/// Adds the fix that escapes a bare `&`. Inside `ServiceData` it is not safe.
 pub fn advise(draft: Draft, fault: &Fault, tree: &Tree) -> Draft {
     let span = draft.span.clone();
     if span.len() > 1 {

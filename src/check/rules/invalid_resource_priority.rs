@@ -16,7 +16,7 @@ rule! {
 
 pub fn check(namespace: Element, text: &str, out: &mut Findings) -> bool {
     let Some(levels) = registry::priority_levels(text) else {
-        out.on(&RULE, &namespace, || {
+        out.report(&RULE, &namespace, || {
             let known = wording::list(registry::PRIORITY_NAMESPACES.iter().map(|name| format!("`{name}`")), "or");
             let message =
                 format!("{} is no Resource-Priority namespace; expected {known}, or one of RFC 5478", quote(text));
@@ -28,7 +28,7 @@ pub fn check(namespace: Element, text: &str, out: &mut Findings) -> bool {
         && let Some(written) = level.text().filter(|it| template::placeholder(it, ValueKind::PriorityLevel).is_none())
         && !levels.iter().any(|known| known.eq_ignore_ascii_case(&written))
     {
-        out.on(&RULE, &level, || {
+        out.report(&RULE, &level, || {
             let known = wording::list(levels.iter().map(|name| format!("`{name}`")), "or");
             Draft::new(
                 level.node.value_span(),

@@ -5,7 +5,7 @@ rule! {
     /// `ServiceData` does not hold exactly one element.
     ///
     /// What that element is called and what it holds is the application server's business. Text, CDATA or base64
-    /// needs an element round it. To say that there is no data, or to delete it, leave `ServiceData` out.
+    /// needs an element around it. To say that there is no data, or to delete it, leave `ServiceData` out.
     "invalid-service-data", Schema, Error, "TS 29.328 table D.2"
 }
 
@@ -18,5 +18,5 @@ pub fn check(site: &Site, out: &mut Findings) {
         _ if node.has_children() => return refused_by_validators::check_blank_cdata(site, out),
         _ => (node.name_span(), "`ServiceData` is empty; it takes exactly one element, or is left out"),
     };
-    out.on(&RULE, site, || Draft::new(span, message));
+    out.report(&RULE, site, || Draft::new(span, message));
 }

@@ -17,18 +17,19 @@ rule! {
     "invalid-uri", Spec, Error, super::SIMPLE_TYPES
 }
 
+/// Checks a URI, and runs the warnings on URIs. Gives true if it is valid.
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
-    let sound = wording::require_syntax(&RULE, site, text, out);
+    let is_valid = wording::require_syntax(&RULE, site, text, out);
     // `sip:user@host`, which nearly every URI is, needs no second look.
     let has_host = || site.field.value == ValueKind::SipUri || text.contains('@');
     let is_plain = FastPath::UriWarnings.is_on()
         && text.starts_with("sip:")
         && has_host()
         && memchr::memchr2(b'!', b';', text.as_bytes()).is_none();
-    if !sound || is_plain || site.field.value == ValueKind::DiameterUri {
-        return sound;
+    if !is_valid || is_plain || site.field.value == ValueKind::DiameterUri {
+        return is_valid;
     }
-    let Ok(uri) = Uri::parse(text) else { return sound };
+    let Ok(uri) = Uri::parse(text) else { return is_valid };
     irregular_uri::check(site, &uri, out);
     if site.field.value != ValueKind::SipUri {
         domainless_sip_uri::check(site, &uri, out);
@@ -38,5 +39,5 @@ pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
     if let (Scheme::Tel, Some(number)) = (uri.scheme, uri.user.strip_prefix('+')) {
         number_without_country_code::check(site, number, out);
     }
-    sound
+    is_valid
 }

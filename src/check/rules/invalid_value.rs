@@ -15,7 +15,7 @@ rule! {
 }
 
 pub fn report(site: &Site, base: Base, text: &str, out: &mut Findings) {
-    out.within(&RULE, site, site.live, |release| {
+    out.report_in(&RULE, site, site.checked_in, |release| {
         let (name, expected) = (site.field.name, expected(site, base, release));
         let message = match text {
             "" => format!("`{name}` is empty; expected {expected}"),
@@ -37,12 +37,13 @@ pub fn report(site: &Site, base: Base, text: &str, out: &mut Findings) {
 }
 
 pub fn report_flaw(site: &Site, noun: &str, text: &str, flaw: Flaw, out: &mut Findings) {
-    out.on(&RULE, site, || match template::placeholder(text, site.field.value) {
+    out.report(&RULE, site, || match template::placeholder(text, site.field.value) {
         Some(span) => wording::refusal(site, noun, text, Flaw::at(span, "it holds an unfilled template value")),
         None => wording::refusal(site, noun, text, flaw),
     });
 }
 
+/// What values of this type look like, for a message.
 fn expected(site: &Site, base: Base, release: Release) -> String {
     match base {
         Base::Enum(variants) => wording::variants(variants, release),
@@ -56,7 +57,7 @@ fn expected(site: &Site, base: Base, release: Release) -> String {
     }
 }
 
-/// The same value in the right form.
+/// The right way to write what the user meant, such as `1` for `True`.
 fn meant(site: &Site, base: Base, text: &str) -> Option<String> {
     let number = match base {
         Base::Boolean => lexical::boolean(&text.to_ascii_lowercase()).map(i64::from),

@@ -19,10 +19,11 @@ const MOST_PARAMETERS: usize = 64;
 
 pub fn check(site: &Site, uri: &Uri, out: &mut Findings) {
     if let Some(reason) = irregularity(uri) {
-        out.on(&RULE, site, || Draft::new(site.node.value_span(), format!("{} {reason}", quote(uri.text))));
+        out.report(&RULE, site, || Draft::new(site.node.value_span(), format!("{} {reason}", quote(uri.text))));
     }
 }
 
+/// Which rule the URI breaks, worded to follow the URI in a sentence.
 fn irregularity(uri: &Uri) -> Option<String> {
     let names: Vec<&str> = uri.parameter_pairs().take(MOST_PARAMETERS).map(|(name, _)| name).collect();
     for (index, name) in names.iter().enumerate() {
@@ -39,7 +40,10 @@ fn irregularity(uri: &Uri) -> Option<String> {
     if is_global && uri.phone_context().is_some() {
         return Some("is a global number, and `phone-context` belongs only to a local one".into());
     }
-    let extension = uri.parameter("ext").filter(|_| is_tel)?;
+    if !is_tel {
+        return None;
+    }
+    let extension = uri.parameter("ext")?;
     if extension.is_empty() || !extension.chars().all(|c| c.is_ascii_digit() || "-.()".contains(c)) {
         return Some("has an `ext` that is not a number".into());
     }

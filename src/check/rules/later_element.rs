@@ -13,12 +13,13 @@ rule! {
 }
 
 pub fn report(site: &Site, ignored: Releases, out: &mut Findings) {
-    out.within(&RULE, site, ignored, |release| {
+    out.report_in(&RULE, site, ignored, |release| {
         let field = site.field;
         let arrived = (field.releases - ignored) - ignored.newest().map_or(Releases::NONE, Releases::before);
-        let what = match field.is_extension() && ignored != Release::OLDEST.into() {
-            true => "an `Extension` this deep".into(),
-            false => format!("`{}`", field.name),
+        let what = if field.is_extension() && ignored != Release::OLDEST.into() {
+            "an `Extension` this deep".into()
+        } else {
+            format!("`{}`", field.name)
         };
         let reason = format!("{what} {}", wording::arrival(arrived, field.inferred));
         Draft::new(site.node.name_span(), format!("{reason}; a Release {release} receiver ignores it")).reason(reason)

@@ -14,7 +14,7 @@ rule! {
 
 pub fn check(site: &Site, uri: &Uri, out: &mut Findings) {
     if uri.scheme == Scheme::Tel && !uri.user.starts_with(['+', '!']) && uri.phone_context().is_none() {
-        out.on(&RULE, site, || {
+        out.report(&RULE, site, || {
             let draft = Draft::new(
                 site.node.value_span(),
                 format!("{} has neither `+` nor `;phone-context=`", quote(uri.text)),

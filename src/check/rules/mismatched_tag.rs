@@ -9,7 +9,7 @@ rule! {
     "mismatched-tag", Xml, Error, "XML 1.0 section 3"
 }
 
-/// Where a tag's fault is only a slip in a name that the tables know, renaming both tags mends it.
+/// Where a tag's fault is only a slip in a name that the tables know, renaming both tags fixes it.
 pub fn offer_renames(model: &Model, out: &mut Findings) {
     let is_about_tags = |rule: &Rule| [&RULE, &malformed_markup::RULE].iter().any(|it| std::ptr::eq(*it, rule));
     for finding in out.kept.iter_mut().filter(|finding| is_about_tags(finding.rule)) {

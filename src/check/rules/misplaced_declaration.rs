@@ -11,6 +11,7 @@ rule! {
     "misplaced-declaration", Xml, Error, "XML 1.0 section 2.8"
 }
 
+/// Adds the fix that moves or removes the declaration.
 pub fn advise(draft: Draft, tree: &Tree) -> Draft {
     let (text, span) = (tree.text, draft.span.clone());
     let rest_of_line = ["\r\n", "\n"].into_iter().find(|end| text[span.end..].starts_with(end)).unwrap_or_default();

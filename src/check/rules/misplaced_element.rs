@@ -13,7 +13,7 @@ rule! {
     "misplaced-element", Schema, Error, super::COMPLEX_TYPES
 }
 
-/// `nodes` are the element and the neighbours that share its fault.
+/// Reports that an element belongs in `place`. `nodes` are the element and the siblings that share its mistake.
 pub fn report(
     site: &Site,
     path: &[&Field],
@@ -22,7 +22,7 @@ pub fn report(
     nodes: Vec<NodeId>,
     out: &mut Findings,
 ) {
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let (from, to) = (&path[place.shared..], &place.route.wrappers()[place.shared..]);
         let only_wrappers = |fields: &[&Field]| fields.iter().all(|field| field.is_extension());
         let depth = |fields: &[&Field]| fields.iter().rev().take_while(|field| field.is_extension()).count();
@@ -44,7 +44,7 @@ pub fn report(
         let since = place.route.releases().oldest().filter(|release| *release > Release::OLDEST);
         let since = since.map(|release| format!(", since Release {release}")).unwrap_or_default();
         let address = format!("`{}`", address(site, place));
-        let help = (!message.contains(&address)).then(|| format!("its place is {address}{since}"));
+        let help = if message.contains(&address) { None } else { Some(format!("its place is {address}{since}")) };
         let draft = Draft { help, ..Draft::new(site.node.name_span(), message) };
         match anchor {
             _ if site.node.local_name() != site.field.name => {
@@ -55,13 +55,14 @@ pub fn report(
                     Action::Rename(site.node.id, site.field.name),
                 )
             }
-            Some(anchor) => moving(draft, place, anchor, nodes),
+            Some(anchor) => with_move(draft, place, anchor, nodes),
             None => draft,
         }
     });
 }
 
-pub fn moving(draft: Draft, place: &Place, anchor: NodeId, nodes: Vec<NodeId>) -> Draft {
+/// Adds the fix that moves `nodes` to `place`, which is inside `anchor`.
+pub fn with_move(draft: Draft, place: &Place, anchor: NodeId, nodes: Vec<NodeId>) -> Draft {
     draft.fix(
         place.sure,
         "move it to its place",
@@ -78,6 +79,7 @@ fn joined(fields: &[&Field]) -> String {
     fields.iter().map(|field| field.name).collect::<Vec<_>>().join("/")
 }
 
+/// "two `Extension` levels".
 fn levels(depth: usize) -> String {
     format!("{} `Extension` level{}", wording::count(depth), if depth == 1 { "" } else { "s" })
 }

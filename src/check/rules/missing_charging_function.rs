@@ -20,11 +20,11 @@ pub fn check(charging: Element, out: &mut Findings) {
     }
     let (span, oldest) = (charging.node.name_span(), Releases::from(Release::OLDEST));
     if charging.get(EVENT).is_none() {
-        out.within(&RULE, &charging, charging.live - oldest, |_| {
+        out.report_in(&RULE, &charging, charging.checked_in - oldest, |_| {
             Draft::new(span.clone(), format!("`ChargingInformation` needs `{EVENT}` or `{COLLECTION}`"))
         });
     }
-    out.within(&RULE, &charging, charging.live & oldest, |_| {
+    out.report_in(&RULE, &charging, charging.checked_in & oldest, |_| {
         Draft::new(span, format!("in Release 5, `ChargingInformation` needs `{COLLECTION}`"))
             .clause("TS 29.328 v5.8.0 table D.2")
     });

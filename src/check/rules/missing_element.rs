@@ -12,7 +12,7 @@ rule! {
 }
 
 pub fn report(parent: &Site, field: &Field, releases: Releases, out: &mut Findings) {
-    out.within(&RULE, parent, releases, |_| {
+    out.report_in(&RULE, parent, releases, |_| {
         let owner = parent.field.name;
         let siblings = parent.field.complex().map_or(&[][..], |complex| complex.fields);
         let span = parent.node.name_span();

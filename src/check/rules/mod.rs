@@ -15,7 +15,7 @@ pub struct Rule {
     pub layer: Layer,
     /// The usual severity. A finding may lower a warning to a note.
     pub severity: Severity,
-    /// For Sh, and for Cx.
+    /// The clause that it comes from, for Sh and for Cx.
     pub clause: [&'static str; 2],
     doc: &'static str,
 }
@@ -34,6 +34,7 @@ impl Rule {
         self.doc.lines().map(|line| line.strip_prefix(' ').unwrap_or(line)).collect::<Vec<_>>().join("\n")
     }
 
+    /// The first line of the explanation.
     pub fn summary(&self) -> &'static str {
         self.doc.lines().next().unwrap_or_default().trim()
     }
@@ -173,12 +174,12 @@ pub static RULES: &[&Rule] = listed! {
     urn_in_request_uri vendor_lookalike wildcard_as_default
 };
 
-/// Whether a finding of this warning shows that the document does not belong to the release.
+/// Whether a warning of this rule means that the document does not fit the release.
 pub(super) fn marks_foreign(rule: &Rule) -> bool {
     [&later_element::RULE, &unknown_extension::RULE].iter().any(|marker| std::ptr::eq(*marker, rule))
 }
 
-/// The `xml` layer. The parser finds the faults; each kind has its rule.
+/// Reports the parser's faults, each under its rule. `exact` says that the text is as a receiver got it.
 pub(super) fn check_xml(tree: &Tree, exact: bool, out: &mut Findings) {
     doctype::check(tree, out);
     for fault in &tree.faults {
@@ -194,24 +195,24 @@ pub(super) fn check_xml(tree: &Tree, exact: bool, out: &mut Findings) {
             FaultKind::Nesting => (&mismatched_tag::RULE, draft),
             FaultKind::UnexpectedEnd => (&unexpected_end::RULE, unexpected_end::advise(draft)),
             FaultKind::Declaration => (&invalid_declaration::RULE, draft),
-            FaultKind::MisplacedDeclaration => match blank_before_declaration::excuse(fault, tree).filter(|_| !exact) {
-                Some(draft) => (&blank_before_declaration::RULE, draft),
-                None => (&misplaced_declaration::RULE, misplaced_declaration::advise(draft, tree)),
+            FaultKind::MisplacedDeclaration => match blank_before_declaration::warning(fault, tree) {
+                Some(warning) if !exact => (&blank_before_declaration::RULE, warning),
+                _ => (&misplaced_declaration::RULE, misplaced_declaration::advise(draft, tree)),
             },
             FaultKind::OutsideRoot => (&content_outside_root::RULE, draft),
             FaultKind::Namespace => (&invalid_namespace::RULE, draft),
             FaultKind::Placeholder => (&placeholder_in_markup::RULE, draft),
             FaultKind::Limit => (&limit_exceeded::RULE, draft),
         };
-        out.general(rule, fault.node, draft);
+        out.report_always(rule, fault.node, draft);
     }
 }
 
-/// The `spec` and `lint` layers.
+/// Runs the rules of the `spec` and `lint` layers on every element.
 pub(super) fn check_model(model: &Model, out: &mut Findings) {
     duplicate_priority::check_fragments(model, out);
     for element in model.elements() {
-        // Of a number or a flag with no further meaning, the schema has said all.
+        // A number or a flag with no further meaning needs only the schema's check.
         let is_number = matches!(element.field.base(), Some(Base::Int { .. } | Base::Boolean | Base::Enum(_)));
         if is_number && element.field.value == ValueKind::Text {
             continue;
@@ -225,13 +226,14 @@ pub(super) fn check_model(model: &Model, out: &mut Findings) {
     typographic_character::check(model, out);
 }
 
+/// Runs the rules for one kind of value.
 fn check_value(element: Element, text: &str, out: &mut Findings) {
     use ValueKind::*;
     let kind = element.field.value;
     if unfilled_template::check(&element, text, out) {
         return;
     }
-    let sound = (text.is_empty() && element.field.unavailable)
+    let is_valid = (text.is_empty() && element.field.unavailable)
         || match kind {
             Text | Key | PriorityLevel => true,
             Identity | Wildcard | SipUri | DiameterUri => invalid_uri::check(&element, text, out),
@@ -251,11 +253,12 @@ fn check_value(element: Element, text: &str, out: &mut Findings) {
                 invalid_packed_field::check(element, text, out)
             }
         };
-    if sound {
+    if is_valid {
         stray_blanks::check(&element, text, out);
     }
 }
 
+/// Runs the rules that compare the children of one element.
 fn check_composite(element: Element, out: &mut Findings) {
     match element.field.type_name() {
         "tIMSSubscription" => {

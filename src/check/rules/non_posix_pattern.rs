@@ -19,7 +19,7 @@ rule! {
 pub fn check(site: &Site, pattern: &str, outline: Outline, out: &mut Findings) {
     if pattern.len() > 2 && pattern.starts_with('!') && pattern.ends_with('!') {
         let message = "a trigger's pattern takes no delimiters, so these `!` must occur in the request";
-        out.on(&RULE, site, || Draft::new(site.node.value_span(), message));
+        out.report(&RULE, site, || Draft::new(site.node.value_span(), message));
     }
     report(site, pattern, 0, outline, out);
 }
@@ -33,10 +33,10 @@ pub fn check_wildcard(site: &Site, uri: &Uri, out: &mut Findings) {
     }
 }
 
-/// The pattern begins at `offset` in `value`.
+/// Reports what is not portable in a pattern that begins at `offset` in `value`.
 fn report(site: &Site, value: &str, offset: usize, mut outline: Outline, out: &mut Findings) {
     outline.unportable.dedup_by(|a, b| a.reason == b.reason);
     for flaw in outline.unportable.into_iter().map(|flaw| flaw.shifted(offset)) {
-        out.on(&RULE, site, || Draft::new(wording::part_span(site, value, flaw.at), flaw.reason));
+        out.report(&RULE, site, || Draft::new(wording::part_span(site, value, flaw.at), flaw.reason));
     }
 }

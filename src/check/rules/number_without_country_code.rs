@@ -11,14 +11,15 @@ rule! {
     "number-without-country-code", Lint, Warning, "TS 23.003 clause 3.3"
 }
 
-/// `number` is without its `+`.
+/// Warns if `number`, which is given without its `+`, begins with 0.
 pub fn check(site: &Site, number: &str, out: &mut Findings) {
     if number.starts_with('0') {
-        out.on(&RULE, site, || {
+        out.report(&RULE, site, || {
             let message = format!("{} begins with 0, but must begin with its country code", quote(number));
-            let help = match number.starts_with("00") {
-                true => "leave out the international prefix `00`",
-                false => "put the country code in place of the national prefix `0`",
+            let help = if number.starts_with("00") {
+                "leave out the international prefix `00`"
+            } else {
+                "put the country code in place of the national prefix `0`"
             };
             Draft::new(site.node.value_span(), message).help(help)
         });

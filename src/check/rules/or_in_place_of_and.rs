@@ -23,7 +23,7 @@ pub fn check(point: Element, out: &mut Findings) {
     if !is_one_or(&trigger) || trigger.constant(ALL_CASES).is_some() {
         return;
     }
-    out.on(&RULE, &point, || {
+    out.report(&RULE, &point, || {
         let (method, other) = (method.expression().replace('`', "'"), other.expression().replace('`', "'"));
         let message = format!("this fires when `{method}` OR when `{other}`; AND was probably meant");
         let draft = Draft::new(point.node.name_span(), message).help(if trigger.cnf {
@@ -42,23 +42,25 @@ pub fn check(point: Element, out: &mut Findings) {
     });
 }
 
-/// Looks at the first two SPTs only, which spares most triggers the rest of the check.
+/// Whether the first two SPTs are ORed. If they are not, the trigger need not be read.
 fn may_be_one_or(point: Element) -> bool {
     let mut groups = point.all("SPT").map(|spt| spt.get("Group").and_then(Element::number));
     let (Some(first), Some(second)) = (groups.next(), groups.next()) else { return false };
     point.get("ConditionTypeCNF").and_then(Element::flag) == Some(first == second)
 }
 
+/// Whether the whole trigger is a single OR of its tests.
 fn is_one_or(trigger: &Trigger) -> bool {
     let groups = trigger.groups();
     if trigger.cnf { groups.len() == 1 } else { groups.values().all(|members| members.len() == 1) }
 }
 
-/// REGISTER is left out, since "every REGISTER, and every originating request" is a sound wish.
+/// Whether the test is for a method other than REGISTER. "Every REGISTER or ..." is often meant.
 fn is_session_method(spt: &Spt) -> bool {
     !spt.negated && matches!(&spt.test, Test::Method(name, _) if name != "REGISTER")
 }
 
+/// Whether a test is of a kind that people use to limit a method.
 fn narrows(spt: &Spt) -> bool {
     match spt.test {
         Test::Method(..) => false,

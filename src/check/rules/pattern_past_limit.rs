@@ -14,7 +14,7 @@ rule! {
 
 pub fn check(site: &Site, outline: &Outline, out: &mut Findings) {
     let Some(limit) = &outline.exceeded_limit else { return };
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let message = format!("this pattern is past shdata's limit of {limit}, so it cannot be matched");
         Draft::new(site.node.value_span(), message).help("use `+` or `*` in place of large counts, or split it")
     });

@@ -53,7 +53,7 @@ fn check_listed_quirks(model: &Model, node: Node, receiver: &Receiver, out: &mut
             _ => continue,
         };
         let message = format!("{}{value} is legal, but {} {}", quote(node.name()), receiver.title, quirk.effect);
-        out.on(&RULE, &Site { node, ..*element }, || {
+        out.report(&RULE, &Site { node, ..*element }, || {
             Draft::new(node.name_span(), message).clause(receiver.source).severity(severity(!quirk.harmless))
         });
     }
@@ -66,7 +66,7 @@ fn check_spt(element: Element, receiver: &Receiver, out: &mut Findings) {
     let Some(spt) = element.spt_for(receiver.matching) else { return };
     let Some(Habit { harmful, effect, advice }) = kamailio::habit(&spt) else { return };
     let Some(test) = element.fields().find(|part| part.field.choice) else { return };
-    out.on(&RULE, &test, || {
+    out.report(&RULE, &test, || {
         let message = format!("unlike annex F, {} {effect}", receiver.title);
         let draft = Draft::new(test.node.name_span(), message).clause(MEASURED).severity(severity(harmful));
         Draft { help: advice.map(String::from), ..draft }

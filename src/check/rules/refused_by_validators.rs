@@ -9,7 +9,7 @@ rule! {
     ///
     /// The published XSD contradicts its specification on `DaylightSavingTime` 2 and on an empty `PSIActivation`.
     /// libxml2, which Kamailio and xmllint use, refuses square brackets in a SIP or tel URI (an IPv6 host, a
-    /// wildcard with `[0-9]`), a Diameter URI with both a port and parameters, blanks round an integer or a date,
+    /// wildcard with `[0-9]`), a Diameter URI with both a port and parameters, blanks around an integer or a date,
     /// and a blank CDATA section between elements.
     "refused-by-validators", Lint, Warning, super::SIMPLE_TYPES
 }
@@ -17,7 +17,7 @@ rule! {
 const LIBXML2: &str = "receivers that validate with libxml2 refuse";
 
 pub fn report_empty(site: &Site, out: &mut Findings) {
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let message = format!(
             "an empty `{}` means unavailable, but the XSD forbids it, so validating receivers refuse it",
             site.field.name
@@ -27,7 +27,7 @@ pub fn report_empty(site: &Site, out: &mut Findings) {
 }
 
 pub fn report_variant(site: &Site, variant: &Variant, out: &mut Findings) {
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let value = format!("`{}` {} ({})", site.field.name, variant.number, variant.name);
         Draft::new(
             site.node.value_span(),
@@ -39,19 +39,19 @@ pub fn report_variant(site: &Site, variant: &Variant, out: &mut Findings) {
 pub fn report_uri(site: &Site, out: &mut Findings) {
     let cause =
         if site.field.value == ValueKind::DiameterUri { "parameters after a port" } else { "its square brackets" };
-    out.on(&RULE, site, || Draft::new(site.node.value_span(), format!("this URI is legal, but {LIBXML2} {cause}")));
+    out.report(&RULE, site, || Draft::new(site.node.value_span(), format!("this URI is legal, but {LIBXML2} {cause}")));
 }
 
 pub fn report_blanks(site: &Site, out: &mut Findings) {
-    out.on(&RULE, site, || {
-        let message = format!("blanks round `{}` are legal, but {LIBXML2} them", site.field.name);
-        wording::trimming(Draft::new(site.node.value_span(), message), site)
+    out.report(&RULE, site, || {
+        let message = format!("blanks around `{}` are legal, but {LIBXML2} them", site.field.name);
+        wording::with_trimming(Draft::new(site.node.value_span(), message), site)
     });
 }
 
 pub fn check_blank_cdata(site: &Site, out: &mut Findings) {
     if site.node.has_cdata() && site.node.first_text().is_none() {
         let message = || format!("a blank CDATA section in `{}` is legal, but {LIBXML2} it", site.field.name);
-        out.on(&RULE, site, || Draft::new(site.node.name_span(), message()));
+        out.report(&RULE, site, || Draft::new(site.node.name_span(), message()));
     }
 }

@@ -13,7 +13,7 @@ rule! {
 }
 
 pub fn report(site: &Site, parent: &Site, releases: Releases, out: &mut Findings) {
-    out.within(&RULE, site, releases, |release| {
+    out.report_in(&RULE, site, releases, |release| {
         let most = wording::count(site.field.occurs_in(release).max as usize);
         let draft = Draft::new(
             site.node.name_span(),

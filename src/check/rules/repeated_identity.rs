@@ -29,7 +29,7 @@ pub fn check<'m>(elements: impl Iterator<Item = Element<'m>>, out: &mut Findings
         let Some(key) = key else { continue };
         let first = *seen.entry((key, enhanced)).or_insert(element);
         if first.node.id != element.node.id && !element.may_be_alternative() {
-            out.on(&RULE, &element, || {
+            out.report(&RULE, &element, || {
                 Draft::new(element.node.value_span(), format!("{} is listed twice", quote(&text))).repeats(&first)
             });
         }

@@ -17,7 +17,7 @@ pub fn check(root: Element, out: &mut Findings) {
     for indication in root.all("RepositoryData").filter_map(|data| data.get("ServiceIndication")) {
         if let Some(text) = indication.text().filter(|text| !seen.insert(text.clone())) {
             let message = || format!("the service indication {} is used twice", quote(&text));
-            out.on(&RULE, &indication, || Draft::new(indication.node.value_span(), message()));
+            out.report(&RULE, &indication, || Draft::new(indication.node.value_span(), message()));
         }
     }
 }

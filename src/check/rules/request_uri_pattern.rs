@@ -32,7 +32,7 @@ pub fn check(site: &Site, pattern: &str, outline: &Outline, out: &mut Findings) 
         (_, Some((at, _))) => (0..at + 1, "a user part"),
         _ => return,
     };
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let message = format!(
             "this pattern expects {what}, but is matched against the hostport of a SIP URI or the number of a tel URI"
         );

@@ -10,6 +10,6 @@ rule! {
 pub fn check(owner: Element, out: &mut Findings) {
     if let Some(second) = owner.all("ReferenceLocationInformation").nth(1) {
         let message = "an HSS sends at most one `ReferenceLocationInformation`, and this is a second";
-        out.on(&RULE, &second, || Draft::new(second.node.name_span(), message));
+        out.report(&RULE, &second, || Draft::new(second.node.name_span(), message));
     }
 }

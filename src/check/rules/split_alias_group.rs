@@ -19,7 +19,7 @@ pub fn check(subscription: Element, out: &mut Findings) {
             let Some(text) = group.text().filter(|text| !text.is_empty()) else { continue };
             let (latest, first) = seen.entry(text.clone()).or_insert((place, group));
             if std::mem::replace(latest, place) != place {
-                out.on(&RULE, &group, || {
+                out.report(&RULE, &group, || {
                     let message = format!(
                         "the alias group {} is also in another service profile, but aliases share one",
                         quote(&text)

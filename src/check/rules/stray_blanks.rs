@@ -5,9 +5,9 @@ use crate::{
 };
 
 rule! {
-    /// A value has blanks or line breaks round it.
+    /// A value has blanks or line breaks around it.
     ///
-    /// In a string they are part of the value, so a method, a pattern or a key no longer matches. Round a URI they
+    /// In a string they are part of the value, so a method, a pattern or a key no longer matches. Around a URI they
     /// are legal and only get a note, since not every receiver trims them.
     "stray-blanks", Lint, Warning, super::SIMPLE_TYPES
 }
@@ -27,12 +27,13 @@ pub fn check(site: &Site, text: &str, out: &mut Findings) {
     if site.field.value == ValueKind::Pattern && raw.len() == text.len() + 1 && raw.trim_matches(' ') == text {
         return;
     }
-    out.on(&RULE, site, || {
-        let draft = |message: String| wording::trimming(Draft::new(site.node.value_span(), message), site);
-        match is_uri {
-            true => draft(format!("blanks round `{name}` are legal, but not every receiver trims them"))
-                .severity(Severity::Note),
-            false => draft(format!("the blanks round `{name}` are part of its value")),
+    out.report(&RULE, site, || {
+        let draft = |message: String| wording::with_trimming(Draft::new(site.node.value_span(), message), site);
+        if is_uri {
+            draft(format!("blanks around `{name}` are legal, but not every receiver trims them"))
+                .severity(Severity::Note)
+        } else {
+            draft(format!("the blanks around `{name}` are part of its value"))
         }
     });
 }

@@ -7,6 +7,7 @@ rule! {
     "too-many-findings", Input, Note, "shdata's limits"
 }
 
+/// The note that counts the findings that were left out, if there are any.
 pub fn finding(omitted: usize, end: usize) -> Option<Finding> {
     (omitted > 0).then(|| Finding {
         rule: &RULE,

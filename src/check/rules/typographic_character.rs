@@ -38,18 +38,20 @@ pub fn check(model: &Model, out: &mut Findings) {
             None => {
                 let draft =
                     || Draft { fix: Some(fix(element, &value)), ..Draft::new(element.node.value_span(), message) };
-                out.on(&RULE, &element, draft);
+                out.report(&RULE, &element, draft);
             }
         }
     }
 }
 
+/// Whether the element holds a value that is not free text.
 fn has_fixed_spelling(element: Element) -> bool {
     let is_prose = matches!(element.field.value, ValueKind::Text | ValueKind::Ssid);
     let is_free_text = is_prose && matches!(element.field.base(), Some(Base::String { .. }));
     element.field.base().is_some() && !is_free_text && !element.node.has_children() && !element.node.is_garbled()
 }
 
+/// The fix that writes the value in plain characters.
 fn fix(element: Element, value: &str) -> Repair {
     let trimmed = value.trim_matches(|c| xml::is_blank(c) || is_odd_blank(c));
     let plain: String = trimmed.chars().map(|c| typography::plain_form(c).map_or(c.into(), String::from)).collect();

@@ -23,7 +23,7 @@ pub fn check(site: &Site, out: &mut Findings) {
             _ => !attribute.prefix().is_empty() && site.node.resolve(attribute.prefix()).is_none(),
         };
         if !allowed && !site.node.is_misnamed() {
-            out.on(&RULE, site, || {
+            out.report(&RULE, site, || {
                 let message = format!("`{}` takes no attribute {}", site.field.name, quote(attribute.name));
                 let removal = Action::Replace(vec![(attribute.span.start - 1..attribute.span.end, String::new())]);
                 Draft::new(attribute.span.clone(), message).fix(false, "remove the attribute", removal)
@@ -32,12 +32,13 @@ pub fn check(site: &Site, out: &mut Findings) {
     }
 }
 
+/// Reports an `xsi:type` that a validator cannot know, in content that is otherwise accepted unseen.
 pub fn check_lax(site: &Site, out: &mut Findings) {
     for attribute in site.node.attributes().iter().filter(|it| xsi_name(site, it) == Some("type")) {
         let value = attribute.value();
         let prefix = value.trim().split_once(':').map_or("", |(prefix, _)| prefix);
         if site.node.resolve(prefix).as_deref() != Some(XSD) {
-            out.on(&RULE, site, || {
+            out.report(&RULE, site, || {
                 let message =
                     format!("`xsi:type` names {}, which a validator with only 3GPP's schema refuses", quote(&value));
                 Draft::new(attribute.span.clone(), message)
@@ -46,6 +47,7 @@ pub fn check_lax(site: &Site, out: &mut Findings) {
     }
 }
 
+/// The attribute's local name, if it is in the `xsi` namespace.
 fn xsi_name<'a>(site: &Site, attribute: &Attribute<'a>) -> Option<&'a str> {
     let prefix = attribute.prefix();
     (!prefix.is_empty() && site.node.resolve(prefix).as_deref() == Some(XSI)).then(|| attribute.local_name())

@@ -13,29 +13,32 @@ rule! {
     "unexpected-content", Schema, Error, super::COMPLEX_TYPES
 }
 
-/// Says whether the element holds a plain value.
+/// Reports a child of an element that takes a value. Gives true if there is none.
 pub fn check_simple(site: &Site, out: &mut Findings) -> bool {
     let Some(child) = site.node.children().next() else { return true };
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let message = format!("`{}` takes a plain value, not the element {}", site.field.name, quote(child.name()));
         Draft::new(child.name_span(), message)
     });
     false
 }
 
-/// Says whether text stands in place of all the elements.
+/// Reports text in an element that takes elements. Gives true if it has that text and no children.
 pub fn check_complex(site: &Site, complex: &'static Complex, out: &mut Findings) -> bool {
-    let Some(span) = site.node.first_text().filter(|_| !site.node.is_damaged() && !site.node.is_garbled()) else {
+    let is_readable = !site.node.is_damaged() && !site.node.is_garbled();
+    let (Some(span), true) = (site.node.first_text(), is_readable) else {
         refused_by_validators::check_blank_cdata(site, out);
         return false;
     };
-    out.within(&RULE, site, site.live, |release| {
+    out.report_in(&RULE, site, site.checked_in, |release| {
         let (name, text) = (site.field.name, quote(&site.node.source()[span.clone()]));
         let fields: Vec<_> = complex.fields_in(release).filter(|field| !field.is_extension()).collect();
         let required = fields.iter().copied().filter(|field| field.occurs.min > 0 && !field.choice);
-        let only = Some(&fields)
-            .filter(|fields| fields.len() == 1)
-            .and_then(|_| required.clone().find(|field| field.base().is_some()));
+        // Text that stands in place of the one value that the element takes only lacks that value's tags.
+        let only = match fields[..] {
+            [field] if field.base().is_some() && !site.node.has_children() => required.clone().next(),
+            _ => None,
+        };
         let message = match wording::names(required, "and") {
             _ if fields.is_empty() && !site.field.is_extension() => {
                 format!("`{name}` must be empty, but holds {text}; its presence alone means yes")
@@ -46,7 +49,7 @@ pub fn check_complex(site: &Site, complex: &'static Complex, out: &mut Findings)
             needed => format!("`{name}` takes {needed}, not the text {text}"),
         };
         let draft = Draft::new(span, message);
-        let Some(only) = only.filter(|_| !site.node.has_children()).map(|field| field.name) else { return draft };
+        let Some(only) = only.map(|field| field.name) else { return draft };
         let Span { start, end } = site.node.value_span();
         let tags = vec![(start..start, format!("<{only}>")), (end..end, format!("</{only}>"))];
         draft.fix(true, format!("wrap it in `{only}`"), Action::Replace(tags))
@@ -62,7 +65,7 @@ pub struct OddBlanks<'t> {
 }
 
 impl<'t> OddBlanks<'t> {
-    /// Takes note of the element if odd blanks are all the text that it has, and says so.
+    /// Collects the element's no-break spaces, and gives true, if they are all the text that it has.
     pub fn take(&mut self, site: &Site<'t>) -> bool {
         let source = site.node.source();
         if !site.node.first_text().is_some_and(|text| typography::is_odd_space(&source[text])) {
@@ -77,7 +80,7 @@ impl<'t> OddBlanks<'t> {
         }
         let repairs = runs.into_iter().flat_map(|run| typography::blank_repairs(source, run));
         self.repairs.extend(repairs.map(|(span, plain)| (span, plain.to_owned())));
-        self.first.get_or_insert(*site).live |= site.live;
+        self.first.get_or_insert(*site).checked_in |= site.checked_in;
         true
     }
 
@@ -86,7 +89,7 @@ impl<'t> OddBlanks<'t> {
         let Some(span) = self.repairs.iter().map(|(span, _)| span.clone()).min_by_key(|span| span.start) else {
             return;
         };
-        out.on(&RULE, &site, || {
+        out.report(&RULE, &site, || {
             let others = if count > 1 { format!("; there are {count} in all") } else { String::new() };
             let message =
                 format!("a no-break or invisible space stands between elements, where XML takes it as text{others}");

@@ -8,6 +8,7 @@ rule! {
     "unexpected-end", Xml, Error, "XML 1.0 section 2.1"
 }
 
+/// Adds the likely cause to the message.
 pub fn advise(draft: Draft) -> Draft {
     Draft { message: format!("{}; it may have been cut off", draft.message), ..draft }
 }

@@ -11,7 +11,7 @@ rule! {
     "unexpected-namespace", Schema, Error, super::SCHEMAS
 }
 
-/// Gives the namespace that counts as none from here on. One that a wrapper declares is not a fault.
+/// Reports a namespace on the root, unless a wrapper declared it. Gives the namespace, which is ignored from here on.
 pub fn check_root<'t>(site: &Site<'t>, out: &mut Findings) -> Option<&'t str> {
     let binding = site.node.binding()?;
     if binding.span.start > site.node.span().start {
@@ -22,7 +22,7 @@ pub fn check_root<'t>(site: &Site<'t>, out: &mut Findings) -> Option<&'t str> {
 
 pub fn report(site: &Site, out: &mut Findings) {
     let Some(binding) = site.node.binding() else { return };
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let span =
             if binding.span.start > site.node.span().start { binding.span.clone() } else { site.node.name_span() };
         let message = format!("`{}` must be in no namespace, but is in {}", site.field.name, quote(binding.raw_value));

@@ -89,7 +89,7 @@ fn php_scripts(node: Node) -> Vec<Span> {
 }
 
 fn report(site: &Site, placeholder: &str, span: Span, out: &mut Findings) {
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let message = format!("{} in `{}` is an unfilled template value", quote(placeholder), site.field.name);
         Draft::new(span, message).help(match site.field.base() {
             Some(_) => "the value is not checked until it is filled in",

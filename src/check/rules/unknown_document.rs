@@ -18,12 +18,12 @@ pub fn report(root: Node, out: &mut Findings) {
     if root.local_name() == "simservs" {
         draft = draft.help("over Sh, such a document travels inside `Sh-Data/RepositoryData/ServiceData`");
     }
-    out.general(&RULE, Some(root.id), draft);
+    out.report_always(&RULE, Some(root.id), draft);
 }
 
 pub fn report_no_element(text: &str, out: &mut Findings) {
     let end = text.trim_end().len();
-    out.general(
+    out.report_always(
         &RULE,
         None,
         Draft::new(end..end, "there is no element at all; expected `Sh-Data` or `IMSSubscription`"),
@@ -31,6 +31,6 @@ pub fn report_no_element(text: &str, out: &mut Findings) {
 }
 
 pub fn report_rootless(first: Node, schema: &Schema, out: &mut Findings) {
-    let message = format!("{} has no root round it; it belongs inside `{}`", quote(first.name()), schema.root.name);
-    out.general(&RULE, Some(first.id), super::fragment::offer_wrapping(Draft::new(first.name_span(), message)));
+    let message = format!("{} has no root around it; it belongs inside `{}`", quote(first.name()), schema.root.name);
+    out.report_always(&RULE, Some(first.id), super::fragment::offer_wrapping(Draft::new(first.name_span(), message)));
 }

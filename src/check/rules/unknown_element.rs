@@ -15,7 +15,7 @@ rule! {
 }
 
 pub fn report(site: &Site, parent: &Site, foreign: bool, out: &mut Findings) {
-    out.within(&RULE, site, site.live, |release| {
+    out.report_in(&RULE, site, site.checked_in, |release| {
         let (name, owner) = (quote(site.node.name()), parent.field.name);
         let message = match (foreign, site.schema.is_sh()) {
             (true, true) => format!("{name} belongs to the Cx profile, not to `Sh-Data`"),
@@ -29,16 +29,16 @@ pub fn report(site: &Site, parent: &Site, foreign: bool, out: &mut Findings) {
     });
 }
 
-/// `site` has the field that was meant.
+/// Reports a misspelt element. `site` has the field that was meant.
 pub fn report_misspelt(site: &Site, parent: &Site, sure: bool, out: &mut Findings) {
     if !site.node.is_misnamed() {
-        out.on(&RULE, site, || renaming(site, format!("`{}` has no element", parent.field.name), sure));
+        out.report(&RULE, site, || renaming(site, format!("`{}` has no element", parent.field.name), sure));
     }
 }
 
-/// `site` has the parent's field.
+/// Reports a needless wrapper. `site` has the field of its parent.
 pub fn report_wrapper(site: &Site, out: &mut Findings) {
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let owner = site.field.name;
         let message =
             format!("`{owner}` has no element {}; its children stand directly in `{owner}`", quote(site.node.name()));
@@ -52,10 +52,11 @@ pub fn report_wrapper(site: &Site, out: &mut Findings) {
 
 pub fn report_root(site: &Site, sure: bool, out: &mut Findings) {
     if !site.node.is_misnamed() {
-        out.on(&RULE, site, || renaming(site, "there is no element".into(), sure));
+        out.report(&RULE, site, || renaming(site, "there is no element".into(), sure));
     }
 }
 
+/// The "did you mean" finding, with the fix that renames the element.
 fn renaming(site: &Site, complaint: String, sure: bool) -> Draft {
     let name = site.field.name;
     let message = format!("{complaint} {}; did you mean `{name}`?", quote(site.node.local_name()));
@@ -66,9 +67,9 @@ fn renaming(site: &Site, complaint: String, sure: bool) -> Draft {
     )
 }
 
-/// `site` has the parent's field.
+/// Reports a vendor's element where none is allowed. `site` has the field of its parent.
 pub fn report_vendor(site: &Site, releases: Releases, out: &mut Findings) {
-    out.within(&RULE, site, releases, |_| {
+    out.report_in(&RULE, site, releases, |_| {
         let message =
             format!("this `{}` takes no vendor elements, such as {}", site.field.name, quote(site.node.name()));
         Draft::new(site.node.name_span(), message).help("most types take them after their last standard element")

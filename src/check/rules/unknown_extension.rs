@@ -14,16 +14,18 @@ rule! {
 }
 
 pub fn report(site: &Site, place: Option<(Place, Option<NodeId>)>, ignored: Releases, out: &mut Findings) {
-    out.within(&RULE, site, ignored, |_| {
+    out.report_in(&RULE, site, ignored, |_| {
         let message =
             format!("no release defines {} in this `Extension`, so receivers ignore it", quote(site.node.name()));
         let Some((place, anchor)) = place else { return Draft::new(site.node.name_span(), message) };
         let message =
             format!("{message}; `{}` belongs in `{}`", place.field.name, misplaced_element::address(site, &place));
         let draft = Draft::new(site.node.name_span(), message);
-        match anchor.filter(|_| site.node.name() == place.field.name) {
-            Some(anchor) => misplaced_element::moving(draft, &place, anchor, vec![site.node.id]),
-            None => draft,
+        match anchor {
+            Some(anchor) if site.node.name() == place.field.name => {
+                misplaced_element::with_move(draft, &place, anchor, vec![site.node.id])
+            }
+            _ => draft,
         }
     });
 }

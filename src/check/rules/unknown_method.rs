@@ -16,7 +16,7 @@ pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
     if SIP_METHODS.contains(&text) {
         return true;
     }
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let draft = |advice: &str| {
             Draft::new(site.node.value_span(), format!("{} is not a registered SIP method{advice}", quote(text)))
         };

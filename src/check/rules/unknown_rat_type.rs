@@ -13,7 +13,7 @@ rule! {
 
 pub fn check(element: Element, out: &mut Findings) -> bool {
     let Some(number) = element.number().filter(|number| registry::rat_type(*number).is_none()) else { return true };
-    out.on(&RULE, &element, || {
+    out.report(&RULE, &element, || {
         let common = "0 (WLAN), 1000 (UTRAN), 1001 (GERAN), 1004 (EUTRAN) and 1006 (NR)";
         Draft::new(element.node.value_span(), format!("{number} is no RAT type; the common ones are {common}"))
     });

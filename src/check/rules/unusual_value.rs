@@ -33,7 +33,7 @@ pub fn check_text(site: &Site, text: &str, out: &mut Findings) -> bool {
     let is_access = site.field.value == ValueKind::AccessValue;
     let clause = if is_access { super::invalid_access_info::RULE.clause_for(site.schema) } else { site.field.clause };
     let found = if text.is_empty() { "is empty".into() } else { format!("is {}", quote(text)) };
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         Draft::new(site.node.value_span(), format!("`{}` {found}; expected {expected}", site.field.name)).clause(clause)
     });
     false
@@ -50,13 +50,13 @@ pub fn check_packed(site: &Site, packed: &Packed, out: &mut Findings) {
         Packed::Geodetic(geodetic) if geodetic.confidence > 100 => "the confidence is above 100 per cent",
         _ => return,
     };
-    out.on(&RULE, site, || Draft::new(site.node.value_span(), message));
+    out.report(&RULE, site, || Draft::new(site.node.value_span(), message));
 }
 
 pub fn check_csg_count(information: Element, out: &mut Findings) {
     if information.all("CSGId").count() != 1 && information.is_sound() {
         let message = "the table gives `UserCSGInformation` exactly one `CSGId`, although the XSD takes any number";
-        out.on(&RULE, &information, || {
+        out.report(&RULE, &information, || {
             Draft::new(information.node.name_span(), message).clause(super::COMPLEX_TYPES[0])
         });
     }

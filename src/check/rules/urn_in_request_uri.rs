@@ -17,12 +17,12 @@ const TO_HEADER: &str = "^(To|t)$";
 /// The words of the emergency service URNs that are usual (RFC 5031 section 4.2).
 const EMERGENCY_WORDS: [&str; 8] = ["urn", "service", "sos", "ambulance", "fire", "marine", "mountain", "police"];
 
-/// Says whether the pattern looks for a URN.
+/// Warns of a `RequestURI` pattern that looks for a URN. Gives true if it does.
 pub fn check(site: &Site, pattern: &str, outline: &Outline, out: &mut Findings) -> bool {
     if site.field.name != "RequestURI" || !pattern.split('|').any(names_urn) {
         return false;
     }
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let message = "this looks for a URN, but a `RequestURI` test never matches one, so negated it always holds";
         let draft = Draft::new(site.node.value_span(), message).help(format!(
             "test the `To` header, which holds the URN too: `header \"{TO_HEADER}\" ~ \"urn:service:sos\"`"
@@ -35,6 +35,7 @@ pub fn check(site: &Site, pattern: &str, outline: &Outline, out: &mut Findings) 
     true
 }
 
+/// Whether one alternative of a pattern looks for a URN.
 fn names_urn(alternative: &str) -> bool {
     let text = alternative.to_ascii_lowercase().replace("\\:", ":");
     let words: Vec<&str> = text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();

@@ -14,7 +14,7 @@ rule! {
 }
 
 pub fn report_number(site: &Site, text: &str, min: i32, max: i32, out: &mut Findings) {
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         Draft::new(
             site.node.value_span(),
             format!("`{}` must be from {min} to {max}, not {}", site.field.name, quote(text)),
@@ -23,7 +23,7 @@ pub fn report_number(site: &Site, text: &str, min: i32, max: i32, out: &mut Find
 }
 
 pub fn report_variant(site: &Site, variants: &[Variant], found: Option<&Variant>, out: &mut Findings) {
-    out.within(&RULE, site, site.live - found.map_or(Releases::NONE, |variant| variant.releases), |release| {
+    out.report_in(&RULE, site, site.checked_in - found.map_or(Releases::NONE, |variant| variant.releases), |release| {
         let (name, span, expected) = (site.field.name, site.node.value_span(), wording::variants(variants, release));
         let Some(variant) = found else {
             return Draft::new(

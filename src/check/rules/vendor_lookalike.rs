@@ -11,7 +11,7 @@ rule! {
 }
 
 pub fn report(site: &Site, out: &mut Findings) {
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let namespace = quote(site.node.binding().map_or("", |binding| binding.raw_value));
         let message = format!(
             "in the namespace {namespace}, this `{}` is a vendor's element, and receivers ignore it",

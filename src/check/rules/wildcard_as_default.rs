@@ -1,3 +1,4 @@
+use super::identity_type_mismatch::CX_WILDCARDED_IMPU;
 use crate::check::{Draft, Element, Severity, findings::Findings};
 
 rule! {
@@ -9,10 +10,11 @@ rule! {
 }
 
 pub fn check<'m>(identities: impl Iterator<Item = Element<'m>>, out: &mut Findings) {
-    let is_wildcard = |identity: &Element| identity.get("IdentityType").and_then(Element::number) == Some(4);
+    let is_wildcard =
+        |identity: &Element| identity.get("IdentityType").and_then(Element::number) == Some(CX_WILDCARDED_IMPU);
     let mut unbarred = identities.filter(|identity| !identity.is_barred());
     let Some(first) = unbarred.next().filter(is_wildcard).and_then(|identity| identity.get("Identity")) else { return };
     let severity = if unbarred.all(|identity| is_wildcard(&identity)) { Severity::Note } else { Severity::Warning };
     let message = "the first unbarred identity becomes the default one, and must be distinct, but this is a wildcard";
-    out.on(&RULE, &first, || Draft::new(first.node.value_span(), message).severity(severity));
+    out.report(&RULE, &first, || Draft::new(first.node.value_span(), message).severity(severity));
 }

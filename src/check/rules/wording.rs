@@ -8,7 +8,7 @@ use crate::{
     xml::{self, Span, quote},
 };
 
-/// "a", "a or b", "a, b or c".
+/// Joins items for a sentence: "a", "a or b", "a, b or c".
 pub fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> String {
     let mut items: Vec<String> = items.into_iter().collect();
     match items.pop() {
@@ -17,27 +17,31 @@ pub fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> Strin
     }
 }
 
+/// The fields' names as a list for a sentence.
 pub fn names<'a>(fields: impl IntoIterator<Item = &'a Field>, conjunction: &str) -> String {
     list(fields.into_iter().map(|field| format!("`{}`", field.name)), conjunction)
 }
 
+/// The values of an enumeration in `release`, as a list for a sentence.
 pub fn variants(variants: &[Variant], release: Release) -> String {
     let known = variants.iter().filter(|variant| variant.releases.contains(release));
     list(known.map(|variant| format!("{} ({})", variant.number, variant.name)), "or")
 }
 
+/// A number for a sentence: in words up to nine.
 pub fn count(number: usize) -> String {
     let words = ["no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"];
     words.get(number).map_or_else(|| number.to_string(), |word| (*word).into())
 }
 
-/// "arrived in Release 9".
+/// Says when something came into the specification: "arrived in Release 9".
 pub fn arrival(releases: Releases, inferred: bool) -> String {
     let release = releases.oldest().unwrap_or(Release::LATEST);
     format!("arrived in Release {release}{}", if inferred { " (an inferred date)" } else { "" })
 }
 
-/// The span of `part` of the value `text`, if the source spells the value plainly; else the whole value.
+/// The bytes of the document that hold `part` of the value `text`. If the value has references, those of the whole
+/// value.
 pub fn part_span(site: &Site, text: &str, part: Option<Span>) -> Span {
     let plain = [site.node.value_span(), site.node.content_span()]
         .into_iter()
@@ -48,7 +52,7 @@ pub fn part_span(site: &Site, text: &str, part: Option<Span>) -> Span {
     }
 }
 
-/// "`x` is not a SIP URI: why".
+/// The finding for a value that is not of its kind: "`x` is not a SIP URI: ...".
 pub fn refusal(site: &Site, noun: &str, text: &str, flaw: Flaw) -> Draft {
     let message = match text {
         "" => format!("`{}` is empty, but must be {noun}", site.field.name),
@@ -57,14 +61,15 @@ pub fn refusal(site: &Site, noun: &str, text: &str, flaw: Flaw) -> Draft {
     with_specimen(Draft::new(part_span(site, text, flaw.at), message), site)
 }
 
+/// Adds an example of a valid value as help.
 pub fn with_specimen(draft: Draft, site: &Site) -> Draft {
     match value::specimen(site.field.value) {
-        Some((_, example)) => draft.help(format!("a sound value looks like `{example}`")),
+        Some((_, example)) => draft.help(format!("a valid value looks like `{example}`")),
         None => draft,
     }
 }
 
-/// Reports a value that was not read as its kind. Gives what was read.
+/// Gives the parsed value, or reports why it could not be parsed.
 pub fn require<T>(
     rule: &'static Rule,
     site: &Site,
@@ -73,14 +78,15 @@ pub fn require<T>(
     out: &mut Findings,
 ) -> Option<T> {
     let noun = value::specimen(site.field.value).map_or("valid", |(noun, _)| noun);
-    read.map_err(|flaw| out.on(rule, site, || refusal(site, noun, text, flaw))).ok()
+    read.map_err(|flaw| out.report(rule, site, || refusal(site, noun, text, flaw))).ok()
 }
 
-/// Reports a value that lacks the syntax of its kind. Says whether it has it.
+/// Reports a value that lacks the syntax of its kind. Gives true if the value is valid.
 pub fn require_syntax(rule: &'static Rule, site: &Site, text: &str, out: &mut Findings) -> bool {
     require(rule, site, text, value::check(site.field.value, text), out).is_some()
 }
 
-pub fn trimming(draft: Draft, site: &Site) -> Draft {
+/// Adds the fix that removes the white space around the value.
+pub fn with_trimming(draft: Draft, site: &Site) -> Draft {
     draft.fix(true, "remove the blanks", Action::SetValue(site.node.id, xml::trim(&site.node.value()).into()))
 }

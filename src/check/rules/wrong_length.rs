@@ -7,19 +7,19 @@ use crate::{
 rule! {
     /// A value has more or fewer characters than the schema allows.
     ///
-    /// Blanks and line breaks round the value count. A location field that is not known is left out, not left
+    /// Blanks and line breaks around the value count. A location field that is not known is left out, not left
     /// empty. Hex in place of base64 is a common cause.
     "wrong-length", Schema, Error, super::SIMPLE_TYPES
 }
 
-/// Says whether the length is allowed.
+/// Reports a value of the wrong length. Gives true if the length is allowed.
 pub fn check(site: &Site, raw: &str, min: usize, max: Option<usize>, out: &mut Findings) -> bool {
     let Some(max) = max else { return true };
     let allowed = |text: &str| (min..=max).contains(&text.chars().count());
     if allowed(raw) {
         return true;
     }
-    out.on(&RULE, site, || {
+    out.report(&RULE, site, || {
         let (name, length, text) = (site.field.name, raw.chars().count(), xml::trim(raw));
         let expected = if min == max { min.to_string() } else { format!("{min} to {max}") };
         let draft = |message| wording::with_specimen(Draft::new(site.node.value_span(), message), site);
@@ -39,7 +39,7 @@ pub fn check(site: &Site, raw: &str, min: usize, max: Option<usize>, out: &mut F
         }
         let message = format!("`{name}` must have {expected} characters, not {length}");
         if allowed(text) {
-            return wording::trimming(draft(format!("{message}; the blanks round it count")), site);
+            return wording::with_trimming(draft(format!("{message}; the blanks around it count")), site);
         }
         match value::check(site.field.value, text) {
             _ if value::template::placeholder(text, site.field.value).is_some() => {

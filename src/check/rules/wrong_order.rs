@@ -14,7 +14,7 @@ rule! {
 }
 
 pub fn report(parent: &Site, node: Node, rival: Node, releases: Releases, out: &mut Findings) {
-    out.within(&RULE, &Site { node, ..*parent }, releases, |release| {
+    out.report_in(&RULE, &Site { node, ..*parent }, releases, |release| {
         let side = if rival.id < node.id { "before" } else { "after" };
         let draft =
             Draft::new(node.name_span(), format!("{} must come {side} {}", quote(node.name()), quote(rival.name())));

@@ -37,6 +37,7 @@ pub struct Anonymised {
     pub remarks: Vec<String>,
 }
 
+/// Replaces what is personal in a document with the pseudonyms of `names`.
 pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, Error> {
     let tree = xml::parse(text);
     require_well_formed(&tree).map_err(|error| error.followed_by("; values could be missed, so fix that first"))?;

@@ -1,5 +1,5 @@
 //! Made-up names, numbers and places. Within a document the same original always gets the same one, and different
-//! originals get different ones. They are counted out, not derived, so nothing leads back.
+//! originals get different ones. They are numbered in order, so no original can be worked out from them.
 
 use std::collections::{HashMap, HashSet};
 
@@ -31,6 +31,7 @@ pub struct Pseudonyms {
 }
 
 impl Pseudonyms {
+    /// The number of `original` within its category. A new original gets the next one.
     fn index(&mut self, category: &'static str, original: &str) -> usize {
         let numbers = self.numbers.entry(category).or_default();
         let next = numbers.len() + 1;
@@ -58,10 +59,12 @@ impl Pseudonyms {
         typed.unwrap_or_else(|| self.words(text, false))
     }
 
+    /// Keeps a small number such as a prefix length, and replaces anything else.
     fn short(&mut self, text: &str) -> String {
         if is_small_number(text, SHORTEST_NUMBER - 1) { text.into() } else { self.words(text, false) }
     }
 
+    /// Replaces the user, the host and the parameters of a URI.
     fn uri(&mut self, text: &str) -> String {
         let is_scheme = |it: &&str| text.get(..it.len()).is_some_and(|start| start.eq_ignore_ascii_case(it));
         let (scheme, rest) = text
@@ -88,7 +91,7 @@ impl Pseudonyms {
         result + &self.tail(tail)
     }
 
-    /// A URI's parameters and headers. Any of them may name a customer, so only standard words stay.
+    /// Replaces a URI's parameters and headers. Any of them may name a customer, so only standard words stay.
     fn tail(&mut self, text: &str) -> String {
         const MARKS: [char; 4] = [';', '?', '&', '='];
         let (mut result, mut name) = (String::new(), "");
@@ -106,6 +109,7 @@ impl Pseudonyms {
         result
     }
 
+    /// Replaces the user part of a URI, as a number or word by word.
     fn user(&mut self, text: &str) -> String {
         let is_number = text.chars().all(|c| c.is_ascii_digit() || "+-.()".contains(c));
         if is_number { self.number(text) } else { self.words(text, text.contains('!')) }
@@ -123,6 +127,7 @@ impl Pseudonyms {
         replaced + digits.as_str()
     }
 
+    /// Made-up digits of the same length.
     fn digits(&mut self, original: &str) -> String {
         if original.is_empty() {
             return String::new();
@@ -133,6 +138,7 @@ impl Pseudonyms {
         format!("{prefix}{:01$}", self.index(category, original), (original.len() - prefix.len()).min(64))
     }
 
+    /// A made-up host name or address from the ranges for documentation.
     pub(super) fn host(&mut self, text: &str) -> String {
         let lower = text.to_ascii_lowercase();
         if let Some(address) = text.strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
@@ -148,6 +154,7 @@ impl Pseudonyms {
         }
     }
 
+    /// A made-up IPv6 address or prefix.
     fn ipv6(&mut self, text: &str, is_prefix: bool) -> String {
         match (host::ipv6_interface_id(text).is_ok(), self.index("ipv6", &text.to_ascii_lowercase()) % 0x10000) {
             (true, index) if is_prefix => format!("2001:db8:{index:x}::"),
@@ -174,6 +181,7 @@ impl Pseudonyms {
         result
     }
 
+    /// A made-up word, or digits for digits.
     pub(super) fn word(&mut self, word: &str) -> String {
         if word.bytes().all(|byte| byte.is_ascii_digit()) {
             return self.digits(word);
@@ -182,6 +190,7 @@ impl Pseudonyms {
         format!("{}{}", if word.is_ascii() { "name" } else { "nämé" }, self.index("word", word))
     }
 
+    /// A made-up namespace.
     pub(super) fn namespace(&mut self, original: &str) -> String {
         format!("urn:example:namespace{}", self.index("namespace", original))
     }
@@ -211,11 +220,13 @@ impl Pseudonyms {
             .any(is_known)
     }
 
+    /// A made-up PLMN with the test MCC.
     fn plmn(&mut self, plmn: &Plmn) -> Plmn {
         let index = self.index("plmn", &plmn.encode()) % 100;
         Plmn { mcc: TEST_PREFIX.into(), mnc: format!("{index:00$}", plmn.mnc.len()) }
     }
 
+    /// A made-up area or cell code.
     fn code(&mut self, category: &'static str, code: u64) -> u32 {
         (self.index(category, &code.to_string()) % 0x10000) as u32
     }
@@ -225,12 +236,14 @@ impl Pseudonyms {
         Some(NrCell { plmn: self.plmn(&cell.plmn), cell: self.code("nr", cell.cell).into() }.encode())
     }
 
+    /// A made-up position.
     fn point(&mut self, point: Point) -> Point {
         // In the open sea, where the equator meets the prime meridian.
         let offset = self.index("point", &format!("{} {}", point.latitude, point.longitude)) as f64 / 100.0 % 1.0;
         Point { latitude: offset, longitude: offset, ..point }
     }
 
+    /// Replaces the parts of a binary field.
     fn packed(&mut self, mut packed: Packed) -> Packed {
         match &mut packed {
             Packed::Area(Area { kind, plmn, code }) => {

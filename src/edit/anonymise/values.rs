@@ -74,7 +74,7 @@ pub fn stand_in_for_placeholders(text: &str) -> Option<&'static str> {
     found.first().map(|_| "{{ removed }}")
 }
 
-/// A pseudonym that is exactly as right or wrong as the value. `blanks` is the number of those around it.
+/// A pseudonym that gets the same findings as the value. `blanks` is the amount of white space around the value.
 fn pseudonym(field: &Field, old: &str, blanks: usize, names: &mut Pseudonyms) -> String {
     let kind = field.value;
     let findings_on = |text: &str| {
@@ -100,6 +100,7 @@ fn pseudonym(field: &Field, old: &str, blanks: usize, names: &mut Pseudonyms) ->
     choices.find(|choice| findings_on(choice) == findings_on(old)).unwrap_or(first_choice)
 }
 
+/// The text with each letter and each digit replaced by the given one.
 fn masked(text: &str, letter: char, digit: char) -> String {
     let mask = |c: char| match c {
         '0'..='9' => digit,
@@ -119,7 +120,8 @@ fn word_of_the_standards(field: &Field, old: &str, blanks: usize, names: &mut Ps
     }
 }
 
-/// For a number, a flag or a faulty time. A code stays even if it is a slip, since a bug report may be about it.
+/// Keeps a code such as a number or a flag, even a wrong one, since a bug report may be about it. Replaces anything
+/// else.
 fn code(field: &Field, old: &str, names: &mut Pseudonyms) -> String {
     let is_named = |name: &str| schema::same_letters(old, name);
     let is_code = match field.base() {

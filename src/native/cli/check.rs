@@ -62,6 +62,7 @@ pub struct Arguments {
     paths: Vec<PathBuf>,
 }
 
+/// Parses the value of `--receiver`.
 pub fn receiver(name: &str) -> Result<&'static Receiver, String> {
     let known = || Receiver::all().iter().map(Receiver::name).collect::<Vec<_>>().join(", ");
     Receiver::named(name).ok_or_else(|| format!("the known receivers are: {}", known()))
@@ -79,7 +80,7 @@ enum Format {
     Sarif,
 }
 
-/// Something with the place that it came from.
+/// A result with the file and the document that it came from.
 #[derive(Serialize)]
 pub struct Sourced<T> {
     pub source: String,
@@ -94,6 +95,7 @@ impl<T> Sourced<T> {
         Self { source: path.display().to_string(), origin, content }
     }
 
+    /// The file and the document as a message names them.
     pub fn label(&self) -> String {
         render::printable(&source::label(Path::new(&self.source), self.origin.as_deref())).into_owned()
     }
@@ -116,6 +118,7 @@ impl From<&input::Skipped> for Skipped {
     }
 }
 
+/// The output of one `shdata check`, which is written as the results come.
 struct Run {
     format: Format,
     colour: bool,
@@ -126,6 +129,7 @@ struct Run {
     tally: Tally,
 }
 
+/// The counts for the summary and the exit status.
 #[derive(Default)]
 struct Tally {
     documents: usize,
@@ -183,6 +187,7 @@ impl Run {
         }
     }
 
+    /// Reports a part of a file that could not be read.
     fn skip(&mut self, file: &Source, part: &input::Skipped) -> io::Result<()> {
         self.skipped.push(Sourced::new(&file.path, None, part.into()));
         match part.warning() {
@@ -196,6 +201,7 @@ impl Run {
         }
     }
 
+    /// Reports a finding on a Diameter message.
     fn mistake(&mut self, mistake: Sourced<Mistake>) -> io::Result<()> {
         self.tally.warnings += 1;
         match self.format {
@@ -208,9 +214,10 @@ impl Run {
         Ok(())
     }
 
+    /// Reports the verdict on one document.
     fn document(&mut self, file: &Source, document: Document, report: Report) -> io::Result<()> {
         let is_other_xml = report.kind == Kind::Unknown && document.require_intact().is_ok();
-        if file.by_chance && document.steps.is_empty() && (document.is_absent() || is_other_xml) {
+        if file.may_hold_nothing && document.steps.is_empty() && (document.is_absent() || is_other_xml) {
             return Ok(());
         }
         if document.is_absent() {
@@ -227,6 +234,7 @@ impl Run {
         }
     }
 
+    /// Writes the summary, or the end of the JSON.
     fn close(&mut self) -> io::Result<()> {
         match self.format {
             Format::Text | Format::Short if self.tally.documents + self.tally.without_document == 0 => {}

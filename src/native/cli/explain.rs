@@ -46,6 +46,7 @@ struct Explained {
     entries: Vec<Entry>,
 }
 
+/// A Diameter message as `explain` lists it.
 #[derive(Serialize)]
 struct Listed {
     number: u64,
@@ -127,6 +128,7 @@ fn explain_document(path: &Path, document: Document) -> Sourced<Explained> {
     Sourced::new(path, document.origin, Explained { report, entries })
 }
 
+/// Describes a message. `documents_before` is the number of documents that came before its own.
 fn list(seen: &Seen, documents_before: usize) -> Listed {
     let message = &seen.message;
     Listed {

@@ -43,7 +43,7 @@ pub fn run(Arguments { path, out }: &Arguments) -> io::Result<Status> {
     Ok(status)
 }
 
-/// "0001-frame-25-SAA". Nothing in it comes from the input's own text.
+/// A file name such as "0001-frame-25-SAA". Nothing in it comes from the text of the input.
 fn stem(number: usize, document: &Document, kind: Kind) -> String {
     let origin = document.origin.as_deref().filter(|origin| !origin.starts_with("document"));
     format!(

@@ -78,7 +78,7 @@ pub fn new(arguments: &New) -> io::Result<Status> {
         .map(|()| if report.valid { Status::Fine } else { Status::Faulty })
 }
 
-/// Of a file, or of the built-in template with that name.
+/// The text of a template file, or of the built-in template with that name.
 pub fn template_text(template: &Path) -> io::Result<String> {
     if let Some(name) = template.to_str().filter(|name| !template.exists() && !name.contains(['.', '/'])) {
         return built_in(name);

@@ -15,26 +15,28 @@ use crate::{
     input::{self, Document, Found, Reader, Skipped},
 };
 
-/// Files up to this size are judged ahead of their turn; larger ones are streamed in it.
+/// Files up to this size are checked in parallel. Larger ones are streamed, one at a time.
 const SMALL: u64 = 256 << 10;
 /// How many files' results wait in memory.
 const BATCH: usize = 256;
 
+/// One result from a file.
 pub enum Judged {
     Skipped(Skipped),
-    /// With the message that it is in.
+    /// A finding on a Diameter message, with the name of that message.
     Mistake(String, Mistake),
     Document(Document, Report),
 }
 
-/// `take` also gets the error of each file that cannot be read. Its own error ends the run.
+/// Checks the files, and gives `take` each result, or the error of a file that cannot be read. An error of `take` ends
+/// the run.
 pub fn each(
     files: Vec<io::Result<Source>>,
     options: &Options,
     mut take: impl FnMut(io::Result<(&Source, Judged)>) -> io::Result<()>,
 ) -> io::Result<()> {
     let has_cores = files.len() > 1 && thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-    let pool = has_cores.then(|| rayon::ThreadPoolBuilder::new().build().ok()).flatten();
+    let pool = if has_cores { rayon::ThreadPoolBuilder::new().build().ok() } else { None };
     let mut files = files.into_iter().peekable();
     while files.peek().is_some() {
         let batch: Vec<_> = files.by_ref().take(BATCH).collect();
@@ -56,17 +58,20 @@ pub fn each(
     Ok(())
 }
 
-/// `None` leaves the file, and any error in reading it, to its turn.
+/// Checks a small file in one piece. `None` means that it has to be streamed, which also reports any error.
 fn judge_small(file: &Source, options: &Options) -> Option<Vec<Judged>> {
     let size = file.size.filter(|size| *size < SMALL)? as usize;
     // One read, with room for a byte more, shows that the file is as it was listed.
     let mut buffer = vec![0; size + 1];
     let count = File::open(&file.path).ok()?.read(&mut buffer).ok()?;
     let bytes = &buffer[..count];
-    let is_plain = count == size && !Reader::takes(bytes);
-    is_plain.then(|| input::read(bytes).into_iter().flat_map(|item| judge(item, options)).collect())
+    if count != size || Reader::takes(bytes) {
+        return None;
+    }
+    Some(input::read(bytes).into_iter().flat_map(|item| judge(item, options)).collect())
 }
 
+/// Checks one thing that was found in a file.
 fn judge(item: Found, options: &Options) -> impl Iterator<Item = Judged> {
     let remarks = match &item {
         Found::Skipped(what) => vec![Judged::Skipped(what.clone())],

@@ -144,6 +144,7 @@ fn release_help(purpose: &str) -> String {
     format!("{purpose} ({} to {})", Release::OLDEST, Release::LATEST)
 }
 
+/// The exit status of a command. Its error, if it failed, is printed.
 fn status_of(outcome: io::Result<Status>) -> Status {
     outcome.unwrap_or_else(|error| {
         // A reader that has had enough, such as `head`, needs no remark.
@@ -166,7 +167,7 @@ fn print(text: &str) -> io::Result<()> {
     io::stdout().lock().write_all(text.as_bytes())
 }
 
-/// Users' text in the lines cannot act on the terminal.
+/// Prints lines with their control characters escaped, so that a user's text cannot act on the terminal.
 fn print_lines(lines: impl IntoIterator<Item = String>) -> io::Result<()> {
     lines.into_iter().try_for_each(|line| print(&format!("{}\n", render::printable(&line))))
 }

@@ -17,6 +17,7 @@ use crate::{
 /// The most characters of a line that are shown on either side of a finding, and of the finding itself.
 const CONTEXT: usize = 60;
 
+/// Writes a report with an excerpt of the document for each finding, and then the verdict.
 pub fn text(out: &mut impl Write, checked: &Sourced<Report>, text: &str, colour: bool) -> io::Result<()> {
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() }.term_width(usize::MAX / 2);
     let source = checked.label();
@@ -36,7 +37,8 @@ pub fn text(out: &mut impl Write, checked: &Sourced<Report>, text: &str, colour:
             group = group.element(Level::NOTE.message(diagnostic.clause));
         }
         let help = diagnostic.help.iter().map(|help| Level::HELP.message(help));
-        // The excerpt's own heading is empty: its column would count from the cut, so the origin stands apart.
+        // The place is printed separately, since the library would count the column within the excerpt.
+        // That leaves the excerpt an empty heading, which is dropped.
         let is_heading = |line: &&str| anstream::adapter::strip_str(line).to_string().trim() == ":::";
         let rendered = renderer.render(&[group.elements(help)]);
         rendered.lines().filter(|line| !is_heading(line)).chain([""]).try_for_each(|line| writeln!(out, "{line}"))?;
@@ -47,9 +49,10 @@ pub fn text(out: &mut impl Write, checked: &Sourced<Report>, text: &str, colour:
     }
     writeln!(out, "{source}: {}", verdict(report))?;
     // An error that has just been shown is reason enough.
-    let unseen = report.excluded.iter().filter(|exclusion| !exclusion.releases.contains(report.release));
-    for exclusion in unseen.filter(|_| !report.releases.is_empty()) {
-        writeln!(out, "  not {}: {} (line {})", exclusion.releases, exclusion.reason, exclusion.line)?;
+    if !report.releases.is_empty() {
+        for exclusion in report.excluded.iter().filter(|exclusion| !exclusion.releases.contains(report.release)) {
+            writeln!(out, "  not {}: {} (line {})", exclusion.releases, exclusion.reason, exclusion.line)?;
+        }
     }
     if report.diagnostics.is_empty() { Ok(()) } else { writeln!(out) }
 }
@@ -71,11 +74,13 @@ fn excerpt(text: &str, diagnostic: &Diagnostic) -> (String, Span) {
     (before + &marked + &after.into_iter().map(visible).collect::<String>(), span)
 }
 
+/// The verdict in one line: "valid Cx profile under Release 18; fits Releases 8 to 18".
 pub fn verdict(report: &Report) -> String {
     let verdict = if report.valid { "valid" } else { "invalid" };
     format!("{verdict} {} under Release {}; fits {}", report.kind.title(), report.release, report.releases)
 }
 
+/// Writes a report with one line for each finding.
 pub fn short(out: &mut impl Write, checked: &Sourced<Report>) -> io::Result<()> {
     checked
         .content
@@ -89,10 +94,12 @@ pub fn line(source: &str, Diagnostic { line, column, severity, rule, message, ..
     format!("{source}:{line}:{column}: {severity}[{rule}]: {message}")
 }
 
+/// A finding on a Diameter message, in one line.
 pub fn mistake(Mistake { rule, severity, message, clause }: &Mistake) -> String {
     format!("{severity}[{rule}]: {message} ({clause})")
 }
 
+/// A count with its noun: "1 error", "2 errors".
 pub fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -32,6 +32,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
     print(&text).map(|()| Status::Fine)
 }
 
+/// The error for a name that no rule has.
 fn unknown(name: &str) -> io::Error {
     let advice = match schema::did_you_mean(name, RULES.iter().map(|rule| (rule.name, rule.name))) {
         Some(known) => format!("did you mean `{known}`?"),
@@ -40,6 +41,7 @@ fn unknown(name: &str) -> io::Error {
     io::Error::other(format!("there is no rule {}; {advice}", quote(name)))
 }
 
+/// The explanation of one rule, with `heading` before its name.
 fn page(rule: &Rule, heading: &str) -> String {
     let [sh, cx] = rule.clause;
     let clause = if sh == cx { sh.into() } else { format!("{sh}; {cx}") };
@@ -52,6 +54,7 @@ fn page(rule: &Rule, heading: &str) -> String {
     )
 }
 
+/// The text of docs/rules.md.
 fn reference() -> String {
     let rows = RULES
         .iter()

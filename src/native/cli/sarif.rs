@@ -13,6 +13,7 @@ use crate::{
 
 const ESCAPED_IN_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
+/// Writes the start of the log, with every rule.
 pub fn open(out: &mut impl Write) -> io::Result<()> {
     let rules = RULES.iter().map(|rule| {
         json!({
@@ -31,6 +32,7 @@ pub fn close(out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "\n]}}]}}")
 }
 
+/// One SARIF result for each diagnostic of a report.
 pub fn results(checked: &Sourced<Report>) -> impl Iterator<Item = Value> {
     checked.content.diagnostics.iter().map(|it| {
         let mut result = result(checked, it.rule, it.severity, &it.message, it.clause);
@@ -42,6 +44,7 @@ pub fn results(checked: &Sourced<Report>) -> impl Iterator<Item = Value> {
     })
 }
 
+/// The SARIF result for a finding on a Diameter message.
 pub fn mistake(mistake: &Sourced<Mistake>) -> Value {
     let Mistake { rule, severity, message, clause } = &mistake.content;
     result(mistake, rule, *severity, message, clause)

@@ -14,13 +14,13 @@ use super::remark;
 use crate::input::{Document, Found, Reader, Skipped};
 
 /// A progress bar appears on a terminal once reading has taken this long.
-const PATIENCE: Duration = Duration::from_millis(500);
+const PROGRESS_DELAY: Duration = Duration::from_millis(500);
 
 pub struct Source {
     pub path: PathBuf,
-    /// It was found in a folder, and its name does not say that it is XML.
-    pub by_chance: bool,
-    /// Of a regular file, when it was listed.
+    /// It was found in a folder and its name does not end in `.xml`, so it is no error if it holds no document.
+    pub may_hold_nothing: bool,
+    /// The size of a regular file when it was listed.
     pub size: Option<u64>,
 }
 
@@ -30,9 +30,9 @@ pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<Source>> {
     let size = |metadata: Option<Metadata>| metadata.filter(Metadata::is_file).map(|file| file.len());
     let mut files = Vec::new();
     for path in paths {
-        let metadata = fs::metadata(path).ok().filter(|_| !is_standard_input(path));
+        let metadata = if is_standard_input(path) { None } else { fs::metadata(path).ok() };
         if !metadata.as_ref().is_some_and(Metadata::is_dir) {
-            files.push(Ok(Source { path: path.clone(), by_chance: false, size: size(metadata) }));
+            files.push(Ok(Source { path: path.clone(), may_hold_nothing: false, size: size(metadata) }));
             continue;
         }
         let before = files.len();
@@ -44,8 +44,8 @@ pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<Source>> {
                     if wanted.iter().any(|it| ends_in(entry.path(), it))
                         && (entry.file_type().is_file() || entry.path().is_file()) =>
                 {
-                    let (by_chance, size) = (!ends_in(entry.path(), "xml"), size(entry.metadata().ok()));
-                    files.push(Ok(Source { path: entry.into_path(), by_chance, size }));
+                    let (may_hold_nothing, size) = (!ends_in(entry.path(), "xml"), size(entry.metadata().ok()));
+                    files.push(Ok(Source { path: entry.into_path(), may_hold_nothing, size }));
                 }
                 Ok(_) => {}
                 Err(error) => files.push(Err(io::Error::other(error))),
@@ -63,14 +63,16 @@ pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// Hands over each thing in the file as soon as it is read. The outer error is `take`'s, the inner one the file's.
+/// Reads a file in pieces, and gives `take` each thing in it at once. The outer error is that of `take`, and the inner
+/// one the file's.
 pub fn read(path: &Path, mut take: impl FnMut(Found) -> io::Result<()>) -> io::Result<io::Result<()>> {
-    let mut file: Box<dyn Read> = match is_standard_input(path) {
-        true => Box::new(io::stdin().lock()),
-        false => match File::open(path) {
+    let mut file: Box<dyn Read> = if is_standard_input(path) {
+        Box::new(io::stdin().lock())
+    } else {
+        match File::open(path) {
             Ok(file) => Box::new(file),
             Err(error) => return Ok(Err(about(path, &error))),
-        },
+        }
     };
     let (mut reader, mut buffer, mut found) = (Reader::default(), vec![0; 16 << 10], Vec::new());
     let (start, mut bar, mut position) = (Instant::now(), None, 0);
@@ -83,10 +85,12 @@ pub fn read(path: &Path, mut take: impl FnMut(Found) -> io::Result<()>) -> io::R
         };
         reader.feed(&buffer[..count], &mut |item| found.push(item));
         position += count as u64;
-        if bar.is_none() && position > 1 << 20 && start.elapsed() > PATIENCE {
+        if bar.is_none() && position > 1 << 20 && start.elapsed() > PROGRESS_DELAY {
             bar = Some(progress_bar(path));
         }
-        bar.iter().for_each(|bar| bar.set_position(position));
+        if let Some(bar) = &bar {
+            bar.set_position(position);
+        }
         let mut hand_over = || found.drain(..).try_for_each(&mut take);
         match &bar {
             // Output to the same terminal must not run into the bar.
@@ -94,7 +98,9 @@ pub fn read(path: &Path, mut take: impl FnMut(Found) -> io::Result<()>) -> io::R
             _ => hand_over()?,
         }
     }
-    bar.iter().for_each(ProgressBar::finish_and_clear);
+    if let Some(bar) = &bar {
+        bar.finish_and_clear();
+    }
     reader.finish(&mut |item| found.push(item));
     found.into_iter().try_for_each(take).map(Ok)
 }
@@ -117,6 +123,7 @@ pub fn documents(path: &Path, mut take: impl FnMut(Document) -> io::Result<()>) 
     })?
 }
 
+/// Prints a remark on a part of the file that could not be read.
 pub fn skipped(path: &Path, what: &Skipped) {
     remark(&format!("{}: skipped {what}", path.display()));
 }
@@ -130,7 +137,9 @@ pub fn label(path: &Path, origin: Option<&str>) -> String {
 pub fn only_document(path: &Path) -> io::Result<Document> {
     let mut found = Vec::new();
     documents(path, |document| {
-        found.extend((found.len() < 2).then_some(document));
+        if found.len() < 2 {
+            found.push(document);
+        }
         Ok(())
     })?;
     let failure = |why: &str| io::Error::other(format!("{}: {why}", path.display()));
@@ -142,12 +151,14 @@ pub fn only_document(path: &Path) -> io::Result<Document> {
     Ok(only)
 }
 
+/// Prints a warning if the document's encoding is in doubt.
 pub fn warn_of_encoding(label: &str, document: &Document) {
     if let Some(doubt) = document.encoding_doubt() {
         remark(&format!("{label}: warning: {doubt}"));
     }
 }
 
+/// All the bytes of a file or of standard input.
 pub fn bytes(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let outcome =
@@ -155,7 +166,7 @@ pub fn bytes(path: &Path) -> io::Result<Vec<u8>> {
     outcome.map_err(|error| about(path, &error))
 }
 
-/// Never overwrites: a name that another content has taken gets a number.
+/// Writes a file called `stem.xml`. If a file of that name has other content, the new one gets a number.
 pub fn write_new(folder: &Path, stem: &str, bytes: &[u8]) -> io::Result<PathBuf> {
     let mut path = folder.join(format!("{stem}.xml"));
     for attempt in 2_u64.. {

@@ -14,13 +14,14 @@ pub use civic::CivicAddress;
 pub use digits::{Address, LocationNumber, decode_tbcd, encode_tbcd};
 pub use point::{Geodetic, Point};
 
-use super::{Flaw, only};
+use super::{Flaw, require_characters};
 use crate::{schema::ValueKind, xml::is_blank};
 
 /// RFC 2045 demands the padding, but says nothing of the spare bits before it.
 const BASE64: GeneralPurpose =
     GeneralPurpose::new(&alphabet::STANDARD, GeneralPurposeConfig::new().with_decode_allow_trailing_bits(true));
 
+/// A decoded binary field.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Packed {
     Area(Area),
@@ -36,6 +37,7 @@ pub enum Packed {
 
 type Decoder = fn(&[u8]) -> Result<Packed, Flaw>;
 
+/// The function that decodes values of this kind, if they are binary.
 fn decoder(kind: ValueKind) -> Option<Decoder> {
     Some(match kind {
         ValueKind::Cell => |bytes| Area::decode(AreaKind::Cell, bytes).map(Packed::Area),
@@ -59,12 +61,13 @@ fn decoder(kind: ValueKind) -> Option<Decoder> {
     })
 }
 
+/// Whether values of this kind are binary, and written in base64.
 pub fn is_packed(kind: ValueKind) -> bool {
     decoder(kind).is_some()
 }
 
 pub fn decode_base64(text: &str) -> Result<Vec<u8>, Flaw> {
-    only(text, "base64", |c| c.is_ascii_alphanumeric() || "+/=".contains(c) || is_blank(c))?;
+    require_characters(text, "base64", |c| c.is_ascii_alphanumeric() || "+/=".contains(c) || is_blank(c))?;
     let symbols: String = text.chars().filter(|c| !is_blank(*c)).collect();
     BASE64.decode(symbols).map_err(|_| Flaw::new("base64 comes in groups of four, with `=` only to fill the last"))
 }
@@ -74,11 +77,12 @@ impl Packed {
         decoder(kind).ok_or_else(|| Flaw::new("it is not a packed field"))?(bytes)
     }
 
+    /// Decodes the base64 text of an element.
     pub fn parse(kind: ValueKind, text: &str) -> Result<Self, Flaw> {
         Self::decode(kind, &decode_base64(text)?)
     }
 
-    /// The text of the element.
+    /// Encodes the value as the base64 text of an element.
     pub fn encode(&self) -> String {
         BASE64.encode(match self {
             Self::Area(area) => area.encode(),
@@ -103,6 +107,7 @@ fn decode_csg_id(bytes: &[u8]) -> Result<Packed, Flaw> {
     }
 }
 
+/// The bytes as an array, or a flaw if there are not exactly `N`.
 fn exactly<const N: usize>(bytes: &[u8]) -> Result<[u8; N], Flaw> {
     bytes.try_into().map_err(|_| wrong_size(bytes, &N.to_string()))
 }

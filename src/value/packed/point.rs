@@ -2,7 +2,7 @@
 
 use super::{Flaw, exactly};
 
-const SHAPE: u8 = 1;
+const POINT_WITH_CIRCLE: u8 = 1;
 const LATITUDE_STEP: f64 = 90.0 / (1 << 23) as f64;
 const LONGITUDE_STEP: f64 = 360.0 / (1 << 24) as f64;
 
@@ -43,7 +43,7 @@ impl Point {
     }
 
     pub(super) fn encode_geographical(&self) -> Vec<u8> {
-        [&[SHAPE << 4][..], &self.encode()].concat()
+        [&[POINT_WITH_CIRCLE << 4][..], &self.encode()].concat()
     }
 }
 
@@ -65,15 +65,15 @@ impl Geodetic {
     }
 
     pub(super) fn encode(&self) -> Vec<u8> {
-        [&[self.indicators, 0x80 | SHAPE][..], &self.point.encode(), &[self.confidence]].concat()
+        [&[self.indicators, 0x80 | POINT_WITH_CIRCLE][..], &self.point.encode(), &[self.confidence]].concat()
     }
 }
 
 fn require_shape(shape: u8) -> Result<(), Flaw> {
     match shape {
-        SHAPE => Ok(()),
+        POINT_WITH_CIRCLE => Ok(()),
         _ => Err(Flaw::new(format!(
-            "its shape is {shape}, but only {SHAPE}, a point with a circle of uncertainty, is allowed"
+            "its shape is {shape}, but only {POINT_WITH_CIRCLE}, a point with a circle of uncertainty, is allowed"
         ))),
     }
 }

@@ -143,10 +143,7 @@ impl App {
         if self.input.is_list() {
             self.tab = Tab::Input;
         }
-        match self.input.documents.is_empty() {
-            true => self.put(editor, ""),
-            false => self.show(editor, 0),
-        }
+        if self.input.documents.is_empty() { self.put(editor, "") } else { self.show(editor, 0) }
     }
 
     fn show(&mut self, editor: &Editor, index: usize) {

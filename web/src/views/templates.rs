@@ -104,7 +104,7 @@ fn download(rows: &[Row]) {
 }
 
 fn listing(rows: &[Row], download: Callback<MouseEvent>, onopen: &Callback<(String, bool)>) -> Html {
-    let sound = rows.iter().filter(|row| row.text.is_some()).count();
+    let valid = rows.iter().filter(|row| row.text.is_some()).count();
     let (remarkable, plain): (Vec<&Row>, Vec<&Row>) = rows.iter().partition(|row| !row.findings.is_empty());
     let row = |row: &Row| {
         html! {
@@ -122,8 +122,8 @@ fn listing(rows: &[Row], download: Callback<MouseEvent>, onopen: &Callback<(Stri
     html! {
         <>
             <div class="row">
-                <p class="grow">{ format!("{}; {} with errors.", plural(sound, "valid document"), plural(rows.len() - sound, "row")) }</p>
-                <button class="primary" disabled={sound == 0} onclick={download}>{ "Download as ZIP" }</button>
+                <p class="grow">{ format!("{}; {} with errors.", plural(valid, "valid document"), plural(rows.len() - valid, "row")) }</p>
+                <button class="primary" disabled={valid == 0} onclick={download}>{ "Download as ZIP" }</button>
             </div>
             { for remarkable.into_iter().chain(plain).take(MAX_LISTED).map(row) }
             if rows.len() > MAX_LISTED {
