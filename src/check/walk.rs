@@ -35,7 +35,8 @@ pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], may_be_template: bool, o
         looks_for_placeholders: may_be_template && unfilled_template::may_be_in(tree.text),
         odd_blanks: Default::default(),
         path: Vec::with_capacity(16),
-        members: Vec::with_capacity(64),
+        // A list needs twice its memory while it grows, and room that is never used costs none.
+        members: Vec::with_capacity(tree.nodes().len()),
         absent: Vec::new(),
         misplaced: HashMap::new(),
     };

@@ -43,6 +43,10 @@ fn imports_run_one_way() {
             let code: String =
                 code.split_inclusive('\n').filter(|line| !line.trim_start().starts_with("///")).collect();
             for import in imports(&code).into_iter().filter(|import| !import.is_empty()) {
+                // The front ends may use the published types by their published names.
+                if module == "native" && import.starts_with(char::is_uppercase) {
+                    continue;
+                }
                 assert!(modules[..=place].iter().any(|above| above == import), "{path} uses {import}");
             }
         }

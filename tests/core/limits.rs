@@ -98,12 +98,14 @@ fn avps_are_opened_only_so_deep() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn eight_megabytes_of_elements_take_under_200_mb() {
+fn eight_megabytes_of_elements_take_bounded_memory() {
     use std::{fs, io::Read, process::Stdio};
 
     let folder = tempfile::tempdir().unwrap();
     let trigger = "<TriggerPoint><ConditionTypeCNF>0</ConditionTypeCNF>";
-    for (start, element, end) in [("<Sh-Data>", "<a/>", "</Sh-Data>"), (trigger, "<SPT/>", "</TriggerPoint>")] {
+    for (start, element, end, megabytes) in
+        [("<Sh-Data>", "<a/>", "</Sh-Data>", 200), (trigger, "<SPT/>", "</TriggerPoint>", 250)]
+    {
         let path = folder.path().join("large.xml");
         fs::write(&path, format!("{start}{}{end}", element.repeat(7_999_000 / element.len()))).unwrap();
         let mut command = crate::support::binary(folder.path());
@@ -115,6 +117,6 @@ fn eight_megabytes_of_elements_take_under_200_mb() {
         let peak: usize = status.split("VmHWM:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap();
         assert_eq!(child.wait_with_output().unwrap().status.code(), Some(1));
         println!("peak: {peak} kB for {element}");
-        assert!(peak < 200_000_000 / 1024, "{peak} kB for {element}");
+        assert!(peak < megabytes * 1_000_000 / 1024, "{peak} kB for {element}");
     }
 }

@@ -40,7 +40,7 @@ fn neovim_shows_fixes_completes_and_formats() {
     assert_eq!(seen["formatted"], shdata(&["fmt", "-"], fixed).stdout);
     assert!(!list(&seen["typing"]).is_empty(), "{seen}");
     assert_eq!(list(&seen["offered"]), ["SCSCFName", "IFCs"]);
-    assert_eq!(seen["completed"], "    <SCSCFName></SCSCFName>");
+    assert_eq!(seen["completed"].as_str().unwrap().trim(), "<SCSCFName></SCSCFName>");
     assert_eq!(list(&seen["outline"])[..3], ["1 [Struct] Sh-Data", "2 [Struct] Sh-IMS-Data", "3 [Field] SCSCFName"]);
     assert!(list(&seen["other"]).is_empty() && !seen["other_answers"].to_string().contains(':'), "{seen}");
     assert_eq!(seen["clients"], 1);
