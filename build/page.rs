@@ -10,6 +10,7 @@ use std::{
 
 use crate::page_tools;
 
+/// The Rust source of the list of files. The page is built first if it is missing and wanted.
 pub fn listing(out: &Path) -> crate::Result<String> {
     let mut folder = env::current_dir()?.join("dist");
     if !folder.join("index.html").exists() && page_tools::is_wanted() {

@@ -12,7 +12,7 @@ const SOURCES: &str = ".npmrc Cargo.lock Cargo.toml README.md benches build exam
 /// These are set for the outer build, and would spoil the one for wasm32.
 const OUTER: [&str; 5] = ["CARGO_FEATURE_", "CARGO_CFG_", "CARGO_ENCODED_RUSTFLAGS", "CARGO_TARGET_DIR", "RUSTFLAGS"];
 
-/// A developer's debug build is not held up.
+/// Whether to build the page now. A developer's debug build does not wait for it.
 pub fn is_wanted() -> bool {
     println!("cargo::rerun-if-env-changed=SHDATA_NO_PAGE");
     env::var("PROFILE").is_ok_and(|profile| profile == "release")
@@ -20,7 +20,7 @@ pub fn is_wanted() -> bool {
         && Path::new("web").is_dir()
 }
 
-/// Gives the folder with the page's files.
+/// Builds the page in a copy of the source under `workshop`, and gives the folder with its files.
 pub fn build(workshop: &Path) -> crate::Result<PathBuf> {
     fs::create_dir_all(workshop)?;
     SOURCES.split_whitespace().try_for_each(|name| copy(Path::new(name), &workshop.join(name)))?;

@@ -85,6 +85,7 @@ struct Formerly {
     occurs: String,
 }
 
+/// The Rust source of one interface's tables.
 pub fn compile(interface: &str) -> Result<String> {
     let mut table: Table = fs::read_to_string(format!("schemas/{interface}.toml"))?.parse()?;
     merge(&mut table, fs::read_to_string("schemas/common.toml")?.parse()?);
@@ -110,6 +111,7 @@ pub fn compile(interface: &str) -> Result<String> {
     Ok(code)
 }
 
+/// Adds the entries of `from` to `into`, table by table.
 fn merge(into: &mut Table, from: Table) {
     for (key, value) in from {
         match (into.get_mut(&key), value) {
@@ -135,10 +137,12 @@ fn specialise(value: &mut Value, interface: &str) {
     }
 }
 
+/// The name of the static for an XSD type.
 fn ident(type_name: &str) -> String {
     type_name.to_uppercase().replace('-', "_")
 }
 
+/// The Rust expression for a range of releases.
 fn releases(since: Option<u8>, until: Option<u8>) -> Result<String> {
     let (since, until) = (since.unwrap_or(OLDEST), until.unwrap_or(LATEST));
     if since < OLDEST || until > LATEST || since > until {
@@ -147,12 +151,14 @@ fn releases(since: Option<u8>, until: Option<u8>) -> Result<String> {
     Ok(format!("Releases::span({since}, {until})"))
 }
 
+/// The Rust expression for a cardinality such as `0..n`.
 fn occurs(text: &str) -> Result<String> {
     let (min, max) = text.split_once("..").unwrap_or((text, text));
     let max = if max == "n" { u32::MAX } else { max.parse()? };
     Ok(format!("Occurs {{ min: {}, max: {max} }}", min.parse::<u32>()?))
 }
 
+/// The Rust expression for a simple type's base and facets.
 fn base(simple: &Simple) -> Result<String> {
     let (min, max) = (simple.min, simple.max);
     Ok(match simple.base.as_str() {
@@ -181,6 +187,7 @@ fn base(simple: &Simple) -> Result<String> {
 }
 
 impl Tables {
+    /// The Rust expression for a complex type.
     fn complex(&self, complex: &Complex) -> Result<String> {
         let extension = Field {
             name: "Extension".into(),
@@ -207,6 +214,7 @@ impl Tables {
         ))
     }
 
+    /// The Rust expression for a field. It inherits its first release and its clause from `parent`.
     fn field(&self, field: &Field, parent: Option<&Complex>) -> Result<String> {
         let Field { name, about, default, choice, unavailable, aka, .. } = field;
         if name.is_empty() || about.is_empty() {

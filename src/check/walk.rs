@@ -205,7 +205,10 @@ impl<'t> Walker<'t, '_> {
         }
         let position = complex.position(node.name())?;
         let site = Site { node, field: &complex.fields[position], ..*parent };
-        let base = site.field.base().filter(|_| (parent.checked_in - site.field.releases).is_empty())?;
+        let base = site.field.base()?;
+        if !(parent.checked_in - site.field.releases).is_empty() {
+            return None;
+        }
         self.members.push(Member { node, position, releases: parent.checked_in });
         let readable = self.check_value(&site, base);
         self.record(site, readable);

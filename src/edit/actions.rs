@@ -48,7 +48,7 @@ pub fn edits(model: &Model, action: &Action) -> Option<Vec<Edit>> {
 /// The name in the end tag, if there is one.
 pub fn closing_name(node: Node) -> Option<Span> {
     let (start, end) = (node.content_span().end, node.span().end);
-    node.source()[start..end].ends_with('>').then_some(start + "</".len()..end - ">".len())
+    if node.source()[start..end].ends_with('>') { Some(start + "</".len()..end - ">".len()) } else { None }
 }
 
 /// The edits that give both tags of an element a new name. A prefix stays.

@@ -107,7 +107,7 @@ fn apply_if_harmless(model: &Model, edits: Vec<Edit>) -> Option<String> {
     let is_harmless =
         (has_stopped || after.faults.len() <= model.tree.faults.len()) && namespaces::are_kept(model.tree, &after);
     drop(after);
-    is_harmless.then_some(text)
+    if is_harmless { Some(text) } else { None }
 }
 
 /// The edits of one finding's fix, in order. `None` if it has no fix, or if the fix would do harm.

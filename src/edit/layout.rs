@@ -17,7 +17,7 @@ pub fn line_end(text: &str) -> &'static str {
 /// The blanks before `at`, if nothing else is before it on its line.
 pub fn indentation(text: &str, at: usize) -> Option<&str> {
     let before = text[..at].trim_end_matches([' ', '\t']);
-    (before.is_empty() || before.ends_with(['\n', '\r'])).then(|| &text[before.len()..at])
+    if before.is_empty() || before.ends_with(['\n', '\r']) { Some(&text[before.len()..at]) } else { None }
 }
 
 /// One level of indentation as the document has it near `node`; `None` if it is on one line.

@@ -49,7 +49,11 @@ pub fn drop(top: Node) -> Option<Vec<Edit>> {
 fn handed_down(declaration: &Attribute, payload: Node) -> Option<Edit> {
     let inherits = |node: Node| node.binding().is_some_and(|binding| binding.span == declaration.span);
     let end = payload.name_span().end;
-    payload.subtree().any(inherits).then(|| (end..end, format!(" {}", &payload.source()[declaration.span.clone()])))
+    if payload.subtree().any(inherits) {
+        Some((end..end, format!(" {}", &payload.source()[declaration.span.clone()])))
+    } else {
+        None
+    }
 }
 
 /// `ServiceData` is an application server's own, even while its name is misspelt.

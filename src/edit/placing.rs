@@ -32,7 +32,7 @@ impl<'m, 'w> Slot<'m, 'w> {
             }
             (slot.host, slot.missing) = (found, rest);
         }
-        slot.host.node.first_text().is_none().then_some(slot)
+        if slot.host.node.first_text().is_none() { Some(slot) } else { None }
     }
 
     /// The known children of the host.

@@ -46,7 +46,7 @@ fn parts<'t>(nodes: &[Node<'t>], schema: &Schema) -> Option<Vec<Part<'t>>> {
     let part = |node: &Node<'t>| {
         let route = schema.routes_to(node.name()).find(|route| route.releases().contains(Release::LATEST))?;
         let text = &node.source()[std::mem::replace(&mut start, node.span().end)..node.span().end];
-        (node.name() != "Extension").then_some(Part { route: &route.0, text })
+        if node.name() != "Extension" { Some(Part { route: &route.0, text }) } else { None }
     };
     nodes.iter().map(part).collect()
 }

@@ -168,7 +168,9 @@ fn pair(before: &[Fact], after: &[Fact]) -> Vec<Option<usize>> {
     let mut pair_by = |likeness: &dyn Fn(&Fact) -> Vec<String>| {
         let mut waiting: HashMap<(&str, String), VecDeque<usize>> = HashMap::new();
         for (index, fact) in after.iter().enumerate() {
-            likeness(fact).into_iter().for_each(|mark| waiting.entry((&fact.name, mark)).or_default().push_back(index));
+            for mark in likeness(fact) {
+                waiting.entry((&fact.name, mark)).or_default().push_back(index);
+            }
         }
         for (fact, partner) in before.iter().zip(&mut partners).filter(|(_, partner)| partner.is_none()) {
             *partner = likeness(fact).into_iter().find_map(|mark| {

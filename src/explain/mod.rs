@@ -151,7 +151,9 @@ impl Entry {
         lines.extend(
             self.xml.iter().flat_map(|xml| xml.lines()).map(|line| format!("{}{line}", "  ".repeat(depth + 1))),
         );
-        self.children.iter().for_each(|child| child.lines(depth + 1, lines));
+        for child in self.children.iter() {
+            child.lines(depth + 1, lines);
+        }
     }
 }
 

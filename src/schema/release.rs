@@ -22,7 +22,7 @@ impl Release {
 
     /// The release with this number, if it is known.
     pub fn new(number: u8) -> Option<Self> {
-        (Self::OLDEST.0..=Self::LATEST.0).contains(&number).then_some(Self(number))
+        if (Self::OLDEST.0..=Self::LATEST.0).contains(&number) { Some(Self(number)) } else { None }
     }
 
     /// The release's number.

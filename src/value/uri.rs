@@ -52,7 +52,7 @@ impl<'a> Uri<'a> {
             Some(at) => (&rest[..at], &rest[at + 1..]),
             None => ("", rest),
         };
-        host::is_plain(host_port).then(|| uri(Scheme::Sip, user, host_port))
+        if host::is_plain(host_port) { Some(uri(Scheme::Sip, user, host_port)) } else { None }
     }
 
     /// The general way to parse, which also says what is wrong.
@@ -210,7 +210,7 @@ impl<'a> Uri<'a> {
     pub fn phone_context(&self) -> Option<&'a str> {
         self.parameters.split(';').find_map(|parameter| {
             let (name, value) = parameter.split_once('=').unwrap_or((parameter, ""));
-            name.eq_ignore_ascii_case("phone-context").then_some(value)
+            if name.eq_ignore_ascii_case("phone-context") { Some(value) } else { None }
         })
     }
 

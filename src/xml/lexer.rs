@@ -111,7 +111,11 @@ fn plain_token(rest: &[u8]) -> Option<(Token, usize)> {
         _ => return Some((Token::Text, memchr::memchr2(b'<', b'&', rest).unwrap_or(rest.len()))),
     };
     let length = chars::leading_letters(name);
-    (length > 0 && name.get(length) == Some(&b'>')).then_some((token, rest.len() - name.len() + length + 1))
+    if length > 0 && name.get(length) == Some(&b'>') {
+        Some((token, rest.len() - name.len() + length + 1))
+    } else {
+        None
+    }
 }
 
 /// A quick-xml reader that only splits tokens, and leaves the checks to us.

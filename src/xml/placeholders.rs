@@ -27,7 +27,7 @@ impl Builder<'_> {
                     self.bindings.get(prefix).is_some_and(|stack| !stack.is_empty())
                         || text[span.clone()].contains("xmlns:")
                 };
-                (JSP_PREFIXES.contains(&prefix) && !is_declared()).then(|| span.clone())
+                if JSP_PREFIXES.contains(&prefix) && !is_declared() { Some(span.clone()) } else { None }
             }
             _ => None,
         }
@@ -65,7 +65,9 @@ impl Builder<'_> {
         let inside = self.tree.faults.split_off(first_inside).into_iter();
         let of_text = inside.filter(|fault| !tags.iter().any(|tag| tag.contains(&fault.span.start)));
         self.tree.faults.extend(of_text.map(|fault| Fault { node: Some(holder), ..fault }));
-        tags.into_iter().for_each(|tag| self.placeholder(tag));
+        for tag in tags {
+            self.placeholder(tag);
+        }
     }
 }
 
@@ -89,6 +91,6 @@ fn enclosing_jinja(text: &str, at: usize) -> Option<Span> {
     [("{%", "%}"), ("{{", "}}"), ("{#", "#}")].into_iter().find_map(|(open, close)| {
         let start = at - before.len() + memchr::memmem::rfind(before, open.as_bytes())?;
         let end = start + find_nearby(&text[start..], close)? + close.len();
-        (end > at && !text[start..end].contains('\n')).then_some(start..end)
+        if end > at && !text[start..end].contains('\n') { Some(start..end) } else { None }
     })
 }

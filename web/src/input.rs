@@ -39,11 +39,13 @@ pub struct Input {
     pub not_kept: usize,
 }
 
+/// A document in the list, with its verdict.
 pub struct Listed {
     pub document: Document,
     pub valid: bool,
 }
 
+/// One message in the ladder diagram.
 pub struct Rung {
     pub seen: Seen,
     pub mistakes: Vec<Mistake>,
@@ -78,6 +80,7 @@ impl Input {
         Ok(Some(input))
     }
 
+    /// Takes in one thing that the reader has found.
     fn add(&mut self, item: Found) {
         match item {
             // Without its retransmissions.
@@ -104,7 +107,9 @@ impl Input {
                 let request = seen
                     .request
                     .and_then(|it| self.messages.binary_search_by_key(&it.number, |rung| rung.seen.number).ok());
-                request.into_iter().for_each(|index| self.messages[index].answer = Some(seen.number));
+                if let Some(index) = request {
+                    self.messages[index].answer = Some(seen.number);
+                }
                 self.kept += seen.message.bytes.len() + size_of::<Rung>();
                 let (mistakes, documents) = (seen.message.mistakes(), first..self.documents.len());
                 self.messages.push(Rung { seen, mistakes, documents, answer: None });
@@ -112,6 +117,7 @@ impl Input {
         }
     }
 
+    /// Checks a document, and adds it to the list.
     fn list(&mut self, mut document: Document) {
         // The editor knows only one kind of line end.
         if document.text().contains('\r') {

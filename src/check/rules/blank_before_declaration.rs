@@ -13,9 +13,10 @@ rule! {
 
 /// The warning for a misplaced declaration that only white space comes before.
 pub fn warning(fault: &Fault, tree: &Tree) -> Option<Draft> {
-    xml::trim(&tree.text[..fault.span.start]).is_empty().then(|| {
-        let message = "blank space comes before the XML declaration; a receiver refuses that if it is really sent";
-        let removal = Action::Replace(vec![(0..fault.span.start, String::new())]);
-        Draft::new(fault.span.clone(), message).fix(true, "remove the blank space", removal)
-    })
+    if !xml::trim(&tree.text[..fault.span.start]).is_empty() {
+        return None;
+    }
+    let message = "blank space comes before the XML declaration; a receiver refuses that if it is really sent";
+    let removal = Action::Replace(vec![(0..fault.span.start, String::new())]);
+    Some(Draft::new(fault.span.clone(), message).fix(true, "remove the blank space", removal))
 }

@@ -33,7 +33,7 @@ fn network_of(realm: &str) -> Option<(&str, &str)> {
     }
     let mut code = |name: &str| {
         let (written, digits) = labels.next()?.split_at_checked(name.len())?;
-        written.eq_ignore_ascii_case(name).then_some(digits)
+        if written.eq_ignore_ascii_case(name) { Some(digits) } else { None }
     };
     Some((code("mcc")?, code("mnc")?))
 }

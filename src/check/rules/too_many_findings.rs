@@ -9,7 +9,10 @@ rule! {
 
 /// The note that counts the findings that were left out, if there are any.
 pub fn finding(omitted: usize, end: usize) -> Option<Finding> {
-    (omitted > 0).then(|| Finding {
+    if omitted == 0 {
+        return None;
+    }
+    Some(Finding {
         rule: &RULE,
         node: None,
         severity: RULE.severity,

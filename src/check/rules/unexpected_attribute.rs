@@ -50,5 +50,9 @@ pub fn check_lax(site: &Site, out: &mut Findings) {
 /// The attribute's local name, if it is in the `xsi` namespace.
 fn xsi_name<'a>(site: &Site, attribute: &Attribute<'a>) -> Option<&'a str> {
     let prefix = attribute.prefix();
-    (!prefix.is_empty() && site.node.resolve(prefix).as_deref() == Some(XSI)).then(|| attribute.local_name())
+    if !prefix.is_empty() && site.node.resolve(prefix).as_deref() == Some(XSI) {
+        Some(attribute.local_name())
+    } else {
+        None
+    }
 }

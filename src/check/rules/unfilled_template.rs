@@ -48,7 +48,9 @@ pub fn check_in_place_of_schema(site: &Site, base: Base, out: &mut Findings) -> 
     parts
         .into_iter()
         .for_each(|part| report(site, &text[part.clone()], wording::part_span(site, text, Some(part)), out));
-    scripts.into_iter().for_each(|span| report(site, &site.node.source()[span.clone()], span, out));
+    for span in scripts {
+        report(site, &site.node.source()[span.clone()], span, out);
+    }
     out.flag(site.node.id);
     Some(false)
 }

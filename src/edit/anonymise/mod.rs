@@ -123,7 +123,7 @@ fn value_field(model: &Model, node: Node) -> Option<&'static Field> {
         })
     };
     let field = model.element(node.id).map(|element| element.field).or_else(named)?;
-    (field.base().is_some() && !node.has_children()).then_some(field)
+    if field.base().is_some() && !node.has_children() { Some(field) } else { None }
 }
 
 /// Removes an element's own text, and says whether it had any.

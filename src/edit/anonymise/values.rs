@@ -50,7 +50,7 @@ pub fn replace_all(leaves: &[(Node, &Field)], names: &mut Pseudonyms) -> Vec<Edi
 fn long_integer(node: Node, field: &Field) -> Option<i64> {
     let Some(Base::Int { max, .. }) = field.base() else { return None };
     let number = lexical::integer(xml::trim(&node.value()))?;
-    (10_i64.pow(LONGEST_CODE as u32)..=max.into()).contains(&number).then_some(number)
+    if (10_i64.pow(LONGEST_CODE as u32)..=max.into()).contains(&number) { Some(number) } else { None }
 }
 
 /// Whether any value of this field says something about a user or a network.

@@ -189,6 +189,8 @@ fn document_lines(explained: &Sourced<Explained>, depth: usize) -> Vec<String> {
     let about_input =
         report.diagnostics.iter().filter(|it| report.kind == Kind::Unknown || (it.span.is_empty() && depth == 0));
     lines.extend(about_input.map(|it| format!("{indent}{}: {}: {}", explained.label(), it.severity, it.message)));
-    entries.iter().for_each(|entry| entry.lines(depth, &mut lines));
+    for entry in entries.iter() {
+        entry.lines(depth, &mut lines);
+    }
     lines
 }

@@ -73,7 +73,9 @@ pub fn new(arguments: &New) -> io::Result<Status> {
     let filled =
         generate::derive(&mut values).and_then(|()| generate::fill(&template, &values)).map_err(io::Error::other)?;
     let report = input::Document::new(&filled).check(&Options::default());
-    report.diagnostics.iter().for_each(|it| remark(&render::line(name, it)));
+    for it in report.diagnostics.iter() {
+        remark(&render::line(name, it));
+    }
     print(if arguments.blank { &template } else { &filled })
         .map(|()| if report.valid { Status::Fine } else { Status::Faulty })
 }
@@ -94,7 +96,9 @@ pub fn generate(Generate { template, table, sheet, out, release }: &Generate) ->
     let reading = Reading { sheet: sheet.as_deref(), for_hss: false };
     let Generated { rows, remarks, .. } =
         generate::generate(&text, &source::bytes(table)?, reading, &options).map_err(|why| failure(table, why))?;
-    remarks.iter().for_each(|what| remark(&format!("{}: warning: {what}", table.display())));
+    for what in remarks.iter() {
+        remark(&format!("{}: warning: {what}", table.display()));
+    }
     fs::create_dir_all(out).map_err(|error| source::about(out, &error))?;
     let mut written = 0;
     for row in &rows {

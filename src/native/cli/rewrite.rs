@@ -69,7 +69,9 @@ pub fn convert(&Convert { release, allow_loss, ref path }: &Convert) -> io::Resu
         source::warn_of_encoding(label, document);
         let converted = document.convert(release)?;
         let verb = if allow_loss { "dropped" } else { "would lose" };
-        converted.losses.iter().for_each(|loss| remark(&format!("{label}: {verb} {loss}")));
+        for loss in converted.losses.iter() {
+            remark(&format!("{label}: {verb} {loss}"));
+        }
         if !allow_loss && !converted.losses.is_empty() {
             return Err(format!("Release {release} cannot say all of this; --allow-loss converts it anyway").into());
         }
@@ -93,7 +95,9 @@ pub fn fix(arguments: &Fix) -> io::Result<Status> {
             fixed.applied.push("this was a fragment (wrap it into a whole document)".into());
             fixed.text = whole;
         }
-        fixed.applied.iter().for_each(|what| remark(&format!("{label}: fixed: {what}")));
+        for what in fixed.applied.iter() {
+            remark(&format!("{label}: fixed: {what}"));
+        }
         if fixed.stopped_early {
             remark(&format!("{label}: stopped early with more to do, so fix the result again"));
         }
@@ -148,8 +152,12 @@ pub fn anonymise(arguments: &Anonymise) -> io::Result<Status> {
         source::warn_of_encoding(label, document);
         let result = document.anonymise(&mut names)?;
         remark(&format!("{label}: replaced {}", render::plural(result.replaced, "value")));
-        result.removed.iter().for_each(|what| remark(&format!("{label}: removed {what}")));
-        result.remarks.iter().for_each(|what| remark(&format!("{label}: check before sharing: {what}")));
+        for what in result.removed.iter() {
+            remark(&format!("{label}: removed {what}"));
+        }
+        for what in result.remarks.iter() {
+            remark(&format!("{label}: check before sharing: {what}"));
+        }
         Ok((Some(result.text), Status::Fine))
     })
 }

@@ -61,7 +61,7 @@ impl App {
             }
             Message::ShowDocument(index) => self.show(editor, index),
             Message::ShowRung(index) => {
-                self.input.opened = Some(index).filter(|_| self.input.opened != Some(index));
+                self.input.opened = if self.input.opened == Some(index) { None } else { Some(index) };
                 if let Some(first) = self.input.messages.get(index).and_then(|rung| rung.documents.clone().next()) {
                     self.show(editor, first);
                 }
@@ -114,9 +114,9 @@ impl App {
         context.link().send_future_batch(async move {
             let progress = |share: f64| {
                 let wanted = reading.get() == turn;
-                link.send_message_batch(
-                    (wanted && share < 1.0).then_some(Message::Progress(share)).into_iter().collect(),
-                );
+                if wanted && share < 1.0 {
+                    link.send_message(Message::Progress(share));
+                }
                 wanted
             };
             Input::read(file, progress).await.transpose().map(|outcome| Message::Opened(outcome.map(Box::new)))

@@ -54,7 +54,7 @@ pub struct App {
     /// Counts the files opened, so that reading one stops when the next comes.
     reading: Rc<Cell<u32>>,
     pub extras: Option<Extras>,
-    /// What has to wait for them, in order.
+    /// The messages that wait for the second module, in order.
     waiting: Vec<Message>,
 }
 
@@ -101,6 +101,7 @@ pub enum Message {
 }
 
 impl Message {
+    /// Whether this message can only be handled once the second module has been fetched.
     fn needs_extras(&self) -> bool {
         use Message::*;
         matches!(
@@ -132,7 +133,7 @@ impl Component for App {
     }
 
     fn rendered(&mut self, context: &Context<Self>, first_render: bool) {
-        if let Some(parent) = self.editor_parent.cast().filter(|_| first_render) {
+        if first_render && let Some(parent) = self.editor_parent.cast() {
             self.editor =
                 Some(Editor::new(&parent, context.link().callback(|pasted| Message::Changed { pasted })).into());
             context.link().send_message(Message::Start);
@@ -177,17 +178,20 @@ impl Component for App {
     }
 }
 
+/// Checks a large text in the web worker, so that typing does not wait.
 async fn judge_in_worker(text: String, options: Options) -> Message {
     let (release, receiver) = (options.release.map_or(0, Release::number), options.receiver.map_or("", Receiver::name));
     let answer = host::ask("judge", &text, release, receiver).await;
     Message::Judged(text, options, answer.ok().and_then(|answer| serde_wasm_bindgen::from_value(answer).ok()))
 }
 
+/// Fetches the second module.
 async fn fetched() -> Message {
     Message::Fetched(fetch_extras().await.ok())
 }
 
 impl App {
+    /// Handles one message, and says whether the page must be drawn again.
     fn handle(&mut self, context: &Context<Self>, message: Message) -> bool {
         let Some(editor) = self.editor.clone() else { return false };
         match message {
@@ -261,7 +265,9 @@ impl App {
             }
             Message::PickTab(tab) => {
                 self.tab = tab;
-                self.panel.cast::<Element>().iter().for_each(|panel| panel.set_scroll_top(0));
+                if let Some(panel) = self.panel.cast::<Element>() {
+                    panel.set_scroll_top(0);
+                }
                 self.judge(&editor, false);
             }
             Message::Browse { page, only_problems } => {
@@ -318,6 +324,7 @@ impl App {
         host::download(&kind.map_or("document.xml".into(), |kind| format!("{kind}.xml")), bytes);
     }
 
+    /// Keeps `text` as the draft, and removes any link from the address.
     fn save(&mut self, text: &str) {
         host::drop_link();
         if !storage::save_draft(text) {
@@ -325,7 +332,7 @@ impl App {
         }
     }
 
-    /// With `unwrap`, a document inside the editor's text takes its place.
+    /// Checks the editor's text. With `unwrap`, a document inside that text takes its place.
     fn judge(&mut self, editor: &Editor, unwrap: bool) {
         if let Some(extras) = self.extras {
             return (extras.judge)(self, editor, unwrap);
@@ -334,23 +341,28 @@ impl App {
         self.adopt(editor, Judgement::of(self.document.check(&self.options()), Vec::new(), false));
     }
 
+    /// Makes `text` the current document, without looking for one inside it.
     fn take_as_it_stands(&mut self, text: String) {
         self.losses.clear();
         self.text = text.clone().into();
         self.document = Document::new(text);
     }
 
+    /// Shows the result of a check.
     fn adopt(&mut self, editor: &Editor, judgement: Judgement) {
         editor.show(&self.text, &judgement);
-        self.judgement = Some(judgement).filter(|_| !self.text.trim().is_empty() || self.input.current.is_some());
+        let is_empty = self.text.trim().is_empty() && self.input.current.is_none();
+        self.judgement = if is_empty { None } else { Some(judgement) };
     }
 
+    /// Replaces the editor's text with another document.
     fn put(&mut self, editor: &Editor, text: &str) {
         editor.view.replace(text);
         self.save(text);
         self.judge(editor, false);
     }
 
+    /// Replaces the editor's text with a changed one. With `continues`, undo takes it together with the last change.
     fn revise(&mut self, editor: &Editor, text: &str, continues: bool) {
         editor.view.revise(text, continues);
         self.save(text);
