@@ -252,7 +252,7 @@ impl Engine {
         })?;
         for (serial, reason) in dropped {
             self.delivery.progress.entry(host.into()).or_default().sent.remove(&serial);
-            self.outputs.push(Output::Log(format!("{reason}; it is dropped")));
+            self.outputs.push(Output::Warning(format!("{reason}; it is dropped")));
         }
         self.delivery.is_due = true;
         Ok(())

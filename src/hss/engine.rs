@@ -25,7 +25,10 @@ pub enum Output {
     Send(LinkId, Message),
     /// A request gets no answer, as a fault demands.
     Withhold(LinkId),
+    /// A line for the log about normal work, such as a refused request.
     Log(String),
+    /// A line for the log about something that was lost or has failed.
+    Warning(String),
 }
 
 /// How many messages have been sent, by their command and, for answers, their result and whether it is experimental.
@@ -217,7 +220,7 @@ impl Engine {
             let refusal = Code::UNABLE_TO_COMPLY.at("RFC 6733 section 7.1.5", error.to_string());
             self.reply(*link, message, request::refuse(&self.origin, message, refusal), None, now);
         } else {
-            self.outputs.push(Output::Log(format!("{} was not recorded: {error}", message.short_name())));
+            self.outputs.push(Output::Warning(format!("{} was not recorded: {error}", message.short_name())));
         }
     }
 

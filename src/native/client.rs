@@ -8,7 +8,7 @@ use tokio_rustls::TlsConnector;
 use super::{now, random, wire};
 use crate::diameter::{
     Body, Code, Message, Origin, application_of, avp,
-    peer::{Event, Remote},
+    peer::{Event, Peer, Remote},
 };
 
 const DIAMETER_PORT: u16 = 3868;
@@ -21,13 +21,13 @@ pub struct Client {
     serial: u64,
 }
 
-/// "HOST:PORT" as its host, without brackets, and its port.
+/// Splits "HOST:PORT" into the host, without brackets, and the port. The default port is 3868.
 pub fn split_address(address: &str) -> (&str, u16) {
-    let (host, port) = address
-        .rsplit_once(':')
-        .filter(|_| address.parse::<IpAddr>().is_err())
-        .and_then(|(host, port)| Some((host, port.parse().ok()?)))
-        .unwrap_or((address, DIAMETER_PORT));
+    let is_bare_ip = address.parse::<IpAddr>().is_ok();
+    let (host, port) = match address.rsplit_once(':').map(|(host, port)| (host, port.parse())) {
+        Some((host, Ok(port))) if !is_bare_ip => (host, port),
+        _ => (address, DIAMETER_PORT),
+    };
     (host.trim_matches(['[', ']']), port)
 }
 
@@ -36,11 +36,13 @@ pub fn join_address(host: &str, port: u16) -> String {
 }
 
 impl Client {
+    /// Connects and does the capabilities exchange. `tls` includes the name that the server's certificate must have.
     pub async fn connect(address: &str, origin: Origin, tls: Option<(&TlsConnector, &str)>) -> io::Result<Self> {
         let (host, port) = split_address(address);
-        let (stream, own) = wire::dial(&join_address(host, port), tls).await?;
+        let (stream, local_ip) = wire::connect(&join_address(host, port), tls).await?;
         let (report, mut events) = mpsc::channel(wire::BACKLOG);
-        let sender = wire::spawn(stream, wire::connecting(&origin, own), None, (), report);
+        let sender = wire::spawn(stream, Peer::connect(origin.clone(), local_ip, now()), None, (), report);
+        // The serial number starts from the time and a random part, so Session-Ids differ between runs.
         let mut low = [0; 4];
         random(&mut low).map_err(io::Error::other)?;
         let serial = ((now() / 1000) as u64) << 32 | u64::from(u32::from_be_bytes(low) >> 1);
@@ -53,10 +55,11 @@ impl Client {
         }
     }
 
-    /// Without a Destination-Realm in `body`, it is the peer's.
+    /// Builds the next request. If `body` has no Destination-Realm, the peer's realm is used.
     pub fn request(&mut self, command: u32, body: &Body) -> Message {
         self.serial += 1;
-        let realm = body.avps().get(avp::DESTINATION_REALM).is_none().then_some(&self.remote.origin.realm);
+        let realm =
+            if body.avps().get(avp::DESTINATION_REALM).is_none() { Some(&self.remote.origin.realm) } else { None };
         self.origin.request(command, self.serial, &Body::list(avp::DESTINATION_REALM, realm).and(body))
     }
 
@@ -64,13 +67,14 @@ impl Client {
         self.sender.send(message).await.map_err(|_| io::Error::other("the connection has ended"))
     }
 
-    /// Answers a request of the other end.
-    pub async fn accept(&self, request: &Message) -> io::Result<()> {
+    /// Answers a request from the HSS: with success if it is of Sh or Cx, and otherwise with an error.
+    pub async fn acknowledge(&self, request: &Message) -> io::Result<()> {
         let is_push = matches!(application_of(request.header.command), Some(1..));
         let code = if is_push { Code::SUCCESS } else { Code::COMMAND_UNSUPPORTED };
         self.send(self.origin.answer(request, code, &Body::default())).await
     }
 
+    /// Waits for the next Sh or Cx message from the peer.
     pub async fn next(&mut self) -> io::Result<Message> {
         loop {
             match self.events.recv().await {
@@ -84,7 +88,7 @@ impl Client {
         }
     }
 
-    /// Sends a DPR. Requests that cross it are left unanswered, so that the HSS keeps them.
+    /// Sends a DPR. Requests that arrive meanwhile are left unanswered, so the HSS keeps them pending.
     pub async fn close(self) {
         let Self { sender, mut events, .. } = self;
         drop(sender);

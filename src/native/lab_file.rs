@@ -12,13 +12,14 @@ use crate::{
 };
 
 pub struct Read {
-    /// There is one only if there is no error.
+    /// The lab, or `None` if it has an error.
     pub lab: Option<Lab>,
     pub remarks: Remarks,
-    /// The lab file, then the others that it names.
+    /// The path of the lab file, followed by the paths of the files that it names.
     pub files: Vec<PathBuf>,
 }
 
+/// Reads the lab file at `path`, or `lab.toml` if `path` is a folder.
 pub fn read(path: &Path) -> Read {
     let path = &if path.is_dir() { path.join("lab.toml") } else { path.to_owned() };
     let (name, files) = (path.display().to_string(), RefCell::new(vec![path.to_owned()]));

@@ -5,6 +5,8 @@ mod api;
 pub mod cli;
 mod client;
 mod lab_file;
+mod listener;
+mod log;
 mod lsp;
 mod server;
 pub mod store;

@@ -40,29 +40,30 @@ fn provider() -> Arc<CryptoProvider> {
     ring::default_provider().into()
 }
 
-fn about(path: &Path, error: impl std::fmt::Display) -> io::Error {
+fn file_error(path: &Path, error: impl std::fmt::Display) -> io::Error {
     io::Error::other(format!("{}: {error}", path.display()))
 }
 
 fn certificates(path: &Path) -> io::Result<Vec<Certificate>> {
     let found: Vec<_> =
-        CertificateDer::pem_file_iter(path).and_then(Iterator::collect).map_err(|error| about(path, error))?;
-    if found.is_empty() { Err(about(path, "it has no certificate in PEM")) } else { Ok(found) }
+        CertificateDer::pem_file_iter(path).and_then(Iterator::collect).map_err(|error| file_error(path, error))?;
+    if found.is_empty() { Err(file_error(path, "it has no certificate in PEM")) } else { Ok(found) }
 }
 
 impl Tls {
+    /// Reads this end's certificate chain and private key, if they are given.
     fn identity(&self) -> io::Result<Option<(Vec<Certificate>, PrivateKeyDer<'static>)>> {
         let Some((chain, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else { return Ok(None) };
         // The parser's own error can quote a line of the key.
-        let key =
-            PrivateKeyDer::from_pem_file(key).map_err(|_| about(key, "no private key in PEM can be read from it"))?;
+        let key = PrivateKeyDer::from_pem_file(key)
+            .map_err(|_| file_error(key, "no private key in PEM can be read from it"))?;
         Ok(Some((certificates(chain)?, key)))
     }
 
     fn authorities(&self) -> io::Result<Option<RootCertStore>> {
         let Some(path) = &self.tls_ca else { return Ok(None) };
         let mut store = RootCertStore::empty();
-        certificates(path)?.into_iter().try_for_each(|it| store.add(it)).map_err(|error| about(path, error))?;
+        certificates(path)?.into_iter().try_for_each(|it| store.add(it)).map_err(|error| file_error(path, error))?;
         Ok(Some(store))
     }
 
@@ -70,6 +71,7 @@ impl Tls {
         self.tls_ca.is_some()
     }
 
+    /// Returns the TLS configuration of a server, or `None` if no TLS flag is given.
     pub fn acceptor(&self) -> io::Result<Option<TlsAcceptor>> {
         let builder = ServerConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()
@@ -90,6 +92,7 @@ impl Tls {
         }
     }
 
+    /// Returns the TLS configuration of a client, or `None` if no TLS flag is given.
     pub fn connector(&self) -> io::Result<Option<TlsConnector>> {
         let builder = ClientConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()
@@ -106,10 +109,10 @@ impl Tls {
     }
 }
 
-/// A peer with a certificate may only call itself by a name in it.
-pub fn vouches(certificate: Option<&Certificate>, host: &str) -> Result<(), String> {
+/// Checks that a peer's certificate names its Origin-Host. A peer without a certificate passes.
+pub fn check_origin_host(certificate: Option<&Certificate>, host: &str) -> Result<(), String> {
     let Some(certificate) = certificate else { return Ok(()) };
     let both = ParsedCertificate::try_from(certificate).ok().zip(ServerName::try_from(host).ok());
     let is_named = both.is_some_and(|(certificate, name)| verify_server_name(&certificate, &name).is_ok());
-    is_named.then_some(()).ok_or_else(|| format!("its certificate is not for {host}"))
+    if is_named { Ok(()) } else { Err(format!("its certificate is not for {host}")) }
 }

@@ -1,4 +1,4 @@
-//! A Diameter connection as two channels, for the client and the SLF.
+//! Runs a Diameter connection in a task, with a channel for each direction. The client and the SLF use it.
 
 use std::{io, net::IpAddr, time::Duration};
 
@@ -8,42 +8,43 @@ use tokio::{
     sync::mpsc,
     time::{interval, timeout},
 };
-use tokio_rustls::{TlsAcceptor, TlsConnector, rustls::pki_types::ServerName};
+use tokio_rustls::{TlsConnector, rustls::pki_types::ServerName};
 
 use super::{
     now,
     tls::{self, Certificate},
 };
 use crate::diameter::{
-    Message, Origin,
-    peer::{Event, OPENING, Peer},
+    Message,
+    peer::{Event, Peer},
 };
 
 /// How many messages may wait to be written.
 pub const BACKLOG: usize = 8192;
-/// Past this many bytes of the base protocol, a peer that does not read is given up.
-const MAX_OWN_BYTES: usize = 4 << 20;
-const CONNECTING: Duration = Duration::from_secs(5);
-pub const PARTING: Duration = Duration::from_secs(1);
+/// A peer is disconnected when it leaves this many bytes of base protocol messages unread.
+const MAX_BASE_PROTOCOL_BYTES: usize = 4 << 20;
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+pub const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 
-/// Also gives this end's address. With TLS, `tls` has the name that the certificate must be for.
-pub async fn dial(address: &str, tls: Option<(&TlsConnector, &str)>) -> io::Result<(Box<dyn Stream>, IpAddr)> {
+/// Opens a connection, and returns it with the local IP address. `tls` includes the name that the certificate must have.
+pub async fn connect(address: &str, tls: Option<(&TlsConnector, &str)>) -> io::Result<(Box<dyn Stream>, IpAddr)> {
     let connecting = async {
         let stream = TcpStream::connect(address).await?;
         stream.set_nodelay(true)?;
-        let own = stream.local_addr()?.ip();
-        let Some((connector, name)) = tls else { return Ok((Box::new(stream) as Box<dyn Stream>, own)) };
+        let local_ip = stream.local_addr()?.ip();
+        let Some((connector, name)) = tls else { return Ok((Box::new(stream) as Box<dyn Stream>, local_ip)) };
         let name = ServerName::try_from(name.to_owned()).map_err(io::Error::other)?;
-        io::Result::Ok((Box::new(connector.connect(name, stream).await.map_err(failed_handshake)?), own))
+        io::Result::Ok((Box::new(connector.connect(name, stream).await.map_err(handshake_error)?), local_ip))
     };
-    let connected = timeout(CONNECTING, connecting).await.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into()));
+    let connected = timeout(CONNECT_TIMEOUT, connecting).await.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into()));
     connected.map_err(|error| io::Error::other(format!("cannot connect to {address}: {error}")))
 }
 
-fn failed_handshake(error: io::Error) -> io::Error {
+/// Adds advice to the error of a failed TLS handshake.
+pub fn handshake_error(error: io::Error) -> io::Error {
     let advice = match error.to_string() {
         text if text.contains("CaUsedAsEndEntity") => {
             "; the peer's certificate is a CA's, and needs basicConstraints=CA:FALSE"
@@ -54,30 +55,19 @@ fn failed_handshake(error: io::Error) -> io::Error {
     io::Error::other(format!("the TLS handshake failed: {error}{advice}"))
 }
 
-/// Takes an incoming connection. Also gives the client's certificate, if one was asked for.
-pub async fn pick_up(
-    stream: TcpStream,
-    tls: Option<TlsAcceptor>,
-) -> io::Result<(Box<dyn Stream>, Option<Certificate>)> {
-    stream.set_nodelay(true)?;
-    let Some(tls) = tls else { return Ok((Box::new(stream), None)) };
-    let handshake = timeout(Duration::from_millis(OPENING as u64), tls.accept(stream)).await;
-    let stream = handshake.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into())).map_err(failed_handshake)?;
-    let certificate = stream.get_ref().1.peer_certificates().and_then(|chain| chain.first().cloned());
-    Ok((Box::new(stream), certificate))
-}
-
-/// Writes `last`, and closes. Closing with bytes unread would reset the connection, and could lose what was written.
-pub async fn part(mut reader: impl AsyncRead + Unpin, mut writer: impl AsyncWrite + Unpin, last: &[u8]) {
-    let parting = async {
+/// Writes `last`, and closes after reading all input. Unread input would cause a TCP reset, which could lose `last`.
+pub async fn close_gracefully(mut reader: impl AsyncRead + Unpin, mut writer: impl AsyncWrite + Unpin, last: &[u8]) {
+    let closing = async {
         writer.write_all(last).await?;
         writer.shutdown().await?;
         tokio::io::copy(&mut reader, &mut tokio::io::sink()).await
     };
-    let _ = timeout(PARTING, parting).await;
+    let _ = timeout(CLOSE_TIMEOUT, closing).await;
 }
 
-/// Runs the connection. Its events go out with `tag`, and end with `Closed`. Dropping the sender takes leave.
+/// Runs the connection in a task, and returns the sender for its outgoing messages. Dropping the sender sends a DPR.
+///
+/// Each event of the connection is sent to `events` with `tag`. The last event is always `Closed`.
 pub fn spawn<T: Copy + Send + Sync + 'static>(
     stream: Box<dyn Stream>,
     peer: Peer,
@@ -94,10 +84,7 @@ pub fn spawn<T: Copy + Send + Sync + 'static>(
     sender
 }
 
-pub fn connecting(origin: &Origin, own: IpAddr) -> Peer {
-    Peer::connect(origin.clone(), own, now())
-}
-
+/// Moves bytes between the socket and the peer's state machine until the connection ends, and returns the reason.
 async fn run<T: Copy>(
     stream: Box<dyn Stream>,
     mut peer: Peer,
@@ -108,17 +95,19 @@ async fn run<T: Copy>(
 ) -> io::Result<String> {
     let (mut reader, mut writer) = tokio::io::split(stream);
     let (mut buffer, mut unsent, mut messages) = (vec![0; 1 << 16], Vec::new(), Vec::new());
-    let (mut clock, mut is_flushed, mut own_bytes) = (interval(Duration::from_secs(1)), true, 0);
+    let (mut clock, mut is_flushed, mut base_protocol_bytes) = (interval(Duration::from_secs(1)), true, 0);
     loop {
         while let Some(event) = peer.poll() {
             match event {
-                Event::Send(_) if own_bytes > MAX_OWN_BYTES => return Ok("it does not read its answers".into()),
+                Event::Send(_) if base_protocol_bytes > MAX_BASE_PROTOCOL_BYTES => {
+                    return Ok("it does not read its answers".into());
+                }
                 Event::Send(message) => {
-                    own_bytes += message.bytes.len();
+                    base_protocol_bytes += message.bytes.len();
                     unsent.extend(message.bytes);
                 }
                 Event::Closed(reason) => {
-                    part(reader, writer, &unsent).await;
+                    close_gracefully(reader, writer, &unsent).await;
                     return Ok(reason);
                 }
                 event => drop(events.send((tag, event)).await),
@@ -130,14 +119,16 @@ async fn run<T: Copy>(
             written = writing, if !unsent.is_empty() || !is_flushed => {
                 is_flushed = unsent.is_empty();
                 unsent.drain(..written?);
-                own_bytes = own_bytes.min(unsent.len());
+                base_protocol_bytes = base_protocol_bytes.min(unsent.len());
             }
             read = reader.read(&mut buffer) => match read? {
                 0 => return Ok("it closed the connection".into()),
-                count => peer.handle_bytes(&buffer[..count], now(), &|host| tls::vouches(certificate.as_ref(), host)),
+                count => peer.handle_bytes(&buffer[..count], now(), &|host| tls::check_origin_host(certificate.as_ref(), host)),
             },
             count = outgoing.recv_many(&mut messages, 256), if unsent.len() < 1 << 20 => {
-                messages.drain(..).for_each(|message| unsent.extend(message.bytes));
+                for message in messages.drain(..) {
+                    unsent.extend(message.bytes);
+                }
                 if count == 0 {
                     peer.disconnect("this end has finished");
                 }

@@ -251,7 +251,7 @@ impl Bench {
             match output {
                 Output::Send(link, message) => sent.push((link, message)),
                 Output::Withhold(_) => {}
-                Output::Log(line) => {
+                Output::Log(line) | Output::Warning(line) => {
                     assert!(SECRETS.iter().all(|secret| !line.contains(secret)), "{line}");
                     self.log.push(line);
                 }

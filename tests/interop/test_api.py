@@ -68,6 +68,48 @@ def test_the_description_is_valid_and_true_of_every_route(hss, lab):
     assert hss.http("GET /api/nothing").status == 404
 
 
+def test_parameters_are_described_with_their_types(hss):
+    types = {}
+    for path, operations in hss.get("/api/openapi.json")["paths"].items():
+        for operation in operations.values():
+            parameters = operation.get("parameters", [])
+            assert {it["name"] for it in parameters if it["in"] == "path"} == set(re.findall(r"{(\w+)}", path))
+            assert all(it["description"] and it.get("required", False) == (it["in"] == "path") for it in parameters)
+            types |= {(path, it["name"]): it["schema"] for it in parameters}
+    assert types["/api/subscriptions", "limit"].items() >= {"type": "integer", "default": 100}.items()
+    assert types["/api/subscriptions", "after"]["type"] == "string"
+    assert types["/api/messages", "after"]["type"] == "integer"
+    assert types["/api/messages/{number}", "number"]["type"] == "integer"
+    assert types["/api/faults", "id"]["type"] == "integer"
+    assert types["/api/import/csv", "dry_run"]["type"] == "boolean"
+    assert set(types["/api/lab", "format"]["enum"]) == {"json", "toml"}
+
+
+def test_a_bad_parameter_is_refused_in_json_and_named(hss):
+    before = hss.get("/api/lab")
+    for route, name in [
+        ("GET /api/subscriptions?limit=many", "limit"),
+        ("GET /api/messages?after=-1", "after"),
+        ("GET /api/messages/first", "number"),
+        ("GET /api/subscriptions/%ff", "id"),
+        ("DELETE /api/faults?id=", "id"),
+        ("POST /api/import/profiles?dry_run=perhaps", "dry_run"),
+        ("POST /api/import/profiles?dryrun=true", "dryrun"),
+    ]:
+        response = hss.http(route)
+        assert response.status == 400 and name in response.json["errors"][0], route
+    response = hss.http("DELETE /api/subscriptions/bob", if_match="latest")
+    assert response.status == 400 and "If-Match" in response.json["errors"][0]
+    assert hss.get("/api/lab") == before
+
+
+def test_a_query_may_repeat_a_parameter_or_leave_out_a_flags_value(hss):
+    assert len(hss.get("/api/subscriptions?limit=1&&limit=2&other=x")["items"]) == 2
+    assert len(hss.get("/api/subscriptions?limit=0")["items"]) == 1
+    for query in ["dry_run", "dry_run=1", "dry_run=true&"]:
+        assert hss.http(f"POST /api/import/csv?{query}", {"template": "volte", "csv": CSV}).json["dry_run"]
+
+
 def test_the_page_of_the_docs_lists_every_route(hss):
     paths = hss.get("/api/openapi.json")["paths"]
     listed = re.findall(r"^\| ([A-Z, ]+) \| `(/\S+)` \|", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
@@ -179,3 +221,24 @@ def test_metrics_count_what_happened(hss):
         ("shdata_database_up",): 1,
     }
     assert expected.items() <= samples.items()
+
+
+def test_histograms_hold_the_latency_of_each_request(hss):
+    peer = hss.peer()
+    for request in [udr(), udr(), pur(5)]:
+        peer.succeed(request)
+    assert [hss.http(f"GET /api/subscriptions/{it}").status for it in ["alice", "bob", "nobody"]] == [200, 200, 404]
+    families = {it.name: it for it in text_string_to_metric_families(hss.http("GET /metrics").body.decode())}
+    assert (families["shdata_answers"].type, families["shdata_connections"].type) == ("counter", "gauge")
+    route = "/api/subscriptions/{id}"
+    for name, labels, count in [
+        ("diameter", {"command": "UDR"}, 2),
+        ("diameter", {"command": "PUR"}, 1),
+        ("http", {"route": route, "status": "200"}, 2),
+        ("http", {"route": route, "status": "404"}, 1),
+    ]:
+        family = families[f"shdata_{name}_request_duration_seconds"]
+        samples = [it for it in family.samples if labels.items() <= it.labels.items()]
+        values = {it.labels.get("le", it.name.removeprefix(family.name)): it.value for it in samples}
+        assert (family.type, values["_count"], values["+Inf"]) == ("histogram", count, count)
+        assert values["_sum"] > 0

@@ -18,47 +18,52 @@ use sha2::{Digest, Sha256};
 use super::Problem;
 use crate::native::random;
 
-const SHORTEST_TOKEN: usize = 16;
+const MIN_TOKEN_LENGTH: usize = 16;
 
 pub struct Guard {
     address: SocketAddr,
-    /// Host names besides `localhost` and addresses.
+    /// The host names that are allowed besides `localhost` and IP addresses.
     hosts: Vec<String>,
     token: Option<String>,
 }
 
 impl Guard {
-    /// Beyond loopback there has to be a token. If none is given, one is made, and comes back beside the guard.
+    /// Makes the guard. If `address` is not loopback and no token is given, it generates a token and also returns that.
     pub fn new(address: SocketAddr, hosts: Vec<String>, given: Option<String>) -> io::Result<(Self, Option<String>)> {
-        let mut made = None;
+        let mut generated = None;
         match &given {
-            Some(token) if token.len() < SHORTEST_TOKEN || !token.bytes().all(|byte| byte.is_ascii_graphic()) => {
-                let need = format!("SHDATA_TOKEN needs at least {SHORTEST_TOKEN} characters, all visible ASCII");
+            Some(token) if token.len() < MIN_TOKEN_LENGTH || !token.bytes().all(|byte| byte.is_ascii_graphic()) => {
+                let need = format!("SHDATA_TOKEN needs at least {MIN_TOKEN_LENGTH} characters, all visible ASCII");
                 return Err(io::Error::other(need));
             }
             None if !address.ip().is_loopback() => {
                 let mut bytes = [0; 16];
                 random(&mut bytes).map_err(io::Error::other)?;
-                made = Some(hex::encode(bytes));
+                generated = Some(hex::encode(bytes));
             }
             _ => {}
         }
-        Ok((Self { address, hosts, token: given.or(made.clone()) }, made))
+        Ok((Self { address, hosts, token: given.or(generated.clone()) }, generated))
     }
 
-    pub(super) fn around(self, router: Router) -> Router {
+    /// Puts the guard in front of every route of `router`.
+    pub(super) fn protect(self, router: Router) -> Router {
         router.layer(middleware::from_fn_with_state(Arc::new(self), check))
     }
 
-    /// A page of another site can make its own name lead here, but not an address.
-    fn is_own(&self, host: &str) -> bool {
-        let name = host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(host, |(name, _)| name);
+    /// Checks the Host header. Unknown names are refused, because another site can point its own name at this server.
+    fn is_allowed_host(&self, host: &str) -> bool {
+        let name = match host.rsplit_once(':') {
+            Some((name, port)) if port.parse::<u16>().is_ok() => name,
+            _ => host,
+        };
         match name.trim_matches(['[', ']']).parse::<IpAddr>() {
             Ok(address) if address.is_loopback() || !self.address.ip().is_loopback() => true,
             _ => self.hosts.iter().map(String::as_str).chain(["localhost"]).any(|own| own.eq_ignore_ascii_case(name)),
         }
     }
 
+    /// Returns the reason to refuse the request, if its Host, its Origin or its token is wrong.
     fn refusal(&self, request: &Request) -> Option<Problem> {
         let text = |name: &str| request.headers().get(name).map(|value| value.to_str().unwrap_or_default());
         let (host, path) = (text("host").unwrap_or_default(), request.uri().path());
@@ -66,11 +71,13 @@ impl Guard {
         let is_same = |origin: &str| origin.split_once("://").is_some_and(|(_, rest)| rest.eq_ignore_ascii_case(host));
         let is_foreign = !text("origin").is_none_or(is_same)
             || (is_api && matches!(text("sec-fetch-site"), Some("cross-site" | "same-site")));
-        // Digests are compared, so that the time taken says nothing of the token.
-        let given = text("authorization").and_then(|value| value.split_once(' '));
-        let given = given.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer")).map(|it| Sha256::digest(it.1));
+        // Comparing digests keeps the time of the comparison from revealing the token.
+        let given = match text("authorization").and_then(|value| value.split_once(' ')) {
+            Some((scheme, token)) if scheme.eq_ignore_ascii_case("Bearer") => Some(Sha256::digest(token)),
+            _ => None,
+        };
         let lacks_token = self.token.as_ref().is_some_and(|token| given != Some(Sha256::digest(token)));
-        if !self.is_own(host) {
+        if !self.is_allowed_host(host) {
             Some(Problem::new(
                 StatusCode::FORBIDDEN,
                 "the Host header is foreign; `serve --allow-host NAME` admits a name",
@@ -91,12 +98,12 @@ async fn check(State(guard): State<Arc<Guard>>, request: Request, next: Next) ->
             ([(header::WWW_AUTHENTICATE, "Bearer")], problem).into_response()
         }
         Some(problem) => problem.into_response(),
-        // In another site's frame, the console could be clicked on unawares.
+        // Forbidding frames keeps another site from tricking the user into clicking on the console.
         None => ([(header::X_FRAME_OPTIONS, "DENY")], next.run(request).await).into_response(),
     }
 }
 
-/// Here, because a test through a socket would open a port to other machines.
+/// This is a unit test, because a test through a socket would open a port to other machines.
 #[cfg(test)]
 mod tests {
     use super::*;

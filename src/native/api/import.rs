@@ -1,14 +1,20 @@
 //! The routes that import: a lab, a table of subscribers, or profiles.
 
+use aide::axum::{ApiRouter, routing::post_with};
 use axum::{
-    http::{StatusCode, header},
-    response::IntoResponse,
+    extract::State,
+    http::{HeaderMap, StatusCode, header},
 };
 use base64::{Engine as _, prelude::BASE64_STANDARD};
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de};
 
-use super::{Answer, Call, Content, JSON, Problem, Route, json, reply};
+use super::{
+    Api,
+    extract::{Body, Query},
+    openapi::summary,
+    reply::{Json, JsonResult, Media, Problem, Reply},
+};
 use crate::{
     generate::{Base, templates},
     hss::{
@@ -19,7 +25,61 @@ use crate::{
     native::now,
 };
 
-const DRY_RUN: (&str, &str) = ("dry_run", "true gives what would change, and changes nothing");
+pub fn routes() -> ApiRouter<Api> {
+    ApiRouter::new()
+        .api_route(
+            "/api/lab",
+            post_with(
+                import_lab,
+                summary("Import a lab with its documents: JSON, or a lab file with any other Content-Type"),
+            ),
+        )
+        .api_route(
+            "/api/import/csv",
+            post_with(
+                import_table,
+                summary("Add or update a subscription for each row of a CSV, a workbook or a SIM vendor's file"),
+            ),
+        )
+        .api_route(
+            "/api/import/profiles",
+            post_with(
+                import_profiles,
+                summary("Import the profiles in a capture, a log or a document; 207 if any is left out"),
+            ),
+        )
+        .api_route(
+            "/api/import/subscriptions",
+            post_with(
+                import_subscriptions,
+                summary("Import a file that the client has read; what it does not state is kept"),
+            ),
+        )
+}
+
+struct Binary;
+
+impl Media for Binary {
+    const CONTENT_TYPE: &str = "application/octet-stream";
+}
+
+/// Other parameters are refused, because a misspelt `dry_run` would otherwise change the HSS.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct ImportQuery {
+    /// Reports what would change, and changes nothing.
+    #[serde(default, deserialize_with = "flag")]
+    dry_run: bool,
+}
+
+/// Reads a boolean parameter. It may also be 0 or 1, and is true if it has no value.
+fn flag<'de, D: Deserializer<'de>>(deserializer: D) -> Result<bool, D::Error> {
+    match String::deserialize(deserializer)?.as_str() {
+        "false" | "0" => Ok(false),
+        "" | "true" | "1" => Ok(true),
+        _ => Err(de::Error::custom("it must be true or false")),
+    }
+}
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -30,7 +90,7 @@ struct Table {
     csv: Option<String>,
     /// In place of `csv`: the bytes of any table, such as a workbook, in base64.
     file: Option<String>,
-    /// The sheet of a workbook in which several hold subscribers.
+    /// The sheet to read, if several sheets of the workbook hold subscribers.
     sheet: Option<String>,
     sqn_base: Option<Base>,
 }
@@ -41,70 +101,54 @@ struct Subscriptions {
     subscriptions: Vec<Stated>,
 }
 
-pub const ROUTES: &[Route] = &[
-    Route {
-        name: "POST /api/lab",
-        summary: "Import a lab with its documents in it: as JSON, or with any other Content-Type as a lab file",
-        parameters: &[DRY_RUN],
-        takes: json::<Lab>(),
-        gives: json::<Imported>(),
-        handler: |engine, call| {
-            let lab = read_lab(call)?;
-            Ok(reply(&engine.run_import(now(), is_dry_run(call)?, |hss| hss.import_lab(lab))?))
-        },
-    },
-    Route {
-        name: "POST /api/import/csv",
-        summary: "Add or update a subscription for each row of a CSV, a workbook or a SIM vendor's file",
-        parameters: &[DRY_RUN],
-        takes: json::<Table>(),
-        gives: json::<Imported>(),
-        handler: |engine, call| merge(engine, call, read_table(call.json()?)?),
-    },
-    Route {
-        name: "POST /api/import/profiles",
-        summary: "Add or update subscriptions from the profiles in a capture, a log or a document; 207 if any is left out",
-        parameters: &[DRY_RUN],
-        takes: Content::Other("application/octet-stream"),
-        gives: json::<Imported>(),
-        handler: |engine, call| merge(engine, call, import::from_profiles(&call.body, None)),
-    },
-    Route {
-        name: "POST /api/import/subscriptions",
-        summary: "Add or update subscriptions from a file that the client has read; what is not stated stays",
-        parameters: &[DRY_RUN],
-        takes: json::<Subscriptions>(),
-        gives: json::<Imported>(),
-        handler: |engine, call| {
-            let Subscriptions { subscriptions } = call.json()?;
-            merge(engine, call, Batch { subscriptions, ..Batch::default() })
-        },
-    },
-];
-
-fn bad_request(error: impl Into<String>) -> Problem {
-    Problem::new(StatusCode::BAD_REQUEST, error)
+async fn import_lab(
+    State(api): State<Api>,
+    Query(query): Query<ImportQuery>,
+    headers: HeaderMap,
+    body: Body<Json<Lab>>,
+) -> JsonResult<Imported> {
+    let is_json =
+        headers.get(header::CONTENT_TYPE).is_some_and(|value| value.as_bytes().starts_with(b"application/json"));
+    api.call(move |engine| {
+        let lab = if is_json { body.parse()? } else { read_lab_file(&body.text()?)? };
+        Ok(Reply::json(&engine.run_import(now(), query.dry_run, |hss| hss.import_lab(lab))?))
+    })
+    .await
 }
 
-/// Any other parameter is refused, since a misspelt `dry_run` would otherwise change the HSS.
-fn is_dry_run(call: &Call) -> Result<bool, Problem> {
-    if call.parameters.keys().any(|name| name != "dry_run") {
-        return Err(bad_request("the only parameter of an import is `dry_run`"));
-    }
-    match call.parameters.get("dry_run").map(String::as_str) {
-        None | Some("false" | "0") => Ok(false),
-        Some("" | "true" | "1") => Ok(true),
-        Some(_) => Err(bad_request("`dry_run` is true or false")),
-    }
+async fn import_table(
+    State(api): State<Api>,
+    Query(query): Query<ImportQuery>,
+    body: Body<Json<Table>>,
+) -> JsonResult<Imported> {
+    api.call(move |engine| merge(engine, read_table(body.parse()?)?, query.dry_run)).await
 }
 
-fn read_lab(call: &Call) -> Result<Lab, Problem> {
-    if call.headers.get(header::CONTENT_TYPE).is_some_and(|it| it.as_bytes().starts_with(JSON.as_bytes())) {
-        return call.json();
-    }
+async fn import_profiles(
+    State(api): State<Api>,
+    Query(query): Query<ImportQuery>,
+    body: Body<Binary>,
+) -> JsonResult<Imported> {
+    api.call(move |engine| merge(engine, import::from_profiles(body.bytes(), None), query.dry_run)).await
+}
+
+async fn import_subscriptions(
+    State(api): State<Api>,
+    Query(query): Query<ImportQuery>,
+    body: Body<Json<Subscriptions>>,
+) -> JsonResult<Imported> {
+    api.call(move |engine| {
+        let Subscriptions { subscriptions } = body.parse()?;
+        merge(engine, Batch { subscriptions, ..Batch::default() }, query.dry_run)
+    })
+    .await
+}
+
+/// Reads a lab in TOML. It may not name files, because a client must not read the server's disk.
+fn read_lab_file(text: &str) -> Result<Lab, Rejection> {
     let no_file = |_: &str| Err("a document has to be here itself, as XML".into());
-    let (lab, remarks) = lab::read("the lab", &call.body_text()?, &no_file);
-    lab.ok_or_else(|| Rejection::Invalid(remarks.errors).into())
+    let (lab, remarks) = lab::read("the lab", text, &no_file);
+    lab.ok_or(Rejection::Invalid(remarks.errors))
 }
 
 fn read_table(table: Table) -> Result<Batch, Problem> {
@@ -113,17 +157,17 @@ fn read_table(table: Table) -> Result<Batch, Problem> {
         // The `base64` command breaks its output into lines.
         (None, Some(encoded)) => {
             let encoded: String = encoded.split_whitespace().collect();
-            BASE64_STANDARD.decode(encoded).map_err(|_| bad_request("`file` is not base64"))?
+            BASE64_STANDARD.decode(encoded).map_err(|_| Problem::bad_request("`file` is not base64"))?
         }
-        _ => return Err(bad_request("the body needs one of `csv` and `file`")),
+        _ => return Err(Problem::bad_request("the body needs one of `csv` and `file`")),
     };
     let built_in = templates().into_iter().find(|it| it.name == table.template).map(|it| it.text);
     let options = TableOptions { sheet: table.sheet.as_deref(), sqn_base: table.sqn_base };
     Ok(import::from_table(&built_in.unwrap_or(table.template), &file, options))
 }
 
-fn merge(engine: &mut Engine, call: &Call, batch: Batch) -> Answer {
-    let dry_run = is_dry_run(call)?;
+/// Merges a batch into the stored subscriptions. The status is 207 if a part of the input was left out.
+fn merge(engine: &mut Engine, batch: Batch, dry_run: bool) -> JsonResult<Imported> {
     if !batch.remarks.errors.is_empty() {
         return Err(Rejection::Invalid(batch.remarks.errors).into());
     }
@@ -131,5 +175,5 @@ fn merge(engine: &mut Engine, call: &Call, batch: Batch) -> Answer {
     imported.loaded.warnings.splice(..0, batch.remarks.warnings.into_iter().chain(batch.left_out.clone()));
     imported.left_out = batch.left_out;
     let status = if imported.left_out.is_empty() { StatusCode::OK } else { StatusCode::MULTI_STATUS };
-    Ok((status, reply(&imported)).into_response())
+    Ok(Reply::json(&imported).with_status(status))
 }

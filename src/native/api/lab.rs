@@ -1,105 +1,163 @@
 //! The routes of the lab as a whole: settings, permissions and export.
 
-use axum::http::StatusCode;
+use aide::axum::{
+    ApiRouter,
+    routing::{get_with, put_with},
+};
+use axum::extract::State;
+use schemars::JsonSchema;
+use serde::Deserialize;
 
-use super::{Answer, Call, Content, IF_MATCH, Problem, Route, json, read, reply, subscriptions::Saved, tagged, typed};
+use super::{
+    Api,
+    extract::{Body, IfMatch, Path, Query},
+    openapi::summary,
+    read,
+    reply::{Json, JsonResult, Problem, Reply},
+    subscriptions::Saved,
+};
 use crate::{
     hss::{
         Engine, Rejection,
+        admin::Expectation,
         lab::{ApplicationServer, Lab},
-        store::Stored,
     },
     native::now,
     xml::quote,
 };
 
-pub const ROUTES: &[Route] = &[
-    Route {
-        name: "GET /api/settings",
-        summary: "Get the lab without its subscriptions; the ETag is the revision of all of it",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: json::<Lab>(),
-        handler: |engine, _| {
-            Ok(read(engine, |hss| Stored::Ok(tagged(hss.settings_revision()?, reply(&hss.settings.to_lab()))))?)
-        },
-    },
-    Route {
-        name: "PUT /api/settings",
-        summary: "Replace the settings and the lists of servers; shared iFC sets are added and updated",
-        parameters: &[IF_MATCH],
-        takes: json::<Lab>(),
-        gives: json::<Saved>(),
-        handler: |engine, call| match call.json::<Lab>()? {
-            new if new.hss.is_some() && new.subscription.is_empty() => edit(engine, call, |lab| {
-                *lab = new;
-                Ok(())
-            }),
-            _ => Err(Problem::new(StatusCode::BAD_REQUEST, "the settings have `hss`, and no `subscription`")),
-        },
-    },
-    Route {
-        name: "PUT /api/application-servers/{host}",
-        summary: "Set an application server's permissions; If-Match takes the ETag of the settings",
-        parameters: &[IF_MATCH],
-        takes: json::<ApplicationServer>(),
-        gives: json::<Saved>(),
-        handler: |engine, call| {
-            let server: ApplicationServer = call.json()?;
-            if !server.origin_host.eq_ignore_ascii_case(call.text("host")) {
-                return Err(Problem::new(
-                    StatusCode::BAD_REQUEST,
-                    "the `origin_host` of the body is not that of the path",
-                ));
-            }
-            edit(engine, call, |lab| {
-                match position(lab, call) {
-                    Some(index) => lab.application_server[index] = server,
-                    None => lab.application_server.push(server),
-                }
-                Ok(())
-            })
-        },
-    },
-    Route {
-        name: "DELETE /api/application-servers/{host}",
-        summary: "Take away all of an application server's permissions, and its subscriptions with them",
-        parameters: &[IF_MATCH],
-        takes: Content::Nothing,
-        gives: json::<Saved>(),
-        handler: |engine, call| {
-            let unknown =
-                || Rejection::NotFound(format!("there is no application server {}", quote(call.text("host"))));
-            edit(engine, call, |lab| {
-                position(lab, call).map(|index| drop(lab.application_server.remove(index))).ok_or_else(unknown)
-            })
-        },
-    },
-    Route {
-        name: "GET /api/lab",
-        summary: "Export the whole lab, with its documents in it and without its keys",
-        parameters: &[("format", "json, or toml for a lab file")],
-        takes: Content::Nothing,
-        gives: json::<Lab>(),
-        handler: |engine, call| {
-            let lab = read(engine, |hss| hss.export(false))?;
-            let failed = |error: toml::ser::Error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string());
-            Ok(if call.text("format") == "toml" {
-                typed("application/toml", toml::to_string(&lab).map_err(failed)?)
-            } else {
-                reply(&lab)
-            })
-        },
-    },
-];
-
-fn position(lab: &Lab, call: &Call) -> Option<usize> {
-    lab.application_server.iter().position(|it| it.origin_host.eq_ignore_ascii_case(call.text("host")))
+pub fn routes() -> ApiRouter<Api> {
+    ApiRouter::new()
+        .api_route(
+            "/api/settings",
+            get_with(
+                get_settings,
+                summary("Get the lab without its subscriptions; the ETag is the settings' revision"),
+            )
+            .put_with(
+                put_settings,
+                summary("Replace the settings and the lists of servers; shared iFC sets are added and updated"),
+            ),
+        )
+        .api_route(
+            "/api/application-servers/{host}",
+            put_with(
+                put_server,
+                summary("Set an application server's permissions; If-Match takes the ETag of the settings"),
+            )
+            .delete_with(delete_server, summary("Remove an application server's permissions and its subscriptions")),
+        )
+        .api_route(
+            "/api/lab",
+            get_with(export, summary("Export the whole lab, with its documents and without its keys")),
+        )
 }
 
-fn edit(engine: &mut Engine, call: &Call, change: impl FnOnce(&mut Lab) -> Result<(), Rejection>) -> Answer {
-    let expected = call.expectation()?;
+#[derive(Deserialize, JsonSchema)]
+struct ServerPath {
+    /// The Origin-Host of the application server.
+    host: String,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[schemars(inline)]
+enum ExportFormat {
+    Toml,
+    #[default]
+    #[serde(other)]
+    Json,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct ExportQuery {
+    /// With `toml`, the response is a lab file. The default is `json`.
+    #[serde(default)]
+    format: ExportFormat,
+}
+
+async fn get_settings(State(api): State<Api>) -> JsonResult<Lab> {
+    api.call(|engine| read(engine, |hss| Ok(Reply::json(&hss.settings.to_lab()).with_etag(hss.settings_revision()?))))
+        .await
+}
+
+async fn put_settings(State(api): State<Api>, IfMatch(expected): IfMatch, body: Body<Json<Lab>>) -> JsonResult<Saved> {
+    api.call(move |engine| {
+        let new = body.parse()?;
+        if new.hss.is_none() || !new.subscription.is_empty() {
+            return Err(Problem::bad_request("the settings have `hss`, and no `subscription`"));
+        }
+        edit_settings(engine, expected, |lab| {
+            *lab = new;
+            Ok(())
+        })
+    })
+    .await
+}
+
+async fn put_server(
+    State(api): State<Api>,
+    Path(ServerPath { host }): Path<ServerPath>,
+    IfMatch(expected): IfMatch,
+    body: Body<Json<ApplicationServer>>,
+) -> JsonResult<Saved> {
+    api.call(move |engine| {
+        let server = body.parse()?;
+        if !server.origin_host.eq_ignore_ascii_case(&host) {
+            return Err(Problem::bad_request("the `origin_host` of the body is not that of the path"));
+        }
+        edit_settings(engine, expected, |lab| {
+            match server_index(lab, &host) {
+                Some(index) => lab.application_server[index] = server,
+                None => lab.application_server.push(server),
+            }
+            Ok(())
+        })
+    })
+    .await
+}
+
+async fn delete_server(
+    State(api): State<Api>,
+    Path(ServerPath { host }): Path<ServerPath>,
+    IfMatch(expected): IfMatch,
+) -> JsonResult<Saved> {
+    api.call(move |engine| {
+        edit_settings(engine, expected, |lab| {
+            let Some(index) = server_index(lab, &host) else {
+                return Err(Rejection::NotFound(format!("there is no application server {}", quote(&host))));
+            };
+            lab.application_server.remove(index);
+            Ok(())
+        })
+    })
+    .await
+}
+
+async fn export(State(api): State<Api>, Query(query): Query<ExportQuery>) -> JsonResult<Lab> {
+    api.call(move |engine| {
+        let lab = read(engine, |hss| hss.export(false))?;
+        Ok(match query.format {
+            ExportFormat::Json => Reply::json(&lab),
+            ExportFormat::Toml => {
+                Reply::with_content_type("application/toml", toml::to_string(&lab).map_err(Problem::internal)?)
+            }
+        })
+    })
+    .await
+}
+
+fn server_index(lab: &Lab, host: &str) -> Option<usize> {
+    lab.application_server.iter().position(|server| server.origin_host.eq_ignore_ascii_case(host))
+}
+
+/// Commits `change` to the settings, and replies with their new revision.
+fn edit_settings(
+    engine: &mut Engine,
+    expected: Expectation,
+    change: impl FnOnce(&mut Lab) -> Result<(), Rejection>,
+) -> JsonResult<Saved> {
     let (loaded, revision) =
         engine.change(now(), |hss| Ok((hss.edit_settings(expected, change)?, hss.settings_revision()?)))?;
-    Ok(tagged(revision, reply(&Saved { revision, warnings: loaded.warnings })))
+    Ok(Reply::json(&Saved { revision, warnings: loaded.warnings }).with_etag(revision))
 }

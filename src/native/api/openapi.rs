@@ -1,58 +1,41 @@
-//! The OpenAPI 3.1 document, from the routes and their types.
+//! The parts of the OpenAPI 3.1 description that do not come from a handler's types.
 
-use schemars::{SchemaGenerator, generate::SchemaSettings};
-use serde_json::{Map, Value, json};
+use aide::{
+    axum::ApiRouter,
+    generate,
+    openapi::{OpenApi, SecurityScheme},
+    transform::TransformOperation,
+};
+use axum::Router;
+use schemars::generate::SchemaSettings;
 
-use super::{Content, JSON, Problem, Route, routes};
+use super::Api;
 
 const DESCRIPTION: &str = "Provisioning, state and faults of an shdata HSS. An error has the status 400 (unreadable), \
     401 (no token), 403 (foreign Host or Origin), 404, 405, 408, 412 (someone else's change), 413, 422 (invalid) or 503.";
 
-fn content(content: Content, schemas: &mut SchemaGenerator) -> Option<Value> {
-    match content {
-        Content::Nothing => None,
-        Content::Json(schema) => Some(json!({ JSON: { "schema": schema(schemas) } })),
-        Content::Other(kind) => Some(json!({ kind: {} })),
-    }
-}
+/// Calls `routes`, and returns its router with the description of it.
+pub fn describe(routes: impl FnOnce() -> ApiRouter<Api>) -> (Router<Api>, OpenApi) {
+    // aide collects schemas while routes are added. Its default is draft 7, but OpenAPI 3.1 uses draft 2020-12.
+    let mut settings = SchemaSettings::draft2020_12();
+    settings.definitions_path = "/components/schemas".into();
+    generate::in_context(|context| context.schema = settings.into_generator());
 
-fn operation(route: &Route, schemas: &mut SchemaGenerator) -> Value {
-    let in_path = route.name.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
-    let in_path =
-        in_path.map(|name| json!({ "name": name, "in": "path", "required": true, "schema": { "type": "string" } }));
-    let others = route.parameters.iter().map(|(name, description)| {
-        let place = if *name == "If-Match" { "header" } else { "query" };
-        json!({ "name": name, "in": place, "description": description, "schema": { "type": "string" } })
+    let bearer =
+        SecurityScheme::Http { scheme: "bearer".into(), bearer_format: None, description: None, extensions: [].into() };
+    // The empty requirement says that a server may run without a token.
+    let mut description = OpenApi { security: vec![[].into()], ..OpenApi::default() };
+    let router = routes().finish_api_with(&mut description, |api| {
+        api.title("shdata")
+            .version(env!("CARGO_PKG_VERSION"))
+            .description(DESCRIPTION)
+            .security_scheme("token", bearer)
+            .security_requirement("token")
     });
-    let problem =
-        json!({ "description": "Why nothing was done", "content": content(super::json::<Problem>(), schemas) });
-    let responses = match content(route.gives, schemas) {
-        Some(content) => json!({ "2XX": { "description": "Done", "content": content }, "default": problem }),
-        None => json!({ "204": { "description": "Done" }, "default": problem }),
-    };
-    let parameters: Vec<_> = in_path.chain(others).collect();
-    let mut operation = json!({ "summary": route.summary, "parameters": parameters, "responses": responses });
-    if let Some(content) = content(route.takes, schemas) {
-        operation["requestBody"] = json!({ "content": content });
-    }
-    operation
+    (router, description)
 }
 
-pub fn document() -> Value {
-    let mut schemas =
-        SchemaSettings::draft2020_12().with(|it| it.definitions_path = "/components/schemas".into()).into_generator();
-    let mut paths = Map::new();
-    for (route, (method, path)) in routes().filter_map(|route| Some((route, route.name.split_once(' ')?))) {
-        paths.entry(path).or_insert(json!({}))[method.to_lowercase()] = operation(route, &mut schemas);
-    }
-    json!({
-        "openapi": "3.1.0",
-        "info": { "title": "shdata", "version": env!("CARGO_PKG_VERSION"), "description": DESCRIPTION },
-        "paths": paths,
-        "security": [{}, { "token": [] }],
-        "components": {
-            "schemas": schemas.take_definitions(true),
-            "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } },
-        },
-    })
+/// Sets the summary of a route.
+pub fn summary(text: &'static str) -> impl FnOnce(TransformOperation) -> TransformOperation {
+    move |operation| operation.summary(text)
 }

@@ -1,10 +1,23 @@
 //! The routes of this process: peers, messages, faults, overload and health.
 
-use axum::http::StatusCode;
-use schemars::JsonSchema;
-use serde::Serialize;
+use std::sync::Arc;
 
-use super::{Content, Problem, Route, json, metrics, no_content, openapi, read, reply, typed};
+use aide::{
+    axum::{ApiRouter, routing::get_with},
+    openapi::OpenApi,
+};
+use axum::{Extension, extract::State, http::StatusCode};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{
+    Api,
+    extract::{Body, Limit, Path, Query},
+    openapi::summary,
+    read,
+    reply::{Json, JsonResult, Media, NoContent, Problem, Reply},
+};
 use crate::{
     check::Options,
     hss::{
@@ -14,11 +27,80 @@ use crate::{
         store::Stored,
         trace::{Decoded, Rung},
     },
-    native::now,
+    native::{now, server::metrics},
 };
 
-const PCAP: &str = "application/vnd.tcpdump.pcap";
-const PROMETHEUS: &str = "text/plain; version=0.0.4";
+pub fn routes() -> ApiRouter<Api> {
+    ApiRouter::new()
+        .api_route(
+            "/api/peers",
+            get_with(list_peers, summary("List the peers that are connected or have pending pushes")),
+        )
+        .api_route("/api/messages", get_with(list_messages, summary("List the latest Sh and Cx messages")))
+        .api_route(
+            "/api/messages/{number}",
+            get_with(get_message, summary("Decode one message, and check its User-Data")),
+        )
+        .api_route(
+            "/api/capture",
+            get_with(get_capture, summary("Get the latest messages as a pcap, with zeroes for keys")),
+        )
+        .api_route(
+            "/api/faults",
+            get_with(list_faults, summary("List the faults that are set"))
+                .post_with(add_fault, summary("Set a fault"))
+                .delete_with(delete_faults, summary("Remove all faults, or one")),
+        )
+        .api_route(
+            "/api/overload",
+            get_with(get_overload, summary("Get the overload and the load that the HSS is told to report"))
+                .put_with(put_overload, summary("Report this overload and load; what is left out is measured")),
+        )
+        .api_route(
+            "/api/health",
+            get_with(
+                get_health,
+                summary("Ask whether the engine and its database answer; 503 if not. It needs no token"),
+            ),
+        )
+        .api_route("/metrics", get_with(get_metrics, summary("Get the metrics, for Prometheus")))
+        .api_route("/api/openapi.json", get_with(get_description, summary("Get this description")))
+}
+
+struct Pcap;
+
+impl Media for Pcap {
+    const CONTENT_TYPE: &str = "application/vnd.tcpdump.pcap";
+}
+
+struct PrometheusText;
+
+impl Media for PrometheusText {
+    const CONTENT_TYPE: &str = "text/plain; version=0.0.4";
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct MessagesQuery {
+    /// Lists only the messages with a higher number than this.
+    #[serde(default)]
+    after: u64,
+    /// The most messages to list, up to 2000.
+    #[serde(default)]
+    limit: Limit,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct MessagePath {
+    /// The `number` of the message in `/api/messages`.
+    number: u64,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct FaultQuery {
+    /// Removes only the fault with this id.
+    #[schemars(extend("type" = "integer"))]
+    id: Option<u64>,
+}
 
 #[derive(Serialize, JsonSchema)]
 struct Health {
@@ -27,132 +109,83 @@ struct Health {
     realm: String,
 }
 
-pub const ROUTES: &[Route] = &[
-    Route {
-        name: "GET /api/peers",
-        summary: "List the peers that are connected, and those that are owed requests",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: json::<Vec<PeerView>>(),
-        handler: |engine, _| Ok(reply(&engine.peers(now())?)),
-    },
-    Route {
-        name: "GET /api/messages",
-        summary: "List the latest Sh and Cx messages",
-        parameters: &[
-            ("after", "Only those with a higher number"),
-            ("limit", "At most so many, up to 2000; 100 if absent"),
-        ],
-        takes: Content::Nothing,
-        gives: json::<Vec<Rung>>(),
-        handler: |engine, call| Ok(reply(&engine.trace.after(call.number("after")?.unwrap_or(0), call.limit()?))),
-    },
-    Route {
-        name: "GET /api/messages/{number}",
-        summary: "Decode one message, and check its User-Data",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: json::<Decoded>(),
-        handler: |engine, call| {
-            let message = engine.trace.message(call.number("number")?.unwrap_or(0));
-            let message =
-                message.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "that message is not among the latest"))?;
-            Ok(reply(&Decoded::of(message, &Options::default())))
-        },
-    },
-    Route {
-        name: "GET /api/capture",
-        summary: "Get the latest messages as a pcap, with zeroes for keys",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: Content::Other(PCAP),
-        handler: |engine, _| Ok(typed(PCAP, engine.trace.pcap())),
-    },
-    Route {
-        name: "GET /api/faults",
-        summary: "List the faults that are set",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: json::<Vec<Fault>>(),
-        handler: |engine, _| Ok(reply(&engine.faults.list)),
-    },
-    Route {
-        name: "POST /api/faults",
-        summary: "Set a fault",
-        parameters: &[],
-        takes: json::<Fault>(),
-        gives: json::<Fault>(),
-        handler: |engine, call| {
-            Ok(reply(
-                &engine.faults.add(call.json()?).map_err(|why| Problem::new(StatusCode::UNPROCESSABLE_ENTITY, why))?,
-            ))
-        },
-    },
-    Route {
-        name: "DELETE /api/faults",
-        summary: "Remove all faults, or one",
-        parameters: &[("id", "Only this one")],
-        takes: Content::Nothing,
-        gives: Content::Nothing,
-        handler: |engine, call| {
-            let id = call.number("id")?;
-            if id.is_some_and(|id| engine.faults.list.iter().all(|fault| fault.id != id)) {
-                return Err(Problem::new(StatusCode::NOT_FOUND, "there is no such fault; it may be used up"));
-            }
-            engine.faults.list.retain(|fault| id.is_some_and(|id| fault.id != id));
-            no_content()
-        },
-    },
-    Route {
-        name: "GET /api/overload",
-        summary: "Get the overload and the load that the HSS is told to report",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: json::<Pretence>(),
-        handler: |engine, _| Ok(reply(&engine.overload.pretence)),
-    },
-    Route {
-        name: "PUT /api/overload",
-        summary: "Report this overload and load; what is left out is measured",
-        parameters: &[],
-        takes: json::<Pretence>(),
-        gives: Content::Nothing,
-        handler: |engine, call| {
-            let pretence: Pretence = call.json()?;
-            if pretence.reduction.max(pretence.load) > Some(100) {
-                return Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "a percentage is at most 100"));
-            }
-            engine.overload.pretence = pretence;
-            no_content()
-        },
-    },
-    Route {
-        name: "GET /api/health",
-        summary: "Ask whether the engine and its database answer; 503 if not. It needs no token",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: json::<Health>(),
-        handler: |engine, _| {
-            read(engine, |_| Stored::Ok(()))
-                .map_err(|_| Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the database does not answer"))?;
-            let origin = engine.origin().clone();
-            Ok(reply(&Health { status: "ok", origin_host: origin.host, realm: origin.realm }))
-        },
-    },
-    Route {
-        name: "GET /metrics",
-        summary: "Get the metrics, for Prometheus",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: Content::Other(PROMETHEUS),
-        handler: |engine, call| Ok(typed(PROMETHEUS, metrics::text(engine, &call.gauges))),
-    },
-    Route {
-        name: "GET /api/openapi.json",
-        summary: "Get this description",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: json::<serde_json::Value>(),
-        handler: |_, _| Ok(reply(&openapi::document())),
-    },
-];
+async fn list_peers(State(api): State<Api>) -> JsonResult<Vec<PeerView>> {
+    api.call(|engine| Ok(Reply::json(&engine.peers(now())?))).await
+}
+
+async fn list_messages(State(api): State<Api>, Query(query): Query<MessagesQuery>) -> JsonResult<Vec<Rung>> {
+    api.call(move |engine| Ok(Reply::json(&engine.trace.after(query.after, query.limit.page_size())))).await
+}
+
+async fn get_message(State(api): State<Api>, Path(path): Path<MessagePath>) -> JsonResult<Decoded> {
+    api.call(move |engine| match engine.trace.message(path.number) {
+        Some(message) => Ok(Reply::json(&Decoded::of(message, &Options::default()))),
+        None => Err(Problem::not_found("that message is not among the latest")),
+    })
+    .await
+}
+
+async fn get_capture(State(api): State<Api>) -> Result<Reply<Pcap>, Problem> {
+    api.call(|engine| Ok(Reply::new(engine.trace.pcap()))).await
+}
+
+async fn list_faults(State(api): State<Api>) -> JsonResult<Vec<Fault>> {
+    api.call(|engine| Ok(Reply::json(&engine.faults.list))).await
+}
+
+async fn add_fault(State(api): State<Api>, body: Body<Json<Fault>>) -> JsonResult<Fault> {
+    api.call(move |engine| match engine.faults.add(body.parse()?) {
+        Ok(fault) => Ok(Reply::json(&fault)),
+        Err(reason) => Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, reason)),
+    })
+    .await
+}
+
+async fn delete_faults(State(api): State<Api>, Query(query): Query<FaultQuery>) -> Result<NoContent, Problem> {
+    api.call(move |engine| {
+        let faults = &mut engine.faults.list;
+        match query.id {
+            None => faults.clear(),
+            Some(id) if faults.iter().any(|fault| fault.id == id) => faults.retain(|fault| fault.id != id),
+            Some(_) => return Err(Problem::not_found("there is no such fault; it may be used up")),
+        }
+        Ok(NoContent)
+    })
+    .await
+}
+
+async fn get_overload(State(api): State<Api>) -> JsonResult<Pretence> {
+    api.call(|engine| Ok(Reply::json(&engine.overload.pretence))).await
+}
+
+async fn put_overload(State(api): State<Api>, body: Body<Json<Pretence>>) -> Result<NoContent, Problem> {
+    api.call(move |engine| {
+        let pretence = body.parse()?;
+        if pretence.reduction > Some(100) || pretence.load > Some(100) {
+            return Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "a percentage is at most 100"));
+        }
+        engine.overload.pretence = pretence;
+        Ok(NoContent)
+    })
+    .await
+}
+
+async fn get_health(State(api): State<Api>) -> JsonResult<Health> {
+    api.call(|engine| {
+        if read(engine, |_| Stored::Ok(())).is_err() {
+            return Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the database does not answer"));
+        }
+        let origin = engine.origin().clone();
+        Ok(Reply::json(&Health { status: "ok", origin_host: origin.host, realm: origin.realm }))
+    })
+    .await
+}
+
+async fn get_metrics(State(api): State<Api>) -> Result<Reply<PrometheusText>, Problem> {
+    let server = api.server.clone();
+    api.call(move |engine| metrics::scrape(&server, engine).map(Reply::new).map_err(Problem::internal)).await
+}
+
+async fn get_description(Extension(description): Extension<Arc<OpenApi>>) -> JsonResult<Map<String, Value>> {
+    serde_json::to_vec(&*description).map(Reply::new).map_err(Problem::internal)
+}

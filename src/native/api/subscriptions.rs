@@ -1,10 +1,20 @@
 //! The routes of subscriptions and their state.
 
-use axum::{http::StatusCode, response::IntoResponse};
+use aide::axum::{
+    ApiRouter,
+    routing::{get_with, post_with, put_with},
+};
+use axum::{extract::State, http::StatusCode};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Answer, Call, Content, IF_MATCH, Problem, Route, json, no_content, read, reply, tagged};
+use super::{
+    Api,
+    extract::{Body, IfMatch, Limit, Path, Query},
+    openapi::summary,
+    read,
+    reply::{Json, JsonResult, Media, NoContent, Problem, Reply},
+};
 use crate::{
     hss::{
         Engine, Hss, Loaded, Rejection,
@@ -14,9 +24,91 @@ use crate::{
     native::now,
 };
 
-const AFTER: (&str, &str) = ("after", "The `next` of the page before");
-const LIMIT: (&str, &str) = ("limit", "The size of a page, up to 2000; 100 if absent");
-const XML: Content = Content::Other("application/xml");
+pub fn routes() -> ApiRouter<Api> {
+    ApiRouter::new()
+        .api_route("/api/subscriptions", get_with(list, summary("List subscriptions in the order of their ids")))
+        .api_route(
+            "/api/subscriptions/{id}",
+            get_with(get, summary("Get a subscription as provisioned, without its keys; the ETag is its revision"))
+                .put_with(
+                    put,
+                    summary(
+                        "Add a subscription, or with If-Match replace it. An absent key is kept, an empty one removed",
+                    ),
+                )
+                .delete_with(delete, summary("Delete a subscription, with its registrations and its repository data")),
+        )
+        .api_route(
+            "/api/subscriptions/{id}/profiles/{number}",
+            put_with(put_profile, summary("Replace one IMSSubscription, counted from 1, or add the next")),
+        )
+        .api_route(
+            "/api/subscriptions/{id}/sh-data",
+            put_with(put_sh_data, summary("Replace the Sh-Data with locations and states; an empty body removes it")),
+        )
+        .api_route("/api/subscriptions/{id}/nodes", put_with(put_nodes, summary("Replace the simulated serving nodes")))
+        .api_route(
+            "/api/subscriptions/{id}/state",
+            get_with(get_state, summary("Get registrations, SQNs, repository data and subscriptions to notifications")),
+        )
+        .api_route(
+            "/api/subscriptions/{id}/sqn/{private}",
+            put_with(put_sqn, summary("Set the SQN of a private identity")),
+        )
+        .api_route(
+            "/api/subscriptions/{id}/deregister",
+            post_with(deregister, summary("End registrations, and send the RTR")),
+        )
+        .api_route(
+            "/api/notifications",
+            get_with(list_notifications, summary("List what application servers have subscribed to")),
+        )
+}
+
+struct Xml;
+
+impl Media for Xml {
+    const CONTENT_TYPE: &str = "application/xml";
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct SubscriptionPath {
+    /// The name of the subscription, not a public identity.
+    id: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct ProfilePath {
+    /// The name of the subscription, not a public identity.
+    id: String,
+    /// The position of the profile, counted from 1.
+    number: usize,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct PrivateIdentityPath {
+    /// The name of the subscription, not a public identity.
+    id: String,
+    /// The private identity.
+    private: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct SearchQuery {
+    /// A part of an id, an identity, an IMSI or an MSISDN.
+    #[serde(default)]
+    search: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct PageQuery {
+    /// The `next` of the previous page.
+    #[serde(default)]
+    after: String,
+    /// The size of a page, up to 2000.
+    #[serde(default)]
+    limit: Limit,
+}
 
 #[derive(Serialize, JsonSchema)]
 pub struct Saved {
@@ -27,9 +119,9 @@ pub struct Saved {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Sqn {
-    /// The last one used.
+    /// The last SQN that was used.
     sqn: u64,
-    /// Allows a lower one, so that numbers repeat.
+    /// Allows a lower SQN than the stored one, so that numbers repeat.
     #[serde(default)]
     force: bool,
 }
@@ -40,143 +132,135 @@ struct Ended {
     ended: usize,
 }
 
-pub const ROUTES: &[Route] = &[
-    Route {
-        name: "GET /api/subscriptions",
-        summary: "List subscriptions in the order of their ids",
-        parameters: &[("search", "A part of an id, an identity, an IMSI or an MSISDN"), AFTER, LIMIT],
-        takes: Content::Nothing,
-        gives: json::<Page<Summary>>(),
-        handler: |engine, call| {
-            let limit = call.limit()?;
-            Ok(reply(&read(engine, |hss| hss.subscriptions(call.text("search"), call.text("after"), limit))?))
-        },
-    },
-    Route {
-        name: "GET /api/subscriptions/{id}",
-        summary: "Get what a subscription is provisioned with, without its keys; the ETag is its revision",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: json::<Detail>(),
-        handler: |engine, call| {
-            let detail = read(engine, |hss| hss.detail(call.text("id")))?;
-            Ok(tagged(detail.revision, reply(&detail)))
-        },
-    },
-    Route {
-        name: "PUT /api/subscriptions/{id}",
-        summary: "Add a subscription, or with If-Match replace it. A key that is left out stays; an empty one goes",
-        parameters: &[IF_MATCH],
-        takes: json::<Subscription>(),
-        gives: json::<Saved>(),
-        handler: |engine, call| {
-            let (subscription, expected) = (call.json::<Subscription>()?, call.expectation()?);
-            if subscription.id != call.text("id") {
-                return Err(Problem::new(StatusCode::BAD_REQUEST, "the `id` of the body is not that of the path"));
-            }
-            save(engine, call, |hss| hss.put(subscription, expected))
-        },
-    },
-    Route {
-        name: "DELETE /api/subscriptions/{id}",
-        summary: "Delete a subscription, with its registrations and its repository data",
-        parameters: &[IF_MATCH],
-        takes: Content::Nothing,
-        gives: Content::Nothing,
-        handler: |engine, call| {
-            let expected = call.expectation()?;
-            engine.change(now(), |hss| hss.delete(call.text("id"), expected))?;
-            no_content()
-        },
-    },
-    Route {
-        name: "PUT /api/subscriptions/{id}/profiles/{number}",
-        summary: "Replace one IMSSubscription, counted from 1, or add the next",
-        parameters: &[IF_MATCH],
-        takes: XML,
-        gives: json::<Saved>(),
-        handler: |engine, call| {
-            let (number, text) = (call.number("number")?.unwrap_or_default() as usize, call.body_text()?);
-            edit(engine, call, |it| it.replace_document(Some(number), text))
-        },
-    },
-    Route {
-        name: "PUT /api/subscriptions/{id}/sh-data",
-        summary: "Replace the Sh-Data that seeds locations, states and the rest; an empty body removes it",
-        parameters: &[IF_MATCH],
-        takes: XML,
-        gives: json::<Saved>(),
-        handler: |engine, call| {
-            let text = call.body_text()?;
-            edit(engine, call, |it| it.replace_document(None, text))
-        },
-    },
-    Route {
-        name: "PUT /api/subscriptions/{id}/nodes",
-        summary: "Replace the simulated serving nodes",
-        parameters: &[IF_MATCH],
-        takes: json::<Nodes>(),
-        gives: json::<Saved>(),
-        handler: |engine, call| {
-            let nodes = call.json()?;
-            edit(engine, call, |it| {
-                it.nodes = nodes;
-                Ok(())
-            })
-        },
-    },
-    Route {
-        name: "GET /api/subscriptions/{id}/state",
-        summary: "Get registrations, SQNs, repository data and subscriptions to notifications",
-        parameters: &[],
-        takes: Content::Nothing,
-        gives: json::<StateView>(),
-        handler: |engine, call| Ok(reply(&read(engine, |hss| hss.state(call.text("id")))?)),
-    },
-    Route {
-        name: "PUT /api/subscriptions/{id}/sqn/{private}",
-        summary: "Set the SQN of a private identity",
-        parameters: &[],
-        takes: json::<Sqn>(),
-        gives: Content::Nothing,
-        handler: |engine, call| {
-            let Sqn { sqn, force } = call.json()?;
-            engine.change(now(), |hss| hss.set_sqn(call.text("id"), call.text("private"), sqn, force))?;
-            no_content()
-        },
-    },
-    Route {
-        name: "POST /api/subscriptions/{id}/deregister",
-        summary: "End registrations, and send the RTR",
-        parameters: &[],
-        takes: json::<Deregistration>(),
-        gives: json::<Ended>(),
-        handler: |engine, call| {
-            let order = call.json()?;
-            Ok(reply(&Ended { ended: engine.change(now(), |hss| hss.deregister(call.text("id"), &order))? }))
-        },
-    },
-    Route {
-        name: "GET /api/notifications",
-        summary: "List what application servers have subscribed to",
-        parameters: &[AFTER, LIMIT],
-        takes: Content::Nothing,
-        gives: json::<Page<Notification>>(),
-        handler: |engine, call| {
-            let limit = call.limit()?;
-            Ok(reply(&read(engine, |hss| hss.notifications(call.text("after"), limit))?))
-        },
-    },
-];
-
-fn edit(engine: &mut Engine, call: &Call, change: impl FnOnce(&mut Subscription) -> Result<(), Rejection>) -> Answer {
-    let expected = call.expectation()?;
-    save(engine, call, |hss| hss.edit(call.text("id"), expected, change))
+async fn list(
+    State(api): State<Api>,
+    Query(SearchQuery { search }): Query<SearchQuery>,
+    Query(PageQuery { after, limit }): Query<PageQuery>,
+) -> JsonResult<Page<Summary>> {
+    api.call(move |engine| Ok(Reply::json(&read(engine, |hss| hss.subscriptions(&search, &after, limit.page_size()))?)))
+        .await
 }
 
-fn save(engine: &mut Engine, call: &Call, change: impl FnOnce(&Hss) -> Result<Loaded, Rejection>) -> Answer {
+async fn get(State(api): State<Api>, Path(path): Path<SubscriptionPath>) -> JsonResult<Detail> {
+    api.call(move |engine| {
+        let detail = read(engine, |hss| hss.detail(&path.id))?;
+        Ok(Reply::json(&detail).with_etag(detail.revision))
+    })
+    .await
+}
+
+async fn put(
+    State(api): State<Api>,
+    Path(path): Path<SubscriptionPath>,
+    IfMatch(expected): IfMatch,
+    body: Body<Json<Subscription>>,
+) -> JsonResult<Saved> {
+    api.call(move |engine| {
+        let subscription = body.parse()?;
+        if subscription.id != path.id {
+            return Err(Problem::bad_request("the `id` of the body is not that of the path"));
+        }
+        save(engine, &path.id, |hss| hss.put(subscription, expected))
+    })
+    .await
+}
+
+async fn delete(
+    State(api): State<Api>,
+    Path(path): Path<SubscriptionPath>,
+    IfMatch(expected): IfMatch,
+) -> Result<NoContent, Problem> {
+    api.call(move |engine| {
+        engine.change(now(), |hss| hss.delete(&path.id, expected))?;
+        Ok(NoContent)
+    })
+    .await
+}
+
+async fn put_profile(
+    State(api): State<Api>,
+    Path(ProfilePath { id, number }): Path<ProfilePath>,
+    IfMatch(expected): IfMatch,
+    body: Body<Xml>,
+) -> JsonResult<Saved> {
+    api.call(move |engine| {
+        let text = body.text()?;
+        save(engine, &id, |hss| hss.edit(&id, expected, |stored| stored.replace_document(Some(number), text)))
+    })
+    .await
+}
+
+async fn put_sh_data(
+    State(api): State<Api>,
+    Path(SubscriptionPath { id }): Path<SubscriptionPath>,
+    IfMatch(expected): IfMatch,
+    body: Body<Xml>,
+) -> JsonResult<Saved> {
+    api.call(move |engine| {
+        let text = body.text()?;
+        save(engine, &id, |hss| hss.edit(&id, expected, |stored| stored.replace_document(None, text)))
+    })
+    .await
+}
+
+async fn put_nodes(
+    State(api): State<Api>,
+    Path(SubscriptionPath { id }): Path<SubscriptionPath>,
+    IfMatch(expected): IfMatch,
+    body: Body<Json<Nodes>>,
+) -> JsonResult<Saved> {
+    api.call(move |engine| {
+        let nodes = body.parse()?;
+        let replace_nodes = |stored: &mut Subscription| {
+            stored.nodes = nodes;
+            Ok(())
+        };
+        save(engine, &id, |hss| hss.edit(&id, expected, replace_nodes))
+    })
+    .await
+}
+
+async fn get_state(State(api): State<Api>, Path(path): Path<SubscriptionPath>) -> JsonResult<StateView> {
+    api.call(move |engine| Ok(Reply::json(&read(engine, |hss| hss.state(&path.id))?))).await
+}
+
+async fn put_sqn(
+    State(api): State<Api>,
+    Path(path): Path<PrivateIdentityPath>,
+    body: Body<Json<Sqn>>,
+) -> Result<NoContent, Problem> {
+    api.call(move |engine| {
+        let Sqn { sqn, force } = body.parse()?;
+        engine.change(now(), |hss| hss.set_sqn(&path.id, &path.private, sqn, force))?;
+        Ok(NoContent)
+    })
+    .await
+}
+
+async fn deregister(
+    State(api): State<Api>,
+    Path(path): Path<SubscriptionPath>,
+    body: Body<Json<Deregistration>>,
+) -> JsonResult<Ended> {
+    api.call(move |engine| {
+        let deregistration = body.parse()?;
+        let ended = engine.change(now(), |hss| hss.deregister(&path.id, &deregistration))?;
+        Ok(Reply::json(&Ended { ended }))
+    })
+    .await
+}
+
+async fn list_notifications(
+    State(api): State<Api>,
+    Query(PageQuery { after, limit }): Query<PageQuery>,
+) -> JsonResult<Page<Notification>> {
+    api.call(move |engine| Ok(Reply::json(&read(engine, |hss| hss.notifications(&after, limit.page_size()))?))).await
+}
+
+/// Commits `change`, and replies with the new revision of the subscription `id`. The status is 201 if it is new.
+fn save(engine: &mut Engine, id: &str, change: impl FnOnce(&Hss) -> Result<Loaded, Rejection>) -> JsonResult<Saved> {
     let (loaded, revision) =
-        engine.change(now(), |hss| Ok((change(hss)?, hss.revision_of(call.text("id"))?.unwrap_or_default())))?;
+        engine.change(now(), |hss| Ok((change(hss)?, hss.revision_of(id)?.unwrap_or_default())))?;
     let status = if loaded.added > 0 { StatusCode::CREATED } else { StatusCode::OK };
-    Ok((status, tagged(revision, reply(&Saved { revision, warnings: loaded.warnings }))).into_response())
+    Ok(Reply::json(&Saved { revision, warnings: loaded.warnings }).with_etag(revision).with_status(status))
 }

@@ -4,8 +4,9 @@ use std::{io, path::PathBuf, sync::mpsc, time::SystemTime};
 
 use clap::Args;
 use tokio::net::TcpListener;
+use tracing::{error, info, warn};
 
-use super::{Status, block_on, remark, render::plural};
+use super::{Status, block_on, render::plural};
 use crate::{
     hss::{
         Engine, Rejection,
@@ -13,7 +14,9 @@ use crate::{
     },
     native::{
         api::{self, Guard},
-        lab_file, now, random,
+        lab_file,
+        log::{Log, LogOptions, STARTUP, TOKEN},
+        now, random,
         server::{
             self, Server, page,
             watch::{self, Applied},
@@ -61,133 +64,156 @@ pub struct Arguments {
     no_open: bool,
     #[command(flatten)]
     tls: Tls,
+    #[command(flatten)]
+    log: LogOptions,
 }
 
 fn host(text: &str) -> Result<String, String> {
     host_name(text).map(|()| text.into()).map_err(|flaw| flaw.reason)
 }
 
-enum Failure {
-    /// Its errors have been printed.
-    FaultyLab,
-    Other(io::Error),
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        Self::Other(error)
-    }
-}
-
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
-    match block_on(serve(arguments)) {
-        Ok(()) => Ok(Status::Fine),
-        Err(Failure::FaultyLab) => Err(io::Error::other("the lab is refused, and nothing of it is loaded")),
-        Err(Failure::Other(error)) => Err(error),
-    }
+    run_with_log(&arguments.log, serve(arguments))
 }
 
-async fn serve(arguments: &Arguments) -> Result<(), Failure> {
+/// Starts the log and runs a server. An error that ends the server goes to the log too, so it has the log's format.
+pub fn run_with_log(options: &LogOptions, server: impl Future<Output = io::Result<()>>) -> io::Result<Status> {
+    let log = Log::start(options)?;
+    let result = block_on(server);
+    drop(log);
+    if let Err(error) = result {
+        error!(target: STARTUP, "{error}");
+        return Ok(Status::CouldNotRun);
+    }
+    Ok(Status::Fine)
+}
+
+async fn serve(arguments: &Arguments) -> io::Result<()> {
     if arguments.no_hss && !page::is_built() {
-        return Err(io::Error::other(page::HOW_TO_BUILD).into());
+        return Err(io::Error::other(page::HOW_TO_BUILD));
     }
-    let mut stop = Box::pin(server::signals()?);
-    let (own, tls, (report, watched)) = (arguments.clone(), arguments.tls.acceptor()?, mpsc::channel());
-    // All that can be refused comes first, so that a second `serve` does not load a lab into the first one's database.
-    let (http, mut routes, mut server) =
-        (listen(&arguments.http, "--http").await?, page::routes(!arguments.no_hss), None);
-    if !arguments.no_hss {
-        let listener = listen(&arguments.diameter, "--diameter").await?;
-        let given = std::env::var("SHDATA_TOKEN").ok().filter(|token| !token.is_empty());
-        let (guard, made) = Guard::new(http.local_addr()?, arguments.allow_host.clone(), given)?;
-        let server = server.insert(tokio::select! {
-            server = Server::start(arguments.max_queue as usize, own.origin_host.clone(), move || open(&own, &report)) => server?,
-            () = &mut stop => return Ok(()),
-        });
-        let handle = server.handle();
-        made.iter()
-            .for_each(|token| remark(&format!("The API's token is {token}; set SHDATA_TOKEN to choose your own")));
-        routes = api::router(&handle, routes, guard);
-        let (origin, over) = (handle.origin(), if tls.is_some() { " over TLS" } else { "" });
-        remark(&format!(
-            "The HSS {} of realm {}{over} takes Diameter at {}",
-            origin.host,
-            origin.realm,
-            listener.local_addr()?
-        ));
-        if !listener.local_addr()?.ip().is_loopback() && !arguments.tls.verifies_peers() {
-            remark("warning: whoever reaches that port under an allowed name gets keys; --tls-ca demands certificates");
-        }
-        server.accept(listener, tls);
-        if let Ok((files, since, applied)) = watched.try_recv() {
-            std::thread::spawn(move || watch::run(&handle, files, since, applied));
-        }
+    let mut stop = Box::pin(server::stop_signal()?);
+    let tls = arguments.tls.acceptor()?;
+    // The ports are bound first, so a second `serve` fails before it loads a lab into the first one's database.
+    let http = listen(&arguments.http, "--http").await?;
+    let page = page::routes(!arguments.no_hss);
+    if arguments.no_hss {
+        serve_http(http, page, arguments)?;
+        stop.await;
+        return Ok(());
     }
-    let url = format!("http://{}/", http.local_addr()?);
-    tokio::spawn(axum::serve(http, routes).into_future());
-    if page::is_built() {
-        remark(&format!("The editor is at {url} (Ctrl-C stops it)"));
-    } else {
-        remark(&format!("HTTP is at {url} (Ctrl-C stops it); {}", page::HOW_TO_BUILD));
+    let diameter = listen(&arguments.diameter, "--diameter").await?;
+    let given_token = std::env::var("SHDATA_TOKEN").ok().filter(|token| !token.is_empty());
+    let (guard, generated_token) = Guard::new(http.local_addr()?, arguments.allow_host.clone(), given_token)?;
+
+    let (watch_sender, watch_receiver) = mpsc::channel();
+    let engine_arguments = arguments.clone();
+    let open = move || open_engine(&engine_arguments, &watch_sender);
+    let server = tokio::select! {
+        server = Server::start(arguments.max_queue as usize, arguments.origin_host.clone(), open) => server?,
+        () = &mut stop => return Ok(()),
+    };
+    let handle = server.handle();
+    let routes = api::router(&handle, page, guard);
+
+    if let Some(token) = generated_token {
+        info!(target: TOKEN, "The API's token is {token}; set SHDATA_TOKEN to choose your own");
     }
-    if page::is_built() && !arguments.no_open {
-        // The address is printed, so a machine without a browser loses nothing.
+    let (origin, address) = (handle.origin(), diameter.local_addr()?);
+    let over = if tls.is_some() { " over TLS" } else { "" };
+    info!(target: STARTUP, %address, "The HSS {} of realm {}{over} takes Diameter at {address}", origin.host, origin.realm);
+    if !address.ip().is_loopback() && !arguments.tls.verifies_peers() {
+        warn!(target: STARTUP, "whoever reaches that port under an allowed name gets keys; --tls-ca demands certificates");
+    }
+    server.accept(diameter, tls);
+    if let Ok((files, since, applied)) = watch_receiver.try_recv() {
+        std::thread::spawn(move || watch::run(&handle, files, since, applied));
+    }
+    serve_http(http, routes, arguments)?;
+    server.run_until(stop).await
+}
+
+/// Starts the task that serves HTTP, logs its URL, and opens the editor in a browser.
+fn serve_http(listener: TcpListener, routes: axum::Router, arguments: &Arguments) -> io::Result<()> {
+    let url = format!("http://{}/", listener.local_addr()?);
+    tokio::spawn(axum::serve(listener, routes).into_future());
+    if !page::is_built() {
+        info!(target: STARTUP, url, "HTTP is at {url} (Ctrl-C stops it); {}", page::HOW_TO_BUILD);
+        return Ok(());
+    }
+    info!(target: STARTUP, url, "The editor is at {url} (Ctrl-C stops it)");
+    if !arguments.no_open {
+        // A failure to open a browser is ignored, because the URL is in the log.
         std::thread::spawn(move || open::that(url));
-    }
-    match server {
-        Some(server) => server.run_until(stop).await?,
-        None => stop.await,
     }
     Ok(())
 }
 
+/// Binds a TCP port. The error tells the user to choose another address with `flag`.
 pub async fn listen(address: &str, flag: &str) -> io::Result<TcpListener> {
     let failed = |error| io::Error::other(format!("cannot listen on {address}: {error}; choose another with {flag}"));
     TcpListener::bind(address).await.map_err(failed)
 }
 
-/// Prints the remarks on a lab, and gives it if it has no error.
-fn accepted((lab, remarks): (Option<Lab>, Remarks)) -> Result<Lab, Failure> {
-    remarks.warnings.iter().for_each(|line| remark(&format!("warning: {line}")));
-    remarks.errors.iter().for_each(|line| remark(&format!("error: {line}")));
-    lab.ok_or(Failure::FaultyLab)
+/// Logs the warnings and errors about a lab, and returns the lab if it has no error.
+fn report_lab(lab: Option<Lab>, remarks: &Remarks) -> io::Result<Lab> {
+    for line in &remarks.warnings {
+        warn!(target: STARTUP, "{line}");
+    }
+    for line in &remarks.errors {
+        error!(target: STARTUP, "{line}");
+    }
+    lab.ok_or_else(|| io::Error::other("the lab is refused, and nothing of it is loaded"))
 }
 
-/// What `watch::run` starts from.
-type Watched = (Vec<PathBuf>, SystemTime, Applied);
+/// The arguments of `watch::run`: the lab's files, when they were read, and what was loaded from them.
+type WatchStart = (Vec<PathBuf>, SystemTime, Applied);
 
-fn open(arguments: &Arguments, report: &mpsc::Sender<Watched>) -> Result<Engine, Failure> {
-    let (since, read) = (SystemTime::now(), arguments.load.as_deref().map(lab_file::read));
-    let files = read.as_ref().filter(|_| arguments.watch).map(|read| read.files.clone());
-    let lab = read.map(|read| accepted((read.lab, read.remarks))).transpose()?;
-    let place = arguments.db.as_deref();
-    let engine = store::open(place).and_then(|store| Engine::open(store, Box::new(random), now()));
-    // A URL may hold a password.
-    let name = place.filter(|place| !place.contains("://")).map(|path| format!(" {path}")).unwrap_or_default();
-    let mut engine =
-        engine.map_err(|error| io::Error::other(format!("cannot open the database{name}: {}", error.0)))?;
+/// Opens the database and loads the lab. With `--watch`, it also sends `watch` the state to start from.
+fn open_engine(arguments: &Arguments, watch: &mpsc::Sender<WatchStart>) -> io::Result<Engine> {
+    let read_at = SystemTime::now();
+    let (lab, files) = match arguments.load.as_deref().map(lab_file::read) {
+        Some(read) => (Some(report_lab(read.lab, &read.remarks)?), read.files),
+        None => (None, Vec::new()),
+    };
+    let database = arguments.db.as_deref();
+    // An error names a file but not a URL, because a URL may hold a password.
+    let name = match database {
+        Some(path) if !path.contains("://") => format!(" {path}"),
+        _ => String::new(),
+    };
+    let mut engine = store::open(database)
+        .and_then(|store| Engine::open(store, Box::new(random), now()))
+        .map_err(|error| io::Error::other(format!("cannot open the database{name}: {}", error.0)))?;
     engine.overload.reports_load = !arguments.no_load_reports;
     let (name, lab) = match lab {
         Some(lab) => ("The lab", lab),
         None if engine.has_lab() => return Ok(engine),
-        None => ("The example lab", accepted(lab::example())?),
+        None => {
+            let (lab, remarks) = lab::example();
+            ("The example lab", report_lab(lab, &remarks)?)
+        }
     };
-    let watched = files.map(|files| (files, lab.clone()));
+    let watched_lab = if arguments.watch { Some(lab.clone()) } else { None };
     match engine.load(lab, now()) {
         Ok(loaded) => {
-            loaded.warnings.iter().for_each(|line| remark(&format!("warning: {line}")));
+            for line in &loaded.warnings {
+                warn!(target: STARTUP, "{line}");
+            }
             let (added, changed, unchanged) = (plural(loaded.added, "subscription"), loaded.changed, loaded.unchanged);
-            remark(&format!("{name} is loaded: {added} added, {changed} changed, {unchanged} unchanged"));
+            info!(target: STARTUP, "{name} is loaded: {added} added, {changed} changed, {unchanged} unchanged");
         }
-        Err(Rejection::Failed(error)) => return Err(io::Error::other(error.to_string()).into()),
-        Err(rejection) => drop(accepted((None, Remarks { errors: rejection.lines(), ..Remarks::default() }))?),
+        Err(Rejection::Failed(error)) => return Err(io::Error::other(error.to_string())),
+        Err(rejection) => {
+            report_lab(None, &Remarks { errors: rejection.lines(), ..Remarks::default() })?;
+        }
     }
-    if let Some((files, lab)) = watched {
+    if let Some(lab) = watched_lab {
         let applied = Applied::of(lab, &mut engine).map_err(|error| io::Error::other(error.to_string()))?;
-        let _ = report.send((files, since, applied));
+        let _ = watch.send((files, read_at, applied));
     }
-    if place.is_none() {
-        remark("Changes are kept in memory; --db FILE keeps them on disk");
+    if database.is_none() {
+        info!(target: STARTUP, "Changes are kept in memory; --db FILE keeps them on disk");
     }
     Ok(engine)
 }

@@ -3,13 +3,19 @@
 use std::{fs, io, path::PathBuf};
 
 use clap::Args;
+use tracing::{error, info};
 
-use super::{Status, block_on, remark, serve::listen, source};
+use super::{
+    Status,
+    serve::{listen, run_with_log},
+    source,
+};
 use crate::{
     hss::slf::Slf,
     native::{
         agent::Agent,
-        server::{self, Log},
+        log::{LogOptions, STARTUP},
+        server,
         tls::Tls,
     },
 };
@@ -27,24 +33,33 @@ pub struct Arguments {
     proxy: bool,
     #[command(flatten)]
     tls: Tls,
+    #[command(flatten)]
+    log: LogOptions,
 }
 
-pub fn run(Arguments { routes, diameter, proxy, tls }: &Arguments) -> io::Result<Status> {
+pub fn run(arguments: &Arguments) -> io::Result<Status> {
+    run_with_log(&arguments.log, serve(arguments))
+}
+
+async fn serve(Arguments { routes, diameter, proxy, tls, .. }: &Arguments) -> io::Result<()> {
     let text = fs::read_to_string(routes).map_err(|error| source::about(routes, &error))?;
     let load = |file: &str| fs::read(routes.with_file_name("").join(file)).map_err(|error| error.to_string());
     let slf = Slf::read(&text, &load).map_err(|errors| {
-        errors.iter().flat_map(|error| error.lines()).for_each(remark);
+        for line in errors.iter().flat_map(|error| error.lines()) {
+            error!(target: STARTUP, "{line}");
+        }
         io::Error::other(format!("{} is refused", routes.display()))
     })?;
-    let (acceptor, connector) = (tls.acceptor()?, if *proxy { tls.connector()? } else { None });
-    block_on(async {
-        let (stop, listener, log) = (server::signals()?, listen(diameter, "--diameter").await?, Log::start());
-        let role = if *proxy { "proxy" } else { "redirect agent" };
-        remark(&format!("The SLF {}, a {role}, takes Diameter at {}", slf.origin.host, listener.local_addr()?));
-        tokio::select! {
-            () = Agent::new(slf, *proxy, log.clone()).run(listener, acceptor, connector) => {}
-            () = stop => log.flush(),
-        }
-        Ok(Status::Fine)
-    })
+    let acceptor = tls.acceptor()?;
+    let connector = if *proxy { tls.connector()? } else { None };
+    let stop = server::stop_signal()?;
+    let listener = listen(diameter, "--diameter").await?;
+    let address = listener.local_addr()?;
+    let role = if *proxy { "proxy" } else { "redirect agent" };
+    info!(target: STARTUP, %address, "The SLF {}, a {role}, takes Diameter at {address}", slf.origin.host);
+    tokio::select! {
+        () = Agent::new(slf, *proxy).run(listener, acceptor, connector) => {}
+        () = stop => {}
+    }
+    Ok(())
 }

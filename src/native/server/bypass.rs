@@ -1,6 +1,8 @@
-//! Refusals that do not wait for the engine, and that the engine records afterwards.
+//! Refuses requests without waiting for the engine. The engine adds these refusals to its trace later.
 
-use std::sync::{MutexGuard, PoisonError, atomic::Ordering::Relaxed};
+use std::sync::{MutexGuard, PoisonError};
+
+use tracing::warn;
 
 use super::{Shared, inbox::Arrived};
 use crate::{
@@ -9,14 +11,14 @@ use crate::{
     native::now,
 };
 
-/// Past this, refusals are left out of the trace until the engine has caught up.
+/// When this many bytes wait to be traced, further refusals are left out of the trace.
 const MAX_UNTRACED_BYTES: usize = 256 << 10;
 
 #[derive(Default)]
 pub struct Bypass {
-    /// The engine's, as it last was.
+    /// A copy of the engine's latest overload state.
     overload: Overload,
-    /// Each with its request and its answer.
+    /// The connection, time, request and answer of each refusal that is not in the trace yet.
     untraced: Vec<(LinkId, Millis, Message, Message)>,
     bytes: usize,
 }
@@ -26,10 +28,11 @@ impl Shared {
         self.bypass.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Logs the refusal, and gives the answer.
+    /// Logs the refusal, and returns the answer to send.
     pub(super) fn refuse(&self, link: LinkId, request: Message, refusal: Refusal) -> Message {
-        self.log.line(&format!("{}: {}", request.summary(), refusal.log_text()));
-        let (origin, waiting, now, mut bypass) = (self.origin(), self.inbox.length(), now(), self.bypass());
+        warn!(command = request.short_name(), "{}: {}", request.summary(), refusal.log_text());
+        let (origin, waiting, now) = (self.origin(), self.inbox.length(), now());
+        let mut bypass = self.bypass();
         bypass.overload.measure(waiting, self.inbox.capacity, now);
         let reports = bypass.overload.avps(&request, &origin.host, now);
         let answer = hss::refuse(&origin, &request, refusal.carrying(reports)).answer;
@@ -43,16 +46,16 @@ impl Shared {
     /// Answers a request that the queue has no room for.
     pub(super) fn shed(&self, (id, request): Arrived) {
         let refusal = Code::TOO_BUSY.at("TS 29.328 annex I", "the queue is full, and nothing in it is less urgent");
-        self.shed.fetch_add(1, Relaxed);
+        self.metrics.count_shed_request();
         let answer = self.refuse(id, request, refusal);
         if let Some(link) = self.links.get(id) {
             link.send(answer.bytes);
-            link.answered(1);
+            link.remove_unanswered(1);
         }
     }
 
-    /// Gives the engine's trace what has bypassed it, and takes over its overload state.
-    pub(super) fn catch_up(&self, engine: &mut Engine) {
+    /// Adds the waiting refusals to the engine's trace, and copies the engine's overload state.
+    pub(super) fn sync_with_engine(&self, engine: &mut Engine) {
         let fresh = Bypass { overload: engine.overload.clone(), ..Bypass::default() };
         let missed = std::mem::replace(&mut *self.bypass(), fresh);
         for (link, time, request, answer) in missed.untraced {

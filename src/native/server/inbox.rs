@@ -1,9 +1,9 @@
-//! What waits for the engine. Requests wait by priority, within a bound; all else waits in order, and goes first.
+//! The engine's queue. Requests wait by priority, up to a limit. Other jobs wait in order, and are taken first.
 
 use std::{
     collections::VecDeque,
     sync::{Condvar, Mutex, MutexGuard, PoisonError},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use super::worker::Worker;
@@ -14,8 +14,9 @@ use crate::{
 
 const MAX_BYTES: usize = 64 << 20;
 /// The most requests that share a transaction.
-const BATCH: usize = 256;
+const MAX_BATCH: usize = 256;
 
+/// A message, and the connection that it came on.
 pub type Arrived = (LinkId, Message);
 
 pub enum Job {
@@ -27,16 +28,17 @@ pub enum Job {
 #[derive(Default)]
 struct Waiting {
     jobs: VecDeque<Job>,
-    /// The most urgent first.
-    requests: [VecDeque<Arrived>; priority::LEVELS],
+    /// One queue for each priority, the most urgent first. Each request has the time at which it was read.
+    requests: [VecDeque<(Arrived, Instant)>; priority::LEVELS],
     count: usize,
     bytes: usize,
 }
 
 impl Waiting {
-    fn taken(&mut self, request: Arrived) -> Arrived {
-        (self.count, self.bytes) = (self.count - 1, self.bytes - request.1.bytes.len());
-        request
+    /// Updates the totals after a request has left its queue.
+    fn subtract(&mut self, (_, request): &Arrived) {
+        self.count -= 1;
+        self.bytes -= request.bytes.len();
     }
 }
 
@@ -60,33 +62,38 @@ impl Inbox {
         self.changed.notify_one();
     }
 
-    /// Gives back those that there is no room for: the newest of the lowest priority.
+    /// Queues the requests. If the queue is then too long, it removes and returns the newest of the lowest priority.
     pub fn add_requests(&self, link: LinkId, requests: impl Iterator<Item = Message>) -> Vec<Arrived> {
         let (mut waiting, mut shed) = (self.lock(), Vec::new());
+        let read_at = Instant::now();
         for request in requests {
-            (waiting.count, waiting.bytes) = (waiting.count + 1, waiting.bytes + request.bytes.len());
-            waiting.requests[priority::of(&request)].push_back((link, request));
+            waiting.count += 1;
+            waiting.bytes += request.bytes.len();
+            waiting.requests[priority::of(&request)].push_back(((link, request), read_at));
             while waiting.count > self.capacity || waiting.bytes > MAX_BYTES {
-                let Some(last) = waiting.requests.iter_mut().rev().find_map(VecDeque::pop_back) else { break };
-                shed.push(waiting.taken(last));
+                let Some((last, _)) = waiting.requests.iter_mut().rev().find_map(VecDeque::pop_back) else { break };
+                waiting.subtract(&last);
+                shed.push(last);
             }
         }
         self.changed.notify_one();
         shed
     }
 
-    /// Waits up to `patience` for something to do.
-    pub fn take(&self, patience: Duration) -> (VecDeque<Job>, Vec<Arrived>) {
-        let waited = self.changed.wait_timeout_while(self.lock(), patience, |it| it.jobs.is_empty() && it.count == 0);
+    /// Waits up to `timeout` for work, and takes all jobs and one batch of requests with the times they were read.
+    pub fn take(&self, timeout: Duration) -> (VecDeque<Job>, Vec<(Arrived, Instant)>) {
+        let waited = self.changed.wait_timeout_while(self.lock(), timeout, |it| it.jobs.is_empty() && it.count == 0);
         let (mut waiting, mut batch) = (waited.unwrap_or_else(PoisonError::into_inner).0, Vec::new());
-        while batch.len() < BATCH
-            && let Some(request) = waiting.requests.iter_mut().find_map(VecDeque::pop_front)
+        while batch.len() < MAX_BATCH
+            && let Some((request, read_at)) = waiting.requests.iter_mut().find_map(VecDeque::pop_front)
         {
-            batch.push(waiting.taken(request));
+            waiting.subtract(&request);
+            batch.push((request, read_at));
         }
         (std::mem::take(&mut waiting.jobs), batch)
     }
 
+    /// Returns the number of requests that are waiting.
     pub fn length(&self) -> usize {
         self.lock().count
     }

@@ -4,50 +4,44 @@ mod bypass;
 mod connection;
 mod inbox;
 mod links;
-mod log;
+pub mod metrics;
 pub mod page;
 pub mod watch;
 mod worker;
 
 use std::{
     io,
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicU64, Ordering::Relaxed},
-    },
+    sync::{Arc, Mutex},
     thread,
     time::Duration,
 };
 
 use tokio::{
-    net::{TcpListener, TcpStream},
-    sync::{Semaphore, oneshot, watch::Sender as Watched},
+    net::TcpListener,
+    sync::{oneshot, watch::Sender as Watched},
 };
 use tokio_rustls::TlsAcceptor;
 
-use super::{api::Gauges, wire};
+use super::listener;
 use crate::{
     diameter::Origin,
     hss::{Engine, lab::Settings},
 };
 use bypass::Bypass;
-use connection::Addresses;
 use inbox::{Inbox, Job};
 use links::Links;
-pub use log::Log;
+use metrics::Metrics;
 use worker::Worker;
 
-const MAX_CONNECTIONS: usize = 900;
-
+/// The state that the connections' tasks and the engine's thread share.
 struct Shared {
     inbox: Inbox,
     links: Links,
-    log: Log,
+    metrics: Metrics,
     settings: Watched<Arc<Settings>>,
-    /// In place of the lab's Origin-Host.
+    /// The Origin-Host from `--origin-host`, which replaces the lab's.
     host: Option<String>,
     stopping: Watched<bool>,
-    shed: AtomicU64,
     bypass: Mutex<Bypass>,
 }
 
@@ -61,6 +55,7 @@ impl Shared {
         Origin { host: self.host.clone().unwrap_or(lab.host), ..lab }
     }
 
+    /// Queues a function to run on the engine's thread.
     fn post(&self, call: impl FnOnce(&mut Worker) + Send + 'static) {
         self.inbox.add(Job::Call(Box::new(call)));
     }
@@ -71,36 +66,33 @@ impl Shared {
 pub struct Handle(Arc<Shared>);
 
 impl Handle {
-    fn ask<T: Send + 'static>(&self, call: impl FnOnce(&mut Engine) -> T + Send + 'static) -> oneshot::Receiver<T> {
+    /// Queues `call` for the engine's thread, and returns the receiver of its result.
+    fn submit<T: Send + 'static>(&self, call: impl FnOnce(&mut Engine) -> T + Send + 'static) -> oneshot::Receiver<T> {
         let (reply, result) = oneshot::channel();
         self.0.post(move |worker| {
             let outcome = call(&mut worker.engine);
-            // Whoever hears of a change can count on new connections meeting it.
+            // New settings are published before the reply, so a connection that is opened after the reply sees them.
             worker.publish();
             drop(reply.send(outcome));
         });
         result
     }
 
-    /// `None` if the engine has stopped.
+    /// Runs `call` on the engine's thread. Returns `None` if the engine has stopped.
     pub async fn call<T: Send + 'static>(&self, call: impl FnOnce(&mut Engine) -> T + Send + 'static) -> Option<T> {
-        self.ask(call).await.ok()
+        self.submit(call).await.ok()
     }
 
     pub fn call_blocking<T: Send + 'static>(&self, call: impl FnOnce(&mut Engine) -> T + Send + 'static) -> Option<T> {
-        self.ask(call).blocking_recv().ok()
-    }
-
-    pub fn log(&self, line: &str) {
-        self.0.log.line(line);
+        self.submit(call).blocking_recv().ok()
     }
 
     pub fn origin(&self) -> Origin {
         self.0.origin()
     }
 
-    pub fn gauges(&self) -> Gauges {
-        Gauges { connections: self.0.links.count(), waiting: self.0.inbox.length(), shed: self.0.shed.load(Relaxed) }
+    pub fn metrics(&self) -> &Metrics {
+        &self.0.metrics
     }
 }
 
@@ -112,23 +104,24 @@ pub struct Server {
 }
 
 impl Server {
-    /// `open` runs on the engine's thread, and has ended when this returns.
-    pub async fn start<E: Send + From<io::Error> + 'static>(
+    /// Starts the engine's thread, runs `open` on it, and waits for that to finish. `capacity` limits the request queue.
+    pub async fn start(
         capacity: usize,
         host: Option<String>,
-        open: impl FnOnce() -> Result<Engine, E> + Send + 'static,
-    ) -> Result<Self, E> {
+        open: impl FnOnce() -> io::Result<Engine> + Send + 'static,
+    ) -> io::Result<Self> {
         let shared = Arc::new(Shared {
             inbox: Inbox::new(capacity),
             links: Links::default(),
-            log: Log::start(),
+            metrics: Metrics::new(),
             settings: Watched::default(),
             host,
             stopping: Watched::default(),
-            shed: 0.into(),
             bypass: Mutex::default(),
         });
-        let ((report, opened), (alive, ended), own) = (oneshot::channel(), oneshot::channel::<()>(), shared.clone());
+        let (report, opened) = oneshot::channel();
+        let (alive, ended) = oneshot::channel::<()>();
+        let own = shared.clone();
         thread::Builder::new().name("engine".into()).stack_size(16 << 20).spawn(move || {
             let _alive = alive;
             match open() {
@@ -148,60 +141,36 @@ impl Server {
         Handle(self.shared.clone())
     }
 
+    /// Starts the task that accepts Diameter connections.
     pub fn accept(&self, listener: TcpListener, tls: Option<TlsAcceptor>) {
-        let (shared, places) = (self.shared.clone(), Arc::new(Semaphore::new(MAX_CONNECTIONS)));
-        tokio::spawn(async move {
-            loop {
-                match (listener.accept().await, places.clone().try_acquire_owned()) {
-                    (Ok((stream, peer)), Ok(place)) => {
-                        let (shared, tls) = (shared.clone(), tls.clone());
-                        tokio::spawn(async move {
-                            if let Err(error) = greet(&shared, stream, tls).await {
-                                shared.log.line(&format!("{peer} is turned away: {error}"));
-                            }
-                            drop(place);
-                        });
-                    }
-                    (Ok((_, peer)), Err(_)) => {
-                        shared.log.line(&format!("{peer} is turned away: {MAX_CONNECTIONS} connections are open"))
-                    }
-                    (Err(error), _) => {
-                        shared.log.line(&format!("a connection cannot be accepted: {error}"));
-                        tokio::time::sleep(Duration::from_millis(100)).await;
-                    }
-                }
-            }
-        });
+        let shared = self.shared.clone();
+        tokio::spawn(listener::accept_connections(listener, tls, move |incoming| connection::serve(shared, incoming)));
     }
 
-    /// Serves until `stop`, and then takes leave of the peers and closes the database.
+    /// Serves until `stop` resolves, then sends each peer a DPR and closes the database.
     pub async fn run_until(mut self, stop: impl Future<Output = ()>) -> io::Result<()> {
         tokio::select! {
             () = stop => {}
             _ = &mut self.ended => return Err(io::Error::other("the engine has stopped")),
         }
         self.shared.stopping.send_replace(true);
+        // The connections get two seconds to close.
         for _ in 0..100 {
-            if self.shared.links.count() > 0 {
-                tokio::time::sleep(Duration::from_millis(20)).await;
+            if self.shared.links.count() == 0 {
+                break;
             }
+            tokio::time::sleep(Duration::from_millis(20)).await;
         }
         self.shared.inbox.add(Job::Stop);
         let _ = self.ended.await;
-        self.shared.log.flush();
         Ok(())
     }
 }
 
-async fn greet(shared: &Arc<Shared>, stream: TcpStream, tls: Option<TlsAcceptor>) -> io::Result<()> {
-    let (own, peer) = (stream.local_addr()?, stream.peer_addr()?);
-    let (stream, certificate) = wire::pick_up(stream, tls).await?;
-    connection::serve(shared.clone(), stream, Addresses { own, peer, certificate }).await;
-    Ok(())
-}
-
-/// Resolves on Ctrl-C or SIGTERM. From now on, a file that may not grow is a failed write and no longer the end.
-pub fn signals() -> io::Result<impl Future<Output = ()>> {
+/// Returns a future that resolves on Ctrl-C or SIGTERM.
+///
+/// It also catches SIGXFSZ, so a write past the file size limit fails instead of ending the process.
+pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     #[cfg(unix)]
     {
         use tokio::signal::unix::{SignalKind, signal};

@@ -1,11 +1,13 @@
-//! `serve --watch`: applies what has changed in the lab's files, and no more, so that other edits stay.
+//! `serve --watch`: applies only what has changed in the lab's files, so edits made through the API are kept.
 
 use std::{
-    collections::HashMap,
+    collections::{HashMap, HashSet},
     fs,
     path::PathBuf,
     time::{Duration, SystemTime},
 };
+
+use tracing::{error, info, warn};
 
 use super::Handle;
 use crate::{
@@ -18,9 +20,9 @@ use crate::{
     native::{lab_file, now},
 };
 
-const POLL: Duration = Duration::from_millis(200);
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
 
-/// The lab as it was last applied, with the revisions that this led to.
+/// The lab as it was last applied, and the revisions that the database had afterwards.
 #[derive(Default)]
 pub struct Applied {
     lab: Lab,
@@ -35,6 +37,7 @@ impl Applied {
         Ok(Self { lab, ..applied })
     }
 
+    /// Remembers the stored revisions of the lab's subscriptions, and optionally that of the settings.
     fn record(&mut self, hss: &Hss, lab: &Lab, with_settings: bool) -> Stored<()> {
         for subscription in &lab.subscription {
             self.revisions.insert(subscription.id.clone(), hss.revision_of(&subscription.id)?.unwrap_or_default());
@@ -45,8 +48,8 @@ impl Applied {
         Ok(())
     }
 
-    /// Gives the lines for the log.
-    fn apply(&mut self, lab: Lab, engine: &mut Engine) -> Vec<String> {
+    /// Loads what differs from the last applied lab, unless someone else has changed the same part, and logs the result.
+    fn apply(&mut self, lab: Lab, engine: &mut Engine) {
         let old: HashMap<_, _> = self.lab.subscription.iter().map(|it| (&it.id, it)).collect();
         let subscription = lab.subscription.iter().filter(|it| old.get(&it.id) != Some(it)).cloned().collect();
         let has_new_settings = Settings::default().with(&lab) != Settings::default().with(&self.lab);
@@ -69,64 +72,64 @@ impl Applied {
         }
         match outcome {
             Ok(loaded) => {
-                let ids: std::collections::HashSet<_> = lab.subscription.iter().map(|it| &it.id).collect();
-                let gone = self.lab.subscription.iter().filter(|it| !ids.contains(&it.id));
-                let gone = gone.map(|it| {
-                    format!("{} is no longer in the lab, and stays until `shdata hss delete` removes it", it.id)
-                });
-                let summary = format!("the saved lab is applied: {} added, {} changed", loaded.added, loaded.changed);
-                let lines = loaded
-                    .warnings
-                    .into_iter()
-                    .map(|line| format!("warning: {line}"))
-                    .chain(gone)
-                    .chain([summary])
-                    .collect();
+                for line in &loaded.warnings {
+                    warn!("{line}");
+                }
+                let ids: HashSet<_> = lab.subscription.iter().map(|it| &it.id).collect();
+                for removed in self.lab.subscription.iter().filter(|it| !ids.contains(&it.id)) {
+                    info!("{} is no longer in the lab, and stays until `shdata hss delete` removes it", removed.id);
+                }
+                info!("the saved lab is applied: {} added, {} changed", loaded.added, loaded.changed);
                 self.lab = lab;
-                lines
             }
             Err(Rejection::Conflict(line)) => {
-                vec![format!("the saved lab is not applied: {line}. Save it again to overwrite that")]
+                warn!("the saved lab is not applied: {line}. Save it again to overwrite that");
             }
-            Err(rejection) => refused(rejection.lines()),
+            Err(rejection) => log_refusal(&rejection.lines()),
         }
     }
 }
 
-fn refused(errors: Vec<String>) -> Vec<String> {
-    errors.into_iter().map(|line| format!("error: {line}")).chain(["the saved lab is not applied".into()]).collect()
+fn log_refusal(errors: &[String]) {
+    for line in errors {
+        error!("{line}");
+    }
+    error!("the saved lab is not applied");
 }
 
-fn signature(files: &[PathBuf]) -> Vec<Option<(SystemTime, u64)>> {
+/// Returns the modification time and the size of each file.
+fn file_stamps(files: &[PathBuf]) -> Vec<Option<(SystemTime, u64)>> {
     files.iter().map(|path| fs::metadata(path).ok().and_then(|it| Some((it.modified().ok()?, it.len())))).collect()
 }
 
-/// Runs on a thread of its own. `files` begins with the lab file, and they have been read since `since`.
+/// Polls the files forever, and applies the lab when they change. `files[0]` is the lab file, first read at `since`.
 pub fn run(server: &Handle, mut files: Vec<PathBuf>, since: SystemTime, mut applied: Applied) {
-    let mut seen = signature(&files);
+    let mut seen = file_stamps(&files);
     let mut is_stale = seen.iter().flatten().any(|(modified, _)| (since..SystemTime::now()).contains(modified));
     loop {
-        std::thread::sleep(POLL);
-        // An editor may write in several steps, so the files have to be at rest.
-        let current = signature(&files);
+        std::thread::sleep(POLL_INTERVAL);
+        // An editor may write in several steps, so the lab is read only after one poll without a change.
+        let current = file_stamps(&files);
         if current != seen {
             (seen, is_stale) = (current, true);
         } else if std::mem::take(&mut is_stale) {
             let read = lab_file::read(&files[0]);
             if read.files != files {
-                (seen, files) = (signature(&read.files), read.files);
+                (seen, files) = (file_stamps(&read.files), read.files);
             }
-            let mut lines: Vec<_> = read.remarks.warnings.iter().map(|line| format!("warning: {line}")).collect();
-            match read.lab {
-                None => lines.extend(refused(read.remarks.errors)),
-                Some(lab) => {
-                    let outcome = server.call_blocking(move |engine| (applied.apply(lab, engine), applied));
-                    let Some((more, next)) = outcome else { return };
-                    lines.extend(more);
-                    applied = next;
-                }
+            for line in &read.remarks.warnings {
+                warn!("{line}");
             }
-            lines.iter().for_each(|line| server.log(line));
+            let Some(lab) = read.lab else {
+                log_refusal(&read.remarks.errors);
+                continue;
+            };
+            let apply = move |engine: &mut Engine| {
+                applied.apply(lab, engine);
+                applied
+            };
+            let Some(next) = server.call_blocking(apply) else { return };
+            applied = next;
         }
     }
 }

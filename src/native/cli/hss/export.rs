@@ -41,10 +41,10 @@ impl Session {
                 lab
             }
         };
-        Ok(if self.format == Format::Json {
-            print_json(&lab)
-        } else {
-            print(&toml::to_string(&lab).map_err(io::Error::other)?)
-        }?)
+        match self.format {
+            Format::Json => print_json(&lab)?,
+            Format::Text => print(&toml::to_string(&lab).map_err(io::Error::other)?)?,
+        }
+        Ok(())
     }
 }

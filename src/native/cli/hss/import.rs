@@ -50,6 +50,7 @@ enum Input {
 }
 
 impl Import {
+    /// Reads the file as a table, a lab or profiles, depending on the flags, its extension and its content.
     fn read(&self) -> Outcome<Input> {
         let ends_in = |ending: &str| self.path.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending));
         if let Some(template) = &self.template {
@@ -76,6 +77,7 @@ impl Import {
     }
 }
 
+/// Prints the errors, says that nothing is imported, and returns the failure.
 fn import_nothing(errors: Vec<String>) -> Failure {
     refuse(errors.into_iter().chain(["nothing is imported".into()]))
 }
@@ -96,10 +98,12 @@ impl Session {
         if texts(&imported["left_out"]).is_empty() { Ok(()) } else { Err(Failure::Refused) }
     }
 
-    /// Gives the answer of the HSS, with what was found in reading the file.
+    /// Sends a batch to the HSS, and returns its response with the warnings from reading the file added.
     fn merge(&self, batch: Batch, query: &str) -> Outcome<Value> {
         if !batch.remarks.errors.is_empty() {
-            batch.remarks.warnings.iter().for_each(|line| remark(&format!("warning: {line}")));
+            for line in &batch.remarks.warnings {
+                remark(&format!("warning: {line}"));
+            }
             return Err(import_nothing(batch.remarks.errors));
         }
         let route = format!("POST /api/import/subscriptions{query}");
@@ -115,10 +119,12 @@ impl Session {
     }
 }
 
+/// Returns the strings in a JSON array.
 fn texts(list: &Value) -> Vec<&str> {
     list.as_array().into_iter().flatten().filter_map(Value::as_str).collect()
 }
 
+/// Turns the response to an import into lines for the terminal.
 fn report(imported: &Value) -> Vec<String> {
     let is_dry_run = imported["dry_run"] == true;
     let changes = imported["changes"].as_array().into_iter().flatten();
@@ -143,12 +149,15 @@ fn report(imported: &Value) -> Vec<String> {
     lines
 }
 
+/// Describes in one line how an import changed one subscription.
 fn describe(change: &Value) -> String {
     let id = quote(change["id"].as_str().unwrap_or_default());
     let details = texts(&change["details"]);
-    match change["added"] == true {
-        true if details.is_empty() => format!("{id}: new"),
-        true => format!("{id}: new, with {}", details.join(" and ")),
-        false => format!("{id}: {}", details.join("; ")),
+    if change["added"] != true {
+        format!("{id}: {}", details.join("; "))
+    } else if details.is_empty() {
+        format!("{id}: new")
+    } else {
+        format!("{id}: new, with {}", details.join(" and "))
     }
 }

@@ -164,8 +164,32 @@ struct FaultArguments {
     times: Option<u32>,
 }
 
-const NOTHING: Option<&Value> = None;
-const FAULTS: &str = "id effect command peer user times";
+impl FaultArguments {
+    fn to_fault(&self) -> Fault {
+        let effect = if let Some(millis) = self.delay {
+            Effect::Delay(millis)
+        } else if let Some(code) = self.result {
+            Effect::Result(code)
+        } else if let Some(code) = self.experimental_result {
+            Effect::ExperimentalResult(code)
+        } else if self.drop {
+            Effect::Drop
+        } else {
+            Effect::StaleSqn
+        };
+        Fault {
+            id: 0,
+            effect,
+            command: self.command.clone(),
+            peer: self.peer.clone(),
+            user: self.user.clone(),
+            times: self.times,
+        }
+    }
+}
+
+const NO_BODY: Option<&Value> = None;
+const FAULT_COLUMNS: &str = "id effect command peer user times";
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
     match (Session { remote: Remote::new(&arguments.url), format: arguments.format }).run(&arguments.command) {
@@ -175,7 +199,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
     }
 }
 
-fn subscription(id: &str) -> String {
+fn subscription_path(id: &str) -> String {
     format!("/api/subscriptions/{}", escaped(id))
 }
 
@@ -185,21 +209,23 @@ struct Session {
 }
 
 impl Session {
+    /// Prints the warnings in a response, and then the response itself: as JSON, or as the text that `lines` makes.
     fn show(&self, value: &Value, lines: impl FnOnce(&Value) -> Vec<String>) -> Outcome {
-        value["warnings"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .filter_map(Value::as_str)
-            .for_each(|it| remark(&format!("warning: {it}")));
-        Ok(if self.format == Format::Json { print_json(value) } else { print_lines(lines(value)) }?)
+        for warning in value["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+            remark(&format!("warning: {warning}"));
+        }
+        match self.format {
+            Format::Json => print_json(value)?,
+            Format::Text => print_lines(lines(value))?,
+        }
+        Ok(())
     }
 
     fn list(&self, items: &Value, columns: &str) -> Outcome {
         self.show(items, |items| table::table(items, columns))
     }
 
-    fn saved(&self, saved: &Value) -> Outcome {
+    fn show_saved(&self, saved: &Value) -> Outcome {
         self.show(saved, |saved| vec![format!("Saved as revision {}", saved["revision"])])
     }
 
@@ -211,8 +237,8 @@ impl Session {
                     .all(&format!("/api/subscriptions?search={}&", escaped(search.as_deref().unwrap_or_default())))?;
                 self.list(&items, "id state scscf public_identities")
             }
-            Command::State { id } => self.show(&remote.get(&format!("{}/state", subscription(id)))?, table::state),
-            Command::Get { id } => Ok(print_json(&remote.get(&subscription(id))?)?),
+            Command::State { id } => self.show(&remote.get(&format!("{}/state", subscription_path(id)))?, table::state),
+            Command::Get { id } => Ok(print_json(&remote.get(&subscription_path(id))?)?),
             Command::Put { file } => {
                 let given: Value = serde_json::from_slice(&source::bytes(file)?).map_err(|error| {
                     refuse([format!(
@@ -220,18 +246,22 @@ impl Session {
                         file.display()
                     )])
                 })?;
-                let (body, revision) =
-                    (given.get("subscription").unwrap_or(&given), given.get("revision").map(Value::to_string));
+                let body = given.get("subscription").unwrap_or(&given);
+                let revision = given.get("revision").map(Value::to_string);
                 let id = body["id"].as_str().ok_or_else(|| refuse(["the subscription has no `id`"]))?;
-                self.saved(&remote.json(&format!("PUT {}", subscription(id)), revision.as_deref(), Some(body))?)
+                self.show_saved(&remote.json(
+                    &format!("PUT {}", subscription_path(id)),
+                    revision.as_deref(),
+                    Some(body),
+                )?)
             }
             Command::Profile { id, file, number, revision } => self.profile(id, file.as_ref(), *number, *revision),
             Command::Delete { id } => {
-                remote.json(&format!("DELETE {}", subscription(id)), Some("*"), NOTHING).map(drop)
+                remote.json(&format!("DELETE {}", subscription_path(id)), Some("*"), NO_BODY).map(drop)
             }
             Command::Node { id, node, settings } => self.node(id, node, settings),
             Command::Sqn { id, sqn, private, force } => {
-                let state = remote.get(&format!("{}/state", subscription(id)))?;
+                let state = remote.get(&format!("{}/state", subscription_path(id)))?;
                 let only = state["private_identities"]
                     .as_array()
                     .filter(|all| all.len() == 1)
@@ -240,13 +270,13 @@ impl Session {
                     .as_deref()
                     .or(only)
                     .ok_or_else(|| refuse(["it has several private identities; name one with --private"]))?;
-                let route = format!("PUT {}/sqn/{}", subscription(id), escaped(private));
+                let route = format!("PUT {}/sqn/{}", subscription_path(id), escaped(private));
                 remote.json(&route, None, Some(&json!({ "sqn": sqn, "force": force }))).map(drop)
             }
             Command::Deregister { id, reason, identities, private, text } => {
                 let order =
                     json!({ "reason": reason, "identities": identities, "private_identity": private, "text": text });
-                let ended = remote.json(&format!("POST {}/deregister", subscription(id)), None, Some(&order))?;
+                let ended = remote.json(&format!("POST {}/deregister", subscription_path(id)), None, Some(&order))?;
                 self.show(&ended, |it| {
                     vec![format!("Ended {}", plural(it["ended"].as_u64().unwrap_or(0) as usize, "registration"))]
                 })
@@ -261,15 +291,15 @@ impl Session {
             Command::Permit { host, pull, update, subscribe, release } => {
                 self.permit(host, [("pull", pull), ("update", update), ("subscribe", subscribe)], *release)
             }
-            Command::Revoke { host } => self.saved(&remote.json(
+            Command::Revoke { host } => self.show_saved(&remote.json(
                 &format!("DELETE /api/application-servers/{}", escaped(host)),
                 Some("*"),
-                NOTHING,
+                NO_BODY,
             )?),
             Command::Import(import) => self.import(import),
             Command::Export(export) => self.export(export),
             Command::Peers => self.list(&remote.get("/api/peers")?, "origin_host connected interfaces owed product"),
-            Command::Notifications => self.list(&remote.all("/api/notifications?")?, table::NOTIFICATIONS),
+            Command::Notifications => self.list(&remote.all("/api/notifications?")?, table::NOTIFICATION_COLUMNS),
             Command::Messages { pcap: Some(path) } => {
                 let (bytes, _) = remote.bytes("GET /api/capture", None, Vec::new())?;
                 Ok(std::fs::write(path, bytes).map_err(|error| source::about(path, &error))?)
@@ -281,51 +311,36 @@ impl Session {
                 }
                 table::table(&messages, "number time name peer user result reason")
             }),
-            Command::Fault(it) => {
-                let results = it.result.map(Effect::Result).or(it.experimental_result.map(Effect::ExperimentalResult));
-                let effect = it.delay.map(Effect::Delay).or(results).unwrap_or(if it.drop {
-                    Effect::Drop
-                } else {
-                    Effect::StaleSqn
-                });
-                let fault = Fault {
-                    id: 0,
-                    effect,
-                    command: it.command.clone(),
-                    peer: it.peer.clone(),
-                    user: it.user.clone(),
-                    times: it.times,
-                };
-                self.show(&remote.json("POST /api/faults", None, Some(&fault))?, |fault| {
-                    table::table(&json!([fault]), FAULTS)
-                })
+            Command::Fault(arguments) => {
+                let fault = remote.json("POST /api/faults", None, Some(&arguments.to_fault()))?;
+                self.show(&fault, |fault| table::table(&json!([fault]), FAULT_COLUMNS))
             }
-            Command::Faults { clear: true } => remote.json("DELETE /api/faults", None, NOTHING).map(drop),
-            Command::Faults { clear: false } => self.list(&remote.get("/api/faults")?, FAULTS),
+            Command::Faults { clear: true } => remote.json("DELETE /api/faults", None, NO_BODY).map(drop),
+            Command::Faults { clear: false } => self.list(&remote.get("/api/faults")?, FAULT_COLUMNS),
             Command::Overload { reduction, load } => {
                 remote.json("PUT /api/overload", None, Some(&json!({ "reduction": reduction, "load": load }))).map(drop)
             }
         }
     }
 
+    /// Replaces a profile with `file`, or prints the profile if there is no file.
     fn profile(&self, id: &str, file: Option<&PathBuf>, number: usize, revision: Option<u64>) -> Outcome {
         if let Some(file) = file {
-            let (route, tag) = (
-                format!("PUT {}/profiles/{number}", subscription(id)),
-                revision.map_or("*".into(), |it| it.to_string()),
-            );
-            return self
-                .saved(&serde_json::from_slice(&self.remote.bytes(&route, Some(&tag), source::bytes(file)?)?.0)?);
+            let route = format!("PUT {}/profiles/{number}", subscription_path(id));
+            let etag = revision.map_or("*".into(), |revision| revision.to_string());
+            let (response, _) = self.remote.bytes(&route, Some(&etag), source::bytes(file)?)?;
+            return self.show_saved(&serde_json::from_slice(&response)?);
         }
-        let detail = self.remote.get(&subscription(id))?;
+        let detail = self.remote.get(&subscription_path(id))?;
         let text = detail["subscription"]["profiles"][number.wrapping_sub(1)].as_str();
         print(text.ok_or_else(|| refuse([format!("there is no profile {number}")]))?)?;
         remark(&format!("This is revision {}", detail["revision"]));
         Ok(())
     }
 
+    /// Applies KEY=VALUE settings to one simulated serving node of a subscription.
     fn node(&self, id: &str, node: &str, settings: &[String]) -> Outcome {
-        let detail = self.remote.get(&subscription(id))?;
+        let detail = self.remote.get(&subscription_path(id))?;
         let mut nodes = detail["subscription"]["nodes"].as_object().cloned().unwrap_or_default();
         let mut own = nodes.get(node).and_then(Value::as_object).cloned().unwrap_or_default();
         for setting in settings {
@@ -334,23 +349,24 @@ impl Session {
             own.insert(key.into(), serde_json::from_str(value).unwrap_or_else(|_| value.into()));
         }
         nodes.insert(node.into(), own.into());
-        self.saved(&self.remote.json(
-            &format!("PUT {}/nodes", subscription(id)),
+        self.show_saved(&self.remote.json(
+            &format!("PUT {}/nodes", subscription_path(id)),
             Some(&detail["revision"].to_string()),
             Some(&nodes),
         )?)
     }
 
+    /// Changes the given permissions of an application server, and keeps its other permissions.
     fn permit(&self, host: &str, permissions: [(&str, &Option<String>); 3], release: Option<u8>) -> Outcome {
         let (bytes, tag) = self.remote.bytes("GET /api/settings", None, Vec::new())?;
         let settings: Value = serde_json::from_slice(&bytes)?;
-        let is_it =
+        let has_host =
             |server: &&Value| server["origin_host"].as_str().is_some_and(|known| known.eq_ignore_ascii_case(host));
         let mut server = settings["application_server"]
             .as_array()
             .into_iter()
             .flatten()
-            .find(is_it)
+            .find(has_host)
             .cloned()
             .unwrap_or(json!({ "origin_host": host }));
         for (name, text) in permissions {
@@ -365,7 +381,7 @@ impl Session {
         if let Some(release) = release {
             server["release"] = release.into();
         }
-        self.saved(&self.remote.json(
+        self.show_saved(&self.remote.json(
             &format!("PUT /api/application-servers/{}", escaped(host)),
             Some(&tag),
             Some(&server),

@@ -14,7 +14,7 @@ pub struct Remote {
 }
 
 pub enum Failure {
-    /// The HSS said no, and its reasons have been printed.
+    /// The HSS refused the request, and its reasons have been printed.
     Refused,
     Other(io::Error),
 }
@@ -27,7 +27,7 @@ impl<E: Into<io::Error>> From<E> for Failure {
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
-/// One segment of a path, or one value of a query.
+/// Percent-encodes a path segment or a query value.
 pub fn escaped(text: &str) -> String {
     utf8_percent_encode(text, NON_ALPHANUMERIC).to_string()
 }
@@ -40,17 +40,18 @@ impl Remote {
         Self { url: format!("{scheme}{}", url.trim_end_matches('/')), agent }
     }
 
-    /// `route` is a method and a path. Gives the body, and the ETag.
+    /// Sends a request, and returns the response's body and ETag. `route` is a method and a path, as in "GET /api/lab".
     pub fn bytes(&self, route: &str, if_match: Option<&str>, body: Vec<u8>) -> Outcome<(Vec<u8>, String)> {
         let (method, path) = route.split_once(' ').unwrap_or_default();
         let token = std::env::var("SHDATA_TOKEN").ok().map(|token| format!("Bearer {token}"));
         let headers =
             [("If-Match", if_match), ("Authorization", token.as_deref()), ("Content-Type", Some("application/json"))];
-        let start = Request::builder().method(method).uri(format!("{}{path}", self.url));
-        let request = headers
-            .into_iter()
-            .filter_map(|(name, value)| Some((name, value?)))
-            .fold(start, |it, (name, value)| it.header(name, value));
+        let mut request = Request::builder().method(method).uri(format!("{}{path}", self.url));
+        for (name, value) in headers {
+            if let Some(value) = value {
+                request = request.header(name, value);
+            }
+        }
         let unreachable = |error| {
             io::Error::other(format!(
                 "no HSS answers at {}: {error}; start `shdata serve`, or name one with --url",
@@ -72,6 +73,7 @@ impl Remote {
         }
     }
 
+    /// Sends a request with an optional JSON body, and parses the response as JSON.
     pub fn json(&self, route: &str, if_match: Option<&str>, body: Option<&impl serde::Serialize>) -> Outcome<Value> {
         let (bytes, _) = self.bytes(route, if_match, body.map(serde_json::to_vec).transpose()?.unwrap_or_default())?;
         Ok(if bytes.is_empty() { Value::Null } else { serde_json::from_slice(&bytes)? })
@@ -81,7 +83,7 @@ impl Remote {
         self.json(&format!("GET {path}"), None, None::<&Value>)
     }
 
-    /// The items of every page. `path` ends in `?` or `&`.
+    /// Fetches every page of a list, and returns all items. `path` must end in `?` or `&`.
     pub fn all(&self, path: &str) -> Outcome<Value> {
         let (mut items, mut after) = (Vec::new(), Some(String::new()));
         while let Some(from) = after {
@@ -93,7 +95,10 @@ impl Remote {
     }
 }
 
+/// Prints the errors, and returns `Failure::Refused`.
 pub fn refuse(errors: impl IntoIterator<Item: AsRef<str>>) -> Failure {
-    errors.into_iter().for_each(|line| remark(&format!("error: {}", line.as_ref())));
+    for line in errors {
+        remark(&format!("error: {}", line.as_ref()));
+    }
     Failure::Refused
 }

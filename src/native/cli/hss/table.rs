@@ -1,4 +1,4 @@
-//! The API's JSON for a terminal.
+//! Formats the API's JSON as tables for a terminal.
 
 use serde_json::Value;
 
@@ -17,7 +17,7 @@ fn cell(value: &Value) -> String {
     }
 }
 
-/// One row for each item, under a row of `columns`, which are separated by blanks.
+/// Formats a table with a heading and one row for each item. `columns` holds JSON keys, separated by spaces.
 pub fn table(items: &Value, columns: &str) -> Vec<String> {
     let head = columns.split(' ').map(|name| name.replace('_', " ").to_uppercase()).collect();
     let body =
@@ -31,25 +31,26 @@ pub fn table(items: &Value, columns: &str) -> Vec<String> {
     rows.iter().map(|row| line(row).trim_end().to_owned()).collect()
 }
 
-pub const NOTIFICATIONS: &str = "server user data expires";
+pub const NOTIFICATION_COLUMNS: &str = "server user data expires";
 
+/// Formats the state of a subscription: its implicit sets, private identities, repository data and notifications.
 pub fn state(state: &Value) -> Vec<String> {
     let mut lines = vec![format!("S-CSCF: {}", cell(&state["scscf"]))];
     for (set, number) in state["sets"].as_array().into_iter().flatten().zip(1..) {
-        let with = Some(cell(&set["registered_with"])).filter(|with| with != "-").map(|with| format!(" with {with}"));
-        lines.extend([
-            String::new(),
-            format!("Implicit set {number}: {}{}", cell(&set["state"]), with.unwrap_or_default()),
-        ]);
+        let registered_with = cell(&set["registered_with"]);
+        let with = if registered_with == "-" { String::new() } else { format!(" with {registered_with}") };
+        lines.push(String::new());
+        lines.push(format!("Implicit set {number}: {}{with}", cell(&set["state"])));
         lines.extend(table(&set["identities"], "uri barred active dsai"));
     }
     let parts = [
         ("private_identities", "id has_key has_password sqn"),
         ("repository", "identity service_indication sequence_number"),
-        ("notifications", NOTIFICATIONS),
+        ("notifications", NOTIFICATION_COLUMNS),
     ];
     for (name, columns) in parts.into_iter().filter(|(name, _)| state[name].get(0).is_some()) {
-        lines.extend([String::new()].into_iter().chain(table(&state[name], columns)));
+        lines.push(String::new());
+        lines.extend(table(&state[name], columns));
     }
     lines
 }

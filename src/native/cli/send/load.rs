@@ -25,13 +25,14 @@ pub struct Load {
     /// Send this many requests, and report their rate and latency
     #[arg(long, global = true, value_name = "N", conflicts_with = "stay", value_parser = value_parser!(u32).range(1..=10_000_000))]
     pub count: Option<u32>,
-    /// How many are in flight
+    /// How many requests may be unanswered at a time
     #[arg(long, global = true, value_name = "N", requires = "count", default_value_t = 16, value_parser = value_parser!(u32).range(1..=4096))]
     in_flight: u32,
     /// At most this many a second
     #[arg(long, global = true, value_name = "N", requires = "count", value_parser = value_parser!(u32).range(1..))]
     rate: Option<u32>,
-    /// In any value, `n` in braces goes through 0 to N-1 in a scattered order, and `round` in braces counts how often it has
+    /// In any value, `n` in braces takes each number from 0 to N-1 in a scattered order, and `round` in braces counts
+    /// the passes
     #[arg(long, global = true, value_name = "N", requires = "count", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
     users: u32,
 }
@@ -46,10 +47,12 @@ struct Figures {
     results: BTreeMap<String, u64>,
 }
 
-pub fn filled(fields: &[Field], user: &str, round: &str) -> Vec<Field> {
+/// Replaces the placeholders `{n}` and `{round}` in the values of `fields`.
+pub fn fill_placeholders(fields: &[Field], user: &str, round: &str) -> Vec<Field> {
     fields.iter().map(|(name, value)| (name.clone(), value.replace("{n}", user).replace("{round}", round))).collect()
 }
 
+/// Sends `count` requests, and prints their rate, latency and results. `body` builds a request's AVPs from its fields.
 pub async fn run(
     client: &mut Client,
     arguments: &Arguments,
@@ -57,7 +60,7 @@ pub async fn run(
     fields: &[Field],
     body: &dyn Fn(&[Field]) -> io::Result<Body>,
 ) -> io::Result<Status> {
-    /// A prime above any number of users, so that each round has each user once.
+    /// Stepping by a prime that is larger than any number of users visits each user once in each round.
     const STRIDE: u64 = 4_294_967_311;
     let (load, command, start) = (&arguments.load, arguments.request.command(), Instant::now());
     let (mut waiting, mut latencies, mut results) = (HashMap::new(), Vec::new(), HashMap::new());
@@ -67,14 +70,15 @@ pub async fn run(
         let has_room = |sent, waiting: usize| sent < count && waiting < load.in_flight as usize;
         while has_room(sent, waiting.len()) && due(sent) <= Instant::now() {
             let (user, round) = (u64::from(sent) * STRIDE % u64::from(load.users), sent / load.users);
-            let request = client.request(command, &body(&filled(fields, &user.to_string(), &round.to_string()))?);
+            let request =
+                client.request(command, &body(&fill_placeholders(fields, &user.to_string(), &round.to_string()))?);
             waiting.insert(request.header.hop_by_hop, Instant::now());
             client.send(request).await?;
             sent += 1;
         }
         let is_pacing = has_room(sent, waiting.len());
-        let patience = if is_pacing { due(sent).saturating_duration_since(Instant::now()) } else { arguments.timeout };
-        match timeout(patience, client.next()).await {
+        let wait = if is_pacing { due(sent).saturating_duration_since(Instant::now()) } else { arguments.timeout };
+        match timeout(wait, client.next()).await {
             Ok(Ok(answer)) if !answer.header.is_request => {
                 if let Some(since) = waiting.remove(&answer.header.hop_by_hop) {
                     end = Instant::now();
@@ -83,10 +87,10 @@ pub async fn run(
                     results.entry(outcome.map(|it| (it.code, it.experimental))).or_insert((outcome, 0)).1 += 1;
                 }
             }
-            Ok(Ok(request)) => client.accept(&request).await?,
+            Ok(Ok(request)) => client.acknowledge(&request).await?,
             Err(_) if is_pacing => {}
             stopped => {
-                failure = Some(stopped.ok().and_then(Result::err).unwrap_or_else(|| arguments.silence()));
+                failure = Some(stopped.ok().and_then(Result::err).unwrap_or_else(|| arguments.timeout_error()));
                 break;
             }
         }
@@ -110,9 +114,15 @@ pub async fn run(
             .map(|(outcome, count)| (outcome.map_or("no result".into(), |it| it.to_string()), *count))
             .collect(),
     };
-    if arguments.format == Format::Json { print_json(&figures) } else { print_lines(figures.lines()) }?;
+    match arguments.format {
+        Format::Json => print_json(&figures)?,
+        Format::Text => print_lines(figures.lines())?,
+    }
+    if let Some(error) = failure {
+        return Err(error);
+    }
     let is_fine = results.values().all(|(outcome, _)| outcome.is_some_and(|it| it.is_success()));
-    failure.map_or(Ok(if is_fine { Status::Fine } else { Status::Faulty }), Err)
+    Ok(if is_fine { Status::Fine } else { Status::Faulty })
 }
 
 impl Figures {

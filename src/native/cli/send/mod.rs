@@ -23,15 +23,17 @@ use crate::{
 };
 
 const MAX_REDIRECTS: usize = 5;
+/// All four bits of Sh feature list 1 (TS 29.329 table 7.1.1).
+const ALL_SH_FEATURES: u32 = 0b1111;
 
-fn pair(text: &str) -> Result<(String, String), String> {
+fn parse_pair(text: &str) -> Result<(String, String), String> {
     text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "it has no `=`".into())
 }
 
 fn address(text: &str) -> Result<String, String> {
     let (host, _) = split_address(text);
-    let is_sound = !host.is_empty() && (!host.contains(':') || host.parse::<IpAddr>().is_ok());
-    is_sound.then(|| text.into()).ok_or_else(|| "it is neither HOST:PORT nor HOST".into())
+    let is_valid = !host.is_empty() && (!host.contains(':') || host.parse::<IpAddr>().is_ok());
+    if is_valid { Ok(text.into()) } else { Err("it is neither HOST:PORT nor HOST".into()) }
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
@@ -60,10 +62,10 @@ pub struct Arguments {
     #[arg(long, global = true, value_name = "BITS")]
     features: Option<u32>,
     /// Any further AVP, such as DRMP=2 or OC-Supported-Features/OC-Feature-Vector=1; may be repeated
-    #[arg(long = "avp", global = true, value_name = "NAME=VALUE", value_parser = pair)]
+    #[arg(long = "avp", global = true, value_name = "NAME=VALUE", value_parser = parse_pair)]
     avps: Vec<(String, String)>,
     /// Where a host that a redirect names is, such as hss2.example.org=127.0.0.1:3869; may be repeated
-    #[arg(long, global = true, value_name = "HOST=ADDR", value_parser = pair)]
+    #[arg(long, global = true, value_name = "HOST=ADDR", value_parser = parse_pair)]
     resolve: Vec<(String, String)>,
     /// Show a redirect in place of following it
     #[arg(long, global = true)]
@@ -99,17 +101,18 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
     let destination = destination.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value.clone()?)));
     let fields: Vec<_> =
         destination.chain(arguments.request.fields(&host, &realm)?).chain(arguments.avps.clone()).collect();
-    let bits = arguments.features.unwrap_or(if arguments.request.role() == "tas" { 15 } else { 0 });
+    let bits = arguments.features.unwrap_or(if arguments.request.role() == "tas" { ALL_SH_FEATURES } else { 0 });
     let offer = if bits == 0 { Body::default() } else { features::list(bits) };
     let body = |fields: &[compose::Field]| Ok(compose::compose(command, fields).map_err(io::Error::other)?.and(&offer));
-    let first = if arguments.load.count.is_some() { body(&load::filled(&fields, "0", "0")) } else { body(&fields) }?;
+    let first =
+        if arguments.load.count.is_some() { body(&load::fill_placeholders(&fields, "0", "0")) } else { body(&fields) }?;
     let origin = Origin { host, realm };
     block_on(async {
         let name = arguments.tls_name.as_deref().or(arguments.destination_host.as_deref());
         let mut client = arguments.connect(&arguments.to, name, origin).await?;
         let outcome = match arguments.load.count {
             Some(count) => load::run(&mut client, arguments, count, &fields, &body).await,
-            None => arguments.converse(&mut client, command, first).await,
+            None => arguments.send_one(&mut client, command, first).await,
         };
         client.close().await;
         outcome
@@ -128,25 +131,28 @@ impl Arguments {
         })
     }
 
-    async fn converse(&self, client: &mut Client, command: u32, mut body: Body) -> io::Result<Status> {
+    /// Sends one request, follows redirects and prints the answer. With `--stay`, it then answers the HSS's requests.
+    async fn send_one(&self, client: &mut Client, command: u32, mut body: Body) -> io::Result<Status> {
         let mut answer = self.exchange(client, command, &body).await?;
         for _ in 0..MAX_REDIRECTS {
             if self.no_redirect || answer.outcome().map(Code::from) != Some(Code::REDIRECT_INDICATION) {
                 break;
             }
-            let (host, next) = self.follow(&answer, &client.origin).await?;
+            let (host, next) = self.follow_redirect(&answer, &client.origin).await?;
             std::mem::replace(client, next).close().await;
             body = Body::of(avp::DESTINATION_HOST, host)
                 .and(&Body::copy(body.avps().filter(|it| it.id != avp::DESTINATION_HOST)));
             answer = self.exchange(client, command, &body).await?;
         }
         let mut status = self.show(&answer)?;
-        if let Some(time) = self.stay.filter(|_| answer.outcome().is_some_and(|it| it.is_success())) {
-            let (mut stop, mut end) = (Box::pin(server::signals()?), Box::pin(tokio::time::sleep(time)));
+        if let Some(time) = self.stay
+            && answer.outcome().is_some_and(|outcome| outcome.is_success())
+        {
+            let (mut stop, mut end) = (Box::pin(server::stop_signal()?), Box::pin(tokio::time::sleep(time)));
             remark("Waiting for requests from the HSS (Ctrl-C stops it)");
             loop {
                 tokio::select! {
-                    message = client.next() => status = status.max(self.take(client, &message?).await?),
+                    message = client.next() => status = status.max(self.answer_and_show(client, &message?).await?),
                     () = &mut stop => break,
                     () = &mut end => break,
                 }
@@ -155,14 +161,15 @@ impl Arguments {
         Ok(status)
     }
 
-    async fn take(&self, client: &Client, message: &Message) -> io::Result<Status> {
+    async fn answer_and_show(&self, client: &Client, message: &Message) -> io::Result<Status> {
         if message.header.is_request {
-            client.accept(message).await?;
+            client.acknowledge(message).await?;
         }
         self.show(message)
     }
 
-    /// Unless the client stays, it leaves requests unanswered, so that the HSS keeps them for a peer that does.
+    /// Sends a request and waits for its answer. Requests from the HSS are answered only with `--stay`, so that
+    /// otherwise the HSS keeps them pending.
     async fn exchange(&self, client: &mut Client, command: u32, body: &Body) -> io::Result<Message> {
         let request = client.request(command, body);
         let id = request.header.hop_by_hop;
@@ -171,7 +178,7 @@ impl Arguments {
             loop {
                 match client.next().await? {
                     message if message.header.is_request && self.stay.is_some() => {
-                        self.take(client, &message).await?;
+                        self.answer_and_show(client, &message).await?;
                     }
                     message if message.header.is_request => {
                         remark(&format!("The {} is left unanswered; --stay takes it", message.summary()));
@@ -181,23 +188,29 @@ impl Arguments {
                 }
             }
         };
-        timeout(self.timeout, answered).await.unwrap_or_else(|_| Err(self.silence()))
+        timeout(self.timeout, answered).await.unwrap_or_else(|_| Err(self.timeout_error()))
     }
 
-    fn silence(&self) -> io::Error {
+    fn timeout_error(&self) -> io::Error {
         io::Error::other(format!("no answer came within {} seconds", self.timeout.as_secs_f64()))
     }
 
     /// Connects to the first host of a redirect that can be reached.
-    async fn follow(&self, answer: &Message, origin: &Origin) -> io::Result<(String, Client)> {
+    async fn follow_redirect(&self, answer: &Message, origin: &Origin) -> io::Result<(String, Client)> {
         let mut failure = io::Error::other("the redirect names no host");
         for uri in answer.avps().every(avp::REDIRECT_HOST).filter_map(|it| it.text()) {
             let (host, port) = split_address(
                 uri.split_once("://").map_or(uri, |(_, rest)| rest).split(';').next().unwrap_or_default(),
             );
-            let address = self.address_of(host, port);
-            address.iter().for_each(|address| remark(&format!("Redirected to {host} at {address}")));
-            match async { self.connect(&address?, Some(host), origin.clone()).await }.await {
+            let address = match self.redirect_address(host, port) {
+                Ok(address) => address,
+                Err(error) => {
+                    failure = error;
+                    continue;
+                }
+            };
+            remark(&format!("Redirected to {host} at {address}"));
+            match self.connect(&address, Some(host), origin.clone()).await {
                 Ok(client) => return Ok((client.remote.origin.host.clone(), client)),
                 Err(error) => failure = error,
             }
@@ -205,8 +218,9 @@ impl Arguments {
         Err(failure)
     }
 
-    /// A redirect from loopback leads nowhere else, unless the user says where.
-    fn address_of(&self, host: &str, port: u16) -> io::Result<String> {
+    /// Returns the address of a host that a redirect names. A redirect from loopback stays on loopback, unless
+    /// `--resolve` says otherwise.
+    fn redirect_address(&self, host: &str, port: u16) -> io::Result<String> {
         let is_local =
             |host: &str| host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback());
         let first = split_address(&self.to).0;
@@ -218,6 +232,7 @@ impl Arguments {
         }
     }
 
+    /// Prints a message. The status is `Faulty` if it is a failed answer or has invalid User-Data.
     fn show(&self, message: &Message) -> io::Result<Status> {
         let mut decoded = Decoded::of(message, &Options { release: self.release, ..Options::default() });
         if self.show_keys {
@@ -229,9 +244,12 @@ impl Arguments {
             let result = decoded.result.map(|result| format!(": {result}")).unwrap_or_default();
             print_lines([format!("{}{result}", message.summary())].into_iter().chain(lines(&decoded.avps, 1)))?;
             if let Some(data) = &decoded.user_data {
-                let text = crate::edit::format(&data.text, crate::edit::Style::Indented)
-                    .ok()
-                    .filter(|_| data.diagnostics.is_empty());
+                // A document with diagnostics is printed as it came, so that their line numbers are right.
+                let text = if data.diagnostics.is_empty() {
+                    crate::edit::format(&data.text, crate::edit::Style::Indented).ok()
+                } else {
+                    None
+                };
                 print_lines(text.as_ref().unwrap_or(&data.text).lines().map(|line| line.replace('\t', "    ")))?;
                 let verdict = format!("User-Data is {}", if data.valid { "valid" } else { "invalid" });
                 print_lines(data.diagnostics.iter().map(|it| render::line("User-Data", it)).chain([verdict]))?;
@@ -243,6 +261,7 @@ impl Arguments {
     }
 }
 
+/// Formats AVPs one to a line, with the members of a grouped AVP indented.
 fn lines(avps: &[NamedAvp], depth: usize) -> Vec<String> {
     let line = |it: &NamedAvp| {
         let name =

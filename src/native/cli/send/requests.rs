@@ -14,7 +14,7 @@ pub enum Request {
     /// Read data over Sh
     Udr {
         #[command(flatten)]
-        keys: Keys,
+        target: ShTarget,
         /// Requested-Domain, for location and state
         #[arg(long, value_parser = ["cs", "ps"])]
         domain: Option<String>,
@@ -28,7 +28,7 @@ pub enum Request {
     /// Update data over Sh
     Pur {
         #[command(flatten)]
-        keys: Keys,
+        target: ShTarget,
         /// The Sh-Data to send, as it is; - for standard input
         #[arg(long, value_name = "FILE")]
         data: PathBuf,
@@ -36,7 +36,7 @@ pub enum Request {
     /// Subscribe to notifications over Sh
     Snr {
         #[command(flatten)]
-        keys: Keys,
+        target: ShTarget,
         #[arg(long)]
         unsubscribe: bool,
         /// Ask for the data as it is now
@@ -91,7 +91,7 @@ pub enum Request {
 }
 
 #[derive(Args)]
-pub struct Keys {
+pub struct ShTarget {
     /// A SIP or tel URI, an MSISDN, or an external identifier
     identity: String,
     /// A Data-Reference, by number or name; may be repeated
@@ -133,10 +133,18 @@ impl Fields {
         self.0.extend(values.into_iter().map(|value| (name.to_owned(), value.to_string())));
         self
     }
+    /// Adds the AVP only if `condition` holds.
+    fn add_if(&mut self, condition: bool, name: &str, value: impl ToString) -> &mut Self {
+        if condition {
+            self.add(name, [value]);
+        }
+        self
+    }
 }
 
-impl Keys {
-    fn has(&self, number: &str, name: &str) -> bool {
+impl ShTarget {
+    /// Returns whether a Data-Reference was given, by its number or by its name.
+    fn has_reference(&self, number: &str, name: &str) -> bool {
         self.references.iter().any(|it| it == number || crate::schema::same_letters(it, name))
     }
 
@@ -146,14 +154,16 @@ impl Keys {
             identity if identity.contains('@') => "External-Identifier",
             _ => "MSISDN",
         };
-        let needs_name = self.has("13", "InitialFilterCriteria") || (self.has("19", "DSAI") && !self.dsai.is_empty());
+        let needs_name = self.has_reference("13", "InitialFilterCriteria")
+            || (self.has_reference("19", "DSAI") && !self.dsai.is_empty());
         fields
             .add(&format!("User-Identity/{kind}"), [&self.identity])
             .add("Data-Reference", &self.references)
             .add("Service-Indication", &self.services)
             .add("Identity-Set", &self.sets)
             .add("DSAI-Tag", &self.dsai)
-            .add("Server-Name", self.server_name.clone().or(needs_name.then(|| format!("sip:{host}"))))
+            .add("Server-Name", &self.server_name)
+            .add_if(needs_name && self.server_name.is_none(), "Server-Name", format!("sip:{host}"))
             .add("User-Name", &self.private)
     }
 }
@@ -189,28 +199,44 @@ impl Request {
         }
     }
 
+    /// Returns the request's AVPs as names and values. `host` and `realm` are the client's own.
     pub fn fields(&self, host: &str, realm: &str) -> io::Result<Vec<Field>> {
         let mut all = Fields::default();
         let fields = &mut all;
         match self {
-            Self::Udr { keys, domain, nodes, current } => {
-                let has_location = keys.has("14", "LocationInformation");
-                let domain = domain.as_deref().or((has_location || keys.has("15", "UserState")).then_some("ps"));
-                keys.add_to(fields, host)
-                    .add("Requested-Domain", domain.map(|domain| u8::from(domain == "ps")))
+            Self::Udr { target, domain, nodes, current } => {
+                let has_location = target.has_reference("14", "LocationInformation");
+                let needs_domain = has_location || target.has_reference("15", "UserState");
+                let domain_name = if domain.as_deref() == Some("cs") { "CS-Domain" } else { "PS-Domain" };
+                let retrieval = if *current {
+                    "InitiateActiveLocationRetrieval"
+                } else {
+                    "DoNotNeedInitiateActiveLocationRetrieval"
+                };
+                target
+                    .add_to(fields, host)
+                    .add_if(domain.is_some() || needs_domain, "Requested-Domain", domain_name)
                     .add("Requested-Nodes", nodes)
-                    .add("Current-Location", (has_location || *current).then_some(u8::from(*current)))
+                    .add_if(has_location || *current, "Current-Location", retrieval)
             }
-            Self::Pur { keys, data } => {
+            Self::Pur { target, data } => {
                 // As hex, the bytes go out exactly as the file has them, whatever their encoding.
-                keys.add_to(fields, host).add("User-Data", [format!("0x{}", hex::encode(source::bytes(data)?))])
+                target.add_to(fields, host).add("User-Data", [format!("0x{}", hex::encode(source::bytes(data)?))])
             }
-            Self::Snr { keys, unsubscribe, send_data, once, expiry } => keys
+            Self::Snr { target, unsubscribe, send_data, once, expiry } => target
                 .add_to(fields, host)
-                .add("Identity-Set", (keys.sets.is_empty() && keys.has("10", "IMSPublicIdentity")).then_some(0))
-                .add("Subs-Req-Type", [u8::from(*unsubscribe)])
-                .add("Send-Data-Indication", send_data.then_some(1))
-                .add("One-Time-Notification", (*once || keys.has("25", "UEReachabilityForIP")).then_some(0))
+                .add_if(
+                    target.sets.is_empty() && target.has_reference("10", "IMSPublicIdentity"),
+                    "Identity-Set",
+                    "ALL_IDENTITIES",
+                )
+                .add("Subs-Req-Type", [if *unsubscribe { "Unsubscribe" } else { "Subscribe" }])
+                .add_if(*send_data, "Send-Data-Indication", "USER_DATA_REQUESTED")
+                .add_if(
+                    *once || target.has_reference("25", "UEReachabilityForIP"),
+                    "One-Time-Notification",
+                    "ONE_TIME_NOTIFICATION_REQUESTED",
+                )
                 .add("Expiry-Time", expiry),
             Self::Uar { user, visited, kind } => user
                 .add_to(fields, None)
@@ -219,9 +245,9 @@ impl Request {
             Self::Sar { user, kind } => user
                 .add_to(fields, Some(host))
                 .add("Server-Assignment-Type", [kind])
-                .add("User-Data-Already-Available", [0]),
+                .add("User-Data-Already-Available", ["USER_DATA_NOT_AVAILABLE"]),
             Self::Lir { identity, originating } => {
-                fields.add("Public-Identity", [identity]).add("Originating-Request", originating.then_some(0))
+                fields.add("Public-Identity", [identity]).add_if(*originating, "Originating-Request", "ORIGINATING")
             }
             Self::Mar { user, scheme, vectors, auts } => user
                 .add_to(fields, Some(host))
