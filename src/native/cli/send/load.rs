@@ -49,7 +49,19 @@ struct Figures {
 
 /// Replaces the placeholders `{n}` and `{round}` in the values of `fields`.
 pub fn fill_placeholders(fields: &[Field], user: &str, round: &str) -> Vec<Field> {
-    fields.iter().map(|(name, value)| (name.clone(), value.replace("{n}", user).replace("{round}", round))).collect()
+    let fill = |text: &str| text.replace("{n}", user).replace("{round}", round);
+    let fill_value = |value: &str| {
+        // The file of `--data` is passed as hex, so its placeholders are visible only after decoding.
+        if let Some(digits) = value.strip_prefix("0x")
+            && let Ok(bytes) = hex::decode(digits)
+            && let Ok(text) = String::from_utf8(bytes)
+            && text.contains('{')
+        {
+            return format!("0x{}", hex::encode(fill(&text)));
+        }
+        fill(value)
+    };
+    fields.iter().map(|(name, value)| (name.clone(), fill_value(value))).collect()
 }
 
 /// Sends `count` requests, and prints their rate, latency and results. `body` builds a request's AVPs from its fields.
