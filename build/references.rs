@@ -16,7 +16,7 @@ struct Reference {
     #[serde(default)]
     keys: Vec<String>,
     #[serde(default)]
-    per_device: bool,
+    per_private_identity: bool,
     #[serde(default)]
     elements: Vec<String>,
     unavailable: Option<String>,
@@ -31,13 +31,13 @@ pub fn compile() -> Result<String> {
         write!(
             code,
             "Reference {{ number: {number}, since: {}, subscribe_since: {}, operations: &[{}], identities: &[{}], \
-             keys: &[{}], per_device: {}, elements: &{:?}, unavailable: {:?} }},",
+             keys: &[{}], per_private_identity: {}, elements: &{:?}, unavailable: {:?} }},",
             it.since,
             it.subscribe_since.unwrap_or(it.since),
             paths("Operation", &it.operations),
             paths("KeyKind", &it.identities),
             paths("avp", &keys),
-            it.per_device,
+            it.per_private_identity,
             it.elements,
             it.unavailable,
         )?;

@@ -1,13 +1,18 @@
-//! Reading the header and the AVPs (RFC 6733 sections 3 and 4). What is cut short is read as far as it goes.
+//! Reads the header and the AVPs of a message (RFC 6733 sections 3 and 4). A truncated message is read up to its end.
 
 use super::{
-    CX, SH, TGPP,
+    BASE, CX, SH, TGPP,
     avp::{CX_USER_DATA, SH_USER_DATA},
+    command::{PUSH_NOTIFICATION, PUSH_PROFILE, USER_AUTHORIZATION, USER_DATA},
 };
 
 pub const HEADER_SIZE: usize = 20;
+/// The V bit in the flags of an AVP.
+pub(super) const VENDOR_BIT: u8 = 0x80;
+const RESERVED_AVP_FLAGS: u8 = 0x1f;
+const RESERVED_COMMAND_FLAGS: u8 = 0x0f;
 
-/// The vendor, 0 for none, and the code.
+/// An AVP's vendor id (0 if it has none) and its code.
 pub type AvpId = (u32, u32);
 
 fn word(bytes: &[u8], at: usize) -> Option<u32> {
@@ -25,7 +30,7 @@ pub struct Header {
 }
 
 impl Header {
-    /// The header at the start of `bytes`, as a peer has to take it: version 1 and a length that holds it.
+    /// Reads the header at the start of `bytes`. It checks only the version, and that the length covers the header.
     pub fn read_any(bytes: &[u8]) -> Option<Self> {
         let (first, second) = (word(bytes, 0)?, word(bytes, 4)?);
         let header = Self {
@@ -36,12 +41,15 @@ impl Header {
             hop_by_hop: word(bytes, 12)?,
             end_to_end: word(bytes, 16)?,
         };
-        (first >> 24 == 1 && header.length >= HEADER_SIZE).then_some(header)
+        if first >> 24 != 1 || header.length < HEADER_SIZE {
+            return None;
+        }
+        Some(header)
     }
 
-    /// The header at the start of `bytes`, if they can be one: no reserved flag, and a code above RADIUS's range.
+    /// Like `read_any`, but also refuses reserved flags, and command codes in the range of RADIUS.
     pub fn read(bytes: &[u8]) -> Option<Self> {
-        Self::read_any(bytes).filter(|header| bytes[4] & 0x0f == 0 && header.command > 255)
+        Self::read_any(bytes).filter(|header| bytes[4] & RESERVED_COMMAND_FLAGS == 0 && header.command > 255)
     }
 
     /// Like `read`, but strict enough to pick a message out of arbitrary bytes.
@@ -52,19 +60,20 @@ impl Header {
         let mut left = header.length - HEADER_SIZE;
         let mut avps = Avps(body);
         let fit = avps.by_ref().take(3).all(|avp| {
-            let fits = avp.flags & 0x1f == 0 && avp.size <= left;
+            let fits = avp.flags & RESERVED_AVP_FLAGS == 0 && avp.size <= left;
             left = left.saturating_sub(avp.size);
             fits
         });
-        let first_is_sound = body.len() < 12 || left < header.length - HEADER_SIZE;
-        (assigned && header.length >= HEADER_SIZE + 8 && fit && first_is_sound).then_some(header)
+        let first_is_valid = body.len() < 12 || left < header.length - HEADER_SIZE;
+        if assigned && header.length >= HEADER_SIZE + 8 && fit && first_is_valid { Some(header) } else { None }
     }
 
+    /// Returns "Cx" or "Sh" if the message belongs to one of them.
     pub fn interface(&self) -> Option<&'static str> {
         match (self.application, self.command) {
-            // Some stacks leave the application at 0.
-            (CX, _) | (0, 300..=305) => Some("Cx"),
-            (SH, _) | (0, 306..=309) => Some("Sh"),
+            // Some Diameter stacks send Cx and Sh commands with the Application-Id 0.
+            (CX, _) | (BASE, USER_AUTHORIZATION..=PUSH_PROFILE) => Some("Cx"),
+            (SH, _) | (BASE, USER_DATA..=PUSH_NOTIFICATION) => Some("Sh"),
             _ => None,
         }
     }
@@ -74,10 +83,10 @@ impl Header {
 pub struct Avp<'a> {
     pub id: AvpId,
     pub flags: u8,
-    /// With the header, without the padding.
+    /// The AVP Length field, which counts the header but not the padding.
     pub size: usize,
     pub data: &'a [u8],
-    /// How many bytes of the data are not there.
+    /// How many bytes of the data are cut off.
     pub missing: usize,
 }
 
@@ -94,7 +103,7 @@ impl<'a> Avp<'a> {
         std::str::from_utf8(self.data).ok()
     }
 
-    /// Without 3GPP's vendor id the code may mean something else, so the data must then look like XML.
+    /// Returns whether this is the User-Data of Cx or Sh. Without 3GPP's vendor id, the data must also look like XML.
     pub fn is_user_data(&self) -> bool {
         let text = || self.data.strip_prefix(b"\xef\xbb\xbf").unwrap_or(self.data).trim_ascii_start();
         has_user_data_code(self.id.1) && (self.id.0 == TGPP || text().starts_with(b"<"))
@@ -105,15 +114,17 @@ fn has_user_data_code(code: u32) -> bool {
     code == CX_USER_DATA.1 || code == SH_USER_DATA.1
 }
 
-/// The AVPs in some bytes. Reading stops at a header that cannot be one; what is left stays in the field.
+/// An iterator over encoded AVPs. It stops at an invalid AVP header, and the unread bytes stay in the field.
 #[derive(Clone, Copy)]
 pub struct Avps<'a>(pub &'a [u8]);
 
 impl<'a> Avps<'a> {
+    /// Returns the first AVP with this id.
     pub fn get(mut self, id: AvpId) -> Option<Avp<'a>> {
         self.find(|avp| avp.id == id)
     }
 
+    /// Returns all AVPs with this id.
     pub fn every(self, id: AvpId) -> impl Iterator<Item = Avp<'a>> + Clone {
         self.filter(move |avp| avp.id == id)
     }
@@ -126,7 +137,7 @@ impl<'a> Avps<'a> {
         self.get(id)?.unsigned()
     }
 
-    /// Whether a bit is set in an AVP of flags.
+    /// Returns whether the flags AVP `id` is present and has the bit with the number `bit` set.
     pub fn has_bit(self, id: AvpId, bit: u32) -> bool {
         self.unsigned(id).is_some_and(|bits| bits >> bit & 1 == 1)
     }
@@ -138,8 +149,8 @@ impl<'a> Iterator for Avps<'a> {
     fn next(&mut self) -> Option<Avp<'a>> {
         let (code, second) = (word(self.0, 0)?, word(self.0, 4)?);
         let (flags, size) = ((second >> 24) as u8, (second & 0xff_ffff) as usize);
-        let (vendor, header) = match flags & 0x80 {
-            // The sender wrote the vendor id, and forgot only the bit.
+        let (vendor, header) = match flags & VENDOR_BIT {
+            // Some senders write the vendor id of User-Data, but do not set the V bit.
             0 if has_user_data_code(code) && size >= 12 && word(self.0, 8) == Some(TGPP) => (0, 12),
             0 => (0, 8),
             _ => (word(self.0, 8)?, 12),
@@ -154,12 +165,12 @@ impl<'a> Iterator for Avps<'a> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
     pub header: Header,
-    /// With the header. Fewer than the header says if the message is cut short.
+    /// The encoded message with its header. It is shorter than `header.length` if the message is truncated.
     pub bytes: Vec<u8>,
 }
 
 impl Message {
-    /// The message at the start of `bytes`, whole or not.
+    /// Reads the message at the start of `bytes`, even if it is truncated.
     pub fn read(bytes: &[u8]) -> Option<Self> {
         let header = Header::read(bytes)?;
         Some(Self { header, bytes: bytes[..bytes.len().min(header.length)].to_vec() })
@@ -169,6 +180,7 @@ impl Message {
         self.bytes.get(4).is_some_and(|flags| flags & flag != 0)
     }
 
+    /// Returns whether the message has all the bytes that its header announces.
     pub fn is_whole(&self) -> bool {
         self.bytes.len() == self.header.length
     }

@@ -1,4 +1,4 @@
-//! A request from AVPs that are written as text: `Data-Reference=IMSUserState`, `User-Identity/MSISDN=15550100001`.
+//! Builds a request from AVPs written as text, such as `Data-Reference=IMSUserState` or `User-Identity/MSISDN=1555`.
 
 use std::net::IpAddr;
 
@@ -28,27 +28,29 @@ pub const REQUESTS: [(&str, u32); 7] = [
     ("MAR", command::MULTIMEDIA_AUTH),
 ];
 
+/// Returns the command code for an abbreviation such as "UDR".
 pub fn request_named(name: &str) -> Option<u32> {
     REQUESTS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, command)| *command)
 }
 
-/// Neighbours with one parent go into one group.
+/// Encodes `fields` as the AVPs of a request. Consecutive fields with the same parent go into one grouped AVP.
 pub fn compose(command: u32, fields: &[Field]) -> Result<Body, String> {
     let paths: Vec<(Vec<&str>, &str)> =
         fields.iter().map(|(path, value)| (path.split('/').collect(), value.as_str())).collect();
     if let Some((path, _)) = paths.iter().find(|(path, _)| path.len() > MAX_DEPTH) {
         return Err(format!("{} is more than {MAX_DEPTH} groups deep", quote(&path.join("/"))));
     }
-    level(command, &paths, 0)
+    encode_level(command, &paths, 0)
 }
 
-fn level(command: u32, fields: &[(Vec<&str>, &str)], depth: usize) -> Result<Body, String> {
+/// Encodes the AVPs at one depth of the paths, and calls itself for the members of each group.
+fn encode_level(command: u32, fields: &[(Vec<&str>, &str)], depth: usize) -> Result<Body, String> {
     let mut body = Body::default();
     for run in fields.chunk_by(|(a, _), (b, _)| a[depth] == b[depth] && a.len().min(b.len()) > depth + 1) {
         let (path, value) = &run[0];
         let definition = find(command, path[depth].trim())?;
         body = match (definition.format == Format::Grouped, path.len() > depth + 1) {
-            (true, true) => body.with(definition.id, level(command, run, depth + 1)?),
+            (true, true) => body.with(definition.id, encode_level(command, run, depth + 1)?),
             (false, true) => return Err(format!("{} is no group", definition.name)),
             (_, false) => body.with(
                 definition.id,
@@ -60,6 +62,7 @@ fn level(command: u32, fields: &[(Vec<&str>, &str)], depth: usize) -> Result<Bod
     Ok(body)
 }
 
+/// Finds an AVP by its name. "User-Data" means the AVP of the command's own interface.
 fn find(command: u32, name: &str) -> Result<&'static Definition, String> {
     let foreign: AvpId = if application_of(command) == Some(SH) { avp::CX_USER_DATA } else { avp::SH_USER_DATA };
     let known = || dictionary::definitions().iter().filter(move |it| it.id != foreign);
@@ -70,6 +73,7 @@ fn find(command: u32, name: &str) -> Result<&'static Definition, String> {
     })
 }
 
+/// Parses a decimal number, or a hexadecimal one that begins with `0x`.
 fn number(text: &str) -> Option<u64> {
     text.strip_prefix("0x").map_or_else(|| text.parse().ok(), |hex| u64::from_str_radix(hex, 16).ok())
 }
@@ -78,19 +82,24 @@ fn first_word(name: &str) -> &str {
     name.split_once('_').map_or(name, |(first, _)| first)
 }
 
-/// Fails with what was expected.
+/// Returns the value that has this name. The first word of a name is enough if no other name has that word.
+fn value_named(definition: &Definition, name: &str) -> Option<u32> {
+    if let Some((value, _)) = definition.values.iter().find(|(_, known)| same_letters(known, name)) {
+        return Some(*value);
+    }
+    let has_word = |known: &str| known.split('_').any(|word| same_letters(word, name));
+    let candidates: Vec<_> = definition.values.iter().filter(|(_, known)| has_word(known)).collect();
+    match candidates[..] {
+        [(value, known)] if same_letters(first_word(known), name) => Some(*value),
+        _ => None,
+    }
+}
+
+/// Encodes `text` as the data of an AVP. The error says what was expected.
 fn encode(definition: &Definition, text: &str) -> Result<Vec<u8>, String> {
     let word = |value: u32| value.to_be_bytes().to_vec();
     let plain = || number(text.trim()).and_then(|number| u32::try_from(number).ok());
-    // A name's first word will do where no other name has it.
-    let named = |name: &str| {
-        let mut having =
-            definition.values.iter().filter(|(_, known)| known.split('_').any(|it| same_letters(it, name)));
-        let whole = definition.values.iter().find(|(_, known)| same_letters(known, name));
-        whole
-            .or(having.next().filter(|(_, known)| same_letters(first_word(known), name) && having.next().is_none()))
-            .map(|(value, _)| *value)
-    };
+    let named = |name: &str| value_named(definition, name);
     let expected = || {
         let names: Vec<_> = definition.values.iter().map(|(_, name)| *name).collect();
         if names.is_empty() {

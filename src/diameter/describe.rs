@@ -1,4 +1,4 @@
-//! A message in words.
+//! Describes a message for people: its name, its result, and its AVPs with their names and values.
 
 use std::{fmt, net::IpAddr};
 
@@ -53,7 +53,7 @@ impl fmt::Display for Outcome {
 }
 
 impl Message {
-    /// "SAR", or "request 999".
+    /// Returns the abbreviation of the command, such as "SAR", or "request 999" if it is unknown.
     pub fn short_name(&self) -> String {
         let is_request = self.header.is_request;
         match dictionary::command(self.header.command) {
@@ -62,12 +62,13 @@ impl Message {
         }
     }
 
-    /// "Server-Assignment-Request".
+    /// Returns the full name of the command, such as "Server-Assignment-Request".
     pub fn name(&self) -> String {
         let name = dictionary::command(self.header.command).map_or("Unknown", |(_, name)| name);
         format!("{name}-{}", if self.header.is_request { "Request" } else { "Answer" })
     }
 
+    /// Returns the Result-Code of an answer, or else its Experimental-Result-Code.
     pub fn outcome(&self) -> Option<Outcome> {
         let experimental = || self.avps().get(EXPERIMENTAL_RESULT)?.children().get(EXPERIMENTAL_RESULT_CODE);
         let avp = self.avps().get(RESULT_CODE).or_else(experimental)?;
@@ -79,19 +80,20 @@ impl Message {
         self.avps().get(ORIGIN_HOST).map(|avp| octets(avp.data))
     }
 
-    /// The user that the message is about.
+    /// Returns the user that the message is about: its User-Identity, Public-Identity or User-Name.
     pub fn subject(&self) -> Option<String> {
         let identity = self.avps().get(USER_IDENTITY).and_then(|identity| identity.children().next());
         let avp = identity.or_else(|| self.avps().get(PUBLIC_IDENTITY)).or_else(|| self.avps().get(USER_NAME))?;
         Some(name(&avp, 0, false).value)
     }
 
-    /// "UDR from HOST for USER", for a log.
+    /// Returns "UDR from HOST for USER", for a log.
     pub fn summary(&self) -> String {
         let part = |word: &str, text: Option<String>| text.map(|text| format!(" {word} {text}")).unwrap_or_default();
         format!("{}{}{}", self.short_name(), part("from", self.origin_host()), part("for", self.subject()))
     }
 
+    /// Returns the AVPs with their names and readable values. Keys are masked.
     pub fn named_avps(&self) -> Vec<NamedAvp> {
         name_all(self.avps(), 0, false)
     }
@@ -112,7 +114,7 @@ fn name(avp: &Avp, depth: usize, shows_keys: bool) -> NamedAvp {
         Some(definition) if definition.format == Format::Grouped && depth < MAX_DEPTH => {
             (String::new(), name_all(avp.children(), depth + 1, shows_keys))
         }
-        // It could hold a key.
+        // A group that is too deep to open is not shown as bytes, because it could hold a key.
         Some(definition) if definition.format == Format::Grouped => (format!("({} bytes)", avp.data.len()), Vec::new()),
         _ => (definition.and_then(|definition| value(avp, definition)).unwrap_or_else(|| octets(avp.data)), Vec::new()),
     };
@@ -120,7 +122,7 @@ fn name(avp: &Avp, depth: usize, shows_keys: bool) -> NamedAvp {
     NamedAvp { name: definition.map_or("Unknown", |it| it.name), code: avp.id.1, vendor: avp.id.0, value, avps }
 }
 
-/// `None` for what is best shown as bytes.
+/// Formats an AVP's value by its type. Returns `None` if it should be shown as text or hex.
 fn value(avp: &Avp, definition: &Definition) -> Option<String> {
     let data = avp.data;
     Some(match definition.format {
@@ -148,7 +150,7 @@ fn value(avp: &Avp, definition: &Definition) -> Option<String> {
     })
 }
 
-/// Text where the bytes are printable, else hex.
+/// Formats bytes as text if they are printable, and otherwise as hex.
 fn octets(data: &[u8]) -> String {
     let shown: String = match std::str::from_utf8(data).ok().filter(|text| !text.contains(char::is_control)) {
         Some(text) => text.chars().take(MAX_SHOWN).collect(),

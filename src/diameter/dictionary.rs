@@ -1,4 +1,4 @@
-//! The names in `schemas/diameter.toml`.
+//! The commands and AVPs of `schemas/diameter.toml`.
 
 use super::AvpId;
 
@@ -8,7 +8,7 @@ pub struct Definition {
     pub id: AvpId,
     pub name: &'static str,
     pub format: Format,
-    /// Sent with the M bit.
+    /// Whether the AVP is sent with the M bit.
     pub mandatory: bool,
     /// The names of values or, for flags, of bits.
     pub values: &'static [(u32, &'static str)],
@@ -31,8 +31,9 @@ pub enum Format {
     UserData,
 }
 
+/// Looks up the definition of an AVP.
 pub fn avp(id: AvpId) -> Option<&'static Definition> {
-    /// By code, the first AVP that has it. Nearly always that is the one.
+    /// A cache that holds the first AVP for each code modulo 1024. It nearly always saves the binary search.
     static BY_CODE: [Option<&Definition>; 1024] = {
         let (mut table, mut index) = ([None; 1024], AVPS.len());
         while index > 0 {
@@ -49,12 +50,12 @@ pub fn value_name(id: AvpId, value: u32) -> Option<&'static str> {
     avp(id)?.values.iter().find(|(known, _)| *known == value).map(|(_, name)| *name)
 }
 
-/// The two letters that begin the command's abbreviation, and its name.
+/// Returns the first two letters of the command's abbreviation and its name, such as "UD" and "User-Data".
 pub fn command(code: u32) -> Option<(&'static str, &'static str)> {
     COMMANDS.iter().find(|(known, ..)| *known == code).map(|(_, letters, name)| (*letters, *name))
 }
 
-/// The AVP's name, or its numbers if it has none.
+/// Returns the AVP's name, or its code and vendor if it is unknown.
 pub fn name(id: AvpId) -> String {
     match (avp(id), id) {
         (Some(definition), _) => definition.name.into(),

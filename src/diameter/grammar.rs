@@ -1,8 +1,9 @@
-//! Whether a request is what its command's grammar says (RFC 6733 section 7, TS 29.229 and 29.329 clause 6.1).
+//! Checks a request against its command's grammar (RFC 6733 section 7, TS 29.229 and 29.329 clause 6.1).
 
 use super::{
-    Avp, AvpId, Avps, Body, CX, Code, Message, Refusal, SH, TGPP,
+    Avp, AvpId, Avps, BASE, Body, CX, Code, Message, Refusal, SH, TGPP,
     avp::*,
+    codec::VENDOR_BIT,
     command,
     dictionary::{self, Format},
     flag,
@@ -10,15 +11,15 @@ use super::{
 };
 
 const MAX_DEPTH: usize = 16;
-const PROTOCOL: &str = "RFC 6733 section 7.1.3";
-const PERMANENT: &str = "RFC 6733 section 7.1.5";
+const PROTOCOL_ERRORS: &str = "RFC 6733 section 7.1.3";
+const PERMANENT_FAILURES: &str = "RFC 6733 section 7.1.5";
 
 const IN_EVERY_SESSION: &[AvpId] =
     &[SESSION_ID, VENDOR_SPECIFIC_APPLICATION_ID, AUTH_SESSION_STATE, ORIGIN_HOST, ORIGIN_REALM, DESTINATION_REALM];
 const REPEATABLE_ANYWHERE: &[AvpId] = &[PROXY_INFO, ROUTE_RECORD, SUPPORTED_FEATURES, CLASS, LOAD];
 const REPEATABLE_KEYS: &[AvpId] = &[DATA_REFERENCE, SERVICE_INDICATION, IDENTITY_SET, DSAI_TAG];
 
-/// What must be there, and what may be there more than once.
+/// The AVPs that are required, and the AVPs that may occur more than once.
 type Rules = (&'static [AvpId], &'static [AvpId]);
 
 fn command_rules(command: u32) -> Rules {
@@ -51,7 +52,7 @@ fn command_rules(command: u32) -> Rules {
     }
 }
 
-/// Only the groups that an HSS acts on have rules.
+/// Returns the rules for the members of a grouped AVP. Only the groups that the HSS reads have rules.
 fn group_rules(group: AvpId) -> Option<Rules> {
     Some(match group {
         PROXY_INFO => (&[PROXY_HOST, PROXY_STATE], &[]),
@@ -63,17 +64,18 @@ fn group_rules(group: AvpId) -> Option<Rules> {
     })
 }
 
+/// Returns the Application-Id that a command belongs to, or `None` for an unknown command.
 pub fn application_of(command: u32) -> Option<u32> {
     match command {
-        257 | 280 | 282 => Some(0),
-        300..=305 => Some(CX),
-        306..=309 => Some(SH),
+        command::CAPABILITIES_EXCHANGE | command::DEVICE_WATCHDOG | command::DISCONNECT_PEER => Some(BASE),
+        command::USER_AUTHORIZATION..=command::PUSH_PROFILE => Some(CX),
+        command::USER_DATA..=command::PUSH_NOTIFICATION => Some(SH),
         _ => None,
     }
 }
 
 impl Format {
-    /// The size of the data, where it is fixed.
+    /// Returns the size of the data in bytes, if the format has a fixed size.
     pub(super) fn size(self) -> Option<usize> {
         match self {
             Self::Unsigned | Self::Enumerated | Self::Flags | Self::Time => Some(4),
@@ -84,15 +86,15 @@ impl Format {
 }
 
 impl Message {
-    /// Checks a request as the HSS receives it.
+    /// Checks the header and the AVPs of a request that the HSS has received, and returns the first fault as a refusal.
     pub fn check_request(&self) -> Result<(), Refusal> {
         let (application, command) = (self.header.application, self.header.command);
         if self.has_flag(flag::ERROR) {
-            return Err(Code::INVALID_HDR_BITS.at(PROTOCOL, "a request must not have the E bit"));
+            return Err(Code::INVALID_HDR_BITS.at(PROTOCOL_ERRORS, "a request must not have the E bit"));
         }
-        if !matches!(application, 0 | CX | SH) {
+        if !matches!(application, BASE | CX | SH) {
             let cause = format!("application {application} is not served; Cx is {CX} and Sh is {SH}");
-            return Err(Code::APPLICATION_UNSUPPORTED.at(PROTOCOL, cause));
+            return Err(Code::APPLICATION_UNSUPPORTED.at(PROTOCOL_ERRORS, cause));
         }
         let unsupported = match (application_of(command), command) {
             (None, _) => Some(format!("command {command} is none of Cx or Sh")),
@@ -104,33 +106,38 @@ impl Message {
             }
             _ => None,
         };
-        unsupported.map_or(Ok(()), |cause| Err(Code::COMMAND_UNSUPPORTED.at(PROTOCOL, cause)))?;
+        if let Some(cause) = unsupported {
+            return Err(Code::COMMAND_UNSUPPORTED.at(PROTOCOL_ERRORS, cause));
+        }
         if !self.header.length.is_multiple_of(4) {
             let cause = format!("the message has {} bytes, which is no multiple of 4", self.header.length);
-            return Err(Code::INVALID_MESSAGE_LENGTH.at(PERMANENT, cause));
+            return Err(Code::INVALID_MESSAGE_LENGTH.at(PERMANENT_FAILURES, cause));
         }
         check_avps(self.avps(), 0)?;
-        check_counts(self.avps(), if application == 0 { &[] } else { IN_EVERY_SESSION }, command_rules(command))
+        check_counts(self.avps(), if application == BASE { &[] } else { IN_EVERY_SESSION }, command_rules(command))
     }
 }
 
+/// Checks each AVP, and refuses bytes at the end that are not a whole AVP.
 fn check_avps(mut avps: Avps, depth: usize) -> Result<(), Refusal> {
     avps.by_ref().try_for_each(|avp| check_avp(avp, depth))?;
     if avps.0.is_empty() {
         return Ok(());
     }
     let mut header = [0; 12];
-    header.iter_mut().zip(avps.0).for_each(|(to, from)| *to = *from);
+    let length = avps.0.len().min(header.len());
+    header[..length].copy_from_slice(&avps.0[..length]);
     let word = |at: usize| u32::from_be_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
-    let id = (if header[4] & 0x80 == 0 { 0 } else { word(8) }, word(0));
+    let id = (if header[4] & VENDOR_BIT == 0 { 0 } else { word(8) }, word(0));
     let cause = format!("{} is shorter than its own header", dictionary::name(id));
-    Err(Code::INVALID_AVP_LENGTH.at(PERMANENT, cause).blaming(Body::blank(id)))
+    Err(Code::INVALID_AVP_LENGTH.at(PERMANENT_FAILURES, cause).with_failed_avp(Body::blank(id)))
 }
 
+/// Checks the length and the value of one AVP, and the members of a group. An unknown AVP fails only with the M bit.
 fn check_avp(avp: Avp, depth: usize) -> Result<(), Refusal> {
     let refuse = |code: Code, fault: String| {
         let failed = if code == Code::INVALID_AVP_LENGTH { Body::blank(avp.id) } else { Body::copy([avp]) };
-        Err(code.at(PERMANENT, format!("{} {fault}", dictionary::name(avp.id))).blaming(failed))
+        Err(code.at(PERMANENT_FAILURES, format!("{} {fault}", dictionary::name(avp.id))).with_failed_avp(failed))
     };
     if avp.missing > 0 {
         return refuse(Code::INVALID_AVP_LENGTH, format!("claims {} bytes more than there are", avp.missing));
@@ -160,7 +167,7 @@ fn check_avp(avp: Avp, depth: usize) -> Result<(), Refusal> {
         }
         (Format::Grouped, _) => check_avps(avp.children(), depth + 1)
             .and_then(|()| group_rules(avp.id).map_or(Ok(()), |rules| check_counts(avp.children(), &[], rules)))
-            .map_err(|refusal| inside(avp.id, refusal)),
+            .map_err(|refusal| wrap_in_group(avp.id, refusal)),
         _ => Ok(()),
     }
 }
@@ -169,13 +176,14 @@ fn is_identity(data: &[u8]) -> bool {
     (1..=255).contains(&data.len()) && data.iter().all(u8::is_ascii_graphic)
 }
 
-/// Failed-AVP shows the groups round the AVP at fault (RFC 6733 section 7.5).
-fn inside(group: AvpId, refusal: Refusal) -> Refusal {
+/// Wraps a refusal's Failed-AVP in the group that holds the faulty AVP (RFC 6733 section 7.5).
+fn wrap_in_group(group: AvpId, refusal: Refusal) -> Refusal {
     let failed = Body::of(group, refusal.avps.avps().get(FAILED_AVP).map_or(&[][..], |failed| failed.data));
     let cause = format!("in {}, {}", dictionary::name(group), refusal.cause);
-    refusal.code.at(refusal.step, cause).blaming(failed)
+    refusal.code.at(refusal.step, cause).with_failed_avp(failed)
 }
 
+/// Checks that each required AVP is present, and that only repeatable AVPs are repeated.
 fn check_counts(avps: Avps, also_required: &[AvpId], (required, repeatable): Rules) -> Result<(), Refusal> {
     let mut seen = Vec::with_capacity(24);
     for avp in avps.filter(|avp| dictionary::avp(avp.id).is_some()) {
@@ -183,14 +191,16 @@ fn check_counts(avps: Avps, also_required: &[AvpId], (required, repeatable): Rul
             seen.push(avp.id);
         } else if !repeatable.contains(&avp.id) && !REPEATABLE_ANYWHERE.contains(&avp.id) {
             let cause = format!("{} may occur only once", dictionary::name(avp.id));
-            return Err(Code::AVP_OCCURS_TOO_MANY_TIMES.at(PERMANENT, cause).blaming(Body::copy([avp])));
+            return Err(Code::AVP_OCCURS_TOO_MANY_TIMES
+                .at(PERMANENT_FAILURES, cause)
+                .with_failed_avp(Body::copy([avp])));
         }
     }
     match also_required.iter().chain(required).find(|id| !seen.contains(id)) {
         Some(&SH_USER_DATA) if seen.contains(&CX_USER_DATA) => {
-            Err(Refusal::missing(SH_USER_DATA, PERMANENT, ": it is AVP 702 on Sh, and 606 is that of Cx"))
+            Err(Refusal::missing(SH_USER_DATA, PERMANENT_FAILURES, ": it is AVP 702 on Sh, and 606 is that of Cx"))
         }
-        Some(id) => Err(Refusal::missing(*id, PERMANENT, "")),
+        Some(id) => Err(Refusal::missing(*id, PERMANENT_FAILURES, "")),
         None => Ok(()),
     }
 }

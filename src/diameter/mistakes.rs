@@ -1,10 +1,11 @@
-//! What is wrong with a message, apart from its User-Data.
+//! Finds mistakes in a captured message itself. The checker deals with the XML in its User-Data.
 
 use serde::Serialize;
 
 use super::{
     Message, TGPP,
     avp::{CX_USER_DATA, MSISDN, SH_USER_DATA, USER_IDENTITY},
+    codec::VENDOR_BIT,
 };
 use crate::{
     check::{
@@ -29,6 +30,7 @@ impl Mistake {
 }
 
 impl Message {
+    /// Finds broken framing, a missing result, User-Data in the wrong AVP, and an MSISDN in ASCII.
     pub fn mistakes(&self) -> Vec<Mistake> {
         let mut found = Vec::new();
         let mut report = |rule: &Rule, message: String| found.push(Mistake::new(rule, message));
@@ -61,8 +63,11 @@ impl Message {
             );
         }
         if let Some(avp) = self.avps().find(|avp| avp.is_user_data() && avp.id.0 != TGPP) {
-            let fault =
-                if avp.flags & 0x80 == 0 { "without the vendor bit".into() } else { format!("of vendor {}", avp.id.0) };
+            let fault = if avp.flags & VENDOR_BIT == 0 {
+                "without the vendor bit".into()
+            } else {
+                format!("of vendor {}", avp.id.0)
+            };
             report(
                 &wrong_user_data_avp::RULE,
                 format!(
@@ -83,7 +88,8 @@ impl Message {
     }
 }
 
-/// In TBCD these bytes would be a number whose every second digit is 3.
+/// Returns whether an MSISDN is written in ASCII digits. As TBCD, every second digit of it would be 3, which is
+/// unlikely.
 pub fn is_ascii_number(data: &[u8]) -> bool {
     let digits = data.strip_prefix(b"+").unwrap_or(data);
     digits.len() >= 5 && digits.iter().all(u8::is_ascii_digit)

@@ -10,6 +10,7 @@ mod mistakes;
 pub mod peer;
 pub mod priority;
 mod result;
+pub mod values;
 mod write;
 
 pub use codec::{Avp, AvpId, Avps, HEADER_SIZE, Header, Message};
@@ -20,8 +21,13 @@ pub use mistakes::{Mistake, is_ascii_number};
 pub use result::{Code, Refusal};
 pub use write::{Body, Origin, flag};
 
+/// The Application-Id of the base protocol.
+pub const BASE: u32 = 0;
+/// The Application-Id of Cx.
 pub const CX: u32 = 16_777_216;
+/// The Application-Id of Sh.
 pub const SH: u32 = 16_777_217;
+/// The Vendor-Id of 3GPP.
 pub const TGPP: u32 = 10415;
 
 pub mod command {

@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, net::IpAddr};
 
 use super::{
-    Body, CX, Code, HEADER_SIZE, Header, Message, Origin, Refusal, SH, TGPP, avp,
+    BASE, Body, CX, Code, HEADER_SIZE, Header, Message, Origin, Refusal, SH, TGPP, avp,
     clock::Millis,
     command::{CAPABILITIES_EXCHANGE, DEVICE_WATCHDOG, DISCONNECT_PEER},
     flag,
@@ -12,18 +12,21 @@ use super::{
 
 /// A longer message closes its connection.
 pub const MAX_MESSAGE: usize = 4 << 20;
-/// The limit until the peer is admitted.
-const MAX_GREETING: usize = 64 << 10;
-/// How long a connection may take over its capabilities.
-pub const OPENING: Millis = 10_000;
-/// The silence after which a watchdog request is sent, and the time that its answer may take.
-pub const WATCHDOG: Millis = 30_000;
+/// The limit on a message's size before the capabilities exchange has succeeded.
+const MAX_MESSAGE_BEFORE_OPEN: usize = 64 << 10;
+/// How long the capabilities exchange may take.
+pub const CAPABILITIES_TIMEOUT: Millis = 10_000;
+/// A DWR is sent after this long without a message, and the DWA may take as long again.
+pub const WATCHDOG_INTERVAL: Millis = 30_000;
 
 const RELAY: u32 = u32::MAX;
-const EXCHANGE: &str = "RFC 6733 section 5.3";
+const CAPABILITIES_CLAUSE: &str = "RFC 6733 section 5.3";
 const REBOOTING: u32 = 0;
+const NO_INBAND_SECURITY: u32 = 0;
+/// The first bytes of TLS's alert and handshake records.
+const TLS_RECORD_TYPES: [u8; 2] = [21, 22];
 
-/// The other end, as it introduced itself.
+/// The other end of a connection, as its CER or CEA describes it.
 #[derive(Clone, Debug)]
 pub struct Remote {
     pub origin: Origin,
@@ -44,7 +47,8 @@ impl Remote {
         }
     }
 
-    pub fn speaks(&self, application: u32) -> bool {
+    /// Returns whether the peer has advertised this application, or is a relay.
+    pub fn supports_application(&self, application: u32) -> bool {
         self.applications.iter().any(|listed| *listed == application || *listed == RELAY)
     }
 }
@@ -53,11 +57,11 @@ impl Remote {
 pub enum Event {
     Send(Message),
     Opened(Remote),
-    /// A request or an answer of an application.
+    /// A request or an answer that is not of the base protocol.
     Received(Message),
-    /// A line for the log.
+    /// A request of the base protocol was refused. The text is for the log.
     Refused(String),
-    /// What is waiting to be sent should still go out.
+    /// The connection has ended for this reason. Earlier `Send` events should still be written.
     Closed(String),
 }
 
@@ -75,29 +79,31 @@ pub struct Peer {
     phase: Phase,
     unread: Vec<u8>,
     deadline: Millis,
-    is_suspect: bool,
+    /// Whether a DWR is waiting for its answer.
+    awaits_dwa: bool,
     next_id: u32,
     events: VecDeque<Event>,
 }
 
-/// Says whether a peer of this name may connect.
+/// Decides whether a peer with this Origin-Host may connect. The error is the reason why not.
 pub type Admit<'a> = &'a dyn Fn(&str) -> Result<(), String>;
 
 impl Peer {
-    /// `address` is this end's own.
+    /// Starts the state machine of an incoming connection, which waits for a CER. `address` is the local IP address.
     pub fn accept(origin: Origin, address: IpAddr, now: Millis) -> Self {
         Self {
             origin,
             address,
             phase: Phase::AwaitingRequest,
             unread: Vec::new(),
-            deadline: now + OPENING,
-            is_suspect: false,
+            deadline: now + CAPABILITIES_TIMEOUT,
+            awaits_dwa: false,
             next_id: (now as u32) << 12,
             events: VecDeque::new(),
         }
     }
 
+    /// Starts the state machine of an outgoing connection, and queues its CER.
     pub fn connect(origin: Origin, address: IpAddr, now: Millis) -> Self {
         let mut peer = Self { phase: Phase::AwaitingAnswer, ..Self::accept(origin, address, now) };
         peer.request(CAPABILITIES_EXCHANGE, &peer.capabilities());
@@ -108,15 +114,16 @@ impl Peer {
         self.events.pop_front()
     }
 
+    /// Takes bytes from the socket, and handles each message that is now complete. A broken frame closes the
+    /// connection.
     pub fn handle_bytes(&mut self, bytes: &[u8], now: Millis, admit: Admit) {
         self.unread.extend_from_slice(bytes);
         let mut at = 0;
         while self.phase != Phase::Closed && at < self.unread.len() {
             let rest = &self.unread[at..];
-            let limit = if self.phase == Phase::Open { MAX_MESSAGE } else { MAX_GREETING };
+            let limit = if self.phase == Phase::Open { MAX_MESSAGE } else { MAX_MESSAGE_BEFORE_OPEN };
             match Header::read_any(rest) {
-                // The first byte of TLS's alert and handshake records.
-                _ if matches!(rest[0], 21 | 22) && self.phase != Phase::Open => {
+                _ if TLS_RECORD_TYPES.contains(&rest[0]) && self.phase != Phase::Open => {
                     self.close("it speaks TLS, and this end has no --tls flags".into());
                 }
                 _ if rest[0] != 1 && rest.windows(5).take(256).any(|it| it == b"HTTP/") => {
@@ -138,20 +145,21 @@ impl Peer {
         self.unread.drain(..at);
     }
 
+    /// Sends a DWR or closes the connection if its deadline has passed.
     pub fn handle_time(&mut self, now: Millis) {
         match self.phase {
             _ if now < self.deadline => {}
             Phase::Closed => {}
-            Phase::Open if self.is_suspect => self.close("it did not answer the watchdog".into()),
+            Phase::Open if self.awaits_dwa => self.close("it did not answer the watchdog".into()),
             Phase::Open => {
-                (self.is_suspect, self.deadline) = (true, now + WATCHDOG);
+                (self.awaits_dwa, self.deadline) = (true, now + WATCHDOG_INTERVAL);
                 self.request(DEVICE_WATCHDOG, &Body::default());
             }
-            _ => self.close(format!("no capabilities were exchanged within {} seconds", OPENING / 1000)),
+            _ => self.close(format!("no capabilities were exchanged within {} seconds", CAPABILITIES_TIMEOUT / 1000)),
         }
     }
 
-    /// Takes leave, without waiting for the answer.
+    /// Sends a DPR and closes, without waiting for the DPA.
     pub fn disconnect(&mut self, reason: &str) {
         if self.phase == Phase::Open {
             self.request(DISCONNECT_PEER, &Body::of(avp::DISCONNECT_CAUSE, REBOOTING));
@@ -159,8 +167,9 @@ impl Peer {
         self.close(reason.into());
     }
 
+    /// Answers a message of the base protocol, and passes any other on as an event.
     fn handle_message(&mut self, message: Message, now: Millis, admit: Admit) {
-        (self.is_suspect, self.deadline) = (false, now + WATCHDOG);
+        (self.awaits_dwa, self.deadline) = (false, now + WATCHDOG_INTERVAL);
         let is_base = matches!(message.header.command, CAPABILITIES_EXCHANGE | DEVICE_WATCHDOG | DISCONNECT_PEER);
         match (self.phase, message.header.command, message.header.is_request) {
             (Phase::AwaitingAnswer, CAPABILITIES_EXCHANGE, false) => match message.outcome() {
@@ -171,12 +180,12 @@ impl Peer {
                     self.close(format!("the capabilities exchange ended in {result}: {reason}"));
                 }
             },
-            (Phase::AwaitingRequest | Phase::Open, CAPABILITIES_EXCHANGE, true) => match greet(&message, admit) {
+            (Phase::AwaitingRequest | Phase::Open, CAPABILITIES_EXCHANGE, true) => match check_cer(&message, admit) {
                 Ok(remote) => {
                     self.answer(&message, &self.capabilities());
                     self.open(remote);
                 }
-                Err(refusal) => self.turn_away(&message, refusal.carrying(self.capabilities())),
+                Err(refusal) => self.refuse_and_close(&message, refusal.with_avps(self.capabilities())),
             },
             (Phase::Open, ..) if !is_base => self.events.push_back(Event::Received(message)),
             (Phase::Open, _, false) => {}
@@ -190,12 +199,16 @@ impl Peer {
                 Err(refusal) => self.refuse(&message, &refusal),
             },
             (_, _, true) => {
-                self.turn_away(&message, Code::UNKNOWN_PEER.at(EXCHANGE, "a connection must begin with a CER"));
+                self.refuse_and_close(
+                    &message,
+                    Code::UNKNOWN_PEER.at(CAPABILITIES_CLAUSE, "a connection must begin with a CER"),
+                );
             }
             (_, _, false) => self.close("it began with an answer".into()),
         }
     }
 
+    /// Returns the AVPs that describe this node in a CER or a CEA.
     fn capabilities(&self) -> Body {
         Body::of(avp::HOST_IP_ADDRESS, self.address)
             .with(avp::VENDOR_ID, 0_u32)
@@ -207,8 +220,8 @@ impl Peer {
 
     fn request(&mut self, command: u32, body: &Body) {
         self.next_id = self.next_id.wrapping_add(1);
-        let body = self.origin.sign(Body::default()).and(body);
-        self.events.push_back(Event::Send(Message::new(flag::REQUEST, 0, command, self.next_id, &body)));
+        let body = self.origin.append_to(Body::default()).and(body);
+        self.events.push_back(Event::Send(Message::new(flag::REQUEST, BASE, command, self.next_id, &body)));
     }
 
     fn answer(&mut self, request: &Message, body: &Body) {
@@ -220,7 +233,7 @@ impl Peer {
         self.events.push_back(Event::Refused(format!("{}: {}", request.summary(), refusal.log_text())));
     }
 
-    fn turn_away(&mut self, request: &Message, refusal: Refusal) {
+    fn refuse_and_close(&mut self, request: &Message, refusal: Refusal) {
         self.refuse(request, &refusal);
         self.close("it was refused".into());
     }
@@ -238,16 +251,18 @@ impl Peer {
     }
 }
 
-fn greet(request: &Message, admit: Admit) -> Result<Remote, Refusal> {
+/// Checks a CER: its grammar, its Origin-Host, its applications and its security.
+fn check_cer(request: &Message, admit: Admit) -> Result<Remote, Refusal> {
     request.check_request()?;
     let remote = Remote::read(request);
-    admit(&remote.origin.host).map_err(|cause| Code::UNKNOWN_PEER.at(EXCHANGE, cause))?;
-    if !remote.speaks(CX) && !remote.speaks(SH) {
-        return Err(Code::NO_COMMON_APPLICATION.at(EXCHANGE, format!("the CER lists neither Cx ({CX}) nor Sh ({SH})")));
+    admit(&remote.origin.host).map_err(|cause| Code::UNKNOWN_PEER.at(CAPABILITIES_CLAUSE, cause))?;
+    if !remote.supports_application(CX) && !remote.supports_application(SH) {
+        return Err(Code::NO_COMMON_APPLICATION
+            .at(CAPABILITIES_CLAUSE, format!("the CER lists neither Cx ({CX}) nor Sh ({SH})")));
     }
     let mut security = request.avps().every(avp::INBAND_SECURITY_ID).peekable();
-    if security.peek().is_some() && security.all(|it| it.unsigned() != Some(0)) {
-        return Err(Code::NO_COMMON_SECURITY.at(EXCHANGE, "TLS is not started inside a connection"));
+    if security.peek().is_some() && security.all(|it| it.unsigned() != Some(NO_INBAND_SECURITY)) {
+        return Err(Code::NO_COMMON_SECURITY.at(CAPABILITIES_CLAUSE, "TLS is not started inside a connection"));
     }
     Ok(remote)
 }

@@ -1,12 +1,13 @@
-//! How urgent a request is (RFC 7944; TS 29.328 annex I, TS 29.228 annex J).
+//! The priority of a request (RFC 7944; TS 29.328 annex I, TS 29.228 annex J).
 
 use super::{Message, avp};
 
 pub const LEVELS: usize = 16;
-/// Of a request that states none (RFC 7944 section 8).
-const USUAL: u32 = 10;
+/// The priority of a request that states none (RFC 7944 section 8).
+const DEFAULT_PRIORITY: u32 = 10;
 
-/// From 0, the most urgent. DRMP goes before Session-Priority, whose five values are taken as DRMP's first five.
+/// Returns the priority, where 0 is the most urgent. DRMP overrides Session-Priority, whose values count as DRMP 0 to
+/// 4.
 pub fn of(request: &Message) -> usize {
     let mut level = None;
     for avp in request.avps() {
@@ -16,5 +17,5 @@ pub fn of(request: &Message) -> usize {
             _ => {}
         }
     }
-    level.unwrap_or(USUAL) as usize
+    level.unwrap_or(DEFAULT_PRIORITY) as usize
 }

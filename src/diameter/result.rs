@@ -2,7 +2,7 @@
 
 use super::{AvpId, Body, Outcome, TGPP, avp, dictionary};
 
-/// The numbers of the two kinds overlap.
+/// A Result-Code or an Experimental-Result-Code. The same number can mean different things in the two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Code {
     Base(u32),
@@ -63,11 +63,12 @@ impl Code {
         Outcome { code, name: dictionary::value_name(id, code), experimental: id != avp::RESULT_CODE }
     }
 
-    /// Such an answer has the E bit (RFC 6733 section 7.1.3).
+    /// Returns whether this is a protocol error, whose answer has the E bit (RFC 6733 section 7.1.3).
     pub fn is_protocol_error(self) -> bool {
         matches!(self, Self::Base(3000..4000))
     }
 
+    /// Encodes the code as a Result-Code or an Experimental-Result AVP.
     pub(super) fn avp(self) -> Body {
         match self {
             Self::Base(code) => Body::of(avp::RESULT_CODE, code),
@@ -78,7 +79,7 @@ impl Code {
         }
     }
 
-    /// `step` is the clause, and the step in it, that refuses.
+    /// Makes a refusal with this code. `step` cites the clause and the step of the specification that refuses.
     pub fn at(self, step: &'static str, cause: impl Into<String>) -> Refusal {
         Refusal { code: self, step, cause: cause.into(), hint: String::new(), avps: Body::default() }
     }
@@ -90,33 +91,34 @@ impl From<Outcome> for Code {
     }
 }
 
+/// A negative answer, with the reason and the clause that demands it.
 #[derive(Clone, Debug)]
 pub struct Refusal {
     pub code: Code,
     pub step: &'static str,
     pub cause: String,
-    /// For the log alone: it may name other users.
+    /// Advice that goes only to the log, because it may name other users.
     pub hint: String,
-    /// What else the answer carries.
+    /// Further AVPs for the answer.
     pub avps: Body,
 }
 
 impl Refusal {
-    pub fn carrying(mut self, avps: Body) -> Self {
+    pub fn with_avps(mut self, avps: Body) -> Self {
         self.avps.append(&avps);
         self
     }
 
-    pub fn blaming(self, failed: Body) -> Self {
-        self.carrying(Body::of(avp::FAILED_AVP, failed))
+    pub fn with_failed_avp(self, failed: Body) -> Self {
+        self.with_avps(Body::of(avp::FAILED_AVP, failed))
     }
 
-    /// `why` continues "X is missing".
+    /// Makes a DIAMETER_MISSING_AVP refusal. Its cause is "NAME is missing", followed by `why`.
     pub fn missing(id: AvpId, step: &'static str, why: &str) -> Self {
-        Code::MISSING_AVP.at(step, format!("{} is missing{why}", dictionary::name(id))).blaming(Body::blank(id))
+        Code::MISSING_AVP.at(step, format!("{} is missing{why}", dictionary::name(id))).with_failed_avp(Body::blank(id))
     }
 
-    /// The text of the Error-Message.
+    /// Returns the text of the Error-Message AVP.
     pub fn message(&self) -> String {
         format!("{} ({})", self.cause, self.step)
     }

@@ -8,18 +8,18 @@ use sha2::{Digest, Sha256};
 use super::lab::Private;
 
 pub const MAX_SQN: u64 = (1 << 48) - 1;
-/// One step of SEQ above an index of five bits (TS 33.102 annex C.3.2).
+/// The step between SQNs: SEQ rises by one, and is followed by an IND of five bits (TS 33.102 annex C.3.2).
 pub const SQN_STEP: u64 = 32;
-/// How far ahead of its own a USIM accepts a number (annex C.2.2), as SQN.
+/// How far ahead of its own SQN a USIM accepts one (TS 33.102 annex C.2.2).
 const WINDOW: u64 = (1 << 28) * SQN_STEP;
-const USUAL_AMF: [u8; 2] = [0x80, 0];
+const DEFAULT_AMF: [u8; 2] = [0x80, 0];
 
-/// Outlives its subscription, so that no number is used twice.
+/// The SQN of a private identity. It is kept after its subscription is deleted, so no number is used twice.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Sequence {
     /// The last SQN used.
     pub sqn: u64,
-    /// What the lab said when it was last loaded.
+    /// The SQN that the lab stated when it was last loaded.
     pub provisioned: u64,
 }
 
@@ -31,6 +31,7 @@ pub struct Vector {
     pub ik: [u8; 16],
 }
 
+/// The Milenage functions, with the keys and the AMF of one private identity.
 pub struct Aka {
     milenage: Milenage,
     amf: [u8; 2],
@@ -46,6 +47,7 @@ fn sqn_bytes(sqn: u64) -> [u8; 6] {
 }
 
 impl Aka {
+    /// Returns `None` if the private identity has no K, or has neither OP nor OPc.
     pub fn of(private: &Private) -> Option<Self> {
         let k = private.k.as_ref()?.bytes()?;
         let milenage = match &private.opc {
@@ -53,7 +55,7 @@ impl Aka {
             None => Milenage::new_with_op(k, private.op.as_ref()?.bytes()?),
         };
         let amf = private.amf.as_ref().and_then(|amf| hex::decode(amf).ok()?.try_into().ok());
-        Some(Self { milenage, amf: amf.unwrap_or(USUAL_AMF) })
+        Some(Self { milenage, amf: amf.unwrap_or(DEFAULT_AMF) })
     }
 
     pub fn vector(&mut self, rand: [u8; 16], sqn: u64) -> Vector {
@@ -62,27 +64,27 @@ impl Aka {
         Vector { challenge: [&rand[..], &conceal(sqn_bytes(sqn), ak), &self.amf, &mac].concat(), xres, ck, ik }
     }
 
-    /// RAND and AUTS, as a USIM whose highest number is `sqn` makes them.
+    /// Returns RAND and AUTS, as a USIM whose highest SQN is `sqn` would send them.
     pub fn auts(&mut self, rand: [u8; 16], sqn: u64) -> Vec<u8> {
         let concealed = conceal(sqn_bytes(sqn), self.milenage.f5star(&rand));
         [&rand[..], &concealed, &self.milenage.f1star(&rand, &sqn_bytes(sqn), &[0; 2])].concat()
     }
 
-    /// The USIM's number in RAND and AUTS, if MAC-S is right.
+    /// Returns the USIM's SQN from RAND and AUTS, if MAC-S is right.
     pub fn read_auts(&mut self, bytes: &[u8; 30]) -> Option<u64> {
         let (rand, rest) = bytes.split_first_chunk::<16>()?;
         let sqn = conceal(*rest.first_chunk()?, self.milenage.f5star(rand));
         let sqn = sqn.iter().fold(0, |number, byte| number << 8 | u64::from(*byte));
-        (self.auts(*rand, sqn) == bytes).then_some(sqn)
+        if self.auts(*rand, sqn) == bytes { Some(sqn) } else { None }
     }
 }
 
-/// The number to go on from. Our own stays if the USIM would accept the next (TS 33.102 clause 6.3.5).
+/// Returns the SQN to continue from. The HSS keeps its own if the USIM would accept the next (TS 33.102 clause 6.3.5).
 pub fn resynchronised(own: u64, usim: u64) -> u64 {
     if own >= usim && own - usim < WINDOW { own } else { usim }
 }
 
-/// H(A1) with MD5, and with SHA-256.
+/// Returns H(A1) with MD5 and with SHA-256.
 pub fn digests(user: &str, realm: &str, password: &str) -> (String, String) {
     let a1 = format!("{user}:{realm}:{password}");
     (hex::encode(Md5::digest(&a1)), hex::encode(Sha256::digest(&a1)))

@@ -15,12 +15,17 @@ use crate::{
     value::uri::Uri,
 };
 
+/// The session case "terminating unregistered", as a set of cases with one bit for each.
 const TERMINATING_UNREGISTERED: u64 = 1 << 2;
+/// The `ProfilePartIndicator` of a criterion that applies only in the registered state.
+const REGISTERED_PART: i64 = 0;
+/// The `DSAI-Value` of an active DSAI.
+pub const DSAI_ACTIVE: i64 = 0;
 
 pub struct Criterion {
     pub priority: i64,
     pub server: String,
-    /// The set that it comes from.
+    /// The id of the shared iFC set that it comes from, if it is not the profile's own.
     pub shared: Option<i64>,
     pub text: String,
     pub item: Item,
@@ -38,15 +43,16 @@ impl Criterion {
             text: item::self_contained(element.node),
             item: Item::read(element),
             trigger: element.get("TriggerPoint").and_then(Element::trigger),
-            is_for_registered_only: element.get("ProfilePartIndicator").and_then(Element::number) == Some(0),
+            is_for_registered_only: element.get("ProfilePartIndicator").and_then(Element::number)
+                == Some(REGISTERED_PART),
         }
     }
 
-    /// Whether a request to the identity can match it while it is not registered.
+    /// Returns whether a terminating request can match this criterion while the identity is not registered.
     pub fn serves_unregistered(&self) -> bool {
         let can_fire = |trigger: &Trigger| {
             let mut trigger = trigger.clone();
-            // No REGISTER terminates at a user, so such a test is as false as one for the originating case.
+            // A REGISTER is never a terminating request, so its test is replaced with the originating session case, 0.
             for spt in
                 trigger.spts.iter_mut().filter(|it| matches!(&it.test, Test::Method(name, _) if name == "REGISTER"))
             {
@@ -62,7 +68,7 @@ fn shared_ids(profile: Element) -> impl Iterator<Item = i64> {
     profile.all("SharedIFCSetID").filter_map(Element::number)
 }
 
-/// Those of a `ServiceProfile`, then those of its shared sets.
+/// Returns the criteria of a `ServiceProfile`, followed by those of its shared iFC sets.
 pub fn of_profile(profile: Element, settings: &Settings) -> Vec<Criterion> {
     let mut criteria: Vec<_> = profile.all("InitialFilterCriteria").map(|it| Criterion::read(it, None)).collect();
     let mut seen = HashSet::new();
@@ -77,6 +83,7 @@ pub fn of_profile(profile: Element, settings: &Settings) -> Vec<Criterion> {
     criteria
 }
 
+/// Warns of shared iFC sets that the lab does not have, and reports priorities that a shared set repeats.
 pub fn check_shared(profile: Element, settings: &Settings, remarks: &mut Remarks) {
     if shared_ids(profile).next().is_none() {
         return;
@@ -105,6 +112,7 @@ pub struct Dsai {
 }
 
 impl Dsai {
+    /// Returns whether this DSAI controls the criterion.
     fn binds(&self, criterion: &Criterion) -> bool {
         let is_its = |name: &String| is_server(&criterion.server, name);
         match (&self.server, self.priorities.is_empty()) {
@@ -121,18 +129,21 @@ pub fn is_server(uri: &str, name: &str) -> bool {
     Uri::same_server(name, uri) || Uri::parse_server(uri).is_ok_and(|uri| uri.host().eq_ignore_ascii_case(name))
 }
 
+/// Returns whether the criterion is bound to at least one DSAI, and all of those are inactive.
 pub fn is_masked(criterion: &Criterion, dsais: &[Dsai]) -> bool {
     let mut bound = dsais.iter().filter(|dsai| dsai.binds(criterion)).peekable();
     bound.peek().is_some() && bound.all(|dsai| !dsai.active)
 }
 
 impl Subscriber<'_> {
+    /// Returns the identity's DSAIs from the lab, with the values that PURs have set.
     pub fn dsais(&self, identity: &Identity) -> Stored<Vec<Dsai>> {
-        let (bindings, seeds) = (&self.source()?.dsai, self.seeded(None, "DSAI")?);
-        let seeded =
-            seeds.iter().filter_map(|it| Some((it.value("DSAI-Tag")?, it.value("DSAI-Value")?.parse() == Ok(0))));
+        let (bindings, provisioned_items) = (&self.source()?.dsai, self.provisioned(None, "DSAI")?);
+        let provisioned = provisioned_items
+            .iter()
+            .filter_map(|it| Some((it.value("DSAI-Tag")?, it.value("DSAI-Value")?.parse() == Ok(DSAI_ACTIVE))));
         let mut dsais: Vec<Dsai> = Vec::new();
-        for (tag, active) in seeded.chain(bindings.iter().map(|it| (it.tag.as_str(), true))) {
+        for (tag, active) in provisioned.chain(bindings.iter().map(|it| (it.tag.as_str(), true))) {
             if dsais.iter().all(|dsai| dsai.tag != tag) {
                 let binding = bindings.iter().find(|it| it.tag == tag);
                 let set = self.state.dsai.get(&identity.group).and_then(|tags| tags.get(tag));
@@ -148,20 +159,20 @@ impl Subscriber<'_> {
         Ok(dsais)
     }
 
-    /// Reads the `IMSSubscription` of a set.
+    /// Parses the `IMSSubscription` of an implicit set, and calls `read` with its root.
     pub fn with_set<T>(&self, set: usize, read: impl FnOnce(Element) -> T) -> Stored<T> {
         let read = self.source()?.profiles.get(set).and_then(|text| item::with_root(text, read));
         read.ok_or_else(|| StoreError(format!("a profile of subscription {} is damaged", self.record.id)))
     }
 
-    /// Reads the identity's `ServiceProfile`.
+    /// Parses the identity's profile, and calls `read` with its `ServiceProfile`.
     pub fn with_profile<T: Default>(&self, identity: &Identity, read: impl FnOnce(Element) -> T) -> Stored<T> {
         self.with_set(identity.set, |root| {
             root.all("ServiceProfile").nth(identity.profile).map(read).unwrap_or_default()
         })
     }
 
-    /// The identity's criteria that are not masked.
+    /// Returns the identity's criteria that no DSAI masks.
     pub fn criteria(&self, identity: &Identity) -> Stored<Vec<Criterion>> {
         let dsais = self.dsais(identity)?;
         let all = self.with_profile(identity, |profile| of_profile(profile, self.hss.settings))?;

@@ -1,4 +1,4 @@
-//! From any identity to its subscription.
+//! The index that leads from any identity to its subscription.
 
 use std::collections::BTreeSet;
 
@@ -11,11 +11,11 @@ use crate::value::uri::{Scheme, Uri};
 
 /// How much of a wildcard's fixed start is indexed, in characters.
 const INDEXED_START: usize = 32;
-/// How many entries are looked at, on either side, for a near miss.
+/// How many index entries are compared at each starting point when looking for a similar identity.
 const NEIGHBOURS: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Name {
+pub enum IdentityKind {
     Public,
     Private,
     Imsi,
@@ -23,7 +23,7 @@ pub enum Name {
     External,
 }
 
-impl Name {
+impl IdentityKind {
     fn tag(self) -> &'static str {
         match self {
             Self::Public => "public",
@@ -35,50 +35,59 @@ impl Name {
     }
 }
 
-fn place(uri: &Uri) -> String {
+/// Returns the part of the index that a wildcard is in: its host, or "tel".
+fn wildcard_host(uri: &Uri) -> String {
     if uri.scheme == Scheme::Tel { "tel".into() } else { uri.host_port.to_ascii_lowercase() }
 }
 
-fn indexed(start: &str) -> String {
+/// Returns the start of a user part as it is stored in the index of wildcards.
+fn indexed_start(start: &str) -> String {
     start.chars().filter(|c| !c.is_control()).take(INDEXED_START).collect()
 }
 
 impl Record {
+    /// Returns the index keys of all identities of this subscription.
     pub fn index_keys(&self) -> BTreeSet<String> {
-        let key = |name: Name, value: &str| store::key(&[name.tag(), value]);
-        let mut keys: BTreeSet<_> = self.identities.iter().map(|it| key(Name::Public, &it.key)).collect();
+        let key = |name: IdentityKind, value: &str| store::key(&[name.tag(), value]);
+        let mut keys: BTreeSet<_> = self.identities.iter().map(|it| key(IdentityKind::Public, &it.key)).collect();
         for identity in self.identities.iter().filter(|identity| identity.is_wildcard) {
             let Ok(uri) = Uri::parse(&identity.uri) else { continue };
-            keys.insert(store::key(&["wildcard", &place(&uri), &indexed(&uri.fixed_start()), &identity.uri]));
+            keys.insert(store::key(&[
+                "wildcard",
+                &wildcard_host(&uri),
+                &indexed_start(&uri.fixed_start()),
+                &identity.uri,
+            ]));
         }
-        for device in &self.devices {
-            keys.insert(key(Name::Private, &canonical_nai(&device.id)));
-            keys.extend(device.imsi.iter().map(|imsi| key(Name::Imsi, imsi)));
-            keys.extend(device.msisdn.iter().map(|msisdn| key(Name::Msisdn, msisdn)));
+        for private_identity in &self.private_identities {
+            keys.insert(key(IdentityKind::Private, &canonical_nai(&private_identity.id)));
+            keys.extend(private_identity.imsi.iter().map(|imsi| key(IdentityKind::Imsi, imsi)));
+            keys.extend(private_identity.msisdn.iter().map(|msisdn| key(IdentityKind::Msisdn, msisdn)));
         }
-        keys.extend(self.msisdns.iter().map(|msisdn| key(Name::Msisdn, msisdn)));
-        keys.extend(self.external_ids.iter().map(|id| key(Name::External, id)));
+        keys.extend(self.msisdns.iter().map(|msisdn| key(IdentityKind::Msisdn, msisdn)));
+        keys.extend(self.external_ids.iter().map(|id| key(IdentityKind::External, id)));
         keys
     }
 }
 
 impl Hss<'_> {
-    /// The subscription that has `value`, which is in its canonical form.
-    pub fn owner(&self, name: Name, value: &str) -> Stored<Option<String>> {
+    /// Returns the id of the subscription that has the identity `value`, which must be in its canonical form.
+    pub fn owner(&self, name: IdentityKind, value: &str) -> Stored<Option<String>> {
         self.store.get(Table::Identities, &store::key(&[name.tag(), value]))
     }
 
-    /// The subscription, and the key of the identity in it. A distinct identity goes before any wildcard, and
-    /// of wildcards the one with the longest fixed start.
+    /// Returns the subscription's id and the identity's key for a public identity.
+    ///
+    /// A distinct identity wins over any wildcard. Among wildcards, the one with the longest fixed start wins.
     pub fn locate(&self, public: &str) -> Stored<Option<(String, String)>> {
         let Ok(asked) = Uri::parse(public) else { return Ok(None) };
         let key = asked.canonical();
-        if let Some(id) = self.owner(Name::Public, &key)? {
+        if let Some(id) = self.owner(IdentityKind::Public, &key)? {
             return Ok(Some((id, key)));
         }
-        let (place, mut start) = (place(&asked), indexed(&asked.plain(asked.user)));
+        let (wildcard_host, mut start) = (wildcard_host(&asked), indexed_start(&asked.plain(asked.user)));
         loop {
-            let (from, to) = store::range(&["wildcard", &place, &start]);
+            let (from, to) = store::range(&["wildcard", &wildcard_host, &start]);
             for (entry, id) in self.store.scan(Table::Identities, &from, &to, usize::MAX)? {
                 let wildcard = entry.get(from.len()..).and_then(|text| Uri::parse(text).ok());
                 if let Some(wildcard) = wildcard.filter(|wildcard| wildcard.covers(&asked)) {
@@ -91,8 +100,9 @@ impl Hss<'_> {
         }
     }
 
-    /// "nearest known identity is ...", or nothing. It looks at a bounded number of entries.
-    pub fn nearest(&self, name: Name, value: &str) -> Stored<String> {
+    /// Returns a hint that names the most similar known identity, or an empty string. It reads a bounded number of
+    /// entries.
+    pub fn similar_identity_hint(&self, name: IdentityKind, value: &str) -> Stored<String> {
         let value: String = value.chars().take(100).collect();
         let (first, last) = store::range(&[name.tag()]);
         let mut best: Option<(f64, String)> = None;

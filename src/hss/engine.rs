@@ -15,9 +15,9 @@ use super::{
 };
 use crate::diameter::{Body, Code, Message, Origin, clock::Millis, peer::Remote};
 
-/// How many old answers one tick forgets.
-const SWEEP: usize = 1000;
-/// Past this many delayed answers, the next due leaves early.
+/// How many expired answers one tick deletes.
+const MAX_DELETED_PER_TICK: usize = 1000;
+/// With more delayed answers than this, the one that is due next is sent early.
 const MAX_DELAYED: usize = 10_000;
 
 #[derive(Debug)]
@@ -38,15 +38,15 @@ pub struct Engine {
     store: Box<dyn Store>,
     random: Box<Random>,
     settings: Settings,
-    /// Of the settings; `None` while no lab is loaded.
+    /// The revision of `settings`, or `None` while no lab is loaded.
     revision: Option<String>,
     pub(super) delivery: Delivery,
     pub(super) outputs: Vec<Output>,
     origin: Origin,
     own_host: Option<String>,
-    /// Tells this process from the others on a shared database.
+    /// A random name for this process, if it shares its database with others.
     pub(super) node: Option<String>,
-    /// By when they are due, and their turn.
+    /// The answers that a fault delays, by their due time and a serial number.
     delayed: BTreeMap<(Millis, u64), (LinkId, Message)>,
     turn: u64,
     pub faults: Faults,
@@ -60,7 +60,7 @@ impl Engine {
         let mut name = [0; 8];
         random(&mut name).map_err(StoreError)?;
         let mut engine = Self {
-            node: store.is_shared().then(|| hex::encode(name)),
+            node: if store.is_shared() { Some(hex::encode(name)) } else { None },
             store,
             random,
             settings: Settings::default(),
@@ -87,7 +87,7 @@ impl Engine {
         &self.origin
     }
 
-    /// Gives this process an Origin-Host of its own. It still takes requests for the lab's.
+    /// Gives this process an Origin-Host of its own. It still accepts requests for the lab's Origin-Host.
     pub fn set_host(&mut self, host: Option<String>) {
         let lab = self.settings.origin();
         self.origin = Origin { host: host.clone().unwrap_or(lab.host), ..lab };
@@ -98,12 +98,12 @@ impl Engine {
         self.revision.is_some()
     }
 
-    /// What has to be done, in order. All that it reports is durable.
+    /// Takes the messages to send and the lines to log, in order. All changes that they report are committed.
     pub fn take_outputs(&mut self) -> Vec<Output> {
         std::mem::take(&mut self.outputs)
     }
 
-    /// All of `work` is kept, or none.
+    /// Runs `work` in one transaction, which is committed if `work` succeeds and rolled back otherwise.
     pub fn transact<T, E: From<StoreError>>(
         &mut self,
         access: Access,
@@ -134,7 +134,7 @@ impl Engine {
         result
     }
 
-    /// Another process may have loaded a lab into the same database.
+    /// Reads the settings again if their revision has changed, for example through another process.
     fn refresh(&mut self) -> Stored<()> {
         let revision = self.store.get(Table::Settings, "lab-revision")?;
         if revision != self.revision {
@@ -145,7 +145,7 @@ impl Engine {
         Ok(())
     }
 
-    /// A change of provisioning or state, after which the pushes that it causes go out.
+    /// Runs `work` in a write transaction, and then sends the pushes that it has caused.
     pub fn change<T>(&mut self, now: Millis, work: impl FnOnce(&Hss) -> Result<T, Rejection>) -> Result<T, Rejection> {
         let result = self.transact(Access::Write, now, work)?;
         // Delivering begins a transaction, which also reads the new settings.
@@ -170,51 +170,56 @@ impl Engine {
 
     /// Handles the messages in one transaction, so that one commit serves them all.
     pub fn receive(&mut self, batch: &[(LinkId, Message)], now: Millis) {
-        let faults: Vec<_> = batch.iter().map(|(_, message)| self.faults.strike(message)).collect();
+        let faults: Vec<_> = batch.iter().map(|(_, message)| self.faults.take_effect(message)).collect();
         if self.receive_together(batch, &faults, now).is_err() {
-            // Each gets its own chance. One whose commit did happen is found among the remembered answers.
+            // Each message is tried alone. If the failed commit did happen, the request gets its stored answer.
             for (one, fault) in batch.chunks(1).zip(faults.chunks(1)) {
                 if let Err(error) = self.receive_together(one, fault, now) {
-                    self.give_up(&one[0], &error, now);
+                    self.report_store_failure(&one[0], &error, now);
                 }
             }
         }
         self.deliver(now);
     }
 
+    /// Handles a batch in one transaction, and queues the answers after the commit.
     fn receive_together(&mut self, batch: &[(LinkId, Message)], faults: &[Option<Effect>], now: Millis) -> Stored<()> {
         let writes = batch.iter().any(|(_, message)| request::may_write(message));
-        let arrivals: Vec<_> = batch.iter().map(|(link, message)| self.delivery.arrival(*link, message)).collect();
+        let message_sources: Vec<_> =
+            batch.iter().map(|(link, message)| self.delivery.message_source(*link, message)).collect();
         let replies = self.transact(if writes { Access::Write } else { Access::Read }, now, |hss| {
             let mut replies = Vec::with_capacity(batch.len());
-            for (((_, message), arrival), fault) in batch.iter().zip(&arrivals).zip(faults) {
+            for (((_, message), message_source), fault) in batch.iter().zip(&message_sources).zip(faults) {
                 replies.push(match (message.header.is_request, fault.and_then(Effect::refusal)) {
-                    (false, _) => hss.settle(message, arrival).map(|()| None)?,
+                    (false, _) => hss.handle_push_answer(message, message_source).map(|()| None)?,
                     (true, Some(refusal)) => Some(request::refuse(hss.origin, message, refusal)),
                     (true, None) if *fault == Some(Effect::StaleSqn) => {
-                        let reply = hss.answer(message, &arrival.via)?;
+                        let reply = hss.answer(message, &message_source.via)?;
                         Some(Reply { answer: hss.with_stale_sqn(reply.answer)?, ..reply })
                     }
-                    (true, None) => Some(hss.answer(message, &arrival.via)?),
+                    (true, None) => Some(hss.answer(message, &message_source.via)?),
                 });
             }
             if writes {
-                hss.forget_answers(2 * batch.len())?;
+                hss.delete_old_answers(2 * batch.len())?;
             }
             Stored::Ok(replies)
         })?;
-        for ((((link, message), arrival), fault), reply) in batch.iter().zip(&arrivals).zip(faults).zip(replies) {
+        for ((((link, message), message_source), fault), reply) in
+            batch.iter().zip(&message_sources).zip(faults).zip(replies)
+        {
             let remark = fault.map(|effect| format!("a fault set for testing: {}", effect.in_words()));
             self.trace.add(*link, now, false, message, remark);
             match reply {
                 Some(reply) => self.reply(*link, message, reply, *fault, now),
-                None => self.delivery.answered(message, arrival, now),
+                None => self.delivery.answered(message, message_source, now),
             }
         }
         Ok(())
     }
 
-    fn give_up(&mut self, (link, message): &(LinkId, Message), error: &StoreError, now: Millis) {
+    /// Answers a request with UNABLE_TO_COMPLY because the store has failed. For an answer, it logs the failure.
+    fn report_store_failure(&mut self, (link, message): &(LinkId, Message), error: &StoreError, now: Millis) {
         self.trace.add(*link, now, false, message, None);
         if message.header.is_request {
             let refusal = Code::UNABLE_TO_COMPLY.at("RFC 6733 section 7.1.5", error.to_string());
@@ -224,6 +229,7 @@ impl Engine {
         }
     }
 
+    /// Logs a refusal, adds the overload reports, and sends the answer unless a fault drops or delays it.
     fn reply(
         &mut self,
         link: LinkId,
@@ -256,16 +262,18 @@ impl Engine {
         }
     }
 
+    /// Counts a message, adds it to the trace, and queues it as output.
     pub(super) fn send(&mut self, link: LinkId, message: Message, now: Millis) {
         let result = message.outcome().map(|outcome| (outcome.code, outcome.experimental));
-        // A peer chooses the command, so all that are unknown count as one.
-        let command = crate::diameter::application_of(message.header.command).map_or(0, |_| message.header.command);
+        // All unknown commands are counted as 0, so a peer cannot make the table grow.
+        let is_known = crate::diameter::application_of(message.header.command).is_some();
+        let command = if is_known { message.header.command } else { 0 };
         *self.counts.entry((command, result)).or_default() += 1;
         self.trace.add(link, now, true, &message, None);
         self.outputs.push(Output::Send(link, message));
     }
 
-    /// When a delayed answer is due next.
+    /// Returns the time at which the next delayed answer is due.
     pub fn next_due(&self) -> Option<Millis> {
         self.delayed.first_key_value().map(|((due, _), _)| *due)
     }
@@ -278,13 +286,13 @@ impl Engine {
         }
     }
 
-    /// To be called about once a second.
+    /// Sends delayed answers, deletes expired answers and retries pushes. Call it at least once a second.
     pub fn tick(&mut self, now: Millis) {
         self.release_delayed(now);
         let has_old = self.transact(Access::Read, now, |hss| hss.has_old_answers());
         if matches!(has_old, Ok(true)) {
-            // On a full disk they wait for a later tick.
-            let _ = self.transact(Access::Write, now, |hss| hss.forget_answers(SWEEP));
+            // If the disk is full, a later tick tries again.
+            let _ = self.transact(Access::Write, now, |hss| hss.delete_old_answers(MAX_DELETED_PER_TICK));
         }
         self.delivery.is_due = true;
         self.deliver(now);

@@ -1,11 +1,11 @@
-//! Misbehaving on request, to test clients.
+//! Faults that make the HSS misbehave on purpose, to test clients.
 
 use serde::{Deserialize, Serialize};
 
 use super::{
     Hss,
     auth::Aka,
-    directory::Name,
+    directory::IdentityKind,
     record::{canonical, canonical_nai},
     store::Stored,
 };
@@ -16,22 +16,23 @@ use crate::{
 
 const MAX_FAULTS: usize = 100;
 const MAX_DELAY: u32 = 600_000;
+const RAND_AND_AUTN_BYTES: usize = 32;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Fault {
-    /// Given by the HSS.
+    /// The number that the HSS gives the fault.
     #[serde(default)]
     pub id: u64,
     pub effect: Effect,
-    /// Only requests of this kind, such as "UDR".
+    /// Limits the fault to this kind of request, such as "UDR".
     pub command: Option<String>,
-    /// Only requests from this Origin-Host.
+    /// Limits the fault to requests from this Origin-Host.
     pub peer: Option<String>,
-    /// Only requests with this public identity, MSISDN or User-Name.
+    /// Limits the fault to requests with this public identity, MSISDN or User-Name.
     pub user: Option<String>,
-    /// How many more requests it strikes. Absent means all, until it is removed.
+    /// How many more requests the fault applies to. Without it, the fault applies until it is removed.
     pub times: Option<u32>,
 }
 
@@ -45,13 +46,14 @@ pub enum Effect {
     Drop,
     /// The request is not carried out, and gets this Result-Code.
     Result(u32),
-    /// The same, with an Experimental-Result-Code.
+    /// The request is not carried out, and gets this Experimental-Result-Code.
     ExperimentalResult(u32),
-    /// AKA vectors carry SQN 0, so that the USIM asks to resynchronise. That request is answered truly.
+    /// AKA vectors have SQN 0, so the USIM asks to resynchronise. The MAR with its AUTS gets a normal answer.
     StaleSqn,
 }
 
 impl Effect {
+    /// Returns the refusal to send, if the effect replaces the request's result.
     pub fn refusal(self) -> Option<Refusal> {
         let code = match self {
             Self::Result(code) => Code::Base(code),
@@ -72,7 +74,7 @@ impl Effect {
 }
 
 impl Fault {
-    fn strikes(&self, request: &Message) -> bool {
+    fn matches(&self, request: &Message) -> bool {
         let avps = request.avps();
         let is_resynchronising =
             avps.get(avp::SIP_AUTH_DATA_ITEM).is_some_and(|it| it.children().get(avp::SIP_AUTHORIZATION).is_some());
@@ -97,6 +99,7 @@ pub struct Faults {
 }
 
 impl Faults {
+    /// Checks a fault, gives it an id and adds it.
     pub fn add(&mut self, fault: Fault) -> Result<Fault, String> {
         match (fault.effect, fault.command.as_ref().map(|name| (name, compose::request_named(name)))) {
             _ if self.list.len() >= MAX_FAULTS => return Err(format!("there can be {MAX_FAULTS} faults at a time")),
@@ -119,9 +122,9 @@ impl Faults {
         Ok(fault)
     }
 
-    /// The effect of the oldest fault that matches, which is used up by one.
-    pub(super) fn strike(&mut self, message: &Message) -> Option<Effect> {
-        let fault = self.list.iter_mut().find(|fault| message.header.is_request && fault.strikes(message))?;
+    /// Returns the effect of the oldest fault that matches a request, and counts down that fault's `times`.
+    pub(super) fn take_effect(&mut self, message: &Message) -> Option<Effect> {
+        let fault = self.list.iter_mut().find(|fault| message.header.is_request && fault.matches(message))?;
         fault.times = fault.times.map(|times| times - 1);
         let effect = fault.effect;
         self.list.retain(|fault| fault.times != Some(0));
@@ -130,32 +133,39 @@ impl Faults {
 }
 
 impl Hss<'_> {
-    /// The keys of a private identity, as its USIM has them.
+    /// Returns the AKA functions with the keys of a private identity, if it has keys.
     pub fn usim(&self, private: &str) -> Stored<Option<Aka>> {
-        let Some(subscriber) =
-            self.owner(Name::Private, &canonical_nai(private))?.map(|id| self.subscriber(&id)).transpose()?.flatten()
+        let Some(subscriber) = self
+            .owner(IdentityKind::Private, &canonical_nai(private))?
+            .map(|id| self.subscriber(&id))
+            .transpose()?
+            .flatten()
         else {
             return Ok(None);
         };
         let source = subscriber.source()?;
-        Ok(subscriber.record.device(private).and_then(|device| source.private(&device.id)).and_then(Aka::of))
+        Ok(subscriber
+            .record
+            .private_identity(private)
+            .and_then(|private_identity| source.private(&private_identity.id))
+            .and_then(Aka::of))
     }
 
-    /// The MAA with each challenge made anew for SQN 0. RAND stays, and so do the other values.
+    /// Returns the MAA with each AUTN computed again for SQN 0. All other values are kept.
     pub(super) fn with_stale_sqn(&self, answer: Message) -> Stored<Message> {
         let Some(mut aka) = self.usim(answer.avps().text(avp::USER_NAME).unwrap_or_default())? else {
             return Ok(answer);
         };
-        let mut staled = |item: Avps| {
-            item.fold(Body::default(), |body, it| {
-                match it.data.first_chunk().filter(|_| it.id == avp::SIP_AUTHENTICATE && it.data.len() == 32) {
-                    Some(rand) => body.with(it.id, aka.vector(*rand, 0).challenge),
-                    None => body.and(&Body::copy([it])),
+        let mut make_stale = |item: Avps| {
+            item.fold(Body::default(), |body, it| match it.data.first_chunk() {
+                Some(rand) if it.id == avp::SIP_AUTHENTICATE && it.data.len() == RAND_AND_AUTN_BYTES => {
+                    body.with(it.id, aka.vector(*rand, 0).challenge)
                 }
+                _ => body.and(&Body::copy([it])),
             })
         };
         let body = answer.avps().fold(Body::default(), |body, it| match it.id {
-            avp::SIP_AUTH_DATA_ITEM => body.with(it.id, staled(it.children())),
+            avp::SIP_AUTH_DATA_ITEM => body.with(it.id, make_stale(it.children())),
             _ => body.and(&Body::copy([it])),
         });
         Ok(answer.with_body(&body))

@@ -5,31 +5,34 @@ use crate::{
     schema::Release,
 };
 
+// The features of Cx.
 pub const SHARED_IFC: u32 = 1;
 pub const ALIAS_INDICATION: u32 = 2;
 pub const RESTORATION: u32 = 4;
 pub const PCSCF_RESTORATION: u32 = 8;
 
+// The features of Sh.
 pub const NOTIF_EFF: u32 = 1;
 pub const UPDATE_EFF: u32 = 2;
 pub const UPDATE_EFF_ENHANCE: u32 = 4;
 pub const ADDITIONAL_MSISDN: u32 = 8;
 
-/// Both applications define four, in list 1.
+/// Cx and Sh each define four features in list 1, and the HSS supports them all.
 const SUPPORTED: u32 = 0b1111;
 const MANDATORY: u8 = 0x40;
 
+/// Returns a Supported-Features AVP with these bits of list 1.
 pub fn list(features: u32) -> Body {
     let list = Body::of(avp::VENDOR_ID, TGPP).with(avp::FEATURE_LIST_ID, 1_u32).with(avp::FEATURE_LIST, features);
     Body::of(avp::SUPPORTED_FEATURES, list)
 }
 
-/// What the HSS says of itself.
+/// Returns the HSS's own Supported-Features for an application.
 pub fn offer(application: u32) -> Body {
     if matches!(application, CX | SH) { list(SUPPORTED) } else { Body::default() }
 }
 
-/// The features that the sender shares with the HSS.
+/// Returns the features that the sender shares with the HSS. An unknown feature with the M bit is refused.
 pub fn shared(request: Avps) -> Result<u32, Refusal> {
     let mut features = 0;
     for group in request.every(avp::SUPPORTED_FEATURES) {
@@ -45,7 +48,7 @@ pub fn shared(request: Avps) -> Result<u32, Refusal> {
     Ok(features)
 }
 
-/// Those of `features` that an application server of `release` can use.
+/// Returns those of `features` that an application server of `release` can use.
 pub fn on_sh(features: u32, release: Release) -> u32 {
     let known = match release.number() {
         ..7 => 0,
@@ -53,5 +56,6 @@ pub fn on_sh(features: u32, release: Release) -> u32 {
         10 => NOTIF_EFF | UPDATE_EFF,
         _ => SUPPORTED,
     };
-    features & known & if features & UPDATE_EFF == 0 { !UPDATE_EFF_ENHANCE } else { SUPPORTED }
+    // Update-Eff-Enhance is of no use without Update-Eff.
+    if features & UPDATE_EFF == 0 { features & known & !UPDATE_EFF_ENHANCE } else { features & known }
 }

@@ -1,4 +1,4 @@
-//! Elements without their `Extension` wrappers, which the schema's tables put back in writing.
+//! A simple tree of Sh data without `Extension` wrappers. Writing it as XML adds the wrappers from the schema.
 
 use crate::{
     check::{self, Element, Options},
@@ -9,18 +9,18 @@ use crate::{
 
 const SERVICE_DATA: &str = "ServiceData";
 const IMS_DATA: &str = "Sh-IMS-Data";
-/// Stands in for each `ServiceData` while a document is converted.
-const STAND_IN: &str = "<ServiceData><kept/></ServiceData>";
+/// Replaces each `ServiceData` while a document is converted to another release, so that its content is not changed.
+const PLACEHOLDER: &str = "<ServiceData><kept/></ServiceData>";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Item {
     pub name: &'static str,
-    /// For `ServiceData`, the whole element as it was written.
+    /// The value of a leaf. For `ServiceData`, this is the whole element as it was written.
     pub text: String,
     pub children: Vec<Item>,
 }
 
-/// Reads a document that has passed the checker.
+/// Parses a document that has passed the checker, and calls `read` with its root element.
 pub fn with_root<T>(text: &str, read: impl FnOnce(Element) -> T) -> Option<T> {
     let tree = xml::parse(text);
     let analysis = check::analyse(&tree, &Options { schema_only: true, ..Options::default() });
@@ -40,6 +40,7 @@ impl Item {
         Self::parent(name, [])
     }
 
+    /// Copies an element and its descendants.
     pub fn read(element: Element) -> Self {
         match element.field.complex() {
             _ if element.name() == SERVICE_DATA => Self::leaf(SERVICE_DATA, self_contained(element.node)),
@@ -48,7 +49,7 @@ impl Item {
         }
     }
 
-    /// The content of an `Sh-Data`, with that of `Sh-IMS-Data` in its place.
+    /// Returns the children of an `Sh-Data`, with `Sh-IMS-Data` replaced by its own children.
     pub fn read_flat(root: Element) -> Vec<Self> {
         let items = root.fields().map(Self::read);
         items.flat_map(|item| if item.name == IMS_DATA { item.children } else { vec![item] }).collect()
@@ -62,16 +63,18 @@ impl Item {
         self.children.iter().find(|child| child.name == name)
     }
 
+    /// Returns the text of the first child with this name.
     pub fn value(&self, name: &str) -> Option<&str> {
         self.get(name).map(|child| child.text.as_str())
     }
 
+    /// Keeps only the children whose names pass `keep`.
     pub fn keeping(mut self, keep: impl Fn(&str) -> bool) -> Self {
         self.children.retain(|child| keep(child.name));
         self
     }
 
-    /// Puts `child` in the place of its like.
+    /// Adds `child`, and removes any other child with its name.
     pub fn with(self, child: Self) -> Self {
         let mut item = self.keeping(|name| name != child.name);
         item.children.push(child);
@@ -79,7 +82,7 @@ impl Item {
     }
 }
 
-/// The element's text. Prefixes that it inherits are declared on its own tag, so that its content stays as it is.
+/// Returns the element's XML. Namespace prefixes that it inherits are declared on its start tag, so it can stand alone.
 pub fn self_contained(node: Node) -> String {
     let mut text = node.source()[node.span()].to_owned();
     let mut declared: Vec<_> = node.attributes().iter().filter_map(|it| it.declared_prefix()).collect();
@@ -95,6 +98,7 @@ pub fn self_contained(node: Node) -> String {
     text
 }
 
+/// Returns whether the type has an element with this name, directly or in one of its `Extension` levels.
 fn has_field(complex: &Complex, name: &str) -> bool {
     complex.fields_in(Release::LATEST).any(|field| match field.complex() {
         Some(level) if field.is_extension() => has_field(level, name),
@@ -104,14 +108,17 @@ fn has_field(complex: &Complex, name: &str) -> bool {
 
 struct Writer<'a> {
     text: String,
-    /// The `ServiceData` that is held back, if any is.
+    /// The original `ServiceData` elements, in order. This is `Some` if placeholders are written instead of them.
     held: Option<Vec<&'a str>>,
 }
 
 impl<'a> Writer<'a> {
+    /// Writes `items` in the order of the type's fields, each inside the `Extension` levels that it needs.
     fn fields(&mut self, complex: &Complex, items: &'a [Item]) {
         for field in complex.fields_in(Release::LATEST) {
-            if let Some(level) = field.complex().filter(|_| field.is_extension()) {
+            if field.is_extension()
+                && let Some(level) = field.complex()
+            {
                 if items.iter().any(|item| has_field(level, item.name)) {
                     self.element(field.name, |writer| writer.fields(level, items));
                 }
@@ -121,7 +128,7 @@ impl<'a> Writer<'a> {
                 match (field.complex(), &mut self.held) {
                     (_, Some(held)) if item.name == SERVICE_DATA => {
                         held.push(&item.text);
-                        self.text.push_str(STAND_IN);
+                        self.text.push_str(PLACEHOLDER);
                     }
                     _ if item.name == SERVICE_DATA => self.text.push_str(&item.text),
                     _ if item.is_empty() => self.text.extend(["<", item.name, "/>"]),
@@ -139,30 +146,33 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// Whether only wrappers are left, as when a release has none of the elements.
-pub fn is_hollow(document: &str) -> bool {
+/// Returns whether a document has only wrapper elements, as after conversion to a release that has none of its data.
+pub fn has_only_wrappers(document: &str) -> bool {
     xml::parse(document).nodes().all(|node| [SH.root.name, IMS_DATA, "Extension"].contains(&node.name()))
 }
 
-/// The `Sh-Data` of flat `items` for a receiver of `release`.
+/// Writes `items` as an `Sh-Data` document for a receiver of `release`.
 pub fn sh_document(items: Vec<Item>, release: Release) -> Result<String, String> {
     let root = SH.root.complex().ok_or("the schema has no root")?;
     let (mut top, mut ims): (Vec<Item>, _) = (Vec::new(), Vec::new());
     for item in items {
         let list = if has_field(root, item.name) { &mut top } else { &mut ims };
-        // Several references can each bring a part of one container.
+        // Several Data-References can each add children to the same container.
         match list.iter_mut().find(|it| it.name == item.name && matches!(it.name, "PublicIdentifiers" | "IFCs")) {
             Some(container) => container.children.extend(item.children),
             None => list.push(item),
         }
     }
-    top.extend((!ims.is_empty()).then(|| Item::parent(IMS_DATA, ims)));
+    if !ims.is_empty() {
+        top.push(Item::parent(IMS_DATA, ims));
+    }
     let declaration = r#"<?xml version="1.0" encoding="UTF-8"?>"#.to_owned();
-    let mut writer = Writer { text: declaration, held: (release != Release::LATEST).then(Vec::new) };
+    let held = if release == Release::LATEST { None } else { Some(Vec::new()) };
+    let mut writer = Writer { text: declaration, held };
     writer.element(SH.root.name, |writer| writer.fields(root, &top));
     let Some(held) = writer.held else { return Ok(writer.text) };
     let converted = edit::convert(&writer.text, release).map_err(|error| error.to_string())?.text;
-    let pieces = converted.split(STAND_IN).enumerate();
+    let pieces = converted.split(PLACEHOLDER).enumerate();
     let before = |index: usize| index.checked_sub(1).and_then(|index| held.get(index).copied()).unwrap_or_default();
     Ok(pieces.flat_map(|(index, piece)| [before(index), piece]).collect())
 }

@@ -1,4 +1,4 @@
-//! A store that lasts as long as the program, for the browser and for tests.
+//! A store in memory, for the browser and for tests.
 
 use std::{cell::RefCell, collections::BTreeMap};
 
@@ -9,10 +9,12 @@ type Key = (Table, String);
 #[derive(Default)]
 pub struct Memory {
     entries: RefCell<BTreeMap<Key, String>>,
+    /// The old value of each key that the open transaction has changed.
     undo: RefCell<Vec<(Key, Option<String>)>>,
 }
 
 impl Memory {
+    /// Sets or removes a value, and returns the old one.
     fn set(&self, key: Key, value: Option<String>) -> Option<String> {
         match value {
             Some(value) => self.entries.borrow_mut().insert(key, value),
@@ -20,6 +22,7 @@ impl Memory {
         }
     }
 
+    /// Sets or removes a value so that the change can be rolled back.
     fn change(&self, key: Key, value: Option<String>) -> Stored<()> {
         let before = self.set(key.clone(), value);
         self.undo.borrow_mut().push((key, before));

@@ -27,7 +27,7 @@ pub mod trace;
 use std::cell::RefCell;
 
 pub use cx::push::Reason;
-pub use delivery::{LinkId, PATIENCE};
+pub use delivery::{ANSWER_TIMEOUT, LinkId};
 pub use engine::{Counts, Engine, Output};
 pub use memory::Memory;
 pub use outbox::MAX_PUSHES;
@@ -48,13 +48,13 @@ pub struct Hss<'a> {
     store: &'a dyn Store,
     pub settings: &'a Settings,
     pub now: Millis,
-    /// This process's own identity. Its host is the lab's, unless it is one of several nodes.
+    /// The Diameter identity of this process. It is the lab's, unless `--origin-host` is given.
     origin: &'a Origin,
     random: &'a Random,
     effects: &'a RefCell<Effects>,
 }
 
-/// What follows from a transaction if it commits.
+/// The log lines and pushes of a transaction. They take effect only if it commits.
 #[derive(Default)]
 struct Effects {
     notes: Vec<String>,
@@ -62,7 +62,7 @@ struct Effects {
 }
 
 impl Hss<'_> {
-    /// A line for the log.
+    /// Adds a line to the log, if the transaction commits.
     fn note(&self, line: String) {
         self.effects.borrow_mut().notes.push(line);
     }

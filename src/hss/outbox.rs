@@ -1,4 +1,4 @@
-//! The requests that the HSS owes its peers. They are stored with the change that causes them.
+//! The pending pushes: RTRs, PPRs and PNRs that are not answered yet. They are stored with the change that causes them.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,19 +9,19 @@ use super::{
 };
 use crate::diameter::{Body, Message, application_of, avp, clock::Millis};
 
-/// For each peer. Past it, the oldest is dropped.
+/// The most pending pushes for one peer. Beyond that, the oldest is dropped.
 pub const MAX_PUSHES: usize = 10_000;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Push {
-    /// Orders the pushes, and makes their identifiers.
+    /// Orders the pushes. The message's Session-Id and identifiers are made from it.
     pub serial: u64,
     pub command: u32,
     pub body: Body,
     pub subscription: String,
     pub created: Millis,
     pub expires: Option<Millis>,
-    /// For an RTR, the S-CSCF that stays assigned if it reports an emergency registration.
+    /// For an RTR, the S-CSCF that stays assigned if its answer reports an emergency registration.
     pub server: Option<Server>,
 }
 
@@ -31,14 +31,14 @@ impl Push {
     }
 }
 
-/// There is one for each peer that is owed something.
+/// The number of a peer's pending pushes, and the relay to reach it through. Only a peer with pending pushes has one.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Queue {
     pub length: usize,
     pub via: String,
 }
 
-/// Of the nodes that share a database, the one that may send to a peer.
+/// Says which of the HSS nodes that share a database may send pushes to a peer, and until when.
 #[derive(Serialize, Deserialize)]
 pub struct Lease {
     pub node: String,
@@ -50,9 +50,10 @@ fn push_key(host: &str, serial: u64) -> String {
 }
 
 impl Hss<'_> {
+    /// Stores a push for a peer, and drops the peer's oldest pushes if it has too many.
     pub fn enqueue(&self, to: &Destination, push: Push) -> Stored<()> {
         let host = to.origin.host.to_ascii_lowercase();
-        // The clock keeps the identifiers of a new database apart from those of the one before (RFC 6733 section 3).
+        // The first serial comes from the clock, so a new database does not repeat identifiers (RFC 6733 section 3).
         let seconds = (self.now / 1000) as u64;
         let serial = self.store.read(Table::Settings, "serial")?.unwrap_or(seconds << 32 | (seconds & 0x7ff) << 20) + 1;
         self.store.write(Table::Settings, "serial", &serial)?;
@@ -67,7 +68,7 @@ impl Hss<'_> {
         for oldest in self.pushes(&host, length.saturating_sub(MAX_PUSHES))? {
             self.dequeue(&host, oldest.serial)?;
             self.note(format!(
-                "{host} is owed over {MAX_PUSHES} requests; dropped {}",
+                "{host} has over {MAX_PUSHES} pending pushes; dropped {}",
                 self.message(&oldest).summary()
             ));
         }
@@ -75,6 +76,7 @@ impl Hss<'_> {
         Ok(())
     }
 
+    /// Removes a pending push, and returns it.
     pub fn dequeue(&self, host: &str, serial: u64) -> Stored<Option<Push>> {
         let Some(push) = self.store.read(Table::Pushes, &push_key(host, serial))? else { return Ok(None) };
         self.store.delete(Table::Pushes, &push_key(host, serial))?;
@@ -87,7 +89,7 @@ impl Hss<'_> {
         Ok(Some(push))
     }
 
-    /// The oldest that `host` is owed.
+    /// Returns up to `limit` pending pushes for `host`, the oldest first.
     pub fn pushes(&self, host: &str, limit: usize) -> Stored<Vec<Push>> {
         if limit == 0 {
             return Ok(Vec::new());
@@ -104,10 +106,12 @@ impl Hss<'_> {
         self.store.write(Table::Settings, &store::key(&["lease", host]), lease)
     }
 
+    /// Returns the queue of each peer that has pending pushes.
     pub fn queues(&self) -> Stored<Vec<(String, Queue)>> {
         self.store.read_range(Table::Queues, "", END, usize::MAX)
     }
 
+    /// Builds the Diameter request for a push.
     pub fn message(&self, push: &Push) -> Message {
         self.origin.request(push.command, push.serial, &push.body)
     }

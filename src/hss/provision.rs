@@ -1,4 +1,4 @@
-//! Changing what is provisioned, with the pushes that this calls for (TS 29.228 clause 6.5.2).
+//! Changes what is provisioned, and queues the pushes that follow from it (TS 29.228 clause 6.5.2).
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -6,7 +6,7 @@ use super::{
     Hss,
     auth::Sequence,
     cx::push::{self, Reason},
-    directory::Name,
+    directory::IdentityKind,
     lab::{Lab, Remarks, Scheme, Subscription},
     record::{Record, canonical_nai},
     state::State,
@@ -22,7 +22,7 @@ const PAGE: usize = 1000;
 pub enum Rejection {
     Invalid(Vec<String>),
     NotFound(String),
-    /// Someone else has changed it since it was read.
+    /// Someone else has changed the data since the client read it.
     Conflict(String),
     Failed(StoreError),
 }
@@ -53,7 +53,7 @@ pub struct Loaded {
 }
 
 impl Hss<'_> {
-    /// Adds and updates. The lab's documents are in it, and have passed the checker.
+    /// Adds and updates the lab's subscriptions and settings. Its documents must be loaded and checked already.
     pub fn load(&self, lab: Lab) -> Result<Loaded, Rejection> {
         let mut remarks = Remarks::default();
         lab.validate(&mut remarks.errors);
@@ -62,7 +62,7 @@ impl Hss<'_> {
         }
         let settings = self.settings.with(&lab);
         let next = Hss { settings: &settings, ..*self };
-        let (mut loaded, mut changes, mut takers) = (Loaded::default(), Vec::new(), Vec::new());
+        let (mut loaded, mut changes, mut gaining_identities) = (Loaded::default(), Vec::new(), Vec::new());
         for mut source in lab.subscription {
             let mut record = Record::derive(&mut source, &settings, &mut remarks);
             let old = self.subscriber(&source.id)?;
@@ -75,17 +75,18 @@ impl Hss<'_> {
                 Some(_) => loaded.changed += 1,
             }
             record.revision = self.next_revision()?;
-            let list = if old.is_some() && self.takes_from_another(&record)? { &mut takers } else { &mut changes };
+            let list =
+                if old.is_some() && self.takes_from_another(&record)? { &mut gaining_identities } else { &mut changes };
             list.push((old, record, source));
         }
-        // The S-CSCF hears that an identity has left before it hears where it has gone (clause 6.5.2.1).
-        changes.append(&mut takers);
-        // Every old name goes first, so that identities can move between subscriptions.
+        // The S-CSCF must learn that an identity has left one subscription before it joins another (clause 6.5.2.1).
+        changes.append(&mut gaining_identities);
+        // All old index entries are removed first, so an identity can move between subscriptions.
         for old in changes.iter().filter_map(|(old, ..)| old.as_ref()) {
-            self.unlist(&old.record)?;
+            self.remove_from_index(&old.record)?;
         }
         for (_, record, _) in &changes {
-            self.list(record, &mut remarks.errors)?;
+            self.add_to_index(record, &mut remarks.errors)?;
         }
         if !remarks.errors.is_empty() {
             return Err(Rejection::Invalid(remarks.errors));
@@ -97,8 +98,8 @@ impl Hss<'_> {
             self.store.write(Table::Sources, &record.id, &source)?;
             if let Some(old) = old {
                 done.insert(record.id.clone());
-                remarks.warnings.extend(next.shadowed(&old, &source)?);
-                next.replace(&old, record, source)?;
+                remarks.warnings.extend(next.warn_of_overridden_entries(&old, &source)?);
+                next.reprovision(&old, record, source)?;
             }
         }
         if settings != *self.settings || self.store.get(Table::Settings, "lab")?.is_none() {
@@ -109,23 +110,30 @@ impl Hss<'_> {
         Ok(Loaded { warnings: remarks.warnings, ..loaded })
     }
 
-    /// Deletes a subscription with its repository data. Its SQNs stay.
+    /// Deletes a subscription with its repository data. Its SQNs are kept.
     pub fn remove(&self, old: &Subscriber) -> Result<(), Rejection> {
         let id = &old.record.id;
-        self.unlist(&old.record)?;
-        old.record.devices.iter().try_for_each(|device| self.forget_import(&device.id))?;
-        self.replace(old, Record { id: id.clone(), ..Record::default() }, Subscription::new(id.clone(), Vec::new()))?;
+        self.remove_from_index(&old.record)?;
+        old.record
+            .private_identities
+            .iter()
+            .try_for_each(|private_identity| self.forget_import(&private_identity.id))?;
+        self.reprovision(
+            old,
+            Record { id: id.clone(), ..Record::default() },
+            Subscription::new(id.clone(), Vec::new()),
+        )?;
         Ok([Table::Records, Table::Sources, Table::States]
             .into_iter()
             .try_for_each(|table| self.store.delete(table, id))?)
     }
 
-    /// Says where the lab changes repository data to no effect, because a peer has written that entry.
-    fn shadowed(&self, old: &Subscriber, source: &Subscription) -> Stored<Vec<String>> {
+    /// Returns a warning for each repository entry that the lab changes without effect, because a PUR has written it.
+    fn warn_of_overridden_entries(&self, old: &Subscriber, source: &Subscription) -> Stored<Vec<String>> {
         let new = Subscriber::new(self, (*old.record).clone(), State::default(), Some(source.clone()));
         let mut warnings = Vec::new();
         for ((group, name), _) in old.written_entries()? {
-            if old.seeded_entry(&group, &name)? != new.seeded_entry(&group, &name)? {
+            if old.provisioned_entry(&group, &name)? != new.provisioned_entry(&group, &name)? {
                 let (id, name) = (quote(&source.id), quote(&name));
                 warnings.push(format!(
                     "subscription {id}: repository data {name} stays as a peer wrote it; only a PUR changes it"
@@ -135,22 +143,25 @@ impl Hss<'_> {
         Ok(warnings)
     }
 
-    /// No two changes share one, so a subscription that is deleted and added again is still told from its past.
+    /// Returns a new revision number. It is unique in the database, so a re-created subscription never repeats an old
+    /// one.
     fn next_revision(&self) -> Stored<u64> {
         let revision = self.store.read(Table::Settings, "revision")?.unwrap_or(0_u64) + 1;
         self.store.write(Table::Settings, "revision", &revision).map(|()| revision)
     }
 
+    /// Returns whether one of the record's public identities now belongs to another subscription.
     fn takes_from_another(&self, record: &Record) -> Stored<bool> {
-        let owners = record.identities.iter().map(|identity| self.owner(Name::Public, &identity.key));
+        let owners = record.identities.iter().map(|identity| self.owner(IdentityKind::Public, &identity.key));
         Ok(owners.collect::<Stored<Vec<_>>>()?.into_iter().flatten().any(|owner| owner != record.id))
     }
 
-    fn unlist(&self, record: &Record) -> Stored<()> {
+    fn remove_from_index(&self, record: &Record) -> Stored<()> {
         record.index_keys().iter().try_for_each(|key| self.store.delete(Table::Identities, key))
     }
 
-    fn list(&self, record: &Record, errors: &mut Vec<String>) -> Stored<()> {
+    /// Adds the record's identities to the index, and reports those that belong to another subscription.
+    fn add_to_index(&self, record: &Record, errors: &mut Vec<String>) -> Stored<()> {
         for key in record.index_keys() {
             match (self.store.get(Table::Identities, &key)?, store::split(&key).unwrap_or_default()) {
                 (None, _) => self.store.put(Table::Identities, &key, &record.id)?,
@@ -164,7 +175,7 @@ impl Hss<'_> {
         Ok(())
     }
 
-    /// The lab's SQN counts when it changes, and only upwards.
+    /// Applies each SQN that has changed in the lab since the last load. The stored SQN can only rise.
     fn write_sequences(&self, source: &Subscription) -> Stored<()> {
         for (id, provisioned) in source.private.iter().filter_map(|it| Some((canonical_nai(&it.id), it.sqn?))) {
             let stored: Sequence = self.store.read(Table::Sequences, &id)?.unwrap_or_default();
@@ -175,28 +186,35 @@ impl Hss<'_> {
         Ok(())
     }
 
-    fn replace(&self, before: &Subscriber, record: Record, source: Subscription) -> Result<(), Rejection> {
+    /// Moves a subscription's state to its new provisioning, and ends the registrations that are no longer valid.
+    fn reprovision(&self, before: &Subscriber, record: Record, source: Subscription) -> Result<(), Rejection> {
         let mut after = Subscriber::new(self, record, State::default(), Some(source));
         let mut ending = before.clone();
         let old_source = before.source()?;
-        let successor = |set| push::counterpart(&before.record, set, &after.record);
+        let successor = |set| push::matching_set(&before.record, set, &after.record);
         let mut inactive = Vec::new();
         after.state.active = before.state.active.clone();
         for identity in after.record.identities.iter().filter(|it| it.is_service) {
             let was_active = before.record.identity(&identity.key).map_or(Ok(false), |old| before.is_active(old))?;
-            inactive.extend((was_active && !after.is_active(identity)?).then_some(identity.set));
+            if was_active && !after.is_active(identity)? {
+                inactive.push(identity.set);
+            }
         }
         let is_over = |set, private: &str| {
-            let device = after.record.device(private);
-            !successor(set)
-                .is_some_and(|set| !inactive.contains(&set) && device.is_some_and(|it| it.sets.contains(&set)))
+            let private_identity = after.record.private_identity(private);
+            !successor(set).is_some_and(|set| {
+                !inactive.contains(&set) && private_identity.is_some_and(|it| it.sets.contains(&set))
+            })
         };
         let source = after.source()?;
         let is_barred = old_source.may_register && !source.may_register;
-        // With GIBA the address is the credential (TS 29.228 clause 6.1.3.1).
+        // With GIBA the IP address is the credential, so a new address ends the registration (TS 29.228 clause
+        // 6.1.3.1).
         let mut unbound = Vec::new();
         for id in old_source.private.iter().filter(|it| it.scheme == Some(Scheme::Giba)).map(|it| it.id.as_str()) {
-            unbound.extend((before.bound_address(id)? != after.bound_address(id)?).then_some(id));
+            if before.bound_address(id)? != after.bound_address(id)? {
+                unbound.push(id);
+            }
         }
         push::terminate(
             &mut ending,
@@ -218,7 +236,8 @@ impl Hss<'_> {
         Ok(after.save(before, Cause::default())?)
     }
 
-    /// Lets every subscription with state meet the new settings.
+    /// Saves each affected subscription under the new settings, which queues its pushes. It skips those that are
+    /// `is_done`.
     fn apply_settings(&self, next: &Hss, is_done: &dyn Fn(&str) -> bool) -> Result<(), Rejection> {
         let changes_sets = self.settings.shared_sets != next.settings.shared_sets;
         let (mut from, mut remarks) = (String::new(), Remarks::default());
@@ -239,25 +258,27 @@ impl Hss<'_> {
 }
 
 impl Subscriber<'_> {
-    /// Moves what is kept by alias group to the new groups, and drops what belongs to no identity any more.
+    /// Moves repository data and DSAIs to the new alias groups, and drops the state of identities that are gone.
     fn carry_over(&mut self, before: &Subscriber) -> Result<(), Rejection> {
         let record = self.record.clone();
-        let mut heirs: HashMap<&str, Vec<&str>> = HashMap::new();
+        let mut new_groups: HashMap<&str, Vec<&str>> = HashMap::new();
         for (old, new) in before.record.identities.iter().filter_map(|old| Some((old, record.identity(&old.key)?))) {
-            heirs.entry(&old.group).or_default().push(&new.group);
+            new_groups.entry(&old.group).or_default().push(&new.group);
         }
-        let heirs_of =
-            |group: &str| heirs.get(group).into_iter().flatten().map(|heir| heir.to_string()).collect::<Vec<_>>();
+        let new_groups_of = |group: &str| {
+            new_groups.get(group).into_iter().flatten().map(|new_group| new_group.to_string()).collect::<Vec<_>>()
+        };
         let (written, mut moved) = (before.written_entries()?, BTreeMap::new());
         for ((group, name), entry) in &written {
-            for heir in heirs_of(group) {
+            for new_group in new_groups_of(group) {
                 if moved
-                    .insert((heir.clone(), name.clone()), Some(entry.clone()))
+                    .insert((new_group.clone(), name.clone()), Some(entry.clone()))
                     .is_some_and(|other| other.as_ref() != Some(entry))
                 {
                     let (id, name) = (quote(&record.id), quote(name));
                     let line = format!(
-                        "subscription {id}: the new aliases of {heir} hold different repository data {name}; delete one first"
+                        "subscription {id}: the new aliases of {new_group} hold different repository data {name}; \
+                         delete one first"
                     );
                     return Err(Rejection::Invalid(vec![line]));
                 }
@@ -266,11 +287,12 @@ impl Subscriber<'_> {
         self.staged = written.into_iter().map(|(key, _)| (key, None)).chain(moved).collect();
         let state = &mut self.state;
         let dsai = std::mem::take(&mut state.dsai).into_iter();
-        state.dsai =
-            dsai.flat_map(|(group, tags)| heirs_of(&group).into_iter().map(move |heir| (heir, tags.clone()))).collect();
+        state.dsai = dsai
+            .flat_map(|(group, tags)| new_groups_of(&group).into_iter().map(move |new_group| (new_group, tags.clone())))
+            .collect();
         state.active.retain(|key, _| record.identity(key).is_some());
-        state.stn_sr.retain(|id, _| record.device(id).is_some());
-        state.gateways.retain(|id, _| record.device(id).is_some());
+        state.stn_sr.retain(|id, _| record.private_identity(id).is_some());
+        state.gateways.retain(|id, _| record.private_identity(id).is_some());
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! A subscription's identities and how they belong together, worked out once from its documents.
+//! The identities of a subscription and their relations. They are derived from its documents when it is stored.
 
 use serde::{Deserialize, Serialize};
 
@@ -18,27 +18,30 @@ use crate::{
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     pub id: String,
-    /// Counts the changes to its provisioning.
+    /// The revision of the last change to its provisioning.
     pub revision: u64,
-    /// In the order of the profiles.
+    /// The public identities, in the order of the profiles.
     pub identities: Vec<Identity>,
-    pub devices: Vec<Device>,
+    #[serde(rename = "devices")]
+    pub private_identities: Vec<PrivateIdentity>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub msisdns: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub external_ids: Vec<String>,
 }
 
+/// A public identity.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Identity {
-    /// As authored; for a wildcard, the pattern.
+    /// The URI as written in the profile. For a wildcard, this is the pattern.
     pub uri: String,
     /// The canonical form.
     pub key: String,
     /// The `key` of the first identity of its alias group.
     pub group: String,
-    /// Its implicit registration set, and its `ServiceProfile` in that set's document.
+    /// The index of its implicit registration set.
     pub set: usize,
+    /// The index of its `ServiceProfile` in that set's document.
     pub profile: usize,
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_service: bool,
@@ -48,9 +51,9 @@ pub struct Identity {
     pub is_barred: bool,
 }
 
-/// A private identity.
+/// A private identity, with the indices of its implicit registration sets.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Device {
+pub struct PrivateIdentity {
     pub id: String,
     pub sets: Vec<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -59,43 +62,54 @@ pub struct Device {
     pub msisdn: Option<String>,
 }
 
-/// The form in which public identities are compared.
+/// The values of `IdentityType` (TS 29.228 table E.1).
+pub mod identity_type {
+    pub const PUBLIC_USER_IDENTITY: i64 = 0;
+    pub const DISTINCT_PSI: i64 = 1;
+    pub const WILDCARDED_PSI: i64 = 2;
+    pub const NON_DISTINCT_IMPU: i64 = 3;
+    pub const WILDCARDED_IMPU: i64 = 4;
+}
+
+/// Returns the form in which public identities are compared.
 pub fn canonical(text: &str) -> String {
     Uri::parse(text).map_or_else(|_| text.to_owned(), |uri| uri.canonical())
 }
 
-/// A private identity's realm is compared without regard to case (RFC 7542 section 2.4).
+/// Returns a private identity with its realm in lower case, the form for comparing it (RFC 7542 section 2.4).
 pub fn canonical_nai(text: &str) -> String {
     text.rsplit_once('@').map_or_else(|| text.to_owned(), |(user, realm)| format!("{user}@{}", realm.to_lowercase()))
 }
 
-/// The URI that a `PublicIdentity` stands for, whether it is a service, and whether it is a wildcard.
+/// Returns the URI that a `PublicIdentity` stands for, whether it is a PSI, and whether it is a wildcard.
 pub fn classify(element: Element) -> (String, bool, bool) {
+    use identity_type::*;
     let text = |name| element.get(name).and_then(Element::text).map(String::from);
     let kind = element.get("IdentityType").and_then(Element::number);
     let identity = text("Identity").unwrap_or_default();
     let pattern = match kind {
-        Some(2) => text("WildcardedPSI"),
-        Some(3 | 4) => text("WildcardedIMPU"),
+        Some(WILDCARDED_PSI) => text("WildcardedPSI"),
+        Some(NON_DISTINCT_IMPU | WILDCARDED_IMPU) => text("WildcardedIMPU"),
         _ => None,
     };
     let uri = pattern.unwrap_or(identity);
     let is_wildcard = Uri::parse(&uri).is_ok_and(|uri| match kind {
-        Some(2..) => uri.wildcard.is_some(),
+        Some(WILDCARDED_PSI..) => uri.wildcard.is_some(),
         _ => uri.is_surely_wildcard(),
     });
-    (uri, matches!(kind, Some(1 | 2)), is_wildcard)
+    (uri, matches!(kind, Some(DISTINCT_PSI | WILDCARDED_PSI)), is_wildcard)
 }
 
 impl Identity {
-    /// Whether a peer of `release` can be told of it. Without its type, a wildcard would be taken literally.
+    /// Returns whether `release` has this kind of identity. An older peer would read a wildcard as a literal URI.
     pub fn exists_in(&self, release: Release) -> bool {
         !self.is_wildcard || release.number() >= if self.is_service { 6 } else { 8 }
     }
 }
 
 impl Record {
-    /// Gives a subscription that names no private identity those of its profiles.
+    /// Builds the record from a subscription's documents. If `source` has no private identity, it gets those of its
+    /// profiles.
     pub fn derive(source: &mut Subscription, settings: &Settings, remarks: &mut Remarks) -> Self {
         let mut record = Self { id: source.id.clone(), ..Self::default() };
         let mut found = Remarks::default();
@@ -110,16 +124,19 @@ impl Record {
         if source.private.is_empty() {
             source.private = record.privates_of(&authored);
         }
-        record.devices =
-            source.private.iter().map(|private| record.device_of(private, &authored, &mut found)).collect();
-        for (id, _) in authored.iter().filter(|(id, _)| record.device(id).is_none()) {
+        record.private_identities = source
+            .private
+            .iter()
+            .map(|private| record.derive_private_identity(private, &authored, &mut found))
+            .collect();
+        for (id, _) in authored.iter().filter(|(id, _)| record.private_identity(id).is_none()) {
             found
                 .warnings
                 .push(format!("the PrivateID {} of a profile is not among its private identities", quote(id)));
         }
         record.msisdns = source.msisdn.iter().map(|msisdn| bare_msisdn(msisdn)).collect();
         record.external_ids = source.external_ids.iter().map(|id| canonical_nai(id)).collect();
-        record.take_from_seed(source, &mut found);
+        record.read_sh_data(source, &mut found);
         record.check(source, &mut found.errors);
         let named = |remark| format!("subscription {}: {remark}", quote(&record.id));
         remarks.errors.extend(found.errors.into_iter().map(named));
@@ -127,6 +144,7 @@ impl Record {
         record
     }
 
+    /// Adds the public identities of one `IMSSubscription`, and puts them into alias groups.
     fn add_set(&mut self, set: usize, root: Element, settings: &Settings, remarks: &mut Remarks) {
         for (profile, element) in root.all("ServiceProfile").enumerate() {
             let alias_id = |it: Element| it.get("AliasIdentityGroupID").and_then(Element::text).map(String::from);
@@ -145,23 +163,32 @@ impl Record {
         }
     }
 
+    /// Makes one private identity for each distinct `PrivateID`. `authored` has each profile's `PrivateID` and IMSI.
     fn privates_of(&self, authored: &[(String, Option<String>)]) -> Vec<Private> {
         let mut privates: Vec<Private> = Vec::new();
         for (id, _) in authored {
             if privates.iter().all(|private| private.id != *id) {
                 let own = (0..authored.len()).filter(|set| authored[*set].0 == *id);
                 let firsts: Vec<_> = own.filter_map(|set| Some(self.set(set).next()?.uri.clone())).collect();
-                let identities = (firsts.len() < authored.len()).then_some(firsts);
+                let identities = if firsts.len() < authored.len() { Some(firsts) } else { None };
                 privates.push(Private { id: id.clone(), identities, ..Private::default() });
             }
         }
         privates
     }
 
-    fn device_of(&self, private: &Private, authored: &[(String, Option<String>)], remarks: &mut Remarks) -> Device {
+    /// Works out the implicit sets, the IMSI and the MSISDN of a provisioned private identity.
+    fn derive_private_identity(
+        &self,
+        private: &Private,
+        authored: &[(String, Option<String>)],
+        remarks: &mut Remarks,
+    ) -> PrivateIdentity {
         let mut set_of = |uri: &String| {
             let found = self.identity(&canonical(uri));
-            remarks.errors.extend(found.is_none().then(|| format!("no profile has {}, of `identities`", quote(uri))));
+            if found.is_none() {
+                remarks.errors.push(format!("no profile has {}, of `identities`", quote(uri)));
+            }
             found.map(|identity| identity.set)
         };
         let mut sets: Vec<_> = match &private.identities {
@@ -172,16 +199,18 @@ impl Record {
         sets.dedup();
         let in_profile = || authored.iter().filter(|(id, _)| *id == private.id).find_map(|(_, imsi)| imsi.clone());
         let (imsi, msisdn) = (private.imsi.clone().or_else(in_profile), private.msisdn.as_deref().map(bare_msisdn));
-        Device { id: private.id.clone(), sets, imsi, msisdn }
+        PrivateIdentity { id: private.id.clone(), sets, imsi, msisdn }
     }
 
-    fn take_from_seed(&mut self, source: &Subscription, remarks: &mut Remarks) {
-        let seeds = source.sh_data.as_ref().and_then(|text| item::with_root(text, Item::read_flat)).unwrap_or_default();
+    /// Takes the MSISDNs from `sh_data` if the lab gives none, and warns of elements in it that are not used.
+    fn read_sh_data(&mut self, source: &Subscription, remarks: &mut Remarks) {
+        let provisioned_items =
+            source.sh_data.as_ref().and_then(|text| item::with_root(text, Item::read_flat)).unwrap_or_default();
         let has_own = !self.msisdns.is_empty();
-        for seed in seeds {
-            match seed.name {
+        for lab_item in provisioned_items {
+            match lab_item.name {
                 "PublicIdentifiers" if !has_own => {
-                    let numbers = seed.children.iter().filter(|it| it.name == "MSISDN");
+                    let numbers = lab_item.children.iter().filter(|it| it.name == "MSISDN");
                     self.msisdns.extend(numbers.map(|it| bare_msisdn(&it.text)));
                 }
                 name @ ("SCSCFName" | "IMSUserState" | "IFCs") => {
@@ -192,6 +221,7 @@ impl Record {
         }
     }
 
+    /// Reports repeated or overlong identities, profiles without a private identity, and services without a PSI.
     fn check(&self, source: &Subscription, errors: &mut Vec<String>) {
         let mut seen = std::collections::HashSet::new();
         for identity in self.identities.iter().filter(|identity| !seen.insert(&identity.key)) {
@@ -201,10 +231,15 @@ impl Record {
             errors.push(format!("{} has more than {MAX_NAME} bytes", quote(&identity.uri)));
         }
         let mut seen = std::collections::HashSet::new();
-        for imsi in self.devices.iter().filter_map(|device| device.imsi.as_ref()).filter(|imsi| !seen.insert(*imsi)) {
+        for imsi in self
+            .private_identities
+            .iter()
+            .filter_map(|private_identity| private_identity.imsi.as_ref())
+            .filter(|imsi| !seen.insert(*imsi))
+        {
             errors.push(format!("the IMSI {imsi} is there twice; it names one private identity"));
         }
-        for set in (0..source.profiles.len()).filter(|set| self.devices_of(*set).next().is_none()) {
+        for set in (0..source.profiles.len()).filter(|set| self.private_identities_of(*set).next().is_none()) {
             errors.push(format!("profile {} belongs to no private identity", set + 1));
         }
         for service in &source.service {
@@ -214,6 +249,7 @@ impl Record {
         }
     }
 
+    /// Finds a public identity by its canonical form.
     pub fn identity(&self, key: &str) -> Option<&Identity> {
         self.identities.iter().find(|identity| identity.key == key)
     }
@@ -222,20 +258,25 @@ impl Record {
         self.identities.last().map_or(0, |identity| identity.set + 1)
     }
 
+    /// Returns the public identities of one implicit registration set.
     pub fn set(&self, set: usize) -> impl Iterator<Item = &Identity> + Clone {
         self.identities.iter().filter(move |identity| identity.set == set)
     }
 
-    /// The first that is neither barred nor a wildcard (TS 29.228 clause 6.5.1.1), or else the first.
+    /// Returns the set's first identity that is neither barred nor a wildcard (TS 29.228 clause 6.5.1.1), or else its
+    /// first.
     pub fn default_identity(&self, set: usize) -> Option<&Identity> {
         self.set(set).find(|identity| !identity.is_barred && !identity.is_wildcard).or_else(|| self.set(set).next())
     }
 
-    pub fn device(&self, id: &str) -> Option<&Device> {
-        self.devices.iter().find(|device| device.id == id || canonical_nai(&device.id) == canonical_nai(id))
+    pub fn private_identity(&self, id: &str) -> Option<&PrivateIdentity> {
+        self.private_identities.iter().find(|private_identity| {
+            private_identity.id == id || canonical_nai(&private_identity.id) == canonical_nai(id)
+        })
     }
 
-    pub fn devices_of(&self, set: usize) -> impl Iterator<Item = &Device> + Clone {
-        self.devices.iter().filter(move |device| device.sets.contains(&set))
+    /// Returns the private identities that are associated with an implicit registration set.
+    pub fn private_identities_of(&self, set: usize) -> impl Iterator<Item = &PrivateIdentity> + Clone {
+        self.private_identities.iter().filter(move |private_identity| private_identity.sets.contains(&set))
     }
 }

@@ -1,4 +1,4 @@
-//! What every request goes through: its grammar, its route, its features, and whether it is a repeat.
+//! The steps that all requests share: checks of grammar, routing and features, and the detection of retransmissions.
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -9,37 +9,37 @@ use super::{
     store::{self, StoreError, Stored, Table},
 };
 use crate::{
-    diameter::{Avps, Body, CX, Code, Message, Origin, Refusal, avp, clock::Millis, command},
+    diameter::{Avps, Body, CX, Code, Message, Origin, Refusal, avp, clock::Millis, command, values},
     xml::quote,
 };
 
-/// An End-to-End Identifier stays unique for four minutes (RFC 6733 section 3). Answers are kept for this span and
-/// the next.
-const SPAN: Millis = 240_000;
-/// With the Proxy-Info of the longest request, it still fits a length of 24 bits.
+/// An End-to-End Identifier is unique for four minutes (RFC 6733 section 3). Answers are stored by periods of this
+/// length, and are kept for the current and the previous period.
+const ANSWER_PERIOD: Millis = 240_000;
+/// The largest answer body. With the Proxy-Info of the largest request, the message length still fits in 24 bits.
 const MAX_ANSWER: usize = 11 << 20;
 const ROUTING: &str = "RFC 6733 section 6.1";
 
 /// Why a procedure ends early.
-pub enum Stop {
+pub enum ProcedureError {
     Refused(Refusal),
     Failed(StoreError),
 }
 
-impl From<Refusal> for Stop {
+impl From<Refusal> for ProcedureError {
     fn from(refusal: Refusal) -> Self {
         Self::Refused(refusal)
     }
 }
 
-impl From<StoreError> for Stop {
+impl From<StoreError> for ProcedureError {
     fn from(error: StoreError) -> Self {
         Self::Failed(error)
     }
 }
 
-/// A refusal rolls nothing back, so a procedure saves only once all its checks have passed.
-pub type Procedure<T = (Code, Body)> = Result<T, Stop>;
+/// The result of a procedure. A refusal does not roll back, so a procedure must save only after all its checks.
+pub type Procedure<T = (Code, Body)> = Result<T, ProcedureError>;
 
 pub struct Request<'a> {
     pub avps: Avps<'a>,
@@ -57,25 +57,30 @@ pub struct Reply {
     pub refusal: Option<Refusal>,
 }
 
+/// The answer to a request that changed something, kept for a retransmission.
 #[derive(Serialize, Deserialize)]
-struct Remembered {
+struct StoredAnswer {
+    /// The request's `fingerprint`.
     request: String,
     experimental: bool,
     code: u32,
     body: Body,
 }
 
-/// Whether to carry it out twice would differ from once.
+/// Returns whether the request changes state, so that a retransmission must not be carried out again.
 fn is_change(request: &Message) -> bool {
     use command::{MULTIMEDIA_AUTH, PROFILE_UPDATE, SERVER_ASSIGNMENT, SUBSCRIBE_NOTIFICATIONS};
     matches!(request.header.command, MULTIMEDIA_AUTH | PROFILE_UPDATE | SERVER_ASSIGNMENT | SUBSCRIBE_NOTIFICATIONS)
 }
 
+/// Returns whether handling the message needs a write transaction.
 pub fn may_write(message: &Message) -> bool {
-    is_change(message) || !message.header.is_request || message.avps().unsigned(avp::USER_AUTHORIZATION_TYPE) == Some(2)
+    is_change(message)
+        || !message.header.is_request
+        || message.avps().unsigned(avp::USER_AUTHORIZATION_TYPE) == Some(values::REGISTRATION_AND_CAPABILITIES)
 }
 
-/// Of what stays the same on another route.
+/// Hashes the request without its routing AVPs, so a retransmission through another relay matches.
 fn fingerprint(request: &Message) -> String {
     let mut hash = Sha256::new_with_prefix(request.header.command.to_be_bytes());
     let routing = [avp::ROUTE_RECORD, avp::PROXY_INFO, avp::DESTINATION_HOST];
@@ -86,6 +91,7 @@ fn fingerprint(request: &Message) -> String {
     hex::encode(&hash.finalize()[..12])
 }
 
+/// Builds a negative answer. It has the HSS's Supported-Features, unless it is a protocol error.
 pub fn refuse(origin: &Origin, request: &Message, mut refusal: Refusal) -> Reply {
     if !refusal.code.is_protocol_error() {
         refusal.avps = features::offer(request.header.application).and(&refusal.avps);
@@ -94,10 +100,10 @@ pub fn refuse(origin: &Origin, request: &Message, mut refusal: Refusal) -> Reply
 }
 
 impl Hss<'_> {
-    /// `via` is the peer that it arrived from.
+    /// Carries out a request and builds its answer. `via` is the Origin-Host of the connection that it came on.
     pub fn answer(&self, request: &Message, via: &str) -> Stored<Reply> {
         let origin = self.origin;
-        match self.carry_out_once(request, via) {
+        match self.run_procedure_once(request, via) {
             Ok((_, body)) if body.0.len() > MAX_ANSWER => {
                 let cause = format!("the answer would have {} bytes; ask for less at a time", body.0.len());
                 Ok(refuse(origin, request, Code::UNABLE_TO_COMPLY.at("RFC 6733 section 3", cause)))
@@ -106,51 +112,55 @@ impl Hss<'_> {
                 let body = features::offer(request.header.application).and(&body);
                 Ok(Reply { answer: origin.answer(request, code, &body), refusal: None })
             }
-            Err(Stop::Refused(refusal)) => Ok(refuse(origin, request, refusal)),
-            Err(Stop::Failed(error)) => Err(error),
+            Err(ProcedureError::Refused(refusal)) => Ok(refuse(origin, request, refusal)),
+            Err(ProcedureError::Failed(error)) => Err(error),
         }
     }
 
-    fn carry_out_once(&self, message: &Message, via: &str) -> Procedure {
+    /// Checks a request and carries it out. A retransmission gets the stored answer instead.
+    fn run_procedure_once(&self, message: &Message, via: &str) -> Procedure {
         message.check_request()?;
         self.check_route(message)?;
         let sender =
             Destination { origin: Origin::of(message), via: via.into(), features: features::shared(message.avps())? };
         let request = Request { avps: message.avps(), sender };
         if !is_change(message) {
-            return self.carry_out(message, request);
+            return self.run_procedure(message, request);
         }
         let name = format!("{:08x} {}", message.header.end_to_end, request.sender.origin.host);
-        let keys = [0, 1].map(|age| store::key(&[&self.span(age), &name]));
+        let keys = [0, 1].map(|age| store::key(&[&self.period_key(age), &name]));
         let fingerprint = fingerprint(message);
         for key in &keys {
-            if let Some(it) = self.store.read::<Remembered>(Table::Answers, key)?.filter(|it| it.request == fingerprint)
+            if let Some(it) =
+                self.store.read::<StoredAnswer>(Table::Answers, key)?.filter(|it| it.request == fingerprint)
             {
                 self.note(format!("{} is a retransmission, and gets the same answer", message.summary()));
                 return Ok((if it.experimental { Code::Experimental(it.code) } else { Code::Base(it.code) }, it.body));
             }
         }
-        let (code, body) = self.carry_out(message, request)?;
+        let (code, body) = self.run_procedure(message, request)?;
         let outcome = code.outcome();
-        let it = Remembered { request: fingerprint, experimental: outcome.experimental, code: outcome.code, body };
+        let it = StoredAnswer { request: fingerprint, experimental: outcome.experimental, code: outcome.code, body };
         self.store.write(Table::Answers, &keys[0], &it)?;
         Ok((code, it.body))
     }
 
-    fn span(&self, age: Millis) -> String {
-        format!("{:08}", self.now / SPAN - age)
+    /// Returns the key prefix of the answers from `age` periods ago.
+    fn period_key(&self, age: Millis) -> String {
+        format!("{:08}", self.now / ANSWER_PERIOD - age)
     }
 
     pub fn has_old_answers(&self) -> Stored<bool> {
-        Ok(!self.store.scan(Table::Answers, "", &self.span(1), 1)?.is_empty())
+        Ok(!self.store.scan(Table::Answers, "", &self.period_key(1), 1)?.is_empty())
     }
 
     /// Removes up to `limit` answers that are too old to be asked for again.
-    pub fn forget_answers(&self, limit: usize) -> Stored<()> {
-        let old = self.store.scan(Table::Answers, "", &self.span(1), limit)?;
+    pub fn delete_old_answers(&self, limit: usize) -> Stored<()> {
+        let old = self.store.scan(Table::Answers, "", &self.period_key(1), limit)?;
         old.iter().try_for_each(|(key, _)| self.store.delete(Table::Answers, key))
     }
 
+    /// Refuses a request that has looped, that is for another host or realm, or whose sender may not use Cx.
     fn check_route(&self, message: &Message) -> Result<(), Refusal> {
         let (avps, hss) = (message.avps(), &self.settings.hss);
         let is_own =
@@ -176,7 +186,8 @@ impl Hss<'_> {
         }
     }
 
-    fn carry_out(&self, message: &Message, request: Request) -> Procedure {
+    /// Calls the procedure for the request's command.
+    fn run_procedure(&self, message: &Message, request: Request) -> Procedure {
         match message.header.command {
             command::USER_AUTHORIZATION => cx::authorize(self, &request),
             command::SERVER_ASSIGNMENT => cx::assign(self, &request),

@@ -1,4 +1,4 @@
-//! Which HSS has a user (TS 29.228 clause 6.4, TS 29.328 clause 6.5).
+//! Finds the HSS that has a user (TS 29.228 clause 6.4, TS 29.328 clause 6.5).
 
 use std::collections::HashMap;
 
@@ -39,9 +39,9 @@ pub struct Route {
     /// Public identities, wildcards, private identities, MSISDNs and external identifiers.
     #[serde(default)]
     identities: Vec<String>,
-    /// A lab file, all of whose identities it has.
+    /// The path of a lab file. The HSS has all identities in it.
     lab: Option<String>,
-    /// It gets the users that no other has.
+    /// Whether this HSS gets the users that no other HSS has.
     #[serde(default)]
     default: bool,
 }
@@ -49,44 +49,53 @@ pub struct Route {
 pub struct Slf {
     pub origin: Origin,
     pub routes: Vec<Route>,
-    /// To indices of `routes`.
+    /// For each identity, the indices in `routes` of the HSSs that have it.
     names: HashMap<String, Vec<usize>>,
     wildcards: Vec<(String, usize)>,
 }
 
+/// Returns the canonical form of any kind of identity.
 fn comparable(name: &str) -> String {
     if Uri::parse(name).is_ok() { canonical(name) } else { canonical_nai(name.trim_start_matches('+')) }
 }
 
 impl Slf {
+    /// Reads a routes file. `load` reads the lab files that it names.
     pub fn read(text: &str, load: Load) -> Result<Self, Vec<String>> {
         let file: File = toml::from_str(text).map_err(|error| vec![error.to_string()])?;
         let origin = Origin { host: file.slf.origin_host, realm: file.slf.realm };
         let (mut slf, mut errors) =
             (Self { origin, routes: Vec::new(), names: HashMap::new(), wildcards: Vec::new() }, Vec::new());
         for name in file.hss.iter().map(|route| &route.origin_host).chain([&slf.origin.host, &slf.origin.realm]) {
-            errors.extend(
-                host::host_name(name).err().map(|flaw| format!("{} is no host name: {}", quote(name), flaw.reason)),
-            );
+            if let Err(flaw) = host::host_name(name) {
+                errors.push(format!("{} is no host name: {}", quote(name), flaw.reason));
+            }
         }
         for (index, route) in file.hss.iter().enumerate() {
-            errors.extend(
-                route.port().is_none().then(|| format!("the address {} is not HOST:PORT", quote(&route.address))),
-            );
-            let in_lab = route.lab.as_ref().map_or(Ok(Vec::new()), |path| names_in_lab(path, load));
-            errors.extend(in_lab.as_ref().err().into_iter().flatten().cloned());
-            for name in route.identities.iter().chain(in_lab.iter().flatten()) {
+            if route.port().is_none() {
+                errors.push(format!("the address {} is not HOST:PORT", quote(&route.address)));
+            }
+            let mut in_lab = Vec::new();
+            match route.lab.as_ref().map(|path| names_in_lab(path, load)) {
+                Some(Ok(names)) => in_lab = names,
+                Some(Err(lab_errors)) => errors.extend(lab_errors),
+                None => {}
+            }
+            for name in route.identities.iter().chain(&in_lab) {
                 if Uri::parse(name).is_ok_and(|uri| uri.is_surely_wildcard()) {
                     slf.wildcards.push((name.clone(), index));
                 }
                 let owners = slf.names.entry(comparable(name)).or_default();
-                owners.extend((!owners.contains(&index)).then_some(index));
+                if !owners.contains(&index) {
+                    owners.push(index);
+                }
             }
         }
         if errors.is_empty() { Ok(Self { routes: file.hss, ..slf }) } else { Err(errors) }
     }
 
-    /// The indices of the HSSs that have the request's user, in the order of the file.
+    /// Returns the indices of the routes for a request. It tries Destination-Host, the identity, wildcards, then the
+    /// default.
     pub fn resolve(&self, request: &Message) -> Result<Vec<usize>, Refusal> {
         let avps = request.avps();
         if avps
@@ -114,7 +123,7 @@ impl Slf {
         found.ok_or_else(|| Code::USER_UNKNOWN.at(CLAUSE, format!("no HSS is known for {}", quote(&name))))
     }
 
-    /// The answer of a redirect agent.
+    /// Builds the answer of a redirect agent, with one Redirect-Host for each route.
     pub fn redirect(&self, request: &Message, routes: &[usize]) -> Message {
         let uri =
             |route: &Route| format!("aaa://{}:{};transport=tcp", route.origin_host, route.port().unwrap_or_default());
@@ -129,12 +138,13 @@ impl Route {
     }
 }
 
-/// The request as an agent passes it on from the peer `from` to `host` (RFC 6733 section 6.1.9).
+/// Returns the request as a proxy forwards it from the peer `from` to `host` (RFC 6733 section 6.1.9).
 pub fn forwarded(request: &Message, from: &str, host: &str) -> Message {
     let kept = Body::copy(request.avps().filter(|avp| avp.id != avp::DESTINATION_HOST));
     request.with_body(&kept.with(avp::DESTINATION_HOST, host).with(avp::ROUTE_RECORD, from))
 }
 
+/// Returns the identity that a Cx or Sh request is about.
 fn user_of(request: Avps) -> Option<String> {
     let names = request.get(avp::USER_IDENTITY).map_or(request, |group| group.children());
     let texts =
@@ -142,6 +152,7 @@ fn user_of(request: Avps) -> Option<String> {
     texts.map(String::from).or_else(|| decode_tbcd(names.get(avp::MSISDN)?.data))
 }
 
+/// Returns all identities and MSISDNs in a lab file.
 fn names_in_lab(path: &str, load: Load) -> Result<Vec<String>, Vec<String>> {
     let decoded = load(path).and_then(|bytes| crate::input::decode_or_guess(&bytes));
     let (text, _) = decoded.map_err(|why| vec![format!("{path}: {why}")])?;
@@ -150,8 +161,18 @@ fn names_in_lab(path: &str, load: Load) -> Result<Vec<String>, Vec<String>> {
     let (lab, remarks) = lab::read(path, &text, &beside);
     let names = lab.ok_or(remarks.errors)?.subscription.into_iter().flat_map(|mut source| {
         let record = Record::derive(&mut source, &Settings::default(), &mut Remarks::default());
-        let devices = record.devices.into_iter().flat_map(|device| [Some(device.id), device.msisdn]).flatten();
-        record.identities.into_iter().map(|it| it.uri).chain(devices).chain(record.msisdns).chain(record.external_ids)
+        let private_identities = record
+            .private_identities
+            .into_iter()
+            .flat_map(|private_identity| [Some(private_identity.id), private_identity.msisdn])
+            .flatten();
+        record
+            .identities
+            .into_iter()
+            .map(|it| it.uri)
+            .chain(private_identities)
+            .chain(record.msisdns)
+            .chain(record.external_ids)
     });
     Ok(names.collect())
 }

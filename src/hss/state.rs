@@ -1,4 +1,4 @@
-//! What the network has changed of a subscription. Loading a lab never rolls it back.
+//! The part of a subscription that Cx and Sh requests change. Loading a lab never resets it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,30 +12,31 @@ use crate::diameter::{Body, Origin, clock::Millis};
 pub struct State {
     #[serde(skip_serializing_if = "is_default")]
     pub server: Option<Server>,
+    /// Whether an I-CSCF has asked for capabilities, so that another S-CSCF may take over.
     #[serde(skip_serializing_if = "is_default")]
     pub reassignment_pending: bool,
-    /// One for each implicit registration set.
+    /// The registration state of each implicit registration set.
     pub sets: Vec<Registration>,
-    /// PSI activation, by the identity's key.
+    /// The PSI activation that a PUR has set, by the identity's key.
     #[serde(skip_serializing_if = "is_default")]
     pub active: BTreeMap<String, bool>,
-    /// By alias group, then by tag.
+    /// The DSAI values that a PUR has set, by alias group and then by tag.
     #[serde(skip_serializing_if = "is_default")]
     pub dsai: BTreeMap<String, BTreeMap<String, Activation>>,
-    /// By private identity.
+    /// The STN-SR that a PUR has set, by private identity.
     #[serde(skip_serializing_if = "is_default")]
     pub stn_sr: BTreeMap<String, String>,
     #[serde(skip_serializing_if = "is_default")]
     pub gateways: BTreeMap<String, Gateway>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub watches: Vec<Watch>,
+    #[serde(rename = "watches", skip_serializing_if = "is_default")]
+    pub sh_subscriptions: Vec<ShSubscription>,
 }
 
-/// Whom a request of the HSS is for.
+/// A peer that the HSS can send pushes to.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Destination {
     pub origin: Origin,
-    /// The peer that its request came through; itself, if there is no relay.
+    /// The Origin-Host of the connection that its request came on: a relay, or the peer itself.
     pub via: String,
     /// The features that it shares with the HSS.
     pub features: u32,
@@ -51,16 +52,16 @@ pub struct Server {
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Registration {
-    /// The private identities that it is registered with.
+    /// The private identities that the set is registered with.
     #[serde(skip_serializing_if = "is_default")]
     pub registered: BTreeSet<String>,
-    /// In the unregistered state, the private identity that the S-CSCF knows it by.
+    /// In the unregistered state, the private identity under which the S-CSCF holds the profile.
     #[serde(skip_serializing_if = "is_default")]
     pub unregistered: Option<String>,
-    /// The authentication-pending flags.
+    /// The private identities whose authentication-pending flag is set.
     #[serde(skip_serializing_if = "is_default")]
     pub pending: BTreeSet<String>,
-    /// A MAR has stored the S-CSCF's name, which some schemes do without setting a flag.
+    /// Whether a MAR has stored the S-CSCF's name without a pending flag, as it does for NASS-Bundled and GIBA.
     #[serde(skip_serializing_if = "is_default")]
     pub assigned: bool,
     /// The content of SCSCF-Restoration-Info, by private identity.
@@ -68,7 +69,7 @@ pub struct Registration {
     pub restoration: BTreeMap<String, Body>,
 }
 
-/// `IMSUserState`, with its numbers.
+/// The values of `IMSUserState`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum UserState {
@@ -83,16 +84,17 @@ impl Registration {
         !self.registered.is_empty()
     }
 
-    /// The private identities under which the S-CSCF holds the profile.
+    /// Returns the private identities under which the S-CSCF holds the profile.
     pub fn holders(&self) -> impl Iterator<Item = &String> {
         self.registered.iter().chain(&self.unregistered)
     }
 
+    /// Returns whether an S-CSCF holds the profile, in the registered or the unregistered state.
     pub fn is_served(&self) -> bool {
         self.holders().next().is_some()
     }
 
-    /// The most registered state (TS 29.328 clause 7.6.3).
+    /// Returns the set's most registered state (TS 29.328 clause 7.6.3).
     pub fn user_state(&self) -> UserState {
         match (self.is_registered(), self.is_served(), self.pending.is_empty()) {
             (true, ..) => UserState::Registered,
@@ -102,7 +104,7 @@ impl Registration {
         }
     }
 
-    /// Ends the registration with one private identity, or with all, and the unregistered state.
+    /// Ends the registration of one private identity, or of all if it is `None`. It also ends the unregistered state.
     pub fn end(&mut self, private: Option<&str>) {
         let stays = |id: &String| private.is_some_and(|private| private != id);
         self.registered.retain(stays);
@@ -113,14 +115,15 @@ impl Registration {
 }
 
 impl State {
-    /// Forgets an S-CSCF that no set needs.
-    pub fn tidy(&mut self) {
+    /// Clears the assigned S-CSCF if no implicit set needs it any more.
+    pub fn clear_unused_server(&mut self) {
         if !self.sets.iter().any(|set| set.is_served() || set.assigned || !set.pending.is_empty()) {
             (self.server, self.reassignment_pending) = (None, false);
         }
     }
 }
 
+/// The value of a DSAI, as a PUR has set it.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Activation {
     pub active: bool,
@@ -135,7 +138,7 @@ pub struct Gateway {
     pub sbi_support: Option<String>,
 }
 
-/// How a request names the user on Sh.
+/// The identity by which an Sh request names the user.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum UserKey {
@@ -145,10 +148,10 @@ pub enum UserKey {
     External(String),
 }
 
-/// One piece of Sh data: a Data-Reference with its further keys.
+/// Names one piece of Sh data: a Data-Reference with its access keys (TS 29.328 table 7.6.1).
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Topic {
+pub struct DataKey {
     pub reference: u32,
     /// The Service-Indication, or the DSAI-Tag.
     #[serde(skip_serializing_if = "is_default")]
@@ -161,36 +164,38 @@ pub struct Topic {
 
 /// An application server's subscription to notifications.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Watch {
+pub struct ShSubscription {
     pub destination: Destination,
     pub user: UserKey,
     /// The content of the request's User-Identity, which notifications repeat.
     pub user_identity: Body,
     pub user_name: Option<String>,
-    pub topic: Topic,
+    #[serde(rename = "topic")]
+    pub data_key: DataKey,
     pub expires: Option<Millis>,
+    /// Whether the subscription ends with its first notification.
     pub once: bool,
 }
 
-impl Watch {
+impl ShSubscription {
     pub fn is_live(&self, now: Millis) -> bool {
         self.expires.is_none_or(|time| now < time)
     }
 
-    pub fn is_of(&self, host: &str) -> bool {
+    pub fn belongs_to(&self, host: &str) -> bool {
         self.destination.origin.host.eq_ignore_ascii_case(host)
     }
 
-    /// Whether both come from one server, about one user.
-    pub fn shares_addressee(&self, other: &Self) -> bool {
-        self.is_of(&other.destination.origin.host) && self.user == other.user && self.user_name == other.user_name
+    /// Returns whether both subscriptions are of the same application server and about the same user.
+    pub fn has_same_server_and_user(&self, other: &Self) -> bool {
+        self.belongs_to(&other.destination.origin.host) && self.user == other.user && self.user_name == other.user_name
     }
 }
 
-/// One piece of repository data. Without `service_data` it marks a deletion, which hides the lab's seed.
+/// One piece of repository data. Without `service_data` it records a deletion, which hides the lab's entry.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Entry {
+pub struct RepositoryEntry {
     pub sequence: u16,
-    /// The whole element.
+    /// The whole `ServiceData` element, with its tags.
     pub service_data: Option<String>,
 }

@@ -65,7 +65,7 @@ pub type Stored<T> = Result<T, StoreError>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Read,
-    /// Excludes every other writer until it ends.
+    /// A write transaction blocks every other writer until it ends.
     Write,
 }
 
@@ -82,33 +82,33 @@ pub trait Store {
     fn get(&self, table: Table, key: &str) -> Stored<Option<String>>;
     fn put(&self, table: Table, key: &str, value: &str) -> Stored<()>;
     fn delete(&self, table: Table, key: &str) -> Stored<()>;
-    /// The first `limit` entries from `from` up to but without `to`, in the order of their keys' bytes.
+    /// Returns up to `limit` entries with `from <= key < to`, in the byte order of their keys.
     fn scan(&self, table: Table, from: &str, to: &str, limit: usize) -> Stored<Vec<(String, String)>>;
 }
 
-/// In bytes, of a public identity or a Service-Indication. Both fit one key, which PostgreSQL limits to about 2,700.
+/// The longest public identity or Service-Indication, in bytes. A key may hold both, and PostgreSQL allows about 2,700.
 pub const MAX_NAME: usize = 1024;
-/// Sorts after every key.
+/// A string that sorts after every key.
 pub const END: &str = "\u{10ffff}\u{10ffff}";
 const SEPARATOR: &str = "\u{1f}";
 
-/// A key of several parts. Only the last may hold control characters.
+/// Joins parts into one key. Only the last part may hold control characters.
 pub fn key(parts: &[&str]) -> String {
     parts.join(SEPARATOR)
 }
 
-/// The first part of a key, and the rest.
+/// Splits a key into its first part and the rest.
 pub fn split(key: &str) -> Option<(&str, &str)> {
     key.split_once(SEPARATOR)
 }
 
-/// The bounds of the keys that have `parts` and at least one more.
+/// Returns the bounds for scanning all keys that begin with `parts` and have at least one more part.
 pub fn range(parts: &[&str]) -> (String, String) {
     (key(parts) + SEPARATOR, key(parts) + " ")
 }
 
 fn decode<T: DeserializeOwned>(table: Table, value: &str) -> Stored<T> {
-    // serde's own message could quote a key.
+    // serde's own message is not used, because it could quote a subscriber's key.
     let damaged = |error: serde_json::Error| format!("an entry of `{}` is damaged at {}", table.name(), error.column());
     serde_json::from_str(value).map_err(|error| StoreError(damaged(error)))
 }
@@ -132,7 +132,7 @@ impl dyn Store + '_ {
         self.scan(table, from, to, limit)?.into_iter().map(|(key, value)| Ok((key, decode(table, &value)?))).collect()
     }
 
-    /// The entries below `parts`, each with the rest of its key.
+    /// Returns the entries whose keys begin with `parts`, each with the rest of its key.
     pub fn read_below<T: DeserializeOwned>(&self, table: Table, parts: &[&str]) -> Stored<Vec<(String, T)>> {
         let (from, to) = range(parts);
         let entries = self.read_range(table, &from, &to, usize::MAX)?.into_iter();

@@ -33,19 +33,19 @@ struct Traced {
 pub struct Trace {
     messages: VecDeque<Traced>,
     bytes: usize,
-    /// How many there have been.
+    /// How many messages have been added since the start.
     count: u64,
 }
 
 /// One message of the trace.
 #[derive(Serialize)]
-#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
-pub struct Rung {
-    /// Counts from 1.
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema), schemars(rename = "Rung"))]
+pub struct TraceEntry {
+    /// The number of the message, counted from 1.
     pub number: u64,
-    /// In milliseconds since 1970.
+    /// The time in milliseconds since 1970.
     pub time: Millis,
-    /// The HSS sent it.
+    /// Whether the HSS sent the message.
     pub sent: bool,
     /// The other end's Origin-Host.
     pub peer: String,
@@ -53,7 +53,7 @@ pub struct Rung {
     pub user: Option<String>,
     #[cfg_attr(feature = "native", schemars(with = "Option<serde_json::Value>"))]
     pub result: Option<Outcome>,
-    /// Why it was refused, or which fault struck it.
+    /// Why the request was refused, or which fault applied to it.
     pub reason: Option<String>,
 }
 
@@ -80,6 +80,7 @@ pub struct UserData {
 }
 
 impl Decoded {
+    /// Decodes a message's AVPs, and checks its User-Data.
     pub fn of(message: &Message, options: &Options) -> Self {
         let seen = Seen { number: 1, wire: None, request: None, message: message.clone(), steps: Vec::new() };
         let user_data = seen.documents().into_iter().next().map(|document| {
@@ -98,7 +99,7 @@ impl Decoded {
     }
 }
 
-/// The same AVPs, with zeroes for keys. What cannot be read might hold one, and is zeroed too.
+/// Returns the AVPs with zeroes for keys. Bytes that cannot be parsed are zeroed too, because they might hold a key.
 fn masked(mut avps: Avps, depth: usize) -> Body {
     let size = avps.0.len();
     let mut body =
@@ -116,7 +117,8 @@ fn masked(mut avps: Avps, depth: usize) -> Body {
 }
 
 impl Traced {
-    fn rung(&self, number: u64, request: Option<&Self>) -> Rung {
+    /// Summarises the message. For an answer, `request` supplies the user and the peer.
+    fn entry(&self, number: u64, request: Option<&Self>) -> TraceEntry {
         let text = |message: &Message, id| message.avps().text(id).map(String::from);
         let asking = request.map_or(&self.message, |request| &request.message);
         let peer = match (self.is_sent, self.message.header.is_request) {
@@ -124,7 +126,7 @@ impl Traced {
             (true, false) => request.and_then(|_| asking.origin_host()),
             (false, _) => self.message.origin_host(),
         };
-        Rung {
+        TraceEntry {
             number,
             time: self.time,
             sent: self.is_sent,
@@ -138,6 +140,7 @@ impl Traced {
 }
 
 impl Trace {
+    /// Adds a message, and removes the oldest ones if the trace is too long.
     pub fn add(&mut self, link: LinkId, time: Millis, is_sent: bool, message: &Message, remark: Option<String>) {
         self.messages.push_back(Traced { link, time, is_sent, message: message.clone(), remark });
         (self.count, self.bytes) = (self.count + 1, self.bytes + message.bytes.len());
@@ -150,18 +153,24 @@ impl Trace {
         self.count + 1 - self.messages.len() as u64
     }
 
-    /// The latest `limit` of those with a higher number.
-    pub fn after(&self, number: u64, limit: usize) -> Vec<Rung> {
-        let (mut requests, mut rungs) = (HashMap::new(), Vec::new());
+    /// Returns the latest `limit` messages among those with a higher number than `number`.
+    pub fn after(&self, number: u64, limit: usize) -> Vec<TraceEntry> {
+        let (mut requests, mut entries) = (HashMap::new(), Vec::new());
         let from = number.max(self.count.saturating_sub(limit as u64));
         for (at, it) in (self.first_number()..).zip(&self.messages) {
             let header = it.message.header;
             let key = (it.link, header.hop_by_hop, it.is_sent == header.is_request);
-            let request =
-                if header.is_request { requests.insert(key, it).and(None) } else { requests.get(&key).copied() };
-            rungs.extend((at > from).then(|| it.rung(at, request)));
+            let request = if header.is_request {
+                requests.insert(key, it);
+                None
+            } else {
+                requests.get(&key).copied()
+            };
+            if at > from {
+                entries.push(it.entry(at, request));
+            }
         }
-        rungs
+        entries
     }
 
     pub fn message(&self, number: u64) -> Option<&Message> {
@@ -169,11 +178,15 @@ impl Trace {
         self.messages.get(index).map(|traced| &traced.message)
     }
 
-    /// A pcap of raw IP. The packets are made up: each connection is a port of 192.0.2.2, and the HSS is 192.0.2.1.
+    /// Returns the trace as a pcap of raw IP. The HSS is shown as 192.0.2.1, and each connection as a port of
+    /// 192.0.2.2.
     pub fn pcap(&self) -> Vec<u8> {
+        const MAGIC: u32 = 0xa1b2_c3d4;
+        const VERSION_2_4: u32 = 4 << 16 | 2;
+        const SNAPSHOT_LENGTH: u32 = 1 << 18;
         const RAW_IP: u32 = 101;
         let mut file: Vec<u8> =
-            [0xa1b2_c3d4, 4 << 16 | 2, 0, 0, 1 << 18, RAW_IP].into_iter().flat_map(u32::to_le_bytes).collect();
+            [MAGIC, VERSION_2_4, 0, 0, SNAPSHOT_LENGTH, RAW_IP].into_iter().flat_map(u32::to_le_bytes).collect();
         let mut positions: HashMap<LinkId, [u32; 2]> = HashMap::new();
         for it in &self.messages {
             let bytes = [&it.message.bytes[..HEADER_SIZE], &masked(it.message.avps(), 0).0].concat();

@@ -14,7 +14,7 @@ use super::{
     tls::Certificate,
     wire::{self, Stream},
 };
-use crate::diameter::peer::OPENING;
+use crate::diameter::peer::CAPABILITIES_TIMEOUT;
 
 const MAX_CONNECTIONS: usize = 900;
 /// The pause after `accept` has failed, for example because no file descriptor is free.
@@ -68,7 +68,7 @@ async fn handshake(stream: TcpStream, tls: Option<TlsAcceptor>, permit: OwnedSem
     let Some(tls) = tls else {
         return Ok(Incoming { stream: Box::new(stream), local_address, peer_address, certificate: None, permit });
     };
-    let result = timeout(Duration::from_millis(OPENING as u64), tls.accept(stream)).await;
+    let result = timeout(Duration::from_millis(CAPABILITIES_TIMEOUT as u64), tls.accept(stream)).await;
     let stream = result.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into())).map_err(wire::handshake_error)?;
     let certificate = stream.get_ref().1.peer_certificates().and_then(|chain| chain.first().cloned());
     Ok(Incoming { stream: Box::new(stream), local_address, peer_address, certificate, permit })

@@ -1,4 +1,4 @@
-//! What an operator does: each change, with the pushes that it calls for.
+//! An operator's changes, and the pushes that each causes.
 
 use serde_json::{Value, json};
 use shdata::internal::hss::{
@@ -36,7 +36,7 @@ fn revision(hss: &mut Bench, id: &str) -> Expectation {
     Expectation::Revision(hss.view(|it| it.revision_of(id)).as_u64().unwrap())
 }
 
-/// As a client reads it, changes it and sends it back.
+/// Reads a subscription as JSON, changes it and stores it back, as an API client does.
 fn put_back(hss: &mut Bench, id: &str, change: impl FnOnce(&mut Value)) -> &'static str {
     let mut subscription = hss.view(|it| it.detail(id))["subscription"].take();
     change(&mut subscription);
@@ -94,7 +94,7 @@ fn a_change_based_on_an_old_revision_is_refused() {
     let put = |hss: &mut Bench, expected| {
         verdict(hss.change(|it| it.put(serde_json::from_value(bob.clone()).unwrap(), expected)))
     };
-    // Neither the network nor a change of someone else is a change of this provisioning.
+    // Neither a SAR nor a change to another subscription changes this subscription's revision.
     hss.given(&[BOB, "s1 SAR bob@~ 5"]);
     hss.edit(&[("<seed/>", "<other/>")], "");
     assert_eq!(put(&mut hss, Expectation::Nothing), "conflict");
@@ -158,7 +158,7 @@ fn keys_are_never_shown_and_stay_until_they_are_replaced() {
 }
 
 #[test]
-fn a_sequence_number_goes_back_only_by_force() {
+fn an_sqn_is_lowered_only_by_force() {
     let mut hss = Bench::new();
     for (private, sqn, force, outcome, next) in [
         ("alice@EXAMPLE.org", SQN + 320, false, "done", SQN + 352),
@@ -209,7 +209,7 @@ fn deregistration_takes_a_reason_and_a_scope() {
 }
 
 #[test]
-fn deregistration_is_checked_and_told_on_sh() {
+fn deregistration_is_checked_and_notified_on_sh() {
     let mut hss = Bench::new();
     hss.given(&[BOB, "tas SNR sip:bob@~ 11"]);
     for (id, order, outcome, pushes) in [
@@ -288,6 +288,7 @@ fn the_views_show_what_the_network_has_done() {
     assert_eq!(hss.view(|it| it.notifications("", 10))["items"], state["notifications"]);
     assert_eq!(hss.view(|it| it.subscriptions("alice", "", 1))["items"][0]["state"], "registered");
     let peers = hss.engine.peers(hss.now).unwrap();
-    let absent: Vec<_> = peers.iter().filter(|it| !it.connected).map(|it| (it.origin_host.as_str(), it.owed)).collect();
+    let absent: Vec<_> =
+        peers.iter().filter(|it| !it.connected).map(|it| (it.origin_host.as_str(), it.pending_pushes)).collect();
     assert_eq!((peers.len(), absent), (4, vec![("portal.example.org", 1)]));
 }

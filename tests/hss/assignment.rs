@@ -6,7 +6,7 @@ const PROFILE: &str = "{PrivateID=bob@~ ServiceProfile(PublicIdentity(sip:bob@~)
     Charging-Information(Primary-Charging-Collection-Function-Name=aaa://cdf.~)";
 const BOTH: &str = "Associated-Identities(dad@~ mum@~)";
 
-/// What Sh sees of a user: its `IMSUserState`, and whether s1 is assigned.
+/// Checks over Sh the user's `IMSUserState`, and whether s1 is its S-CSCF.
 #[track_caller]
 fn expect_state(hss: &mut Bench, user: &str, state: u8, is_assigned: bool) {
     let name = if is_assigned { "sip:s1.~" } else { "" };
@@ -55,7 +55,7 @@ fn each_type_moves_each_state() {
         Some("s1 SAR sip:bob@~ 3"),
         Some("s1 MAR sip:bob@~ bob@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Unknown)"),
     ];
-    // The states that follow not registered (0), registered (1), unregistered (2) and pending (3).
+    // Each row has Server-Assignment-Types, and the `IMSUserState` that they lead to from each of the four `starts`.
     for (kinds, ends) in [
         (&[0][..], [0, 1, 2, 3]),
         (&[1, 2], [1, 1, 1, 1]),
@@ -190,7 +190,7 @@ fn restoration_information_is_kept_for_each_registration() {
 }
 
 #[test]
-fn restoring_a_proxy_needs_a_node_that_can() {
+fn pcscf_restoration_needs_a_node_that_supports_it() {
     for (nodes, request, expected, state) in [
         ("mme = {}", "s1 SAR 3", "e5012 alice@~", 1),
         ("mme = {}", "s1 SAR 8", "e5012 alice@~", 1),

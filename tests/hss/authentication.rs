@@ -5,25 +5,25 @@ use shdata::internal::diameter::{Body, avp};
 use crate::harness::{Bench, RAND};
 
 pub const AKA: &str = "s1 MAR sip:alice@~ alice@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Digest-AKAv1-MD5)";
-/// Of TS 35.208 test set 1, and the first that the lab gives out.
+/// The SQN of TS 35.208 test set 1, which is also the first that the lab gives out.
 pub const SQN: u64 = 0xff9b_b4d0_b607;
 const AK: u64 = 0xaa68_9c64_8370;
 
-/// `head` is the peer, the command and the user.
+/// Sends a MAR for `scheme`. `head` is the peer, the command and the user.
 fn ask(hss: &mut Bench, head: &str, scheme: &str) -> String {
     let request = hss.request(head);
     let item = Body::of(avp::SIP_AUTH_DATA_ITEM, Body::of(avp::SIP_AUTHENTICATION_SCHEME, scheme));
     hss.send(&head[..2], &request.with_body(&Body::copy(request.avps()).and(&item))).1
 }
 
-/// The sequence numbers in the vectors that a request gets.
+/// Sends a MAR, and returns the SQN of each vector in the answer.
 pub fn numbers(hss: &mut Bench, line: &str) -> Vec<u64> {
     let answer = hss.ask(line);
     let start = format!("SIP-Authenticate=0x{RAND}");
     answer.split(&start).skip(1).map(|autn| u64::from_str_radix(&autn[..12], 16).unwrap() ^ AK).collect()
 }
 
-/// The request of a USIM whose highest number is `sqn` (TS 33.102 clause 6.3.3).
+/// Returns the MAR with the AUTS of a USIM whose highest SQN is `sqn` (TS 33.102 clause 6.3.3).
 pub fn resynchronise(sqn: u64) -> String {
     let bytes = |text| <[u8; 16]>::try_from(hex::decode(text).unwrap()).unwrap();
     let (k, opc) = (bytes("465b5ce8b199b49faa5f0a2ee238a6bc"), bytes("cd63cb71954a9f4e48a5994e37a02baf"));
@@ -105,12 +105,12 @@ fn resynchronisation_follows_the_usim_if_it_must() {
         hss.given(&[AKA]);
         assert_eq!(numbers(&mut hss, &resynchronise(usim)), [next]);
     }
-    let (mut hss, sound) = (Bench::new(), resynchronise(SQN + 3200));
+    let (mut hss, valid) = (Bench::new(), resynchronise(SQN + 3200));
     hss.check(&[
         (AKA, "2001 ..."),
-        (&sound.replace("s1 MAR", "s2 MAR"), "5012"),
-        (&sound.replace(RAND, &"00".repeat(16)), "5012"),
-        (&sound.replace(RAND, ""), "5012"),
+        (&valid.replace("s1 MAR", "s2 MAR"), "5012"),
+        (&valid.replace(RAND, &"00".repeat(16)), "5012"),
+        (&valid.replace(RAND, ""), "5012"),
         ("tas UDR sip:alice@~ 12", "2001 {SCSCFName=sip:s1.~}"),
     ]);
     assert_eq!(numbers(&mut hss, AKA), [SQN + 32]);

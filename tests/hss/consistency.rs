@@ -1,11 +1,11 @@
-//! On a random walk of requests and lab changes, a peer is told of a change exactly if asking again would show one.
+//! Makes random requests and lab changes, and checks that a peer gets a push exactly when its data has changed.
 
 use crate::{
     harness::Bench,
-    notation::{fits, ims_data, set_dsai},
+    notation::{ims_data, matches_pattern, set_dsai},
 };
 
-const WATCHED: [&str; 10] = [
+const SUBSCRIBED: [&str; 10] = [
     "sip:alice@~ 11",
     "sip:alice@~ 13 Server-Name=sip:vm.~",
     "sip:alice@~ 13 Server-Name=sip:smsc.~",
@@ -19,7 +19,7 @@ const WATCHED: [&str; 10] = [
 ];
 /// The default identity of each set that the walk touches.
 const SETS: [&str; 3] = ["sip:alice@~", "sip:work@~", "sip:poll@~"];
-/// Each is made and unmade.
+/// Replacements in the lab. The walk applies each one and later reverts it.
 const EDITS: [(&str, &str); 8] = [
     ("<Priority>20<", "<Priority>21<"),
     ("<Priority>100<", "<Priority>101<"),
@@ -35,25 +35,30 @@ fn document(outline: &str) -> Option<String> {
     Some(outline[outline.find('{')?..=outline.find('}')?].into())
 }
 
-struct Sight {
-    watched: Vec<Option<String>>,
+/// The data that the peers would get if they asked now.
+struct Snapshot {
+    subscribed: Vec<Option<String>>,
     /// The profile of each set that the S-CSCF serves.
     profiles: Vec<Option<String>>,
 }
 
-fn look(hss: &mut Bench, features: u32) -> Sight {
-    // A pending authentication is not told.
-    let watched = WATCHED.map(|keys| document(&hss.ask(&format!("tas UDR {keys}")).replace("State=3", "State=0")));
+fn snapshot(hss: &mut Bench, features: u32) -> Snapshot {
+    // A pending authentication causes no PNR, so it counts as not registered.
+    let subscribed =
+        SUBSCRIBED.map(|keys| document(&hss.ask(&format!("tas UDR {keys}")).replace("State=3", "State=0")));
     let state = [("alice", 0), ("alice", 1), ("services", 1)]
         .map(|(id, set)| hss.view(|it| it.state(id))["sets"][set]["state"].take());
     let profiles = SETS.iter().zip(state).map(|(user, state)| {
         let is_served = state == "registered" || state == "unregistered";
-        is_served.then(|| document(&hss.ask(&format!("s1 SAR {user} 0 features={features}"))).unwrap())
+        if !is_served {
+            return None;
+        }
+        Some(document(&hss.ask(&format!("s1 SAR {user} 0 features={features}"))).unwrap())
     });
-    Sight { watched: watched.into(), profiles: profiles.collect() }
+    Snapshot { subscribed: subscribed.into(), profiles: profiles.collect() }
 }
 
-/// Gives the pushes, and whether the S-CSCF took the step itself.
+/// Makes one random change. Returns its pushes, and whether the change was a request of the S-CSCF.
 fn step(hss: &mut Bench, random: &mut fastrand::Rng, features: u32) -> (Vec<String>, bool) {
     let activation = ims_data(1, &format!("<PSIActivation>{}</PSIActivation>", random.u8(..2)));
     let line = match random.u8(..10) {
@@ -78,15 +83,19 @@ fn pushes_are_neither_missing_nor_needless() {
     let mut counts = [0; 3];
     for features in 0..4 {
         let (mut hss, mut random) = (Bench::new(), fastrand::Rng::with_seed(features.into()));
-        WATCHED.iter().for_each(|keys| hss.given(&[&format!("tas SNR {keys}")]));
-        let mut before = look(&mut hss, features);
+        for keys in SUBSCRIBED {
+            hss.given(&[&format!("tas SNR {keys}")]);
+        }
+        let mut before = snapshot(&mut hss, features);
         for number in 0..120 {
             let (mut pushes, is_own) = step(&mut hss, &mut random, features);
-            let after = look(&mut hss, features);
+            let after = snapshot(&mut hss, features);
             let mut expected = Vec::new();
-            for (keys, (old, new)) in WATCHED.iter().zip(before.watched.iter().zip(&after.watched)) {
+            for (keys, (old, new)) in SUBSCRIBED.iter().zip(before.subscribed.iter().zip(&after.subscribed)) {
                 let (user, data) = (keys.split(' ').next().unwrap(), new.as_deref().unwrap_or("{...=}"));
-                expected.extend((old != new).then(|| (0, format!("tas PNR User-Identity({user}) {data}"))));
+                if old != new {
+                    expected.push((0, format!("tas PNR User-Identity({user}) {data}")));
+                }
             }
             for (user, profiles) in SETS.iter().zip(before.profiles.iter().zip(&after.profiles)) {
                 match profiles {
@@ -96,12 +105,15 @@ fn pushes_are_neither_missing_nor_needless() {
                 }
             }
             for (kind, pattern) in &expected {
-                assert!(pushes.iter().any(|it| fits(it, pattern)), "{features}, {number}: no {pattern} in {pushes:?}");
+                assert!(
+                    pushes.iter().any(|it| matches_pattern(it, pattern)),
+                    "{features}, {number}: no {pattern} in {pushes:?}"
+                );
                 counts[*kind] += 1;
             }
-            let has_new_charging = before.watched[5] != after.watched[5];
+            let has_new_charging = before.subscribed[5] != after.subscribed[5];
             pushes.retain(|it| !(has_new_charging && it.starts_with("s1 PPR") && !it.contains('{')));
-            let is_called_for = |push: &String| expected.iter().any(|(_, pattern)| fits(push, pattern));
+            let is_called_for = |push: &String| expected.iter().any(|(_, pattern)| matches_pattern(push, pattern));
             assert!(pushes.len() <= expected.len() && pushes.iter().all(is_called_for), "{pushes:?} for {expected:?}");
             before = after;
         }

@@ -2,7 +2,7 @@
 
 use shdata::internal::{
     diameter::{Body, avp, clock, flag},
-    hss::{MAX_PUSHES, Memory, PATIENCE},
+    hss::{ANSWER_TIMEOUT, MAX_PUSHES, Memory},
 };
 
 use crate::{
@@ -12,13 +12,13 @@ use crate::{
     probe::Probe,
 };
 
-const WATCH: &str = "portal SNR sip:alice@~ 0 Service-Indication=notes";
+const SUBSCRIBE: &str = "portal SNR sip:alice@~ 0 Service-Indication=notes";
 
 fn update(sequence: u32) -> String {
     write("tas PUR sip:alice@~", "notes", sequence, "<ServiceData><new/></ServiceData>")
 }
 
-/// The sequence numbers in the pushes that have gone out.
+/// Returns the sequence numbers in the pushes that have been sent.
 fn pushed(hss: &mut Bench) -> Vec<u32> {
     let number = |push: &String| push.split("SequenceNumber=").nth(1)?.split(' ').next()?.parse().ok();
     hss.pushes().iter().map(|push| number(push).unwrap()).collect()
@@ -27,14 +27,14 @@ fn pushed(hss: &mut Bench) -> Vec<u32> {
 #[test]
 fn an_absent_peer_gets_the_newest_in_order() {
     let mut hss = Bench::new();
-    hss.given(&[WATCH]);
+    hss.given(&[SUBSCRIBE]);
     hss.disconnect("portal");
     let end = 5 + MAX_PUSHES as u32 + 2;
     (5..end).for_each(|sequence| hss.check(&[(&update(sequence), "2001")]));
     assert_eq!(hss.log.iter().filter(|line| line.contains("dropped")).count(), 2);
     hss.connect("portal");
     assert_eq!(pushed(&mut hss), (7..end).collect::<Vec<_>>());
-    hss.wait(PATIENCE);
+    hss.wait(ANSWER_TIMEOUT);
     hss.expect_pushes("");
 }
 
@@ -42,7 +42,7 @@ fn an_absent_peer_gets_the_newest_in_order() {
 fn an_unanswered_push_is_repeated_on_the_next_connection() {
     let mut hss = Bench::new();
     hss.answers_pushes = false;
-    hss.given(&[WATCH, &update(5), &update(6)]);
+    hss.given(&[SUBSCRIBE, &update(5), &update(6)]);
     hss.disconnect("portal");
     hss.given(&[&update(7)]);
     hss.connect("portal");
@@ -57,8 +57,8 @@ fn an_unanswered_push_is_repeated_on_the_next_connection() {
 fn a_peer_that_never_answers_holds_nothing_up() {
     let mut hss = Bench::new();
     hss.answers_pushes = false;
-    hss.given(&[WATCH, &update(5)]);
-    hss.wait(PATIENCE);
+    hss.given(&[SUBSCRIBE, &update(5)]);
+    hss.wait(ANSWER_TIMEOUT);
     hss.disconnect("portal");
     hss.connect("portal");
     hss.expect_pushes("");
@@ -69,7 +69,7 @@ fn a_peer_that_never_answers_holds_nothing_up() {
 #[test]
 fn a_push_does_not_outlive_its_subscription() {
     let mut hss = Bench::new();
-    hss.given(&[&format!("{WATCH} Expiry-Time={}", clock::to_avp(START + 5000))]);
+    hss.given(&[&format!("{SUBSCRIBE} Expiry-Time={}", clock::to_avp(START + 5000))]);
     hss.disconnect("portal");
     hss.given(&[&update(5)]);
     hss.wait(5000);
@@ -80,7 +80,7 @@ fn a_push_does_not_outlive_its_subscription() {
 #[test]
 fn a_relay_gets_one_push_at_a_time_until_it_is_delivered() {
     let mut hss = Bench::new();
-    let request = hss.request(WATCH);
+    let request = hss.request(SUBSCRIBE);
     assert_eq!(hss.send("relay", &request).1, "2001");
     hss.will_answer("3002");
     hss.check(&[(&update(5), "2001 | portal PNR ..."), (&update(6), "2001")]);
@@ -91,7 +91,7 @@ fn a_relay_gets_one_push_at_a_time_until_it_is_delivered() {
 #[test]
 fn a_retransmission_gets_the_same_answer_and_changes_nothing() {
     let mut hss = Bench::new();
-    hss.given(&[WATCH, "vm SNR sip:bob@~ 11"]);
+    hss.given(&[SUBSCRIBE, "vm SNR sip:bob@~ 11"]);
     let requests = [&update(5), AKA, "s1 SAR sip:bob@~ bob@~ 1"].map(|line| hss.request(line));
     let answers = requests.clone().map(|request| hss.send("relay", &request).0);
     hss.given(&["s1 SAR bob@~ 5"]);
@@ -118,7 +118,7 @@ fn a_reused_identifier_is_a_new_request() {
 #[test]
 fn no_more_than_a_window_is_unanswered() {
     let mut hss = Bench::new();
-    hss.given(&[WATCH]);
+    hss.given(&[SUBSCRIBE]);
     hss.disconnect("portal");
     (5..105).for_each(|sequence| hss.given(&[&update(sequence)]));
     hss.answers_pushes = false;
@@ -135,7 +135,7 @@ fn no_more_than_a_window_is_unanswered() {
 fn a_busy_peer_ends_up_with_the_newest() {
     let mut hss = Bench::new();
     hss.answers_pushes = false;
-    hss.given(&[WATCH, "portal SNR sip:bob@~ 11", &update(5), &update(6), "s1 SAR sip:bob@~ 3", &update(7)]);
+    hss.given(&[SUBSCRIBE, "portal SNR sip:bob@~ 11", &update(5), &update(6), "s1 SAR sip:bob@~ 3", &update(7)]);
     for ((link, push), answer) in std::mem::take(&mut hss.unanswered).iter().zip(["2001", "3004", "2001", "2001"]) {
         hss.answer(*link, push, answer);
     }
@@ -148,7 +148,7 @@ fn a_busy_peer_ends_up_with_the_newest() {
 fn a_push_follows_its_peer_to_another_relay() {
     let mut hss = Bench::new();
     hss.answers_pushes = false;
-    for (relay, line) in [("relay", WATCH), ("other", "portal UDR sip:bob@~ 11")] {
+    for (relay, line) in [("relay", SUBSCRIBE), ("other", "portal UDR sip:bob@~ 11")] {
         let request = hss.request(line);
         hss.send(relay, &request);
     }
@@ -162,7 +162,7 @@ fn of_nodes_that_share_a_store_one_sends_each_push() {
     probe.is_shared = true;
     let (mut first, mut second) = (Bench::on(probe.boxed()), Bench::open(probe.boxed()));
     second.serial = 1000;
-    second.given(&[WATCH]);
+    second.given(&[SUBSCRIBE]);
     first.check(&[(&update(5), "2001")]);
     second.wait(0);
     assert_eq!(pushed(&mut second), [5]);
@@ -186,8 +186,8 @@ fn a_joined_push_lasts_as_long_as_any_of_its_subscriptions() {
     for (absence, pushes) in [(8999, "portal PNR ...=notes ...=worn ..."), (9000, "")] {
         let mut hss = Bench::new();
         for (name, time) in [("notes", 5000), ("worn", 9000)] {
-            let watch = WATCH.replace("notes", name);
-            hss.given(&[&format!("{watch} features=1 Expiry-Time={}", clock::to_avp(START + time))]);
+            let subscribe = SUBSCRIBE.replace("notes", name);
+            hss.given(&[&format!("{subscribe} features=1 Expiry-Time={}", clock::to_avp(START + time))]);
         }
         hss.disconnect("portal");
         hss.edit(&[("<seed/>", "<a/>"), ("<old/>", "<b/>")], "");
@@ -198,11 +198,11 @@ fn a_joined_push_lasts_as_long_as_any_of_its_subscriptions() {
 }
 
 #[test]
-fn a_push_whose_answer_cannot_be_recorded_stays_owed() {
+fn a_push_whose_answer_cannot_be_recorded_stays_pending() {
     let probe = Probe::new(Box::new(Memory::default()));
     let mut hss = Bench::on(probe.boxed());
     hss.answers_pushes = false;
-    hss.given(&[WATCH, &update(5)]);
+    hss.given(&[SUBSCRIBE, &update(5)]);
     let (link, push) = hss.unanswered.remove(0);
     probe.fail(0..usize::MAX);
     hss.answer(link, &push, "2001");

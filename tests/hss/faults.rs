@@ -1,4 +1,4 @@
-//! Misbehaving on request.
+//! Faults that make the HSS misbehave on purpose.
 
 use serde_json::{Value, json};
 
@@ -32,9 +32,9 @@ fn a_chosen_result_stands_in_for_the_procedure() {
 }
 
 #[test]
-fn a_fault_strikes_only_what_it_names() {
+fn a_fault_applies_only_to_matching_requests() {
     let requests = ["tas UDR sip:alice@~ 11", "vm UDR +15550100001 17", "s1 SAR sip:bob@~ bob@~ 1"];
-    for (key, value, struck) in [
+    for (key, value, matched) in [
         ("command", "udr", [true, true, false]),
         ("peer", "VM.example.org", [false, true, false]),
         ("user", "sip:alice@EXAMPLE.org", [true, false, false]),
@@ -43,7 +43,7 @@ fn a_fault_strikes_only_what_it_names() {
     ] {
         let mut hss = Bench::new();
         add(&mut hss, json!({ "effect": { "result": 5012 }, key: value })).unwrap();
-        assert_eq!(requests.map(|line| hss.ask(line) == "5012"), struck, "{value}");
+        assert_eq!(requests.map(|line| hss.ask(line) == "5012"), matched, "{value}");
     }
 }
 
@@ -75,7 +75,7 @@ fn a_dropped_answer_is_there_for_the_retransmission() {
 }
 
 #[test]
-fn a_stale_number_is_followed_by_a_true_resynchronisation() {
+fn a_stale_sqn_is_followed_by_a_normal_resynchronisation() {
     let mut hss = Bench::new();
     add(&mut hss, json!({ "effect": "stale_sqn" })).unwrap();
     assert_eq!(numbers(&mut hss, &format!("{AKA} SIP-Number-Auth-Items=2")), [0, 0]);

@@ -1,4 +1,4 @@
-//! An HSS with its peers, who speak the `notation`.
+//! An HSS with simulated peers. Their messages are written in the `notation`.
 //!
 //! Every document has to pass the checker for its receiver's release, and every refusal needs an Error-Message and
 //! exactly one line in the log, which never holds a key.
@@ -27,7 +27,7 @@ use shdata::{
 };
 
 use crate::{
-    notation::{DOMAIN, expand, fits, origin, read_avps, request, show_avp},
+    notation::{DOMAIN, expand, matches_pattern, origin, read_avps, request, show_avp},
     probe::Probe,
 };
 
@@ -48,35 +48,35 @@ pub struct Bench {
     /// Whether pushes are answered at once. Otherwise they wait in `unanswered`.
     pub answers_pushes: bool,
     pub unanswered: Vec<(LinkId, Message)>,
-    /// Of the last request.
+    /// The serial number of the last request.
     pub serial: u64,
     lab: String,
-    /// By link; `None` once it is closed.
+    /// The peer of each link, or `None` if the link is closed.
     peers: Vec<Option<String>>,
     planned_answers: VecDeque<String>,
 }
 
 impl Bench {
-    /// With `lab.toml` loaded.
+    /// Makes an HSS in memory, with `lab.toml` loaded.
     pub fn new() -> Self {
         Self::with(&[])
     }
 
-    /// With `lab.toml` loaded after these replacements.
+    /// Makes an HSS in memory, and loads `lab.toml` with these replacements.
     pub fn with(edits: &[(&str, &str)]) -> Self {
         let mut bench = Self::open(Probe::new(Box::new(Memory::default())).boxed());
         bench.edit(edits, "");
         bench
     }
 
-    /// With `lab.toml` loaded into `store`.
+    /// Makes an HSS on `store`, and loads `lab.toml`.
     pub fn on(store: Box<dyn Store>) -> Self {
         let mut bench = Self::open(store);
         bench.edit(&[], "");
         bench
     }
 
-    /// With what `store` holds.
+    /// Makes an HSS on `store`, and loads nothing.
     pub fn open(store: Box<dyn Store>) -> Self {
         Self {
             engine: engine(store, START),
@@ -92,24 +92,24 @@ impl Bench {
         }
     }
 
-    /// A second later, with no connection.
+    /// Restarts the HSS one second later, with no connections.
     pub fn restart(&mut self, store: Box<dyn Store>) {
         self.now += 1000;
         (self.engine, self.peers) = (engine(store, self.now), Vec::new());
     }
 
-    /// An operator's change. Its pushes wait for `pushes`.
+    /// Makes an operator's change. Call `pushes` to get the pushes that it causes.
     pub fn change<T>(&mut self, work: impl FnOnce(&Hss) -> Result<T, Rejection>) -> Result<T, Rejection> {
         self.engine.change(self.now, work)
     }
 
-    /// Something that an operator looks at, as JSON.
+    /// Reads from the HSS, and returns the result as JSON.
     pub fn view<T: Serialize, E: Into<Rejection>>(&mut self, read: impl FnOnce(&Hss) -> Result<T, E>) -> Value {
         let view = self.engine.transact(Access::Read, self.now, |hss| read(hss).map_err(Into::<Rejection>::into));
         serde_json::to_value(view.unwrap()).unwrap()
     }
 
-    /// The lab that was loaded last, after these replacements. Each text to replace is there exactly once.
+    /// Returns the last loaded lab with these replacements. Each text to replace must occur exactly once.
     #[track_caller]
     pub fn edited(&self, edits: &[(&str, &str)]) -> String {
         let mut text = self.lab.clone();
@@ -124,24 +124,24 @@ impl Bench {
     #[track_caller]
     pub fn edit(&mut self, edits: &[(&str, &str)], pushes: &str) -> Loaded {
         let (loaded, found) = self.edit_freely(edits);
-        assert!(fits(&found.join(" | "), pushes), "\n  expected {pushes}\n  found    {}", found.join(" | "));
+        assert!(matches_pattern(&found.join(" | "), pushes), "\n  expected {pushes}\n  found    {}", found.join(" | "));
         loaded
     }
 
-    /// Loads the edited lab, and gives its pushes.
+    /// Loads the edited lab, and returns its pushes.
     #[track_caller]
     pub fn edit_freely(&mut self, edits: &[(&str, &str)]) -> (Loaded, Vec<String>) {
         self.lab = self.edited(edits);
         (self.load(&self.lab.clone()).unwrap(), self.pushes())
     }
 
-    /// Its pushes wait for `pushes`.
+    /// Loads a lab file. Call `pushes` to get the pushes that it causes.
     pub fn load(&mut self, text: &str) -> Result<Loaded, Vec<String>> {
         let (lab, remarks) = lab::read("lab.toml", &expand(text), &|_| Err("there is no such file".into()));
         self.engine.load(lab.ok_or(remarks.errors)?, self.now).map_err(|rejection| rejection.lines())
     }
 
-    /// The peer's link, which is opened if need be.
+    /// Returns the peer's link, and opens one if it has none.
     pub fn connect(&mut self, peer: &str) -> LinkId {
         let open = self.peers.iter().position(|it| it.as_deref() == Some(peer));
         open.unwrap_or_else(|| {
@@ -162,7 +162,7 @@ impl Bench {
         self.engine.tick(self.now);
     }
 
-    /// The answer to the next push, in place of 2001: a result and AVPs.
+    /// Sets the result and AVPs that the next push is answered with, instead of 2001.
     pub fn will_answer(&mut self, answer: &str) {
         self.planned_answers.push_back(answer.into());
     }
@@ -173,7 +173,7 @@ impl Bench {
         request(&expand(line), self.serial)
     }
 
-    /// Sends a request on the link of `peer`. Gives the answer, and its outline with those of the pushes.
+    /// Sends a request on the link of `peer`. Returns the answer, and the answer and its pushes in the notation.
     pub fn send(&mut self, peer: &str, request: &Message) -> (Message, String) {
         let (link, logged) = (self.connect(peer), self.log.len());
         self.engine.receive(&[(link, request.clone())], self.now);
@@ -188,7 +188,7 @@ impl Bench {
             assert!(matches!(lines, [line] if line.contains(reason) && !line.contains('\n')), "{reason}: {lines:?}");
         }
         let mut parts = vec![self.outline(result(answer), answer, &Origin::of(request).host)];
-        parts.extend(self.settle(pushes));
+        parts.extend(self.answer_pushes(pushes));
         (answer.clone(), parts.join(" | "))
     }
 
@@ -197,13 +197,13 @@ impl Bench {
         self.send(line.split(' ').next().unwrap(), &request).1
     }
 
-    /// Sends each request in turn, and reports every row whose outcome is another.
+    /// Sends each request in turn, and fails with every row whose outcome is not the expected one.
     #[track_caller]
     pub fn check(&mut self, table: &[(&str, &str)]) {
         let mut faults = String::new();
         for (line, expected) in table {
             let found = self.ask(line);
-            if !fits(&found, expected) {
+            if !matches_pattern(&found, expected) {
                 let last = self.log.last().map_or("", String::as_str);
                 faults += &format!("\n{line}\n  expected {expected}\n  found    {found}\n  last log {last}");
             }
@@ -211,7 +211,7 @@ impl Bench {
         assert!(faults.is_empty(), "{faults}");
     }
 
-    /// Requests that have to succeed, whatever else they bring.
+    /// Sends requests that set up a test. Each must succeed.
     #[track_caller]
     pub fn given(&mut self, lines: &[&str]) {
         for line in lines {
@@ -220,16 +220,16 @@ impl Bench {
         }
     }
 
-    /// The outlines of the pushes that have gone out since the last request.
+    /// Returns the pushes that were sent since the last request, in the notation.
     pub fn pushes(&mut self) -> Vec<String> {
         let pushes = self.take();
-        self.settle(pushes)
+        self.answer_pushes(pushes)
     }
 
     #[track_caller]
     pub fn expect_pushes(&mut self, expected: &str) {
         let found = self.pushes().join(" | ");
-        assert!(fits(&found, expected), "\n  expected {expected}\n  found    {found}");
+        assert!(matches_pattern(&found, expected), "\n  expected {expected}\n  found    {found}");
     }
 
     /// Answers a push with a result and AVPs.
@@ -244,7 +244,7 @@ impl Bench {
         self.engine.receive(&[(link, answer)], self.now);
     }
 
-    /// What the HSS has sent since the last look.
+    /// Returns the messages that the HSS has sent since the last call, and collects its log.
     pub fn take(&mut self) -> Vec<(LinkId, Message)> {
         let mut sent = Vec::new();
         for output in self.engine.take_outputs() {
@@ -260,7 +260,8 @@ impl Bench {
         sent
     }
 
-    fn settle(&mut self, pushes: Vec<(LinkId, Message)>) -> Vec<String> {
+    /// Answers or keeps each push, and returns them in the notation.
+    fn answer_pushes(&mut self, pushes: Vec<(LinkId, Message)>) -> Vec<String> {
         let (mut waiting, mut outlines) = (VecDeque::from(pushes), Vec::new());
         while let Some((link, push)) = waiting.pop_front() {
             assert!(self.peers[link as usize].is_some(), "a push on a closed link");
@@ -278,6 +279,7 @@ impl Bench {
         outlines
     }
 
+    /// Writes a message in the notation, and checks each document in it for the receiver's release.
     fn outline(&mut self, head: String, message: &Message, receiver: &str) -> String {
         const COMMON: [u32; 11] = [260, 263, 264, 268, 277, 281, 283, 293, 296, 297, 628];
         for document in message.avps().filter(Avp::is_user_data) {
@@ -299,7 +301,7 @@ pub fn result(answer: &Message) -> String {
     format!("{}{}", if outcome.experimental { "e" } else { "" }, outcome.code)
 }
 
-/// Eight bytes name a node, so they differ each time.
+/// Opens an engine whose RAND is fixed. A request for eight random bytes is for the node's name, which must be unique.
 fn engine(store: Box<dyn Store>, now: Millis) -> Engine {
     static NODES: AtomicU64 = AtomicU64::new(0);
     let random = |bytes: &mut [u8]| match bytes.len() {
@@ -309,12 +311,12 @@ fn engine(store: Box<dyn Store>, now: Millis) -> Engine {
     Engine::open(store, Box::new(move |bytes| random(bytes).map_err(|error| error.to_string())), now).unwrap()
 }
 
-/// The peer, as a capabilities exchange presents it.
+/// Runs a capabilities exchange, and returns the peer as the HSS sees it.
 fn remote(peer: &str) -> Remote {
     let address = Ipv4Addr::LOCALHOST.into();
-    let Some(Event::Send(greeting)) = Peer::connect(origin(peer), address, START).poll() else { panic!("no CER") };
+    let Some(Event::Send(cer)) = Peer::connect(origin(peer), address, START).poll() else { panic!("no CER") };
     let mut hss = Peer::accept(origin("hss"), address, START);
-    hss.handle_bytes(&greeting.bytes, START, &|_| Ok(()));
+    hss.handle_bytes(&cer.bytes, START, &|_| Ok(()));
     std::iter::from_fn(|| hss.poll()).find_map(|it| if let Event::Opened(it) = it { Some(it) } else { None }).unwrap()
 }
 

@@ -30,7 +30,7 @@ fn an_export_makes_the_same_hss_with_the_numbers_as_they_stand() {
     assert_eq!(second.view(|it| it.export(true)), exported);
     assert_eq!(numbers(&mut second, AKA), [SQN + 32]);
 
-    // An older export without keys neither removes them nor takes the numbers back.
+    // Importing an older export without keys keeps the stored keys and SQNs.
     let without_keys = serde_json::from_value(first.view(|it| it.export(false))).unwrap();
     second.change(|it| it.import(without_keys)).unwrap();
     assert_eq!(numbers(&mut second, AKA), [SQN + 64]);
@@ -106,9 +106,9 @@ fn profiles_that_share_an_identity_make_one_subscription() {
 }
 
 #[test]
-fn namesakes_are_found_by_any_name() {
+fn a_shared_identity_of_any_kind_is_found() {
     let mut subscription = Subscription::new("new".into(), vec![profile("bob@~", &["sip:new@~", "sip:desk@~"])]);
     subscription.msisdn.push("15550100004".into());
     let expected = json!({ "alice": 1, "bob": null, "family": null });
-    assert_eq!(Bench::new().view(|it| it.namesakes(&subscription)), expected);
+    assert_eq!(Bench::new().view(|it| it.subscriptions_sharing_identities(&subscription)), expected);
 }

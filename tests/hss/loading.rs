@@ -16,7 +16,7 @@ fn the_example_loads_without_a_remark() {
     assert_eq!((remarks.errors, remarks.warnings), (vec![], vec![]));
     let mut hss = Bench::new();
     let loaded = hss.engine.load(lab.unwrap(), hss.now);
-    // Its alice has the IMSI and the MSISDN of ours, and takes her place.
+    // The example's alice has the IMSI and the MSISDN of the test lab's alice, and replaces her.
     assert_eq!(loaded.map(|it| (it.added, it.changed, it.warnings)).unwrap(), (1, 2, vec![]));
 }
 

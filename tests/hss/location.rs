@@ -44,7 +44,7 @@ fn authorization_takes_its_steps_in_order() {
 fn the_state_decides_where_a_request_goes() {
     const FOUND: &str = "2001 Server-Name=sip:s1.~";
     const AGAIN: &str = "e2002 Server-Name=sip:s1.~";
-    // UAR to register and to de-register; LIR for a user with unregistered services.
+    // Each row has the requests that set the state, then the answers to UAR (register), UAR (de-register) and LIR.
     for (state, register, deregister, locate) in [
         (&[][..], "e2001", "e5003", "e2003"),
         (&[CHALLENGE], AGAIN, FOUND, FOUND),
@@ -78,7 +78,7 @@ fn location_needs_a_registration_or_a_service() {
         ("s1 SAR sip:pbx@~ pbx@~ 1", "2001 ..."),
         ("i LIR sip:pbx-1@~", "2001 Server-Name=sip:s1.~ Wildcarded-Public-Identity=sip:pbx-!.*!@~"),
         ("i LIR sip:pbx-fax@~", "2001 Server-Name=sip:s1.~"),
-        // What is left is for originating requests, or for the registered state.
+        // With voicemail masked, the remaining criteria are for originating requests or for the registered state.
         (&set_dsai("vm PUR sip:alice@~", "voicemail", 1), "2001"),
         ("i LIR sip:alice@~", "e5003"),
         ("s1 SAR sip:work@~ alice@~ 1", "2001 ..."),

@@ -1,3 +1,3 @@
-//! The suite of stores on the one that the page uses.
+//! Runs the tests for stores on the store in memory, which the page uses.
 
 crate::stores::suite!(store Box::new(shdata::internal::hss::Memory::default()));

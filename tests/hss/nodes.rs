@@ -1,4 +1,4 @@
-//! What the simulated serving nodes say: location, state, CSRN and T-ADS.
+//! What the simulated serving nodes report: location, state, CSRN and T-ADS.
 
 use crate::harness::Bench;
 
@@ -6,7 +6,7 @@ pub fn with_nodes(nodes: &str) -> Bench {
     Bench::with(&[("# Nodes of alice", &format!("nodes = {{ {nodes} }}"))])
 }
 
-/// Rows of the nodes, the keys of a UDR, and the data.
+/// Checks each row of `table`: the nodes' settings, further AVPs of a UDR, and the expected data.
 #[track_caller]
 fn check(common: &str, table: &[(&str, &str, &str)]) {
     for (nodes, keys, data) in table {
@@ -34,7 +34,7 @@ fn the_domain_and_the_nodes_choose_the_location() {
 }
 
 #[test]
-fn the_flags_choose_its_parts() {
+fn the_flags_choose_the_parts_of_the_location() {
     const ZONE: &str = "LocalTimeZone(TimeZone=+4 DaylightSavingTime=0)";
     const LAST: &str = "TrackingAreaId=APEQMDk= MMEName=mme.~ AgeOfLocationInformation=12 VisitedPLMNID=00101";
     const FRESH: &str = "TrackingAreaId=APEQMDk= MMEName=mme.~ CurrentLocationRetrieved=1 AgeOfLocationInformation=0 VisitedPLMNID=00101";
@@ -71,7 +71,7 @@ fn a_silent_node_provides_no_state() {
 }
 
 #[test]
-fn a_failed_routing_number_is_empty() {
+fn a_failed_csrn_is_empty() {
     const CALL: &str = "Call-Reference-Info(Call-Reference-Number=0x01 AS-Number=0x5155)";
     check(
         "30",
@@ -87,7 +87,7 @@ fn a_failed_routing_number_is_empty() {
 
 /// Annex E in its order, then the further rules of clause 6.1.1.1 step 4a.
 #[test]
-fn access_selection_follows_annex_e() {
+fn tads_follows_annex_e() {
     const EARLY: &str = r#"rat = 1000, last_activity = "2030-01-01T12:00:00+02:00""#;
     const LATE: &str = r#"rat = 1004, last_activity = "2030-01-01T11:00:00Z""#;
     const OF_EARLY: &str = " RATtype=1000 LastUEActivityTime=2030-01-01T12:00:00+02:00 AccessType=0";
@@ -99,14 +99,14 @@ fn access_selection_follows_annex_e() {
         ("mme = { tads = false }, sgsn = { gn_gp = true, voice = true, EARLY }", 1, OF_EARLY),
         ("mme = { voice = true, LATE }, sgsn = { gn_gp = true, tads = false }", 2, ""),
         ("mme = { voice = true, LATE }, sgsn = { gn_gp = true, registered = false }", 1, OF_LATE),
-        // All have sent homogeneous support.
+        // In these rows, all nodes have sent homogeneous support.
         ("mme = { homogeneous = true, tads = false, LATE }", 1, ""),
         ("mme = { homogeneous = true, LATE }, sgsn = { homogeneous = true, EARLY }", 1, ""),
         ("mme = { homogeneous = false, LATE }, sgsn = { homogeneous = false, EARLY }", 0, ""),
         ("mme = { homogeneous = true, LATE }, sgsn = { homogeneous = false, tads = false }", 2, ""),
         ("mme = { homogeneous = true, LATE }, sgsn = { homogeneous = false, EARLY }", 1, OF_LATE),
         ("mme = { homogeneous = true, EARLY }, sgsn = { homogeneous = false, LATE }", 0, OF_LATE),
-        // Some have not.
+        // In these rows, some nodes have not sent it.
         ("mme = { homogeneous = true }, sgsn = { tads = false }", 2, ""),
         ("mme = { voice = false, EARLY }, sgsn = { voice = true, LATE }", 1, OF_LATE),
         ("mme = { voice = true, LATE }, sgsn = { voice = true, EARLY }", 1, OF_LATE),
@@ -114,7 +114,7 @@ fn access_selection_follows_annex_e() {
         ("mme = { voice = true, LATE }, sgsn = { homogeneous = true, tads = false }", 1, ""),
         ("mme = { voice = true, LATE }, sgsn = { homogeneous = false, tads = false }", 2, ""),
         ("mme = { voice = true, EARLY }, sgsn = { homogeneous = false, LATE }", 0, OF_LATE),
-        // Step 4a.
+        // These rows are for the rules of step 4a.
         ("mme = { voice = true, LATE }, sgsn = { answers = false }", 2, ""),
         ("mme = {}", 0, ""),
         ("mme = {}, sgsn = { voice = true }", 1, ""),
@@ -128,7 +128,7 @@ fn access_selection_follows_annex_e() {
 }
 
 #[test]
-fn a_seed_stands_in_while_the_nodes_say_nothing() {
+fn provisioned_tads_is_used_while_no_node_has_tads_settings() {
     let seed = "<TADSinformation><IMSVoiceOverPSSessionSupport>1</IMSVoiceOverPSSessionSupport></TADSinformation>";
     let open = "</PSUserState>\n  <Extension><Extension><Extension>";
     let mut hss = Bench::with(&[(open, &format!("{open}{seed}"))]);

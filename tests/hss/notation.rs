@@ -26,15 +26,15 @@ use shdata::internal::{
 
 pub const DOMAIN: &str = "example.org";
 
-/// Whether `found` is `pattern`. No `...` reaches over a push.
-pub fn fits(found: &str, pattern: &str) -> bool {
-    fn fits_one(found: &str, pattern: &str) -> bool {
+/// Returns whether `found` matches `pattern`. A `...` matches within one message only.
+pub fn matches_pattern(found: &str, pattern: &str) -> bool {
+    fn matches_one(found: &str, pattern: &str) -> bool {
         let Some((start, rest)) = pattern.split_once("...") else { return found == pattern };
         let tail = found.strip_prefix(start);
-        tail.is_some_and(|tail| (0..=tail.len()).filter_map(|at| tail.get(at..)).any(|tail| fits_one(tail, rest)))
+        tail.is_some_and(|tail| (0..=tail.len()).filter_map(|at| tail.get(at..)).any(|tail| matches_one(tail, rest)))
     }
     let (found, patterns): (Vec<_>, Vec<_>) = (found.split(" | ").collect(), pattern.split(" | ").collect());
-    found.len() == patterns.len() && found.iter().zip(patterns).all(|(found, it)| fits_one(found, it))
+    found.len() == patterns.len() && found.iter().zip(patterns).all(|(found, it)| matches_one(found, it))
 }
 
 /// An `Sh-Data` whose `content` is `depth` levels of `Extension` down in `Sh-IMS-Data`.
@@ -49,7 +49,7 @@ pub fn entry(name: &str, sequence: u32, data: &str) -> String {
     format!("<RepositoryData>{keys}{data}</RepositoryData>")
 }
 
-/// A PUR of one entry. `head` is the peer, the command and the user.
+/// Returns a PUR that writes one repository entry. `head` is the peer, the command and the user.
 pub fn write(head: &str, name: &str, sequence: u32, data: &str) -> String {
     format!("{head} 0 <Sh-Data>{}</Sh-Data>", entry(name, sequence, data))
 }
@@ -86,7 +86,7 @@ pub fn request(line: &str, serial: u64) -> Message {
     origin(peer).request(command, serial, &body)
 }
 
-/// Reads up to the end of the text or of the group. Within a group, `command` is 0.
+/// Parses AVPs up to the end of the text or of the group. Within a group, `command` is 0.
 pub fn read_avps(text: &mut &str, command: u32) -> Body {
     let mut body = Body::default();
     loop {

@@ -9,8 +9,8 @@ use crate::{
 };
 
 const DATA: &str = "<ServiceData><new/></ServiceData>";
-const WATCH_NOTES: &str = "portal SNR sip:alice@~ 0 Service-Indication=notes";
-const WATCH_STATE: &str = "tas SNR sip:bob@~ 11";
+const SUBSCRIBE_TO_NOTES: &str = "portal SNR sip:alice@~ 0 Service-Indication=notes";
+const SUBSCRIBE_TO_STATE: &str = "tas SNR sip:bob@~ 11";
 const REGISTER: &str = "s1 SAR sip:bob@~ bob@~ 1";
 const DEREGISTER: &str = "s1 SAR sip:bob@~ bob@~ 5";
 const REGISTERED: &str = "2001 ... | tas PNR User-Identity(sip:bob@~) {IMSUserState=1}";
@@ -40,8 +40,8 @@ fn a_subscription_is_there_once_until_it_is_ended() {
     Bench::new().check(&[
         ("tas SNR sip:bob@~ 11 0 features=1 Service-Indication=none", "e5106"),
         (REGISTER, "2001 ..."),
-        (WATCH_STATE, "2001"),
-        (WATCH_STATE, "2001"),
+        (SUBSCRIBE_TO_STATE, "2001"),
+        (SUBSCRIBE_TO_STATE, "2001"),
         ("vm SNR sip:bob@~ 11 Subs-Req-Type=1", "2001"),
         (DEREGISTER, "2001 bob@~ | tas PNR User-Identity(sip:bob@~) {IMSUserState=0}"),
         ("tas SNR sip:bob@~ 11 Subs-Req-Type=1", "2001"),
@@ -73,7 +73,7 @@ fn nothing_is_sent_after_the_expiry_time() {
         ("", &[400_000_000], 400_000_000),
     ] {
         let mut hss = Bench::with(&[("[hss]", &format!("[hss]\n{limit}"))]);
-        let answers: Vec<_> = asked.iter().map(|it| hss.ask(&format!("{WATCH_STATE} {}", after(*it)))).collect();
+        let answers: Vec<_> = asked.iter().map(|it| hss.ask(&format!("{SUBSCRIBE_TO_STATE} {}", after(*it)))).collect();
         assert_eq!(answers.last(), Some(&format!("2001 {}", after(granted))));
         hss.wait(granted * 1000 - 1);
         hss.check(&[(REGISTER, REGISTERED)]);
@@ -81,30 +81,34 @@ fn nothing_is_sent_after_the_expiry_time() {
         hss.check(&[(DEREGISTER, "2001 bob@~")]);
     }
     let mut hss = Bench::new();
-    hss.check(&[(&format!("{WATCH_STATE} {}", after(1)), "2001 Expiry-Time=..."), (WATCH_STATE, "2001")]);
+    hss.check(&[(&format!("{SUBSCRIBE_TO_STATE} {}", after(1)), "2001 Expiry-Time=..."), (SUBSCRIBE_TO_STATE, "2001")]);
     hss.wait(1_000_000_000);
     hss.check(&[(REGISTER, REGISTERED)]);
 }
 
 #[test]
 fn repository_changes_go_to_the_others_and_to_aliases() {
-    let told = |peer: &str, user: &str, rest: &str| {
+    let notified = |peer: &str, user: &str, rest: &str| {
         format!("{peer} PNR User-Identity({user}) {{RepositoryData(ServiceIndication=notes SequenceNumber={rest})}}")
     };
     let mut hss = Bench::new();
-    hss.given(&[WATCH_NOTES, "tas SNR sip:alice@~ 0 Service-Indication=notes"]);
+    hss.given(&[SUBSCRIBE_TO_NOTES, "tas SNR sip:alice@~ 0 Service-Indication=notes"]);
     hss.check(&[
         (&write("tas PUR sip:alice@~", "worn", 65535, DATA), "2001"),
         (
             &write("tas PUR sip:alice@~", "notes", 5, DATA),
-            &format!("2001 | {}", told("portal", "sip:alice@~", &format!("5 {DATA}"))),
+            &format!("2001 | {}", notified("portal", "sip:alice@~", &format!("5 {DATA}"))),
         ),
-        // Step 6 spares the author only for the identity that it wrote to.
+        // The server that sent the PUR is left out only for the identity that it wrote to (step 6).
         (
             &write("tas PUR tel:+15550100001", "notes", 6, DATA),
-            &format!("2001 | {} | {}", told("portal", "sip:alice@~", "6 ..."), told("tas", "sip:alice@~", "6 ...")),
+            &format!(
+                "2001 | {} | {}",
+                notified("portal", "sip:alice@~", "6 ..."),
+                notified("tas", "sip:alice@~", "6 ...")
+            ),
         ),
-        (&write("tas PUR sip:alice@~", "notes", 7, ""), &format!("2001 | {}", told("portal", "sip:alice@~", "7"))),
+        (&write("tas PUR sip:alice@~", "notes", 7, ""), &format!("2001 | {}", notified("portal", "sip:alice@~", "7"))),
         (&write("vm PUR sip:alice@~", "notes", 0, DATA), "2001"),
     ]);
 }
@@ -113,7 +117,7 @@ fn repository_changes_go_to_the_others_and_to_aliases() {
 fn notif_eff_joins_the_changes_of_one_update() {
     let mut hss = Bench::new();
     hss.given(&[
-        WATCH_NOTES,
+        SUBSCRIBE_TO_NOTES,
         "portal SNR sip:alice@~ 0 Service-Indication=worn",
         "vm SNR sip:alice@~ 0 features=1 Service-Indication=notes Service-Indication=worn",
     ]);
@@ -128,10 +132,10 @@ fn notif_eff_joins_the_changes_of_one_update() {
 }
 
 #[test]
-fn a_pending_authentication_is_never_told() {
+fn a_pending_authentication_is_never_notified() {
     const CHALLENGE: &str = "s1 MAR sip:bob@~ bob@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Unknown)";
     Bench::new().check(&[
-        (WATCH_STATE, "2001"),
+        (SUBSCRIBE_TO_STATE, "2001"),
         (CHALLENGE, "2001 ..."),
         ("tas UDR sip:bob@~ 11", "2001 {IMSUserState=3}"),
         ("s1 SAR sip:bob@~ bob@~ 9", "2001 bob@~"),
@@ -144,13 +148,13 @@ fn a_pending_authentication_is_never_told() {
 }
 
 #[test]
-fn a_change_over_cx_or_sh_is_told() {
+fn a_change_over_cx_or_sh_is_notified() {
     const ALICE: &str = "s1 SAR sip:alice@~ alice@~ 1";
     const WORK: &str = "s1 SAR sip:work@~ alice@~ 1";
     let (mask, switch) =
         (set_dsai("vm PUR sip:alice@~", "voicemail", 1), ims_data(1, "<PSIActivation>0</PSIActivation>"));
     let switch = format!("vm PUR sip:poll@~ 18 {switch}");
-    for (keys, changes, told) in [
+    for (keys, changes, notified) in [
         ("sip:work@~ 12", &[ALICE][..], "User-Identity(sip:work@~) {SCSCFName=sip:s1.~}"),
         ("sip:work@~ 12", &[ALICE, "s1 SAR alice@~ 4"], "User-Identity(sip:work@~) {SCSCFName=}"),
         ("sip:alice@~ alice@~ 11", &[ALICE], "User-Identity(sip:alice@~) alice@~ {IMSUserState=1}"),
@@ -179,15 +183,15 @@ fn a_change_over_cx_or_sh_is_told() {
         let (mut hss, (last, earlier)) = (Bench::new(), changes.split_last().unwrap());
         hss.given(&[&format!("tas SNR {keys}")]);
         hss.given(earlier);
-        hss.check(&[(last, &format!("2001... | tas PNR {told}"))]);
+        hss.check(&[(last, &format!("2001... | tas PNR {notified}"))]);
     }
 }
 
 #[test]
-fn a_change_of_the_lab_is_told() {
+fn a_change_of_the_lab_is_notified() {
     const DESK: &str =
         "<ServiceProfile><PublicIdentity><Identity>sip:desk@~</Identity></PublicIdentity></ServiceProfile>";
-    for (keys, old, new, told) in [
+    for (keys, old, new, notified) in [
         ("sip:alice@~ 0 Service-Indication=notes", "<seed/>", "<other/>", "RepositoryData(...<other/>...)"),
         ("sip:work@~ 10 Identity-Set=2", "sip:desk@", "sip:hall@", "PublicIdentifiers(sip:work@~ sip:hall@~)"),
         ("sip:alice@~ 13 Server-Name=sip:vm.~", "<Priority>20", "<Priority>21", "IFCs(...Priority=21...)"),
@@ -206,13 +210,13 @@ fn a_change_of_the_lab_is_told() {
     ] {
         let mut hss = Bench::new();
         hss.given(&[&format!("tas SNR {keys}")]);
-        hss.edit(&[(old, new)], &format!("tas PNR User-Identity(...) {{{told}}}"));
+        hss.edit(&[(old, new)], &format!("tas PNR User-Identity(...) {{{notified}}}"));
         hss.edit(&[], "");
     }
 }
 
 #[test]
-fn a_public_identity_that_stays_is_not_told_as_deleted() {
+fn a_public_identity_that_stays_is_not_notified_as_deleted() {
     let mut hss = Bench::new();
     hss.given(&["tas SNR User-Identity(External-Identifier=meter@iot.~) 16"]);
     hss.edit(&[("meter@", "gauge@")], "");
@@ -228,8 +232,8 @@ fn each_private_identity_is_compared_with_its_own_past() {
 }
 
 #[test]
-fn reachability_is_told_once() {
-    const WATCH: &str = "tas SNR sip:alice@~ 25 One-Time-Notification=0";
+fn reachability_is_notified_once() {
+    const SUBSCRIBE: &str = "tas SNR sip:alice@~ 25 One-Time-Notification=0";
     const ALICE: &str = "s1 SAR sip:alice@~ alice@~ 1";
     for (node, name) in [
         ("mme = { ", "UEIPReachabilityMME"),
@@ -237,17 +241,22 @@ fn reachability_is_told_once() {
         ("amf = { ", "UEIPReachabilityAMF3GPP"),
         ("amf = { non_3gpp = true, ", "UEIPReachabilityAMFnon3GPP"),
     ] {
-        let told = format!("tas PNR User-Identity(sip:alice@~) {{UEReachabilityForIP({name}=0)}}");
+        let notified = format!("tas PNR User-Identity(sip:alice@~) {{UEReachabilityForIP({name}=0)}}");
         let mut hss = with_nodes(&format!("{node}reachable = false }}"));
-        hss.check(&[(WATCH, "2001")]);
-        hss.edit(&[("reachable = false", "reachable = true")], &told);
-        hss.check(&[(ALICE, "2001 ..."), (WATCH, "2001"), (ALICE, &format!("2001 ... | {told}")), (ALICE, "2001 ...")]);
+        hss.check(&[(SUBSCRIBE, "2001")]);
+        hss.edit(&[("reachable = false", "reachable = true")], &notified);
+        hss.check(&[
+            (ALICE, "2001 ..."),
+            (SUBSCRIBE, "2001"),
+            (ALICE, &format!("2001 ... | {notified}")),
+            (ALICE, "2001 ..."),
+        ]);
     }
 }
 
 #[test]
 fn only_an_unknown_user_ends_the_subscriptions() {
-    for (answer, goes_on) in [
+    for (answer, continues) in [
         ("2001", true),
         ("e5100", true),
         ("e5008", true),
@@ -257,10 +266,10 @@ fn only_an_unknown_user_ends_the_subscriptions() {
         ("e5001", false),
     ] {
         let mut hss = Bench::new();
-        hss.given(&[WATCH_STATE, "tas SNR sip:bob@~ 16", "tas SNR sip:alice@~ 16", "vm SNR sip:bob@~ 16"]);
+        hss.given(&[SUBSCRIBE_TO_STATE, "tas SNR sip:bob@~ 16", "tas SNR sip:alice@~ 16", "vm SNR sip:bob@~ 16"]);
         hss.will_answer(answer);
         hss.check(&[(REGISTER, REGISTERED)]);
-        let own = if goes_on { "tas PNR User-Identity(sip:bob@~) ... | " } else { "" };
+        let own = if continues { "tas PNR User-Identity(sip:bob@~) ... | " } else { "" };
         hss.edit(
             &[("//cdf.", "//cdf2.")],
             &format!("s1 PPR ... | tas PNR User-Identity(sip:alice@~) ... | {own}vm PNR ..."),
@@ -269,7 +278,7 @@ fn only_an_unknown_user_ends_the_subscriptions() {
 }
 
 #[test]
-fn a_withdrawn_permission_ends_them_for_good() {
+fn a_withdrawn_permission_ends_its_subscriptions_permanently() {
     let mut hss = Bench::new();
     hss.given(&["portal SNR sip:bob@~ 11"]);
     hss.edit(&[("subscribe = [0, 11]", "subscribe = [0]")], "");
@@ -296,9 +305,9 @@ fn requests_and_subscriptions_are_bounded() {
 }
 
 #[test]
-fn a_seed_that_leaves_the_lab_is_told_as_deleted() {
+fn repository_data_removed_from_the_lab_is_notified_as_deleted() {
     let mut hss = Bench::new();
-    hss.given(&[WATCH_NOTES]);
+    hss.given(&[SUBSCRIBE_TO_NOTES]);
     hss.edit(&[(">notes<", ">memos<")], "portal PNR ... {RepositoryData(ServiceIndication=notes SequenceNumber=4)}");
     hss.edit(&[(">memos<", ">notes<")], "");
 }

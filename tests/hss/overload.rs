@@ -6,7 +6,7 @@ use crate::harness::Bench;
 
 const ASK: &str = "tas UDR sip:bob@~ 12 OC-Supported-Features()";
 
-/// The sequence number, the reduction and the validity of the report in an answer.
+/// Sends a UDR, and returns the sequence number, the reduction and the validity of the answer's overload report.
 fn report(hss: &mut Bench) -> Option<(u64, u32, u32)> {
     let request = hss.request(ASK);
     let answer = hss.send("tas", &request).0;
@@ -23,8 +23,9 @@ fn report(hss: &mut Bench) -> Option<(u64, u32, u32)> {
 #[test]
 fn a_report_follows_the_queue_and_is_renumbered_when_it_changes() {
     let (mut hss, mut last) = (Bench::new(), 0);
-    // The time that passes, the requests that wait of 100, the reduction and validity, and whether that is news.
-    for (time, waiting, expected, is_news) in [
+    // Each row has the time that passes, the queue's length out of 100, the expected report, and whether it is a new
+    // one.
+    for (time, waiting, expected, is_new) in [
         (0, 50, None, false),
         (0, 60, Some((20, 30)), true),
         (0, 100, Some((90, 30)), true),
@@ -41,7 +42,7 @@ fn a_report_follows_the_queue_and_is_renumbered_when_it_changes() {
         let found = report(&mut hss);
         assert_eq!(found.map(|it| (it.1, it.2)), expected, "{time}, {waiting}");
         let number = found.map_or(last, |it| it.0);
-        assert_eq!(number.cmp(&last), is_news.cmp(&false), "{time}, {waiting}");
+        assert_eq!(number.cmp(&last), is_new.cmp(&false), "{time}, {waiting}");
         last = number;
     }
 }
@@ -49,7 +50,7 @@ fn a_report_follows_the_queue_and_is_renumbered_when_it_changes() {
 #[test]
 fn only_a_peer_that_takes_part_gets_a_report() {
     let mut hss = Bench::new();
-    hss.engine.overload.pretence.reduction = Some(35);
+    hss.engine.overload.simulated.reduction = Some(35);
     hss.check(&[
         ("tas UDR sip:bob@~ 12", "2001"),
         (ASK, "2001 ...OC-Reduction-Percentage=35 ..."),
@@ -61,9 +62,9 @@ fn only_a_peer_that_takes_part_gets_a_report() {
 fn the_load_value_falls_as_the_queue_fills() {
     let mut hss = Bench::new();
     hss.engine.overload.reports_load = true;
-    for (waiting, pretence, value) in [(0, None, 65_535), (20, None, 52_428), (200, None, 0), (0, Some(80), 13_107)] {
+    for (waiting, simulated, value) in [(0, None, 65_535), (20, None, 52_428), (200, None, 0), (0, Some(80), 13_107)] {
         hss.engine.overload.measure(waiting, 100, hss.now);
-        hss.engine.overload.pretence.load = pretence;
+        hss.engine.overload.simulated.load = simulated;
         hss.check(&[(
             "i LIR sip:alice@~",
             &format!("e2003 Load(Load-Type=0 Load-Value=0x{value:016x} SourceID=hss.~)"),

@@ -1,4 +1,4 @@
-//! The suite of stores on PostgreSQL, and what is its own. It runs under `scripts/postgres`.
+//! Runs the tests for stores on PostgreSQL, and the tests for PostgreSQL only. It needs `scripts/postgres`.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 #[allow(dead_code)]
@@ -26,24 +26,24 @@ fn setting(name: &str) -> String {
     std::env::var(name).unwrap_or_else(|_| panic!("{name} is not set; run this under scripts/postgres"))
 }
 
-/// An empty schema. The tests take turns, since one of them restarts the server.
-struct Place {
+/// An empty schema, with a lock. The tests run one at a time, because one of them restarts the server.
+struct Database {
     name: String,
     _turn: MutexGuard<'static, ()>,
 }
 
-fn place() -> Place {
+fn place() -> Database {
     static TURN: Mutex<()> = Mutex::new(());
     let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     let name = format!("{}?options=-csearch_path%3Dsuite", setting("SHDATA_TEST_POSTGRES"));
     let emptying = "DROP SCHEMA IF EXISTS suite CASCADE; CREATE SCHEMA suite";
     Client::connect(&name, NoTls).unwrap().batch_execute(emptying).unwrap();
-    Place { name, _turn: turn }
+    Database { name, _turn: turn }
 }
 
 suite!(place place());
 
-/// The dump's rows, in the tables as format 1 has them here.
+/// Copies the rows of the SQLite dump into PostgreSQL's tables of format 1, and opens those.
 #[test]
 fn format_1_opens_whole() {
     let (place, dump) = (place(), rusqlite::Connection::open_in_memory().unwrap());

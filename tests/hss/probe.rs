@@ -1,4 +1,5 @@
-//! A store that several engines can share, and that fails on request. It allows writes only where PostgreSQL does.
+//! A store that several engines can share, and that can be made to fail. Like PostgreSQL, it refuses writes in a read
+//! transaction.
 
 use std::{cell::Cell, ops::Range, rc::Rc};
 
@@ -8,7 +9,7 @@ use shdata::internal::hss::store::{Access, Store, StoreError, Stored, Table};
 pub struct Probe {
     inner: Rc<dyn Store>,
     pub is_shared: bool,
-    /// Writes and commits so far.
+    /// The number of writes and commits so far.
     count: Rc<Cell<usize>>,
     failing: Rc<Cell<(usize, usize)>>,
     is_dirty: Rc<Cell<bool>>,
@@ -25,7 +26,7 @@ impl Probe {
         Box::new(self.clone())
     }
 
-    /// These of the coming writes and their commits fail, counted from 0.
+    /// Makes the coming writes and commits in this range fail, counted from 0.
     pub fn fail(&self, writes: Range<usize>) {
         self.count.set(0);
         self.failing.set((writes.start, writes.end));

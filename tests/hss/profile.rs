@@ -12,7 +12,7 @@ const FAMILY: [&str; 2] = ["s1 SAR sip:family@~ dad@~ 1", "s1 SAR sip:family@~ m
 const DESK: &str = "<ServiceProfile><PublicIdentity><Identity>sip:desk@~</Identity></PublicIdentity></ServiceProfile>";
 const CHARGING: &str = "Charging-Information(Primary-Charging-Collection-Function-Name=aaa://cdf2.~)";
 
-/// The priorities and the shared sets of the last document.
+/// Returns the priorities and the shared iFC sets in the last document that was sent.
 fn criteria(hss: &Bench) -> String {
     let document = roxmltree::Document::parse(hss.documents.last().unwrap()).unwrap();
     let shown = document.descendants().filter_map(|node| match node.tag_name().name() {
@@ -41,14 +41,16 @@ fn shared_sets_go_by_number_only_with_sifc_and_unmasked() {
         (0, &["voicemail", "texts"], "10"),
     ] {
         let mut hss = Bench::new();
-        masked.iter().for_each(|tag| hss.given(&[&set_dsai("vm PUR sip:alice@~", tag, 1)]));
+        for tag in masked {
+            hss.given(&[&set_dsai("vm PUR sip:alice@~", tag, 1)]);
+        }
         hss.given(&[&format!("{ALICE} features={features}")]);
         assert_eq!(criteria(&hss), expected, "{features}, {masked:?}");
     }
 }
 
 #[test]
-fn aliases_are_marked_or_else_parted() {
+fn aliases_get_a_group_id_or_separate_service_profiles() {
     Bench::new().check(&[
         (
             "s1 SAR sip:pbx@~ pbx@~ 1",
@@ -81,7 +83,7 @@ fn a_criterion_is_masked_once_all_its_dsais_are_inactive() {
 }
 
 #[test]
-fn a_seeded_dsai_masks_the_criteria_of_the_server_that_sets_it() {
+fn a_dsai_of_sh_data_masks_the_criteria_of_the_server_that_sets_it() {
     let dsai = "<DSAI><DSAI-Tag>calls</DSAI-Tag><DSAI-Value>0</DSAI-Value></DSAI>";
     let open = "<Sh-IMS-Data>\n    <Extension><Extension>";
     let mut hss = Bench::with(&[(open, &format!("{open}{dsai}"))]);
@@ -251,7 +253,7 @@ fn the_allowed_web_functions_go_with_the_profile_and_are_pushed() {
 }
 
 #[test]
-fn a_registration_that_rests_on_an_address_ends_with_it() {
+fn a_giba_registration_ends_when_its_address_changes() {
     const END: &str = "s1 RTR alice@~ ... Deregistration-Reason(Reason-Code=0)";
     for (scheme, pushes) in [("giba", END), ("aka", "")] {
         let mut hss = Bench::with(&[("amf =", &format!("scheme = \"{scheme}\"\namf ="))]);

@@ -6,6 +6,9 @@ use crate::{
 };
 
 /// Each Data-Reference with its kinds of identity, its operations, and the further keys that it needs.
+///
+/// The identities are public user (U), public service (S), MSISDN (M) and external (X). The operations are read (R),
+/// write (W) and notify (N).
 pub const TABLE: [(u32, &str, &str, &str); 26] = [
     (0, "US", "RWN", "Service-Indication=notes"),
     (10, "USMX", "RN", "Identity-Set=0"),
@@ -51,7 +54,7 @@ fn each_reference_takes_its_identities_and_operations() {
                 let expected = match (operation, reference, kind) {
                     _ if !allowed.contains(operation) => denied,
                     _ if !kinds.contains(kind) => "e5101",
-                    // Past step 3, the update lacks its element and the service lacks the data.
+                    // These pass step 3 and fail later: the PUR lacks its element, and the PSI has no such data.
                     ('W', ..) => "5012",
                     ('N', 0, 'S') => "e5106",
                     ('N', 19, 'S') => "e5108",
@@ -129,14 +132,14 @@ fn a_user_is_found_by_any_of_its_names() {
 fn a_refusal_explains_itself_and_names_no_other_user_to_the_peer() {
     let mut hss = Bench::new();
     let stale = format!("tas PUR sip:alice@~ 0 <Sh-Data>{}</Sh-Data>", entry("notes", 7, ""));
-    for (line, told, logged) in [
+    for (line, error_message, logged) in [
         ("tas UDR sip:alise@~ 11", "6.1.1.1 step 2", "nearest known identity is sip:alice@example.org"),
         ("tas UDR User-Identity(MSISDN=15550100001) 17", "looks like ASCII", "UDR from tas.example.org"),
         (&stale, "stored sequence number is 4, so 5 is expected; got 7", "5105"),
     ] {
         let request = hss.request(line);
         let answer = String::from_utf8_lossy(&hss.send("tas", &request).0.bytes).into_owned();
-        assert!(answer.contains(told) && !answer.contains("nearest"), "{answer}");
+        assert!(answer.contains(error_message) && !answer.contains("nearest"), "{answer}");
         assert!(hss.log.last().unwrap().contains(logged), "{:?}", hss.log);
     }
 }

@@ -30,7 +30,7 @@ fn run(hss: &mut Bench, batch: Batch, dry_run: bool) -> Result<Imported, Vec<Str
     hss.engine.run_import(hss.now, dry_run, |it| it.merge(batch.subscriptions)).map_err(Rejection::lines)
 }
 
-/// Gives the details of every change, and then the warnings.
+/// Runs an import, and returns the details of every change followed by the warnings.
 fn import(hss: &mut Bench, batch: Batch) -> Vec<String> {
     let imported = run(hss, batch, false).unwrap();
     imported.changes.into_iter().flat_map(|change| change.details).chain(imported.loaded.warnings).collect()
@@ -49,7 +49,7 @@ fn edit(hss: &mut Bench, id: &str, edit: impl FnOnce(&mut Subscription)) {
     hss.change(|it| it.edit(id, Expectation::Anything, edit)).unwrap();
 }
 
-/// Carol as the table makes her, and then with much that the table does not state.
+/// Imports Carol from the table, and then changes much that the table does not state.
 fn with_edited_carol() -> Bench {
     let mut hss = Bench::new();
     assert_eq!(import(&mut hss, table("volte", CAROL)), ["password"]);
@@ -72,8 +72,8 @@ fn with_edited_carol() -> Bench {
 fn the_same_table_changes_nothing() {
     let mut hss = with_edited_carol();
     let before = stored(&mut hss, "carol");
-    let said = import(&mut hss, table("volte", CAROL));
-    assert_eq!(said, ["row 2: the profile was edited after the last import of this row, and stays so"]);
+    let lines = import(&mut hss, table("volte", CAROL));
+    assert_eq!(lines, ["row 2: the profile was edited after the last import of this row, and stays so"]);
     assert_eq!(stored(&mut hss, "carol"), before);
 }
 
@@ -81,14 +81,14 @@ fn the_same_table_changes_nothing() {
 fn a_file_of_keys_changes_only_the_keys() {
     let mut hss = with_edited_carol();
     let mut expected = stored(&mut hss, "carol");
-    let said = import(&mut hss, table("volte", &format!("imsi,ki,opc\n001010000000009,{KEYS}")));
-    assert_eq!(said[..2], ["k", "opc"].map(|key| format!("`{key}` added for `001010000000009@{DOMAIN}`")));
+    let lines = import(&mut hss, table("volte", &format!("imsi,ki,opc\n001010000000009,{KEYS}")));
+    assert_eq!(lines[..2], ["k", "opc"].map(|key| format!("`{key}` added for `001010000000009@{DOMAIN}`")));
     (expected["private"][0]["k"], expected["private"][0]["opc"]) = (json!(KEYS[..32]), json!(KEYS[33..]));
     assert_eq!(stored(&mut hss, "carol"), expected);
 
     // OP takes the place of OPc, and an SQN does not go back.
-    let said = import(&mut hss, table("volte", &format!("imsi,op,sqn\n001010000000009,{},2", &KEYS[33..])));
-    assert!(said.iter().any(|line| line.contains("higher SQN")), "{said:?}");
+    let lines = import(&mut hss, table("volte", &format!("imsi,op,sqn\n001010000000009,{},2", &KEYS[33..])));
+    assert!(lines.iter().any(|line| line.contains("higher SQN")), "{lines:?}");
     let private = &stored(&mut hss, "carol")["private"][0];
     assert_eq!([&private["op"], &private["opc"], &private["sqn"]], [&json!(KEYS[33..]), &Value::Null, &json!(640)]);
 }
@@ -97,8 +97,8 @@ fn a_file_of_keys_changes_only_the_keys() {
 fn a_new_msisdn_or_template_replaces_the_old_and_keeps_other_identities() {
     let mut hss = with_edited_carol();
     let mut expected = stored(&mut hss, "carol");
-    let said = import(&mut hss, table("sms", &CAROL.replace("15550100009", "15550100029")));
-    assert!(said.contains(&"`tel:+15550100009` removed".into()) && said.contains(&"profile 1 changed".into()));
+    let lines = import(&mut hss, table("sms", &CAROL.replace("15550100009", "15550100029")));
+    assert!(lines.contains(&"`tel:+15550100009` removed".into()) && lines.contains(&"profile 1 changed".into()));
     let found = stored(&mut hss, "carol");
     let text = found["profiles"][0].as_str().unwrap();
     assert!(text.contains("sip:carol@") && text.contains("tel:+15550100029") && text.contains("MESSAGE"), "{text}");
@@ -141,8 +141,8 @@ fn a_profile_replaces_only_its_own_set() {
     assert_eq!((imported.loaded.unchanged, stored(&mut hss, "alice")), (1, expected.clone()));
 
     let work = profile("alice@~", &["sip:work@~", "tel:+15550100031"]);
-    let said = import(&mut hss, from_profiles(work.as_bytes(), None));
-    assert!(said.contains(&expand("`sip:desk@~` removed")), "{said:?}");
+    let lines = import(&mut hss, from_profiles(work.as_bytes(), None));
+    assert!(lines.contains(&expand("`sip:desk@~` removed")), "{lines:?}");
     expected["profiles"][1] = json!(work);
     expected["msisdn"] = json!(["15550100001", "15550100031"]);
     assert_eq!(stored(&mut hss, "alice"), expected);
@@ -162,13 +162,15 @@ fn a_dry_run_says_what_the_import_does_and_stores_nothing() {
     let mut hss = with_edited_carol();
     let file = "imsi,msisdn,password\n001010000000009,15550100029,hidden\n001010000000008,15550100008,";
     let before = hss.view(|it| it.export(true));
-    let mut rehearsed = json!(run(&mut hss, table("volte", file), true).unwrap());
+    let mut dry_run_report = json!(run(&mut hss, table("volte", file), true).unwrap());
     assert_eq!(hss.view(|it| it.export(true)), before);
-    assert!(rehearsed["warnings"][0].as_str().unwrap().starts_with("row 3: no credentials"), "{rehearsed}");
-    assert!(rehearsed.to_string().contains("`password` changed") && !rehearsed.to_string().contains("hidden"));
-    rehearsed["dry_run"] = json!(false);
-    assert_eq!(json!(run(&mut hss, table("volte", file), false).unwrap()), rehearsed);
-    assert_eq!([&rehearsed["added"], &rehearsed["changed"]], [1, 1]);
+    assert!(dry_run_report["warnings"][0].as_str().unwrap().starts_with("row 3: no credentials"), "{dry_run_report}");
+    assert!(
+        dry_run_report.to_string().contains("`password` changed") && !dry_run_report.to_string().contains("hidden")
+    );
+    dry_run_report["dry_run"] = json!(false);
+    assert_eq!(json!(run(&mut hss, table("volte", file), false).unwrap()), dry_run_report);
+    assert_eq!([&dry_run_report["added"], &dry_run_report["changed"]], [1, 1]);
 }
 
 #[test]

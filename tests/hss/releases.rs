@@ -8,7 +8,7 @@ use crate::{
 
 const RELEASES: std::ops::RangeInclusive<u8> = shdata::Release::OLDEST.number()..=shdata::Release::LATEST.number();
 
-/// The application server `rN`, and the S-CSCF `sN`.
+/// Returns the lab's tables for the application server `rN` and the S-CSCF `sN` of release N.
 pub fn server(release: u8) -> String {
     format!(
         "[[application_server]]\norigin_host = \"r{release}.~\"\nrelease = {release}\n\
@@ -85,17 +85,20 @@ fn each_release_is_notified() {
         for keys in ["0 Service-Indication=notes", "11", "12", "13 Server-Name=sip:vm.~"] {
             hss.given(&[&format!("r{release} SNR sip:alice@~ {keys} Send-Data-Indication=1")]);
         }
-        let told = |data: &str| format!(" | r{release} PNR User-Identity(sip:alice@~) {{{data}}}");
+        let notified = |data: &str| format!(" | r{release} PNR User-Identity(sip:alice@~) {{{data}}}");
         hss.check(&[
             (
                 &set_dsai("vm PUR sip:alice@~", "voicemail", 1),
-                &format!("2001{}", told(if release == 5 { "" } else { "IFCs=" })),
+                &format!("2001{}", notified(if release == 5 { "" } else { "IFCs=" })),
             ),
-            (&write("tas PUR sip:alice@~", "notes", 5, ""), &format!("2001{}", told("RepositoryData(...=5)"))),
-            ("s1 SAR sip:alice@~ 3", &format!("2001 ...{}{}", told("IMSUserState=2"), told("SCSCFName=sip:s1.~"))),
-            ("s1 SAR sip:alice@~ 4", &format!("2001 ...{}{}", told("IMSUserState=0"), told("SCSCFName="))),
+            (&write("tas PUR sip:alice@~", "notes", 5, ""), &format!("2001{}", notified("RepositoryData(...=5)"))),
+            (
+                "s1 SAR sip:alice@~ 3",
+                &format!("2001 ...{}{}", notified("IMSUserState=2"), notified("SCSCFName=sip:s1.~")),
+            ),
+            ("s1 SAR sip:alice@~ 4", &format!("2001 ...{}{}", notified("IMSUserState=0"), notified("SCSCFName="))),
         ]);
-        let deleted = if release < 8 { String::new() } else { told("DeletedIdentities(sip:alice@~)")[3..].into() };
+        let deleted = if release < 8 { String::new() } else { notified("DeletedIdentities(sip:alice@~)")[3..].into() };
         hss.edit(&[("<Identity>sip:alice@", "<Identity>sip:alicia@")], &deleted);
     }
 }

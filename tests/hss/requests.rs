@@ -1,4 +1,4 @@
-//! What every request goes through: its route, its features, and its explanation if it is refused.
+//! The steps that all requests share: routing, features, and the explanation of a refusal.
 
 use shdata::internal::{
     diameter::{Avps, Body, avp, dictionary},
@@ -76,8 +76,8 @@ fn a_refusal_names_its_step_and_its_cause() {
     ] {
         let request = hss.request(line);
         let answer = hss.send("relay", &request).0;
-        let told = answer.avps().text(avp::ERROR_MESSAGE).unwrap_or_default();
-        assert!(told.contains(step) && told.contains(cause), "{line}: {told}");
+        let error_message = answer.avps().text(avp::ERROR_MESSAGE).unwrap_or_default();
+        assert!(error_message.contains(step) && error_message.contains(cause), "{line}: {error_message}");
     }
 }
 
@@ -132,9 +132,9 @@ fn garble(avps: Avps, random: &mut fastrand::Rng) -> Body {
     body
 }
 
-/// The harness holds each outcome to its rules.
+/// The checks of each answer are in the harness.
 #[test]
-fn a_garbled_request_gets_a_sound_answer_and_a_clean_log() {
+fn a_garbled_request_gets_a_valid_answer_and_a_clean_log() {
     let lines = [
         AKA,
         "i UAR sip:bob@~ bob@~ 0",

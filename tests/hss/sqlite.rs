@@ -1,4 +1,4 @@
-//! The suite of stores on SQLite, and what is its own.
+//! Runs the tests for stores on SQLite, and the tests for SQLite only.
 
 use std::fs;
 
@@ -10,14 +10,14 @@ use crate::{
     stores::{durable::open, format_1, suite},
 };
 
-struct Place {
+struct Database {
     name: String,
     folder: tempfile::TempDir,
 }
 
-fn place() -> Place {
+fn place() -> Database {
     let folder = tempfile::tempdir().unwrap();
-    Place { name: folder.path().join("hss.db").to_str().unwrap().into(), folder }
+    Database { name: folder.path().join("hss.db").to_str().unwrap().into(), folder }
 }
 
 suite!(place place());

@@ -244,7 +244,7 @@ fn a_registered_gateway_covers_the_preconfigured_one() {
 }
 
 #[test]
-fn only_a_stored_transfer_number_is_replaced() {
+fn only_a_stored_stn_sr_is_replaced() {
     let number = ims_data(4, "<STN-SR>15550100901</STN-SR>");
     Bench::new().check(&[
         (&format!("tas PUR sip:bob@~ 27 {number}"), "e5101"),

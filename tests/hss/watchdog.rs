@@ -5,7 +5,7 @@ use std::iter::from_fn;
 use shdata::internal::diameter::{
     Origin,
     clock::Millis,
-    peer::{Event, OPENING, Peer, WATCHDOG},
+    peer::{CAPABILITIES_TIMEOUT, Event, Peer, WATCHDOG_INTERVAL},
 };
 
 fn ends() -> (Peer, Peer) {
@@ -14,12 +14,14 @@ fn ends() -> (Peer, Peer) {
     (Peer::connect(origin("as"), address, 0), Peer::accept(origin("hss"), address, 0))
 }
 
-/// What `from` does at this time. What it sends reaches `to`.
+/// Advances `from` to this time, passes what it sends to `to`, and returns its events as text.
 fn step(from: &mut Peer, mut to: Option<&mut Peer>, now: Millis) -> String {
     from.handle_time(now);
     let events = from_fn(|| from.poll()).map(|event| match event {
         Event::Send(message) => {
-            to.iter_mut().for_each(|to| to.handle_bytes(&message.bytes, now, &|_| Ok(())));
+            if let Some(to) = &mut to {
+                to.handle_bytes(&message.bytes, now, &|_| Ok(()));
+            }
             message.short_name()
         }
         Event::Opened(_) => "open".into(),
@@ -34,18 +36,18 @@ fn a_silent_peer_is_asked_and_then_given_up() {
     let (mut server, mut hss) = ends();
     assert_eq!(step(&mut server, Some(&mut hss), 0), "CER");
     assert_eq!(step(&mut hss, Some(&mut server), 0), "CEA, open");
-    assert_eq!(step(&mut hss, None, WATCHDOG - 1), "");
-    assert_eq!(step(&mut hss, Some(&mut server), WATCHDOG), "DWR");
-    assert_eq!(step(&mut server, Some(&mut hss), WATCHDOG), "open, DWA");
-    assert_eq!(step(&mut hss, None, 2 * WATCHDOG), "DWR");
-    assert_eq!(step(&mut hss, None, 3 * WATCHDOG - 1), "");
-    assert_eq!(step(&mut hss, None, 3 * WATCHDOG), "it did not answer the watchdog");
+    assert_eq!(step(&mut hss, None, WATCHDOG_INTERVAL - 1), "");
+    assert_eq!(step(&mut hss, Some(&mut server), WATCHDOG_INTERVAL), "DWR");
+    assert_eq!(step(&mut server, Some(&mut hss), WATCHDOG_INTERVAL), "open, DWA");
+    assert_eq!(step(&mut hss, None, 2 * WATCHDOG_INTERVAL), "DWR");
+    assert_eq!(step(&mut hss, None, 3 * WATCHDOG_INTERVAL - 1), "");
+    assert_eq!(step(&mut hss, None, 3 * WATCHDOG_INTERVAL), "it did not answer the watchdog");
 }
 
 #[test]
-fn a_cer_that_trickles_in_does_not_extend_the_opening() {
+fn a_slow_cer_does_not_extend_the_capabilities_timeout() {
     let (_, mut hss) = ends();
-    hss.handle_bytes(&[1, 0], OPENING - 1, &|_| Ok(()));
-    assert_eq!(step(&mut hss, None, OPENING - 1), "");
-    assert!(step(&mut hss, None, OPENING).starts_with("no capabilities"));
+    hss.handle_bytes(&[1, 0], CAPABILITIES_TIMEOUT - 1, &|_| Ok(()));
+    assert_eq!(step(&mut hss, None, CAPABILITIES_TIMEOUT - 1), "");
+    assert!(step(&mut hss, None, CAPABILITIES_TIMEOUT).starts_with("no capabilities"));
 }

@@ -15,7 +15,7 @@ use crate::{
     xml::quote,
 };
 
-/// What the author of a change takes to be stored.
+/// What a client expects to be stored when it makes a change. This detects concurrent edits.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Expectation {
     Nothing,
@@ -24,6 +24,7 @@ pub enum Expectation {
 }
 
 impl Expectation {
+    /// Returns a conflict if the stored revision is not the expected one. `what` names the data in the message.
     fn check(self, stored: Option<u64>, what: &str) -> Result<(), Rejection> {
         let conflict = |line: String| Err(Rejection::Conflict(line));
         match (self, stored) {
@@ -46,9 +47,9 @@ pub struct Deregistration {
     /// permanent-termination (the default), new-server-assigned, server-change or remove-scscf.
     #[cfg_attr(feature = "native", schemars(with = "Option<String>"))]
     pub reason: Option<Reason>,
-    /// Only the implicit sets of these public identities.
+    /// Limits the de-registration to the implicit sets of these public identities.
     pub identities: Vec<String>,
-    /// Only the registrations with this private identity.
+    /// Limits the de-registration to this private identity.
     pub private_identity: Option<String>,
     /// The Reason-Info, for the user.
     pub text: Option<String>,
@@ -59,8 +60,9 @@ fn invalid(line: String) -> Rejection {
 }
 
 impl Subscription {
-    /// Replaces the profile of that number, counted from 1, or adds the next. Without a number it is the `Sh-Data`,
-    /// which an empty text removes.
+    /// Replaces the profile with this number, counted from 1, or adds the next one.
+    ///
+    /// Without a number it replaces the `Sh-Data`, and an empty text removes that.
     pub fn replace_document(&mut self, number: Option<usize>, text: String) -> Result<(), Rejection> {
         let count = self.profiles.len();
         match number {
@@ -74,10 +76,10 @@ impl Subscription {
 }
 
 impl Hss<'_> {
-    /// Loads a lab that has come over the network: it names no files, and the keys that it leaves out stay.
+    /// Loads a lab that came through the API. It may not name files, and stored keys that it leaves out are kept.
     pub fn import(&self, mut lab: Lab) -> Result<Loaded, Rejection> {
         let mut remarks = Remarks::default();
-        lab.take_in_documents(&|_| Err("a document has to be here itself, as XML".into()), &mut remarks);
+        lab.load_documents(&|_| Err("a document has to be here itself, as XML".into()), &mut remarks);
         if !remarks.errors.is_empty() {
             return Err(Rejection::Invalid(remarks.errors));
         }
@@ -87,7 +89,7 @@ impl Hss<'_> {
         Ok(loaded)
     }
 
-    /// An empty key removes the stored one.
+    /// Copies the stored keys and passwords that `subscription` leaves out. An empty one removes the stored one.
     fn keep_keys(&self, subscription: &mut Subscription) -> Stored<()> {
         let stored: Option<Subscription> = self.store.read(Table::Sources, &subscription.id)?;
         for private in &mut subscription.private {
@@ -106,16 +108,18 @@ impl Hss<'_> {
         Ok(())
     }
 
+    /// Returns a conflict if the subscription is not at the expected revision.
     pub fn expect_subscription(&self, id: &str, expected: Expectation) -> Result<(), Rejection> {
         expected.check(self.revision_of(id)?, &format!("subscription {}", quote(id)))
     }
 
+    /// Adds or replaces one subscription, if it is at the expected revision.
     pub fn put(&self, subscription: Subscription, expected: Expectation) -> Result<Loaded, Rejection> {
         self.expect_subscription(&subscription.id, expected)?;
         self.import(Lab { subscription: vec![subscription], ..Lab::default() })
     }
 
-    /// Changes a part of a subscription.
+    /// Applies `edit` to a stored subscription, if it is at the expected revision.
     pub fn edit(
         &self,
         id: &str,
@@ -133,7 +137,7 @@ impl Hss<'_> {
         self.remove(&subscriber)
     }
 
-    /// Changes the lab outside its subscriptions.
+    /// Applies `edit` to the lab without its subscriptions, if the settings are at the expected revision.
     pub fn edit_settings(
         &self,
         expected: Expectation,
@@ -145,11 +149,11 @@ impl Hss<'_> {
         self.import(lab)
     }
 
-    /// Lowering it lets numbers repeat, so that takes `force`.
+    /// Sets the last used SQN of a private identity. A lower one needs `force`, because numbers would then repeat.
     pub fn set_sqn(&self, id: &str, private: &str, sqn: u64, force: bool) -> Result<(), Rejection> {
         let subscriber = self.existing(id)?;
         let unknown = || Rejection::NotFound(format!("{} is no private identity of {}", quote(private), quote(id)));
-        let private = &subscriber.record.device(private).ok_or_else(unknown)?.id;
+        let private = &subscriber.record.private_identity(private).ok_or_else(unknown)?.id;
         let stored = self.sequence(private)?;
         if sqn > MAX_SQN {
             return Err(invalid("an SQN has 48 bits".into()));
@@ -163,7 +167,7 @@ impl Hss<'_> {
         Ok(self.store.write(Table::Sequences, &canonical_nai(private), &Sequence { sqn, ..stored })?)
     }
 
-    /// TS 29.228 clause 6.1.3. Gives the number of registrations that have ended.
+    /// Ends registrations and queues their RTRs (TS 29.228 clause 6.1.3). Returns how many have ended.
     pub fn deregister(&self, id: &str, order: &Deregistration) -> Result<usize, Rejection> {
         let before = self.existing(id)?;
         let foreign = |name: &String| invalid(format!("{} is no identity of {}", quote(name), quote(id)));
@@ -171,15 +175,15 @@ impl Hss<'_> {
             before.record.identity(&canonical(uri)).map(|identity| identity.set).ok_or_else(|| foreign(&uri.to_owned()))
         };
         let sets = order.identities.iter().map(|uri| set_of(uri)).collect::<Result<Vec<_>, _>>()?;
-        let device = order
+        let private_identity = order
             .private_identity
             .as_ref()
-            .map(|id| before.record.device(id).ok_or_else(|| foreign(id)))
+            .map(|id| before.record.private_identity(id).ok_or_else(|| foreign(id)))
             .transpose()?;
         let reason = order.reason.unwrap_or(Reason::PermanentTermination);
         let chosen = |set: usize, private: &str| {
             (sets.is_empty() || sets.contains(&set))
-                && device.is_none_or(|device| device.id == private)
+                && private_identity.is_none_or(|private_identity| private_identity.id == private)
                 && (reason != Reason::RemoveScscf || before.state.sets[set].unregistered.is_some())
         };
         let mut after = before.clone();

@@ -1,4 +1,4 @@
-//! What an operator sees of the HSS, and does to it.
+//! The operator's view of the HSS, and the operator's changes to it.
 
 mod change;
 pub mod import;
@@ -19,20 +19,24 @@ use super::{
 use crate::xml::quote;
 
 impl<'h> Hss<'h> {
-    /// The subscriptions that have a name of `subscription`, each with the set of a public identity that they share.
-    pub fn namesakes(&self, subscription: &Subscription) -> Stored<BTreeMap<String, Option<usize>>> {
+    /// Returns the subscriptions that share any identity with `subscription`, each with the set of a shared public
+    /// identity.
+    pub fn subscriptions_sharing_identities(
+        &self,
+        subscription: &Subscription,
+    ) -> Stored<BTreeMap<String, Option<usize>>> {
         let record = Record::derive(&mut subscription.clone(), self.settings, &mut Remarks::default());
         let mut found = BTreeMap::new();
         for key in record.index_keys() {
-            let owner = self.store.get(Table::Identities, &key)?.map(|id| self.subscriber(&id)).transpose()?.flatten();
-            found.extend(owner.map(|owner| {
-                let shared = record.identities.iter().find_map(|identity| owner.record.identity(&identity.key));
-                (owner.record.id.clone(), shared.map(|identity| identity.set))
-            }));
+            let Some(id) = self.store.get(Table::Identities, &key)? else { continue };
+            let Some(owner) = self.subscriber(&id)? else { continue };
+            let shared = record.identities.iter().find_map(|identity| owner.record.identity(&identity.key));
+            found.insert(owner.record.id.clone(), shared.map(|identity| identity.set));
         }
         Ok(found)
     }
 
+    /// Reads a subscription, or returns `NotFound`.
     fn existing(&'h self, id: &str) -> Result<Subscriber<'h>, Rejection> {
         if let Some(subscriber) = self.subscriber(id)? {
             return Ok(subscriber);

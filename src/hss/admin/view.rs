@@ -1,4 +1,4 @@
-//! The HSS's content, as the API and the page show it. No key is in any of it.
+//! The HSS's content, as the API and the page show it. None of these types holds a key or a password.
 
 use std::collections::BTreeMap;
 
@@ -11,6 +11,7 @@ use crate::{
         auth::Sequence,
         lab::{Lab, Subscription},
         record::{Record, canonical_nai},
+        references,
         state::{State, UserKey, UserState},
         store::{END, Stored, Table},
         subscriber::Subscriber,
@@ -72,7 +73,7 @@ views! {
     pub struct IdentityView {
         pub uri: String,
         pub barred: bool,
-        /// For a public service identity.
+        /// Whether a public service identity is active. It is absent for other identities.
         pub active: Option<bool>,
         /// Whether each DSAI is active.
         pub dsai: BTreeMap<String, bool>,
@@ -82,12 +83,12 @@ views! {
         pub id: String,
         pub has_key: bool,
         pub has_password: bool,
-        /// The last one used.
+        /// The last SQN that was used.
         pub sqn: u64,
     }
 
     pub struct EntryView {
-        /// The first of the aliases that share it.
+        /// The first public identity of the alias group that has this data.
         pub identity: String,
         pub service_indication: String,
         pub sequence_number: u16,
@@ -106,12 +107,14 @@ views! {
 
     pub struct PeerView {
         pub origin_host: String,
-        /// Absent for a peer that is owed requests and is not connected to this process.
+        /// The peer's Product-Name. It is absent for a peer that has pending pushes but is not connected to this
+        /// process.
         pub product: Option<String>,
         pub connected: bool,
         pub interfaces: Vec<&'static str>,
-        /// The requests that it has yet to answer.
-        pub owed: usize,
+        /// The number of pending pushes: requests of the HSS that the peer has not answered yet.
+        #[serde(rename = "owed")]
+        pub pending_pushes: usize,
     }
 }
 
@@ -123,7 +126,7 @@ fn without_keys(mut subscription: Subscription) -> Subscription {
 }
 
 impl Hss<'_> {
-    /// Goes through a table from `after` on, until there are `limit` items.
+    /// Reads a table from the key after `after`, and turns entries into items until there are `limit` of them.
     fn page<T>(
         &self,
         table: Table,
@@ -148,17 +151,21 @@ impl Hss<'_> {
         }
     }
 
-    /// `search` is a part of an id, an identity, an IMSI or an MSISDN, in any case.
+    /// Returns a page of the subscriptions that have `search` in their id, an identity, an IMSI or an MSISDN, in any
+    /// case.
     pub fn subscriptions(&self, search: &str, after: &str, limit: usize) -> Stored<Page<Summary>> {
         let search = search.trim().to_lowercase();
         let is_wanted = |record: &Record| {
-            let devices =
-                record.devices.iter().flat_map(|it| [Some(&it.id), it.imsi.as_ref(), it.msisdn.as_ref()]).flatten();
+            let private_identities = record
+                .private_identities
+                .iter()
+                .flat_map(|it| [Some(&it.id), it.imsi.as_ref(), it.msisdn.as_ref()])
+                .flatten();
             let mut names = record
                 .identities
                 .iter()
                 .map(|it| &it.uri)
-                .chain(devices)
+                .chain(private_identities)
                 .chain(&record.msisdns)
                 .chain(&record.external_ids);
             record.id.to_lowercase().contains(&search) || names.any(|name| name.to_lowercase().contains(&search))
@@ -169,9 +176,10 @@ impl Hss<'_> {
         })
     }
 
+    /// Returns a page of the application servers' subscriptions to notifications.
     pub fn notifications(&self, after: &str, limit: usize) -> Stored<Page<Notification>> {
         self.page(Table::States, after, limit, |id, value| {
-            let has_any = serde_json::from_str::<State>(value).is_ok_and(|state| !state.watches.is_empty());
+            let has_any = serde_json::from_str::<State>(value).is_ok_and(|state| !state.sh_subscriptions.is_empty());
             Ok(if has_any {
                 self.subscriber(id)?.iter().flat_map(Subscriber::notifications).collect()
             } else {
@@ -180,6 +188,7 @@ impl Hss<'_> {
         })
     }
 
+    /// Returns a subscription as it is provisioned, without its keys.
     pub fn detail(&self, id: &str) -> Result<Detail, Rejection> {
         let subscriber = self.existing(id)?;
         Ok(Detail { revision: subscriber.record.revision, subscription: without_keys(subscriber.source()?.clone()) })
@@ -189,16 +198,17 @@ impl Hss<'_> {
         Ok(self.store.read::<Record>(Table::Records, id)?.map(|record| record.revision))
     }
 
-    /// Of the settings, the application servers and the shared sets together.
+    /// Returns the one revision that covers the settings, the application servers and the shared iFC sets.
     pub fn settings_revision(&self) -> Stored<u64> {
         Ok(self.store.read(Table::Settings, "lab-revision")?.unwrap_or_default())
     }
 
+    /// Returns the stored SQN of a private identity.
     pub(super) fn sequence(&self, private: &str) -> Stored<Sequence> {
         Ok(self.store.read(Table::Sequences, &canonical_nai(private))?.unwrap_or_default())
     }
 
-    /// All provisioning, with each SQN as it stands.
+    /// Returns the whole lab, with the current SQNs.
     pub fn export(&self, with_keys: bool) -> Stored<Lab> {
         let mut lab = self.settings.to_lab();
         for (_, mut subscription) in self.store.read_range::<Subscription>(Table::Sources, "", END, usize::MAX)? {
@@ -210,6 +220,7 @@ impl Hss<'_> {
         Ok(lab)
     }
 
+    /// Returns a subscription's registrations, SQNs, repository data and subscriptions to notifications.
     pub fn state(&self, id: &str) -> Result<StateView, Rejection> {
         let subscriber = self.existing(id)?;
         let mut private_identities = Vec::new();
@@ -240,7 +251,12 @@ impl Subscriber<'_> {
             id: self.record.id.clone(),
             revision: self.record.revision,
             public_identities: self.record.identities.iter().map(|identity| identity.uri.clone()).collect(),
-            private_identities: self.record.devices.iter().map(|device| device.id.clone()).collect(),
+            private_identities: self
+                .record
+                .private_identities
+                .iter()
+                .map(|private_identity| private_identity.id.clone())
+                .collect(),
             state: state.unwrap_or(UserState::NotRegistered),
             scscf: self.state.server.as_ref().map(|server| server.name.clone()),
         }
@@ -250,7 +266,7 @@ impl Subscriber<'_> {
         let (registration, mut identities) = (&self.state.sets[set], Vec::new());
         for it in self.record.set(set) {
             let dsai = self.dsais(it)?.into_iter().map(|dsai| (dsai.tag, dsai.active)).collect();
-            let active = Some(self.is_active(it)?).filter(|_| it.is_service);
+            let active = if it.is_service { Some(self.is_active(it)?) } else { None };
             identities.push(IdentityView { uri: it.uri.clone(), barred: it.is_barred, active, dsai });
         }
         Ok(SetView {
@@ -261,6 +277,7 @@ impl Subscriber<'_> {
         })
     }
 
+    /// Returns the current repository data of each alias group.
     fn repository(&self) -> Stored<Vec<EntryView>> {
         let (written, mut views) = (self.written_entries()?, Vec::new());
         for identity in self.record.identities.iter().filter(|it| it.key == it.group) {
@@ -268,7 +285,7 @@ impl Subscriber<'_> {
                 .iter()
                 .filter(|((group, _), _)| *group == identity.group)
                 .map(|((_, name), it)| (name.clone(), it.clone()));
-            let entries: BTreeMap<_, _> = self.seeded_entries(&identity.group)?.into_iter().chain(own).collect();
+            let entries: BTreeMap<_, _> = self.provisioned_entries(&identity.group)?.into_iter().chain(own).collect();
             views.extend(entries.into_iter().filter_map(|(service_indication, entry)| {
                 let (identity, service_data) = (identity.uri.clone(), entry.service_data?);
                 Some(EntryView { identity, service_indication, sequence_number: entry.sequence, service_data })
@@ -278,22 +295,25 @@ impl Subscriber<'_> {
     }
 
     fn notifications(&self) -> Vec<Notification> {
-        let live = self.state.watches.iter().filter(|watch| watch.is_live(self.hss.now));
-        let views = live.map(|watch| {
-            let topic = &watch.topic;
-            let name = dictionary::value_name(avp::DATA_REFERENCE, topic.reference).unwrap_or_default();
-            let set = dictionary::value_name(avp::IDENTITY_SET, topic.identity_set).filter(|_| topic.reference == 10);
-            let words = [name, &topic.name, &topic.server_name, set.unwrap_or_default()];
+        let live = self.state.sh_subscriptions.iter().filter(|sh_subscription| sh_subscription.is_live(self.hss.now));
+        let views = live.map(|sh_subscription| {
+            let data_key = &sh_subscription.data_key;
+            let name = dictionary::value_name(avp::DATA_REFERENCE, data_key.reference).unwrap_or_default();
+            let set = match data_key.reference {
+                references::PUBLIC_IDENTITY => dictionary::value_name(avp::IDENTITY_SET, data_key.identity_set),
+                _ => None,
+            };
+            let words = [name, &data_key.name, &data_key.server_name, set.unwrap_or_default()];
             Notification {
                 subscription: self.record.id.clone(),
-                server: watch.destination.origin.host.clone(),
-                user: match &watch.user {
+                server: sh_subscription.destination.origin.host.clone(),
+                user: match &sh_subscription.user {
                     UserKey::Public(key) => self.record.identity(key).map_or(key, |identity| &identity.uri).clone(),
                     UserKey::Msisdn(name) | UserKey::External(name) => name.clone(),
                 },
-                data_reference: topic.reference,
+                data_reference: data_key.reference,
                 data: words.into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" "),
-                expires: watch.expires.map(clock::in_words),
+                expires: sh_subscription.expires.map(clock::in_words),
             }
         });
         views.collect()
@@ -301,6 +321,7 @@ impl Subscriber<'_> {
 }
 
 impl Engine {
+    /// Returns the peers that are connected or have pending pushes.
     pub fn peers(&mut self, now: clock::Millis) -> Stored<Vec<PeerView>> {
         let mut queues: BTreeMap<_, _> =
             self.transact(crate::hss::store::Access::Read, now, |hss| hss.queues())?.into_iter().collect();
@@ -310,10 +331,10 @@ impl Engine {
             connected: true,
             interfaces: [("Cx", crate::diameter::CX), ("Sh", crate::diameter::SH)]
                 .into_iter()
-                .filter(|it| remote.speaks(it.1))
+                .filter(|it| remote.supports_application(it.1))
                 .map(|it| it.0)
                 .collect(),
-            owed: queues.remove(&remote.origin.host.to_ascii_lowercase()).map_or(0, |queue| queue.length),
+            pending_pushes: queues.remove(&remote.origin.host.to_ascii_lowercase()).map_or(0, |queue| queue.length),
         });
         let mut peers: Vec<_> = connected.collect();
         peers.extend(queues.into_iter().map(|(origin_host, queue)| PeerView {
@@ -321,7 +342,7 @@ impl Engine {
             product: None,
             connected: false,
             interfaces: Vec::new(),
-            owed: queue.length,
+            pending_pushes: queue.length,
         }));
         Ok(peers)
     }

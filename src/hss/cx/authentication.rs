@@ -23,10 +23,10 @@ use crate::{
 const MAX_VECTORS: u32 = 32;
 const SCHEME_STEP: &str = "TS 29.228 6.3.1 step 4";
 const SIP_DIGEST: &str = "SIP Digest";
-/// Not of 3GPP. Its answer holds the password.
+/// A scheme that 3GPP does not define. Its answer holds the password itself.
 const DIGEST_MD5: &str = "Digest-MD5";
 
-/// The first name of each is the one that the HSS chooses.
+/// The names of the schemes. When the HSS chooses a scheme, it uses the first name listed for it.
 const SCHEMES: [(&str, Scheme); 7] = [
     ("Digest-AKAv1-MD5", Scheme::Aka),
     ("Digest-AKAv2-MD5", Scheme::Aka),
@@ -37,7 +37,7 @@ const SCHEMES: [(&str, Scheme); 7] = [
     ("Early-IMS-Security", Scheme::Giba),
 ];
 
-/// The schemes that a private identity may use, its own first.
+/// Returns the schemes that a private identity may use, the preferred one first.
 pub fn schemes_of(private: &Private) -> Vec<Scheme> {
     let has = [
         (Scheme::Aka, private.k.is_some()),
@@ -46,20 +46,22 @@ pub fn schemes_of(private: &Private) -> Vec<Scheme> {
     ];
     match private.scheme {
         Some(scheme) => vec![scheme],
-        None => has.into_iter().filter_map(|(scheme, has)| has.then_some(scheme)).collect(),
+        None => has.into_iter().filter(|(_, has_credentials)| *has_credentials).map(|(scheme, _)| scheme).collect(),
     }
 }
 
+/// Handles a MAR: returns authentication data, stores the S-CSCF's name and sets the authentication-pending flag.
 pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
     let text = |id| request.avps.text(id).unwrap_or_default();
     let server = super::sending_server(request)?;
     let steps = ["TS 29.228 6.3.1 step 1", "TS 29.228 6.3.1 step 2", "TS 29.228 6.3.1 step 3"];
-    let (before, identity, device) = hss.registrant(text(avp::PUBLIC_IDENTITY), text(avp::USER_NAME), steps)?;
-    let private = before.source()?.private(&device.id);
-    let private = private.ok_or_else(|| StoreError(format!("{} has no source", device.id)))?;
+    let (before, identity, private_identity) =
+        hss.find_registering_user(text(avp::PUBLIC_IDENTITY), text(avp::USER_NAME), steps)?;
+    let private = before.source()?.private(&private_identity.id);
+    let private = private.ok_or_else(|| StoreError(format!("{} has no source", private_identity.id)))?;
     let asked = request.avps.get(avp::SIP_AUTH_DATA_ITEM).map(|item| item.children());
     let (name, scheme) =
-        choose(hss, private, asked.and_then(|it| it.text(avp::SIP_AUTHENTICATION_SCHEME)).unwrap_or_default())?;
+        choose_scheme(hss, private, asked.and_then(|it| it.text(avp::SIP_AUTHENTICATION_SCHEME)).unwrap_or_default())?;
 
     let is_same = before.state.server.as_ref().is_some_and(|stored| Uri::same_server(&stored.name, &server.name));
     let named = Body::of(avp::SIP_AUTHENTICATION_SCHEME, name);
@@ -67,12 +69,15 @@ pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
         Scheme::Aka => {
             let auts =
                 asked.and_then(|it| it.get(avp::SIP_AUTHORIZATION)).map(|it| it.data).filter(|it| !it.is_empty());
-            if let Some(stored) = before.state.server.as_ref().filter(|_| auts.is_some() && !is_same) {
+            if auts.is_some()
+                && !is_same
+                && let Some(stored) = &before.state.server
+            {
                 let cause = format!("only the assigned S-CSCF, {}, may resynchronise", quote(&stored.name));
                 return Err(Code::UNABLE_TO_COMPLY.at(SCHEME_STEP, cause).into());
             }
             let count = request.avps.unsigned(avp::SIP_NUMBER_AUTH_ITEMS).unwrap_or_default().clamp(1, MAX_VECTORS);
-            vectors(hss, private, &named, count, auts)?
+            aka_vectors(hss, private, &named, count, auts)?
         }
         Scheme::Digest if name == DIGEST_MD5 => {
             let password = private.password.as_ref().map(|password| &password.0);
@@ -81,21 +86,24 @@ pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
         Scheme::Digest => vec![digest(hss, private, &request.sender).unwrap_or(named)],
         Scheme::Nass => vec![named.with_each(avp::LINE_IDENTIFIER, &private.line_ids)],
         Scheme::Giba => {
-            let unbound =
-                || Code::UNABLE_TO_COMPLY.at("TS 29.228 6.3.1", "no IP address is bound to the private identity");
-            vec![named.and(&Some(before.bound_address(&device.id)?).filter(|it| !it.is_empty()).ok_or_else(unbound)?)]
+            let address = before.bound_address(&private_identity.id)?;
+            if address.is_empty() {
+                let cause = "no IP address is bound to the private identity";
+                return Err(Code::UNABLE_TO_COMPLY.at("TS 29.228 6.3.1", cause).into());
+            }
+            vec![named.and(&address)]
         }
     };
     let mut after = before.clone();
     if !is_same {
-        cancel_old_server(&mut after, identity.set, &device.id, &server)?;
+        cancel_old_server(&mut after, identity.set, &private_identity.id, &server)?;
     }
     after.state.server = Some(server);
     let registration = &mut after.state.sets[identity.set];
     if !(is_same && registration.is_registered()) {
         match scheme {
             Scheme::Nass | Scheme::Giba => registration.assigned = true,
-            _ => drop(registration.pending.insert(device.id)),
+            _ => drop(registration.pending.insert(private_identity.id)),
         }
     }
     after.save(&before, Cause::default())?;
@@ -105,11 +113,12 @@ pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
     Ok((Code::SUCCESS, body.with_each(avp::SIP_AUTH_DATA_ITEM, items)))
 }
 
-fn choose(hss: &Hss, private: &Private, asked: &str) -> Procedure<(&'static str, Scheme)> {
+/// Returns the name and the kind of the scheme to use, given the one that the S-CSCF asked for (step 4).
+fn choose_scheme(hss: &Hss, private: &Private, asked: &str) -> Procedure<(&'static str, Scheme)> {
     let own = schemes_of(private);
     let refuse = |cause: String| Err(Code::AUTH_SCHEME_NOT_SUPPORTED.at(SCHEME_STEP, cause).into());
     if asked.eq_ignore_ascii_case("unknown") {
-        // The specification's spelling never yields AKA. Kamailio sends another, and expects that it does.
+        // "Unknown", as the specification spells it, never selects AKA. Kamailio sends "unknown", and expects AKA.
         let may_be = |scheme: &&Scheme| asked != "Unknown" || matches!(scheme, Scheme::Digest | Scheme::Nass);
         return match own.iter().find(may_be).and_then(|own| SCHEMES.into_iter().find(|(_, scheme)| scheme == own)) {
             Some(chosen) => Ok(chosen),
@@ -134,7 +143,8 @@ fn choose(hss: &Hss, private: &Private, asked: &str) -> Procedure<(&'static str,
     }
 }
 
-fn vectors(hss: &Hss, private: &Private, named: &Body, count: u32, auts: Option<&[u8]>) -> Procedure<Vec<Body>> {
+/// Makes `count` AKA vectors and stores the new SQN. With `auts`, it first resynchronises to the USIM's SQN.
+fn aka_vectors(hss: &Hss, private: &Private, named: &Body, count: u32, auts: Option<&[u8]>) -> Procedure<Vec<Body>> {
     const RESYNCHRONISATION: &str = "TS 33.102 6.3.5";
     let mut aka = Aka::of(private).ok_or_else(|| StoreError(format!("the keys of {} are damaged", private.id)))?;
     let key = canonical_nai(&private.id);
@@ -161,7 +171,7 @@ fn vectors(hss: &Hss, private: &Private, named: &Body, count: u32, auts: Option<
     Ok(items)
 }
 
-/// The content of a SIP-Auth-Data-Item. The second hash goes to an S-CSCF that the lab says knows it.
+/// Returns the members of a SIP-Auth-Data-Item for SIP Digest. An S-CSCF of Release 17 or later also gets SHA-256.
 pub fn digest(hss: &Hss, private: &Private, to: &Destination) -> Option<Body> {
     let realm = private.id.rsplit_once('@').map_or(hss.settings.hss.realm.as_str(), |(_, realm)| realm);
     let (md5, sha256) = auth::digests(&private.id, realm, &private.password.as_ref()?.0);
@@ -176,15 +186,17 @@ pub fn digest(hss: &Hss, private: &Private, to: &Destination) -> Option<Body> {
 }
 
 impl Subscriber<'_> {
-    /// The Framed AVPs of GIBA, if an address is bound.
+    /// Returns the Framed AVPs of the IP address that is bound for GIBA. The body is empty if there is none.
     pub fn bound_address(&self, private: &str) -> Stored<Body> {
-        let seeded = |name| Stored::Ok(self.seeded(Some(private), name)?.pop().map(|it| it.text).unwrap_or_default());
-        let mut body = Body::list(avp::FRAMED_IP_ADDRESS, seeded("IPv4Address")?.parse::<Ipv4Addr>().map(u32::from));
-        let prefix = seeded("IPv6Prefix")?;
+        let provisioned =
+            |name| Stored::Ok(self.provisioned(Some(private), name)?.pop().map(|it| it.text).unwrap_or_default());
+        let mut body =
+            Body::list(avp::FRAMED_IP_ADDRESS, provisioned("IPv4Address")?.parse::<Ipv4Addr>().map(u32::from));
+        let prefix = provisioned("IPv6Prefix")?;
         let (address, length) = prefix.split_once('/').unwrap_or((&prefix, "64"));
         if let (Ok(address), Ok(length)) = (address.parse::<Ipv6Addr>(), length.parse::<u8>()) {
             body = body.with(avp::FRAMED_IPV6_PREFIX, [&[0, length][..], &address.octets()].concat());
-            let interface = seeded("IPv6InterfaceIdentifier")?;
+            let interface = provisioned("IPv6InterfaceIdentifier")?;
             let interface = interface.parse::<Ipv6Addr>().or_else(|_| format!("::{interface}").parse());
             body = body.with_each(
                 avp::FRAMED_INTERFACE_ID,
@@ -195,7 +207,7 @@ impl Subscriber<'_> {
     }
 }
 
-/// Clause 8.1.1.
+/// Sends the RTRs that tell the old S-CSCF that a new one is assigned (clause 8.1.1).
 fn cancel_old_server(subscriber: &mut Subscriber, set: usize, private: &str, new: &Server) -> Stored<()> {
     subscriber.state.reassignment_pending = false;
     let Some(old) = &subscriber.state.server else { return Ok(()) };
@@ -203,11 +215,11 @@ fn cancel_old_server(subscriber: &mut Subscriber, set: usize, private: &str, new
         return Ok(());
     }
     if old.destination.features & new.destination.features & features::RESTORATION != 0 {
-        return push::announce_end(subscriber, &|_, _| true, Reason::NewServerAssigned, None).map(drop);
+        return push::queue_rtrs(subscriber, &|_, _| true, Reason::NewServerAssigned, None).map(drop);
     }
     let is_moving =
         |at: usize, holder: &str| at == set && (holder == private || subscriber.state.sets[set].unregistered.is_some());
-    let moved = push::announce_end(subscriber, &is_moving, Reason::NewServerAssigned, None)?;
+    let moved = push::queue_rtrs(subscriber, &is_moving, Reason::NewServerAssigned, None)?;
     let is_left = |at: usize, holder: &str| !moved.iter().any(|(set, private)| *set == at && private == holder);
     push::terminate(subscriber, &is_left, Reason::ServerChange, None).map(drop)
 }

@@ -1,7 +1,10 @@
 //! What an I-CSCF asks: UAR (TS 29.228 clause 6.1.1) and LIR (clause 6.1.4).
 
 use crate::{
-    diameter::{Body, Code, avp},
+    diameter::{
+        Body, Code, avp,
+        values::{DE_REGISTRATION, IMS_EMERGENCY_REGISTRATION_BIT, REGISTRATION_AND_CAPABILITIES},
+    },
     hss::{
         Hss,
         lab::is_default,
@@ -13,16 +16,17 @@ use crate::{
     xml::quote,
 };
 
-const DE_REGISTRATION: u32 = 1;
-const REGISTRATION_AND_CAPABILITIES: u32 = 2;
+/// The value of LIA-Flags that says that Server-Name is an application server.
 const PSI_DIRECT_ROUTING: u32 = 1;
 
+/// Handles a UAR: checks that the user may register, and returns the assigned S-CSCF or the capabilities to choose one.
 pub fn authorize(hss: &Hss, request: &Request) -> Procedure {
     let text = |id| request.avps.text(id).unwrap_or_default();
     let steps = ["TS 29.228 6.1.1.1 step 1", "TS 29.228 6.1.1.1 step 2", "TS 29.228 6.1.1.1 step 3"];
-    let (subscriber, identity, _) = hss.registrant(text(avp::PUBLIC_IDENTITY), text(avp::USER_NAME), steps)?;
+    let (subscriber, identity, _) =
+        hss.find_registering_user(text(avp::PUBLIC_IDENTITY), text(avp::USER_NAME), steps)?;
     let kind = request.avps.unsigned(avp::USER_AUTHORIZATION_TYPE);
-    let is_emergency = request.avps.has_bit(avp::UAR_FLAGS, 0);
+    let is_emergency = request.avps.has_bit(avp::UAR_FLAGS, IMS_EMERGENCY_REGISTRATION_BIT);
     if !is_emergency && subscriber.record.set(identity.set).all(|it| it.is_barred) {
         let cause = format!("{} is barred, and so is all of its implicit set", quote(&identity.uri));
         return Err(Code::AUTHORIZATION_REJECTED.at("TS 29.228 6.1.1.1 step 4", cause).into());
@@ -46,6 +50,7 @@ pub fn authorize(hss: &Hss, request: &Request) -> Procedure {
     }
 }
 
+/// Checks that the user may register, and may do so in the visited network (step 5).
 fn check_roaming(subscriber: &Subscriber, visited: &str) -> Procedure<()> {
     const STEP: &str = "TS 29.228 6.1.1.1 step 5";
     let source = subscriber.source()?;
@@ -61,13 +66,15 @@ fn check_roaming(subscriber: &Subscriber, visited: &str) -> Procedure<()> {
     Ok(())
 }
 
+/// Handles an LIR: returns the server that serves a public identity, or the capabilities to choose one.
 pub fn locate(hss: &Hss, request: &Request) -> Procedure {
     let public = request.avps.text(avp::PUBLIC_IDENTITY).unwrap_or_default();
-    let (subscriber, identity) = hss.by_public(public, "TS 29.228 6.1.4.1 step 1")?;
+    let (subscriber, identity) = hss.find_by_public_identity(public, "TS 29.228 6.1.4.1 step 1")?;
     let (code, body) = route(&subscriber, &identity, request)?;
-    Ok((code, body.with_each(avp::WILDCARDED_PUBLIC_IDENTITY, identity.is_wildcard.then_some(&identity.uri))))
+    Ok((code, body.with_if(identity.is_wildcard, avp::WILDCARDED_PUBLIC_IDENTITY, &identity.uri)))
 }
 
+/// Chooses between the PSI's application server, the assigned S-CSCF and capabilities (LIR steps 2 and 3).
 fn route(subscriber: &Subscriber, identity: &Identity, request: &Request) -> Procedure {
     const SERVICE_STEP: &str = "TS 29.228 6.1.4.1 step 2";
     let is_originating = request.avps.get(avp::ORIGINATING_REQUEST).is_some();
@@ -101,17 +108,20 @@ fn server_name(subscriber: &Subscriber) -> Option<Body> {
     subscriber.state.server.as_ref().map(|server| Body::of(avp::SERVER_NAME, &server.name))
 }
 
-/// The default S-CSCF goes in here, because these answers may not have a Server-Name of their own. An I-CSCF
-/// that gets a name discards the capabilities (clause 6.7), so it is only for a user who has none.
+/// Returns Server-Capabilities. The lab's default S-CSCF is named inside it, because these answers have no Server-Name.
+///
+/// Only a user without capabilities gets the default, because an I-CSCF ignores capabilities if it gets a name (clause
+/// 6.7).
 fn capabilities(subscriber: &Subscriber) -> Stored<Body> {
     let wanted = &subscriber.source()?.capabilities;
-    let default = subscriber.hss.settings.hss.default_scscf.as_ref().filter(|_| is_default(wanted));
+    let default = if is_default(wanted) { subscriber.hss.settings.hss.default_scscf.as_ref() } else { None };
     let content = Body::list(avp::MANDATORY_CAPABILITY, &wanted.mandatory)
         .with_each(avp::OPTIONAL_CAPABILITY, &wanted.optional)
         .with_each(avp::SERVER_NAME, wanted.servers.iter().chain(default));
-    Ok(Body::list(avp::SERVER_CAPABILITIES, (!content.is_empty()).then_some(content)))
+    Ok(Body::default().with_group(avp::SERVER_CAPABILITIES, content))
 }
 
+/// Sets the flag that lets another S-CSCF take over, and returns the capabilities for choosing it.
 fn allow_reassignment(before: &Subscriber) -> Stored<Body> {
     let mut after = before.clone();
     after.state.reassignment_pending = true;

@@ -12,8 +12,8 @@ pub use location::{authorize, locate};
 
 use super::{
     Hss,
-    directory::Name,
-    record::{Device, Identity, canonical, canonical_nai},
+    directory::IdentityKind,
+    record::{Identity, PrivateIdentity, canonical, canonical_nai},
     request::{Procedure, Request},
     state::Server,
     subscriber::Subscriber,
@@ -24,19 +24,23 @@ use crate::{
     xml::quote,
 };
 
-/// The sender of a SAR or a MAR. Its name is handed on to I-CSCFs and application servers.
+/// Returns the S-CSCF that sent a SAR or a MAR. Its name must be a SIP URI, because other nodes will route to it.
 fn sending_server(request: &Request) -> Result<Server, Refusal> {
     let name = request.avps.text(avp::SERVER_NAME).unwrap_or_default();
     Uri::parse_server(name).map_err(|flaw| {
         let cause = format!("Server-Name {} is no SIP URI: {}", quote(name), flaw.reason);
-        Code::INVALID_AVP_VALUE.at("TS 29.228 7.4", cause).blaming(Body::of(avp::SERVER_NAME, name))
+        Code::INVALID_AVP_VALUE.at("TS 29.228 7.4", cause).with_failed_avp(Body::of(avp::SERVER_NAME, name))
     })?;
     Ok(Server { name: name.into(), destination: request.sender.clone() })
 }
 
 impl<'h> Hss<'h> {
-    /// The subscriber and the provisioned identity behind a public identity, on either interface.
-    pub fn by_public(&'h self, public: &str, step: &'static str) -> Procedure<(Subscriber<'h>, Identity)> {
+    /// Finds the subscriber and the provisioned identity for a public identity, or refuses with USER_UNKNOWN at `step`.
+    pub fn find_by_public_identity(
+        &'h self,
+        public: &str,
+        step: &'static str,
+    ) -> Procedure<(Subscriber<'h>, Identity)> {
         if let Some((id, key)) = self.locate(public)?
             && let Some(subscriber) = self.subscriber(&id)?
             && let Some(identity) = subscriber.record.identity(&key).cloned()
@@ -46,30 +50,31 @@ impl<'h> Hss<'h> {
         let flaw = Uri::parse(public).err().map(|flaw| format!(", and is no SIP or tel URI: {}", flaw.reason));
         let cause = format!("the public identity {} is unknown{}", quote(public), flaw.unwrap_or_default());
         let mut refusal = Code::USER_UNKNOWN.at(step, cause);
-        refusal.hint = self.nearest(Name::Public, &canonical(public))?;
+        refusal.hint = self.similar_identity_hint(IdentityKind::Public, &canonical(public))?;
         Err(refusal.into())
     }
 
-    /// The id of the subscription that has a private identity.
+    /// Returns the id of the subscription that has a private identity, or refuses with USER_UNKNOWN at `step`.
     fn owner_of_private(&self, private: &str, step: &'static str) -> Procedure<String> {
         let name = canonical_nai(private);
-        if let Some(id) = self.owner(Name::Private, &name)? {
+        if let Some(id) = self.owner(IdentityKind::Private, &name)? {
             return Ok(id);
         }
         let mut refusal = Code::USER_UNKNOWN.at(step, format!("the private identity {} is unknown", quote(private)));
-        refusal.hint = self.nearest(Name::Private, &name)?;
+        refusal.hint = self.similar_identity_hint(IdentityKind::Private, &name)?;
         Err(refusal.into())
     }
 
-    /// Steps 1 to 3 of UAR and of MAR, which `steps` name.
-    fn registrant(
+    /// Finds the user of a UAR or a MAR, and checks that the two identities belong together. `steps` cites steps 1 to
+    /// 3.
+    fn find_registering_user(
         &'h self,
         public: &str,
         private: &str,
         steps: [&'static str; 3],
-    ) -> Procedure<(Subscriber<'h>, Identity, Device)> {
-        let (subscriber, identity) = self.by_public(public, steps[0])?;
-        if subscriber.record.device(private).is_none() {
+    ) -> Procedure<(Subscriber<'h>, Identity, PrivateIdentity)> {
+        let (subscriber, identity) = self.find_by_public_identity(public, steps[0])?;
+        if subscriber.record.private_identity(private).is_none() {
             self.owner_of_private(private, steps[0])?;
         }
         if identity.is_wildcard || identity.is_service {
@@ -77,8 +82,8 @@ impl<'h> Hss<'h> {
                 format!("{} is {}, not a distinct public user identity", quote(public), identity.kind_in_words());
             return Err(Code::USER_UNKNOWN.at(steps[1], cause).into());
         }
-        let device = subscriber.device_with(private, &identity, steps[2])?;
-        Ok((subscriber, identity, device))
+        let private_identity = subscriber.require_private_identity(private, &identity, steps[2])?;
+        Ok((subscriber, identity, private_identity))
     }
 }
 
@@ -94,18 +99,26 @@ impl Identity {
 }
 
 impl Subscriber<'_> {
-    fn device_with(&self, private: &str, identity: &Identity, step: &'static str) -> Procedure<Device> {
-        let device = self.record.device(private).filter(|device| device.sets.contains(&identity.set));
+    /// Returns the private identity, or refuses with IDENTITIES_DONT_MATCH if it is not associated with `identity`.
+    fn require_private_identity(
+        &self,
+        private: &str,
+        identity: &Identity,
+        step: &'static str,
+    ) -> Procedure<PrivateIdentity> {
+        let private_identity = self
+            .record
+            .private_identity(private)
+            .filter(|private_identity| private_identity.sets.contains(&identity.set));
         let cause = || format!("{} is not a private identity of {}", quote(private), quote(&identity.uri));
-        Ok(device.cloned().ok_or_else(|| Code::IDENTITIES_DONT_MATCH.at(step, cause()))?)
+        Ok(private_identity.cloned().ok_or_else(|| Code::IDENTITIES_DONT_MATCH.at(step, cause()))?)
     }
 
+    /// Refuses with USER_UNKNOWN if the identity is a PSI that is not active.
     fn require_active(&self, identity: &Identity, step: &'static str) -> Procedure<()> {
-        match self.is_active(identity)? {
-            true => Ok(()),
-            false => {
-                Err(Code::USER_UNKNOWN.at(step, format!("the service {} is not active", quote(&identity.uri))).into())
-            }
+        if self.is_active(identity)? {
+            return Ok(());
         }
+        Err(Code::USER_UNKNOWN.at(step, format!("the service {} is not active", quote(&identity.uri))).into())
     }
 }

@@ -1,4 +1,4 @@
-//! The user profile that an S-CSCF gets: the authored text, edited only where it has to differ.
+//! Makes the user profile for an S-CSCF: the provisioned text, edited only where it has to differ.
 
 use crate::{
     check::Element,
@@ -23,15 +23,16 @@ pub const CHARGING_ELEMENTS: [&str; 4] = [
 ];
 
 impl Subscriber<'_> {
-    /// In the order of `CHARGING_ELEMENTS`: the subscription's, or else the lab's.
+    /// Returns the subscription's charging functions, or else the lab's, in the order of `CHARGING_ELEMENTS`.
     pub fn charging(&self) -> Stored<[Option<String>; 4]> {
-        Ok(match self.seeded(None, "ChargingInformation")?.first() {
-            Some(seed) => CHARGING_ELEMENTS.map(|name| seed.value(name).map(String::from)),
+        Ok(match self.provisioned(None, "ChargingInformation")?.first() {
+            Some(lab_item) => CHARGING_ELEMENTS.map(|name| lab_item.value(name).map(String::from)),
             None => self.hss.settings.hss.charging.names().map(|name| name.map(String::from)),
         })
     }
 }
 
+/// Returns the Charging-Information AVP, or nothing if no charging function is set.
 pub fn charging(subscriber: &Subscriber) -> Stored<Body> {
     let ids = [
         avp::PRIMARY_EVENT_CHARGING_FUNCTION_NAME,
@@ -41,21 +42,22 @@ pub fn charging(subscriber: &Subscriber) -> Stored<Body> {
     ];
     let names = ids.into_iter().zip(subscriber.charging()?);
     let content = names.fold(Body::default(), |body, (id, name)| body.with_each(id, name));
-    Ok(Body::list(avp::CHARGING_INFORMATION, (!content.is_empty()).then_some(content)))
+    Ok(Body::default().with_group(avp::CHARGING_INFORMATION, content))
 }
 
-/// The content of Allowed-WAF-WWSF-Identities.
+/// Returns the members of Allowed-WAF-WWSF-Identities.
 pub fn web_functions(subscriber: &Subscriber) -> Stored<Body> {
     let source = subscriber.source()?;
     Ok(Body::list(avp::WEBRTC_AUTHENTICATION_FUNCTION_NAME, &source.allowed_waf)
         .with_each(avp::WEBRTC_WEB_SERVER_FUNCTION_NAME, &source.allowed_wwsf))
 }
 
+/// Returns the profile of an implicit set for one private identity, in the release and with the features of `to`.
 pub fn render(subscriber: &Subscriber, set: usize, private: &str, to: &Destination) -> Stored<String> {
     render_only(subscriber, set, private, to, &|_| true)
 }
 
-/// The profile as if the set had only the identities that are `shown`.
+/// Like `render`, but leaves out the public identities that are not `shown`.
 pub fn render_only(
     subscriber: &Subscriber,
     set: usize,
@@ -64,7 +66,7 @@ pub fn render_only(
     shown: &dyn Fn(&Identity) -> bool,
 ) -> Stored<String> {
     let release = subscriber.hss.settings.cscf_release(&to.origin.host);
-    // The conversion would drop the numbers of shared sets, and alias groups, from an older profile.
+    // Older releases have no shared iFC sets or alias groups. Without those features, they are written out instead.
     let features = match release.map(|release| release.number()) {
         Some(..6) => 0,
         Some(6) => to.features & features::SHARED_IFC,
@@ -75,7 +77,7 @@ pub fn render_only(
         for (index, profile) in root.all("ServiceProfile").enumerate() {
             let identities = subscriber.record.set(set).filter(|identity| identity.profile == index);
             let members: Vec<_> = identities.zip(profile.all("PublicIdentity")).collect();
-            edits.push((profile.node.span(), Shaping { subscriber, profile, features, shown }.text(&members)?));
+            edits.push((profile.node.span(), ProfileRewriter { subscriber, profile, features, shown }.text(&members)?));
         }
         Stored::Ok(edit::apply(root.node.source(), edits))
     })??;
@@ -88,7 +90,7 @@ pub fn render_only(
     }
 }
 
-/// The text goes out as UTF-8, whatever its file was in.
+/// Makes the XML declaration say UTF-8, because the text is sent as UTF-8 whatever its file's encoding was.
 fn as_utf8(text: String) -> String {
     match text.split_once("?>") {
         Some((head, rest))
@@ -100,15 +102,20 @@ fn as_utf8(text: String) -> String {
     }
 }
 
-/// Makes the document that of one private identity.
+/// Returns the edits that set the profile's `PrivateID` and `IMSI` to those of one private identity.
 fn personalise(subscriber: &Subscriber, root: Element, private: &str) -> Vec<Edit> {
     let set = |element: Element, value: &str| {
         let name = element.node.name();
-        let differs = element.text().is_none_or(|text| text != value);
-        differs.then(|| (element.node.span(), format!("<{name}>{}</{name}>", edit::escape(value))))
+        if element.text().is_some_and(|text| text == value) {
+            return None;
+        }
+        Some((element.node.span(), format!("<{name}>{}</{name}>", edit::escape(value))))
     };
     let mut edits: Vec<_> = root.get("PrivateID").and_then(|element| set(element, private)).into_iter().collect();
-    match (root.get("IMSI"), subscriber.record.device(private).and_then(|device| device.imsi.as_ref())) {
+    match (
+        root.get("IMSI"),
+        subscriber.record.private_identity(private).and_then(|private_identity| private_identity.imsi.as_ref()),
+    ) {
         (Some(element), Some(imsi)) => edits.extend(set(element, imsi)),
         (Some(element), None) => edits.extend(edit::remove(element.node)),
         _ => {}
@@ -118,23 +125,27 @@ fn personalise(subscriber: &Subscriber, root: Element, private: &str) -> Vec<Edi
 
 type Member<'a> = (&'a Identity, Element<'a>);
 
-struct Shaping<'a> {
+/// Rewrites one `ServiceProfile` for the S-CSCF's features and the user's DSAIs.
+struct ProfileRewriter<'a> {
     subscriber: &'a Subscriber<'a>,
     profile: Element<'a>,
     features: u32,
     shown: &'a dyn Fn(&Identity) -> bool,
 }
 
-/// Identities that can stay in one `ServiceProfile`.
+/// Public identities that can share one `ServiceProfile`.
 struct Part<'a> {
     group: &'a str,
+    /// For each filter criterion, whether a DSAI masks it.
     masked: Vec<bool>,
     keys: Vec<&'a str>,
 }
 
-impl<'a> Shaping<'a> {
-    /// One copy for each part. Identities part where DSAI masks differ, and, for an S-CSCF that takes a profile's
-    /// identities as aliases, where they are none (TS 29.229 table 7.1.1).
+impl<'a> ProfileRewriter<'a> {
+    /// Returns the XML, with one copy of the `ServiceProfile` for each `Part`.
+    ///
+    /// Identities are split if their DSAIs mask different criteria. They are also split by alias group for an S-CSCF
+    /// without AliasInd, which treats all identities of a profile as aliases (TS 29.229 table 7.1.1).
     fn text(&self, members: &[Member<'a>]) -> Stored<String> {
         let criteria = criteria::of_profile(self.profile, self.subscriber.hss.settings);
         let has_groups = members.iter().any(|(_, element)| element.get("AliasIdentityGroupID").is_some());
@@ -156,6 +167,7 @@ impl<'a> Shaping<'a> {
         Ok(parts.iter().map(|part| self.copy(part, members, &criteria)).collect())
     }
 
+    /// Returns the `ServiceProfile` with only the identities of `part`, and without its masked criteria.
     fn copy(&self, part: &Part, members: &[Member], criteria: &[Criterion]) -> String {
         let mut edits = Vec::new();
         for (identity, element) in members {
@@ -178,7 +190,8 @@ impl<'a> Shaping<'a> {
         edit::apply(&self.profile.node.source()[span.clone()], within)
     }
 
-    /// Writes out the shared sets that the S-CSCF cannot take by number: all without SiFC, and those partly masked.
+    /// Returns the edits that replace shared iFC sets with their criteria: all without SiFC, and else the partly
+    /// masked.
     fn expansion(&self, criteria: &[Criterion], masked: &[bool]) -> Vec<Edit> {
         let pairs = || criteria.iter().zip(masked);
         let expands = |id: Option<i64>| {

@@ -1,4 +1,4 @@
-//! What the HSS starts on Cx: RTR (TS 29.228 clause 6.1.3) and PPR (clauses 6.2.2 and 6.5.2), and their answers.
+//! The Cx requests of the HSS and their answers: RTR (TS 29.228 clause 6.1.3) and PPR (clauses 6.2.2 and 6.5.2).
 
 use std::collections::BTreeSet;
 
@@ -19,6 +19,7 @@ use crate::{
     schema::Release,
 };
 
+/// The Reason-Code of an RTR.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Reason {
@@ -31,8 +32,8 @@ pub enum Reason {
 /// Chooses registrations by their set and their private identity.
 pub type Choice<'a> = &'a dyn Fn(usize, &str) -> bool;
 
-/// Queues one RTR for each private identity among the chosen registrations, and gives those. Changes no state.
-pub fn announce_end(
+/// Queues one RTR for each private identity of the chosen registrations, and returns those. The state is not changed.
+pub fn queue_rtrs(
     subscriber: &Subscriber,
     chosen: Choice,
     reason: Reason,
@@ -56,73 +57,80 @@ pub fn announce_end(
                 Body::of(avp::REASON_CODE, reason as u32).with_each(avp::REASON_INFO, text),
             );
         let mut push = Push::new(command::REGISTRATION_TERMINATION, &subscriber.record.id, body);
-        push.server = matches!(reason, Reason::PermanentTermination | Reason::RemoveScscf).then(|| server.clone());
+        if matches!(reason, Reason::PermanentTermination | Reason::RemoveScscf) {
+            push.server = Some(server.clone());
+        }
         subscriber.hss.enqueue(&server.destination, push)?;
     }
     Ok(ending)
 }
 
-/// Ends the chosen registrations, tells the S-CSCF, and says how many there were.
+/// Ends the chosen registrations, queues their RTRs, and returns how many there were.
 pub fn terminate(subscriber: &mut Subscriber, chosen: Choice, reason: Reason, text: Option<&str>) -> Stored<usize> {
-    let ending = announce_end(subscriber, chosen, reason, text)?;
+    let ending = queue_rtrs(subscriber, chosen, reason, text)?;
     for (set, private) in &ending {
         subscriber.state.sets[*set].end(Some(private));
     }
     for (set, registration) in subscriber.state.sets.iter_mut().enumerate() {
         registration.pending.retain(|private| !chosen(set, private));
-        registration.assigned &= !subscriber.record.devices_of(set).all(|device| chosen(set, &device.id));
+        registration.assigned &=
+            !subscriber.record.private_identities_of(set).all(|private_identity| chosen(set, &private_identity.id));
     }
     Ok(ending.len())
 }
 
-/// The set of `other` that has the same default identity. No PPR may change that (clause 6.5.2.1).
-pub fn counterpart(record: &Record, set: usize, other: &Record) -> Option<usize> {
+/// Returns the set of `other` with the same default identity as `set`. A PPR may not change that (clause 6.5.2.1).
+pub fn matching_set(record: &Record, set: usize, other: &Record) -> Option<usize> {
     let key = &record.default_identity(set)?.key;
     other.identity(key).map(|it| it.set).filter(|set| other.default_identity(*set).is_some_and(|it| it.key == *key))
 }
 
-/// Queues the PPRs for what the S-CSCF holds and is no longer true.
-pub fn changes(before: &Subscriber, after: &Subscriber) -> Stored<()> {
+/// Queues PPRs for the data that the S-CSCF holds and that differs between `before` and `after`.
+pub fn queue_pprs(before: &Subscriber, after: &Subscriber) -> Stored<()> {
     let is_provisioned_anew =
         before.record.revision != after.record.revision || !std::ptr::eq(before.hss.settings, after.hss.settings);
-    let Some(server) =
-        after.state.server.as_ref().filter(|_| is_provisioned_anew || before.state.dsai != after.state.dsai)
-    else {
+    if !is_provisioned_anew && before.state.dsai == after.state.dsai {
         return Ok(());
-    };
+    }
+    let Some(server) = &after.state.server else { return Ok(()) };
     push_profiles(before, after, &server.destination)?;
     push_digests(before, after, &server.destination)
 }
 
-/// What goes with a profile and has changed (clauses 6.5.2.3 and 6.5.2.5).
-fn accompanying(before: &Subscriber, after: &Subscriber) -> Stored<Body> {
+/// Returns the charging and WebRTC AVPs that have changed (clauses 6.5.2.3 and 6.5.2.5).
+fn changed_charging_and_webrtc(before: &Subscriber, after: &Subscriber) -> Stored<Body> {
     let (charging, allowed) = (profile::charging(after)?, profile::web_functions(after)?);
     let body = if charging == profile::charging(before)? { Body::default() } else { charging };
     let is_new = allowed != profile::web_functions(before)?;
-    Ok(body.with_each(avp::ALLOWED_WAF_WWSF_IDENTITIES, is_new.then_some(allowed)))
+    Ok(body.with_if(is_new, avp::ALLOWED_WAF_WWSF_IDENTITIES, allowed))
 }
 
-/// An identity leaves its old set before it joins the new one (clause 6.5.2.1), so the sets that gain one go last.
+/// Queues a PPR for each served implicit set whose profile has changed.
+///
+/// An identity must leave its old set before it joins a new one (clause 6.5.2.1), so sets that gain one go last.
 fn push_profiles(before: &Subscriber, after: &Subscriber, to: &Destination) -> Stored<()> {
     let release = after.hss.settings.cscf_release(&to.origin.host).unwrap_or(Release::LATEST);
-    let (accompanying, mut told, mut last) = (accompanying(before, after)?, BTreeSet::new(), Vec::new());
+    let (changed_charging_and_webrtc, mut told, mut last) =
+        (changed_charging_and_webrtc(before, after)?, BTreeSet::new(), Vec::new());
     for (set, registration) in after.state.sets.iter().enumerate() {
-        let was = counterpart(&after.record, set, &before.record).zip(registration.holders().next());
-        let Some((was, private)) = was.filter(|_| after.record.set(set).any(|it| it.exists_in(release))) else {
+        if !after.record.set(set).any(|it| it.exists_in(release)) {
             continue;
-        };
-        let (old, new) = (profile::render(before, was, private, to)?, profile::render(after, set, private, to)?);
-        let mut body = Body::list(avp::CX_USER_DATA, (substance(&old) != substance(&new)).then_some(new));
-        if told.insert(private) {
-            body.append(&accompanying);
         }
-        let is_native = |it: &Identity| before.record.identity(&it.key).is_none_or(|old| old.set == was);
-        if after.record.set(set).all(is_native) {
+        let Some(was) = matching_set(&after.record, set, &before.record) else { continue };
+        let Some(private) = registration.holders().next() else { continue };
+        let (old, new) = (profile::render(before, was, private, to)?, profile::render(after, set, private, to)?);
+        let mut body =
+            Body::default().with_if(comparable_content(&old) != comparable_content(&new), avp::CX_USER_DATA, new);
+        if told.insert(private) {
+            body.append(&changed_charging_and_webrtc);
+        }
+        let stays_in_set = |it: &Identity| before.record.identity(&it.key).is_none_or(|old| old.set == was);
+        if after.record.set(set).all(stays_in_set) {
             push_profile(after, to, private, &body)?;
             continue;
         }
         if before.record.set(was).filter_map(|it| after.record.identity(&it.key)).any(|it| it.set != set) {
-            let interim = profile::render_only(after, set, private, to, &is_native)?;
+            let interim = profile::render_only(after, set, private, to, &stays_in_set)?;
             push_profile(after, to, private, &Body::of(avp::CX_USER_DATA, interim))?;
         }
         last.push((private, body));
@@ -130,7 +138,7 @@ fn push_profiles(before: &Subscriber, after: &Subscriber, to: &Destination) -> S
     last.iter().try_for_each(|(private, body)| push_profile(after, to, private, body))
 }
 
-/// Clause 6.5.2.4.
+/// Queues a PPR for each registered or authenticating private identity whose SIP Digest data changed (clause 6.5.2.4).
 fn push_digests(before: &Subscriber, after: &Subscriber, to: &Destination) -> Stored<()> {
     let authenticated = after.state.sets.iter().flat_map(|it| it.registered.iter().chain(&it.pending));
     for id in authenticated.collect::<BTreeSet<_>>() {
@@ -139,19 +147,17 @@ fn push_digests(before: &Subscriber, after: &Subscriber, to: &Destination) -> St
                 subscriber.source()?.private(id).filter(|it| authentication::schemes_of(it).contains(&Scheme::Digest));
             Stored::Ok(private.and_then(|private| authentication::digest(after.hss, private, to)))
         };
-        let (old, new) = (digest(before)?, digest(after)?);
-        push_profile(
-            after,
-            to,
-            id,
-            &Body::list(avp::SIP_AUTH_DATA_ITEM, new.filter(|new| old.is_some_and(|old| old != *new))),
-        )?;
+        if let (Some(old), Some(new)) = (digest(before)?, digest(after)?)
+            && old != new
+        {
+            push_profile(after, to, id, &Body::of(avp::SIP_AUTH_DATA_ITEM, new))?;
+        }
     }
     Ok(())
 }
 
-/// Each element's name and value. Layout and comments are no change, and the IMSI is not pushed (clause 6.2.2).
-fn substance(profile: &str) -> Vec<(usize, String, String)> {
+/// Returns each element's depth, name and value, for comparing profiles. A new IMSI causes no PPR (clause 6.2.2).
+fn comparable_content(profile: &str) -> Vec<(usize, String, String)> {
     let tree = crate::xml::parse(profile);
     let nodes = tree.nodes().filter(|node| !matches!(node.name(), "IMSI" | "Extension"));
     let value =
@@ -159,6 +165,7 @@ fn substance(profile: &str) -> Vec<(usize, String, String)> {
     nodes.map(|node| (node.ancestors().count(), node.name().to_owned(), value(node))).collect()
 }
 
+/// Queues one PPR with `data`, unless that is empty.
 fn push_profile(subscriber: &Subscriber, to: &Destination, private: &str, data: &Body) -> Stored<()> {
     if data.is_empty() {
         return Ok(());
@@ -167,24 +174,24 @@ fn push_profile(subscriber: &Subscriber, to: &Destination, private: &str, data: 
     subscriber.hss.enqueue(to, Push::new(command::PUSH_PROFILE, &subscriber.record.id, body))
 }
 
-/// Acts on an RTA.
-pub fn termination_answered(subscriber: &mut Subscriber, push: &Push, answer: &Message) {
+/// Handles an RTA: each identity with an emergency registration keeps its S-CSCF, in the unregistered state.
+pub fn handle_rta(subscriber: &mut Subscriber, push: &Push, answer: &Message) {
     let Some(server) = &push.server else { return };
     for pair in answer.avps().every(avp::IDENTITY_WITH_EMERGENCY_REGISTRATION).map(|pair| pair.children()) {
         let identity = pair.text(avp::PUBLIC_IDENTITY).and_then(|uri| subscriber.record.identity(&canonical(uri)));
-        let device = pair.text(avp::USER_NAME).and_then(|id| subscriber.record.device(id));
+        let private_identity = pair.text(avp::USER_NAME).and_then(|id| subscriber.record.private_identity(id));
         let state = &mut subscriber.state;
-        if let Some((identity, device)) = identity.zip(device)
+        if let Some((identity, private_identity)) = identity.zip(private_identity)
             && !state.sets[identity.set].is_served()
             && state.server.get_or_insert_with(|| server.clone()).name == server.name
         {
-            state.sets[identity.set].unregistered = Some(device.id.clone());
+            state.sets[identity.set].unregistered = Some(private_identity.id.clone());
         }
     }
 }
 
-/// Acts on a PPA (clause 6.2.2.1).
-pub fn profile_answered(subscriber: &mut Subscriber, push: &Push, code: Code) -> Stored<()> {
+/// Handles a failed PPA: it ends the registrations, or tries another private identity (clause 6.2.2.1).
+pub fn handle_ppa(subscriber: &mut Subscriber, push: &Push, code: Code) -> Stored<()> {
     let (sent, record) = (push.body.avps(), subscriber.record.clone());
     let is_addressee = |to: &Destination| sent.text(avp::DESTINATION_HOST) == Some(&to.origin.host);
     let Some(to) = subscriber.state.server.as_ref().map(|server| server.destination.clone()).filter(is_addressee)
@@ -197,15 +204,18 @@ pub fn profile_answered(subscriber: &mut Subscriber, push: &Push, code: Code) ->
             terminate(subscriber, &|_, _| true, Reason::ServerChange, None)?;
         }
         Code::USER_UNKNOWN => {
-            for set in record.device(private).iter().flat_map(|device| &device.sets) {
+            for set in record.private_identity(private).iter().flat_map(|private_identity| &private_identity.sets) {
                 let registration = &mut subscriber.state.sets[*set];
-                // They are tried in order, so that each is tried once.
+                // The private identities are tried in sorted order, so each is tried only once.
                 let next = registration.registered.iter().find(|other| other.as_str() > private).cloned();
                 let was_held = registration.holders().any(|holder| holder == private);
                 if was_held && to.features & features::RESTORATION == 0 {
                     registration.end(Some(private));
                 }
-                if let Some(next) = next.filter(|_| was_held && sent.get(avp::SIP_AUTH_DATA_ITEM).is_none()) {
+                if was_held
+                    && sent.get(avp::SIP_AUTH_DATA_ITEM).is_none()
+                    && let Some(next) = next
+                {
                     let data = Body::of(avp::CX_USER_DATA, profile::render(subscriber, *set, &next, &to)?);
                     push_profile(subscriber, &to, &next, &data.and(&profile::charging(subscriber)?))?;
                 }

@@ -1,4 +1,4 @@
-//! The lab in `examples/lab`, which is part of the program.
+//! The lab in `examples/lab`, which is built into the program.
 
 use super::{Lab, Remarks};
 

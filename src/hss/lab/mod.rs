@@ -17,7 +17,8 @@ pub use validate::Remarks;
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct Lab {
-    /// A lab without it only adds to the lists below; one with it replaces those of servers.
+    /// The general settings. A lab with them replaces the stored lists of servers, and a lab without them adds to
+    /// those.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hss: Option<General>,
     #[serde(skip_serializing_if = "Vec::is_empty")]

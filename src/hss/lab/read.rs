@@ -1,4 +1,4 @@
-//! From a lab file's text to a lab whose documents are in it, each passed by the checker.
+//! Reads a lab file, loads the documents that it names, and checks them.
 
 use super::{Lab, Remarks, Subscription};
 use crate::{
@@ -7,15 +7,15 @@ use crate::{
     xml::{self, Lines},
 };
 
-/// Gives the bytes of a file that the lab names.
+/// Returns the bytes of a file that the lab names.
 pub type Load<'a> = &'a dyn Fn(&str) -> Result<Vec<u8>, String>;
 
-/// `name` is what remarks call the lab. There is a lab only if there is no error.
+/// Reads a lab file and its documents. The lab is `None` if there is an error. Messages call the file `name`.
 pub fn read(name: &str, text: &str, load: Load) -> (Option<Lab>, Remarks) {
     let mut remarks = Remarks::default();
     let mut lab: Lab = match toml::from_str(text) {
         Ok(lab) => lab,
-        // The error's own text shows the line, which may hold a key.
+        // The parser's full message is not used, because it quotes the line, which may hold a key.
         Err(error) => {
             let (line, column) = Lines::new(text).locate(error.span().unwrap_or_default().start);
             let advice = match error.message() {
@@ -27,43 +27,51 @@ pub fn read(name: &str, text: &str, load: Load) -> (Option<Lab>, Remarks) {
             return (None, remarks);
         }
     };
-    lab.take_in_documents(load, &mut remarks);
-    (remarks.errors.is_empty().then_some(lab), remarks)
+    lab.load_documents(load, &mut remarks);
+    if remarks.errors.is_empty() { (Some(lab), remarks) } else { (None, remarks) }
 }
 
 impl Lab {
-    /// Puts each document in the place of its path, and checks it.
-    pub fn take_in_documents(&mut self, load: Load, remarks: &mut Remarks) {
+    /// Replaces the path of each document with the file's text, and checks every document.
+    pub fn load_documents(&mut self, load: Load, remarks: &mut Remarks) {
         for set in &mut self.shared_ifc_set {
-            take_in(&mut set.criteria, &format!("shared iFC set {}", set.id), None, load, remarks);
+            load_document(&mut set.criteria, &format!("shared iFC set {}", set.id), None, load, remarks);
         }
         for subscription in &mut self.subscription {
-            subscription.take_in_documents(load, remarks);
+            subscription.load_documents(load, remarks);
         }
     }
 }
 
 impl Subscription {
-    fn take_in_documents(&mut self, load: Load, remarks: &mut Remarks) {
+    fn load_documents(&mut self, load: Load, remarks: &mut Remarks) {
         for (index, profile) in self.profiles.iter_mut().enumerate() {
-            take_in(profile, &format!("profile {} of {}", index + 1, self.id), Some(Kind::CxProfile), load, remarks);
+            load_document(
+                profile,
+                &format!("profile {} of {}", index + 1, self.id),
+                Some(Kind::CxProfile),
+                load,
+                remarks,
+            );
         }
         let own = self.private.iter_mut().map(|private| (&private.id, &mut private.sh_data));
-        for (owner, seed) in [(&self.id, &mut self.sh_data)].into_iter().chain(own) {
-            if let Some(seed) = seed {
-                take_in(seed, &format!("sh_data of {owner}"), Some(Kind::ShData), load, remarks);
+        for (owner, lab_item) in [(&self.id, &mut self.sh_data)].into_iter().chain(own) {
+            if let Some(lab_item) = lab_item {
+                load_document(lab_item, &format!("sh_data of {owner}"), Some(Kind::ShData), load, remarks);
             }
         }
     }
 }
 
-/// `ServiceData` is transparent to the HSS (TS 29.328 clause 7.6.1), so it only has to be well-formed.
+/// Returns whether a diagnostic is about the content of well-formed `ServiceData`, which the HSS does not judge (TS
+/// 29.328 clause 7.6.1).
 pub fn is_about_service_data(diagnostic: &Diagnostic) -> bool {
     let is_within = diagnostic.rule == "invalid-service-data" || diagnostic.path.contains("/ServiceData/");
     is_within && diagnostic.layer != Layer::Xml
 }
 
-fn take_in(document: &mut String, role: &str, kind: Option<Kind>, load: Load, remarks: &mut Remarks) {
+/// Loads `document` if it is a path, and checks it. `kind` is the expected kind, or `None` for a shared iFC set.
+fn load_document(document: &mut String, role: &str, kind: Option<Kind>, load: Load, remarks: &mut Remarks) {
     let mut name = role.to_owned();
     if !document.trim_start().starts_with('<') {
         match load(document).and_then(|bytes| input::decode_or_guess(&bytes)) {

@@ -1,4 +1,4 @@
-//! The parts of a lab that hold for every subscriber.
+//! The parts of a lab that apply to every subscriber.
 
 use serde::{Deserialize, Serialize};
 
@@ -20,9 +20,9 @@ pub struct Settings {
 pub struct General {
     pub origin_host: String,
     pub realm: String,
-    #[serde(default = "usual_service_data")]
+    #[serde(default = "default_max_service_data")]
     pub max_service_data: usize,
-    /// In seconds.
+    /// The longest time that a subscription to notifications may last, in seconds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_expiry: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -37,7 +37,7 @@ pub struct General {
     pub charging: Charging,
 }
 
-fn usual_service_data() -> usize {
+fn default_max_service_data() -> usize {
     65_536
 }
 
@@ -46,7 +46,7 @@ impl Default for General {
         Self {
             origin_host: "hss.ims.example.org".into(),
             realm: "ims.example.org".into(),
-            max_service_data: usual_service_data(),
+            max_service_data: default_max_service_data(),
             max_expiry: None,
             default_scscf: None,
             allow_digest_md5: false,
@@ -79,7 +79,7 @@ impl Charging {
 #[serde(deny_unknown_fields)]
 pub struct ApplicationServer {
     pub origin_host: String,
-    /// The `ServerName` of its filter criteria, where its host is not `origin_host`.
+    /// The `ServerName` in its filter criteria, if the host of that name differs from `origin_host`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub server_name: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -146,7 +146,7 @@ pub struct SharedSet {
     pub criteria: String,
 }
 
-/// Puts each of `new` in the place of its like, or at the end.
+/// Adds each item of `new` to `list`, or replaces the item that is `alike`.
 fn merge<T: Clone>(list: &mut Vec<T>, new: &[T], alike: impl Fn(&T, &T) -> bool) {
     for item in new {
         match list.iter_mut().find(|old| alike(old, item)) {
@@ -157,7 +157,7 @@ fn merge<T: Clone>(list: &mut Vec<T>, new: &[T], alike: impl Fn(&T, &T) -> bool)
 }
 
 impl Settings {
-    /// These settings once `lab` is loaded.
+    /// Returns the settings that result from loading `lab` over these.
     pub fn with(&self, lab: &Lab) -> Self {
         let mut next = match &lab.hss {
             Some(hss) => Self { hss: hss.clone(), shared_sets: self.shared_sets.clone(), ..Self::default() },
@@ -171,6 +171,7 @@ impl Settings {
         next
     }
 
+    /// Returns the settings as a lab without subscriptions.
     pub fn to_lab(&self) -> Lab {
         Lab {
             hss: Some(self.hss.clone()),
@@ -200,15 +201,17 @@ impl Settings {
         self.shared_sets.iter().find(|set| i64::from(set.id) == id)
     }
 
+    /// Returns whether `host` is among the lab's `peers`. Without that list, every host may use Cx.
     pub fn may_use_cx(&self, host: &str) -> bool {
         self.hss.peers.as_ref().is_none_or(|peers| peers.iter().any(|peer| peer.eq_ignore_ascii_case(host)))
     }
 
-    /// Says why a peer may not connect. An application server need not be listed twice.
+    /// Checks that a peer may connect: it must be allowed to use Cx, or be an application server.
     pub fn admit(&self, host: &str) -> Result<(), String> {
-        match self.may_use_cx(host) || self.application_server(host).is_some() {
-            true => Ok(()),
-            false => Err(format!("{host} is not among the lab's peers")),
+        if self.may_use_cx(host) || self.application_server(host).is_some() {
+            Ok(())
+        } else {
+            Err(format!("{host} is not among the lab's peers"))
         }
     }
 }

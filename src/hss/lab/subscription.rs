@@ -19,16 +19,17 @@ pub struct Subscription {
     pub additional_msisdn: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub external_ids: Vec<String>,
-    /// Where it may roam, besides the home realm. Absent means anywhere.
+    /// The networks that the user may roam in, besides the home realm. Without this list, all are allowed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub visited_networks: Option<Vec<String>>,
     #[serde(default = "yes", skip_serializing_if = "is_yes")]
     pub may_register: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub loose_route: bool,
-    /// The WebRTC authentication functions and web servers that it may use.
+    /// The WebRTC authentication functions that the user may use.
     #[serde(default, skip_serializing_if = "is_default")]
     pub allowed_waf: Vec<String>,
+    /// The WebRTC web server functions that the user may use.
     #[serde(default, skip_serializing_if = "is_default")]
     pub allowed_wwsf: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -70,12 +71,13 @@ impl Subscription {
     }
 }
 
+/// A private identity with its credentials, as it is provisioned.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Private {
     pub id: String,
-    /// Narrows it to the sets that hold these public identities.
+    /// Limits the private identity to the implicit sets that have these public identities.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub identities: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -92,7 +94,7 @@ pub struct Private {
     pub opc: Option<Secret>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub amf: Option<String>,
-    /// The last one used.
+    /// The last SQN that was used.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sqn: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -101,7 +103,7 @@ pub struct Private {
     pub line_ids: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub privileged_sender: bool,
-    /// What this device has of its own, before the subscription's.
+    /// Sh data of this private identity alone. It overrides the subscription's `sh_data`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sh_data: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -118,12 +120,13 @@ pub enum Scheme {
     Giba,
 }
 
-/// A key or a password. It cannot be formatted, and no error quotes it.
+/// A key or a password. It has no `Debug` or `Display`, and no error quotes it.
 #[derive(Clone, PartialEq, Serialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 pub struct Secret(pub String);
 
 impl Secret {
+    /// Decodes a key of 32 hexadecimal digits.
     pub fn bytes(&self) -> Option<[u8; 16]> {
         hex::decode(&self.0).ok()?.try_into().ok()
     }
@@ -144,7 +147,7 @@ pub struct Capabilities {
     pub servers: Vec<String>,
 }
 
-/// What a profile cannot say of a public service identity.
+/// The settings of a public service identity that have no place in its profile.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
@@ -156,7 +159,7 @@ pub struct Service {
     pub application_server: Option<String>,
 }
 
-/// Binds a DSAI tag to filter criteria: those of `server`, those of `priorities`, or those of both.
+/// Binds a DSAI tag to the filter criteria that match `server`, `priorities`, or both.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
@@ -184,7 +187,7 @@ pub struct Nodes {
     pub amf: Option<Node>,
 }
 
-/// How a simulated serving node behaves. What it knows of the user is in `sh_data`.
+/// The behaviour of a simulated serving node. The user's location and state at the node are in `sh_data`.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
@@ -195,7 +198,7 @@ pub struct Node {
     /// Its Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions, if it sent one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub homogeneous: Option<bool>,
-    /// It supports T-ADS data retrieval, and then reports the three below.
+    /// Whether the node supports T-ADS data retrieval. If so, it reports `voice`, `rat` and `last_activity`.
     pub tads: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub voice: Option<bool>,

@@ -5,13 +5,16 @@ use super::{
     target::{self, Target},
 };
 use crate::{
-    diameter::{AvpId, Avps, Body, Code, Refusal, avp, dictionary},
+    diameter::{
+        AvpId, Avps, Body, Code, Refusal, avp, dictionary,
+        values::{ALL_IDENTITIES, IMPLICIT_IDENTITIES, REGISTERED_IDENTITIES},
+    },
     hss::{
         Hss, features,
         item::{self, Item},
         lab::ApplicationServer,
         request::{Procedure, Request},
-        state::Topic,
+        state::DataKey,
         store::MAX_NAME,
         subscriber::Subscriber,
     },
@@ -20,10 +23,10 @@ use crate::{
 };
 
 /// The most pieces of data that one request may ask for.
-const MAX_TOPICS: usize = 256;
+const MAX_DATA_KEYS: usize = 256;
 const KEYS: &str = "TS 29.328 table 7.6.1";
 
-/// The clauses of steps 1, 2, 2a and 3, and the code of step 1.
+/// Returns the citations of steps 1, 2, 2a and 3 of an operation, and the result code for a missing permission.
 fn steps(operation: Operation) -> ([&'static str; 4], Code) {
     macro_rules! of {
         ($clause:literal) => {
@@ -42,14 +45,14 @@ fn steps(operation: Operation) -> ([&'static str; 4], Code) {
     }
 }
 
-/// A Service-Indication or a DSAI-Tag has to read the same in an AVP and in XML, and to fit a key.
+/// Checks that a Service-Indication or a DSAI-Tag reads the same in an AVP and in XML, and fits in a database key.
 pub fn check_key(what: &str, name: &str) -> Result<(), String> {
     let is_text = !name.contains(|c: char| c.is_control() || ('\u{fffd}'..='\u{ffff}').contains(&c));
     let fits = is_text && (1..=MAX_NAME).contains(&name.len());
-    fits.then_some(()).ok_or_else(|| format!("{what} must be one line of text, of 1 to {MAX_NAME} bytes"))
+    if fits { Ok(()) } else { Err(format!("{what} must be one line of text, of 1 to {MAX_NAME} bytes")) }
 }
 
-/// A request that has passed them.
+/// An Sh request that has passed steps 1 to 3, with the user and the data that it is about.
 pub struct Access<'a, 'h> {
     pub request: Request<'a>,
     pub server: &'h ApplicationServer,
@@ -59,6 +62,7 @@ pub struct Access<'a, 'h> {
 }
 
 impl<'a, 'h> Access<'a, 'h> {
+    /// Checks the server's permissions, finds the user, and checks that the identity is a key for each Data-Reference.
     pub fn check(hss: &'h Hss<'h>, mut request: Request<'a>, operation: Operation) -> Procedure<Self> {
         let ([permission, existence, matching, kind], denied) = steps(operation);
         let (avps, host) = (request.avps, &request.sender.origin.host);
@@ -75,24 +79,29 @@ impl<'a, 'h> Access<'a, 'h> {
         };
         let identify = || target::identify(hss, avps, existence);
         let (subscriber, key) = match server.release() {
+            // Release 5 has a permission for the operation as a whole, and checks the Data-References last.
             Release::OLDEST => {
                 let may_at_all = references::ALL.iter().any(|it| it.permit(operation, server).is_ok());
-                let cause = || format!("{host} may not {} anything", operation.key());
-                let allowed = || {
-                    may_at_all
-                        .then_some(())
-                        .ok_or_else(|| Code::OPERATION_NOT_ALLOWED.at("TS 29.328 Release 5, 6.1", cause()))
-                };
-                if operation != Operation::Subscribe {
-                    allowed()?;
+                if !may_at_all {
+                    // For a subscription, an unknown user is reported first.
+                    if operation == Operation::Subscribe {
+                        identify()?;
+                    }
+                    let cause = format!("{host} may not {} anything", operation.key());
+                    return Err(Code::OPERATION_NOT_ALLOWED.at("TS 29.328 Release 5, 6.1", cause).into());
                 }
                 let found = identify()?;
-                allowed().and_then(|()| permit()).map(|()| found)?
+                permit()?;
+                found
             }
-            _ => permit().map_err(Into::into).and_then(|()| identify())?,
+            _ => {
+                permit()?;
+                identify()?
+            }
         };
         let user_name = avps.text(avp::USER_NAME);
-        let target = Target::resolve(&subscriber.record, &key, user_name).filter(|target| !target.devices.is_empty());
+        let target =
+            Target::resolve(&subscriber.record, &key, user_name).filter(|target| !target.private_identities.is_empty());
         let cause = || format!("{} is no private identity or IMSI of this user", quote(user_name.unwrap_or_default()));
         let target = target.ok_or_else(|| Code::IDENTITIES_DONT_MATCH.at(matching, cause()))?;
         if let Some(reference) = references.iter().find(|it| !it.identities.contains(&target.kind())) {
@@ -104,73 +113,80 @@ impl<'a, 'h> Access<'a, 'h> {
         Ok(Self { request, server, references, subscriber, target })
     }
 
-    /// Refuses a second AVP of a kind that only `feature` lets repeat.
+    /// Refuses a repeated AVP, unless the sender supports `feature`. `name` is the feature's name for the message.
     pub fn require_single(&self, id: AvpId, feature: u32, name: &str) -> Result<(), Refusal> {
-        let Some(second) = self.request.avps.every(id).nth(1).filter(|_| !self.request.supports(feature)) else {
+        if self.request.supports(feature) {
             return Ok(());
-        };
+        }
+        let Some(second) = self.request.avps.every(id).nth(1) else { return Ok(()) };
         let cause = format!("more than one {} needs the feature {name} in Supported-Features", dictionary::name(id));
-        Err(Code::AVP_OCCURS_TOO_MANY_TIMES.at("TS 29.329 table 7.1.1", cause).blaming(Body::copy([second])))
+        Err(Code::AVP_OCCURS_TOO_MANY_TIMES.at("TS 29.329 table 7.1.1", cause).with_failed_avp(Body::copy([second])))
     }
 
-    /// Each piece of data that a pull or a subscription names.
-    pub fn topics(&self) -> Result<Vec<Topic>, Refusal> {
+    /// Returns each distinct piece of data that a UDR or an SNR names.
+    pub fn data_keys(&self) -> Result<Vec<DataKey>, Refusal> {
         let avps = self.request.avps;
         for id in [avp::DATA_REFERENCE, avp::SERVICE_INDICATION, avp::IDENTITY_SET] {
             self.require_single(id, features::NOTIF_EFF, "Notif-Eff")?;
         }
-        let mut topics = Vec::new();
+        let mut data_keys = Vec::new();
         for reference in &self.references {
             let is_missing = |id: &&AvpId| **id != avp::ONE_TIME_NOTIFICATION && avps.get(**id).is_none();
             if let Some(id) = reference.keys.iter().find(is_missing) {
                 return Err(Refusal::missing(*id, KEYS, &format!(", and is a key of {reference}")));
             }
-            for topic in self.topics_of(reference, avps)? {
-                if topics.len() == MAX_TOPICS {
+            for data_key in self.data_keys_of(reference, avps)? {
+                if data_keys.len() == MAX_DATA_KEYS {
                     return Err(
-                        Code::UNABLE_TO_COMPLY.at(KEYS, format!("a request may name {MAX_TOPICS} pieces of data"))
+                        Code::UNABLE_TO_COMPLY.at(KEYS, format!("a request may name {MAX_DATA_KEYS} pieces of data"))
                     );
                 }
-                topics.extend((!topics.contains(&topic)).then_some(topic));
+                if !data_keys.contains(&data_key) {
+                    data_keys.push(data_key);
+                }
             }
         }
-        Ok(topics)
+        Ok(data_keys)
     }
 
-    fn topics_of(&self, reference: &Reference, avps: Avps) -> Result<Vec<Topic>, Refusal> {
-        let server_name = avps.text(avp::SERVER_NAME).filter(|_| reference.keys.contains(&avp::SERVER_NAME));
-        let topic = Topic {
+    /// Returns the keys for one Data-Reference: one for each Service-Indication, DSAI-Tag or Identity-Set.
+    fn data_keys_of(&self, reference: &Reference, avps: Avps) -> Result<Vec<DataKey>, Refusal> {
+        let server_name = if reference.keys.contains(&avp::SERVER_NAME) { avps.text(avp::SERVER_NAME) } else { None };
+        let data_key = DataKey {
             reference: reference.number,
             server_name: server_name.unwrap_or_default().into(),
-            ..Topic::default()
+            ..DataKey::default()
         };
         if let Some(id) = reference.keys.iter().find(|id| matches!(**id, avp::SERVICE_INDICATION | avp::DSAI_TAG)) {
             let names = avps.every(*id).map(|it| crate::xml::trim(&String::from_utf8_lossy(it.data)).to_owned());
-            let names: Vec<_> = names.take(MAX_TOPICS + 1).collect();
+            let names: Vec<_> = names.take(MAX_DATA_KEYS + 1).collect();
             if names.iter().any(String::is_empty) {
                 return Err(Code::UNABLE_TO_COMPLY.at(KEYS, format!("{} is empty", dictionary::name(*id))));
             }
             for name in &names {
                 check_key(&dictionary::name(*id), name)
-                    .map_err(|cause| Code::INVALID_AVP_VALUE.at(KEYS, cause).blaming(Body::of(*id, name)))?;
+                    .map_err(|cause| Code::INVALID_AVP_VALUE.at(KEYS, cause).with_failed_avp(Body::of(*id, name)))?;
             }
-            return Ok(names.into_iter().map(|name| Topic { name, ..topic.clone() }).collect());
+            return Ok(names.into_iter().map(|name| DataKey { name, ..data_key.clone() }).collect());
         }
-        let sets: Vec<_> = avps.every(avp::IDENTITY_SET).filter_map(|it| it.unsigned()).take(MAX_TOPICS).collect();
+        let sets: Vec<_> = avps.every(avp::IDENTITY_SET).filter_map(|it| it.unsigned()).take(MAX_DATA_KEYS).collect();
         if reference.number != PUBLIC_IDENTITY || sets.is_empty() {
-            return Ok(vec![topic]);
+            return Ok(vec![data_key]);
         }
         let kind = self.target.kind();
-        if let Some(set) =
-            sets.iter().find(|set| !matches!((set, kind), (0 | 1, _) | (2, KeyKind::Service) | (_, KeyKind::User)))
-        {
+        let suits_identity = |set: u32| match set {
+            ALL_IDENTITIES | REGISTERED_IDENTITIES => true,
+            IMPLICIT_IDENTITIES => matches!(kind, KeyKind::User | KeyKind::Service),
+            _ => kind == KeyKind::User,
+        };
+        if let Some(set) = sets.iter().find(|set| !suits_identity(**set)) {
             let name = dictionary::value_name(avp::IDENTITY_SET, *set).unwrap_or_default();
             return Err(Code::OPERATION_NOT_ALLOWED.at("TS 29.328 7.6.2", format!("{kind} is no key for {name}")));
         }
-        Ok(sets.into_iter().map(|identity_set| Topic { identity_set, ..topic.clone() }).collect())
+        Ok(sets.into_iter().map(|identity_set| DataKey { identity_set, ..data_key.clone() }).collect())
     }
 
-    /// The AVPs of a successful answer.
+    /// Returns the AVPs of a successful answer, with `items` as its User-Data.
     pub fn answer(&self, items: Vec<Item>) -> Result<Body, Refusal> {
         let is_named = target::named_wildcard(self.request.avps).is_some();
         let body = if is_named { Body::default() } else { self.target.wildcard() };
@@ -179,12 +195,12 @@ impl<'a, 'h> Access<'a, 'h> {
         }
         let failed = |cause: String| Code::UNABLE_TO_COMPLY.at("TS 29.328 annex D", cause);
         let document = item::sh_document(items, self.server.release()).map_err(failed)?;
-        if self.server.release() != Release::LATEST && item::is_hollow(&document) {
+        if self.server.release() != Release::LATEST && item::has_only_wrappers(&document) {
             return Ok(body);
         }
-        match document.len() < crate::diameter::peer::MAX_MESSAGE - 4096 {
-            true => Ok(body.with(avp::SH_USER_DATA, document)),
-            false => Err(failed(format!("the data has {} bytes, too many for one message", document.len()))),
+        if document.len() >= crate::diameter::peer::MAX_MESSAGE - 4096 {
+            return Err(failed(format!("the data has {} bytes, too many for one message", document.len())));
         }
+        Ok(body.with(avp::SH_USER_DATA, document))
     }
 }

@@ -6,8 +6,8 @@ use crate::{
     hss::{
         cx::profile::CHARGING_ELEMENTS,
         item::Item,
-        record::{Device, classify},
-        state::{Entry, Topic},
+        record::{PrivateIdentity, classify},
+        state::{DataKey, RepositoryEntry},
         store::Stored,
         subscriber::Subscriber,
     },
@@ -15,20 +15,21 @@ use crate::{
     value::uri::Uri,
 };
 
-/// What is needed to look at one user's data.
+/// One user's data, as one application server sees it.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
     pub subscriber: &'a Subscriber<'a>,
     pub target: &'a Target,
     pub features: u32,
     pub release: Release,
-    /// Several identity sets are asked for, so each goes in its own container.
+    /// Whether several identity sets are asked for, so that each needs its own container.
     pub has_several_sets: bool,
-    /// Where the flags for location and state are.
+    /// The request's AVPs, which say what location and state to return.
     pub request: Avps<'a>,
 }
 
-pub fn repository_item(indication: &str, entry: Option<Entry>) -> Item {
+/// Returns a `RepositoryData` element. Without an entry it has sequence number 0 and no `ServiceData`.
+pub fn repository_item(indication: &str, entry: Option<RepositoryEntry>) -> Item {
     let (sequence, data) = entry.map_or((0, None), |entry| (entry.sequence, entry.service_data));
     let keys = [Item::leaf("ServiceIndication", indication), Item::leaf("SequenceNumber", sequence)];
     Item::parent("RepositoryData", keys.into_iter().chain(data.map(|data| Item::leaf("ServiceData", data))))
@@ -39,40 +40,49 @@ fn unless_empty(item: Item) -> Vec<Item> {
 }
 
 impl View<'_> {
-    /// The data, once for each private identity if each has its own. No items means that it is not available.
-    pub fn data(&self, topic: &Topic) -> Stored<Vec<Vec<Item>>> {
-        let Some(reference) = find(topic.reference) else { return Ok(Vec::new()) };
-        match reference.per_device {
-            true => self.target.devices.iter().map(|device| self.of_device(reference, device)).collect(),
-            false => Ok(vec![self.of_user(reference, topic)?]),
+    /// Returns the data: one list for the user, or one for each private identity. An empty list means it is not
+    /// available.
+    pub fn data(&self, data_key: &DataKey) -> Stored<Vec<Vec<Item>>> {
+        let Some(reference) = find(data_key.reference) else { return Ok(Vec::new()) };
+        if reference.per_private_identity {
+            self.target
+                .private_identities
+                .iter()
+                .map(|private_identity| self.of_private_identity(reference, private_identity))
+                .collect()
+        } else {
+            Ok(vec![self.of_user(reference, data_key)?])
         }
     }
 
-    /// The empty elements that say so (clause 6.1.1.1 step 5).
-    pub fn unavailable(&self, topic: &Topic) -> Vec<Item> {
-        match topic.reference {
-            REPOSITORY_DATA => vec![repository_item(&topic.name, None)],
-            PUBLIC_IDENTITY => vec![Item::empty(identities::container(topic, self.has_several_sets))],
-            LOCATION => nodes::asked(self.request).map(|kind| Item::empty(kind.location)).collect(),
+    /// Returns the empty elements that say that the data is not available (clause 6.1.1.1 step 5).
+    pub fn unavailable(&self, data_key: &DataKey) -> Vec<Item> {
+        match data_key.reference {
+            REPOSITORY_DATA => vec![repository_item(&data_key.name, None)],
+            PUBLIC_IDENTITY => vec![Item::empty(identities::container(data_key, self.has_several_sets))],
+            LOCATION => {
+                nodes::requested_nodes(self.request).into_iter().map(|kind| Item::empty(kind.location)).collect()
+            }
             number => find(number).and_then(|it| it.unavailable).map(Item::empty).into_iter().collect(),
         }
     }
 
-    fn of_user(&self, reference: &Reference, topic: &Topic) -> Stored<Vec<Item>> {
+    /// Returns data that all private identities of the user share.
+    fn of_user(&self, reference: &Reference, data_key: &DataKey) -> Stored<Vec<Item>> {
         let (subscriber, identity) = (self.subscriber, &self.target.identity);
         Ok(match reference.number {
             REPOSITORY_DATA => {
-                let entry = subscriber.entry(&identity.group, &topic.name)?.filter(|it| it.service_data.is_some());
-                entry.map(|entry| repository_item(&topic.name, Some(entry))).into_iter().collect()
+                let entry = subscriber.entry(&identity.group, &data_key.name)?.filter(|it| it.service_data.is_some());
+                entry.map(|entry| repository_item(&data_key.name, Some(entry))).into_iter().collect()
             }
-            PUBLIC_IDENTITY => unless_empty(identities::set(self, topic)),
+            PUBLIC_IDENTITY => unless_empty(identities::set(self, data_key)),
             IMS_USER_STATE => vec![Item::leaf("IMSUserState", subscriber.state.sets[identity.set].user_state() as u8)],
             SCSCF_NAME => subscriber.state.server.iter().map(|server| Item::leaf("SCSCFName", &server.name)).collect(),
             FILTER_CRITERIA => {
                 let own = subscriber
                     .criteria(identity)?
                     .into_iter()
-                    .filter(|it| Uri::same_server(&it.server, &topic.server_name));
+                    .filter(|it| Uri::same_server(&it.server, &data_key.server_name));
                 unless_empty(Item::parent("IFCs", own.map(|criterion| criterion.item)))
             }
             CHARGING => {
@@ -85,11 +95,11 @@ impl View<'_> {
             MSISDN => unless_empty(identities::numbers(self)?),
             PSI_ACTIVATION => vec![Item::leaf("PSIActivation", u8::from(subscriber.is_active(identity)?))],
             DSAI => {
-                let is_its = |server: &String| !server.contains(':') || Uri::same_server(server, &topic.server_name);
+                let is_its = |server: &String| !server.contains(':') || Uri::same_server(server, &data_key.server_name);
                 let dsais = subscriber
                     .dsais(identity)?
                     .into_iter()
-                    .filter(|it| it.tag == topic.name && it.server.as_ref().is_none_or(is_its));
+                    .filter(|it| it.tag == data_key.name && it.server.as_ref().is_none_or(is_its));
                 let values =
                     dsais.map(|it| [Item::leaf("DSAI-Tag", it.tag), Item::leaf("DSAI-Value", u8::from(!it.active))]);
                 values.map(|values| Item::parent("DSAI", values)).collect()
@@ -102,7 +112,7 @@ impl View<'_> {
                         .flat_map(|it| it.fields());
                     own.filter(|it| reference.elements.contains(&it.name())).map(Item::read).collect()
                 })?;
-                if in_profile.is_empty() { self.seeded(reference, None)? } else { in_profile }
+                if in_profile.is_empty() { self.provisioned(reference, None)? } else { in_profile }
             }
             PRIVATE_IDENTITY => {
                 self.target.associated.iter().map(|it| Item::leaf("IMSPrivateUserIdentity", &it.id)).collect()
@@ -111,40 +121,42 @@ impl View<'_> {
         })
     }
 
-    fn of_device(&self, reference: &Reference, device: &Device) -> Stored<Vec<Item>> {
-        let (subscriber, id) = (self.subscriber, device.id.as_str());
-        let seeded = || self.seeded(reference, Some(id));
-        let or_seeded =
-            |name, value: Option<&String>| value.map_or_else(seeded, |value| Ok(vec![Item::leaf(name, value)]));
+    /// Returns data that each private identity has for itself.
+    fn of_private_identity(&self, reference: &Reference, private_identity: &PrivateIdentity) -> Stored<Vec<Item>> {
+        let (subscriber, id) = (self.subscriber, private_identity.id.as_str());
+        let provisioned = || self.provisioned(reference, Some(id));
+        let or_provisioned =
+            |name, value: Option<&String>| value.map_or_else(provisioned, |value| Ok(vec![Item::leaf(name, value)]));
         match reference.number {
             LOCATION => nodes::locations(subscriber, id, self.request),
             USER_STATE => nodes::states(subscriber, id, self.request),
             CSRN => nodes::routing_number(subscriber, id, self.request),
             TADS => Ok(vec![tads::information(
                 subscriber.nodes(id)?,
-                subscriber.seeded(Some(id), "TADSinformation")?.pop(),
+                subscriber.provisioned(Some(id), "TADSinformation")?.pop(),
             )]),
-            STN_SR => or_seeded("STN-SR", subscriber.state.stn_sr.get(id)),
-            IMSI => or_seeded("IMSI", device.imsi.as_ref()),
+            STN_SR => or_provisioned("STN-SR", subscriber.state.stn_sr.get(id)),
+            IMSI => or_provisioned("IMSI", private_identity.imsi.as_ref()),
             SMS_REGISTRATION => {
-                let Some(gateway) = subscriber.state.gateways.get(id) else { return seeded() };
-                let centre = seeded()?.pop().and_then(|seed| seed.get("SCAddress").cloned());
+                let Some(gateway) = subscriber.state.gateways.get(id) else { return provisioned() };
+                let centre = provisioned()?.pop().and_then(|lab_item| lab_item.get("SCAddress").cloned());
                 let support =
                     gateway.sbi_support.as_ref().map(|value| Item::leaf("IP-SM-GW-SBISupportIndication", value));
                 let parts = [Some(Item::leaf("IP-SM-GW-Number", &gateway.number)), centre, support];
                 Ok(vec![Item::parent("SMSRegistrationInfo", parts.into_iter().flatten())])
             }
-            REFERENCE_LOCATION if seeded()?.is_empty() => {
+            REFERENCE_LOCATION if provisioned()?.is_empty() => {
                 let read =
                     |root: crate::check::Element| root.all("ReferenceLocationInformation").map(Item::read).collect();
                 subscriber.with_set(self.target.identity.set, read)
             }
-            _ => seeded(),
+            _ => provisioned(),
         }
     }
 
-    fn seeded(&self, reference: &Reference, private: Option<&str>) -> Stored<Vec<Item>> {
-        let each = reference.elements.iter().map(|name| self.subscriber.seeded(private, name));
+    /// Returns the elements of a Data-Reference from the lab's `sh_data`.
+    fn provisioned(&self, reference: &Reference, private: Option<&str>) -> Stored<Vec<Item>> {
+        let each = reference.elements.iter().map(|name| self.subscriber.provisioned(private, name));
         Ok(each.collect::<Stored<Vec<_>>>()?.concat())
     }
 }

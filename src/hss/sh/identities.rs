@@ -2,49 +2,55 @@
 
 use super::data::View;
 use crate::{
-    diameter::avp,
+    diameter::{
+        avp,
+        values::{ALIAS_IDENTITIES, IMPLICIT_IDENTITIES, REGISTERED_IDENTITIES},
+    },
     hss::{
         features,
         item::Item,
-        record::Identity,
-        state::{Topic, UserKey},
+        record::{Identity, identity_type::*},
+        state::{DataKey, UserKey},
         store::Stored,
     },
     value::{number::bare_msisdn, uri::Uri},
 };
 
-const REGISTERED: u32 = 1;
-const IMPLICIT: u32 = 2;
-const ALIAS: u32 = 3;
+/// The `MSISDNType` of an additional MSISDN.
 const ADDITIONAL: u8 = 1;
 
-pub fn container(topic: &Topic, has_several_sets: bool) -> &'static str {
-    match topic.identity_set {
+/// Returns the name of the element that holds an identity set.
+pub fn container(data_key: &DataKey, has_several_sets: bool) -> &'static str {
+    match data_key.identity_set {
         _ if !has_several_sets => "PublicIdentifiers",
-        REGISTERED => "RegisteredIdentities",
-        IMPLICIT => "ImplicitIdentities",
-        ALIAS => "AliasIdentities",
+        REGISTERED_IDENTITIES => "RegisteredIdentities",
+        IMPLICIT_IDENTITIES => "ImplicitIdentities",
+        ALIAS_IDENTITIES => "AliasIdentities",
         _ => "AllIdentities",
     }
 }
 
-fn identity_type(identity: &Identity) -> u8 {
+/// Returns the value of `IdentityType`. On Sh, a wildcarded public user identity has the value 3.
+fn identity_type(identity: &Identity) -> i64 {
+    const SH_WILDCARDED_IMPU: i64 = 3;
     match (identity.is_service, identity.is_wildcard) {
-        (false, false) => 0,
-        (true, false) => 1,
-        (true, true) => 2,
-        (false, true) => 3,
+        (false, false) => PUBLIC_USER_IDENTITY,
+        (true, false) => DISTINCT_PSI,
+        (true, true) => WILDCARDED_PSI,
+        (false, true) => SH_WILDCARDED_IMPU,
     }
 }
 
-/// One type covers the list; where there are several, each identity is listed again with its own.
+/// Returns a container of public identities. If their types differ, each is listed again with its own `IdentityType`.
 pub fn list(container: &'static str, identities: &[&Identity]) -> Item {
     let name = |identity: &Identity| Item::leaf("IMSPublicIdentity", &identity.uri);
     let kind = |identity: &Identity| Item::leaf("IdentityType", identity_type(identity));
     let mut children: Vec<_> = identities.iter().map(|identity| name(identity)).collect();
     match identities {
         [first, rest @ ..] if rest.iter().all(|it| identity_type(it) == identity_type(first)) => {
-            children.extend((identity_type(first) != 0).then(|| kind(first)));
+            if identity_type(first) != PUBLIC_USER_IDENTITY {
+                children.push(kind(first));
+            }
         }
         _ => children
             .extend(identities.iter().map(|it| Item::parent("EnhancedIMSPublicIdentifiers", [name(it), kind(it)]))),
@@ -52,41 +58,46 @@ pub fn list(container: &'static str, identities: &[&Identity]) -> Item {
     Item::parent(container, children)
 }
 
-pub fn set(view: &View, topic: &Topic) -> Item {
+/// Returns the public identities in the requested Identity-Set, without the barred ones.
+pub fn set(view: &View, data_key: &DataKey) -> Item {
     let (own, state) = (&view.target.identity, &view.subscriber.state);
-    let container = container(topic, view.has_several_sets);
-    if let Some(asked) = matched_service(view).filter(|_| topic.identity_set == IMPLICIT && !own.is_barred) {
+    let container = container(data_key, view.has_several_sets);
+    if data_key.identity_set == IMPLICIT_IDENTITIES
+        && !own.is_barred
+        && let Some(asked) = matched_service(view)
+    {
         let (kind, range) = (Item::leaf("IdentityType", identity_type(own)), Item::leaf("WildcardedPSI", &own.uri));
         return Item::parent(container, [Item::leaf("IMSPublicIdentity", asked), kind, range]);
     }
-    let is_associated = |it: &Identity| view.target.associated.iter().any(|device| device.sets.contains(&it.set));
-    let belongs = |it: &&Identity| match topic.identity_set {
-        REGISTERED => !own.is_service && is_associated(it) && state.sets[it.set].is_registered(),
-        IMPLICIT if own.is_service => it.key == own.key,
-        IMPLICIT => it.set == own.set,
-        ALIAS => it.group == own.group,
+    let is_associated =
+        |it: &Identity| view.target.associated.iter().any(|private_identity| private_identity.sets.contains(&it.set));
+    let belongs = |it: &&Identity| match data_key.identity_set {
+        REGISTERED_IDENTITIES => !own.is_service && is_associated(it) && state.sets[it.set].is_registered(),
+        IMPLICIT_IDENTITIES if own.is_service => it.key == own.key,
+        IMPLICIT_IDENTITIES => it.set == own.set,
+        ALIAS_IDENTITIES => it.group == own.group,
         _ => is_associated(it),
     };
     let listed = view.subscriber.record.identities.iter().filter(|it| !it.is_barred && it.exists_in(view.release));
     list(container, &listed.filter(belongs).collect::<Vec<_>>())
 }
 
-/// The identity in the request, if it is one of a wildcarded service's range.
+/// Returns the request's public identity, if it is a specific one that matches a wildcarded PSI.
 fn matched_service<'a>(view: &View<'a>) -> Option<&'a str> {
     let own = Some(&view.target.identity).filter(|it| it.is_service && it.is_wildcard)?;
     let text = view.request.get(avp::USER_IDENTITY)?.children().text(avp::PUBLIC_IDENTITY)?;
     let asked = Uri::parse(text).ok().filter(|uri| uri.wildcard.is_none())?;
-    Uri::parse(&own.uri).ok()?.covers(&asked).then_some(text)
+    if Uri::parse(&own.uri).ok()?.covers(&asked) { Some(text) } else { None }
 }
 
-/// The basic MSISDN of each private identity: its own, or else the subscription's first.
+/// Returns the MSISDNs. Each private identity has a basic one: its own, or else the subscription's first.
 pub fn numbers(view: &View) -> Stored<Item> {
     let mut basic: Vec<&String> = Vec::new();
-    for device in &view.target.devices {
-        let number = device.msisdn.as_ref().or(view.subscriber.record.msisdns.first());
+    for private_identity in &view.target.private_identities {
+        let number = private_identity.msisdn.as_ref().or(view.subscriber.record.msisdns.first());
         basic.extend(number.filter(|number| !basic.contains(number)));
     }
-    // Several are for a shared public identity alone.
+    // Only a shared public identity can have several basic MSISDNs.
     if !matches!(view.target.key, UserKey::Public(_)) {
         basic.truncate(1);
     }

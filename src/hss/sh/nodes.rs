@@ -1,7 +1,8 @@
-//! What the simulated serving nodes say (TS 29.328 clauses 7.6.6, 7.6.7, 7.6.17 and 7.6.22).
+//! The locations and user states that the simulated serving nodes report (TS 29.328 clauses 7.6.6, 7.6.7, 7.6.17,
+//! 7.6.22).
 
 use crate::{
-    diameter::{Avps, avp},
+    diameter::{Avps, avp, values::*},
     hss::{
         item::Item,
         lab::{Node, Nodes},
@@ -10,99 +11,134 @@ use crate::{
     },
 };
 
-const ZONE_ONLY: u32 = 0;
 const NODE_NAMES: [&str; 6] = ["VLRNumber", "MSCNumber", "SGSNNumber", "MMEName", "AMFAddress", "SMSFAddress"];
 
-pub struct Kind {
+/// One kind of serving node, and the elements that describe the user at it.
+pub struct NodeKind {
     pub location: &'static str,
-    /// The element of its user state, and the values for a user it does not have and for no answer.
+    /// The name of its user state element, and two values of that: for a detached user, and for no answer.
     state: Option<(&'static str, u8, u8)>,
     node: fn(&Nodes) -> &Option<Node>,
 }
 
-const MSC: Kind = Kind { location: "CSLocationInformation", state: Some(("CSUserState", 1, 3)), node: |it| &it.msc };
+// These are the values of `CSUserState` and of the three packet user states.
+const CS_NOT_REACHABLE: u8 = 1;
+const CS_NOT_PROVIDED: u8 = 3;
+const DETACHED: u8 = 0;
+const NOT_PROVIDED: u8 = 5;
 
-/// By their bits in Requested-Nodes.
-const PACKET_NODES: [Kind; 4] = [
-    Kind { location: "EPSLocationInformation", state: Some(("EPSUserState", 0, 5)), node: |it| &it.mme },
-    Kind { location: "PSLocationInformation", state: Some(("PSUserState", 0, 5)), node: |it| &it.sgsn },
-    Kind { location: "TWANLocationInformation", state: None, node: |it| &it.twan },
-    Kind { location: "Sh-5GSLocationInformation", state: Some(("Sh-5GSUserState", 0, 5)), node: |it| &it.amf },
+const MSC: NodeKind = NodeKind {
+    location: "CSLocationInformation",
+    state: Some(("CSUserState", CS_NOT_REACHABLE, CS_NOT_PROVIDED)),
+    node: |it| &it.msc,
+};
+
+/// The nodes of the PS domain, in the order of their bits in Requested-Nodes.
+const PACKET_NODES: [NodeKind; 4] = [
+    NodeKind {
+        location: "EPSLocationInformation",
+        state: Some(("EPSUserState", DETACHED, NOT_PROVIDED)),
+        node: |it| &it.mme,
+    },
+    NodeKind {
+        location: "PSLocationInformation",
+        state: Some(("PSUserState", DETACHED, NOT_PROVIDED)),
+        node: |it| &it.sgsn,
+    },
+    NodeKind { location: "TWANLocationInformation", state: None, node: |it| &it.twan },
+    NodeKind {
+        location: "Sh-5GSLocationInformation",
+        state: Some(("Sh-5GSUserState", DETACHED, NOT_PROVIDED)),
+        node: |it| &it.amf,
+    },
 ];
 
-pub fn asked(request: Avps) -> impl Iterator<Item = &'static Kind> + use<> {
+/// Returns the nodes that Requested-Domain and Requested-Nodes ask for. In the PS domain, the default is the SGSN.
+pub fn requested_nodes(request: Avps) -> Vec<&'static NodeKind> {
     const SGSN: u32 = 0b10;
-    let is_packet = request.unsigned(avp::REQUESTED_DOMAIN) == Some(1);
+    if request.unsigned(avp::REQUESTED_DOMAIN) != Some(PS_DOMAIN) {
+        return vec![&MSC];
+    }
     let bits = request.unsigned(avp::REQUESTED_NODES).filter(|bits| bits & 0b1111 != 0).unwrap_or(SGSN);
-    let packet = PACKET_NODES.iter().enumerate().filter(move |(bit, _)| is_packet && bits >> bit & 1 == 1);
-    packet.map(|(_, kind)| kind).chain((!is_packet).then_some(&MSC))
+    PACKET_NODES.iter().enumerate().filter(|(bit, _)| bits >> bit & 1 == 1).map(|(_, kind)| kind).collect()
 }
 
+/// Returns the location at each requested node, or nothing if no node has one.
 pub fn locations(subscriber: &Subscriber, private: &str, request: Avps) -> Stored<Vec<Item>> {
     let mut items = Vec::new();
-    for kind in asked(request) {
+    for kind in requested_nodes(request) {
         let node = (kind.node)(subscriber.nodes(private)?).clone().unwrap_or_default();
-        let seed = subscriber.seeded(Some(private), kind.location)?.pop();
-        items.push(seed.map_or_else(|| Item::empty(kind.location), |seed| location(seed, &node, request)));
+        let lab_item = subscriber.provisioned(Some(private), kind.location)?.pop();
+        items.push(lab_item.map_or_else(|| Item::empty(kind.location), |lab_item| location(lab_item, &node, request)));
     }
     Ok(if items.iter().all(Item::is_empty) { Vec::new() } else { items })
 }
 
-fn location(seed: Item, node: &Node, request: Avps) -> Item {
-    let is_active = request.unsigned(avp::CURRENT_LOCATION) == Some(1);
+/// Reduces a provisioned location to what the request asks for and the node can report.
+fn location(lab_item: Item, node: &Node, request: Avps) -> Item {
+    let is_active = request.unsigned(avp::CURRENT_LOCATION) == Some(INITIATE_ACTIVE_LOCATION_RETRIEVAL);
     let zone = request.unsigned(avp::LOCAL_TIME_ZONE_INDICATION);
     if !is_active && request.get(avp::SERVING_NODE_INDICATION).is_some() {
-        return seed.keeping(|name| NODE_NAMES.contains(&name));
+        return lab_item.keeping(|name| NODE_NAMES.contains(&name));
     }
     if !node.answers {
-        return seed.keeping(|name| NODE_NAMES.contains(&name) || name == "VisitedPLMNID");
+        return lab_item.keeping(|name| NODE_NAMES.contains(&name) || name == "VisitedPLMNID");
     }
-    if zone == Some(ZONE_ONLY) {
-        return seed.keeping(|name| name == "LocalTimeZone");
+    if zone == Some(ONLY_LOCAL_TIME_ZONE_REQUESTED) {
+        return lab_item.keeping(|name| name == "LocalTimeZone");
     }
-    let takes_eps = seed.name != MSC.location || request.has_bit(avp::UDR_FLAGS, 0);
-    let known = seed.keeping(|name| match name {
+    let takes_eps =
+        lab_item.name != MSC.location || request.has_bit(avp::UDR_FLAGS, LOCATION_INFORMATION_EPS_SUPPORTED_BIT);
+    let known = lab_item.keeping(|name| match name {
         "LocalTimeZone" => zone.is_some(),
-        "RATtype" => request.has_bit(avp::UDR_FLAGS, 1),
+        "RATtype" => request.has_bit(avp::UDR_FLAGS, RAT_TYPE_REQUESTED_BIT),
         "E-UTRANCellGlobalId" | "TrackingAreaId" => takes_eps,
         "CurrentLocationRetrieved" => false,
         _ => true,
     });
-    match is_active && node.registered && node.reachable && !known.is_empty() {
-        true => known.with(Item::leaf("CurrentLocationRetrieved", 1)).with(Item::leaf("AgeOfLocationInformation", 0)),
-        false => known,
+    if is_active && node.registered && node.reachable && !known.is_empty() {
+        known.with(Item::leaf("CurrentLocationRetrieved", 1)).with(Item::leaf("AgeOfLocationInformation", 0))
+    } else {
+        known
     }
 }
 
+/// Returns the user state at each requested node.
 pub fn states(subscriber: &Subscriber, private: &str, request: Avps) -> Stored<Vec<Item>> {
     let mut items = Vec::new();
-    for kind in asked(request) {
+    for kind in requested_nodes(request) {
         let Some((name, absent, not_provided)) = kind.state else { continue };
-        items.extend(match ((kind.node)(subscriber.nodes(private)?), subscriber.seeded(Some(private), name)?.pop()) {
-            (Some(node), _) if !node.registered => Some(Item::leaf(name, absent)),
-            (Some(node), seed) if !node.answers || seed.is_none() => Some(Item::leaf(name, not_provided)),
-            (_, seed) => seed,
-        });
+        items.extend(
+            match ((kind.node)(subscriber.nodes(private)?), subscriber.provisioned(Some(private), name)?.pop()) {
+                (Some(node), _) if !node.registered => Some(Item::leaf(name, absent)),
+                (Some(node), lab_item) if !node.answers || lab_item.is_none() => Some(Item::leaf(name, not_provided)),
+                (_, lab_item) => lab_item,
+            },
+        );
     }
     Ok(items)
 }
 
-/// Clause 6.1.1.1 step 4b. A retry needs the call's reference (TS 23.018 clause 5.2.1).
+/// Returns the CSRN (clause 6.1.1.1 step 4b). A roaming retry needs Call-Reference-Info (TS 23.018 clause 5.2.1).
 pub fn routing_number(subscriber: &Subscriber, private: &str, request: Avps) -> Stored<Vec<Item>> {
     let msc = subscriber.nodes(private)?.msc.clone().unwrap_or_default();
-    if let Some(number) =
-        subscriber.seeded(Some(private), "CSRN")?.pop().filter(|_| msc.registered && msc.answers && !msc.mtrr)
+    if msc.registered
+        && msc.answers
+        && !msc.mtrr
+        && let Some(number) = subscriber.provisioned(Some(private), "CSRN")?.pop()
     {
         return Ok(vec![number]);
     }
-    let retry = match msc.mtrr {
-        true => request.get(avp::CALL_REFERENCE_INFO).map(|_| Item::leaf("MTRRIndication", 1)),
-        false => subscriber.seeded(Some(private), "MTRRIndication")?.pop(),
+    let retry = if msc.mtrr {
+        request.get(avp::CALL_REFERENCE_INFO).map(|_| Item::leaf("MTRRIndication", 1))
+    } else {
+        subscriber.provisioned(Some(private), "MTRRIndication")?.pop()
     };
     Ok([Item::empty("CSRN")].into_iter().chain(retry).collect())
 }
 
-/// The elements of `UEReachabilityForIP` for the nodes that the user is registered at, with whether it is reachable.
+/// For each node that the user is registered at, returns its element in `UEReachabilityForIP` and whether the UE is
+/// reachable.
 pub fn reachability(nodes: &Nodes) -> Vec<(&'static str, bool)> {
     let is_non_3gpp = nodes.amf.as_ref().is_some_and(|amf| amf.non_3gpp);
     let amf = if is_non_3gpp { "UEIPReachabilityAMFnon3GPP" } else { "UEIPReachabilityAMF3GPP" };

@@ -1,4 +1,4 @@
-//! PNR (TS 29.328 clause 6.1.4): what each subscribed server saw before a change, against what it sees after.
+//! PNR (TS 29.328 clause 6.1.4). It compares the data that each server has subscribed to, before and after a change.
 
 use super::{
     data::{View, repository_item},
@@ -12,7 +12,7 @@ use crate::{
         Hss, features,
         item::{self, Item},
         outbox::Push,
-        state::{UserKey, UserState, Watch},
+        state::{ShSubscription, UserKey, UserState},
         store::Stored,
         subscriber::{Cause, Subscriber},
     },
@@ -20,60 +20,77 @@ use crate::{
 };
 
 const DELETED: &str = "DeletedIdentities";
+/// The only value of the elements in `UEReachabilityForIP`.
+const REACHABLE: u8 = 0;
 
-/// One PNR in the making.
-struct Notice {
-    watch: Watch,
+/// A PNR that is being put together.
+struct Notification {
+    sh_subscription: ShSubscription,
     wildcard: Body,
     items: Vec<Item>,
 }
 
-/// Queues the notifications, and ends the subscriptions that are over.
-pub fn changes(before: &Subscriber, after: &mut Subscriber, cause: Cause) -> Stored<()> {
+/// Queues a PNR for each change that a server has subscribed to, and removes the subscriptions that have ended.
+pub fn queue_pnrs(before: &Subscriber, after: &mut Subscriber, cause: Cause) -> Stored<()> {
     let hss = after.hss;
-    let is_permitted = |watch: &Watch| {
+    let is_permitted = |sh_subscription: &ShSubscription| {
         let both = hss
             .settings
-            .application_server(&watch.destination.origin.host)
-            .zip(references::find(watch.topic.reference));
+            .application_server(&sh_subscription.destination.origin.host)
+            .zip(references::find(sh_subscription.data_key.reference));
         both.is_some_and(|(server, reference)| reference.permit(Operation::Subscribe, server).is_ok())
     };
-    after.state.watches.retain(|watch| watch.is_live(hss.now) && is_permitted(watch));
-    for Watch { destination, .. } in &mut after.state.watches {
+    after
+        .state
+        .sh_subscriptions
+        .retain(|sh_subscription| sh_subscription.is_live(hss.now) && is_permitted(sh_subscription));
+    for ShSubscription { destination, .. } in &mut after.state.sh_subscriptions {
         destination.features = features::on_sh(destination.features, release_of(hss, &destination.origin.host));
     }
-    let (mut notices, mut kept): (Vec<Notice>, _) = (Vec::new(), Vec::new());
-    for watch in &after.state.watches {
-        let resolve = |it: &Subscriber| Target::resolve(&it.record, &watch.user, watch.user_name.as_deref());
+    let (mut notifications, mut kept): (Vec<Notification>, _) = (Vec::new(), Vec::new());
+    for sh_subscription in &after.state.sh_subscriptions {
+        let resolve =
+            |it: &Subscriber| Target::resolve(&it.record, &sh_subscription.user, sh_subscription.user_name.as_deref());
         let Some(old) = resolve(before) else { continue };
-        let (news, goes_on) = match resolve(after) {
-            None => (deleted(&old, after).map(|item| vec![item]), false),
-            Some(new) if new.devices.is_empty() => (None, false),
-            Some(new) => Comparison { watch, before, after, old: &old, new: &new }.news(cause)?,
+        let (changed_data, continues) = match resolve(after) {
+            None => (deleted_identities(&old, after).map(|item| vec![item]), false),
+            Some(new) if new.private_identities.is_empty() => (None, false),
+            Some(new) => Comparison { sh_subscription, before, after, old: &old, new: &new }.changed_data(cause)?,
         };
-        kept.extend((goes_on && !(watch.once && news.is_some())).then(|| watch.clone()));
-        let Some(items) = news else { continue };
-        let joins =
-            watch.destination.features & features::NOTIF_EFF != 0 || items.iter().any(|item| item.name == DELETED);
-        match notices.iter_mut().find(|notice| joins && notice.watch.shares_addressee(watch)) {
-            Some(notice) => {
-                let fresh: Vec<_> = items.into_iter().filter(|item| !notice.items.contains(item)).collect();
-                notice.items.extend(fresh);
-                notice.watch.expires = notice.watch.expires.zip(watch.expires).map(|(a, b)| a.max(b));
+        if continues && !(sh_subscription.once && changed_data.is_some()) {
+            kept.push(sh_subscription.clone());
+        }
+        let Some(items) = changed_data else { continue };
+        let joins = sh_subscription.destination.features & features::NOTIF_EFF != 0
+            || items.iter().any(|item| item.name == DELETED);
+        match notifications
+            .iter_mut()
+            .find(|notification| joins && notification.sh_subscription.has_same_server_and_user(sh_subscription))
+        {
+            Some(notification) => {
+                let fresh: Vec<_> = items.into_iter().filter(|item| !notification.items.contains(item)).collect();
+                notification.items.extend(fresh);
+                notification.sh_subscription.expires =
+                    notification.sh_subscription.expires.zip(sh_subscription.expires).map(|(a, b)| a.max(b));
             }
-            None => notices.push(Notice { watch: watch.clone(), wildcard: old.wildcard(), items }),
+            None => notifications.push(Notification {
+                sh_subscription: sh_subscription.clone(),
+                wildcard: old.wildcard(),
+                items,
+            }),
         }
     }
-    after.state.watches = kept;
-    notices.into_iter().try_for_each(|notice| send(after, notice))
+    after.state.sh_subscriptions = kept;
+    notifications.into_iter().try_for_each(|notification| queue_pnr(after, notification))
 }
 
 fn release_of(hss: &Hss, host: &str) -> Release {
     hss.settings.application_server(host).map_or(Release::LATEST, |server| server.release())
 }
 
-fn send(subscriber: &Subscriber, Notice { watch, wildcard, items }: Notice) -> Stored<()> {
-    let (hss, host) = (subscriber.hss, &watch.destination.origin.host);
+/// Queues one PNR, or logs why it cannot be written in the server's release.
+fn queue_pnr(subscriber: &Subscriber, Notification { sh_subscription, wildcard, items }: Notification) -> Stored<()> {
+    let (hss, host) = (subscriber.hss, &sh_subscription.destination.origin.host);
     let release = release_of(hss, host);
     let is_deletion = items.iter().any(|item| item.name == DELETED);
     match item::sh_document(items, release) {
@@ -81,20 +98,21 @@ fn send(subscriber: &Subscriber, Notice { watch, wildcard, items }: Notice) -> S
             hss.note(format!("{host} is not told of a deleted identity: Release {release} has no way to say it"));
         }
         Ok(document) => {
-            let body = Body::of(avp::USER_IDENTITY, &watch.user_identity)
+            let body = Body::of(avp::USER_IDENTITY, &sh_subscription.user_identity)
                 .and(&wildcard)
-                .with_each(avp::USER_NAME, &watch.user_name);
+                .with_each(avp::USER_NAME, &sh_subscription.user_name);
             let push =
                 Push::new(command::PUSH_NOTIFICATION, &subscriber.record.id, body.with(avp::SH_USER_DATA, document));
-            hss.enqueue(&watch.destination, Push { expires: watch.expires, ..push })?;
+            hss.enqueue(&sh_subscription.destination, Push { expires: sh_subscription.expires, ..push })?;
         }
         Err(reason) => hss.note(format!("a notification for {host} cannot be written for Release {release}: {reason}")),
     }
     Ok(())
 }
 
-/// `DeletedIdentities` has no place for an external identifier, so the public identity goes in if that is gone too.
-fn deleted(target: &Target, after: &Subscriber) -> Option<Item> {
+/// Returns `DeletedIdentities` for a user who is gone. It cannot hold an external identifier, so that is reported only
+/// if its public identity is gone too.
+fn deleted_identities(target: &Target, after: &Subscriber) -> Option<Item> {
     match &target.key {
         UserKey::Msisdn(number) => Some(Item::parent(DELETED, [Item::leaf("MSISDN", number)])),
         UserKey::External(_) if after.record.identity(&target.identity.key).is_some() => None,
@@ -102,8 +120,9 @@ fn deleted(target: &Target, after: &Subscriber) -> Option<Item> {
     }
 }
 
+/// The data of one Sh subscription, before and after a change.
 struct Comparison<'a> {
-    watch: &'a Watch,
+    sh_subscription: &'a ShSubscription,
     before: &'a Subscriber<'a>,
     after: &'a Subscriber<'a>,
     old: &'a Target,
@@ -111,56 +130,72 @@ struct Comparison<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    /// What to tell, if anything, and whether the subscription goes on.
-    fn news(&self, cause: Cause) -> Stored<(Option<Vec<Item>>, bool)> {
-        let topic = &self.watch.topic;
-        if topic.reference == REACHABILITY {
+    /// Returns the data to notify, if any has changed, and whether the subscription continues.
+    fn changed_data(&self, cause: Cause) -> Stored<(Option<Vec<Item>>, bool)> {
+        let data_key = &self.sh_subscription.data_key;
+        if data_key.reference == REACHABILITY {
             return Ok((self.reachability(cause)?.map(|item| vec![item]), true));
         }
         let view = self.view(self.after, self.new);
-        let (old, new) = (self.settled(self.view(self.before, self.old))?, self.settled(view)?);
+        let (old, new) = (self.comparable_data(self.view(self.before, self.old))?, self.comparable_data(view)?);
         let Some((old, mut new)) = self.first_change(&old, new) else {
             return Ok((None, true));
         };
-        let goes_on = topic.reference != REPOSITORY_DATA || !new.is_empty();
-        match topic.reference {
-            REPOSITORY_DATA if self.watch.is_of(cause.author) && cause.written_to == Some(&self.watch.user) => {
-                return Ok((None, goes_on));
+        let continues = data_key.reference != REPOSITORY_DATA || !new.is_empty();
+        match data_key.reference {
+            REPOSITORY_DATA
+                if self.sh_subscription.belongs_to(cause.author)
+                    && cause.written_to == Some(&self.sh_subscription.user) =>
+            {
+                return Ok((None, continues));
             }
             REPOSITORY_DATA if new.is_empty() => {
-                let last = || self.before.entry(&self.old.identity.group, &topic.name);
+                let last = || self.before.entry(&self.old.identity.group, &data_key.name);
                 let mark = self
                     .after
-                    .entry(&self.new.identity.group, &topic.name)?
+                    .entry(&self.new.identity.group, &data_key.name)?
                     .map_or_else(last, |mark| Ok(Some(mark)))?;
-                new.push(repository_item(&topic.name, mark).keeping(|name| name != "ServiceData"));
+                new.push(repository_item(&data_key.name, mark).keeping(|name| name != "ServiceData"));
             }
             IP_BINDING => {
                 let gone: Vec<_> = old.iter().filter(|old| new.iter().all(|it| it.name != old.name)).collect();
                 new.extend(gone.into_iter().map(|old| Item::empty(old.name)));
             }
-            _ if new.is_empty() => new = view.unavailable(topic),
+            _ if new.is_empty() => new = view.unavailable(data_key),
             _ => {}
         }
-        Ok((Some(new), goes_on))
+        Ok((Some(new), continues))
     }
 
-    /// Compares each private identity with its own past, where each has its own data.
+    /// Returns the old and the new data of the first private identity whose data has changed.
     fn first_change(&self, old: &[Vec<Item>], new: Vec<Vec<Item>>) -> Option<(Vec<Item>, Vec<Item>)> {
-        let per_device = references::find(self.watch.topic.reference).is_some_and(|it| it.per_device);
-        new.into_iter().zip(&self.new.devices).find_map(|(new, device)| {
-            let past = match self.old.devices.iter().position(|it| !per_device || it.id == device.id) {
+        let per_private_identity =
+            references::find(self.sh_subscription.data_key.reference).is_some_and(|it| it.per_private_identity);
+        new.into_iter().zip(&self.new.private_identities).find_map(|(new, private_identity)| {
+            let past = match self
+                .old
+                .private_identities
+                .iter()
+                .position(|it| !per_private_identity || it.id == private_identity.id)
+            {
                 None if old.contains(&new) => return None,
                 at => at.and_then(|at| old.get(at)).cloned().unwrap_or_default(),
             };
-            (past != new).then_some((past, new))
+            if past == new { None } else { Some((past, new)) }
         })
     }
 
     fn view(&self, subscriber: &'a Subscriber<'a>, target: &'a Target) -> View<'a> {
-        let own = self.after.state.watches.iter().filter(|it| it.shares_addressee(self.watch)).map(|it| &it.topic);
-        let has_several_sets = self.watch.topic.reference == references::PUBLIC_IDENTITY && pull::has_several_sets(own);
-        let (to, hss) = (&self.watch.destination, self.after.hss);
+        let own = self
+            .after
+            .state
+            .sh_subscriptions
+            .iter()
+            .filter(|it| it.has_same_server_and_user(self.sh_subscription))
+            .map(|it| &it.data_key);
+        let has_several_sets =
+            self.sh_subscription.data_key.reference == references::PUBLIC_IDENTITY && pull::has_several_sets(own);
+        let (to, hss) = (&self.sh_subscription.destination, self.after.hss);
         View {
             subscriber,
             target,
@@ -171,28 +206,30 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    /// The data, with a pending authentication left out of it.
-    fn settled(&self, view: View) -> Stored<Vec<Vec<Item>>> {
+    /// Returns the data to compare. A pending authentication counts as not registered, so it causes no PNR.
+    fn comparable_data(&self, view: View) -> Stored<Vec<Vec<Item>>> {
         let state = view.subscriber.state.sets[view.target.identity.set].user_state();
-        match self.watch.topic.reference == IMS_USER_STATE && state == UserState::AuthenticationPending {
-            true => Ok(vec![vec![Item::leaf("IMSUserState", UserState::NotRegistered as u8)]]),
-            false => view.data(&self.watch.topic),
+        if self.sh_subscription.data_key.reference == IMS_USER_STATE && state == UserState::AuthenticationPending {
+            return Ok(vec![vec![Item::leaf("IMSUserState", UserState::NotRegistered as u8)]]);
         }
+        view.data(&self.sh_subscription.data_key)
     }
 
-    /// A device becomes reachable when the lab says so, and shows that it is by registering.
+    /// Returns `UEReachabilityForIP` if a UE has just registered, or if the lab has just made it reachable at a node.
     fn reachability(&self, cause: Cause) -> Stored<Option<Item>> {
-        for device in &self.new.devices {
-            let was = nodes::reachability(self.before.nodes(&device.id)?);
-            let now = nodes::reachability(self.after.nodes(&device.id)?);
-            let has_registered = cause.heard_from == Some(&device.id);
+        for private_identity in &self.new.private_identities {
+            let was = nodes::reachability(self.before.nodes(&private_identity.id)?);
+            let now = nodes::reachability(self.after.nodes(&private_identity.id)?);
+            let has_registered = cause.registered_private_identity == Some(&private_identity.id);
             let mut names: Vec<_> =
                 now.iter().filter(|it| has_registered || (it.1 && !was.contains(it))).map(|it| it.0).collect();
-            names.extend((has_registered && now.is_empty()).then_some("UEIPReachabilityMME"));
+            if has_registered && now.is_empty() {
+                names.push("UEIPReachabilityMME");
+            }
             if !names.is_empty() {
                 return Ok(Some(Item::parent(
                     "UEReachabilityForIP",
-                    names.into_iter().map(|name| Item::leaf(name, 0)),
+                    names.into_iter().map(|name| Item::leaf(name, REACHABLE)),
                 )));
             }
         }
@@ -200,15 +237,15 @@ impl<'a> Comparison<'a> {
     }
 }
 
-/// Acts on a PNA that says that the server does not know the user.
-pub fn user_unknown(subscriber: &mut Subscriber, push: &Push) {
+/// Handles a PNA with USER_UNKNOWN: it removes all of that server's subscriptions for the user.
+pub fn handle_user_unknown(subscriber: &mut Subscriber, push: &Push) {
     let sent = push.body.avps();
     let (host, identity) = (sent.text(avp::DESTINATION_HOST).unwrap_or_default(), sent.get(avp::USER_IDENTITY));
-    let watches = &mut subscriber.state.watches;
-    let named = watches
+    let sh_subscriptions = &mut subscriber.state.sh_subscriptions;
+    let named = sh_subscriptions
         .iter()
-        .find(|it| it.is_of(host) && identity.is_some_and(|identity| identity.data == it.user_identity.0));
-    if let Some(user) = named.map(|watch| watch.user.clone()) {
-        watches.retain(|watch| !watch.is_of(host) || watch.user != user);
+        .find(|it| it.belongs_to(host) && identity.is_some_and(|identity| identity.data == it.user_identity.0));
+    if let Some(user) = named.map(|sh_subscription| sh_subscription.user.clone()) {
+        sh_subscriptions.retain(|sh_subscription| !sh_subscription.belongs_to(host) || sh_subscription.user != user);
     }
 }

@@ -7,6 +7,7 @@ use crate::{
     hss::lab::{ApplicationServer, Permission},
 };
 
+// The values of Data-Reference.
 pub const REPOSITORY_DATA: u32 = 0;
 pub const PUBLIC_IDENTITY: u32 = 10;
 pub const IMS_USER_STATE: u32 = 11;
@@ -38,6 +39,7 @@ pub enum Operation {
     Subscribe,
 }
 
+/// The kinds of identity by which an Sh request can name a user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KeyKind {
     User,
@@ -46,15 +48,19 @@ pub enum KeyKind {
     External,
 }
 
+/// One row of the table: a Data-Reference, and how it may be used.
 pub struct Reference {
     pub number: u32,
+    /// The first release that has this Data-Reference.
     pub since: u8,
+    /// The first release in which it can be subscribed to.
     pub subscribe_since: u8,
     pub operations: &'static [Operation],
     pub identities: &'static [KeyKind],
+    /// The AVPs that a request needs besides the user's identity.
     pub keys: &'static [AvpId],
-    /// Each private identity has its own.
-    pub per_device: bool,
+    /// Whether each private identity has its own value of this data.
+    pub per_private_identity: bool,
     pub elements: &'static [&'static str],
     /// The element that is sent empty when there is no data.
     pub unavailable: Option<&'static str>,
@@ -69,7 +75,7 @@ pub fn find(number: u32) -> Option<&'static Reference> {
 impl Operation {
     pub const ALL: [Self; 3] = [Self::Pull, Self::Update, Self::Subscribe];
 
-    /// Its key in the lab file.
+    /// Returns the operation's key in the lab file.
     pub fn key(self) -> &'static str {
         ["pull", "update", "subscribe"][self as usize]
     }
@@ -80,7 +86,7 @@ impl Operation {
 }
 
 impl Reference {
-    /// Says why `server` may not do this.
+    /// Checks that the table, the server's release and its permissions all allow the operation on this data.
     pub fn permit(&self, operation: Operation, server: &ApplicationServer) -> Result<(), String> {
         let (host, key) = (&server.origin_host, operation.key());
         let since = if operation == Operation::Subscribe { self.subscribe_since } else { self.since };

@@ -17,9 +17,9 @@ use crate::{
         features,
         item::Item,
         lab::is_about_service_data,
-        request::{Procedure, Request, Stop},
-        state::{Activation, Entry, Gateway},
-        subscriber::Cause,
+        request::{Procedure, ProcedureError, Request},
+        state::{Activation, Gateway, RepositoryEntry},
+        subscriber::{Cause, PSI_ACTIVE},
     },
     input,
     xml::{self, Node, quote},
@@ -28,6 +28,7 @@ use crate::{
 const DOCUMENT: &str = "TS 29.328 6.1.2.1, User-Data";
 const REPOSITORY_STEP: &str = "TS 29.328 6.1.2.1 step 6";
 
+/// Handles a PUR: applies the update for each Data-Reference, and saves all of them or none.
 pub fn update(hss: &Hss, request: Request) -> Procedure {
     let mut access = Access::check(hss, request, Operation::Update)?;
     access.require_single(avp::DATA_REFERENCE, features::UPDATE_EFF_ENHANCE, "Update-Eff-Enhance")?;
@@ -36,7 +37,9 @@ pub fn update(hss: &Hss, request: Request) -> Procedure {
     for reference in access.references.clone() {
         let names_it = access.references.len() > 1;
         access.apply(reference, &items).map_err(|stop| match stop {
-            Stop::Refused(it) if names_it => it.carrying(Body::of(avp::DATA_REFERENCE, reference.number)).into(),
+            ProcedureError::Refused(it) if names_it => {
+                it.with_avps(Body::of(avp::DATA_REFERENCE, reference.number)).into()
+            }
             stop => stop,
         })?;
     }
@@ -50,7 +53,7 @@ pub fn update(hss: &Hss, request: Request) -> Procedure {
     Ok((Code::SUCCESS, body))
 }
 
-/// The document's elements. `ServiceData` is transparent, so it only has to be well-formed.
+/// Checks User-Data and returns its elements. The content of `ServiceData` only has to be well-formed.
 fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
     let refuse = |cause: String| Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause);
     let text = input::decode_exactly(bytes).map_err(|why| refuse(format!("User-Data cannot be decoded: {why}")))?;
@@ -61,7 +64,7 @@ fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
     if let Some(it) = errors.find(|it| !is_about_service_data(it)) {
         return Err(refuse(format!("line {}, column {}: {}", it.line, it.column, it.message)));
     }
-    // The schema lets data slip into an `Extension` or a namespace, and its entry would then read as a deletion.
+    // The schema allows `ServiceData` in an `Extension` or a namespace, but its entry would then look like a deletion.
     let data = analysis.model.elements().filter(|it| it.name() == "ServiceData");
     let data: HashSet<_> = data.map(|it| it.node.span().start).collect();
     let is_stray = |it: Node| {
@@ -72,16 +75,19 @@ fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
     if tree.nodes().any(is_stray) {
         return Err(refuse("`ServiceData` belongs right inside `RepositoryData`, in no namespace".into()));
     }
-    let root = analysis.model.roots().next().filter(|_| report.kind == Kind::ShData);
-    root.map(Item::read_flat).ok_or_else(|| refuse("the root of User-Data must be `Sh-Data`".into()))
+    match analysis.model.roots().next() {
+        Some(root) if report.kind == Kind::ShData => Ok(Item::read_flat(root)),
+        _ => Err(refuse("the root of User-Data must be `Sh-Data`".into())),
+    }
 }
 
-/// Between its tags.
+/// Returns the size in bytes of the element's content, without its own tags.
 fn content_size(element: &str) -> usize {
     xml::parse(element).roots().next().map_or(0, |root| root.content_span().len())
 }
 
 impl Access<'_, '_> {
+    /// Applies the elements of User-Data that belong to one Data-Reference.
     fn apply(&mut self, reference: &Reference, items: &[Item]) -> Procedure<()> {
         let items: Vec<_> = items.iter().filter(|item| reference.elements.contains(&item.name)).collect();
         let refuse = |cause: String| Err(Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause).into());
@@ -104,6 +110,8 @@ impl Access<'_, '_> {
         })
     }
 
+    /// Checks the sequence number and size of repository data, and stages it (step 6). With `names_entry`, a refusal
+    /// has Repository-Data-ID.
     fn write_entry(&mut self, item: &Item, names_entry: bool) -> Procedure<()> {
         let (name, data) = (item.value("ServiceIndication").unwrap_or_default(), item.value("ServiceData"));
         access::check_key("`ServiceIndication`", name).map_err(|cause| Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause))?;
@@ -127,16 +135,17 @@ impl Access<'_, '_> {
             }
             _ if size > limit => (Code::TOO_MUCH_DATA, format!("ServiceData has {size} bytes; the limit is {limit}")),
             _ => {
-                let entry = Entry { sequence, service_data: data.map(String::from) };
+                let entry = RepositoryEntry { sequence, service_data: data.map(String::from) };
                 self.subscriber.staged.insert((group.clone(), name.into()), Some(entry));
                 return Ok(());
             }
         };
         let id = Body::of(avp::SERVICE_INDICATION, name).with(avp::SEQUENCE_NUMBER, u32::from(sequence));
         let refusal = code.at(REPOSITORY_STEP, format!("{}: {cause}", quote(name)));
-        Err(refusal.carrying(Body::list(avp::REPOSITORY_DATA_ID, names_entry.then_some(id))).into())
+        Err(refusal.with_avps(Body::default().with_if(names_entry, avp::REPOSITORY_DATA_ID, id)).into())
     }
 
+    /// Sets the activation state of a distinct PSI (step 4).
     fn activate(&mut self, item: &Item) -> Procedure<()> {
         const STEP: &str = "TS 29.328 6.1.2.1 step 4";
         let identity = &self.target.identity;
@@ -146,16 +155,18 @@ impl Access<'_, '_> {
                 .into());
         }
         let value: i64 = item.text.parse().map_err(|_| Code::UNABLE_TO_COMPLY.at(STEP, "`PSIActivation` is empty"))?;
-        self.subscriber.state.active.insert(identity.key.clone(), value == 1);
+        self.subscriber.state.active.insert(identity.key.clone(), value == PSI_ACTIVE);
         Ok(())
     }
 
+    /// Returns the identity's DSAI with this tag, or refuses with DSAI_NOT_AVAILABLE at `step`.
     pub fn dsai(&self, tag: &str, step: &'static str) -> Procedure<Dsai> {
         let found = self.subscriber.dsais(&self.target.identity)?.into_iter().find(|dsai| dsai.tag == tag);
         Ok(found
             .ok_or_else(|| Code::DSAI_NOT_AVAILABLE.at(step, format!("the identity has no DSAI {}", quote(tag))))?)
     }
 
+    /// Sets a DSAI, if it is not bound to another server (step 4a).
     fn set_dsai(&mut self, item: &Item) -> Procedure<()> {
         let dsai = self.dsai(item.value("DSAI-Tag").unwrap_or_default(), "TS 29.328 6.1.2.1 step 4a")?;
         let name = self.server.server_name.as_deref().or(self.request.avps.text(avp::SERVER_NAME));
@@ -165,23 +176,25 @@ impl Access<'_, '_> {
                 format!("DSAI {} is bound to the criteria of {owner}, which alone may update it", quote(&dsai.tag));
             return Err(Code::OPERATION_NOT_ALLOWED.at("TS 29.328 7.6.11", cause).into());
         }
-        let active = item.value("DSAI-Value").is_some_and(|value| value.parse() == Ok(0));
+        let active = item.value("DSAI-Value").is_some_and(|value| value.parse() == Ok(criteria::DSAI_ACTIVE));
         let activation = Activation { active, by: name.into() };
         self.subscriber.state.dsai.entry(self.target.identity.group.clone()).or_default().insert(dsai.tag, activation);
         Ok(())
     }
 
-    fn only_device(&self) -> Result<String, Refusal> {
-        match &self.target.devices[..] {
-            [device] => Ok(device.id.clone()),
-            _ => Err(pull::ambiguous()),
+    /// Returns the one private identity that the request is about, or refuses if there are several.
+    fn only_private_identity(&self) -> Result<String, Refusal> {
+        match &self.target.private_identities[..] {
+            [private_identity] => Ok(private_identity.id.clone()),
+            _ => Err(pull::missing_user_name()),
         }
     }
 
-    /// Step 4b. What the lab has stays beneath what is registered.
+    /// Registers an IP-SM-GW, or removes it if the number is empty (step 4b). The lab's value applies again after
+    /// removal.
     fn register_gateway(&mut self, item: &Item) -> Procedure<()> {
         let (private, sbi_support) =
-            (self.only_device()?, item.value("IP-SM-GW-SBISupportIndication").map(String::from));
+            (self.only_private_identity()?, item.value("IP-SM-GW-SBISupportIndication").map(String::from));
         match item.value("IP-SM-GW-Number").filter(|number| !number.is_empty()) {
             Some(number) => {
                 self.subscriber.state.gateways.insert(private, Gateway { number: number.into(), sbi_support })
@@ -191,11 +204,12 @@ impl Access<'_, '_> {
         Ok(())
     }
 
+    /// Replaces the STN-SR of a user who has one (step 4d).
     fn set_transfer_number(&mut self, item: &Item) -> Procedure<()> {
         const STEP: &str = "TS 29.328 6.1.2.1 step 4d";
-        let private = self.only_device()?;
+        let private = self.only_private_identity()?;
         if !self.subscriber.state.stn_sr.contains_key(&private)
-            && self.subscriber.seeded(Some(&private), "STN-SR")?.is_empty()
+            && self.subscriber.provisioned(Some(&private), "STN-SR")?.is_empty()
         {
             return Err(Code::OPERATION_NOT_ALLOWED.at(STEP, "the user has no STN-SR, and so no SRVCC").into());
         }

@@ -19,7 +19,7 @@ use crate::{
     generate::{Base, templates},
     hss::{
         Engine, Rejection,
-        admin::import::{self, Batch, Imported, Stated, TableOptions},
+        admin::import::{self, Batch, Imported, PartialSubscription, TableOptions},
         lab::{self, Lab},
     },
     native::now,
@@ -98,7 +98,7 @@ struct Table {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Subscriptions {
-    subscriptions: Vec<Stated>,
+    subscriptions: Vec<PartialSubscription>,
 }
 
 async fn import_lab(

@@ -23,9 +23,9 @@ use crate::{
     hss::{
         admin::PeerView,
         faults::Fault,
-        overload::Pretence,
+        overload::SimulatedLoad,
         store::Stored,
-        trace::{Decoded, Rung},
+        trace::{Decoded, TraceEntry},
     },
     native::{now, server::metrics},
 };
@@ -113,7 +113,7 @@ async fn list_peers(State(api): State<Api>) -> JsonResult<Vec<PeerView>> {
     api.call(|engine| Ok(Reply::json(&engine.peers(now())?))).await
 }
 
-async fn list_messages(State(api): State<Api>, Query(query): Query<MessagesQuery>) -> JsonResult<Vec<Rung>> {
+async fn list_messages(State(api): State<Api>, Query(query): Query<MessagesQuery>) -> JsonResult<Vec<TraceEntry>> {
     api.call(move |engine| Ok(Reply::json(&engine.trace.after(query.after, query.limit.page_size())))).await
 }
 
@@ -154,17 +154,17 @@ async fn delete_faults(State(api): State<Api>, Query(query): Query<FaultQuery>) 
     .await
 }
 
-async fn get_overload(State(api): State<Api>) -> JsonResult<Pretence> {
-    api.call(|engine| Ok(Reply::json(&engine.overload.pretence))).await
+async fn get_overload(State(api): State<Api>) -> JsonResult<SimulatedLoad> {
+    api.call(|engine| Ok(Reply::json(&engine.overload.simulated))).await
 }
 
-async fn put_overload(State(api): State<Api>, body: Body<Json<Pretence>>) -> Result<NoContent, Problem> {
+async fn put_overload(State(api): State<Api>, body: Body<Json<SimulatedLoad>>) -> Result<NoContent, Problem> {
     api.call(move |engine| {
-        let pretence = body.parse()?;
-        if pretence.reduction > Some(100) || pretence.load > Some(100) {
+        let simulated = body.parse()?;
+        if simulated.reduction > Some(100) || simulated.load > Some(100) {
             return Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "a percentage is at most 100"));
         }
-        engine.overload.pretence = pretence;
+        engine.overload.simulated = simulated;
         Ok(NoContent)
     })
     .await

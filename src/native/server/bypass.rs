@@ -35,7 +35,7 @@ impl Shared {
         let mut bypass = self.bypass();
         bypass.overload.measure(waiting, self.inbox.capacity, now);
         let reports = bypass.overload.avps(&request, &origin.host, now);
-        let answer = hss::refuse(&origin, &request, refusal.carrying(reports)).answer;
+        let answer = hss::refuse(&origin, &request, refusal.with_avps(reports)).answer;
         if bypass.bytes < MAX_UNTRACED_BYTES {
             bypass.bytes += request.bytes.len() + answer.bytes.len();
             bypass.untraced.push((link, now, request, answer.clone()));

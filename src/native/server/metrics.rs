@@ -105,7 +105,7 @@ pub fn scrape(server: &Handle, engine: &mut Engine) -> Result<String, fmt::Error
     registry.register("pushes", "RTRs, PPRs and PNRs sent, with repeats", pushes);
     let peers = engine.peers(now());
     if let Ok(peers) = &peers {
-        let pending = peers.iter().map(|peer| peer.owed).sum();
+        let pending = peers.iter().map(|peer| peer.pending_pushes).sum();
         registry.register("pushes_owed", "RTRs, PPRs and PNRs that are not answered yet", gauge(pending));
     }
     registry.register("database_up", "Whether the database answers", gauge(peers.is_ok().into()));

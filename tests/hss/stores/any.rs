@@ -1,4 +1,4 @@
-//! What holds for every store.
+//! Tests that every store must pass.
 
 use std::collections::BTreeMap;
 
@@ -61,7 +61,7 @@ pub fn tables_behave_as_ordered_maps(store: Box<dyn Store>) {
     assert!(expected.len() > 50 && contents(&*store)[1..4].concat() == expected);
 }
 
-/// The disk fills up at each write of each request in turn.
+/// Makes each write of each request fail in turn, and checks that nothing is stored.
 pub fn a_full_disk_refuses_and_loses_nothing(store: Box<dyn Store>) {
     let probe = Probe::new(store);
     let mut hss = Bench::on(probe.boxed());
@@ -87,7 +87,7 @@ pub fn a_full_disk_refuses_and_loses_nothing(store: Box<dyn Store>) {
             hss.check(&[("tas UDR sip:bob@~ 11", "2001 {IMSUserState=0}")]);
             writes += 1;
         };
-        assert!(writes > 1 && crate::notation::fits(&found, expected), "{line}: {found}");
+        assert!(writes > 1 && crate::notation::matches_pattern(&found, expected), "{line}: {found}");
     }
     let (before, lab) = (contents(&probe), hss.edited(&[("//cdf.", "//cdf2."), ("<seed/>", "<other/>")]));
     let refused = (0..).take_while(|writes| {
@@ -99,7 +99,7 @@ pub fn a_full_disk_refuses_and_loses_nothing(store: Box<dyn Store>) {
     assert!(refused.count() > 5);
 }
 
-/// Keys that do not compress, since PostgreSQL limits the size of an index entry.
+/// The keys are random so that they do not compress, because PostgreSQL limits the size of an index entry.
 pub fn the_longest_names_fit(store: Box<dyn Store>) {
     let mut random = fastrand::Rng::with_seed(2);
     let mut name = |length| (0..length).map(|_| random.alphanumeric()).collect::<String>();

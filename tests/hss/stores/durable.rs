@@ -1,4 +1,4 @@
-//! What holds for the stores that outlast the program.
+//! Tests for the stores that keep their data after the program ends.
 
 use std::sync::Barrier;
 
@@ -34,7 +34,7 @@ pub fn a_restart_forgets_nothing(place: &str) {
 
     hss.restart(open(place));
     hss.connect("portal");
-    // On a shared database, the lease of the process before has to run out.
+    // On a shared database, the previous process's lease has to expire.
     hss.wait(4000);
     hss.expect_pushes("");
     hss.check(&[(&write("tas PUR sip:alice@~", "notes", 6, DATA), "2001 | portal PNR ...")]);

@@ -11,7 +11,7 @@ pub const DUMP: &str = include_str!("format-1.sql");
 const LAB: &str = include_str!("format-1.toml");
 const CHALLENGE: &str = "s1 MAR sip:ann@~ ann@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Digest-AKAv1-MD5)";
 
-/// `place` holds the dump.
+/// Checks the database at `place`, which must hold the dump.
 pub fn opens_whole(place: &str) {
     let (mut hss, mut fresh) = (Bench::open(open(place)), Bench::open(shdata::internal::store::open(None).unwrap()));
     assert_eq!(fresh.load(LAB).map(|it| (it.added, it.warnings)), Ok((2, vec![])));
@@ -28,8 +28,8 @@ pub fn opens_whole(place: &str) {
     hss.connect("s2");
     hss.expect_pushes("s2 RTR services@~ sip:poll@~ Deregistration-Reason(Reason-Code=0)");
     assert_eq!(hss.view(|it| it.state("services"))["sets"][0]["state"], "unregistered");
-    let watches = hss.view(|it| it.notifications("", 10))["items"].clone();
-    let of = |key: &str| json!(watches.as_array().unwrap().iter().map(|it| &it[key]).collect::<Vec<_>>());
+    let subscriptions = hss.view(|it| it.notifications("", 10))["items"].clone();
+    let of = |key: &str| json!(subscriptions.as_array().unwrap().iter().map(|it| &it[key]).collect::<Vec<_>>());
     assert_eq!(of("user"), json!(["sip:ann@example.org", "15550100001", "meter@iot.example.org", "tel:+15550100001"]));
     assert_eq!(of("data_reference"), json!([11, 10, 25, 19]));
     assert!(of("expires")[0].is_string() && of("expires")[1].is_null());

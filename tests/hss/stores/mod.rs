@@ -4,7 +4,7 @@ pub mod any;
 pub mod durable;
 pub mod format_1;
 
-/// A test for each function named, on a store or a place that is made for it.
+/// Defines a test for each named function, with a new store or database as its argument.
 macro_rules! tests {
     ($module:ident, $made:ident = $make:expr, $argument:expr, $($name:ident)+) => {
         $(#[test]
@@ -15,7 +15,8 @@ macro_rules! tests {
     };
 }
 
-/// `store EXPRESSION` gives an empty store. `place EXPRESSION` gives something whose `name` leads to one.
+/// Defines the tests for one kind of store. `store EXPR` makes an empty store; `place EXPR` makes a value whose `name`
+/// opens one.
 macro_rules! suite {
     (store $store:expr) => { crate::stores::suite!(@any it = $store, it); };
     (place $place:expr) => {

@@ -1,5 +1,5 @@
-//! The HSS in the page, on the example lab, in memory. `web/js/lab/engine.ts` is the other half.
-//! Structured values cross as JSON, in the shapes of the HTTP API.
+//! The HSS that runs in the page, in memory and with the example lab. `web/js/lab/engine.ts` calls it.
+//! Structured values are passed as JSON, in the same shapes as in the HTTP API.
 
 mod network;
 mod provision;
@@ -41,7 +41,7 @@ fn json(value: &impl Serialize) -> Result<String, JsError> {
     Ok(serde_json::to_string(value)?)
 }
 
-/// Each AVP's name, with the names of its values.
+/// Returns each AVP's name with the names of its values, as JSON.
 #[wasm_bindgen]
 pub fn avps() -> Result<String, JsError> {
     let values = |values: &[(u32, &'static str)]| values.iter().map(|(_, name)| *name).collect::<Vec<_>>();
@@ -69,18 +69,18 @@ impl Lab {
         Ok(Self { engine, network: network::Network::default() })
     }
 
-    /// `fields` is a list of pairs of an AVP's path and its value.
+    /// Sends a request, such as "UDR", from the peer `host`. `fields` is a JSON list of AVP paths with their values.
     pub fn send(&mut self, host: &str, request: &str, fields: &str) -> Result<(), JsError> {
         let fields: Vec<_> = serde_json::from_str(fields)?;
         self.network.send(&mut self.engine, host, request, &fields).map_err(|why| JsError::new(&why))
     }
 
-    /// A Cx profile becomes a subscriber's; `Sh-Data` becomes what is known of `user`.
+    /// Stores a Cx profile as a subscription, or an `Sh-Data` document as the data of `user`.
     pub fn provision(&mut self, document: &str, user: &str) -> Result<String, JsError> {
         self.change(|hss| provision::provision(hss, document, user))
     }
 
-    /// What the SIM of `private` makes of the challenge in message `number`.
+    /// Returns the response of the USIM of `private` to the AKA challenge in the traced message `number`.
     pub fn challenge(&mut self, private: &str, number: u32) -> Result<String, JsError> {
         let answer = self.engine.trace.message(number.into()).cloned();
         self.read(|hss| usim::challenge(hss, private, answer.as_ref()))
@@ -98,7 +98,7 @@ impl Lab {
         self.read(|hss| hss.state(id))
     }
 
-    /// Replaces the profile of that number, counted from 1, or without one the `Sh-Data`.
+    /// Replaces the profile with this number, counted from 1. Without a number, it replaces the `Sh-Data`.
     pub fn save(&mut self, id: &str, number: Option<usize>, text: &str) -> Result<String, JsError> {
         self.change(|hss| {
             let loaded = hss.edit(id, Expectation::Anything, |it| it.replace_document(number, text.into()))?;
@@ -128,9 +128,10 @@ impl Lab {
         json(&self.engine.transact(Access::Read, now(), work).map_err(refusal)?)
     }
 
+    /// Commits a change, lets the simulated peers answer its pushes, and returns the result as JSON.
     fn change<T: Serialize>(&mut self, work: impl FnOnce(&Hss) -> Result<T, Rejection>) -> Result<String, JsError> {
         let outcome = self.engine.change(now(), work).map_err(refusal)?;
-        self.network.settle(&mut self.engine);
+        self.network.answer_pushes(&mut self.engine);
         json(&outcome)
     }
 }

@@ -1,4 +1,4 @@
-//! The HSS's peers. Each connects with its first request, and accepts whatever the HSS pushes.
+//! The simulated peers of the HSS. Each connects with its first request, and answers every push with success.
 
 use std::net::Ipv4Addr;
 
@@ -18,12 +18,13 @@ const EVERY_SH_FEATURE: u32 =
 
 #[derive(Default)]
 pub struct Network {
-    /// By their links.
+    /// The connected peers. A peer's index is its `LinkId`.
     peers: Vec<Origin>,
     serial: u64,
 }
 
 impl Network {
+    /// Builds a request from `fields`, passes it to the HSS as coming from `host`, and answers the pushes that follow.
     pub fn send(&mut self, engine: &mut Engine, host: &str, request: &str, fields: &[Field]) -> Result<(), String> {
         let command = compose::request_named(request).ok_or("that is no request to an HSS")?;
         let mut body = compose::compose(command, fields)?;
@@ -37,10 +38,11 @@ impl Network {
         let link = self.connect(engine, &origin)?;
         self.serial += 1;
         engine.receive(&[(link, origin.request(command, self.serial, &body))], now());
-        self.settle(engine);
+        self.answer_pushes(engine);
         Ok(())
     }
 
+    /// Returns the peer's link, and opens one if the peer is not connected yet.
     fn connect(&mut self, engine: &mut Engine, origin: &Origin) -> Result<LinkId, String> {
         if let Some(link) = self.peers.iter().position(|peer| peer.host == origin.host) {
             return Ok(link as LinkId);
@@ -52,7 +54,7 @@ impl Network {
     }
 
     /// Answers the HSS's requests until it has none left.
-    pub fn settle(&self, engine: &mut Engine) {
+    pub fn answer_pushes(&self, engine: &mut Engine) {
         loop {
             let answer = |output| match output {
                 Output::Send(link, push) if push.header.is_request => {
@@ -69,6 +71,7 @@ impl Network {
     }
 }
 
+/// Runs a CER through both ends' state machines, and returns the peer as the HSS sees it.
 fn exchange_capabilities(peer: &Origin, hss: &Origin) -> Result<Remote, String> {
     let address = Ipv4Addr::LOCALHOST.into();
     let (mut near, mut far) = (Peer::connect(peer.clone(), address, now()), Peer::accept(hss.clone(), address, now()));

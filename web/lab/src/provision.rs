@@ -18,7 +18,7 @@ const OPC: &str = "101112131415161718191a1b1c1d1e1f";
 #[derive(Serialize)]
 pub struct Provisioned {
     subscription: String,
-    /// Whom to ask about: a public and a private identity.
+    /// A public and a private identity of the subscription, for the next request to use.
     user: Option<(String, String)>,
     remarks: Vec<String>,
 }
@@ -27,30 +27,34 @@ fn invalid(line: &str) -> Rejection {
     Rejection::Invalid(vec![line.into()])
 }
 
+/// Checks the document, and stores it as a profile or as the Sh data of `user`.
 pub fn provision(hss: &Hss, document: &str, user: &str) -> Result<Provisioned, Rejection> {
     let reports = shdata::check(document.as_bytes(), &Options::default());
     let is_accepted = |it: &Diagnostic| it.severity != Severity::Error || is_about_service_data(it);
     match reports.first().map(|report| (report.kind, report.diagnostics.iter().all(is_accepted))) {
-        Some((Kind::ShData, true)) => seed(hss, document, user),
+        Some((Kind::ShData, true)) => store_sh_data(hss, document, user),
         Some((Kind::CxProfile, true)) => add_profile(hss, document),
         Some((Kind::ShData | Kind::CxProfile, false)) => Err(invalid("The document is invalid; see Findings.")),
         _ => Err(invalid("The editor must hold a whole `IMSSubscription` or `Sh-Data`.")),
     }
 }
 
-fn seed(hss: &Hss, document: &str, user: &str) -> Result<Provisioned, Rejection> {
+fn store_sh_data(hss: &Hss, document: &str, user: &str) -> Result<Provisioned, Rejection> {
     let unknown = || invalid("`Sh-Data` goes to the user that the request names, and the HSS knows no such user.");
     let (id, _) = hss.locate(user)?.ok_or_else(unknown)?;
     let loaded = hss.edit(&id, Expectation::Anything, |it| it.replace_document(None, document.into()))?;
     Ok(Provisioned { subscription: id, user: None, remarks: loaded.warnings })
 }
 
+/// Stores a profile in the subscription that has its private identity, or in a new one with test keys.
+///
+/// Other subscriptions that have one of its identities are deleted.
 fn add_profile(hss: &Hss, document: &str) -> Result<Provisioned, Rejection> {
     let mut batch = import::from_profiles(document.as_bytes(), Some(PASSWORD));
     let mut fresh = batch.subscriptions.pop().ok_or(Rejection::Invalid(batch.remarks.errors))?.into_subscription();
     let (private, mut remarks) = (fresh.id.clone(), Vec::new());
-    let (mut own, namesakes) = (None, hss.namesakes(&fresh)?);
-    for (id, set) in namesakes {
+    let (mut own, subscriptions_sharing_identities) = (None, hss.subscriptions_sharing_identities(&fresh)?);
+    for (id, set) in subscriptions_sharing_identities {
         if own.is_none() && hss.state(&id)?.private_identities.iter().any(|it| it.id == private) {
             own = Some((id, set));
         } else {
@@ -66,7 +70,7 @@ fn add_profile(hss: &Hss, document: &str) -> Result<Provisioned, Rejection> {
     let loaded = if own.is_some() {
         hss.edit(&id, Expectation::Anything, |it| it.replace_document(Some(number), document.into()))?
     } else {
-        give_keys(&mut fresh);
+        add_test_keys(&mut fresh);
         hss.put(fresh, Expectation::Anything)?
     };
     remarks.extend(loaded.warnings);
@@ -75,7 +79,7 @@ fn add_profile(hss: &Hss, document: &str) -> Result<Provisioned, Rejection> {
     Ok(Provisioned { subscription: id, user: public.map(|public| (public, private)), remarks })
 }
 
-fn give_keys(subscription: &mut Subscription) {
+fn add_test_keys(subscription: &mut Subscription) {
     for private in &mut subscription.private {
         (private.k, private.opc) = (Some(Secret(K.into())), Some(Secret(OPC.into())));
     }

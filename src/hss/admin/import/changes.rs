@@ -1,4 +1,4 @@
-//! What an import changes, in words that show no key or password.
+//! Describes what an import changes, without showing keys or passwords.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -27,7 +27,7 @@ const SHOWN: [&str; 7] = ["msisdn", "additional_msisdn", "imsi", "amf", "sqn", "
 pub struct Imported {
     #[serde(flatten)]
     pub loaded: Loaded,
-    /// Nothing was stored; the rest says what would have been.
+    /// Whether this was a dry run. If so, nothing was stored, and the other fields say what would have changed.
     pub dry_run: bool,
     /// The subscriptions that are added or changed.
     pub changes: Vec<Change>,
@@ -80,6 +80,7 @@ impl Hss<'_> {
         Ok(imported)
     }
 
+    /// Imports a lab, and lists how each subscription and the settings differ afterwards.
     pub(super) fn import_and_compare(&self, lab: Lab) -> Result<Imported, Rejection> {
         let settings = differences(&self.settings.to_lab(), &self.settings.with(&lab).to_lab(), &[]);
         let mut stored: Vec<(String, Option<Subscription>)> = Vec::new();
@@ -100,6 +101,7 @@ impl Hss<'_> {
     }
 }
 
+/// Returns the kinds of credentials that a subscription has, in words.
 fn credentials(subscription: &Subscription) -> Vec<String> {
     let mut kinds = Vec::new();
     if subscription.private.iter().any(|private| private.k.is_some()) {
@@ -111,6 +113,7 @@ fn credentials(subscription: &Subscription) -> Vec<String> {
     kinds
 }
 
+/// Describes each difference between two versions of a subscription.
 fn compare(old: &Subscription, new: &Subscription) -> Vec<String> {
     let mut details = differences(old, new, &["profiles", "private"]);
     for index in 0..old.profiles.len().max(new.profiles.len()) {

@@ -1,4 +1,4 @@
-//! The keys, AMF, SQN and password of a row. No message quotes a key.
+//! Reads the keys, AMF, SQN and password in a table's row. No message quotes a key.
 
 use crate::{
     generate::{Base, Values, digits},
@@ -15,7 +15,7 @@ const SQN_HEX_DIGITS: usize = 12;
 
 const HOW_TO_SAY: &str = "name the column `SQN (hex)` or `SQN (decimal)`, or give --sqn-base hex or decimal";
 
-/// A private identity that has nothing but the credentials in `values`.
+/// Reads a row's credentials into a private identity that has no other fields set.
 pub fn read(values: &Values, sqns: &mut SqnColumn) -> Result<Private, String> {
     let cell = |name: &str| values.get(name).map(String::as_str).filter(|value| !value.is_empty());
     let read_key = |name: &str| cell(name).map(|text| key(name, text)).transpose();
@@ -56,7 +56,7 @@ fn amf(cell: &str) -> Result<String, String> {
     })
 }
 
-/// Some tables have one column for OP or OPc, and another that says which of them it holds.
+/// Stores the operator key as OP or OPc, for a table that has one column for the key and another for its `kind`.
 fn place_operator_key(private: &mut Private, either: Option<Secret>, kind: Option<&str>) -> Result<(), String> {
     let Some(kind) = kind else {
         return match either {
@@ -77,7 +77,7 @@ fn place_operator_key(private: &mut Private, either: Option<Secret>, kind: Optio
     Ok(())
 }
 
-/// A row may have both keys if they agree (TS 35.206 clause 4.1), which they do if they give the same vector.
+/// Checks that a row's OPc is derived from its K and OP (TS 35.206 clause 4.1), by comparing the vectors of both.
 fn require_opc_of_op(private: &Private) -> Result<(), String> {
     let challenge = |private: &Private| Aka::of(private).map(|mut aka| aka.vector([0; 16], 0).challenge);
     match (challenge(private), challenge(&Private { opc: None, ..private.clone() })) {
@@ -91,7 +91,7 @@ pub struct SqnColumn {
     stated: Option<Base>,
     /// The lengths of the cells that can only be hexadecimal.
     hexadecimal_lengths: Vec<usize>,
-    /// The base that was taken for a cell that could be read in both.
+    /// The base that was assumed for a cell that could be decimal or hexadecimal.
     assumed: Option<Base>,
 }
 
@@ -111,6 +111,7 @@ impl SqnColumn {
         Ok(Self { stated: given.or(in_header), hexadecimal_lengths, assumed: None })
     }
 
+    /// Parses one SQN in the column's base.
     fn read(&mut self, cell: &str) -> Result<u64, String> {
         let decimal = digits::whole_number(cell).and_then(|digits| digits.parse::<u64>().ok());
         let hex_digits = digits::whole_number(cell).or_else(|| digits::hexadecimal(cell));
@@ -130,7 +131,7 @@ impl SqnColumn {
         })
     }
 
-    /// The base of a cell that does not show its own, if the rest of the column leaves no doubt.
+    /// Returns the base of an ambiguous cell, or an error if the rest of the column does not decide it.
     fn assume(&mut self, cell: &str, is_decimal_number: bool) -> Result<Base, String> {
         let looks_decimal = is_decimal_number && !cell.starts_with('0') && cell.len() != SQN_HEX_DIGITS;
         let base = match self.hexadecimal_lengths[..] {
@@ -147,6 +148,7 @@ impl SqnColumn {
         Ok(base)
     }
 
+    /// Returns a warning if a base had to be assumed.
     pub fn remark(&self) -> Option<String> {
         Some(match self.assumed? {
             Base::Decimal => format!("the SQNs are read as decimal; to say which base they have, {HOW_TO_SAY}"),
@@ -155,7 +157,7 @@ impl SqnColumn {
     }
 }
 
-/// A single `E` between digits, as in `12E3`, may also be an exponent.
+/// Returns whether a cell can only be hexadecimal. A single `E` between digits, as in `12E3`, may be an exponent.
 fn is_surely_hexadecimal(cell: &str) -> bool {
     let letters: String = cell.chars().filter(char::is_ascii_alphabetic).collect();
     let may_be_exponent =

@@ -21,7 +21,7 @@ pub struct Identities {
 }
 
 impl Identities {
-    /// `None` if the text is not a profile with both kinds of identity.
+    /// Reads a profile's identities. Returns `None` unless it has both a private and a public identity.
     pub fn of(profile: &str) -> Option<Self> {
         item::with_root(profile, |root| {
             let mut public = root.all("ServiceProfile").flat_map(|it| it.all("PublicIdentity")).peekable();
@@ -41,7 +41,8 @@ pub fn is_uri_of(key: &str, msisdn: &str) -> bool {
     user.trim_start_matches('+') == msisdn
 }
 
-/// `profile` with the identities of `stored` whose keys are in `kept`. A service profile that has no others comes whole.
+/// Copies the identities in `kept` from `stored` into `profile`. A `ServiceProfile` with only such identities is copied
+/// whole.
 pub fn carry_over(profile: &str, stored: &str, kept: &HashSet<&str>) -> String {
     let (mut identities, mut service_profiles) = (String::new(), String::new());
     item::with_root(stored, |root| {
@@ -66,6 +67,7 @@ pub fn carry_over(profile: &str, stored: &str, kept: &HashSet<&str>) -> String {
     edit::apply(profile, edits.flatten().unwrap_or_default())
 }
 
+/// Returns the element's XML with the white space before it.
 fn with_indentation(element: Element) -> String {
     let before = &element.node.source()[..element.node.span().start];
     before[before.trim_end().len()..].to_owned() + &item::self_contained(element.node)

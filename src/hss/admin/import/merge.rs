@@ -1,15 +1,15 @@
-//! Puts what a file states into the HSS.
+//! Merges the subscriptions that a file describes into the stored ones.
 
 use std::collections::HashMap;
 
 use super::{
-    Imported, Origin, Stated,
+    Imported, Origin, PartialSubscription,
     notes::{self, Notes},
     update::{LastImport, Update},
 };
 use crate::hss::{
     Hss, Rejection,
-    directory::Name,
+    directory::IdentityKind,
     lab::{Lab, Private, Subscription},
     record::canonical_nai,
     store::{self, Stored, Table},
@@ -19,11 +19,13 @@ use crate::hss::{
 #[derive(Default)]
 struct Merged {
     list: Vec<Subscription>,
+    /// The index in `list` of each subscription's id.
     places: HashMap<String, usize>,
     notes: Notes,
 }
 
 impl Merged {
+    /// Adds a subscription, or replaces the one with its id.
     fn keep(&mut self, subscription: Subscription) {
         match self.places.get(&subscription.id) {
             Some(place) => self.list[*place] = subscription,
@@ -36,8 +38,8 @@ impl Merged {
 }
 
 impl Hss<'_> {
-    /// Adds the subscriptions that are new, and changes of the others only what is stated.
-    pub fn merge(&self, subscriptions: Vec<Stated>) -> Result<Imported, Rejection> {
+    /// Adds the new subscriptions. In the existing ones, it changes only what the file states.
+    pub fn merge(&self, subscriptions: Vec<PartialSubscription>) -> Result<Imported, Rejection> {
         let (mut merged, mut errors) = (Merged::default(), Vec::new());
         for stated in subscriptions {
             let place = notes::place(stated.row, &stated.default_id());
@@ -54,7 +56,8 @@ impl Hss<'_> {
         Ok(imported)
     }
 
-    fn merge_one(&self, stated: Stated, merged: &mut Merged) -> Result<(), Rejection> {
+    /// Merges one row or profile into the subscription that it belongs to, and notes any warnings.
+    fn merge_one(&self, stated: PartialSubscription, merged: &mut Merged) -> Result<(), Rejection> {
         let invalid = |line: &str| Rejection::Invalid(vec![line.into()]);
         let is_row = stated.origin != Origin::Document;
         if stated.private.is_empty() || (is_row && (stated.private.len(), stated.profiles.len()) != (1, 1)) {
@@ -97,11 +100,12 @@ impl Hss<'_> {
         Ok(())
     }
 
-    /// The id of the subscription that is meant, whether or not it exists.
-    fn subscription_of(&self, stated: &Stated) -> Stored<String> {
+    /// Returns the id of the subscription to merge into: the stated id, the owner of a private identity or IMSI, or a
+    /// new id.
+    fn subscription_of(&self, stated: &PartialSubscription) -> Stored<String> {
         if stated.id.is_none() {
-            let privates = stated.private.iter().map(|private| (Name::Private, canonical_nai(&private.id)));
-            let imsis = stated.private.iter().filter_map(|private| Some((Name::Imsi, private.imsi.clone()?)));
+            let privates = stated.private.iter().map(|private| (IdentityKind::Private, canonical_nai(&private.id)));
+            let imsis = stated.private.iter().filter_map(|private| Some((IdentityKind::Imsi, private.imsi.clone()?)));
             for (kind, name) in privates.chain(imsis) {
                 if let Some(id) = self.owner(kind, &name)? {
                     return Ok(id);
@@ -111,7 +115,7 @@ impl Hss<'_> {
         Ok(stated.default_id())
     }
 
-    /// Forgets what a template made for a private identity that is gone.
+    /// Deletes the record of the last import of a private identity.
     pub(in crate::hss) fn forget_import(&self, private: &str) -> Stored<()> {
         self.store.delete(Table::Settings, &last_import_key(private))
     }

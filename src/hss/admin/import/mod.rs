@@ -22,19 +22,20 @@ use crate::hss::lab::{Private, Remarks, Subscription};
 /// What was read of one file.
 #[derive(Default)]
 pub struct Batch {
-    pub subscriptions: Vec<Stated>,
-    /// An error means that nothing is to be imported.
+    pub subscriptions: Vec<PartialSubscription>,
+    /// The warnings and errors. With any error, nothing may be imported.
     pub remarks: Remarks,
-    /// What the input holds, or may hold, that is not among the subscriptions.
+    /// The parts of the input that could not be imported.
     pub left_out: Vec<String>,
 }
 
 /// What a file says of one subscription. Whatever it leaves out stays as it is stored.
 #[derive(Clone, Serialize, Deserialize)]
-#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema), schemars(rename = "Stated"))]
 #[serde(deny_unknown_fields)]
-pub struct Stated {
-    /// Without it, this is the subscription that has one of the private identities or IMSIs, or else a new one.
+pub struct PartialSubscription {
+    /// The subscription's id. The default is the subscription that has one of the private identities or IMSIs, or a new
+    /// one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<String>,
     /// Its row in a table, for messages.
@@ -57,18 +58,18 @@ pub enum Origin {
     Document,
     /// The one profile was filled from a row, so identities that were added to the stored one stay.
     Template,
-    /// The same, but the row has no MSISDN, so a stored profile with more identities stays whole.
+    /// Like `Template`, but the row has no MSISDN, so a stored profile with more identities is kept as it is.
     TemplateWithoutMsisdn,
 }
 
-impl Stated {
-    /// The name that it gets if it is new.
+impl PartialSubscription {
+    /// Returns the id that the subscription gets if it is new.
     fn default_id(&self) -> String {
         let first_private = || self.private.first().map(|private| private.id.clone());
         self.id.clone().or_else(first_private).unwrap_or_default()
     }
 
-    /// The subscription that it makes where none is stored.
+    /// Turns this into a new subscription.
     pub fn into_subscription(self) -> Subscription {
         let id = self.default_id();
         Subscription { msisdn: self.msisdn, private: self.private, ..Subscription::new(id, self.profiles) }

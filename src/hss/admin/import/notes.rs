@@ -1,4 +1,4 @@
-//! Warnings that may hold for thousands of subscribers. Each is said once, with the first few that it holds for.
+//! Warnings that may apply to thousands of subscribers. Each is given once, and names the first few subscribers.
 
 use std::collections::BTreeMap;
 
@@ -22,6 +22,7 @@ impl Notes {
         self.0.entry(note).or_default().push(place.into());
     }
 
+    /// Adds a warning if the private identity has no way to authenticate.
     pub fn check_credentials(&mut self, place: &str, private: &Private) {
         let has_secret = private.k.is_some() || private.password.is_some();
         if !has_secret && private.line_ids.is_empty() && private.scheme != Some(Scheme::Giba) {

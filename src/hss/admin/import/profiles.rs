@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::{Batch, Origin, Stated, identities::Identities};
+use super::{Batch, Origin, PartialSubscription, identities::Identities};
 use crate::{
     check::{Kind, Options, Severity},
     hss::lab::{Private, Secret},
@@ -22,12 +22,13 @@ struct Sets {
     list: Vec<Option<Set>>,
     /// The place in `list` of each public identity.
     places: HashMap<String, usize>,
-    /// How many profiles gave way to a later one with other content.
+    /// How many profiles were replaced by a later one with other content.
     outdated: usize,
 }
 
-/// The profiles in anything that `shdata check` reads. Sets that share a private identity make one subscription.
-/// No input holds keys, so each private identity gets `password`.
+/// Reads the profiles in any input that `shdata check` reads. Sets that share a private identity form one subscription.
+///
+/// Profiles hold no keys, so each private identity gets `password`.
 pub fn from_profiles(bytes: &[u8], password: Option<&str>) -> Batch {
     let (mut batch, mut sets, mut sh_documents) = (Batch::default(), Sets::default(), 0);
     for found in input::read(bytes) {
@@ -57,8 +58,8 @@ pub fn from_profiles(bytes: &[u8], password: Option<&str>) -> Batch {
         let count = sets.outdated;
         warnings.push(format!("only the last profile of an identity is imported, and not earlier ones ({count})"));
     }
-    let families = families(sets.list.into_iter().flatten().collect());
-    batch.subscriptions = families.into_iter().map(|family| subscription(family, password)).collect();
+    let linked_groups = linked_groups(sets.list.into_iter().flatten().collect());
+    batch.subscriptions = linked_groups.into_iter().map(|linked_group| subscription(linked_group, password)).collect();
     if batch.subscriptions.is_empty() {
         batch.remarks.errors.append(&mut batch.left_out);
         batch.remarks.errors.push("the input has no valid `IMSSubscription`".into());
@@ -66,7 +67,7 @@ pub fn from_profiles(bytes: &[u8], password: Option<&str>) -> Batch {
     batch
 }
 
-/// The identities of a valid profile, or `None` for `Sh-Data`.
+/// Checks a document, and returns its identities if it is a valid profile, or `None` if it is `Sh-Data`.
 fn identities(document: &Document) -> Result<Option<Identities>, String> {
     let report = document.check(&Options::for_final_document());
     if report.kind == Kind::ShData {
@@ -82,7 +83,7 @@ fn identities(document: &Document) -> Result<Option<Identities>, String> {
 }
 
 impl Sets {
-    /// A profile takes the place of every earlier one with which it shares a public identity.
+    /// Adds a profile, which replaces every earlier one that shares a public identity with it.
     fn add(&mut self, profile: String, identities: Identities) {
         let mut privates = BTreeSet::new();
         for key in &identities.keys {
@@ -101,32 +102,33 @@ impl Sets {
 }
 
 /// Groups the sets that are linked by private identities, and keeps their order.
-fn families(sets: Vec<Set>) -> Vec<Vec<Set>> {
+fn linked_groups(sets: Vec<Set>) -> Vec<Vec<Set>> {
     let mut sets_of: HashMap<&str, Vec<usize>> = HashMap::new();
     for (index, set) in sets.iter().enumerate() {
         for private in &set.privates {
             sets_of.entry(private).or_default().push(index);
         }
     }
-    // A family is known by the index of its first set.
-    let mut family_of: Vec<Option<usize>> = vec![None; sets.len()];
+    // Each group is identified by the index of its first set.
+    let mut group_of: Vec<Option<usize>> = vec![None; sets.len()];
     for first in 0..sets.len() {
         let mut pending = vec![first];
         while let Some(index) = pending.pop() {
-            if family_of[index].is_none() {
-                family_of[index] = Some(first);
+            if group_of[index].is_none() {
+                group_of[index] = Some(first);
                 pending.extend(sets[index].privates.iter().filter_map(|it| sets_of.remove(it.as_str())).flatten());
             }
         }
     }
-    let mut families: BTreeMap<Option<usize>, Vec<Set>> = BTreeMap::new();
-    for (set, family) in sets.into_iter().zip(family_of) {
-        families.entry(family).or_default().push(set);
+    let mut linked_groups: BTreeMap<Option<usize>, Vec<Set>> = BTreeMap::new();
+    for (set, linked_group) in sets.into_iter().zip(group_of) {
+        linked_groups.entry(linked_group).or_default().push(set);
     }
-    families.into_values().collect()
+    linked_groups.into_values().collect()
 }
 
-fn subscription(sets: Vec<Set>, password: Option<&str>) -> Stated {
+/// Makes one subscription from implicit sets that are linked by their private identities.
+fn subscription(sets: Vec<Set>, password: Option<&str>) -> PartialSubscription {
     let mut sets_of: BTreeMap<&String, Vec<String>> = BTreeMap::new();
     for set in &sets {
         for private in &set.privates {
@@ -144,5 +146,5 @@ fn subscription(sets: Vec<Set>, password: Option<&str>) -> Stated {
     let numbers = keys.filter_map(|key| key.strip_prefix("tel:+")?.strip_suffix(';'));
     let msisdn = numbers.filter(|number| number.len() <= 15).map(String::from).collect();
     let profiles = sets.into_iter().map(|set| set.profile).collect();
-    Stated { id: None, row: None, origin: Origin::Document, profiles, msisdn, private }
+    PartialSubscription { id: None, row: None, origin: Origin::Document, profiles, msisdn, private }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{
-    Batch, Origin, Stated,
+    Batch, Origin, PartialSubscription,
     credentials::{self, SqnColumn},
     identities::Identities,
 };
@@ -21,6 +21,7 @@ pub struct TableOptions<'a> {
     pub sqn_base: Option<Base>,
 }
 
+/// Fills `template` from each row of a table, and returns one subscription for each row.
 pub fn from_table(template: &str, file: &[u8], options: TableOptions) -> Batch {
     let mut batch = Batch::default();
     if let Err(why) = read(template, file, options, &mut batch) {
@@ -54,11 +55,12 @@ fn read(template: &str, file: &[u8], options: TableOptions, batch: &mut Batch) -
     Ok(())
 }
 
-fn subscription(profile: &str, row: &Row, origin: Origin, sqns: &mut SqnColumn) -> Result<Stated, String> {
+/// Makes the subscription of one row from its filled profile and its credentials.
+fn subscription(profile: &str, row: &Row, origin: Origin, sqns: &mut SqnColumn) -> Result<PartialSubscription, String> {
     let identities = Identities::of(profile).ok_or("the template does not make an `IMSSubscription`")?;
     let cell = |name: &str| row.values.get(name).filter(|value| !value.is_empty()).cloned();
     let private = Private { id: identities.private, imsi: cell("imsi"), ..credentials::read(&row.values, sqns)? };
-    Ok(Stated {
+    Ok(PartialSubscription {
         id: cell("id"),
         row: Some(row.number),
         origin,
@@ -68,8 +70,12 @@ fn subscription(profile: &str, row: &Row, origin: Origin, sqns: &mut SqnColumn) 
     })
 }
 
-/// A later row with the same name would silently overwrite the earlier one.
-fn require_new(stated: Stated, row: &Row, first_rows: &mut HashMap<String, usize>) -> Result<Stated, String> {
+/// Refuses a row that repeats an earlier row's private identity or subscription, which it would silently overwrite.
+fn require_new(
+    stated: PartialSubscription,
+    row: &Row,
+    first_rows: &mut HashMap<String, usize>,
+) -> Result<PartialSubscription, String> {
     let privates = stated.private.iter().map(|private| ("private identity", canonical_nai(&private.id)));
     for (kind, name) in privates.chain([("subscription", stated.default_id())]) {
         let first = *first_rows.entry(format!("{kind} {name}")).or_insert(row.number);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{
-    Origin, Stated,
+    Origin, PartialSubscription,
     identities::{Identities, carry_over, is_uri_of},
     notes::{self, Notes},
 };
@@ -18,7 +18,8 @@ use crate::{
     xml::quote,
 };
 
-/// What a template last made for a private identity. It tells a change in the file from an edit in the HSS.
+/// The profile that a template last made for a private identity. It shows whether the file or the HSS has changed
+/// since.
 #[derive(Default, Serialize, Deserialize)]
 pub struct LastImport {
     digest: String,
@@ -44,12 +45,20 @@ pub struct Update<'a> {
 impl<'a> Update<'a> {
     pub fn new(mut subscription: Subscription, settings: &Settings, notes: &'a mut Notes) -> Self {
         let before = Record::derive(&mut subscription, settings, &mut Remarks::default());
-        let sets_of = before.devices.iter().map(|device| device.sets.iter().copied().collect()).collect();
+        let sets_of = before
+            .private_identities
+            .iter()
+            .map(|private_identity| private_identity.sets.iter().copied().collect())
+            .collect();
         Self { subscription, before, sets_of, notes }
     }
 
-    /// Gives the subscription, and whether the stated profiles went into it.
-    pub fn apply(mut self, stated: &Stated, last: Option<LastImport>) -> Result<(Subscription, bool), String> {
+    /// Returns the updated subscription, and whether the file's profiles were used.
+    pub fn apply(
+        mut self,
+        stated: &PartialSubscription,
+        last: Option<LastImport>,
+    ) -> Result<(Subscription, bool), String> {
         let mut took_profiles = true;
         match stated.origin {
             Origin::Document => self.apply_documents(stated),
@@ -59,7 +68,8 @@ impl<'a> Update<'a> {
         Ok((self.subscription, took_profiles))
     }
 
-    fn apply_documents(&mut self, stated: &Stated) {
+    /// Replaces or adds one implicit set for each imported profile, and updates the MSISDNs and private identities.
+    fn apply_documents(&mut self, stated: &PartialSubscription) {
         let stored_sets: HashMap<&str, usize> = self.before.identities.iter().map(|it| (&*it.key, it.set)).collect();
         let (mut replaced, mut new_sets) = (HashSet::new(), HashMap::new());
         for profile in &stated.profiles {
@@ -71,7 +81,7 @@ impl<'a> Update<'a> {
             new_sets.extend(keys.into_iter().map(|key| (key, set)));
         }
 
-        // An MSISDN comes and goes with its tel URI.
+        // An MSISDN is added and removed together with its tel URI.
         let tel = |msisdn: &str| format!("tel:+{msisdn};");
         let mut msisdns = self.before.msisdns.clone();
         msisdns.retain(|msisdn| {
@@ -93,12 +103,12 @@ impl<'a> Update<'a> {
         }
     }
 
-    /// Gives whether the row's profile is taken.
-    fn apply_row(&mut self, stated: &Stated, last: &LastImport) -> Result<bool, String> {
+    /// Applies one row of a table. Returns whether the row's profile was used.
+    fn apply_row(&mut self, stated: &PartialSubscription, last: &LastImport) -> Result<bool, String> {
         let (given, profile) = (&stated.private[0], &stated.profiles[0]);
         let place = notes::place(stated.row, &given.id);
         let named = self.private_named(&given.id);
-        let same_imsi = self.before.devices.iter().position(|it| it.imsi.is_some() && it.imsi == given.imsi);
+        let same_imsi = self.before.private_identities.iter().position(|it| it.imsi.is_some() && it.imsi == given.imsi);
         let known = named.or(same_imsi);
         let new_msisdn = stated.msisdn.first().filter(|msisdn| !self.has_msisdn(msisdn));
         let lacks_msisdn = stated.origin == Origin::TemplateWithoutMsisdn;
@@ -164,17 +174,19 @@ impl<'a> Update<'a> {
     }
 
     fn has_msisdn(&self, msisdn: &str) -> bool {
-        let of_devices = self.before.devices.iter().filter_map(|device| device.msisdn.as_ref());
-        self.before.msisdns.iter().chain(of_devices).any(|stored| stored == msisdn)
+        let of_private_identities =
+            self.before.private_identities.iter().filter_map(|private_identity| private_identity.msisdn.as_ref());
+        self.before.msisdns.iter().chain(of_private_identities).any(|stored| stored == msisdn)
     }
 
-    /// Gives the MSISDN that it replaces: the private identity's own, or the basic one if it has no other user.
+    /// Stores a new MSISDN, and returns the one that it replaces: the private identity's own, or one of the
+    /// subscription's.
     fn put_msisdn(&mut self, known: Option<usize>, msisdn: &str) -> Option<String> {
         if let Some(index) = known
-            && self.before.devices[index].msisdn.is_some()
+            && self.before.private_identities[index].msisdn.is_some()
         {
             self.subscription.private[index].msisdn = Some(msisdn.into());
-            return self.before.devices[index].msisdn.clone();
+            return self.before.private_identities[index].msisdn.clone();
         }
         self.subscription.msisdn = self.before.msisdns.clone();
         let msisdns = &mut self.subscription.msisdn;
@@ -183,7 +195,7 @@ impl<'a> Update<'a> {
             let mut own = self.before.identities.iter().filter(|it| self.sets_of[index].contains(&it.set));
             own.any(|identity| is_uri_of(&identity.key, number))
         };
-        let old = known.and_then(|index| match self.before.devices.len() {
+        let old = known.and_then(|index| match self.before.private_identities.len() {
             1 if !msisdns.is_empty() => Some(0),
             _ => msisdns.iter().position(|number| is_own(index, number)),
         });
@@ -196,7 +208,7 @@ impl<'a> Update<'a> {
         }
     }
 
-    /// Writes what `given` states into the private identity at `known`, or into a new one. Gives its place.
+    /// Writes the values of `given` into the private identity at index `known`, or into a new one. Returns its index.
     fn put_private(&mut self, known: Option<usize>, given: &Private, row: Option<usize>) -> usize {
         let index = known.unwrap_or(self.subscription.private.len());
         if known.is_none() {
@@ -224,7 +236,7 @@ impl<'a> Update<'a> {
         index
     }
 
-    /// Narrows each private identity to its sets, unless its `identities` already say the same.
+    /// Sets each private identity's `identities` to name its implicit sets, unless they already do.
     fn write_sets_of_privates(&mut self) {
         let sets: Vec<Identities> =
             self.subscription.profiles.iter().map(|profile| Identities::of(profile).unwrap_or_default()).collect();
@@ -245,7 +257,7 @@ impl<'a> Update<'a> {
     }
 }
 
-/// Replaces the profile of the set `earlier`, or adds a set. Gives the set's number.
+/// Replaces the profile of the set `earlier`, or adds a set. Returns the set's index.
 fn put_profile(profiles: &mut Vec<String>, earlier: Option<usize>, profile: String) -> usize {
     match earlier {
         Some(set) => profiles[set] = profile,
