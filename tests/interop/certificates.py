@@ -12,7 +12,7 @@ class Authority:
         run(*NEW, "-subj", f"/CN={folder.name}", "-keyout", folder / "ca.key", "-out", self.path)
 
     def issue(self, host):
-        """Gives the paths of the certificate and of its key."""
+        """Issues a certificate for `host`, and returns its path and that of its key."""
         certificate, key = self.folder / f"{host}.pem", self.folder / f"{host}.key"
         extensions = ["-addext", f"subjectAltName=DNS:{host}", "-addext", "basicConstraints=CA:FALSE"]
         signer = ["-CA", self.path, "-CAkey", self.folder / "ca.key"]

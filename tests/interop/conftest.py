@@ -8,7 +8,7 @@ from servers import Hss, Lab  # noqa: E402
 
 
 @pytest.fixture(autouse=True)
-def ending():
+def stop_processes():
     """Ends what the test has started. pytest shows the logs if the test has failed."""
     yield
     exposed = [address for process in Process.started for address in process.listens_on() if address != "127.0.0.1"]

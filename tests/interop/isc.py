@@ -8,7 +8,7 @@ from pathlib import Path
 
 from messages import CX, REALM, SAR, SCSCF, TGPP, answer_to, cer
 from peers import Peer
-from processes import PATIENCE, Process, free_port, wait_for
+from processes import TIMEOUT, Process, free_port, wait_for
 
 CDP = """<?xml version="1.0" encoding="UTF-8"?>
 <DiameterPeer FQDN="{host}" Realm="{realm}" Vendor_Id="{vendor}" Product_Name="Kamailio" AcceptUnknownPeers="0"
@@ -19,13 +19,13 @@ CDP = """<?xml version="1.0" encoding="UTF-8"?>
   <DefaultRoute FQDN="localhost" metric="1"/>
 </DiameterPeer>
 """
-# Every request has a `Route`, since one that comes back from a server has.
+# Every request has a `Route`, because a request that returns from an application server has one too.
 FIRST_ROUTE = "<sip:scscf@127.0.0.1;lr>"
 
 
 @dataclass
 class Call:
-    """A request, without the headers that route it, and what the S-CSCF knows beside it."""
+    """A SIP request without its routing headers, with its session case and registration type."""
 
     method: str
     uri: str
@@ -36,16 +36,16 @@ class Call:
 
     @property
     def task(self) -> str:
-        """What `isc.cfg` has to do with it."""
+        """The name of the branch in `isc.cfg` that handles this request."""
         if self.method == "REGISTER":
             return "initial" if self.registration == "initial" else "again"
         return self.case[:4]
 
 
 def accept_as_hss(listener: socket.socket) -> Peer:
-    """Kamailio routes Cx only to a peer that names the application together with its vendor."""
+    """Accepts Kamailio's connection. The CEA names Cx with its vendor, or Kamailio would not route to this peer."""
     with listener:
-        listener.settimeout(PATIENCE)
+        listener.settimeout(TIMEOUT)
         hss = Peer(None, "localhost", connection=listener.accept()[0])
     cx = {"vendor_specific_application_id": {"vendor_id": TGPP, "auth_application_id": CX}, "supported_vendor_id": TGPP}
     hss.write(answer_to(hss.read(), hss.host, **cer(**cx).fields))
@@ -61,10 +61,10 @@ class Isc:
         Process(folder, "kamailio", "-DD", "-E", "-m", "256", "-Y", folder, "-w", folder, *flags)
         self.hss = accept_as_hss(listener)
         self.numbers = itertools.count(1)
-        # One socket is the caller and every application server, so all arrives in the order in which it was sent.
+        # One socket is the caller and every application server, so messages arrive in the order they were sent.
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
-        self.socket.settimeout(PATIENCE)
+        self.socket.settimeout(TIMEOUT)
         self.socket.connect(("127.0.0.1", port))
         self.address = "{}:{}".format(*self.socket.getsockname())
         probe = Call("OPTIONS", f"sip:{REALM}", [f"From: <sip:{REALM}>;tag=1", f"To: <sip:{REALM}>"])

@@ -1,4 +1,4 @@
-"""Filter criteria and requests from a seeded generator, with the things in which S-CSCFs differ made frequent."""
+"""Generates filter criteria and requests from a seed. Cases in which S-CSCFs differ are made frequent."""
 
 from random import Random
 from xml.sax.saxutils import escape
@@ -21,8 +21,9 @@ URI_TESTS = [r"^conf\.example\.org$", "sip:4000@", "conf", "CONF", r"example\.or
              "[^a-z]@", r"\w+\.org", r"\<conf", "^112;", "ims", "", "conf" + "x?" * 125 + ".", "conf" + "x?" * 126]
 HEADERS = ["Subject: Lunch,  today", "s: lunch", "Subject: é", "Supported: timer, 100rel", "k: 100rel",
            "supported: timer,\r\n 100rel", "Supported : precondition", "Recv-Info: x.example.menu",
-           'Recv-Info: "x.example.menu"', "Event: presence", "o: presence;id=x", "Event:  presence ", "Priority: urgent",
-           "Resource-Priority: wps.x", "History-Info: <sip:ann@example.org>;index=x", "Privacy: id ; user",
+           'Recv-Info: "x.example.menu"', "Event: presence", "o: presence;id=x", "Event:  presence ",
+           "Priority: urgent", "Resource-Priority: wps.x", "History-Info: <sip:ann@example.org>;index=x",
+           "Privacy: id ; user",
            'Accept-Contact: *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel"', "a: *;+g.3gpp.smsip",
            "Contact: <sip:ue@example.org>;video", "m: <sip:ue@example.org>", "X-Empty:", "x-flag: Yes", "n: info",
            "Identity-Info: <sip:example.org>", "x: 1800;refresher=uac", "User-Agent: Phone  (beta)"]
@@ -36,8 +37,9 @@ CONTENT_TESTS = [None] * 8 + [".*", ".*", ".+", "", '""', "lunch", "Lunch, today
                  "id;user", "id ; user", "mmtel", r"\+g\.3gpp\.smsip", "urgent|wps", "^yes$", "urn:service:sos",
                  r"^<sip:[a-z]+@example\.org>", "application/sdp", "^$", "x?" * 127 + ".", "x?" * 128]
 LINE_TESTS = ["m", "m", "m", "a", "a", "c", "M", "^m$", "[ma]", "m|b", ".", " m", "b"]
-SDP_TESTS = [None, None, "audio", "video", "VIDEO", "^audio", '"video"', "AMR", ".*AMR", "rtpmap:[0-9]+ AMR", "sendrecv$",
-             "sendrecv", "audio.*video", "audio|AMR", "(audio|video) [0-9]+", "IN IP4", "RTP/AVP", "", " audio ", "set"]
+SDP_TESTS = [None, None, "audio", "video", "VIDEO", "^audio", '"video"', "AMR", ".*AMR", "rtpmap:[0-9]+ AMR",
+             "sendrecv$", "sendrecv", "audio.*video", "audio|AMR", "(audio|video) [0-9]+", "IN IP4", "RTP/AVP", "",
+             " audio ", "set"]
 # fmt: on
 AUDIO = "v=0\r\nc=IN IP4 192.0.2.1\r\nm=audio 4000 RTP/AVP 96\r\na=rtpmap:96 AMR/8000\r\na=sendrecv\r\n"
 VIDEO = AUDIO + "m=video 4002 RTP/AVP 97\r\nb=AS:512\r\na=fmtp:97 mode=set\r\n"
@@ -85,7 +87,7 @@ def spt(test: str, negated: object = None, groups: tuple[int, ...] = (0,)) -> st
 
 
 def criterion(priority: int, server: str, spts: list[str], cnf: object = 0, part: int | None = None) -> str:
-    """It takes one line, so that a finding's line tells its criterion."""
+    """Returns a criterion on one line, so the line number of a finding identifies the criterion."""
     trigger = f"<TriggerPoint>{element('ConditionTypeCNF', cnf)}{''.join(spts)}</TriggerPoint>" if spts else ""
     application_server = f"<ApplicationServer>{element('ServerName', server)}</ApplicationServer>"
     content = element("Priority", priority) + trigger + application_server + element("ProfilePartIndicator", part)

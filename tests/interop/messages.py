@@ -31,10 +31,12 @@ identifiers = itertools.count(int.from_bytes(os.urandom(3)))
 
 
 def avps(**fields):
-    """A dict is a group, a list repeats its AVP, and None leaves it out. An `Avp` is taken as it is."""
+    """Encodes AVPs. A dict is a group, a list repeats its AVP, None leaves it out, and an `Avp` is used as it is."""
     made = []
     for name, values in fields.items():
-        for value in values if isinstance(values, list) else [] if values is None else [values]:
+        if values is None:
+            continue
+        for value in values if isinstance(values, list) else [values]:
             if isinstance(value, Avp):
                 made.append(value)
                 continue
@@ -133,7 +135,7 @@ def repository(sequence, content="<a/>", service="call-forwarding"):
 
 
 def pur(sequence, content="<a/>", service="call-forwarding", user=ALICE, **fields):
-    """Alice's entry is at 4 in the example lab."""
+    """Returns a PUR of repository data. In the example lab, Alice's entry has the sequence number 4."""
     return sh(PUR, user, sh_user_data=repository(sequence, content, service), **fields)
 
 

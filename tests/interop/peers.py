@@ -3,7 +3,7 @@
 import socket
 
 from messages import CER, DWR, Received, answer_to, base, cer
-from processes import PATIENCE
+from processes import TIMEOUT
 
 
 class Closed(Exception):
@@ -16,17 +16,17 @@ class Peer:
     def __init__(self, port, host, tls=None, connection=None):
         self.host, self.unread, self.pushes, self.traffic = host, b"", [], []
         self.socket = connection or socket.create_connection(("127.0.0.1", port))
-        self.socket.settimeout(PATIENCE)
+        self.socket.settimeout(TIMEOUT)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         Peer.opened.append(self)
         if tls:
             self.socket = tls(self.socket)
 
     @classmethod
-    def called(cls, listener, host):
-        """Takes one connection, and answers its CER."""
+    def accept_from(cls, listener, host):
+        """Accepts one connection, and answers its CER."""
         with listener:
-            listener.settimeout(PATIENCE)
+            listener.settimeout(TIMEOUT)
             peer = cls(None, host, connection=listener.accept()[0])
         peer.write(answer_to(peer.read(), host, **cer().fields))
         return peer
@@ -64,7 +64,7 @@ class Peer:
         return Received(data)
 
     def take(self):
-        """The next answer; None for a request, which waits in `pushes` unless it is the watchdog's."""
+        """Reads one message, and returns it if it is an answer. A DWR is answered; other requests go to `pushes`."""
         message = self.read()
         if not message.header.is_request:
             return message
@@ -108,7 +108,7 @@ class Peer:
             return False
 
     def rest(self):
-        """Waits for the other end to close, and gives what it still sends."""
+        """Waits for the other end to close, and returns what it still sends."""
         messages = []
         try:
             while True:

@@ -13,11 +13,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 SHDATA = os.environ.get("SHDATA", str(ROOT / "target/debug/shdata"))
 # Only a failing test waits this long.
-PATIENCE = 60
+TIMEOUT = 60
 
 
 def wait_for(condition, what="the condition"):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while not (outcome := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"gave up waiting for {what}")
@@ -26,7 +26,7 @@ def wait_for(condition, what="the condition"):
 
 
 def free_port(kind=socket.SOCK_STREAM):
-    """One from below the range that the kernel hands out, so that no connection takes it before its server does."""
+    """Returns a free port below the ephemeral range, so that no outgoing connection takes it first."""
     while True:
         port = 10_000 + int.from_bytes(os.urandom(2)) % 20_000
         with socket.socket(type=kind) as probe:
@@ -44,7 +44,7 @@ def environment(extra=None):
 def run(*command, status=0, env=None, text=True, **options):
     """Runs a program to its end, which must have `status`."""
     command = [str(word) for word in command]
-    done = subprocess.run(command, capture_output=True, text=text, timeout=PATIENCE, env=environment(env), **options)
+    done = subprocess.run(command, capture_output=True, text=text, timeout=TIMEOUT, env=environment(env), **options)
     assert status is None or done.returncode == status, f"{command}:\n{done.stdout}{done.stderr}"
     return done
 
@@ -71,7 +71,7 @@ class Process:
         return self.path.read_bytes().decode(errors="replace")
 
     def logged(self, pattern, times=1):
-        """Waits until the log matches that often, and gives the last match."""
+        """Waits until the log matches that often, and returns the last match."""
 
         def found():
             has_ended = self.child.poll() is not None
@@ -94,7 +94,7 @@ class Process:
 
     def stop(self, how=signal.SIGTERM):
         self.child.send_signal(how)
-        return self.child.wait(PATIENCE)
+        return self.child.wait(TIMEOUT)
 
     def kill(self):
         if self.child.returncode is None:

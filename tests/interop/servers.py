@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from messages import TAS
 from peers import Peer
-from processes import PATIENCE, ROOT, SHDATA, Process, shdata
+from processes import ROOT, SHDATA, TIMEOUT, Process, shdata
 
-# Those of the example lab.
+# The credentials in the example lab.
 K = "000102030405060708090a0b0c0d0e0f"
 OPC = "101112131415161718191a1b1c1d1e1f"
 PASSWORD = "secret"
@@ -43,7 +43,7 @@ class Response:
 
 
 class Listener(Process):
-    """Something that takes Diameter."""
+    """A process that accepts Diameter connections."""
 
     def wait_for_port(self):
         self.port = int(self.logged(r"takes Diameter at \S+:(\d+)\n")[1])
@@ -68,11 +68,11 @@ class Hss(Listener):
         return shdata("hss", *arguments, "--url", self.url, **options)
 
     def http(self, route, body=None, **headers):
-        """`route` is a method and a path. A header's name has `_` for `-`."""
+        """Sends an HTTP request. `route` is a method and a path. In the name of a header, `_` stands for `-`."""
         headers = {name.replace("_", "-"): value for name, value in headers.items()}
         if isinstance(body, dict):
             body, headers = json.dumps(body), {"content-type": "application/json"} | headers
-        connection = http.client.HTTPConnection("127.0.0.1", self.http_port, timeout=PATIENCE)
+        connection = http.client.HTTPConnection("127.0.0.1", self.http_port, timeout=TIMEOUT)
         try:
             connection.request(*route.split(" "), body, headers)
             response = connection.getresponse()
@@ -91,7 +91,7 @@ class Hss(Listener):
     def is_connected(self, host):
         return any(peer["connected"] for peer in self.get("/api/peers") if peer["origin_host"] == host)
 
-    def owed(self):
+    def pending_pushes(self):
         return sum(peer["owed"] for peer in self.get("/api/peers"))
 
 

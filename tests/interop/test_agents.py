@@ -1,4 +1,4 @@
-"""Requests and pushes by way of freeDiameter, and of the SLF."""
+"""Requests and pushes that go through freeDiameter or the SLF."""
 
 import json
 import socket
@@ -17,7 +17,7 @@ RELAY, SLF, SECOND, CAROL = f"relay.{REALM}", f"slf.{REALM}", f"hss2.{REALM}", f
 
 @pytest.fixture
 def hss(serve):
-    """On a port that it can come back to."""
+    """An HSS on a fixed port, so that it can be restarted at the same address."""
     return serve(port=free_port())
 
 
@@ -44,14 +44,14 @@ def routes(tmp_path, hss, second):
 
 
 def freediameter(folder, servers, clients, *more):
-    """Starts it as a relay between `servers` and new peers of the names in `clients`, and gives those peers."""
+    """Starts freeDiameter as a relay between `servers` and new peers named `clients`, and returns those peers."""
     listeners = {host: socket.create_server(("127.0.0.1", 0)) for host in clients}
     ports = {host: it.port for host, it in servers} | {host: it.getsockname()[1] for host, it in listeners.items()}
-    # It insists on a certificate, even with no TLS.
+    # freeDiameter needs a certificate even without TLS.
     authority = Authority(folder / "authority")
     certificate, key = authority.issue(RELAY)
     lines = [
-        # It ignores a loopback address in ListenOn, and listens on all. So it gets no port, and calls every peer.
+        # It would listen on all addresses despite ListenOn, so it gets no port and connects to every peer itself.
         f'Identity = "{RELAY}"; Realm = "{REALM}"; Port = 0; SecPort = 0; No_SCTP; No_IPv6;',
         f'TLS_Cred = "{certificate}", "{key}"; TLS_CA = "{authority.path}";',
         *more,
@@ -59,7 +59,7 @@ def freediameter(folder, servers, clients, *more):
     ]
     (folder / "relay.conf").write_text("\n".join(lines))
     relay = Process(folder, "stdbuf", "-oL", "freeDiameterd", "-c", folder / "relay.conf")
-    peers = [Peer.called(listener, host) for host, listener in listeners.items()]
+    peers = [Peer.accept_from(listener, host) for host, listener in listeners.items()]
     for host in ports:
         relay.logged(f"-> 'STATE_OPEN'.*'{host}'")
     return peers
@@ -81,7 +81,7 @@ def test_freediameter_relays_requests_and_pushes(tmp_path, hss, second):
     cscf.succeed(registration)
     second.cli("deregister", "alice")
     assert cscf.push().command == RTR
-    wait_for(lambda: hss.owed() == second.owed() == 0)
+    wait_for(lambda: hss.pending_pushes() == second.pending_pushes() == 0)
 
 
 def test_freediameter_follows_the_redirects_of_the_slf(tmp_path, hss, second, routes):
@@ -127,10 +127,10 @@ def test_the_slf_leaves_unknown_avps_to_the_hss(tmp_path, routes):
 
 def test_the_slf_gives_up_a_peer_that_never_reads(tmp_path, routes):
     slf = Slf(tmp_path, routes)
-    deaf, watchdogs = slf.peer(PORTAL), base(DWR).encode(PORTAL) * 10_000
+    not_reading, watchdogs = slf.peer(PORTAL), base(DWR).encode(PORTAL) * 10_000
     with pytest.raises(Closed):
         for _ in range(100):
-            deaf.write(watchdogs)
+            not_reading.write(watchdogs)
     slf.logged("portal.* does not read")
     assert slf.peer().is_alive()
 
@@ -153,7 +153,7 @@ def test_the_proxy_passes_pushes_back_and_outlives_its_peers(tmp_path, hss, rout
     slf.logged("PNR .*3002")
     tas = slf.peer()
     assert [tas.push().sequence, tas.push().sequence] == [5, 6]
-    wait_for(lambda: hss.owed() == 0)
+    wait_for(lambda: hss.pending_pushes() == 0)
 
     hss.cli("fault", "--drop")
     tas.send(udr())

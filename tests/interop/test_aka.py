@@ -31,7 +31,7 @@ def test_an_auts_resynchronises(hss):
     assert 1_000_000 < usim.sqn_of(challenge(cscf, auts=rand + auts)) <= 1_000_064
 
 
-def test_a_stale_sqn_on_request_leads_to_a_true_resynchronisation(hss):
+def test_a_stale_sqn_on_request_leads_to_a_normal_resynchronisation(hss):
     cscf = hss.peer(SCSCF)
     known = usim.sqn_of(challenge(cscf))
     hss.cli("fault", "--stale-sqn")

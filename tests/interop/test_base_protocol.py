@@ -72,7 +72,7 @@ def test_a_connection_that_opens_wrongly_is_told_why_and_closed(hss):
         assert answer.result == result and answer.error_message
 
 
-def test_a_disconnect_comes_after_the_answers_that_are_owed(hss):
+def test_a_disconnect_comes_after_the_pending_answers(hss):
     peer = hss.peer()
     peer.send(base(DWR), pur(5), udr(), base(DPR, disconnect_cause=2))
     assert [(it.command, it.result) for it in peer.rest()] == [(DWR, 2001), (307, 2001), (306, 2001), (DPR, 2001)]
@@ -85,7 +85,7 @@ def test_a_peer_that_has_closed_its_side_still_gets_its_answers(hss):
     assert [it.result for it in peer.rest()] == [2001]
 
 
-def test_the_hss_takes_leave_when_it_stops(hss):
+def test_the_hss_sends_a_dpr_when_it_stops(hss):
     peer = hss.peer()
     assert hss.stop() == 0
     assert [(it.command, it.disconnect_cause) for it in peer.rest()] == [(DPR, 0)]
@@ -175,12 +175,14 @@ def test_a_broken_frame_closes_that_connection_alone(hss, frame):
 
 
 def test_every_garbled_request_is_answered(hss):
-    peer, dice = hss.peer(), random.Random(2)
-    sound = [it.encode(TAS) for it in [udr(), pur(5), snr(), uar(), sar(), lir(), mar()]]
+    peer, generator = hss.peer(), random.Random(2)
+    valid = [it.encode(TAS) for it in [udr(), pur(5), snr(), uar(), sar(), lir(), mar()]]
     for _ in range(3000):
-        data = bytearray(dice.choice(sound))
-        for _ in range(dice.randint(1, 3)):
-            data[dice.randrange(20, len(data))] = dice.choice([0, 1, 8, 12, 0x40, 0x80, 0xFF, dice.randrange(256)])
+        data = bytearray(generator.choice(valid))
+        for _ in range(generator.randint(1, 3)):
+            data[generator.randrange(20, len(data))] = generator.choice(
+                [0, 1, 8, 12, 0x40, 0x80, 0xFF, generator.randrange(256)]
+            )
         peer.write(data)
         assert peer.answer().result
     assert hss.http("GET /api/capture").status == hss.http("GET /api/messages?limit=2000").status == 200
@@ -203,11 +205,11 @@ def test_a_retransmission_gets_the_same_answer_even_after_a_crash(serve, tmp_pat
 def test_peers_that_stall_or_never_read_hold_up_no_one(lab, serve):
     lab.setting("max_service_data = 1000000")
     hss, numbers = serve(), itertools.count(5)
-    silent, halting, deaf, other = Peer(hss.port, TAS), hss.peer(), hss.peer(PORTAL), hss.peer()
+    silent, halting, not_reading, other = Peer(hss.port, TAS), hss.peer(), hss.peer(PORTAL), hss.peer()
     halting.write(udr().encode(TAS)[:50])
     other.succeed(pur(0, f"<a>{'x' * 990_000}</a>", "large"))
-    deaf.succeed(snr())
-    deaf.write(udr(service="large").encode(PORTAL) * 100)
+    not_reading.succeed(snr())
+    not_reading.write(udr(service="large").encode(PORTAL) * 100)
     wait_for(lambda: other.succeed(pur(next(numbers))) and not hss.is_connected(PORTAL))
     hss.logged("portal.* is disconnected: it left over 64 MB unread")
     assert other.is_alive()
@@ -215,7 +217,7 @@ def test_peers_that_stall_or_never_read_hold_up_no_one(lab, serve):
     hss.logged("no capabilities were exchanged within")
 
 
-def test_answers_to_nothing_are_passed_over(hss):
+def test_unexpected_answers_are_ignored(hss):
     peer = hss.peer()
     peer.write(peer.succeed(udr()).data * 10_000)
     peer.succeed(udr())

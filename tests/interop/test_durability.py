@@ -31,7 +31,7 @@ def test_sigkill_loses_no_update_or_notification_and_repeats_no_sqn(serve, datab
     hss = serve("--db", database)
     tas, last = hss.peer(), writer.stored(hss.peer(PORTAL))
     assert [tas.push().sequence for _ in range(5, last + 1)] == list(range(5, last + 1))
-    wait_for(lambda: hss.owed() == 0)
+    wait_for(lambda: hss.pending_pushes() == 0)
     writer.check_sqns()
     assert hss.stop() == 0
     assert_intact(database)
@@ -45,7 +45,7 @@ def test_of_two_racing_updates_exactly_one_wins(serve, database):
 def test_a_full_disk_gives_5012_and_loses_nothing(serve, database):
     hss, unlimited = serve("--db", database), resource.RLIM_INFINITY
     peer, filler = hss.peer(), f"<a>{'x' * 50_000}</a>"
-    # A reader keeps SQLite's log from starting over, which would make room at a moment of its own choosing.
+    # An open reader keeps SQLite from reusing its WAL, which would free space at an unpredictable moment.
     reader = sqlite3.connect(database)
     reader.executescript("BEGIN; SELECT count(*) FROM settings;")
     resource.prlimit(hss.child.pid, resource.RLIMIT_FSIZE, (1 << 20, unlimited))
@@ -84,11 +84,11 @@ def test_pushes_wait_for_their_peer_across_restarts(serve, database):
     hss.kill()
 
     hss = serve("--db", database)
-    assert hss.owed() == 101
+    assert hss.pending_pushes() == 101
     tas = hss.peer()
     pushes = [tas.push() for _ in range(100)]
     assert [it.sequence for it in pushes] == list(range(5, 105))
     assert pushes[0].header.is_retransmit
     assert pushes[0].header.end_to_end_identifier == unanswered.header.end_to_end_identifier
     assert hss.peer(SCSCF).push().command == RTR
-    wait_for(lambda: hss.owed() == 0)
+    wait_for(lambda: hss.pending_pushes() == 0)

@@ -12,7 +12,7 @@ import pytest
 
 import usim
 from messages import CX, REALM, SCSCF, TGPP
-from processes import PATIENCE, Process, free_port, shdata, wait_for
+from processes import TIMEOUT, Process, free_port, shdata, wait_for
 from servers import PASSWORD
 
 VECTOR_STORED = r"\[maa_return_code\] - \[1\]"
@@ -36,11 +36,11 @@ class Phone:
         self.kamailio = kamailio
         self.user, self.numbers = f"{name}@{REALM}", itertools.count(1)
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
-        self.socket.settimeout(PATIENCE)
+        self.socket.settimeout(TIMEOUT)
         self.socket.connect(("127.0.0.1", port))
 
     def send(self, method, *headers):
-        """Gives the final status, and the response."""
+        """Sends a request, and returns the status and the text of its final response."""
         number, own = next(self.numbers), "{}:{}".format(*self.socket.getsockname())
         lines = [
             f"{method} sip:{REALM} SIP/2.0",
@@ -96,7 +96,7 @@ def profile_schema(folder):
 
 @pytest.fixture
 def start(tmp_path, serve):
-    """Gives the HSS, Kamailio, and the phone of `name`."""
+    """Returns a function that starts the HSS and Kamailio, and returns both with the phone of `name`."""
 
     def start(name, algorithm):
         hss, port, cdp = serve(), free_port(socket.SOCK_DGRAM), tmp_path / "cdp.xml"
@@ -127,7 +127,7 @@ def test_a_user_registers_with_aka_and_is_deregistered(start, algorithm):
     assert phone.is_registered() and state(hss, "alice") == "registered"
 
     hss.cli("deregister", "alice")
-    wait_for(lambda: hss.owed() == 0)
+    wait_for(lambda: hss.pending_pushes() == 0)
     wait_for(lambda: not phone.is_registered())
     assert [it["result"]["code"] for it in hss.get("/api/messages") if it["name"] == "RTA"] == [2001]
 

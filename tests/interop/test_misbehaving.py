@@ -7,7 +7,7 @@ from messages import BOB, PORTAL, SCSCF, lir, pur, udr
 OFFER = {"oc_supported_features": {"oc_feature_vector": 1}}
 
 
-def test_a_chosen_result_strikes_only_what_it_names(hss):
+def test_a_chosen_result_applies_only_to_matching_requests(hss):
     tas, portal = hss.peer(), hss.peer(PORTAL)
     hss.cli("fault", "--experimental-result", "4101", "--command", "pur", "--peer", PORTAL, "--times", "2")
     hss.cli("fault", "--result", "3004", "--user", BOB)

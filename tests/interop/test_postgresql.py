@@ -53,7 +53,7 @@ def test_nodes_share_state_and_answers_and_one_of_two_racing_updates_wins(node, 
 
 
 def pushes_by_now(peer):
-    """Answers the pushes that have come, and gives their sequence numbers."""
+    """Answers the pushes that have arrived, and returns their sequence numbers."""
     peer.succeed(udr())
     return [peer.push().sequence for _ in range(len(peer.pushes))]
 
@@ -65,14 +65,14 @@ def test_a_push_reaches_the_node_that_holds_the_peer_once(node):
     for sequence in range(5, 25):
         portal.succeed(pur(sequence))
     assert [tas.push().sequence for _ in range(20)] == list(range(5, 25))
-    wait_for(lambda: one.owed() == 0)
+    wait_for(lambda: one.pending_pushes() == 0)
     assert pushes_by_now(tas) == []
 
     both, received = [tas, one.peer()], []
     for sequence in range(25, 65):
         portal.succeed(pur(sequence))
         received += [number for peer in both for number in pushes_by_now(peer)]
-    wait_for(lambda: received.extend(n for peer in both for n in pushes_by_now(peer)) or one.owed() == 0)
+    wait_for(lambda: received.extend(n for peer in both for n in pushes_by_now(peer)) or one.pending_pushes() == 0)
     assert sorted(received) == list(range(25, 65))
 
 
@@ -100,4 +100,4 @@ def test_killed_nodes_and_a_crashed_database_lose_nothing(node, database):
     one.kill()
     tas = two.peer()
     assert [tas.push().sequence for _ in range(5, last + 1)] == list(range(5, last + 1))
-    wait_for(lambda: two.owed() == 0)
+    wait_for(lambda: two.pending_pushes() == 0)

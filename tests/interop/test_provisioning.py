@@ -20,15 +20,15 @@ def empty(tmp_path):
     return Hss(tmp_path, "--load", tmp_path / "empty.toml")
 
 
-def watchers(hss):
-    """An S-CSCF that has registered alice, and an application server that has subscribed to her criteria."""
+def connect_cscf_and_tas(hss):
+    """Returns an S-CSCF that has registered alice, and an application server that has subscribed to her criteria."""
     cscf, tas = hss.peer(SCSCF), hss.peer()
     cscf.succeed(sar())
     tas.succeed(snr(service=None, data_reference=13, server_name=f"sip:{TAS}"))
     return cscf, tas
 
 
-def assert_both_hear(cscf, tas, words):
+def assert_both_get_a_push(cscf, tas, words):
     profile, notification = cscf.push(), tas.push()
     assert (profile.command, notification.command) == (PPR, PNR)
     assert words in profile.cx_user_data and words in notification.sh_user_data
@@ -44,7 +44,7 @@ def test_it_starts_with_the_example_lab_and_no_flags_of_its_own(tmp_path):
 
 
 def test_what_the_network_did_is_shown(hss):
-    watchers(hss)
+    connect_cscf_and_tas(hss)
     cases = [
         (["list", "0100001"], f"registered  sip:{SCSCF}"),
         (["state", "alice"], f"registered with alice@{REALM}"),
@@ -61,22 +61,22 @@ def test_what_the_network_did_is_shown(hss):
 
 
 def test_a_profile_is_edited_and_pushed(hss):
-    cscf, tas = watchers(hss)
+    cscf, tas = connect_cscf_and_tas(hss)
     printed = hss.cli("profile", "alice")
     save = ["profile", "alice", "-", "--revision", printed.stderr.split()[-1]]
     hss.cli(*save, input=printed.stdout.replace("voicemail", "mailbox"))
-    assert_both_hear(cscf, tas, b"mailbox")
+    assert_both_get_a_push(cscf, tas, b"mailbox")
     assert "someone else" in hss.cli(*save, input=printed.stdout, status=1).stderr
 
     got = hss.cli("get", "alice").stdout
     hss.cli("put", "-", input=got.replace("mailbox", "answerphone"))
-    assert_both_hear(cscf, tas, b"answerphone")
+    assert_both_get_a_push(cscf, tas, b"answerphone")
     hss.cli("put", "-", input=got, status=1)
     usim.sqn_of(cscf.succeed(mar()).sip_auth_data_item.sip_authenticate)
 
 
 def test_deleting_a_subscription_tells_those_who_serve_it(hss):
-    cscf, tas = watchers(hss)
+    cscf, tas = connect_cscf_and_tas(hss)
     hss.cli("delete", "alice")
     ending = cscf.push()
     assert (ending.command, ending.deregistration_reason.reason_code) == (RTR, 0)
@@ -179,7 +179,7 @@ def test_the_api_takes_a_workbook_and_a_dry_run(empty):
 
 
 def test_a_dry_run_of_a_lab_names_what_would_be_lost_and_pushes_nothing(lab, hss):
-    cscf, tas = watchers(hss)
+    cscf, tas = connect_cscf_and_tas(hss)
     hss.cli("node", "bob", "mme", "answers=false")
     lab.replace("voicemail", "mailbox", "alice.xml")
     before = hss.get("/api/lab")
@@ -219,16 +219,16 @@ def test_the_profiles_of_a_capture_become_subscribers(hss, empty, tmp_path):
 
 def test_a_saved_lab_is_applied_and_a_faulty_one_is_not(lab, serve):
     hss = serve("--watch")
-    cscf, tas = watchers(hss)
+    cscf, tas = connect_cscf_and_tas(hss)
     tas.succeed(pur(5))
     lab.replace("voicemail", "mailbox", "alice.xml")
-    assert_both_hear(cscf, tas, b"mailbox")
+    assert_both_get_a_push(cscf, tas, b"mailbox")
 
     for count, (file, old, new) in enumerate([("alice.xml", ">30<", ">20<"), ("lab.toml", "[hss]", "[hss")], 1):
-        sound = (lab.folder / file).read_text()
+        valid = (lab.folder / file).read_text()
         lab.replace(old, new, file)
         hss.logged(REFUSED, count)
-        (lab.folder / file).write_text(sound)
+        (lab.folder / file).write_text(valid)
         hss.logged(APPLIED, count + 1)
     assert "duplicate-priority" in hss.log
     assert (tas.succeed(udr()).sequence, tas.pushes) == (5, [])

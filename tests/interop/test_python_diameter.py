@@ -9,7 +9,7 @@ from diameter.node import Node
 from diameter.node.application import SimpleThreadingApplication
 
 from messages import AKA, ALICE, CX, PORTAL, REALM, SCSCF, SH, TAS, TGPP, Received, avps, pur, repository
-from processes import PATIENCE, wait_for
+from processes import TIMEOUT, wait_for
 
 
 class Client:
@@ -22,7 +22,7 @@ class Client:
         self.application = SimpleThreadingApplication(application, is_auth_application=True, request_handler=self.take)
         self.node.add_application(self.application, [peer])
         self.node.start()
-        self.application.wait_for_ready(PATIENCE)
+        self.application.wait_for_ready(TIMEOUT)
 
     def take(self, application, request):
         self.pushes.put(request)
@@ -42,7 +42,7 @@ class Client:
             setattr(request, name, value)
         for avp in avps(**raw or {}):
             request.append_avp(avp)
-        return self.application.send_request(request, PATIENCE)
+        return self.application.send_request(request, TIMEOUT)
 
 
 @pytest.fixture
@@ -72,10 +72,10 @@ def test_an_application_server_pulls_updates_subscribes_and_is_notified(hss, con
 
     assert tas.ask(commands.SubscribeNotificationsRequest, subs_req_type=0, **keys).result_code == 2001
     hss.peer(PORTAL).succeed(pur(6))
-    notified = tas.pushes.get(timeout=PATIENCE)
+    notified = tas.pushes.get(timeout=TIMEOUT)
     assert isinstance(notified, commands.PushNotificationRequest)
     assert (notified.user_identity.public_identity, raw(notified).sequence) == (ALICE, 6)
-    wait_for(lambda: hss.owed() == 0)
+    wait_for(lambda: hss.pending_pushes() == 0)
 
     by_number = {"user_identity": UserIdentity(msisdn=bytes.fromhex("5155100000f1")), "data_reference": [10]}
     assert ALICE.encode() in raw(tas.ask(commands.UserDataRequest, **by_number)).sh_user_data
@@ -106,8 +106,8 @@ def test_a_cscf_registers_a_user_and_takes_pushes(hss, lab, connect):
 
     lab.replace("voicemail", "mailbox", "alice.xml")
     hss.cli("profile", "alice", lab.folder / "alice.xml")
-    pushed = cscf.pushes.get(timeout=PATIENCE)
+    pushed = cscf.pushes.get(timeout=TIMEOUT)
     assert isinstance(pushed, commands.PushProfileRequest) and b"mailbox" in pushed.user_data
     hss.cli("deregister", "alice", "--reason", "server-change")
-    assert cscf.pushes.get(timeout=PATIENCE).deregistration_reason.reason_code == 2
-    wait_for(lambda: hss.owed() == 0)
+    assert cscf.pushes.get(timeout=TIMEOUT).deregistration_reason.reason_code == 2
+    wait_for(lambda: hss.pending_pushes() == 0)

@@ -1,4 +1,4 @@
-"""Keys stay in the database, and what peers say stays text."""
+"""Keys never leave the database, and control characters from peers are escaped."""
 
 import hashlib
 import re

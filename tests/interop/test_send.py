@@ -82,16 +82,16 @@ def test_it_stays_to_show_notifications(hss, tmp_path):
     assert "<SequenceNumber>5<" in json.loads(client.logged(r'\{"name":"PNR".*\n')[0])["user_data"]["text"]
     assert client.stop(signal.SIGINT) == 0
     hss.logged("tas.* it asked to disconnect")
-    wait_for(lambda: hss.owed() == 0)
+    wait_for(lambda: hss.pending_pushes() == 0)
 
 
 def test_it_leaves_pushes_alone_unless_it_stays(hss):
     hss.send("snr", ALICE, "-s", "call-forwarding")
     hss.peer(PORTAL).succeed(pur(5))
     done = hss.send("udr", ALICE, "-r", "11", "--format", "json")
-    assert (json.loads(done.stdout)["name"], hss.owed()) == ("UDA", 1) and "--stay" in done.stderr
+    assert (json.loads(done.stdout)["name"], hss.pending_pushes()) == ("UDA", 1) and "--stay" in done.stderr
     assert "PNR from" in hss.send("udr", ALICE, "-r", "11", "--stay=0").stdout
-    wait_for(lambda: hss.owed() == 0)
+    wait_for(lambda: hss.pending_pushes() == 0)
 
 
 def test_load_mode_reaches_each_user_and_reports(hss):
@@ -109,8 +109,8 @@ def test_load_mode_reaches_each_user_and_reports(hss):
 
 
 @pytest.fixture
-def pretender():
-    """Starts a server that answers every request of one connection with these AVPs, and gives its address."""
+def fake_hss():
+    """Returns a function that starts a fake HSS, which gives every request the same answer, and returns its address."""
     listener = socket.create_server(("127.0.0.1", 0))
 
     def serve(result, fields):
@@ -127,12 +127,12 @@ def pretender():
         yield start
 
 
-def test_faulty_user_data_of_another_hss_is_found(pretender):
-    address = pretender(2001, sh_user_data=repository(65536))
+def test_faulty_user_data_of_another_hss_is_found(fake_hss):
+    address = fake_hss(2001, sh_user_data=repository(65536))
     shown = shdata("send", "udr", ALICE, "--to", address, status=1).stdout
     assert "value-out-of-range" in shown and "User-Data is invalid" in shown
 
 
-def test_a_redirect_goes_where_resolve_says(pretender, hss):
-    address = pretender(3006, redirect_host=f"aaa://other.{REALM}:1;transport=tcp")
+def test_a_redirect_goes_where_resolve_says(fake_hss, hss):
+    address = fake_hss(3006, redirect_host=f"aaa://other.{REALM}:1;transport=tcp")
     assert "2001" in shdata("send", "uar", ALICE, "--to", address, "--resolve", f"other.{REALM}={hss.address}").stdout

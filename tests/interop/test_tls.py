@@ -71,7 +71,7 @@ def test_only_a_listed_peer_speaks_for_others(lab, serve):
     assert hss.peer(PORTAL).ask(lir(origin_host=SCSCF)).result == 5003
 
 
-def test_a_peer_that_is_struck_off_is_disconnected(lab, serve):
+def test_a_peer_that_is_removed_from_the_lab_is_disconnected(lab, serve):
     lab.setting(f'peers = ["{SCSCF}"]')
     hss = serve()
     tas, portal = hss.peer(), hss.peer(PORTAL)

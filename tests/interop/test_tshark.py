@@ -58,7 +58,7 @@ def test_the_traffic_is_well_formed(peers, tmp_path):
     assert dissect(tmp_path / "own.pcap") == TEN | base_protocol
 
 
-def test_so_is_the_capture_of_the_api(hss, peers, tmp_path):
+def test_the_capture_of_the_api_is_well_formed(hss, peers, tmp_path):
     hss.cli("messages", "--pcap", tmp_path / "api.pcap")
     assert dissect(tmp_path / "api.pcap") == TEN
     documents = run("tshark", "-r", tmp_path / "api.pcap", "-Y", "xml", "-T", "fields", "-e", "diameter.cmd.code")

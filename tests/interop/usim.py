@@ -30,7 +30,7 @@ def aes(block):
 
 
 def auts(rand, sqn):
-    """f1* and f5* of TS 35.206 clause 4.1, as osmo-auc-gen only checks an AUTS. It has to accept this one."""
+    """Computes an AUTS with f1* and f5* (TS 35.206 clause 4.1), and checks that osmo-auc-gen accepts it."""
     opc = int(OPC, 16)
 
     def rotated(value, bits):

@@ -1,4 +1,4 @@
-"""Keeps an HSS writing while something happens to it, and holds it to what it has acknowledged."""
+"""Writes to an HSS while it is made to fail, and checks that no acknowledged change is lost."""
 
 import random
 import threading
@@ -16,7 +16,7 @@ def content(sequence):
 
 class Writer:
     def __init__(self):
-        self.acknowledged, self.challenges, self.dice = 4, [], random.Random(3)
+        self.acknowledged, self.challenges, self.generator = 4, [], random.Random(3)
 
     def stored(self, peer):
         """Alice's sequence number, which must be no lower than the last one acknowledged."""
@@ -26,14 +26,14 @@ class Writer:
         return answer.sequence
 
     def write_until(self, hss, disaster):
-        """Pipelines updates and MARs, with `disaster` striking at a random moment, until one fails."""
+        """Sends PURs and MARs until one fails. `disaster` is called at a random moment."""
         peer = hss.peer(PORTAL)
         sequence, waiting, has_failed = self.stored(peer), {}, False
-        timer, countdown = threading.Timer(self.dice.random() / 100, disaster), self.dice.randint(2, 20)
+        timer, countdown = threading.Timer(self.generator.random() / 100, disaster), self.generator.randint(2, 20)
         try:
             while waiting or not has_failed:
                 while len(waiting) < WINDOW and not has_failed:
-                    is_update = self.dice.random() < 0.8
+                    is_update = self.generator.random() < 0.8
                     sequence += is_update
                     request = pur(sequence, content(sequence)) if is_update else mar()
                     waiting[request.id] = sequence

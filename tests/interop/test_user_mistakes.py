@@ -1,4 +1,4 @@
-"""A newcomer's slips get words that lead out, and change nothing."""
+"""A new user's typical mistakes get a message that says what to do, and change nothing."""
 
 import re
 
@@ -35,7 +35,7 @@ def test_a_busy_port_is_found_before_the_database_is_touched(hss, tmp_path):
     assert not (tmp_path / "second.db").exists()
 
 
-def test_slips_in_a_labs_toml_are_named(tmp_path):
+def test_mistakes_in_a_labs_toml_are_named(tmp_path):
     lab = '[[subscription]]\nid = "a"\nprofiles = []\nnodes.mme.last_activity = 2030-01-01T12:00:00Z'
     for text, advice in [('[subscription]\nid = "a"', "two pairs of brackets"), (lab, "in quotes")]:
         (tmp_path / "lab.toml").write_text(text)
