@@ -51,7 +51,7 @@ impl Document {
         for (file, analysis) in files.iter().zip(&analyses) {
             shared_sets.extend(file.sets(&analysis.model).unwrap_or_default());
         }
-        self.with_analysis(&options, |analysis| simulate::simulate(&analysis.model, question, &shared_sets))
+        self.with_analysis(&options, |analysis| simulate::simulate(analysis, question, &shared_sets))
     }
 
     /// Whether the document has the identity that the request is served for.

@@ -1,5 +1,6 @@
 //! Documents from templates: one from an IMSI and an MSISDN, or many from a table of subscribers.
 
+mod country;
 pub mod digits;
 mod fill;
 mod subscriber;
@@ -83,9 +84,15 @@ pub fn generate(template: &str, file: &[u8], reading: Reading, options: &Options
     }
     let mut filler =
         Filler { template, table: &table, wanted: &wanted, first_rows: HashMap::new(), file_names: HashSet::new() };
-    let rows = table.lines.iter().map(|line| filler.row(line, options)).collect();
+    let rows: Vec<Row> = table.lines.iter().map(|line| filler.row(line, options)).collect();
+    remarks.extend(country::warning(&rows));
     let lacks_msisdn = without_msisdn.as_deref() == Some(template);
     Ok(Generated { rows, remarks, lacks_msisdn, sqn_base: table.base("sqn") })
+}
+
+/// Names `count` rows by the first of them, as in "row 2 and 5 more".
+fn rows_in_words(first: usize, count: usize) -> String {
+    if count > 1 { format!("row {first} and {} more", count - 1) } else { format!("row {first}") }
 }
 
 fn wanted(placeholders: Vec<String>, can_lack_msisdn: bool, reading: Reading) -> Wanted {

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::template_blocks::{Condition, TemplateBlocks};
 use crate::{
     check::{Element, Model},
     ifc::{self, Situation, Trial, Verdict, kamailio},
@@ -29,11 +30,25 @@ pub struct Criterion {
     pub annex_f: Option<Verdict>,
     #[serde(skip)]
     pub span: Span,
+    /// Whether it is in one of several branches of a template.
+    #[serde(skip)]
+    pub(super) is_alternative: bool,
 }
 
-/// Each `InitialFilterCriteria`, and each `TriggerPoint` that stands without one.
+impl Criterion {
+    /// Makes the verdicts depend on the template's condition around the criterion.
+    pub(super) fn under(self, condition: &Condition) -> Self {
+        let verdict = condition.qualify(self.verdict);
+        let annex_f = self.annex_f.map(|verdict| condition.qualify(verdict));
+        Self { verdict, annex_f, is_alternative: condition.is_alternative, ..self }
+    }
+}
+
+/// Each `InitialFilterCriteria`, and each `TriggerPoint` that stands without one, unless a template's comment holds it.
 pub fn criteria<'m>(model: &'m Model) -> impl Iterator<Item = Element<'m>> {
-    model.elements().filter(|element| element.name() == "InitialFilterCriteria" || is_bare_trigger(*element))
+    let blocks = TemplateBlocks::of(model);
+    let all = model.elements().filter(|element| element.name() == "InitialFilterCriteria" || is_bare_trigger(*element));
+    all.filter(move |element| !blocks.is_commented_out(*element))
 }
 
 fn is_bare_trigger(element: Element) -> bool {
@@ -68,6 +83,7 @@ pub(super) fn attempt(
         differs: None,
         annex_f: None,
         span: element.node.name_span(),
+        is_alternative: false,
     };
     let Some(receiver) = receiver else { return criterion };
 
@@ -117,7 +133,7 @@ pub fn trigger_point(criterion: Element<'_>) -> Result<Option<Element<'_>>, &'st
         return Err("a part of its trigger is repeated or out of place; check the document");
     }
     if point.is_none() && (!criterion.is_understood() || criterion.node.first_text().is_some()) {
-        return Err("it has errors that may hide its trigger; check the document");
+        return Err("an error or a placeholder may hide its trigger; check the document");
     }
     Ok(point)
 }

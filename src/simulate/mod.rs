@@ -5,8 +5,9 @@ mod identity;
 mod near_miss;
 mod served;
 mod shared_sets;
+mod template_blocks;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 pub use criterion::{Criterion, criteria, server_name, trigger_point};
 pub use identity::look_up;
@@ -14,8 +15,9 @@ use serde::Serialize;
 pub use served::serves;
 pub use shared_sets::{SetFile, SharedSets};
 
+use self::template_blocks::{Condition, TemplateBlocks};
 use crate::{
-    check::{Element, Model},
+    check::{Analysis, Element, Model, Severity},
     ifc::{Request, Situation, kamailio, registration},
     schema::{Matching, Receiver},
     xml::quote,
@@ -88,8 +90,14 @@ impl Simulation {
 }
 
 /// Fails if the served identity is not in the profile, or the document cannot hold criteria.
-pub fn simulate(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
+pub fn simulate(analysis: &Analysis, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
+    let model = &analysis.model;
     let mut simulation = run(model, question, shared_sets)?;
+    if analysis.findings().iter().any(|finding| finding.rule.severity == Severity::Error) {
+        simulation.remarks.push("the document has errors, so criteria or identities may be missing; check it".into());
+    } else if !model.roots().all(Element::is_sound) {
+        simulation.remarks.push("the document is a template; what its placeholders will add is not simulated".into());
+    }
     let Some(receiver) = question.receiver else { return Ok(simulation) };
     let by_annex_f = run(model, &Question { receiver: None, ..*question }, shared_sets)?;
     if let (Some(ours), Some(theirs)) = (&simulation.identity, &by_annex_f.identity)
@@ -103,6 +111,14 @@ pub fn simulate(model: &Model, question: &Question, shared_sets: &SharedSets) ->
     Ok(simulation)
 }
 
+/// A criterion of the served user's profile, or of a shared set that the profile uses.
+struct Applicable<'m> {
+    element: Element<'m>,
+    shared_set: Option<i64>,
+    /// The statement of a template on which the criterion depends.
+    condition: Option<Condition>,
+}
+
 fn run(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
     let mut simulation = Simulation::default();
     let profile = served::profile(model, question, &mut simulation)?;
@@ -110,30 +126,49 @@ fn run(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<S
     simulation.remarks.extend(remarks_on_input(model, question, &situation));
 
     let obstacle = obstacle(model, question);
-    let attempt = |element, set| criterion::attempt(element, set, &situation, question.receiver, obstacle.as_deref());
-    for element in criteria(model) {
-        if profile.is_none_or(|profile| profile.node.contains(element.node)) {
-            simulation.criteria.push(attempt(element, None));
+    let blocks = TemplateBlocks::of(model);
+    let mut applicable: Vec<Applicable> = criteria(model)
+        .filter(|element| profile.is_none_or(|profile| profile.node.contains(element.node)))
+        .map(|element| Applicable { element, shared_set: None, condition: blocks.condition_of(element) })
+        .collect();
+    for (id, reference) in profile.map(|profile| set_references(profile, &blocks)).unwrap_or_default() {
+        let Some(set) = shared_sets.get(&id) else {
+            simulation.unknown_shared_sets.push(id);
+            simulation.remarks.push(unknown_set_remark(id, question.matching()));
+            continue;
+        };
+        let blocks_of_set = set.first().map(|first| TemplateBlocks::of(first.model())).unwrap_or_default();
+        for &element in set.iter().filter(|element| !blocks_of_set.is_commented_out(**element)) {
+            let condition = blocks.condition_of(reference).or_else(|| blocks_of_set.condition_of(element));
+            applicable.push(Applicable { element, shared_set: Some(id), condition });
         }
     }
-    let set_ids = profile.into_iter().flat_map(|profile| profile.all("SharedIFCSetID"));
-    for id in set_ids.filter_map(Element::number).collect::<BTreeSet<i64>>() {
-        let set = shared_sets.get(&id);
-        simulation.criteria.extend(set.into_iter().flatten().map(|element| attempt(*element, Some(id))));
-        if set.is_none() {
-            simulation.unknown_shared_sets.push(id);
-            simulation.remarks.push(match question.matching() {
-                Matching::AnnexF => {
-                    format!("shared iFC set {id} is unknown, so its criteria are missing from the chain")
-                }
-                Matching::Kamailio => format!("shared iFC set {id} is unknown; Kamailio would not use it anyway"),
-            });
+    for Applicable { element, shared_set, condition } in applicable {
+        let mut criterion = criterion::attempt(element, shared_set, &situation, question.receiver, obstacle.as_deref());
+        if let Some(condition) = condition {
+            let (server, opening) = (quote(&criterion.server), &condition.opening);
+            simulation.remarks.push(format!("the criterion for {server} depends on the template's {opening}"));
+            criterion = criterion.under(&condition);
         }
+        simulation.criteria.push(criterion);
     }
     put_in_order(&mut simulation, question.matching());
     let firing = simulation.criteria.iter().filter(|criterion| criterion.verdict.matched);
     simulation.chain = firing.map(|criterion| criterion.server.clone()).collect();
     Ok(simulation)
+}
+
+/// The `SharedIFCSetID` elements of a service profile, by their values.
+fn set_references<'m>(profile: Element<'m>, blocks: &TemplateBlocks) -> BTreeMap<i64, Element<'m>> {
+    let references = profile.all("SharedIFCSetID").filter(|element| !blocks.is_commented_out(*element));
+    references.filter_map(|element| Some((element.number()?, element))).collect()
+}
+
+fn unknown_set_remark(id: i64, matching: Matching) -> String {
+    match matching {
+        Matching::AnnexF => format!("shared iFC set {id} is unknown, so its criteria are missing from the chain"),
+        Matching::Kamailio => format!("shared iFC set {id} is unknown; Kamailio would not use it anyway"),
+    }
 }
 
 /// Why the receiver tries no criterion at all on this request.
@@ -147,9 +182,6 @@ fn obstacle(model: &Model, question: &Question) -> Option<String> {
 
 fn remarks_on_input(model: &Model, question: &Question, situation: &Situation) -> Vec<String> {
     let mut remarks = Vec::new();
-    if !model.tree.faults.is_empty() || !model.roots().all(Element::is_sound) {
-        remarks.push("the document has errors, so criteria or identities may be missing; check it".into());
-    }
     if SetFile::read(model).is_ok_and(|file| file.count() > 1) {
         remarks
             .push("the document holds several shared iFC sets, which are tried here as if a profile used all".into());
@@ -179,7 +211,7 @@ fn put_in_order(simulation: &mut Simulation, matching: Matching) {
     simulation.criteria.sort_by_key(|criterion| criterion.priority.unwrap_or(i64::MAX));
     for same in simulation.criteria.chunk_by(|a, b| a.priority == b.priority) {
         match same[0].priority {
-            Some(priority) if same.len() > 1 => {
+            Some(priority) if same.len() > 1 && !same.iter().all(|criterion| criterion.is_alternative) => {
                 simulation.remarks.push(format!("several criteria have priority {priority}, {tie}"));
             }
             None if simulation.criteria.len() > 1 => {

@@ -14,16 +14,15 @@ pub(super) fn profile<'m>(
     question: &Question,
     simulation: &mut Simulation,
 ) -> Result<Option<Element<'m>>, String> {
-    let mut profiles = model.elements().filter(|element| element.name() == "ServiceProfile");
-    let Some(first) = profiles.next() else {
+    let Some(first) = model.elements().find(|element| element.name() == "ServiceProfile") else {
         if criteria(model).next().is_none() {
             return Err("the document has no service profile, no filter criteria and no `TriggerPoint`".into());
         }
         return Ok(None);
     };
     let named = named_identity(model, question)?;
-    if named.is_none() && profiles.next().is_some() {
-        simulation.remarks.push("the request names no identity of the profile, so the default one is served".into());
+    if named.is_none() {
+        simulation.remarks.push(fallback_remark(question));
     }
     let Some(served) = named.or_else(|| default_identity(model)) else { return Ok(Some(first)) };
     simulation.identity = served.text().map(String::from);
@@ -33,6 +32,16 @@ pub(super) fn profile<'m>(
             .push("the served identity is barred, so the S-CSCF refuses the request before any criterion".into());
     }
     Ok(served.owner().and_then(Element::owner))
+}
+
+/// Says that the default identity stands in for a served user whom the profile does not have.
+fn fallback_remark(question: &Question) -> String {
+    let start = match named_identities(question).first() {
+        Some(uri) => format!("the request is served for {}, which is no identity of the profile", quote(uri)),
+        None => "the request names no served user".into(),
+    };
+    let scscf = question.receiver.map_or("an S-CSCF", |receiver| receiver.title);
+    format!("{start}; the default identity stands in here, but {scscf} would not apply this profile")
 }
 
 /// Whether the document has the identity that the request is served for.

@@ -39,8 +39,12 @@ impl<'m> SetFile<'m> {
         let labels = labels(model);
         let mut sets = SharedSets::new();
         let mut unnumbered = Vec::new();
+        let mut wrappers = BTreeMap::new();
         for criterion in model.elements().filter(|element| is_criterion(element.node)) {
             match labels[criterion.node.id] {
+                Some(label) if *wrappers.entry(label.id).or_insert(label.wrapper) != label.wrapper => {
+                    return Err(format!("two of its sets have the number {}; join them, or renumber one", label.id));
+                }
                 Some(label) => sets.entry(label.id).or_default().push(criterion),
                 None => unnumbered.push(criterion),
             }
@@ -93,6 +97,8 @@ struct Label {
     id: i64,
     /// A name says that this is the number of a set, and not that of a row or of a single criterion.
     says_set: bool,
+    /// The element that gives the number. It is `None` for a row of a database, since many rows make up one set.
+    wrapper: Option<NodeId>,
 }
 
 /// The label that applies to each node, by the node's id. The nearest one wins, unless only an outer one says "set".
@@ -131,16 +137,18 @@ fn labels(model: &Model) -> Vec<Option<Label>> {
 /// Reads an attribute or a child element of `wrapper` as a number of a set.
 fn label(wrapper: Node, name: &str, value: &str) -> Option<Label> {
     let id = xml::trim(value).parse().ok()?;
+    let is_row = ["row", "record"].iter().any(|it| wrapper.local_name().eq_ignore_ascii_case(it));
+    let labelled = |says_set| Some(Label { id, says_set, wrapper: if is_row { None } else { Some(wrapper.id) } });
     let name = name.rsplit(':').next().unwrap_or(name).to_ascii_lowercase();
     let is_number = ["id", "number", "num", "no", "nr", "index", "key", "name"].contains(&name.as_str());
     let is_set_number = names_set(&name) && ["id", "set", "number", "no", "index"].iter().any(|it| name.ends_with(it));
     if is_set_number || is_number {
-        return Some(Label { id, says_set: is_set_number || names_set(wrapper.local_name()) });
+        return labelled(is_set_number || names_set(wrapper.local_name()));
     }
     // `GroupID` numbers a `Group`, but `SubscriberID` does not.
     let stem = name.strip_suffix("id")?.trim_end_matches(['-', '_']);
     if wrapper.local_name().to_ascii_lowercase().contains(stem) {
-        return Some(Label { id, says_set: names_set(wrapper.local_name()) });
+        return labelled(names_set(wrapper.local_name()));
     }
     None
 }

@@ -101,12 +101,78 @@ fn what_is_not_used_is_named() {
 }
 
 #[test]
+fn an_unknown_bracket_on_a_key_is_warned_of() {
+    let batch = row("Ki (Batch 7);OPc (hex)", &format!("{K};{OPC}"));
+    assert_says(&batch.remarks.warnings, &["the brackets of `Ki (Batch 7)` hold no known unit"]);
+}
+
+#[test]
+fn comments_and_totals_are_no_subscribers() {
+    let rows = format!("u1,{IMSI},15550100001,8000\nu2,001010000000002,15550100002,8000");
+    for (last, warning) in [
+        ("#u3,001010000000003,15550100003,8000", "row 4: a row that begins with `#`"),
+        ("Total,,,16000", "row 4 is read as a total"),
+        (",2020000000003,31100200003,16000", "row 4 is read as a total"),
+    ] {
+        let batch = read(format!("id,imsi,msisdn,amf\n{rows}\n{last}"));
+        assert_eq!(subscribers(&batch).len(), 2, "{last}");
+        assert_says(&batch.remarks.warnings, &[warning]);
+    }
+    assert_eq!(subscribers(&read(format!("no,imsi\n#1,{IMSI}\n#2,001010000000002"))).len(), 2);
+}
+
+#[test]
+fn an_msisdn_of_another_country_is_warned_of() {
+    let warnings = |rows: &str| read(format!("imsi,msisdn\n{rows}")).remarks.warnings;
+    let national = warnings("234990000000001,7700900123\n310990000000001,5550100001");
+    assert_says(&national, &["row 2 and 1 more: the MSISDN `7700900123` does not begin with 44"]);
+    assert_says(&warnings("234990000000001,447700900123\n999990000000001,7700900123"), &[]);
+}
+
+#[test]
+fn a_header_may_have_two_rows() {
+    let with_group = |group: &str| read(format!("IMSI,MSISDN,{group},\n,,Ki,OPc\n{IMSI},15550100001,{K},{OPC}"));
+    let expected = [json!({ "imsi": IMSI, "msisdn": "15550100001", "k": K, "opc": OPC })];
+    assert_eq!(subscribers(&with_group("Authentication")), expected);
+    assert_says(&with_group("Encrypted").remarks.errors, &["holds encrypted keys"]);
+}
+
+#[test]
+fn a_merged_cell_counts_in_each_of_its_rows() {
+    let subscriber = |n: u8| json!({ "imsi": format!("00101000000000{n}"), "msisdn": format!("1555010000{n}"), "k": K, "opc": OPC, "amf": "9001" });
+    for name in ["merged.xlsx", "merged.xls", "merged.ods"] {
+        assert_eq!(subscribers(&read(fixture(name))), [1, 2].map(subscriber), "{name}");
+    }
+}
+
+#[test]
+fn digits_in_a_number_format_are_read_or_refused() {
+    let batch = read(fixture("prefixes.xlsx"));
+    let msisdns: Vec<&str> = batch.subscriptions.iter().map(|it| it.msisdn[0].as_str()).collect();
+    assert_eq!(msisdns, ["15550100001", "15550100002", "15550100003", "15550100004"]);
+    assert_says(&batch.remarks.errors, &["row 6: the cell under `MSISDN` holds a number to which its format adds"]);
+}
+
+#[test]
+fn an_empty_lab_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("lab.toml"), "# Nothing is here.\n").unwrap();
+    let output = run(binary(folder.path()).args(["hss", "import", "lab.toml"]), b"");
+    assert!(output.status == 1 && output.stderr.contains("the lab is empty"), "{}", output.stderr);
+}
+
+#[test]
 fn doubtful_columns_and_cells_are_errors_with_their_row() {
     for (titles, cells, error) in [
         ("K;Ki", "{K};{K}", "in row 1, has `k` twice, as `K` and `Ki`"),
         ("Ki (old);Ki (new)", "{K};{K}", "in row 1, has `k` twice"),
         ("password;SIP password", "a;b", "in row 1, has `password` twice"),
         ("Ki (encrypted);opc", "{K};{K}", "`Ki (encrypted)`, in row 1, holds encrypted keys"),
+        ("Ki (AES);opc", "{K};{K}", "`Ki (AES)`, in row 1, holds encrypted keys"),
+        ("Ki (3DES);opc", "{K};{K}", "holds encrypted keys"),
+        ("Ki (K4);opc", "{K};{K}", "holds encrypted keys"),
+        ("ki;OPc [TK1]", "{K};{K}", "holds encrypted keys"),
+        ("KI_AES_128;opc", "{K};{K}", "holds encrypted keys"),
         ("Password (MD5)", "{K}", "in row 1, does not hold the passwords themselves"),
         ("ki;eOPc", "{K};{K}", "`eOPc`, in row 1, holds encrypted keys"),
         ("ki;opc;Transport key", "{K};{K};2", "row 2: the row names a transport key"),
@@ -136,7 +202,12 @@ fn debris_does_not_become_a_password() {
         assert_says(&errors, &["row 2: the cell under `password` holds"]);
         assert!(!errors[0].contains(debris));
     }
+    for mask in ["********", "-", "(unchanged)", "ab****yz", "••••", "<hidden>", "REDACTED", "xxxxxx"] {
+        assert_says(&row("password", mask).remarks.errors, &["row 2: the cell under `password` holds a mask"]);
+    }
     for (cell, password) in [
+        ("hidden", "hidden"),
+        ("=\"-\"", "-"),
         ("1e5", "1e5"),
         ("#secret!", "#secret!"),
         ("=x", "=x"),

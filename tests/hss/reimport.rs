@@ -94,19 +94,68 @@ fn a_file_of_keys_changes_only_the_keys() {
 }
 
 #[test]
-fn a_new_msisdn_or_template_replaces_the_old_and_keeps_other_identities() {
+fn a_new_msisdn_changes_only_the_identities_of_an_edited_profile() {
     let mut hss = with_edited_carol();
     let mut expected = stored(&mut hss, "carol");
     let said = import(&mut hss, table("sms", &CAROL.replace("15550100009", "15550100029")));
     assert!(said.contains(&"`tel:+15550100009` removed".into()) && said.contains(&"profile 1 changed".into()));
+    assert!(said.last().unwrap().ends_with("its criteria and shared iFC sets stay"), "{said:?}");
     let found = stored(&mut hss, "carol");
-    let text = found["profiles"][0].as_str().unwrap();
-    assert!(text.contains("sip:carol@") && text.contains("tel:+15550100029") && text.contains("MESSAGE"), "{text}");
-    assert!(!text.contains("15550100009") && !text.contains("sip:mine."), "{text}");
-    expected["profiles"][0] = json!(text);
+    expected["profiles"][0] = json!(expected["profiles"][0].as_str().unwrap().replace("15550100009", "15550100029"));
     expected["msisdn"] = json!(["15550100029", "15550100019"]);
     expected["private"][0]["identities"] = json!([format!("sip:001010000000009@{DOMAIN}")]);
     assert_eq!(found, expected);
+}
+
+#[test]
+fn a_new_msisdn_keeps_the_criteria_of_the_lab() {
+    let mut hss = Bench::new();
+    let services = |hss: &mut Bench| {
+        let profile = stored(hss, "alice")["profiles"][0].as_str().unwrap().to_owned();
+        profile[profile.find("<InitialFilterCriteria>").unwrap()..].to_owned()
+    };
+    let before = services(&mut hss);
+    let said = import(&mut hss, table("volte", "id,imsi,msisdn\nalice,001010000000001,15550100091"));
+    assert!(said.contains(&"`tel:+15550100091` added".into()) && said.contains(&"`tel:+15550100001` removed".into()));
+    assert_eq!(services(&mut hss), before);
+}
+
+#[test]
+fn criteria_and_shared_sets_that_go_are_named() {
+    let mut hss = Bench::new();
+    import(&mut hss, table("shared-ifc-sets", CAROL));
+    let said = import(&mut hss, table("volte", CAROL));
+    assert!(said.contains(&"shared iFC set 1 removed from profile 1".into()), "{said:?}");
+    let rehearsed = run(&mut hss, table("identities", CAROL), true).unwrap();
+    let removed = format!("criterion 20 for `sip:tas.{DOMAIN}` removed from profile 1");
+    assert!(rehearsed.changes[0].details.contains(&removed), "{rehearsed:?}");
+}
+
+#[test]
+fn a_row_that_shares_only_its_id_with_a_subscription_is_warned_of() {
+    let mut hss = Bench::new();
+    let mut is_warned_of = |row: &str| {
+        let said = import(&mut hss, table("volte", &format!("ID,imsi,msisdn\n{row}")));
+        said.iter().any(|line| line.contains("share no IMSI, private identity or MSISDN"))
+    };
+    assert!(!is_warned_of("1,001010000000031,15550100031"));
+    assert!(!is_warned_of("1,001010000000031,15550100032"));
+    assert!(is_warned_of("1,001010000000041,15550100041"));
+}
+
+#[test]
+fn a_time_in_another_spelling_is_no_change() {
+    let mut hss = Bench::new();
+    let mme = Node { last_activity: Some("2030-01-01T12:00:00Z".into()), ..Node::default() };
+    edit(&mut hss, "alice", |alice| alice.nodes.mme = Some(mme));
+    let lab = hss.view(|it| it.export(true)).to_string();
+    for (time, changed) in
+        [("2030-01-01T12:00:00+00:00", 0), ("2030-01-01 17:30:00+05:30", 0), ("2030-01-01T12:00:00+01:00", 1)]
+    {
+        let lab = serde_json::from_str(&lab.replace("2030-01-01T12:00:00Z", time)).unwrap();
+        let imported = hss.engine.run_import(hss.now, true, |it| it.import_lab(lab)).unwrap();
+        assert_eq!(imported.changes.len(), changed, "{time}");
+    }
 }
 
 #[test]
@@ -118,6 +167,18 @@ fn an_msisdn_can_follow_the_keys() {
     let found = stored(&mut hss, &format!("001010000000009@{DOMAIN}"));
     assert_eq!(found["profiles"], json!(table("volte", file).subscriptions[0].profiles));
     assert_eq!((&found["msisdn"], &found["private"][0]["k"]), (&json!(["15550100009"]), &json!(KEYS[..32])));
+}
+
+#[test]
+fn an_msisdn_can_follow_an_edit_of_the_criteria() {
+    let mut hss = Bench::new();
+    import(&mut hss, table("volte", "id,imsi\ncarol,001010000000009"));
+    edit(&mut hss, "carol", |carol| carol.profiles[0] = carol.profiles[0].replace("sip:tas.", "sip:mine."));
+    import(&mut hss, table("volte", CAROL));
+    let expected = table("volte", CAROL).subscriptions[0].profiles[0].replace("sip:tas.", "sip:mine.");
+    let from_first_identity = |text: &str| text[text.find("<PublicIdentity>").unwrap()..].to_owned();
+    let found = stored(&mut hss, "carol");
+    assert_eq!(from_first_identity(found["profiles"][0].as_str().unwrap()), from_first_identity(&expected));
 }
 
 #[test]

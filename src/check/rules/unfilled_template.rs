@@ -59,17 +59,27 @@ pub fn check_in_place_of_schema(site: &Site, base: Base, out: &mut Findings) -> 
 pub fn check_between_elements(site: &Site, out: &mut Findings) -> Vec<Span> {
     let (source, mut found) = (site.node.source(), php_scripts(site.node));
     let runs = if site.node.first_text().is_some() { site.node.text_runs() } else { Vec::new() };
+    let mut at = 0;
     for run in runs {
-        let mut at = run.start;
-        for part in template::placeholders(&source[run.clone()], Syntax::Fixed) {
-            if !xml::trim(&source[at..run.start + part.start]).is_empty() && !site.node.is_damaged() {
+        at = at.max(run.start);
+        if at >= run.end {
+            continue;
+        }
+        let comment = comment_around_elements(site.node, at..run.end);
+        let (start, end) = (at, comment.as_ref().map_or(run.end, |comment| comment.start));
+        for part in template::placeholders(&source[start..end], Syntax::Fixed) {
+            if !xml::trim(&source[at..start + part.start]).is_empty() && !site.node.is_damaged() {
                 return Vec::new();
             }
-            at = run.start + part.end;
-            found.push(run.start + part.start..at);
+            at = start + part.end;
+            found.push(start + part.start..at);
         }
-        if !xml::trim(&source[at..run.end]).is_empty() && !site.node.is_damaged() {
+        if !xml::trim(&source[at..end]).is_empty() && !site.node.is_damaged() {
             return Vec::new();
+        }
+        if let Some(comment) = comment {
+            at = comment.end;
+            found.push(comment);
         }
     }
     for span in &found {
@@ -77,6 +87,14 @@ pub fn check_between_elements(site: &Site, out: &mut Findings) -> Vec<Span> {
         out.flag(site.node.id);
     }
     found
+}
+
+/// The place of a Jinja comment that begins in the text `run` of `parent`, and ends after some of its children.
+fn comment_around_elements(parent: Node, run: Span) -> Option<Span> {
+    let source = parent.source();
+    let start = run.start + source[run.clone()].rfind("{#")?;
+    let end = start + source.get(start..parent.content_span().end)?.find("#}")? + "#}".len();
+    if end > run.end { Some(start..end) } else { None }
 }
 
 /// The places of `<?php … ?>` directly inside an element. To XML they are processing instructions.

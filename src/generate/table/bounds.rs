@@ -139,7 +139,7 @@ fn holds_something(cell: &BytesStart) -> bool {
 }
 
 /// A count that is absent means 1. One that cannot be read counts as too many.
-fn count(tag: &BytesStart, name: &str) -> usize {
+pub fn count(tag: &BytesStart, name: &str) -> usize {
     match tag.try_get_attribute(name) {
         Ok(None) => 1,
         Ok(Some(attribute)) => attribute.value.parse().unwrap_or(usize::MAX),

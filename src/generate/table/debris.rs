@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use regex_lite::Regex;
 
-use crate::generate::digits;
+use crate::generate::{digits, fill::normalise};
 
 /// The error values of Excel, LibreOffice and Google Sheets, in the languages of the largest markets.
 #[rustfmt::skip]
@@ -17,7 +17,13 @@ const ERROR_VALUES: [&str; 47] = [
 ];
 
 const TRUTH_VALUES: [&str; 8] = ["TRUE", "FALSE", "WAHR", "FALSCH", "VRAI", "FAUX", "VERDADERO", "FALSO"];
-const NO_VALUE: [&str; 7] = ["NULL", "\\N", "NaN", "nan", "N/A", "n/a", "<NA>"];
+const NO_VALUE: [&str; 9] = ["NULL", "null", "None", "\\N", "NaN", "nan", "N/A", "n/a", "<NA>"];
+
+/// What an export writes in place of a password that it does not show.
+const MASK_WORDS: [&str; 6] = ["unchanged", "nochange", "redacted", "masked", "notset", "notshown"];
+/// These words can be real passwords, so they count as a mask only in brackets or between stars.
+const MASK_WORDS_IN_BRACKETS: [&str; 10] =
+    ["hidden", "secret", "password", "encrypted", "removed", "same", "set", "none", "empty", "blank"];
 
 const ROUNDED: &str = "a number with an exponent, so its digits are lost";
 
@@ -39,7 +45,7 @@ fn matches(pattern: &Pattern, text: &str) -> bool {
     pattern.as_ref().is_some_and(|pattern| pattern.is_match(text))
 }
 
-fn error_value(text: &str) -> Option<&'static str> {
+pub fn error_value(text: &str) -> Option<&'static str> {
     if ERROR_VALUES.contains(&text) || matches(&ERROR_CODE, text) {
         return Some("a spreadsheet's error value");
     }
@@ -79,8 +85,22 @@ pub fn in_password(text: &str) -> Option<&'static str> {
     if NO_VALUE.contains(&text) {
         return Some("an export's word for no value");
     }
+    if is_mask(text) && error_value(text).is_none() {
+        return Some("a mask in place of the password");
+    }
     if text.contains(char::is_control) {
         return Some("a line break or another control character");
     }
     in_digits(text)
+}
+
+/// Whether the text only stands for a password, as `********`, `ab****`, `-` and `(unchanged)` do.
+fn is_mask(text: &str) -> bool {
+    let word = normalise(text);
+    let is_in_brackets = text.starts_with(['(', '[', '<', '{', '*']) && text.ends_with([')', ']', '>', '}', '*']);
+    text.chars().all(|c| "*•●·∙-–—_.?/ ".contains(c))
+        || text.contains("****")
+        || (text.len() >= 4 && text.chars().all(|c| c.eq_ignore_ascii_case(&'x')))
+        || MASK_WORDS.contains(&word.as_str())
+        || (is_in_brackets && MASK_WORDS_IN_BRACKETS.contains(&word.as_str()))
 }

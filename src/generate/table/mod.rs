@@ -5,8 +5,11 @@ mod cell;
 mod csv;
 mod debris;
 mod header;
+mod merged;
+mod number_format;
 mod sheets;
 mod title;
+mod two_row_header;
 mod vendor;
 mod workbook;
 
@@ -17,7 +20,7 @@ use self::{
     cell::{Cell, Content},
     header::Header,
 };
-use super::{Values, fill::normalise};
+use super::{Values, digits, fill::normalise};
 use crate::{input, xml::quote};
 
 const KEYS: [&str; 4] = ["k", "op", "opc", "opopc"];
@@ -96,6 +99,7 @@ impl Table {
     }
 
     fn new(mut lines: Vec<Line>, remarks: Vec<String>, wanted: &Wanted) -> Result<Self, String> {
+        two_row_header::join(&mut lines, wanted);
         let header = Header::find(&lines, wanted).ok_or("the file is empty")?;
         if !header.lacking.is_empty() {
             let lacking: Vec<String> = header.lacking.iter().map(|name| quote(name)).collect();
@@ -106,6 +110,7 @@ impl Table {
         // Files that were joined repeat their header.
         below.retain(|line| line.cells != lines[header.index].cells);
         let mut table = Self { header, lines: below, remarks, is_csv: false };
+        table.drop_comments();
         if table.has_column("imsi") || table.has_column("msisdn") {
             table.take_units();
             table.drop_total();
@@ -123,6 +128,7 @@ impl Table {
             let title = quote(&table.header.titles[column].text);
             return Err(format!("the column {title}, in row {row}, does not hold the passwords themselves"));
         }
+        table.name_doubtful_key_columns();
         table.name_unused_columns();
         table.name_numeric_passwords();
         Ok(table)
@@ -159,13 +165,44 @@ impl Table {
         self.remarks.push(format!("row {} is read as units, and not as a subscriber", units.number));
     }
 
+    /// Leaves out the rows that begin with `#`, unless that is a part of their first value.
+    fn drop_comments(&mut self) {
+        let is_comment = |line: &Line| matches!(line.cell(0), Cell::Text(text) if text.starts_with('#') && debris::error_value(text).is_none());
+        let is_serial_number =
+            |line: &Line| line.cell(0).text().strip_prefix('#').is_some_and(|it| it.parse::<u32>().is_ok());
+        if self.header.column("password") == Some(0) || self.lines.iter().all(is_serial_number) {
+            return;
+        }
+        let comments: Vec<Line> = self.lines.extract_if(.., |line| is_comment(line)).collect();
+        if let Some(first) = comments.first() {
+            let rows = super::rows_in_words(first.number, comments.len());
+            self.remarks.push(format!("{rows}: a row that begins with `#` is read as a comment"));
+        }
+    }
+
+    /// Leaves out a last row that has a label such as `Total`, or whose IMSI is the sum of the others.
     fn drop_total(&mut self) {
-        let Some(last) = self.lines.last() else { return };
+        let Some((last, others)) = self.lines.split_last() else { return };
         let Some(column) = last.cells.iter().position(|cell| *cell != Cell::Empty) else { return };
-        let is_value = self.header.columns().any(|(name, used)| used == column && !["imsi", "msisdn"].contains(&name));
-        if !is_value && TOTALS.contains(&normalise(last.cell(column).text()).as_str()) {
+        let may_hold_label = |name: &str| matches!(name, "imsi" | "msisdn") || (name == "id" && !others.is_empty());
+        let is_value = self.header.columns().any(|(name, used)| used == column && !may_hold_label(name));
+        let has_label = !is_value && TOTALS.contains(&normalise(last.cell(column).text()).as_str());
+        let imsi =
+            |line: &Line| digits::whole_number(line.cell(self.header.column("imsi")?).text())?.parse::<u64>().ok();
+        let sum = others.iter().try_fold(0_u64, |sum, line| sum.checked_add(imsi(line)?));
+        if has_label || (others.len() > 1 && sum.is_some() && sum == imsi(last)) {
             self.remarks.push(format!("row {} is read as a total, and not as a subscriber", last.number));
             self.lines.pop();
+        }
+    }
+
+    /// Warns of each key column with an unknown word in brackets, since that word may name a cipher.
+    fn name_doubtful_key_columns(&mut self) {
+        let titles = self.key_columns().map(|column| &self.header.titles[column]);
+        let doubtful: Vec<String> = titles.filter(|it| it.has_unknown_note).map(|it| quote(&it.text)).collect();
+        for title in doubtful {
+            self.remarks
+                .push(format!("the brackets of {title} hold no known unit; its keys are taken as not encrypted"));
         }
     }
 

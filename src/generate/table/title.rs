@@ -38,6 +38,12 @@ const HEXADECIMAL: [&str; 3] = ["hex", "hexadecimal", "base16"];
 const DECIMAL: [&str; 3] = ["dec", "decimal", "base10"];
 const ENCRYPTED: [&str; 10] =
     ["encrypted", "enc", "encr", "ciphered", "enciphered", "wrapped", "hash", "hashed", "md5", "ha1"];
+/// Ciphers, and the names of the keys with which vendors encrypt a batch. A number may follow, as in `AES128` or `TK1`.
+#[rustfmt::skip]
+const CIPHERS: [&str; 16] = [
+    "aes", "des", "tdes", "tdea", "tripledes", "desede", "rsa", "pgp", "cbc", "ecb", "cipher", "encryption", "tk",
+    "kek", "zmk", "transport",
+];
 const NOT_ENCRYPTED: [&str; 2] = ["not", "non"];
 /// The titles that vendors give to encrypted keys, with the key's name.
 const ENCRYPTED_KEYS: [(&str, &str); 10] = [
@@ -82,6 +88,8 @@ pub struct Title {
     known: Option<&'static str>,
     pub base: Option<Base>,
     pub is_encrypted: bool,
+    /// Whether its brackets hold a word that is neither a unit nor a name of the value.
+    pub has_unknown_note: bool,
 }
 
 impl Title {
@@ -91,16 +99,31 @@ impl Title {
         let named: Vec<&str> = outer_words.iter().map(String::as_str).filter(|word| !is_note(word)).collect();
         // A number is a length only next to a unit: `Ki 128 bit` is the key, and `IMSI 2` is another IMSI.
         let has_unit = named.len() < outer_words.len();
-        let name: String = named.into_iter().filter(|word| !has_unit || !is_length(word)).collect();
+        let name: String = named.iter().copied().filter(|word| !has_unit || !is_length(word)).collect();
+        let without_cipher: String =
+            named.iter().copied().filter(|word| !is_cipher(word) && !is_length(word)).collect();
+        let key_with_cipher = match known_name(&without_cipher) {
+            Some(key @ ("k" | "op" | "opc" | "opopc")) if named.iter().any(|word| is_cipher(word)) => Some(key),
+            _ => None,
+        };
         let encrypted_key = ENCRYPTED_KEYS.iter().find(|(title, _)| *title == name).map(|(_, key)| *key);
         let whole = normalise(text);
         let known = match name.as_str() {
             // `SIM ID` and `Subscriber ID` are numbers of other systems.
             "id" if has_unit => None,
-            _ => known_name(&whole).or(known_name(&name)).or(encrypted_key),
+            _ => known_name(&whole).or(known_name(&name)).or(encrypted_key).or(key_with_cipher),
         };
-        let mut title =
-            Self { text: text.into(), whole, outside: normalise(&outside), known, base: None, is_encrypted: false };
+        let is_understood =
+            |word: &String| outer_words.contains(word) || is_note(word) || is_length(word) || known_name(word) == known;
+        let mut title = Self {
+            text: text.into(),
+            whole,
+            outside: normalise(&outside),
+            known,
+            base: None,
+            is_encrypted: false,
+            has_unknown_note: !words(text).iter().all(is_understood),
+        };
         title.add_notes(text);
         title.is_encrypted |= encrypted_key.is_some();
         title
@@ -115,7 +138,8 @@ impl Title {
             (false, true) => self.base = Some(Base::Decimal),
             _ => {}
         }
-        self.is_encrypted |= has(&ENCRYPTED) && !has(&NOT_ENCRYPTED);
+        let says_encrypted = has(&ENCRYPTED) || words.iter().any(|word| is_cipher(word));
+        self.is_encrypted |= says_encrypted && !has(&NOT_ENCRYPTED);
     }
 
     /// How well it fits the normalised `name`; lower is better. Every spelling of a known value fits equally well.
@@ -132,6 +156,11 @@ impl Title {
         None
     }
 
+    /// Whether it names one of the values that shdata knows, such as the IMSI or a key.
+    pub fn is_known(&self) -> bool {
+        self.known.is_some()
+    }
+
     pub fn is_telephone(&self) -> bool {
         TELEPHONE.contains(&self.outside.as_str())
     }
@@ -140,8 +169,8 @@ impl Title {
 /// Whether a cell holds nothing but units, or a dash in their place.
 pub fn is_units(text: &str) -> bool {
     let words = words(text);
-    words.is_empty()
-        || (words.iter().any(|word| is_note(word)) && words.iter().all(|word| is_note(word) || is_length(word)))
+    let is_unit = |word: &String| is_note(word) || is_cipher(word);
+    words.is_empty() || (words.iter().any(is_unit) && words.iter().all(|word| is_unit(word) || is_length(word)))
 }
 
 fn known_name(spelling: &str) -> Option<&'static str> {
@@ -155,6 +184,10 @@ fn known_name(spelling: &str) -> Option<&'static str> {
 fn is_note(word: &str) -> bool {
     let word = word.trim_start_matches(|c: char| c.is_ascii_digit());
     [&HEXADECIMAL[..], &DECIMAL, &ENCRYPTED, &ASIDES].iter().any(|list| list.contains(&word))
+}
+
+fn is_cipher(word: &str) -> bool {
+    matches!(word, "k4" | "sm4") || CIPHERS.contains(&word.trim_matches(|c: char| c.is_ascii_digit()))
 }
 
 fn is_length(word: &str) -> bool {

@@ -6,11 +6,13 @@ use std::{
     io::Cursor,
 };
 
-use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx, XlsxError};
+use calamine::{Data, Dimensions, Ods, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx, XlsxError};
 
 use super::{
     Cell, Line,
     bounds::{self, Budget},
+    merged,
+    number_format::NumberFormat,
 };
 use crate::xml::quote;
 
@@ -18,6 +20,8 @@ const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = &[0xd0, 0xcf, 0x11, 0xe0];
 
 const NOT_CALCULATED: Cell = Cell::Lost("a formula whose result was not saved; open the workbook and save it again");
+
+const UNSUPPORTED_FORMAT: Cell = Cell::Lost("a number to which its format adds digits");
 
 type Bytes<'a> = Cursor<&'a [u8]>;
 /// A row and a column, counted from 0.
@@ -51,10 +55,16 @@ fn read_any(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
         }
         let mut options = XlsOptions::default();
         options.max_cells = bounds::MAX_CELLS;
-        return read_ranges(Xls::new_with_options(Cursor::new(bytes), options).map_err(damaged)?);
+        let workbook = Xls::new_with_options(Cursor::new(bytes), options).map_err(damaged)?;
+        return read_ranges(workbook, |workbook, sheet| workbook.merge_cells_by_sheet_name(sheet).unwrap_or_default());
     }
     match bounds::check_archive(bytes)? {
-        bounds::Archive::OpenDocument => read_ranges(Ods::new(Cursor::new(bytes)).map_err(damaged)?),
+        bounds::Archive::OpenDocument => {
+            let mut merged = merged::in_open_document(bytes)?;
+            read_ranges(Ods::new(Cursor::new(bytes)).map_err(damaged)?, |_, sheet| {
+                merged.remove(sheet).unwrap_or_default()
+            })
+        }
         bounds::Archive::Other => read_xlsx(Xlsx::new(Cursor::new(bytes)).map_err(damaged)?),
     }
 }
@@ -67,7 +77,10 @@ fn worksheets<'a>(workbook: &impl Reader<Bytes<'a>>) -> Vec<Sheet> {
 }
 
 /// The library reads an .xls or an .ods whole when it opens it.
-fn read_ranges<'a, R: Reader<Bytes<'a>, Error: Display>>(mut workbook: R) -> Result<Vec<Sheet>, String> {
+fn read_ranges<'a, R: Reader<Bytes<'a>, Error: Display>>(
+    mut workbook: R,
+    mut merged_cells: impl FnMut(&R, &str) -> Vec<Dimensions>,
+) -> Result<Vec<Sheet>, String> {
     let (mut sheets, mut budget) = (worksheets(&workbook), Budget::default());
     for sheet in &mut sheets {
         let mut grid = Grid::default();
@@ -85,6 +98,7 @@ fn read_ranges<'a, R: Reader<Bytes<'a>, Error: Display>>(mut workbook: R) -> Res
                 grid.set(position, cell(value, 0), &mut budget)?;
             }
         }
+        grid.fill_merged(&merged_cells(&workbook, &sheet.name), &mut budget)?;
         sheet.lines = grid.into_lines();
     }
     Ok(sheets)
@@ -95,20 +109,22 @@ fn read_xlsx(mut workbook: Xlsx<Bytes>) -> Result<Vec<Sheet>, String> {
     let (mut sheets, mut budget) = (worksheets(&workbook), Budget::default());
     for sheet in &mut sheets {
         let formulas = formula_positions(&mut workbook, &sheet.name).map_err(damaged)?;
+        let merged = workbook.merge_cells_by_sheet_name(&sheet.name).map_err(damaged)?;
         let mut reader = workbook.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
-        let widths: Vec<usize> = reader.styles().iter().map(padded_width).collect();
+        let formats: Vec<NumberFormat> = reader.styles().iter().map(number_format).collect();
         let mut grid = Grid::default();
         while let Some((found, style)) = reader.next_cell_with_style_id().map_err(damaged)? {
             let (position, value) = (found.get_position(), Data::from(found.get_value().clone()));
             let cell = if formulas.contains(&position) && !is_result(&value) {
                 NOT_CALCULATED
             } else {
-                cell(&value, widths.get(style).copied().unwrap_or(0))
+                formatted_cell(&value, formats.get(style).unwrap_or(&NumberFormat::default()))
             };
             if cell != Cell::Empty {
                 grid.set(position, cell, &mut budget)?;
             }
         }
+        grid.fill_merged(&merged, &mut budget)?;
         sheet.lines = grid.into_lines();
     }
     Ok(sheets)
@@ -130,12 +146,18 @@ fn formula_positions(workbook: &mut Xlsx<Bytes>, sheet: &str) -> Result<HashSet<
     Ok(positions)
 }
 
-/// A format such as `000000000000000` shows an IMSI with the leading zeros that its number does not hold.
-fn padded_width(style: &calamine::Style) -> usize {
-    const LONGEST: usize = 40;
-    let Some(format) = &style.number_format else { return 0 };
-    let code = &format.format_code;
-    if code.len() <= LONGEST && code.bytes().all(|byte| byte == b'0') { code.len() } else { 0 }
+fn number_format(style: &calamine::Style) -> NumberFormat {
+    style.number_format.as_ref().map(|format| NumberFormat::parse(&format.format_code)).unwrap_or_default()
+}
+
+/// The cell with the digits that its format adds: leading zeros, or a prefix such as a country code.
+fn formatted_cell(value: &Data, format: &NumberFormat) -> Cell {
+    match cell(value, format.width) {
+        Cell::Number(_) if format.is_unsupported => UNSUPPORTED_FORMAT,
+        Cell::Number(digits) => Cell::Number(format!("{}{digits}", format.prefix)),
+        Cell::Text(text) if format.applies_to_text => Cell::Text(format!("{}{text}", format.prefix)),
+        other => other,
+    }
 }
 
 fn cell(value: &Data, width: usize) -> Cell {
@@ -173,6 +195,19 @@ impl Grid {
         budget.spend(width - cells.len(), cell.text().len())?;
         cells.resize(width, Cell::Empty);
         cells[column] = cell;
+        Ok(())
+    }
+
+    /// Copies the value of each merged cell into the other rows that it spans, unless such a row is empty.
+    fn fill_merged(&mut self, areas: &[Dimensions], budget: &mut Budget) -> Result<(), String> {
+        for &Dimensions { start: (top, column), end: (bottom, _) } in areas.iter().filter(|it| it.end.0 > it.start.0) {
+            let Some(cell) = self.0.get(&top).and_then(|cells| cells.get(column as usize)).cloned() else { continue };
+            let rows: Vec<u32> = self.0.range(top + 1..=bottom).map(|(row, _)| *row).collect();
+            budget.spend(rows.len(), 0)?;
+            for row in rows {
+                self.set((row, column), cell.clone(), budget)?;
+            }
+        }
         Ok(())
     }
 

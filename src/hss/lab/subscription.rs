@@ -201,7 +201,7 @@ pub struct Node {
     pub voice: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rat: Option<u16>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "date_and_time")]
     pub last_activity: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub gn_gp: bool,
@@ -211,6 +211,15 @@ pub struct Node {
     pub mtrr: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub pcscf_restoration: bool,
+}
+
+/// Reads a time, with the `T` that XML needs in place of the blank that RFC 3339 allows after the date.
+fn date_and_time<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    let text = Option::<String>::deserialize(deserializer)?;
+    Ok(text.map(|text| match text.split_once(' ') {
+        Some((date, time)) if date.len() == "2030-01-01".len() => format!("{date}T{time}"),
+        _ => text,
+    }))
 }
 
 impl Default for Node {

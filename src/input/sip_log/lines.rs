@@ -1,10 +1,15 @@
 //! The lines of a log, with those that a logger has escaped into one line taken apart again.
 
-use super::start_line::StartLine;
+use super::{grep, message::header_name, start_line::StartLine};
 use crate::input::paste::without_colours;
 
 /// How loggers and terminals spell a line end within one line. A longer spelling comes before its parts.
 const LINE_ENDS: [&str; 7] = ["\\r\\n", "\\n", "#015#012", "#012", "^M^J", "<CR><LF>", "\\x0d\\x0a"];
+/// How ngrep and terminals show CR LF. Ordinary text has these too, so they count only if a header follows.
+const AMBIGUOUS_LINE_ENDS: [&str; 3] = [NGREP_LINE_END, "^M ", "^M"];
+const NGREP_LINE_END: &str = "..";
+/// ngrep wraps a packet at the width of the terminal, and puts this before each part.
+const NGREP_MARGIN: &str = "  ";
 /// The fields in which JSON logs keep their text.
 const JSON_FIELDS: [&str; 4] = ["log", "message", "msg", "MESSAGE"];
 
@@ -18,8 +23,21 @@ pub fn split(text: &str) -> Vec<Line> {
     let plain = without_colours(text);
     let text = plain.as_deref().unwrap_or(text).trim_start_matches('\u{feff}');
     let mut lines = Vec::new();
-    for (number, line) in (1..).zip(physical_lines(text)) {
-        let inner = json_text(line).or_else(|| unescaped(line));
+    let mut physical: Vec<&str> = physical_lines(text).collect();
+    grep::remove_labels(&mut physical);
+    let mut numbered = (1..).zip(physical).peekable();
+    while let Some((number, line)) = numbered.next() {
+        let mut joined = String::new();
+        if begins_ngrep_packet(line) {
+            joined += line;
+            while let Some((_, more)) =
+                numbered.next_if(|(_, it)| it.starts_with(NGREP_MARGIN) && !begins_ngrep_packet(it))
+            {
+                joined += &more[NGREP_MARGIN.len()..];
+            }
+        }
+        let line = if joined.is_empty() { line } else { &joined };
+        let inner = json_text(line).or_else(|| unescaped(line)).or_else(|| split_at_ambiguous_ends(line));
         for text in physical_lines(inner.as_deref().unwrap_or(line)) {
             // A web page or a word processor turns blanks into no-break spaces.
             lines.push(Line { number, text: text.replace('\u{a0}', " ") });
@@ -31,6 +49,21 @@ pub fn split(text: &str) -> Vec<Line> {
 /// A line ends in LF, CRLF or CR. Text that was converted twice has CR CR LF.
 fn physical_lines(text: &str) -> impl Iterator<Item = &str> {
     text.strip_suffix('\n').unwrap_or(text).split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'))
+}
+
+fn begins_ngrep_packet(line: &str) -> bool {
+    StartLine::find(line).is_some_and(|start| start.before == NGREP_MARGIN && start.after.starts_with(NGREP_LINE_END))
+}
+
+/// The message with real line ends, if `line` holds all of it with `..` or `^M` between its lines.
+fn split_at_ambiguous_ends(line: &str) -> Option<String> {
+    let start = StartLine::find(line)?;
+    let precedes_header = |end: &&str| start.after.strip_prefix(*end).and_then(header_name).is_some();
+    let line_end = AMBIGUOUS_LINE_ENDS.into_iter().find(precedes_header)?;
+    // Splitting from the right leaves the first of three dots with the value that it ends.
+    let mut lines: Vec<&str> = start.after.rsplit(line_end).map(|part| part.trim_end_matches("^M")).collect();
+    lines.reverse();
+    Some(start.request? + &lines.join("\n"))
 }
 
 fn json_text(line: &str) -> Option<String> {

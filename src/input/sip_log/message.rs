@@ -1,6 +1,6 @@
 //! Where the headers and the body of a message end, when the text around it gives no sign.
 
-use super::{Offered, decoration::Decoration, lines::Line, start_line::StartLine};
+use super::{Layout, Offered, decoration::Decoration, layout, lines::Line, start_line::StartLine};
 use crate::{ifc::is_known_header, value, xml::quote};
 
 /// No message is taken to have more lines, which keeps the search linear.
@@ -8,16 +8,21 @@ const MAX_LINES: usize = 2000;
 
 /// A line of the message, without the log's decoration.
 #[derive(Clone, Copy)]
-struct Own<'a> {
+pub struct MessageLine<'a> {
     /// Its place among the lines after the start line.
     index: usize,
-    number: usize,
-    text: &'a str,
+    pub number: usize,
+    pub text: &'a str,
 }
 
 /// Appends the headers and the body to `message`, and gives the number of lines that they take.
-pub fn read(start: &StartLine, following: &[Line], message: &mut Offered) -> usize {
-    let lines = own_lines(start, following);
+pub fn read(start: &StartLine, following: &[Line], layout: Layout, message: &mut Offered) -> usize {
+    let all_lines = own_lines(start, following);
+    let mut lines = all_lines.clone();
+    if layout == Layout::Pasted {
+        message.remarks.extend(layout::unindent_headers(&mut lines));
+        message.remarks.extend(layout::close_gaps_in_headers(&mut lines, |line| is_header_line(line, start)));
+    }
     let header_count = lines.iter().position(|line| !is_header_line(line.text, start)).unwrap_or(lines.len());
     let (headers, rest) = lines.split_at(header_count);
     let mut before_blank = rest.iter().take_while(|line| !line.text.trim().is_empty());
@@ -25,7 +30,7 @@ pub fn read(start: &StartLine, following: &[Line], message: &mut Offered) -> usi
         && !is_body_start(stray.text)
     {
         let (number, text) = (stray.number, quote(stray.text));
-        if before_blank.any(|line| name(line.text).is_some_and(is_known_header)) {
+        if before_blank.any(|line| header_name(line.text).is_some_and(is_known_header)) {
             message.fault =
                 Some(format!("line {number} is no header field, and no empty line comes before it: {text}"));
             return stray.index;
@@ -41,12 +46,12 @@ pub fn read(start: &StartLine, following: &[Line], message: &mut Offered) -> usi
         message.text.extend([line.text, "\r\n"]);
     }
     let Some(last) = body.last().or(headers.last()) else { return 0 };
-    note_left_out(&lines, last.index, following, message);
+    note_left_out(&all_lines, last.index, following, message);
     last.index + 1
 }
 
 /// The lines that may belong to the message, up to the next start line outside a body.
-fn own_lines<'a>(start: &StartLine, following: &'a [Line]) -> Vec<Own<'a>> {
+fn own_lines<'a>(start: &StartLine, following: &'a [Line]) -> Vec<MessageLine<'a>> {
     let decoration = Decoration::learn(start, following);
     let mut lines = Vec::new();
     // A third-party REGISTER carries whole messages in its body.
@@ -56,14 +61,14 @@ fn own_lines<'a>(start: &StartLine, following: &'a [Line]) -> Vec<Own<'a>> {
             break;
         }
         let Some(text) = decoration.strip(&line.text) else { continue };
-        let own = Own { index, number: line.number, text };
+        let own = MessageLine { index, number: line.number, text };
         expects_inner_message |= content_type(&[own]).starts_with("message/sip");
         lines.push(own);
     }
     // A mail or a web page may put an empty line after every line.
     if let [gap, first, ..] = lines[..]
         && gap.text.trim().is_empty()
-        && name(first.text).is_some_and(is_known_header)
+        && header_name(first.text).is_some_and(is_known_header)
     {
         let mut follows_gap = false;
         lines.retain(|line| {
@@ -75,7 +80,7 @@ fn own_lines<'a>(start: &StartLine, following: &'a [Line]) -> Vec<Own<'a>> {
 }
 
 /// Says so if lines between those of the message were left out, since they may have been headers.
-fn note_left_out(lines: &[Own], last: usize, following: &[Line], message: &mut Offered) {
+fn note_left_out(lines: &[MessageLine], last: usize, following: &[Line], message: &mut Offered) {
     let is_left_out = |index: &usize| {
         !following[*index].text.trim().is_empty() && lines.binary_search_by_key(index, |line| line.index).is_err()
     };
@@ -85,7 +90,7 @@ fn note_left_out(lines: &[Own], last: usize, following: &[Line], message: &mut O
     }
 }
 
-fn name(line: &str) -> Option<&str> {
+pub fn header_name(line: &str) -> Option<&str> {
     let name = line.split_once(':')?.0.trim_end();
     // A time such as `12:00` is no header.
     if name.starts_with(|c: char| c.is_ascii_alphabetic()) && value::token(name).is_ok() { Some(name) } else { None }
@@ -96,7 +101,7 @@ fn is_header_line(line: &str, start: &StartLine) -> bool {
         return !line.trim().is_empty();
     }
     // Where only the start line has a prefix such as `DEBUG:`, the next line with it is the log's own.
-    name(line).is_some_and(|found| Some(found) != name(start.before.trim_start()))
+    header_name(line).is_some_and(|found| Some(found) != header_name(start.before.trim_start()))
 }
 
 fn is_sdp_line(line: &str) -> bool {
@@ -108,22 +113,23 @@ fn is_body_start(line: &str) -> bool {
     is_sdp_line(line) || (line.starts_with("--") && !line.starts_with("---"))
 }
 
-fn header<'a>(headers: &[Own<'a>], names: [&str; 2]) -> Option<&'a str> {
-    let is_named = |line: &&Own| name(line.text).is_some_and(|it| names.iter().any(|n| n.eq_ignore_ascii_case(it)));
+pub fn header<'a>(headers: &[MessageLine<'a>], names: [&str; 2]) -> Option<&'a str> {
+    let is_named =
+        |line: &&MessageLine| header_name(line.text).is_some_and(|it| names.iter().any(|n| n.eq_ignore_ascii_case(it)));
     Some(headers.iter().find(is_named)?.text.split_once(':')?.1.trim())
 }
 
-fn content_type(headers: &[Own]) -> String {
+pub fn content_type(headers: &[MessageLine]) -> String {
     header(headers, ["Content-Type", "c"]).unwrap_or_default().to_ascii_lowercase()
 }
 
 /// People edit a body and leave `Content-Length` as it was, so the body's own syntax decides where it ends.
-fn body<'l, 'a>(headers: &[Own], rest: &'l [Own<'a>], message: &mut Offered) -> &'l [Own<'a>] {
-    let is_blank = |line: &Own| line.text.trim().is_empty();
+fn body<'l, 'a>(headers: &[MessageLine], rest: &'l [MessageLine<'a>], message: &mut Offered) -> &'l [MessageLine<'a>] {
+    let is_blank = |line: &MessageLine| line.text.trim().is_empty();
     let rest = &rest[rest.iter().take_while(|line| is_blank(line)).count()..];
     let content_type = content_type(headers);
     let declared = header(headers, ["Content-Length", "l"]).and_then(|length| length.parse::<usize>().ok());
-    let size = |lines: &[Own]| lines.iter().map(|line| line.text.len() + "\r\n".len()).sum::<usize>();
+    let size = |lines: &[MessageLine]| lines.iter().map(|line| line.text.len() + "\r\n".len()).sum::<usize>();
     let may_hold_sdp = content_type.contains("sdp") || content_type.starts_with("multipart");
     let length = if content_type.starts_with("multipart") {
         let closing =

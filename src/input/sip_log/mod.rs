@@ -1,6 +1,8 @@
 //! The SIP requests in some text: a request as it stands, a log, or a terminal's output.
 
 mod decoration;
+mod grep;
+mod layout;
 mod lines;
 mod message;
 mod start_line;
@@ -25,11 +27,20 @@ pub struct Offered {
     pub fault: Option<String>,
 }
 
+/// How far the empty lines and the blanks in a text can be trusted.
+#[derive(Clone, Copy, PartialEq)]
+enum Layout {
+    /// The text is what a receiver got.
+    AsSent,
+    /// Copying may have added empty lines or blanks.
+    Pasted,
+}
+
 impl Offered {
     pub fn captured(request: &SipRequest) -> Self {
         let place = format!("frame {}", request.wire.frame);
         // A short snap length cuts a request off. Reading it as text shows a body that is too short.
-        let read = requests_in_text(&request.text).unwrap_or_default().into_iter().next();
+        let read = find_requests(&request.text, Layout::AsSent).unwrap_or_default().into_iter().next();
         let mut remarks = read.map(|read| read.remarks).unwrap_or_default();
         if !request.text.contains("\r\n\r\n") && !request.text.contains("\n\n") {
             remarks.push("the capture has only a part of the request's headers".into());
@@ -51,13 +62,17 @@ impl Offered {
 
 /// Every request in `text`, in order and without repetitions. Fails if there is none.
 pub fn requests_in_text(text: &str) -> Result<Vec<Offered>, String> {
+    find_requests(text, Layout::Pasted)
+}
+
+fn find_requests(text: &str, layout: Layout) -> Result<Vec<Offered>, String> {
     let lines = lines::split(text);
     let mut requests = Vec::new();
     let (mut at, mut has_response) = (0, false);
     while let Some(line) = lines.get(at) {
         at += 1;
         let Some(start) = StartLine::find(&line.text) else { continue };
-        let (request, length) = read(line, &start, &lines[at..]);
+        let (request, length) = read(line, &start, &lines[at..], layout);
         at += length;
         if start.request.is_none() {
             has_response = true;
@@ -76,13 +91,13 @@ pub fn requests_in_text(text: &str) -> Result<Vec<Offered>, String> {
 }
 
 /// Gives the message, and how many of the `following` lines belong to it.
-fn read(line: &Line, start: &StartLine, following: &[Line]) -> (Offered, usize) {
+fn read(line: &Line, start: &StartLine, following: &[Line], layout: Layout) -> (Offered, usize) {
     let first = format!("{}\r\n", start.request.as_deref().unwrap_or_default());
     let mut message = Offered { place: format!("line {}", line.number), text: first, remarks: Vec::new(), fault: None };
     let length = if wireshark::is_tree(start) {
         wireshark::read(following, &mut message)
     } else {
-        message::read(start, following, &mut message)
+        message::read(start, following, layout, &mut message)
     };
     (message, length)
 }

@@ -86,6 +86,45 @@ fn a_test_with_a_placeholder_is_undecided_and_counts_only_where_it_matters() {
 }
 
 #[test]
+fn criteria_depend_on_the_statements_of_a_template() {
+    let (one, both) = (json!(["sip:as2.example.org"]), json!(["sip:as1.example.org", "sip:as2.example.org"]));
+    for (layout, chain, conditional, undecided) in [
+        ("{% if a %}ONE{% endif %}TWO", &both, 1, 0),
+        ("{% for a in b %}ONE{% endfor %}TWO", &both, 1, 0),
+        ("ONE{% include 'more.xml' %}{{ list }}TWO", &both, 0, 0),
+        ("{% if a %}ONE{% else %}TWO{% endif %}", &json!([]), 2, 2),
+        ("{%- if a %}{% elif b %}{% if c %}ONE{% endif %}{% endif %}TWO", &one, 1, 1),
+        ("{{ if .a }}ONE{{ else }}{{ end }}TWO", &one, 1, 1),
+        ("{{#if a}}ONE{{else}}{{/if}}TWO", &one, 1, 1),
+        ("<% if a %>ONE<% else %><% end %>TWO", &one, 1, 1),
+        ("{# ONE #}TWO", &one, 0, 0),
+    ] {
+        let criteria = layout.replace("ONE", &criterion(1, "", "")).replace("TWO", &criterion(2, "", ""));
+        let result = simulate(&profile(&[(ALICE, criteria)]), CALL, &["--case", "originating"]);
+        let remarks = result["remarks"].to_string();
+        let counts = (
+            remarks.matches("depends on the template").count(),
+            result.to_string().matches("undecided\":true").count(),
+        );
+        assert_eq!((&result["chain"], counts), (chain, (conditional, undecided)), "{layout}");
+        // Only ERB's statements keep the text from being XML.
+        assert_eq!(remarks.contains("has errors"), layout.contains("<%"), "{layout}: {remarks}");
+    }
+}
+
+#[test]
+fn the_request_of_another_user_is_simulated_with_a_note() {
+    let document = profile(&[(ALICE, criterion(1, "", ""))]);
+    for receiver in [&[][..], &["--receiver", "kamailio"]] {
+        let result_of = |case| simulate(&document, CALL, &[&["--case", case], receiver].concat());
+        assert_eq!(result_of("originating")["remarks"], json!([]));
+        let result = result_of("terminating");
+        assert_eq!(result["chain"], json!(["sip:as1.example.org"]));
+        assert!(result["remarks"].to_string().contains("`sip:bob@example.org`, which is no identity"), "{result}");
+    }
+}
+
+#[test]
 fn a_pattern_past_the_limit_is_never_a_silent_mismatch() {
     for expression in [format!("header 'From' ~ '{HUGE}'"), format!("method = MESSAGE and sdp 'm' ~ '{HUGE}'")] {
         let output = test(&criterion(1, &trigger(&expression), ""));

@@ -19,6 +19,8 @@ fn each_line(text: &str, line: impl Fn(usize, &str) -> String) -> String {
 fn a_request_is_read_from_each_kind_of_log() {
     let call = format!("{RINGING}{INVITE}{RINGING}");
     let json = |text: &str| serde_json::to_string(text).unwrap();
+    let grep_mark = |number: usize| if number.is_multiple_of(10) { ':' } else { '-' };
+    let ngrep_line = |part: &[u8]| format!("  {}\n", String::from_utf8_lossy(part));
     for log in [
         INVITE.to_owned(),
         call.clone(),
@@ -35,6 +37,14 @@ fn a_request_is_read_from_each_kind_of_log() {
         format!("May  4 12:00:00 scscf kamailio[7]: got {}\nMay  4 12:00:01 next", INVITE.replace("\r\n", "#015#012")),
         format!("{{\"level\":\"info\",\"sip\":{},\"peer\":\"a\"}}", json(INVITE)),
         format!("DEBUG sent b'{}' to the core", INVITE.replace("\r\n", "\\r\\n")),
+        format!("U 192.0.2.1:5060 -> 192.0.2.2:5060\n  {}\n#\n", INVITE.replace("\r\n", "..")),
+        INVITE.replace("\r\n", "..").as_bytes().chunks(70).map(ngrep_line).collect(),
+        INVITE.replace("\r\n", "^M "),
+        INVITE.replace("\r\n", "^M"),
+        each_line(INVITE, |number, line| format!("sip-1.log{0}{1}{0}{line}", grep_mark(number), number + 95)),
+        each_line(INVITE, |number, line| format!("{}{}{line}", number + 95, grep_mark(number))),
+        each_line(INVITE, |number, line| format!("k.log{}{line}", grep_mark(number))),
+        each_line(INVITE, |number, line| format!("k.log{0}{1}{0}scscf | {line}", grep_mark(number + 7), number + 1)),
         each_line(&call, |_, line| format!("scscf  | {line}")),
         each_line(&call, |_, line| format!("\x1b[36mscscf_1  |\x1b[0m {line}")),
         each_line(&call, |_, line| format!("> {line}").trim_end().into()),
@@ -77,6 +87,25 @@ fn what_is_left_out_or_missing_is_said() {
     let wrapped = requests_in_text(&INVITE.replace(";branch", "\n;branch")).unwrap().remove(0);
     assert!(wrapped.parse().unwrap_err().starts_with("line 3 is no header field"));
     assert!(requests_in_text(RINGING).unwrap_err().contains("only SIP responses"));
+}
+
+#[test]
+fn headers_after_an_empty_line_or_a_blank_are_read_with_a_note() {
+    let gap = INVITE.replace("Supported", "\r\nSupported");
+    let indented = each_line(INVITE, |number, line| format!("{}{line}", if number > 2 { " " } else { "" }));
+    for (log, remark) in [
+        (gap.clone(), "since more headers follow: 4"),
+        (gap.replace("\r\n", "^M\n"), "since more headers follow: 4"),
+        (gap.replace("Content-Length", "\r\nContent-Length"), "since more headers follow: 4, 9"),
+        (indented, "line 4 begins with a blank"),
+        (INVITE.replace("f: ", "\tf: "), "line 3 begins with a blank"),
+    ] {
+        let request = requests_in_text(&log).unwrap().remove(0);
+        assert_eq!(request.text, INVITE, "{log}");
+        assert!(request.remarks.len() == 1 && request.remarks[0].contains(remark), "{:?}", request.remarks);
+    }
+    let headers = "MESSAGE sip:bob@example.org SIP/2.0\r\nContent-Type: message/cpim\r\n\r\n";
+    assert_eq!(requests_in_text(&format!("{headers}Subject: inner\r\n")).unwrap()[0].text, headers);
 }
 
 #[test]

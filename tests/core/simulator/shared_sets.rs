@@ -36,6 +36,12 @@ fn only_the_set_with_the_number_is_taken() {
 }
 
 #[test]
+fn rows_of_a_database_make_one_set() {
+    let output = test("<Rows><Row><SetID>1</SetID>ONE</Row><Row><SetID>1</SetID>TWO</Row></Rows>", "sets.xml");
+    assert!(output.stdout.ends_with("Chain: sip:as1.example.org -> sip:as2.example.org\n"), "{}", output.stderr);
+}
+
+#[test]
 fn a_set_may_be_empty() {
     let output = test(r#"<Sets><Set id="1"/><Set id="2">TWO</Set></Sets>"#, "1=sets.xml");
     assert_eq!(output.stdout, "Served identity: sip:alice@example.org\n\nChain: no application server\n");
@@ -47,6 +53,7 @@ fn a_file_that_does_not_say_which_set_is_meant_is_refused() {
         (r#"<Sets><Set id="2">ONE</Set><Set id="3">TWO</Set></Sets>"#, "1=sets.xml", "no shared iFC set 1, only 2, 3"),
         (r#"<Sets><Set name="a">ONE</Set><Set name="b">TWO</Set></Sets>"#, "1=sets.xml", "2 sets without numbers"),
         (r#"<Sets><Set id="1">ONE</Set>TWO</Sets>"#, "1=sets.xml", "some are in none"),
+        (r#"<Sets><Set id="1">ONE</Set><Set id="1">TWO</Set></Sets>"#, "sets.xml", "two of its sets have the number 1"),
         ("ONETWO", "sets.xml", "write --shared ID=FILE"),
     ] {
         let output = test(layout, shared);

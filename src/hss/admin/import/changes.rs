@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::{
     identities::Identities,
     notes::{self, Notes},
+    services, times,
 };
 use crate::{
     diameter::clock::Millis,
@@ -80,11 +81,20 @@ impl Hss<'_> {
         Ok(imported)
     }
 
-    pub(super) fn import_and_compare(&self, lab: Lab) -> Result<Imported, Rejection> {
-        let settings = differences(&self.settings.to_lab(), &self.settings.with(&lab).to_lab(), &[]);
+    pub(super) fn import_and_compare(&self, mut lab: Lab) -> Result<Imported, Rejection> {
+        let next = self.settings.with(&lab);
+        let mut settings = differences(&self.settings.to_lab(), &next.to_lab(), &[]);
+        for set in self.settings.shared_sets.iter().filter(|set| !next.shared_sets.contains(set)) {
+            let stays = next.shared_sets.iter().any(|other| other.id == set.id);
+            settings.push(format!("shared iFC set {} {}", set.id, verb(true, stays)));
+        }
         let mut stored: Vec<(String, Option<Subscription>)> = Vec::new();
-        for subscription in &lab.subscription {
-            stored.push((subscription.id.clone(), self.store.read(Table::Sources, &subscription.id)?));
+        for subscription in &mut lab.subscription {
+            let old = self.store.read(Table::Sources, &subscription.id)?;
+            if let Some(old) = &old {
+                times::keep_spelling(subscription, old);
+            }
+            stored.push((subscription.id.clone(), old));
         }
         let loaded = self.import(lab)?;
         let mut changes = Vec::new();
@@ -117,6 +127,9 @@ fn compare(old: &Subscription, new: &Subscription) -> Vec<String> {
         let (before, after) = (old.profiles.get(index), new.profiles.get(index));
         if before != after {
             details.push(format!("profile {} {}", index + 1, verb(before.is_some(), after.is_some())));
+            if let Some(before) = before {
+                details.extend(services::differences(index + 1, before, after.map(String::as_str)));
+            }
         }
     }
     let (before, after) = (public_identities(old), public_identities(new));

@@ -1,7 +1,5 @@
 //! The identities in a profile's text.
 
-use std::collections::HashSet;
-
 use crate::{
     check::Element,
     edit,
@@ -9,6 +7,7 @@ use crate::{
         item,
         record::{canonical, classify},
     },
+    xml::Span,
 };
 
 #[derive(Default)]
@@ -24,7 +23,7 @@ impl Identities {
     /// `None` if the text is not a profile with both kinds of identity.
     pub fn of(profile: &str) -> Option<Self> {
         item::with_root(profile, |root| {
-            let mut public = root.all("ServiceProfile").flat_map(|it| it.all("PublicIdentity")).peekable();
+            let mut public = public_identities(root).peekable();
             let (first, ..) = classify(*public.peek()?);
             Some(Self { private: root.get("PrivateID")?.text()?.into_owned(), first, keys: public.map(key).collect() })
         })?
@@ -41,29 +40,71 @@ pub fn is_uri_of(key: &str, msisdn: &str) -> bool {
     user.trim_start_matches('+') == msisdn
 }
 
-/// `profile` with the identities of `stored` whose keys are in `kept`. A service profile that has no others comes whole.
-pub fn carry_over(profile: &str, stored: &str, kept: &HashSet<&str>) -> String {
-    let (mut identities, mut service_profiles) = (String::new(), String::new());
-    item::with_root(stored, |root| {
-        let is_kept = |identity: &Element| kept.contains(key(*identity).as_str());
-        for service_profile in root.all("ServiceProfile") {
-            if service_profile.all("PublicIdentity").all(|identity| is_kept(&identity)) {
-                service_profiles += &with_indentation(service_profile);
-            } else {
-                identities.extend(service_profile.all("PublicIdentity").filter(is_kept).map(with_indentation));
+/// Which of a stored profile's public identities give way to those that a template has made.
+pub struct Replacement<'a> {
+    /// Whether the identity with this canonical form belongs to an earlier import, or to a number that has changed.
+    pub is_outdated: &'a dyn Fn(&String) -> bool,
+    /// Whether an identity that both profiles have takes the template's settings, such as its barring.
+    pub overwrites_shared: bool,
+}
+
+/// Gives `stored` with the identities of `made`. Its criteria, its shared iFC sets and its other identities stay.
+pub fn replace_identities(stored: &str, made: &str, replacement: &Replacement) -> String {
+    let edits = item::with_root(stored, |stored| item::with_root(made, |made| edits(stored, made, replacement)));
+    edit::apply(stored, edits.flatten().flatten().unwrap_or_default())
+}
+
+fn public_identities(root: Element<'_>) -> impl Iterator<Item = Element<'_>> {
+    root.all("ServiceProfile").flat_map(|service_profile| service_profile.all("PublicIdentity"))
+}
+
+fn edits(stored: Element, made: Element, replacement: &Replacement) -> Option<Vec<(Span, String)>> {
+    let copy_value = |to: Element, from: Element, name| {
+        Some((to.get(name)?.node.content_span(), edit::escape(&from.get(name)?.text()?).to_string()))
+    };
+    let mut edits = vec![copy_value(stored, made, "PrivateID")?];
+    let stored_keys: Vec<String> = public_identities(stored).map(key).collect();
+    let (shared, mut added): (Vec<_>, Vec<_>) = public_identities(made).partition(|it| stored_keys.contains(&key(*it)));
+    let mut removed = Vec::new();
+    // New identities join the service profile of the first identity that the row concerns.
+    let mut home = None;
+    for identity in public_identities(stored) {
+        let own_key = key(identity);
+        if let Some(same) = shared.iter().find(|it| key(**it) == own_key) {
+            if replacement.overwrites_shared {
+                edits.push((identity.node.span(), item::self_contained(same.node)));
             }
+        } else if !(replacement.is_outdated)(&own_key) {
+            continue;
+        } else if let Some(successor) = added.iter().position(|it| is_same_kind(&key(*it), &own_key)) {
+            edits.push(copy_value(identity, added.remove(successor), "Identity")?);
+        } else {
+            removed.push(identity.node.id);
         }
-    });
-    let edits = item::with_root(profile, |root| {
-        let last_identity = root.get("ServiceProfile")?.all("PublicIdentity").last()?;
-        let last_service_profile = root.all("ServiceProfile").last()?;
-        let after = |element: Element, text: String| {
-            let end = element.node.span().end;
-            (end..end, text)
-        };
-        Some(vec![after(last_identity, identities), after(last_service_profile, service_profiles)])
-    });
-    edit::apply(profile, edits.flatten().unwrap_or_default())
+        home = home.or(identity.owner());
+    }
+    let home = home?;
+    for service_profile in stored.all("ServiceProfile") {
+        let identities = service_profile.all("PublicIdentity");
+        let gains_identities = service_profile.node.id == home.node.id && !added.is_empty();
+        if !gains_identities && identities.clone().all(|it| removed.contains(&it.node.id)) {
+            edits.push((service_profile.node.span(), String::new()));
+        } else {
+            let leaving = identities.filter(|it| removed.contains(&it.node.id));
+            edits.extend(leaving.map(|identity| (identity.node.span(), String::new())));
+        }
+    }
+    if !added.is_empty() {
+        let end = home.all("PublicIdentity").last()?.node.span().end;
+        edits.push((end..end, added.into_iter().map(with_indentation).collect()));
+    }
+    Some(edits)
+}
+
+/// Whether two identities are distinct ones of one scheme, and either both or neither are international numbers.
+fn is_same_kind(one: &str, other: &str) -> bool {
+    let kind = |key: &str| key.split_once(':').map(|(scheme, rest)| (scheme.to_owned(), rest.starts_with('+')));
+    kind(one) == kind(other) && !one.contains('!') && !other.contains('!')
 }
 
 fn with_indentation(element: Element) -> String {

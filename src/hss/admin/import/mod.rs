@@ -9,7 +9,9 @@ mod identities;
 mod merge;
 mod notes;
 mod profiles;
+mod services;
 mod table;
+mod times;
 mod update;
 
 pub use changes::{Change, Imported};

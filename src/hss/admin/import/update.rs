@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::{
     Origin, Stated,
-    identities::{Identities, carry_over, is_uri_of},
+    identities::{Identities, Replacement, is_uri_of, replace_identities},
     notes::{self, Notes},
 };
 use crate::{
@@ -17,6 +17,11 @@ use crate::{
     },
     xml::quote,
 };
+
+const JOINS_ANOTHER_SUBSCRIBER: &str = "the row is added to the stored subscription with its `id`, although they share \
+    no IMSI, private identity or MSISDN; if that column only counts the rows, rename or remove it";
+const ONLY_IDENTITIES_CHANGE: &str = "the stored profile is not the one that a template last made, so only its \
+    identities change; its criteria and shared iFC sets stay";
 
 /// What a template last made for a private identity. It tells a change in the file from an edit in the HSS.
 #[derive(Default, Serialize, Deserialize)]
@@ -103,6 +108,9 @@ impl<'a> Update<'a> {
         let new_msisdn = stated.msisdn.first().filter(|msisdn| !self.has_msisdn(msisdn));
         let lacks_msisdn = stated.origin == Origin::TemplateWithoutMsisdn;
         let index = self.put_private(known, given, stated.row);
+        if known.is_none() && !stated.msisdn.iter().any(|msisdn| self.has_msisdn(msisdn)) {
+            self.notes.add(&place, JOINS_ANOTHER_SUBSCRIBER);
+        }
 
         // The template's name for the IMSI replaces the stored one only if the row names the subscription.
         if named.is_none() && known.is_some() && (stated.id.is_none() || lacks_msisdn) {
@@ -139,23 +147,27 @@ impl<'a> Update<'a> {
             old_names.extend(given.imsi.iter().chain(&stated.msisdn).cloned());
         }
         let is_outdated = |key: &String| last.identities.contains(key) || old_names.iter().any(|it| is_uri_of(key, it));
-        let set = self.put_filled_profile(profile, &made.identities, is_outdated);
-        self.sets_of[index].insert(set);
+        let earlier = self.set_meant_for(&made.identities, is_outdated);
+        let mut profile = profile.clone();
+        if let Some(stored) = earlier.map(|set| &self.subscription.profiles[set])
+            && *stored != profile
+            && LastImport::of(stored).digest != last.digest
+        {
+            // With the first MSISDN, a template bars the identity that is derived from the IMSI.
+            let overwrites_shared = new_msisdn.is_some() && self.before.msisdns.is_empty();
+            let replacement = Replacement { is_outdated: &is_outdated, overwrites_shared };
+            profile = replace_identities(stored, &profile, &replacement);
+            self.notes.add(&place, ONLY_IDENTITIES_CHANGE);
+        }
+        self.sets_of[index].insert(put_profile(&mut self.subscription.profiles, earlier, profile));
         Ok(true)
     }
 
-    /// Replaces the set that the profile is meant for, and keeps the identities in it that the file never stated.
-    fn put_filled_profile(&mut self, profile: &str, keys: &[String], is_outdated: impl Fn(&String) -> bool) -> usize {
+    /// The stored implicit set that has one of the identities in `keys`, or else one that they replace.
+    fn set_meant_for(&self, keys: &[String], is_outdated: impl Fn(&String) -> bool) -> Option<usize> {
         let stored = &self.before.identities;
         let shared = stored.iter().find(|it| keys.contains(&it.key));
-        let earlier = shared.or_else(|| stored.iter().find(|it| is_outdated(&it.key))).map(|identity| identity.set);
-        let mut profile = profile.to_owned();
-        if let Some(set) = earlier {
-            let others = self.before.set(set).filter(|it| !keys.contains(&it.key) && !is_outdated(&it.key));
-            let kept: HashSet<&str> = others.map(|identity| identity.key.as_str()).collect();
-            profile = carry_over(&profile, &self.subscription.profiles[set], &kept);
-        }
-        put_profile(&mut self.subscription.profiles, earlier, profile)
+        shared.or_else(|| stored.iter().find(|it| is_outdated(&it.key))).map(|identity| identity.set)
     }
 
     fn private_named(&self, id: &str) -> Option<usize> {

@@ -85,6 +85,10 @@ impl Session {
         let query = if arguments.dry_run { "?dry_run=true" } else { "" };
         let imported = match arguments.read()? {
             Input::Lab(lab) => {
+                if json!(lab) == json!(Lab::default()) {
+                    let name = arguments.path.display();
+                    return Err(import_nothing(vec![format!("{name}: the lab is empty")]));
+                }
                 if arguments.password.is_some() {
                     remark("warning: --password is not used, since a lab has its own passwords");
                 }
