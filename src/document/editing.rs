@@ -14,7 +14,7 @@ use crate::{
 impl Document {
     /// Whether the text is the whole input, and was not taken out of a log, a dump or a message.
     pub fn is_whole_input(&self) -> bool {
-        self.whole
+        self.is_whole_input
     }
 
     /// Whether there is a finding on how the document arrived.

@@ -33,7 +33,7 @@ pub struct TextEdit {
 impl Document {
     /// Takes `text` as XML, without looking for a document inside it as [`open`](crate::open) does.
     pub fn new(text: impl Into<String>) -> Self {
-        Self { text: text.into(), whole: true, ..Self::default() }
+        Self { text: text.into(), is_whole_input: true, ..Self::default() }
     }
 
     /// The XML, decoded and unwrapped. The lines and spans of diagnostics count in this text.
@@ -61,7 +61,7 @@ impl Document {
     /// assert_eq!(document.to_bytes(), file);
     /// ```
     pub fn to_bytes(&self) -> Vec<u8> {
-        self.stored.encode_as_declared(&self.text)
+        self.encoding.encode_as_declared(&self.text)
     }
 
     /// Finds every mistake, and the releases that the document fits.

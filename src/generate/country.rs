@@ -22,12 +22,13 @@ const COUNTRIES: [(u16, u16, &str); 72] = [
 
 /// One warning for all rows whose MSISDN does not begin with the country code that belongs to their MCC.
 pub fn warning(rows: &[Row]) -> Option<String> {
-    let mut misfits = rows.iter().filter_map(|row| Some((row.number, misfit(row)?)));
-    let (first, reason) = misfits.next()?;
-    Some(format!("{}: {reason}", super::rows_in_words(first, 1 + misfits.count())))
+    let mut mismatches = rows.iter().filter_map(|row| Some((row.number, mismatch(row)?)));
+    let (first, reason) = mismatches.next()?;
+    Some(format!("{}: {reason}", super::rows_in_words(first, 1 + mismatches.count())))
 }
 
-fn misfit(row: &Row) -> Option<String> {
+/// Explains why the row's MSISDN does not fit its MCC. It gives `None` if it fits, or if the country is not known.
+fn mismatch(row: &Row) -> Option<String> {
     let msisdn = row.values.get("msisdn")?;
     let mcc: u16 = row.values.get("imsi")?.get(..3)?.parse().ok()?;
     let (.., code) = COUNTRIES.iter().find(|(first, last, _)| (*first..=*last).contains(&mcc))?;

@@ -2,10 +2,10 @@
 
 use crate::xml::quote;
 
-/// A key has 32 digits, and nothing that may be quoted has as many as this.
+/// The longest cell that a message quotes. A key has 32 digits, so it is never quoted.
 const LONGEST_QUOTED: usize = 24;
 
-/// Blanks, and the marks of width and direction that come along when text is copied.
+/// Whether `c` is a blank, or one of the invisible marks of width and direction that copied text may have.
 pub fn is_invisible(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}')
 }
@@ -26,7 +26,8 @@ fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The digits of `1024`, `1,024`, `1.024,00`, `1024.0` or `1.024E+3`. `None` if it is something else, or was rounded.
+/// Gives the digits of `1024`, `1,024`, `1.024,00`, `1024.0` or `1.024E+3`, or `None` if the text is not a whole number
+/// or was rounded.
 pub fn whole_number(text: &str) -> Option<String> {
     let text = to_ascii(text);
     if let Some((mantissa, exponent)) = text.split_once("E+").or(text.split_once("e+")) {
@@ -46,6 +47,7 @@ pub fn whole_number(text: &str) -> Option<String> {
     without_thousands(whole)
 }
 
+/// Gives the digits of a number that may have a separator between its thousands, as in `1,024`.
 fn without_thousands(text: &str) -> Option<String> {
     let Some(separator) = text.chars().find(|c| !c.is_ascii_digit()) else {
         return if text.is_empty() { None } else { Some(text.into()) };
@@ -59,8 +61,8 @@ fn without_thousands(text: &str) -> Option<String> {
     Some(groups.concat())
 }
 
-/// The digits of an IMSI or an international telephone number, such as `+1 (555) 010-0001`.
-pub fn dialled(text: &str) -> Result<String, &'static str> {
+/// Gives the digits of an IMSI or of an international telephone number, such as `+1 (555) 010-0001`.
+pub fn plain_digits(text: &str) -> Result<String, &'static str> {
     if let Some(digits) = whole_number(text) {
         return Ok(digits);
     }
@@ -95,7 +97,8 @@ pub fn hexadecimal(text: &str) -> Option<String> {
     Some(digits)
 }
 
-/// A cell for a message. Only a short number is quoted, since a key or a password may have slipped into its column.
+/// Quotes a cell for a message if it is a short number. Anything else may be a key or a password in the wrong column,
+/// and is called "the value".
 pub fn shown(text: &str) -> String {
     if text.chars().count() > LONGEST_QUOTED || text.contains(char::is_alphabetic) {
         return "the value".into();

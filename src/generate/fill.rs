@@ -4,21 +4,24 @@ use std::collections::BTreeMap;
 
 use crate::xml::{Span, quote};
 
-/// By name, in the form that `normalise` gives.
+/// The value for each placeholder, by the name that `normalise` gives.
 pub type Values = BTreeMap<String, String>;
 
-/// A name without its case and punctuation, so that `Display Name` is `display_name`.
+/// Removes the case and the punctuation of a name, so that `Display Name` and `display_name` are equal.
 pub fn normalise(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// Finds each `{{ name }}` in a template, and gives its place and its normalised name.
 fn placeholders(template: &str) -> impl Iterator<Item = (Span, String)> {
     template.match_indices("{{").filter_map(|(start, _)| {
         let rest = &template[start + 2..];
-        let length = rest
-            .find(|c: char| !c.is_alphanumeric() && !" _-.".contains(c))
-            .filter(|at| rest[*at..].starts_with("}}"))?;
-        Some((start..start + length + 4, normalise(&rest[..length]))).filter(|(_, name)| !name.is_empty())
+        let length = rest.find(|c: char| !c.is_alphanumeric() && !" _-.".contains(c))?;
+        let name = normalise(&rest[..length]);
+        if name.is_empty() || !rest[length..].starts_with("}}") {
+            return None;
+        }
+        Some((start..start + length + "{{}}".len(), name))
     })
 }
 
@@ -26,20 +29,22 @@ fn placeholders(template: &str) -> impl Iterator<Item = (Span, String)> {
 pub fn names(template: &str) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
     for (_, name) in placeholders(template) {
-        names.extend((!names.contains(&name)).then_some(name));
+        if !names.contains(&name) {
+            names.push(name);
+        }
     }
     names
 }
 
-/// Each value is escaped, and is never searched for further placeholders.
+/// Replaces each placeholder with its value, escaped for XML. A value is not searched for further placeholders.
 pub fn fill(template: &str, values: &Values) -> Result<String, String> {
     let (mut text, mut at) = (String::new(), 0);
     for (span, name) in placeholders(template) {
-        let value = values.get(&name).filter(|value| !value.is_empty());
+        let Some(value) = values.get(&name).filter(|value| !value.is_empty()) else {
+            return Err(format!("there is no value for {}", quote(&name)));
+        };
         text += &template[at..span.start];
-        text += &quick_xml::escape::escape(
-            value.ok_or_else(|| format!("there is no value for {}", quote(&name)))?.as_str(),
-        );
+        text += &quick_xml::escape::escape(value.as_str());
         at = span.end;
     }
     Ok(text + &template[at..])

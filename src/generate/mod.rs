@@ -23,7 +23,7 @@ use crate::{
 
 /// The values that an HSS takes from a row, besides those of the template.
 const PROVISIONING: [&str; 10] = ["id", "k", "op", "opc", "opopc", "optype", "amf", "sqn", "password", "transportkey"];
-/// The values that no two rows may share, each with its name in a message.
+/// The columns in which no two rows may have the same value, each with the name that a message uses.
 const UNIQUE: [(&str, &str); 2] = [("imsi", "IMSI"), ("msisdn", "MSISDN")];
 
 /// How to read a table.
@@ -35,6 +35,7 @@ pub struct Reading<'a> {
     pub for_hss: bool,
 }
 
+/// The documents that a template and a table give, with the warnings about the table.
 #[derive(Debug)]
 pub struct Generated {
     pub rows: Vec<Row>,
@@ -49,14 +50,14 @@ pub struct Generated {
 /// The result for one row of a table.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Row {
-    /// As the spreadsheet numbers it, from 1.
+    /// The number of the row as the spreadsheet shows it, from 1.
     pub number: usize,
-    /// Safe in any file system, and unique among the rows.
+    /// A name for the document that is safe in any file system, and unique among the rows.
     pub file_name: String,
-    /// `None` if the row has an error.
+    /// The document, or `None` if the row has an error.
     pub text: Option<String>,
     pub findings: Vec<(Severity, String)>,
-    /// Its cells by their columns, with what is derived from them.
+    /// The row's cells by their column names, and the values that are derived from the IMSI.
     pub values: Values,
 }
 
@@ -95,6 +96,7 @@ fn rows_in_words(first: usize, count: usize) -> String {
     if count > 1 { format!("row {first} and {} more", count - 1) } else { format!("row {first}") }
 }
 
+/// Lists the columns to look for: the template's placeholders, and the optional ones for this kind of use.
 fn wanted(placeholders: Vec<String>, can_lack_msisdn: bool, reading: Reading) -> Wanted {
     let has = |name: &str| placeholders.iter().any(|placeholder| placeholder == name);
     let mut optional = vec!["imsi"];
@@ -112,7 +114,7 @@ fn wanted(placeholders: Vec<String>, can_lack_msisdn: bool, reading: Reading) ->
     Wanted { placeholders, optional }
 }
 
-/// Fills the template row by row, and remembers what later rows may not repeat.
+/// Fills the template row by row, and remembers the values that later rows may not repeat.
 struct Filler<'a> {
     template: &'a str,
     table: &'a Table,
@@ -123,6 +125,7 @@ struct Filler<'a> {
 }
 
 impl Filler<'_> {
+    /// Fills the template from one row, and checks the document.
     fn row(&mut self, line: &Line, options: &Options) -> Row {
         let mut row = Row { number: line.number, ..Row::default() };
         let document = match self.fill(line, &mut row) {
@@ -130,14 +133,15 @@ impl Filler<'_> {
             Err(why) => return Row { findings: vec![(Severity::Error, why)], ..row },
         };
         let report = document.check(&Options { is_final: true, ..options.clone() });
-        let telling = report.diagnostics.into_iter().filter(|it| it.severity != Severity::Note);
-        row.findings = telling.map(|it| (it.severity, it.message)).collect();
+        let errors_and_warnings = report.diagnostics.into_iter().filter(|it| it.severity != Severity::Note);
+        row.findings = errors_and_warnings.map(|it| (it.severity, it.message)).collect();
         if report.valid {
             row.text = Some(document.text);
         }
         row
     }
 
+    /// Gives the document for one row, and stores the row's values and file name in `row`.
     fn fill(&mut self, line: &Line, row: &mut Row) -> Result<String, String> {
         let mut values = self.table.values(line)?;
         derive(&mut values)?;
@@ -158,6 +162,7 @@ impl Filler<'_> {
     }
 }
 
+/// Makes a safe file name from a cell, and adds it to the names that are `taken`.
 fn file_name(cell: &str, row: usize, taken: &mut HashSet<String>) -> String {
     let plain = cell
         .trim_end_matches(".xml")

@@ -9,7 +9,7 @@ use crate::{
 /// The names that `derive` fills in from `imsi`.
 pub const DERIVED: [&str; 4] = ["mcc", "mnc", "domain", "impi"];
 
-/// The countries whose MNCs mostly have three digits. An IMSI does not say so itself.
+/// The MCCs whose MNCs mostly have three digits. An IMSI does not show how long its MNC is.
 #[rustfmt::skip]
 const LONG_MNC: [&str; 26] = [
     "302", "310", "311", "312", "313", "314", "315", "316", "334", "338", "342", "344", "346", "348", "352", "354", "356",
@@ -29,7 +29,7 @@ pub fn derive(values: &mut Values) -> Result<(), String> {
     // 5G cores write an IMSI as a SUPI (TS 29.571 clause 5.3.2).
     *cell = read_number("IMSI", cell.trim_start_matches("imsi-"), number::imsi)?;
     let imsi = cell.clone();
-    // No MCC begins with 1, but 001 and its like do once their zeros are gone.
+    // No MCC begins with 1, so such an IMSI has a test MCC such as 001 and has lost its leading zeros.
     if imsi.len() < 14 || (imsi.len() == 14 && imsi.starts_with('1')) {
         let count = imsi.len();
         return Err(format!(
@@ -45,15 +45,7 @@ pub fn derive(values: &mut Values) -> Result<(), String> {
     }
     let mnc = match values.get("mnc") {
         None => &rest[..if LONG_MNC.contains(&mcc) { 3 } else { 2 }],
-        // The given one says how long the MNC is. It may have lost a zero too.
-        Some(given) => [&rest[..2], &rest[..3]]
-            .into_iter()
-            .find(|mnc| mnc == given)
-            .or_else(|| {
-                [&rest[..2], &rest[..3]]
-                    .into_iter()
-                    .find(|mnc| mnc.trim_start_matches('0') == given.trim_start_matches('0'))
-            })
+        Some(given) => find_mnc(rest, given)
             .ok_or_else(|| format!("the MNC {} is not that of the IMSI {}", quote(given), quote(&imsi)))?,
     };
     values.extend([("mcc".into(), mcc.into()), ("mnc".into(), format!("{mnc:0>3}"))]);
@@ -63,13 +55,20 @@ pub fn derive(values: &mut Values) -> Result<(), String> {
     Ok(())
 }
 
+/// Finds the MNC of two or three digits at the start of `after_mcc` that equals `given`, which may have lost a zero.
+fn find_mnc<'a>(after_mcc: &'a str, given: &str) -> Option<&'a str> {
+    let candidates = [&after_mcc[..2], &after_mcc[..3]];
+    let exact = candidates.into_iter().find(|mnc| *mnc == given);
+    exact.or_else(|| candidates.into_iter().find(|mnc| mnc.trim_start_matches('0') == given.trim_start_matches('0')))
+}
+
 const ADVICE: &str = "Format the column as text, enter the numbers again, and save again";
 
-/// The digits of an IMSI or an MSISDN, without their separators.
+/// Gives the digits of an IMSI or an MSISDN without their separators, if `check` accepts them.
 fn read_number(what: &str, cell: &str, check: fn(&str) -> Result<(), Flaw>) -> Result<String, String> {
     let refuse = |reason: &str| format!("{} is not an {what}: {reason}", digits::shown(cell));
     let has_exponent = cell.contains("E+") || cell.contains("e+");
-    let number = match digits::dialled(cell) {
+    let number = match digits::plain_digits(cell) {
         Ok(number) => number,
         Err(_) if has_exponent => {
             return Err(format!("a spreadsheet has rounded the {what}, and its digits are lost. {ADVICE}"));

@@ -5,14 +5,15 @@ use crate::{
     schema::SH,
 };
 
+/// A built-in document with placeholders.
 pub struct Template {
-    /// What selects it on the command line.
+    /// The name that selects it on the command line.
     pub name: String,
     pub title: String,
     pub text: String,
 }
 
-/// A Cx template is the subscriber's identities with some of the criteria, or a file of its own.
+// Most Cx templates are the subscriber's identities joined with some of these criteria.
 const SUBSCRIBER: &str = include_str!("../../templates/subscriber.xml");
 const WITHOUT_MSISDN: &str = include_str!("../../templates/subscriber-without-msisdn.xml");
 const REGISTRATION: &str = include_str!("../../templates/registration.xml");
@@ -23,6 +24,7 @@ const SHARED_SETS: &str = include_str!("../../templates/shared-sets.xml");
 const WILDCARDED_PSI: &str = include_str!("../../templates/wildcarded-psi.xml");
 const PAYLOADS: &str = include_str!("../../templates/sh-payloads.tsv");
 
+/// Builds all built-in templates: first those for Cx, then those for Sh.
 pub fn templates() -> Vec<Template> {
     let subscriber = |parts: &[&str]| SUBSCRIBER.replace("</ServiceProfile>", &(parts.concat() + "</ServiceProfile>"));
     let volte = subscriber(&[REGISTRATION, TELEPHONY]);
@@ -47,7 +49,7 @@ pub fn templates() -> Vec<Template> {
     cx.chain(PAYLOADS.lines().filter(|line| !line.starts_with('#')).filter_map(payload)).map(template).collect()
 }
 
-/// The form without an MSISDN of a built-in template for a subscriber. Other templates have none.
+/// Gives the form of a built-in subscriber template that needs no MSISDN, or `None` for any other template.
 pub fn without_msisdn(template: &str) -> Option<String> {
     let is_subscriber = template.contains("<Identity>sip:{{ imsi }}@");
     if !is_subscriber || templates().iter().all(|built_in| built_in.text != template) {
@@ -56,19 +58,21 @@ pub fn without_msisdn(template: &str) -> Option<String> {
     replace_identities(template).map(laid_out)
 }
 
-/// Puts the identity of a subscriber without an MSISDN in the place of the profile's public identities.
+/// Replaces the profile's public identities with the one identity of a subscriber without an MSISDN.
 fn replace_identities(profile: &str) -> Option<String> {
     let (before, _) = profile.split_once("<ServiceProfile>")?;
     let (_, after) = profile.rsplit_once("</PublicIdentity>")?;
     Some(format!("{before}<ServiceProfile>{WITHOUT_MSISDN}{after}"))
 }
 
+/// Indents a template afresh, since its parts come from several files.
 fn laid_out(text: String) -> String {
     let compact = edit::format(&text, Style::Minified).unwrap_or(text);
     edit::format(&compact, Style::Indented).unwrap_or(compact)
 }
 
-/// The tables say which wrappers the payload's element needs.
+/// Turns a line of `sh-payloads.tsv` into a name, a title and a whole `Sh-Data`. The schema gives the elements that
+/// must stand around the payload.
 fn payload(line: &str) -> Option<(String, String, String)> {
     let (reference, rest) = line.split_once('\t')?;
     let (title, element) = rest.split_once('\t')?;

@@ -13,7 +13,7 @@ use crate::{
         clock::Millis,
         dictionary::{self, Format},
     },
-    input::Seen,
+    input::FoundMessage,
 };
 
 const MAX_MESSAGES: usize = 2000;
@@ -81,7 +81,8 @@ pub struct UserData {
 
 impl Decoded {
     pub fn of(message: &Message, options: &Options) -> Self {
-        let seen = Seen { number: 1, wire: None, request: None, message: message.clone(), steps: Vec::new() };
+        let seen =
+            FoundMessage { number: 1, frame_info: None, request: None, message: message.clone(), steps: Vec::new() };
         let user_data = seen.documents().into_iter().next().map(|document| {
             let mut report = document.check(options);
             report.diagnostics.retain(|it| it.rule != "unwrapped-input");

@@ -1,18 +1,18 @@
-//! One test against a request, by TS 29.228 annex B.2.3 and table F.1.
+//! Matches one SPT against a request, by TS 29.228 annex B.2.3 and table F.1.
 
 use super::{
-    CASES, REGISTRATIONS, Request, Situation, Test,
+    REGISTRATIONS, Request, Situation, Test, case_name,
     evaluate::{Outcome, unusable},
     sip::Header,
 };
 use crate::{value::pattern::Pattern, xml::quote};
 
-/// Fails on a pattern that cannot be matched.
+/// Matches a test against the request, before any negation. It fails if a pattern cannot be used.
 pub fn outcome(test: &Test, situation: &Situation) -> Result<Outcome, String> {
     match test {
         Test::Method(name, kinds) => Ok(method(name, kinds, situation)),
         Test::SessionCase(case) => {
-            let actual = CASES[usize::from(situation.case) % CASES.len()];
+            let actual = case_name(situation.case);
             Ok(Outcome::new(*case == situation.case, [actual], format!("the session case is {actual}")))
         }
         Test::RequestUri(pattern) => request_uri(pattern, situation.request),
@@ -25,6 +25,7 @@ fn compile(pattern: &str) -> Result<Pattern, String> {
     Pattern::anywhere(pattern).map_err(|flaw| unusable(pattern, &flaw))
 }
 
+/// Matches the method and, for a REGISTER, the registration types in `kinds`.
 fn method(name: &str, kinds: &[u8], situation: &Situation) -> Outcome {
     let actual = situation.request.method.as_str();
     let mut reason = format!("the method is {}", quote(actual));
@@ -57,6 +58,7 @@ fn request_uri(pattern: &str, request: &Request) -> Result<Outcome, String> {
     Ok(Outcome::new(found, [subject], reason))
 }
 
+/// Looks for a header whose name matches `name` and, if there is `content`, has a value that matches it.
 fn header(name: &str, content: Option<&str>, request: &Request) -> Result<Outcome, String> {
     // Header names have no case. Ignoring it in a search would find `To` in `History-Info`, so the search also
     // sees the usual spelling, and case is ignored where the pattern spans the whole name.
@@ -73,6 +75,7 @@ fn header(name: &str, content: Option<&str>, request: &Request) -> Result<Outcom
     contents("header", values.collect(), content, names)
 }
 
+/// Writes a header name with a capital at the start of each word, as in `Record-Route`.
 fn usual_spelling(name: &str) -> String {
     let word = |word: &str| {
         word.get(..1).unwrap_or_default().to_ascii_uppercase() + &word.get(1..).unwrap_or_default().to_ascii_lowercase()
@@ -80,6 +83,7 @@ fn usual_spelling(name: &str) -> String {
     name.split('-').map(word).collect::<Vec<_>>().join("-")
 }
 
+/// Looks for an SDP line whose type matches `line` and, if there is `content`, whose value matches it.
 fn sdp(line: &str, content: Option<&str>, request: &Request) -> Result<Outcome, String> {
     let wanted = compile(line)?;
     let lines = request.sdp.iter().map(|(kind, value)| (kind.as_str(), value.as_str()));
@@ -91,7 +95,8 @@ fn sdp(line: &str, content: Option<&str>, request: &Request) -> Result<Outcome, 
     Ok(outcome)
 }
 
-/// `named` are the names and values of the fields whose name matched; `names` are those of all fields.
+/// Matches `content` against the headers or SDP lines in `named`, whose names have matched. `names` are those of all
+/// headers or lines, and are shown if none matched.
 fn contents<'a>(
     noun: &str,
     named: Vec<(&str, &str)>,

@@ -1,4 +1,4 @@
-//! A trigger against a request, with the reasons. `annex_f` and `kamailio` each decide a single test.
+//! Evaluates a trigger against a request, and gives the reasons. `annex_f` and `kamailio` match the single SPTs.
 
 use std::collections::BTreeMap;
 
@@ -7,17 +7,17 @@ use serde::Serialize;
 use super::{Request, Spt, annex_f, case, kamailio};
 use crate::{schema::Matching, value::Flaw, xml::quote};
 
-/// A request, and what the S-CSCF knows beside it.
+/// A request, with the session case and the registration type that the S-CSCF has determined for it.
 pub struct Situation<'a> {
     pub request: &'a Request,
-    /// A `SessionCase`.
+    /// The value of `SessionCase`.
     pub case: u8,
-    /// A `RegistrationType`; it matters only for a REGISTER.
+    /// The value of `RegistrationType`, which matters only for a REGISTER.
     pub registration: u8,
 }
 
 impl Situation<'_> {
-    /// A diverted call counts as a registered user's.
+    /// Whether the served user is registered in this session case. A diverted call counts as registered.
     pub fn is_registered(&self) -> bool {
         !matches!(self.case, case::TERMINATING_UNREGISTERED | case::ORIGINATING_UNREGISTERED)
     }
@@ -32,7 +32,7 @@ impl Situation<'_> {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Verdict {
     pub matched: bool,
-    /// `matched` is false for want of a result, not because of the request.
+    /// Whether no result could be found. `matched` is then false.
     pub undecided: bool,
     pub reason: String,
 }
@@ -69,23 +69,23 @@ impl Verdict {
     }
 }
 
-/// What became of one SPT.
+/// The result of one SPT for one request.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Trial {
+pub struct SptResult {
     /// The SPT as an expression.
     pub condition: String,
     pub groups: Vec<i64>,
-    /// Negation is included.
+    /// Whether the SPT holds, after any `ConditionNegated`.
     #[serde(flatten)]
     pub verdict: Verdict,
     /// The texts that it was matched against.
     pub against: Vec<String>,
-    /// The verdict by annex F, where the receiver's is another.
+    /// The verdict by annex F, if the receiver's differs from it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub annex_f: Option<Verdict>,
 }
 
-impl Trial {
+impl SptResult {
     pub fn undecided(condition: String, groups: Vec<i64>, reason: String) -> Self {
         Self { condition, groups, verdict: Verdict::undecided(reason), against: Vec::new(), annex_f: None }
     }
@@ -109,12 +109,14 @@ impl Outcome {
     }
 }
 
+/// Writes the reason for an SPT whose pattern cannot be used.
 pub(super) fn unusable(pattern: &str, flaw: &Flaw) -> String {
     format!("the pattern {} cannot be used: {}", quote(pattern), flaw.reason)
 }
 
 impl Spt {
-    pub fn trial(&self, situation: &Situation, matching: Matching) -> Trial {
+    /// Evaluates this SPT against the request, by annex F or as Kamailio does.
+    pub fn evaluate(&self, situation: &Situation, matching: Matching) -> SptResult {
         let outcome = match matching {
             Matching::AnnexF => annex_f::outcome(&self.test, situation),
             Matching::Kamailio => kamailio::outcome(self, situation),
@@ -122,23 +124,23 @@ impl Spt {
         let (condition, groups) = (self.expression(), self.groups.clone());
         let Outcome { found, against, mut reason } = match outcome {
             Ok(outcome) => outcome,
-            Err(reason) => return Trial::undecided(condition, groups, reason),
+            Err(reason) => return SptResult::undecided(condition, groups, reason),
         };
         if self.negated {
             reason += ", and the test is negated";
         }
-        Trial { condition, groups, verdict: Verdict::new(found != self.negated, reason), against, annex_f: None }
+        SptResult { condition, groups, verdict: Verdict::new(found != self.negated, reason), against, annex_f: None }
     }
 }
 
-/// Whether a trigger with these trials fires. An undecided SPT matters only where the others leave the result open.
-pub fn decide(cnf: bool, trials: &[Trial]) -> Verdict {
+/// Combines the results of a trigger's SPTs. An undecided SPT matters only if the others leave the result open.
+pub fn decide(cnf: bool, results: &[SptResult]) -> Verdict {
     // One group decides the whole trigger when every test of it fails under CNF, or holds under DNF.
     let deciding_group = |undecided_holds: bool| {
         let mut decides: BTreeMap<i64, bool> = BTreeMap::new();
-        for trial in trials {
-            let holds = if trial.verdict.undecided { undecided_holds } else { trial.verdict.matched };
-            for group in &trial.groups {
+        for result in results {
+            let holds = if result.verdict.undecided { undecided_holds } else { result.verdict.matched };
+            for group in &result.groups {
                 *decides.entry(*group).or_insert(true) &= holds != cnf;
             }
         }

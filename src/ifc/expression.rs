@@ -1,6 +1,6 @@
 //! Triggers as text: `method = INVITE and (case = originating or not header "Priority")`.
 
-use super::{CASES, REGISTRATIONS, Spt, Test, Trigger};
+use super::{CASES, REGISTRATIONS, Spt, Test, Trigger, case_name};
 use crate::{
     value::{self, ere},
     xml::quote,
@@ -9,6 +9,7 @@ use crate::{
 /// The most parentheses and `not`s inside each other.
 const MAX_DEPTH: usize = 64;
 
+/// A condition as a person writes it, with any nesting of `and`, `or` and `not`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Expression {
     Test(Test),
@@ -32,14 +33,14 @@ impl Spt {
                 let kinds: Vec<&str> =
                     kinds.iter().filter_map(|kind| REGISTRATIONS.get(usize::from(*kind)).copied()).collect();
                 let name = if !name.is_empty() && name.chars().all(is_word) { name.clone() } else { string(name) };
-                // On any other method they have no effect.
+                // Registration types have no effect on any other method.
                 if kinds.is_empty() || name != "REGISTER" {
                     format!("method = {name}")
                 } else {
                     format!("method = {name}({})", kinds.join(", "))
                 }
             }
-            Test::SessionCase(case) => format!("case = {}", CASES[usize::from(*case) % CASES.len()]),
+            Test::SessionCase(case) => format!("case = {}", case_name(*case)),
             Test::RequestUri(pattern) => format!("uri ~ {}", string(pattern)),
             Test::Header { name, content } => format!("header {}{}", string(name), matching(content)),
             Test::Sdp { line, content } => format!("sdp {}{}", string(line), matching(content)),
@@ -48,7 +49,8 @@ impl Spt {
     }
 }
 
-/// Backslashes belong to the pattern, so a quote is written twice, or the other kind goes round it.
+/// Puts a text in quotes. A backslash belongs to the pattern, so a quote in the text is doubled, or the other kind of
+/// quote is used.
 fn string(text: &str) -> String {
     if text.contains('"') && !text.contains('\'') {
         format!("'{text}'")
@@ -69,12 +71,14 @@ impl Expression {
     }
 }
 
+/// A recursive-descent parser. `rest` is the part of `text` that is not read yet.
 struct Parser<'a> {
     text: &'a str,
     rest: &'a str,
 }
 
 impl<'a> Parser<'a> {
+    /// Writes the error for the current position.
     fn expected(&self, what: &str) -> String {
         let column = self.text[..self.text.len() - self.rest.len()].chars().count() + 1;
         let found = self.rest.split_whitespace().next().map_or("the end".into(), quote);
@@ -85,7 +89,7 @@ impl<'a> Parser<'a> {
         &self.rest[..self.rest.find(|c| !is_word(c)).unwrap_or(self.rest.len())]
     }
 
-    /// Takes a keyword in any case, or a sign.
+    /// Reads a keyword in any case, or a sign, if it comes next. It says whether it did.
     fn take(&mut self, token: &str) -> bool {
         let found = if token.starts_with(is_word) {
             self.peek_word().eq_ignore_ascii_case(token)
@@ -102,10 +106,12 @@ impl<'a> Parser<'a> {
         if self.take(sign) { Ok(()) } else { Err(self.expected(&format!("`{sign}`"))) }
     }
 
+    /// Parses a whole expression: terms joined by `or`, each of which is tests joined by `and`.
     fn or(&mut self, depth: usize) -> Result<Expression, String> {
         self.chain("or", Expression::Or, |parser| parser.chain("and", Expression::And, |parser| parser.unary(depth)))
     }
 
+    /// Parses operands with `operator` between them, and combines several with `join`.
     fn chain(
         &mut self,
         operator: &str,
@@ -119,6 +125,7 @@ impl<'a> Parser<'a> {
         Ok(if operands.len() == 1 { operands.swap_remove(0) } else { join(operands) })
     }
 
+    /// Parses a test, a `not` or an expression in parentheses.
     fn unary(&mut self, depth: usize) -> Result<Expression, String> {
         if depth > MAX_DEPTH {
             Err(format!("the expression is nested more than {MAX_DEPTH} deep"))
@@ -133,11 +140,11 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// The test, and whether it was written with `!=`.
+    /// Parses one test, and says whether it was written with `!=`.
     fn test(&mut self) -> Result<(Test, bool), String> {
         let comparison =
             |parser: &mut Self| if parser.take("!=") { Ok(true) } else { parser.require("=").map(|()| false) };
-        let content = |parser: &mut Self| parser.take("~").then(|| parser.pattern()).transpose();
+        let content = |parser: &mut Self| if parser.take("~") { parser.pattern().map(Some) } else { Ok(None) };
         Ok(if self.take("method") {
             let negated = comparison(self)?;
             (self.method()?, negated)
@@ -156,6 +163,7 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// Parses a method name, and the registration types in parentheses after REGISTER.
     fn method(&mut self) -> Result<Test, String> {
         let word = self.peek_word();
         let name = match value::token(word) {
@@ -174,30 +182,30 @@ impl<'a> Parser<'a> {
         }
         kinds.sort_unstable();
         kinds.dedup();
-        // The schema takes two at most, and all three say the same as none.
-        kinds.truncate(kinds.len() % REGISTRATIONS.len());
+        // The schema allows two registration types at most, and all three mean the same as none.
+        if kinds.len() == REGISTRATIONS.len() {
+            kinds.clear();
+        }
         Ok(Test::Method(name, kinds))
     }
 
+    /// Reads one of `names`, and gives its index.
     fn one_of(&mut self, names: &[&str]) -> Result<u8, String> {
         let found = (0..).zip(names).find(|(_, name)| self.take(name));
         found.map(|(number, _)| number).ok_or_else(|| self.expected(&format!("one of `{}`", names.join("`, `"))))
     }
 
+    /// Reads a quoted text that must be a valid POSIX pattern.
     fn pattern(&mut self) -> Result<String, String> {
         let pattern = self.string()?;
-        let checked =
-            ere::check(&pattern).map_err(|flaw| format!("{} is no POSIX pattern: {}", quote(&pattern), flaw.reason));
-        checked.map(|_| pattern)
+        match ere::check(&pattern) {
+            Ok(_) => Ok(pattern),
+            Err(flaw) => Err(format!("{} is no POSIX pattern: {}", quote(&pattern), flaw.reason)),
+        }
     }
 
     fn string(&mut self) -> Result<String, String> {
-        let mark = self
-            .rest
-            .chars()
-            .next()
-            .filter(|c| matches!(c, '"' | '\''))
-            .ok_or_else(|| self.expected("text in quotes"))?;
+        let Some(mark @ ('"' | '\'')) = self.rest.chars().next() else { return Err(self.expected("text in quotes")) };
         let (mut text, mut rest) = (String::new(), &self.rest[1..]);
         loop {
             let (part, after) = rest.split_once(mark).ok_or_else(|| self.expected("a closing quote for the text"))?;

@@ -5,14 +5,16 @@
 
 use std::collections::BTreeSet;
 
-use super::{Test, Trigger};
+use super::{CASES, REGISTRATIONS, Test, Trigger};
 
 /// The session cases 0 to 4, one bit each.
 pub const ALL_CASES: u64 = 0b11111;
-/// Bounds on the search, which is exponential at worst. Past them nothing is claimed.
+/// The most steps of the search, which is exponential at worst. If they are used up, nothing is reported.
 const MAX_STEPS: usize = 2000;
+/// The most pairs of an SPT and a group in a trigger that is analysed.
 const MAX_MEMBERSHIPS: usize = 256;
 
+/// A result of a trigger, or of one of its groups, that is the same for every request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Constant {
     NeverFires,
@@ -21,16 +23,21 @@ pub enum Constant {
     DeadGroup(i64),
 }
 
-/// A variable, and the set of its values that make a test true.
+/// A test as the index of a variable, and a bit for each value of that variable that makes the test true.
 type Literal = (usize, u64);
 
+// The variables are the method, the session case, and then one for each other test.
 const METHOD: usize = 0;
 const CASE: usize = 1;
-/// The method's first three values are the kinds of REGISTER.
+const FIRST_OTHER: usize = 2;
+/// The most methods besides REGISTER that get a bit. The top bit stands for the methods that no test names.
+const MAX_METHODS: usize = 60;
+/// The first three values of the method's variable stand for the three registration types of a REGISTER.
 const ANY_REGISTER: u64 = 0b111;
 
 impl Trigger {
-    /// `cases` holds a bit for each session case in which the trigger is consulted.
+    /// Finds out whether the trigger never fires, always fires or has a group that cannot hold. `cases` has a bit for
+    /// each session case in which the trigger is evaluated.
     pub fn constant(&self, cases: u64) -> Option<Constant> {
         if self.spts.is_empty() || self.spts.iter().map(|spt| spt.groups.len()).sum::<usize>() > MAX_MEMBERSHIPS {
             return None;
@@ -50,39 +57,42 @@ impl Trigger {
         let unsatisfiable = |cases| !satisfiable(&clauses, &mut domains(cases), &mut { MAX_STEPS });
         let tautology = |clause: &[Literal], cases| {
             let mut left = domains(cases);
-            clause.iter().for_each(|(variable, values)| left[*variable] &= !values);
+            for (variable, values) in clause {
+                left[*variable] &= !values;
+            }
             left.contains(&0)
         };
         let all_tautologies = |cases| clauses.iter().all(|clause| tautology(clause, cases));
-        let (never, always) = match self.cnf {
-            true => (unsatisfiable(cases), all_tautologies(ALL_CASES)),
-            false => (all_tautologies(cases), unsatisfiable(ALL_CASES)),
-        };
-        let dead = || groups.iter().find(|(_, clause)| !self.cnf && tautology(clause, ALL_CASES));
-        match (never, always) {
-            (true, _) => Some(Constant::NeverFires),
-            (_, true) => Some(Constant::AlwaysFires),
-            _ => dead().map(|(number, _)| Constant::DeadGroup(*number)),
+        let never_fires = if self.cnf { unsatisfiable(cases) } else { all_tautologies(cases) };
+        if never_fires {
+            return Some(Constant::NeverFires);
         }
+        let always_fires = if self.cnf { all_tautologies(ALL_CASES) } else { unsatisfiable(ALL_CASES) };
+        if always_fires {
+            return Some(Constant::AlwaysFires);
+        }
+        if self.cnf {
+            return None;
+        }
+        let (number, _) = groups.iter().find(|(_, clause)| tautology(clause, ALL_CASES))?;
+        Some(Constant::DeadGroup(*number))
     }
-}
 
-impl Trigger {
-    /// Whether two triggers fire on the same requests. Large ones count as alike only if their groups are.
+    /// Whether two triggers fire on the same requests. Triggers that are too large to try out must have equal groups.
     pub fn is_equivalent(&self, other: &Self) -> bool {
-        const MAX_TRIALS: usize = 1 << 22;
+        const MAX_EVALUATIONS: usize = 1 << 22;
         let mut variables = Variables { methods: Vec::new(), others: Vec::new() };
         let size = self.spts.len() + other.spts.len();
         let literals = [self, other].map(|trigger| {
-            let spts = trigger.spts.iter().take(MAX_MEMBERSHIPS);
-            spts.map(|spt| variables.literal(&spt.test))
-                .collect::<Option<Vec<Literal>>>()
-                .filter(|it| it.len() == trigger.spts.len())
+            if trigger.spts.len() > MAX_MEMBERSHIPS {
+                return None;
+            }
+            trigger.spts.iter().map(|spt| variables.literal(&spt.test)).collect::<Option<Vec<Literal>>>()
         });
-        // Three kinds of REGISTER, the named methods, and any other.
-        let (methods, others) = (variables.methods.len() + 4, variables.others.len().min(32));
-        let requests = (methods * 5).saturating_mul(1_usize.checked_shl(others as u32).unwrap_or(usize::MAX));
-        let ([Some(ours), Some(theirs)], true) = (&literals, requests.saturating_mul(size) <= MAX_TRIALS) else {
+        // Every possible request is tried. Its method is a kind of REGISTER, a method that a test names, or any other.
+        let (methods, others) = (REGISTRATIONS.len() + variables.methods.len() + 1, variables.others.len().min(32));
+        let requests = (methods * CASES.len()).saturating_mul(1_usize.checked_shl(others as u32).unwrap_or(usize::MAX));
+        let ([Some(ours), Some(theirs)], true) = (&literals, requests.saturating_mul(size) <= MAX_EVALUATIONS) else {
             let groups = |trigger: &Self| -> BTreeSet<BTreeSet<String>> {
                 trigger.groups().values().map(|group| group.iter().map(|spt| spt.expression()).collect()).collect()
             };
@@ -91,12 +101,14 @@ impl Trigger {
         (0..requests).all(|request| {
             let value = |variable| match variable {
                 METHOD => request % methods,
-                CASE => request / methods % 5,
-                _ => (request / methods / 5) >> (variable - 2) & 1,
+                CASE => request / methods % CASES.len(),
+                _ => (request / methods / CASES.len()) >> (variable - FIRST_OTHER) & 1,
             };
             let fires = |trigger: &Self, literals: &[Literal]| {
                 trigger.holds(|index| {
-                    (literals[index].1 >> value(literals[index].0) & 1 == 1) != trigger.spts[index].negated
+                    let (variable, true_values) = literals[index];
+                    let is_true = true_values >> value(variable) & 1 == 1;
+                    is_true != trigger.spts[index].negated
                 })
             };
             fires(self, ours) == fires(other, theirs)
@@ -104,28 +116,35 @@ impl Trigger {
     }
 }
 
+/// The distinct methods and other tests seen so far. Their indices number the values and the variables.
 struct Variables {
     methods: Vec<String>,
     others: Vec<Test>,
 }
 
 impl Variables {
-    /// `None` when there are more methods than bits.
+    /// Turns a test into a literal. It gives `None` if there are more methods than bits.
     fn literal(&mut self, test: &Test) -> Option<Literal> {
         Some(match test {
             Test::Method(name, kinds) if name == "REGISTER" => {
-                let bits = kinds.iter().fold(0, |bits, kind| bits | 1 << (kind % 3));
+                let bits = kinds.iter().fold(0, |bits, kind| bits | 1 << (usize::from(*kind) % REGISTRATIONS.len()));
                 (METHOD, if kinds.is_empty() { ANY_REGISTER } else { bits })
             }
-            // The top bit stays free for the methods that no test names.
-            Test::Method(name, _) => (METHOD, 8 << Some(index_of(&mut self.methods, name)).filter(|it| *it < 60)?),
-            Test::SessionCase(case) => (CASE, 1 << (case % 5)),
+            Test::Method(name, _) => {
+                let index = index_of(&mut self.methods, name);
+                if index >= MAX_METHODS {
+                    return None;
+                }
+                (METHOD, 1 << (REGISTRATIONS.len() + index))
+            }
+            Test::SessionCase(case) => (CASE, 1 << (usize::from(*case) % CASES.len())),
             Test::RequestUri(pattern) if matches!(pattern.as_str(), ".*" | "^.*$") => (METHOD, u64::MAX),
-            other => (2 + index_of(&mut self.others, other), 1),
+            other => (FIRST_OTHER + index_of(&mut self.others, other), 1),
         })
     }
 }
 
+/// Gives the index of `item` in `known`, and adds it first if it is new.
 fn index_of<T: PartialEq + Clone>(known: &mut Vec<T>, item: &T) -> usize {
     known.iter().position(|it| it == item).unwrap_or_else(|| {
         known.push(item.clone());
@@ -133,7 +152,7 @@ fn index_of<T: PartialEq + Clone>(known: &mut Vec<T>, item: &T) -> usize {
     })
 }
 
-/// Whether some values within `domains` satisfy every clause. Says yes when it runs out of `steps`.
+/// Whether some values within `domains` satisfy every clause. It answers yes when it runs out of `steps`.
 fn satisfiable(clauses: &[&[Literal]], domains: &mut [u64], steps: &mut usize) -> bool {
     let (Some((clause, rest)), Some(left)) = (clauses.split_first(), steps.checked_sub(1)) else { return true };
     *steps = left;

@@ -1,4 +1,4 @@
-//! Initial filter criteria as logic (TS 29.228 annexes B.2.2, B.2.3 and C). Knows nothing of XML.
+//! Initial filter criteria as logic (TS 29.228 annexes B.2.2, B.2.3 and C). This module does not use XML.
 
 mod annex_f;
 mod evaluate;
@@ -11,7 +11,7 @@ mod words;
 
 use std::collections::BTreeMap;
 
-pub use evaluate::{Situation, Trial, Verdict, decide};
+pub use evaluate::{Situation, SptResult, Verdict, decide};
 pub use expression::Expression;
 pub use logic::{ALL_CASES, Constant};
 pub use sip::{Request, address, is_known_header, request_line};
@@ -20,6 +20,11 @@ pub use sip::{Request, address, is_known_header, request_line};
 pub const CASES: [&str; 5] =
     ["originating", "terminating", "terminating-unregistered", "originating-unregistered", "originating-cdiv"];
 pub const REGISTRATIONS: [&str; 3] = ["initial", "re", "de"];
+
+/// Gives the name of a `SessionCase` value, as expressions write it.
+fn case_name(case: u8) -> &'static str {
+    CASES[usize::from(case) % CASES.len()]
+}
 
 /// The values of `SessionCase`.
 pub mod case {
@@ -53,10 +58,11 @@ pub struct Spt {
     pub test: Test,
 }
 
+/// What an SPT tests in a request.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
     RequestUri(String),
-    /// With the `RegistrationType`s that narrow a REGISTER; none means all.
+    /// The method, and the `RegistrationType`s to which a REGISTER is limited. An empty list means all of them.
     Method(String, Vec<u8>),
     Header {
         name: String,
@@ -70,17 +76,19 @@ pub enum Test {
 }
 
 impl Trigger {
-    /// The result, given that of the SPT at each index, negation included.
+    /// Whether the trigger fires. `spt_holds` gives the result of the SPT at an index, after any negation.
     pub fn holds(&self, spt_holds: impl Fn(usize) -> bool) -> bool {
         let mut groups: BTreeMap<i64, bool> = BTreeMap::new();
         for (index, spt) in self.spts.iter().enumerate() {
             // A group is settled by one test that holds under CNF, or that fails under DNF.
-            spt.groups.iter().for_each(|group| *groups.entry(*group).or_default() |= spt_holds(index) == self.cnf);
+            for group in &spt.groups {
+                *groups.entry(*group).or_default() |= spt_holds(index) == self.cnf;
+            }
         }
         groups.values().all(|settled| *settled) == self.cnf
     }
 
-    /// The SPTs in their groups, with `and` and `or` between them.
+    /// Writes the SPTs in their groups, with `and` and `or` between them. `words` writes one SPT.
     fn joined(&self, words: impl Fn(&Spt) -> String) -> String {
         let (outer, inner) = if self.cnf { (" and ", " or ") } else { (" or ", " and ") };
         let groups = self.groups();
@@ -95,7 +103,9 @@ impl Trigger {
     pub fn groups(&self) -> BTreeMap<i64, Vec<&Spt>> {
         let mut groups: BTreeMap<i64, Vec<&Spt>> = BTreeMap::new();
         for spt in &self.spts {
-            spt.groups.iter().for_each(|group| groups.entry(*group).or_default().push(spt));
+            for group in &spt.groups {
+                groups.entry(*group).or_default().push(spt);
+            }
         }
         groups
     }

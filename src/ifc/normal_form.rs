@@ -9,7 +9,7 @@ const MAX_SPTS: usize = 512;
 type Groups<'a> = Vec<Vec<(&'a Test, bool)>>;
 
 impl Expression {
-    /// `cnf` chooses the form; `None` takes the smaller.
+    /// Converts the expression to a trigger. `cnf` chooses the normal form, and `None` takes the smaller one.
     pub fn compile(&self, cnf: Option<bool>) -> Result<Trigger, String> {
         let forms = [false, true].into_iter().filter(|form| cnf.is_none_or(|wanted| wanted == *form));
         let triggers = forms.filter_map(|cnf| Some(Trigger::from_groups(cnf, self.groups(cnf, false)?)));
@@ -19,6 +19,8 @@ impl Expression {
         })
     }
 
+    /// Gives the groups of the expression, or of its negation, in one normal form. It gives `None` if they are too
+    /// large.
     fn groups(&self, cnf: bool, negated: bool) -> Option<Groups<'_>> {
         let (operands, is_and) = match self {
             Self::Test(test) => return Some(vec![vec![(test, negated)]]),
@@ -32,8 +34,10 @@ impl Expression {
             result = if is_and == cnf {
                 reduced(result.into_iter().chain(groups))?
             } else {
-                reduced(result.iter().flat_map(|a| {
-                    groups.iter().map(|b| a.iter().chain(b.iter().filter(|it| !a.contains(it))).copied().collect())
+                // The operator is the inner one of this form, so each group so far is joined with each new one.
+                let pairs = result.iter().flat_map(|left| groups.iter().map(move |right| (left, right)));
+                reduced(pairs.map(|(left, right)| {
+                    left.iter().chain(right.iter().filter(|test| !left.contains(test))).copied().collect()
                 }))?
             };
         }
@@ -41,7 +45,7 @@ impl Expression {
     }
 }
 
-/// Without the groups that another one makes needless. `None` if the rest is too large.
+/// Drops each group that contains all the tests of another. It gives `None` if the rest is too large.
 fn reduced<'a>(groups: impl Iterator<Item = Vec<(&'a Test, bool)>>) -> Option<Groups<'a>> {
     let covers =
         |small: &[_], large: &[_]| small.len() <= large.len() && small.iter().all(|literal| large.contains(literal));
@@ -59,7 +63,7 @@ fn reduced<'a>(groups: impl Iterator<Item = Vec<(&'a Test, bool)>>) -> Option<Gr
 }
 
 impl Trigger {
-    /// One SPT for each member of each group, as annex C writes them.
+    /// Makes a trigger with one SPT for each member of each group, as annex C writes them.
     pub fn from_groups(cnf: bool, groups: Groups) -> Self {
         let spts = (0..).zip(groups).flat_map(|(number, group)| {
             group.into_iter().map(move |(test, negated)| Spt { negated, groups: vec![number], test: test.clone() })
@@ -67,20 +71,24 @@ impl Trigger {
         Self { cnf, spts: spts.collect() }
     }
 
-    /// The trigger for a receiver that never meets `case`. Fails with the result if that makes it constant.
+    /// Rewrites the trigger for a receiver that never has the session case `case`. If the trigger then always or never
+    /// fires, the error says which.
     pub fn without_case(&self, case: u8) -> Result<Self, bool> {
         let is_gone = |spt: &&Spt| spt.test == Test::SessionCase(case);
         let mut groups = Groups::new();
-        // A test that is now true settles its OR group, and one that is now false its AND group.
-        for group in
-            self.groups().into_values().filter(|group| !group.iter().any(|spt| is_gone(spt) && spt.negated == self.cnf))
-        {
+        for group in self.groups().into_values() {
+            // A test that is now true settles its OR group, and one that is now false settles its AND group.
+            if group.iter().any(|spt| is_gone(spt) && spt.negated == self.cnf) {
+                continue;
+            }
             groups.push(group.into_iter().filter(|spt| !is_gone(spt)).map(|spt| (&spt.test, spt.negated)).collect());
         }
-        match (groups.is_empty(), groups.iter().any(Vec::is_empty)) {
-            (true, _) => Err(self.cnf),
-            (_, true) => Err(!self.cnf),
-            _ => Ok(Self::from_groups(self.cnf, groups)),
+        if groups.is_empty() {
+            Err(self.cnf)
+        } else if groups.iter().any(Vec::is_empty) {
+            Err(!self.cnf)
+        } else {
+            Ok(Self::from_groups(self.cnf, groups))
         }
     }
 }

@@ -5,6 +5,7 @@ use crate::{value, xml::quote};
 /// Multipart bodies inside each other past this number are not opened.
 const MAX_NESTING: usize = 8;
 
+/// The compact header names, each with its long name.
 #[rustfmt::skip]
 const COMPACT: [(&str, &str); 20] = [
     ("a", "Accept-Contact"), ("b", "Referred-By"), ("c", "Content-Type"), ("d", "Request-Disposition"),
@@ -23,9 +24,9 @@ const USUAL: [&str; 41] = [
     "Privacy", "Proxy-Authorization", "Proxy-Require", "Reason", "Record-Route", "Recv-Info", "Require",
     "Resource-Priority", "Route", "Security-Verify", "User-Agent",
 ];
-/// Their value is free text, in which a comma separates nothing and every blank counts.
+/// The headers whose value is free text, in which a comma separates nothing.
 const FREE_TEXT: [&str; 6] = ["Date", "Subject", "Organization", "User-Agent", "Server", "Retry-After"];
-/// Their commas separate the parameters of one value (RFC 3261 section 7.3.1).
+/// The headers that have one value, even if it holds commas (RFC 3261 section 7.3.1).
 const ONE_VALUE: [&str; 6] =
     ["Authorization", "Proxy-Authorization", "WWW-Authenticate", "Proxy-Authenticate", "From", "To"];
 
@@ -42,27 +43,27 @@ pub struct Request {
 
 #[derive(Debug)]
 pub struct Header {
-    /// As written, except that a compact name is spelt out.
+    /// The name as written, except that a compact name is replaced by the long one.
     pub name: String,
     pub values: Vec<String>,
     pub written_name: String,
-    /// All after the colon as it is sent, with the line ends of folded lines.
+    /// The text after the colon as it is sent, with the line ends of folded lines.
     pub written_value: String,
 }
 
 impl Request {
+    /// Parses the first SIP message in `text`, which must be a request.
     pub fn parse(text: &str) -> Result<Self, String> {
-        // A paste is often indented as a whole.
         let lines: Vec<&str> =
             text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r')).collect();
-        let start =
-            lines.iter().position(|line| request_line(line).is_some() || line.trim_start().starts_with("SIP/2.0 "));
-        let Some((start, (method, uri))) = start.and_then(|start| Some((start, request_line(lines[start])?))) else {
-            return Err(match start {
-                Some(_) => "this is a SIP response; filter criteria apply to requests".into(),
-                None => "there is no request line, such as `INVITE sip:user@example.org SIP/2.0`".into(),
-            });
+        let is_start_line = |line: &&str| request_line(line).is_some() || line.trim_start().starts_with("SIP/2.0 ");
+        let Some(start) = lines.iter().position(is_start_line) else {
+            return Err("there is no request line, such as `INVITE sip:user@example.org SIP/2.0`".into());
         };
+        let Some((method, uri)) = request_line(lines[start]) else {
+            return Err("this is a SIP response; filter criteria apply to requests".into());
+        };
+        // Pasted text is often indented as a whole, so the indentation of the request line is removed from every line.
         let margin = &lines[start][..lines[start].len() - lines[start].trim_start().len()];
         let lines: Vec<&str> =
             lines[start + 1..].iter().map(|line| line.strip_prefix(margin).unwrap_or(line)).collect();
@@ -90,6 +91,7 @@ impl Request {
         })
     }
 
+    /// Gives every value of every header with this long name.
     pub fn values(&self, name: &str) -> impl Iterator<Item = &str> {
         self.headers
             .iter()
@@ -98,7 +100,8 @@ impl Request {
             .map(String::as_str)
     }
 
-    /// What a `RequestURI` pattern is matched against. `None` for a URI that is neither SIP nor tel.
+    /// Gives the part of the Request-URI that a `RequestURI` pattern is matched against, or `None` if it is neither a
+    /// SIP nor a tel URI.
     pub fn uri_subject(&self) -> Option<&str> {
         let (scheme, rest) = self.uri.split_once(':')?;
         match scheme.to_ascii_lowercase().as_str() {
@@ -129,8 +132,8 @@ impl Request {
 pub fn request_line(line: &str) -> Option<(&str, &str)> {
     let mut words = line.split_whitespace();
     let (method, uri, version) = (words.next()?, words.next()?, words.next()?);
-    (version.eq_ignore_ascii_case("SIP/2.0") && words.next().is_none() && value::token(method).is_ok())
-        .then_some((method, uri))
+    let is_valid = version.eq_ignore_ascii_case("SIP/2.0") && words.next().is_none() && value::token(method).is_ok();
+    if is_valid { Some((method, uri)) } else { None }
 }
 
 /// The URI in a header's value, without the display name and the header's parameters.
@@ -163,7 +166,7 @@ pub fn is_known_header(name: &str) -> bool {
 /// Names and values as they are written.
 type Fields = Vec<(String, String)>;
 
-/// The header fields with their folded lines, and the body. Fails with the index of a line that is no field.
+/// The header fields with their folded lines, and the body. Fails with the index of a line that is not a header.
 fn fields<'a>(lines: &'a [&'a str]) -> Result<(Fields, &'a [&'a str]), usize> {
     let mut fields: Fields = Vec::new();
     for (index, line) in lines.iter().enumerate() {
@@ -179,7 +182,7 @@ fn fields<'a>(lines: &'a [&'a str]) -> Result<(Fields, &'a [&'a str]), usize> {
     Ok((fields, &[]))
 }
 
-/// The values of a field, with each run of blanks made one and those round separators removed.
+/// Splits a header's text into its values. A run of blanks becomes one, and blanks around separators are removed.
 fn values(name: &str, field: &str) -> Vec<String> {
     let is_among = |names: &[&str]| names.iter().any(|it| it.eq_ignore_ascii_case(name));
     let field = field.split_whitespace().collect::<Vec<_>>().join(" ");
@@ -211,6 +214,7 @@ fn values(name: &str, field: &str) -> Vec<String> {
     values
 }
 
+/// Adds the lines of every SDP in `body` to `sdp`, and opens multipart bodies to find them.
 fn gather_sdp(head: &Fields, body: &[&str], depth: usize, sdp: &mut Vec<(String, String)>) {
     let content_type = head
         .iter()

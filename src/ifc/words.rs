@@ -15,10 +15,10 @@ const REGISTRATIONS: [&str; 3] = ["initial registration", "re-registration", "de
 
 impl fmt::Display for Trigger {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.spts.is_empty() {
-            true => f.write_str("a trigger without any test holds"),
-            false => f.write_str(&self.joined(Spt::to_string)),
+        if self.spts.is_empty() {
+            return f.write_str("a trigger without any test holds");
         }
+        f.write_str(&self.joined(Spt::to_string))
     }
 }
 

@@ -1,20 +1,20 @@
-//! Bytes as people bring them (files, pastes, captures) to documents and Diameter messages.
+//! Finds documents and Diameter messages in files, pasted text and captures.
 
 mod binary;
 mod capture;
 mod document;
 mod encoding;
+mod found_message;
 mod paste;
 mod reader;
-mod seen;
 pub mod sip_log;
 mod skipped;
 
-pub use capture::{SipRequest, Wire};
+pub use capture::{FrameInfo, SipRequest};
 pub use document::Document;
 pub use encoding::{as_declared, declares_utf8, decode_exactly, decode_or_guess, decode_text};
+pub use found_message::{FoundMessage, Request};
 pub use reader::Reader;
-pub use seen::{Request, Seen};
 pub use skipped::Skipped;
 
 /// The most bytes that are read as one text. A capture may be of any size.
@@ -25,18 +25,19 @@ pub const MAX_INPUT: usize = 64 << 20;
 pub enum Found {
     Document(Document),
     /// A Cx or Sh message, with any documents inside it.
-    Message(Seen),
+    Message(FoundMessage),
     Sip(SipRequest),
     Skipped(Skipped),
 }
 
+/// A callback that receives each item as soon as it is found.
 type Sink<'a> = &'a mut dyn FnMut(Found);
 
 impl Found {
     pub fn into_documents(self) -> Vec<Document> {
         match self {
             Self::Document(document) => vec![document],
-            Self::Message(seen) => seen.documents(),
+            Self::Message(found_message) => found_message.documents(),
             Self::Sip(_) | Self::Skipped(_) => Vec::new(),
         }
     }
@@ -44,13 +45,13 @@ impl Found {
     fn has_document(&self) -> bool {
         match self {
             Self::Document(_) => true,
-            Self::Message(seen) => seen.message.avps().any(|avp| avp.is_user_data()),
+            Self::Message(found_message) => found_message.message.avps().any(|avp| avp.is_user_data()),
             Self::Sip(_) | Self::Skipped(_) => false,
         }
     }
 }
 
-/// All that `bytes` hold. If that is no document, the last item is an `unreadable` one that says why.
+/// Finds everything in `bytes`. If there is no document, the last item is a stand-in that says why.
 pub fn read(bytes: &[u8]) -> Vec<Found> {
     let (mut reader, mut found) = (Reader::default(), Vec::new());
     reader.feed(bytes, &mut |item| found.push(item));
@@ -58,12 +59,12 @@ pub fn read(bytes: &[u8]) -> Vec<Found> {
     found
 }
 
-/// Like `read`, for text whose encoding has been dealt with, as in an editor.
+/// Does the same as `read` for text that is already decoded, as in an editor.
 pub fn read_text(text: &str) -> Vec<Found> {
-    reader::complete(paste::unwrap(text, &document::Trail::default()), || paste::why_nothing(text))
+    reader::complete(paste::find_documents(text, &document::Provenance::default()), || paste::why_nothing(text))
 }
 
-/// The documents in `bytes`; at least one. The last carries the warnings on any parts that were skipped.
+/// Finds the documents in `bytes`, and gives at least one. The last carries the warnings about any skipped parts.
 pub fn documents(bytes: &[u8]) -> Vec<Document> {
     let (mut documents, mut skipped) = (Vec::new(), Vec::new());
     for item in read(bytes) {
@@ -73,7 +74,9 @@ pub fn documents(bytes: &[u8]) -> Vec<Document> {
         }
     }
     if let Some(last) = documents.last_mut() {
-        skipped.iter().rev().for_each(|part| part.warn_in(last));
+        for part in skipped.iter().rev() {
+            part.warn_in(last);
+        }
     }
     documents
 }

@@ -1,11 +1,12 @@
-//! One `InitialFilterCriteria` against a request. A fault in one part does not keep the others from being tried.
+//! Evaluates one `InitialFilterCriteria` against a request. An error in one part does not stop the other parts from
+//! being evaluated.
 
 use serde::Serialize;
 
 use super::template_blocks::{Condition, TemplateBlocks};
 use crate::{
     check::{Element, Model},
-    ifc::{self, Situation, Trial, Verdict, kamailio},
+    ifc::{self, Situation, SptResult, Verdict, kamailio},
     schema::{Matching, Receiver},
     xml::{self, Node, Span, quote},
 };
@@ -13,6 +14,7 @@ use crate::{
 /// The value of `ProfilePartIndicator` for the registered part.
 const REGISTERED: i64 = 0;
 
+/// The result of one filter criterion for one request.
 #[derive(Debug, Serialize)]
 pub struct Criterion {
     pub priority: Option<i64>,
@@ -21,11 +23,11 @@ pub struct Criterion {
     pub verdict: Verdict,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shared_set: Option<i64>,
-    pub spts: Vec<Trial>,
-    /// With a receiver, whether its verdict is another than that of annex F.
+    pub spts: Vec<SptResult>,
+    /// Whether the receiver's verdict differs from that of annex F. It is `None` if no receiver is simulated.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub differs: Option<bool>,
-    /// The verdict by annex F, where the receiver's is another.
+    /// The verdict by annex F, if the receiver's differs from it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub annex_f: Option<Verdict>,
     #[serde(skip)]
@@ -51,6 +53,7 @@ pub fn criteria<'m>(model: &'m Model) -> impl Iterator<Item = Element<'m>> {
     all.filter(move |element| !blocks.is_commented_out(*element))
 }
 
+/// Whether the element is a `TriggerPoint` outside any `InitialFilterCriteria`.
 fn is_bare_trigger(element: Element) -> bool {
     let mut owners = std::iter::successors(element.owner(), |owner| owner.owner());
     element.name() == "TriggerPoint" && owners.all(|owner| owner.name() != "InitialFilterCriteria")
@@ -65,13 +68,14 @@ pub fn server_name(criterion: Element) -> String {
     }
 }
 
-/// `obstacle` says why the receiver tries no criterion at all on this request.
-pub(super) fn attempt(
+/// Evaluates a criterion by annex F and, if there is a `receiver`, as that S-CSCF does. `skip_reason` is the reason why
+/// the receiver applies no criteria to this request, if it has one.
+pub(super) fn evaluate(
     element: Element,
     shared_set: Option<i64>,
     situation: &Situation,
     receiver: Option<&Receiver>,
-    obstacle: Option<&str>,
+    skip_reason: Option<&str>,
 ) -> Criterion {
     let (verdict, spts) = judge(element, situation, Matching::AnnexF);
     let mut criterion = Criterion {
@@ -88,7 +92,7 @@ pub(super) fn attempt(
     let Some(receiver) = receiver else { return criterion };
 
     let (mut verdict, mut spts) = judge(element, situation, receiver.matching);
-    if let Some(reason) = obstacle {
+    if let Some(reason) = skip_reason {
         verdict = Verdict::new(false, reason);
     } else if receiver.matching == Matching::Kamailio && shared_set.is_some() {
         verdict = Verdict::new(false, "Kamailio does not use shared iFC sets");
@@ -105,8 +109,9 @@ pub(super) fn attempt(
     Criterion { verdict, spts, differs: Some(differs), ..criterion }
 }
 
-fn judge(criterion: Element, situation: &Situation, matching: Matching) -> (Verdict, Vec<Trial>) {
-    let (verdict, trials) = match trigger_point(criterion) {
+/// Gives the verdict on a criterion under one way of matching, and the result of each of its SPTs.
+fn judge(criterion: Element, situation: &Situation, matching: Matching) -> (Verdict, Vec<SptResult>) {
+    let (verdict, results) = match trigger_point(criterion) {
         Ok(Some(point)) => judge_trigger(point, situation, matching),
         Ok(None) => (Verdict::new(true, "it has no trigger, so every request matches"), Vec::new()),
         Err(reason) => (Verdict::undecided(reason), Vec::new()),
@@ -115,10 +120,11 @@ fn judge(criterion: Element, situation: &Situation, matching: Matching) -> (Verd
         Matching::AnnexF => Some(situation.is_registered()),
         Matching::Kamailio => kamailio::is_registered(situation),
     };
-    (within_profile_part(criterion, is_registered, verdict), trials)
+    (within_profile_part(criterion, is_registered, verdict), results)
 }
 
-/// `None` only where it is certain that the criterion has no trigger.
+/// Finds the criterion's `TriggerPoint`. It gives `None` if there is certainly none, and fails if errors leave that
+/// unclear.
 pub fn trigger_point(criterion: Element<'_>) -> Result<Option<Element<'_>>, &'static str> {
     if criterion.name() == "TriggerPoint" {
         return Ok(Some(criterion));
@@ -138,6 +144,8 @@ pub fn trigger_point(criterion: Element<'_>) -> Result<Option<Element<'_>>, &'st
     Ok(point)
 }
 
+/// Applies `ProfilePartIndicator` to the trigger's verdict. `is_registered` is `None` where Kamailio ignores the
+/// indicator.
 fn within_profile_part(criterion: Element, is_registered: Option<bool>, verdict: Verdict) -> Verdict {
     let Some(indicator) = criterion.get("ProfilePartIndicator") else { return verdict };
     let Some(is_registered) = is_registered else {
@@ -155,13 +163,14 @@ fn within_profile_part(criterion: Element, is_registered: Option<bool>, verdict:
     }
 }
 
-fn judge_trigger(point: Element, situation: &Situation, matching: Matching) -> (Verdict, Vec<Trial>) {
-    let trials: Vec<Trial> = point.all("SPT").map(|spt| judge_spt(spt, situation, matching)).collect();
+/// Evaluates each SPT of a `TriggerPoint`, and combines the results by their groups.
+fn judge_trigger(point: Element, situation: &Situation, matching: Matching) -> (Verdict, Vec<SptResult>) {
+    let results: Vec<SptResult> = point.all("SPT").map(|spt| judge_spt(spt, situation, matching)).collect();
     let verdict = match point.get("ConditionTypeCNF").and_then(Element::flag) {
-        Some(cnf) if has_certain_shape(point) => ifc::decide(cnf, &trials),
+        Some(cnf) if has_certain_shape(point) => ifc::decide(cnf, &results),
         _ => Verdict::undecided("its trigger has errors or is unfinished, so no result can be given; check it"),
     };
-    (verdict, trials)
+    (verdict, results)
 }
 
 /// Whether it is certain which tests the trigger has, and in which groups.
@@ -175,17 +184,18 @@ fn has_certain_shape(point: Element) -> bool {
         && point.all("SPT").all(has_groups)
 }
 
-fn judge_spt(element: Element, situation: &Situation, matching: Matching) -> Trial {
+/// Evaluates one SPT. It is undecided if it has an error or a placeholder.
+fn judge_spt(element: Element, situation: &Situation, matching: Matching) -> SptResult {
     let undecided = |reason: String| {
         let test = element.fields().find(|part| part.field.choice).map_or("SPT", Element::name);
         let condition = element.spt().map_or_else(|| format!("({test})"), |spt| spt.expression());
-        Trial::undecided(condition, element.all("Group").filter_map(Element::number).collect(), reason)
+        SptResult::undecided(condition, element.all("Group").filter_map(Element::number).collect(), reason)
     };
     if let Some(placeholder) = element.first_placeholder() {
         return undecided(format!("{} is a template's placeholder, so its value is unknown", quote(&placeholder)));
     }
     match element.spt_for(matching) {
-        Some(spt) if element.node.first_text().is_none() => spt.trial(situation, matching),
+        Some(spt) if element.node.first_text().is_none() => spt.evaluate(situation, matching),
         _ => undecided("it has errors; check the document".into()),
     }
 }

@@ -10,12 +10,15 @@ use crate::{
 
 /// The most identities of each kind that a hint names.
 const MAX_NAMED: usize = 5;
+/// The values of `IdentityType` from this one on are wildcarded identities.
+const FIRST_WILDCARDED_TYPE: i64 = 2;
 
+/// The result of looking for a URI among the identities of a document.
 #[derive(Default)]
 pub struct Lookup<'m> {
-    /// The `Identity` or `IMSPublicIdentity` that matches. A distinct one goes before a wildcard.
+    /// The `Identity` or `IMSPublicIdentity` that matches. A distinct identity wins over a wildcard.
     pub element: Option<Element<'m>>,
-    /// How it matches, or why the URI cannot.
+    /// A phrase that says how the URI matches, or why it cannot.
     pub how: String,
     /// Identities that nearly match, each with what differs.
     pub near_misses: Vec<(String, String)>,
@@ -26,7 +29,7 @@ pub struct Lookup<'m> {
 }
 
 impl Lookup<'_> {
-    /// The rest of a sentence that says that nothing matches.
+    /// Lists the near misses and the identities that were not compared, as the end of a "no match" message.
     pub fn hint(&self) -> String {
         let mut hint = String::new();
         if !self.how.is_empty() {
@@ -39,18 +42,19 @@ impl Lookup<'_> {
             hint += &format!("; {} is near, but {difference}", quote(identity));
         }
         for identity in self.unreadable.iter().take(MAX_NAMED) {
-            hint += &format!("; {} was not compared, since it is no valid URI", quote(identity));
+            hint += &format!("; {} was not compared, since it is not a valid URI", quote(identity));
         }
         hint
     }
 }
 
+/// Finds the identity that the URI in `text` stands for, and collects the near misses.
 pub fn look_up<'m>(model: &'m Model, text: &str) -> Lookup<'m> {
     let text = text.trim().trim_start_matches('<').trim_end_matches('>');
     let mut lookup = Lookup::default();
     let asked = Uri::parse(text);
     if let Err(flaw) = &asked {
-        lookup.how = format!("it is no valid SIP or tel URI: {}", flaw.reason);
+        lookup.how = format!("it is not a valid SIP or tel URI: {}", flaw.reason);
     }
     for element in model.elements().filter(|element| element.field.value == ValueKind::Identity) {
         let value = element.node.value();
@@ -85,11 +89,12 @@ pub fn look_up<'m>(model: &'m Model, text: &str) -> Lookup<'m> {
     lookup
 }
 
-/// Fails if the answer depends on a pattern that cannot be matched.
+/// Whether the wildcarded identity `known` covers the URI `asked`. It fails if the pattern is needed and cannot be
+/// used.
 fn covers(element: Element, known: &Uri, asked: &Uri) -> Result<bool, String> {
     let Some(span) = known.wildcard.clone() else { return Ok(false) };
     let identity_type = element.owner().and_then(|identity| identity.get("IdentityType")?.number());
-    let is_wildcard = known.is_surely_wildcard() || identity_type.is_some_and(|kind| kind >= 2);
+    let is_wildcard = known.is_surely_wildcard() || identity_type.is_some_and(|kind| kind >= FIRST_WILDCARDED_TYPE);
     if !is_wildcard || known.scheme != asked.scheme || !known.host_port.eq_ignore_ascii_case(asked.host_port) {
         return Ok(false);
     }

@@ -23,16 +23,17 @@ use crate::{
     xml::quote,
 };
 
+/// What to simulate: a SIP request, and the circumstances in which the S-CSCF receives it.
 #[derive(Clone, Copy)]
 pub struct Question<'a> {
     pub request: &'a Request,
-    /// A `SessionCase`.
+    /// The value of `SessionCase`.
     pub case: u8,
-    /// A `RegistrationType`. `None` takes what the request suggests.
+    /// The value of `RegistrationType`. With `None`, it is taken from the request's expiry.
     pub registration: Option<u8>,
-    /// The served identity. `None` takes the one that the request names, or else the default one.
+    /// The served identity. With `None`, it is the one that the request names, or else the default one.
     pub identity: Option<&'a str>,
-    /// The S-CSCF whose matching counts. `None` follows TS 29.228 annex F.
+    /// The S-CSCF to simulate. With `None`, matching follows TS 29.228 annex F.
     pub receiver: Option<&'static Receiver>,
 }
 
@@ -47,6 +48,7 @@ impl Question<'_> {
     }
 }
 
+/// The result of running one request through a profile.
 #[derive(Debug, Default, Serialize)]
 pub struct Simulation {
     /// Every criterion, in the order of priority.
@@ -57,15 +59,16 @@ pub struct Simulation {
     pub identity: Option<String>,
     pub unknown_shared_sets: Vec<i64>,
     pub remarks: Vec<String>,
-    /// With a receiver, how it compares with annex F.
+    /// How the result compares with annex F, if a receiver is simulated.
     #[serde(flatten)]
     pub comparison: Option<Comparison>,
 }
 
+/// The receiver that was simulated, and the chain of servers that annex F gives instead.
 #[derive(Debug, Serialize)]
 pub struct Comparison {
     pub receiver: &'static str,
-    /// The receiver's name in a sentence.
+    /// The receiver's name as a sentence writes it.
     #[serde(skip)]
     pub title: &'static str,
     pub annex_f_chain: Vec<String>,
@@ -77,7 +80,7 @@ impl Simulation {
         self.criteria.iter().all(|it| !it.verdict.undecided && it.spts.iter().all(|spt| !spt.verdict.undecided))
     }
 
-    /// With a receiver, a sentence on whether it and annex F agree.
+    /// Gives a sentence on whether the receiver and annex F agree, if a receiver is simulated.
     pub fn agreement(&self) -> Option<String> {
         let Comparison { title, annex_f_chain, .. } = self.comparison.as_ref()?;
         Some(match self.criteria.iter().filter(|criterion| criterion.differs == Some(true)).count() {
@@ -89,7 +92,8 @@ impl Simulation {
     }
 }
 
-/// Fails if the served identity is not in the profile, or the document cannot hold criteria.
+/// Runs a request through the criteria of a document. It fails if the document has no profile or criteria, or lacks the
+/// identity that the question names.
 pub fn simulate(analysis: &Analysis, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
     let model = &analysis.model;
     let mut simulation = run(model, question, shared_sets)?;
@@ -119,13 +123,14 @@ struct Applicable<'m> {
     condition: Option<Condition>,
 }
 
+/// Simulates the request under one way of matching, without the comparison with annex F.
 fn run(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
     let mut simulation = Simulation::default();
     let profile = served::profile(model, question, &mut simulation)?;
     let situation = question.situation();
     simulation.remarks.extend(remarks_on_input(model, question, &situation));
 
-    let obstacle = obstacle(model, question);
+    let skip_reason = skip_reason(model, question);
     let blocks = TemplateBlocks::of(model);
     let mut applicable: Vec<Applicable> = criteria(model)
         .filter(|element| profile.is_none_or(|profile| profile.node.contains(element.node)))
@@ -144,7 +149,8 @@ fn run(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<S
         }
     }
     for Applicable { element, shared_set, condition } in applicable {
-        let mut criterion = criterion::attempt(element, shared_set, &situation, question.receiver, obstacle.as_deref());
+        let mut criterion =
+            criterion::evaluate(element, shared_set, &situation, question.receiver, skip_reason.as_deref());
         if let Some(condition) = condition {
             let (server, opening) = (quote(&criterion.server), &condition.opening);
             simulation.remarks.push(format!("the criterion for {server} depends on the template's {opening}"));
@@ -171,8 +177,8 @@ fn unknown_set_remark(id: i64, matching: Matching) -> String {
     }
 }
 
-/// Why the receiver tries no criterion at all on this request.
-fn obstacle(model: &Model, question: &Question) -> Option<String> {
+/// Gives the reason why the receiver applies no criteria at all to this request, if there is one.
+fn skip_reason(model: &Model, question: &Question) -> Option<String> {
     let method = &question.request.method;
     if question.matching() == Matching::Kamailio && kamailio::skips(method) {
         return Some(format!("Kamailio applies no criteria to {}", quote(method)));
@@ -180,6 +186,7 @@ fn obstacle(model: &Model, question: &Question) -> Option<String> {
     served::missed_by_kamailio(model, question)
 }
 
+/// Lists what the user should know about how the document and the request were understood.
 fn remarks_on_input(model: &Model, question: &Question, situation: &Situation) -> Vec<String> {
     let mut remarks = Vec::new();
     if SetFile::read(model).is_ok_and(|file| file.count() > 1) {
@@ -194,12 +201,13 @@ fn remarks_on_input(model: &Model, question: &Question, situation: &Situation) -
     }
     if !question.request.is_initial() {
         remarks.push(
-            "this is no initial request; an S-CSCF applies criteria only to initial and standalone requests".into(),
+            "this is not an initial request; an S-CSCF applies criteria only to initial and standalone requests".into(),
         );
     }
     remarks
 }
 
+/// Sorts the criteria by priority, and adds a remark wherever their order is not defined.
 fn put_in_order(simulation: &mut Simulation, matching: Matching) {
     let tie = match matching {
         Matching::AnnexF => "so their order is undefined",

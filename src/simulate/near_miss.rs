@@ -1,18 +1,19 @@
-//! What keeps a URI from matching an identity that it nearly matches.
+//! Explains why a URI does not match an identity that it nearly matches.
 
 use crate::value::{
     pattern::Pattern,
     uri::{Scheme, Uri},
 };
 
-/// Longer user parts are not searched for a slip of one character.
+/// Longer user parts are not searched for a typo of one character.
 const MAX_COMPARED: usize = 64;
-/// A shorter number could be the end of another by chance.
+/// The fewest digits that count as a national number. A shorter number could be the end of another by chance.
 const MIN_NATIONAL_DIGITS: usize = 6;
-/// A wildcard's literal part has to be this long before one wrong character in it counts as a slip.
+/// A wildcard's literal part has to be this long before one wrong character in it counts as a typo.
 const MIN_LITERAL: usize = 3;
 
-/// Continues "... is near, but ". `asked` is `text` as a URI, if it is one.
+/// Describes how the identity `known` differs from `text`, as the end of "... is near, but". It gives `None` if they
+/// are not near. `asked` is `text` parsed, if that is a valid URI.
 pub fn difference(known: &Uri, asked: Option<&Uri>, text: &str) -> Option<String> {
     let (scheme, user, host) = match asked {
         Some(asked) if !asked.user.is_empty() => (Some(asked.scheme), asked.plain(asked.user), asked.host_port),
@@ -45,7 +46,7 @@ pub fn difference(known: &Uri, asked: Option<&Uri>, text: &str) -> Option<String
     if differences.is_empty() { None } else { Some(differences.join(", and ")) }
 }
 
-/// The scheme, the user and the host of a text that is no URI with a user.
+/// Splits a text that is not a valid URI into a scheme, a user and a host, as far as possible.
 fn loose_parts(text: &str) -> (Option<Scheme>, String, &str) {
     let (name, after_name) = text.split_once(':').unwrap_or_default();
     let (scheme, rest) = match name.to_ascii_lowercase().as_str() {
@@ -65,6 +66,7 @@ fn number(user: &str) -> Option<String> {
     if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) { Some(digits) } else { None }
 }
 
+/// Describes two user parts that differ only in their leading `+`.
 fn plus_difference(ours: &str, theirs: &str) -> &'static str {
     if ours.starts_with('+') == theirs.starts_with('+') {
         "the two differ in how many `+` they have"
@@ -73,6 +75,7 @@ fn plus_difference(ours: &str, theirs: &str) -> &'static str {
     }
 }
 
+/// Describes a small difference between two user parts, or gives `None` if they are not near.
 fn user_difference(ours: &str, theirs: &str, is_same_host: bool) -> Option<&'static str> {
     if ours.eq_ignore_ascii_case(theirs) {
         return Some("the user part is compared with its case");
@@ -91,14 +94,16 @@ fn user_difference(ours: &str, theirs: &str, is_same_host: bool) -> Option<&'sta
             return Some("one of the two lacks the country code");
         }
     }
-    if is_same_host && is_one_slip(ours, theirs) { Some("one character differs") } else { None }
+    if is_same_host && is_one_typo(ours, theirs) { Some("one character differs") } else { None }
 }
 
-fn is_one_slip(ours: &str, theirs: &str) -> bool {
+/// Whether the two differ by one wrong, missing or extra character, or by two swapped ones.
+fn is_one_typo(ours: &str, theirs: &str) -> bool {
     ours.len().max(theirs.len()) < MAX_COMPARED && strsim::osa_distance(ours, theirs) == 1
 }
 
-/// `None` if the user is nowhere near the wildcard's range; nothing if it is in it.
+/// Describes how `user` misses a wildcard's range. The list is empty if it is in the range, and `None` if it is not
+/// near.
 fn wildcard_differences(known: &Uri, user: &str, is_same_host: bool) -> Option<Vec<String>> {
     let pattern = Pattern::whole(&known.text[known.wildcard.clone()?], false).ok()?;
     let before = known.plain(known.user.split('!').next()?);
@@ -110,9 +115,9 @@ fn wildcard_differences(known: &Uri, user: &str, is_same_host: bool) -> Option<V
         }
         return if is_same_host { Some(vec!["its pattern does not match".into()]) } else { None };
     }
-    // A slip makes a literal part at most one character shorter or longer. The exact length is tried first.
+    // A typo makes a literal part at most one character shorter or longer. The exact length is tried first.
     let lengths = |literal: &str| [literal.len(), literal.len() + 1, literal.len().saturating_sub(1)];
-    let slip = |literal: &str, found: &str| {
+    let typo = |literal: &str, found: &str| {
         if literal.len() < MIN_LITERAL { None } else { user_difference(literal, found, is_same_host) }
     };
     let in_start = user
@@ -124,7 +129,7 @@ fn wildcard_differences(known: &Uri, user: &str, is_same_host: bool) -> Option<V
     });
     let candidates = in_start.map(|(found, middle)| (&before, found, middle));
     for (literal, found, middle) in candidates.chain(in_end.map(|(middle, found)| (&after, found, middle))) {
-        if let Some(difference) = slip(literal, found)
+        if let Some(difference) = typo(literal, found)
             && pattern.matches(middle)
         {
             return Some(vec![format!("{difference} in its fixed part `{literal}`")]);

@@ -8,7 +8,8 @@ use crate::{
     xml::quote,
 };
 
-/// `None` for a document without service profiles, whose criteria all apply.
+/// Finds the served user's `ServiceProfile`, and notes the identity in `simulation`. It gives `None` for a document of
+/// bare criteria, all of which apply.
 pub(super) fn profile<'m>(
     model: &'m Model,
     question: &Question,
@@ -37,7 +38,7 @@ pub(super) fn profile<'m>(
 /// Says that the default identity stands in for a served user whom the profile does not have.
 fn fallback_remark(question: &Question) -> String {
     let start = match named_identities(question).first() {
-        Some(uri) => format!("the request is served for {}, which is no identity of the profile", quote(uri)),
+        Some(uri) => format!("the request is served for {}, which is not an identity of the profile", quote(uri)),
         None => "the request names no served user".into(),
     };
     let scscf = question.receiver.map_or("an S-CSCF", |receiver| receiver.title);
@@ -49,6 +50,7 @@ pub fn serves(model: &Model, question: &Question) -> bool {
     matches!(named_identity(model, question), Ok(Some(_)))
 }
 
+/// Finds the identity of the document that the question or its request names as the served user.
 fn named_identity<'m>(model: &'m Model, question: &Question) -> Result<Option<Element<'m>>, String> {
     if let Some(identity) = kamailio_key(question).and_then(|key| identity_spelt(model, &key)) {
         return Ok(Some(identity));
@@ -68,6 +70,7 @@ fn named_identity<'m>(model: &'m Model, question: &Question) -> Result<Option<El
     Ok(None)
 }
 
+/// Finds the first public identity that is not barred.
 fn default_identity<'m>(model: &'m Model) -> Option<Element<'m>> {
     let mut unbarred = model.elements().filter(|it| it.name() == "PublicIdentity" && !it.is_barred());
     unbarred.find_map(|identity| identity.get("Identity"))
@@ -91,7 +94,8 @@ fn named_identities(question: &Question) -> Vec<String> {
     }
 }
 
-/// The text that Kamailio looks for, unless the question names the identity itself or is not about Kamailio.
+/// Gives the URI by which Kamailio looks up the served user. It is `None` if Kamailio is not simulated, or if the
+/// question names the identity.
 fn kamailio_key(question: &Question) -> Option<String> {
     if question.matching() != Matching::Kamailio || question.identity.is_some() {
         return None;
@@ -99,11 +103,12 @@ fn kamailio_key(question: &Question) -> Option<String> {
     kamailio::served_user(&question.situation())
 }
 
+/// Finds the identity that is written exactly as `text`.
 fn identity_spelt<'m>(model: &'m Model, text: &str) -> Option<Element<'m>> {
     model.elements().find(|it| it.field.value == ValueKind::Identity && it.text().as_deref() == Some(text))
 }
 
-/// Says so if the request names a distinct identity of the profile in a way that Kamailio does not recognise.
+/// Explains why Kamailio does not find the served user, if the profile spells that identity in another way.
 pub(super) fn missed_by_kamailio(model: &Model, question: &Question) -> Option<String> {
     let key = kamailio_key(question)?;
     let meant = named_identity(model, question).ok()??.text()?;

@@ -10,6 +10,7 @@ use crate::{
 /// The criteria of each set, by its `SharedIFCSetID`.
 pub type SharedSets<'m> = BTreeMap<i64, Vec<Element<'m>>>;
 
+/// The shared iFC sets that one document holds.
 pub enum SetFile<'m> {
     /// The criteria of one set whose number the document does not give.
     Unnumbered(Vec<Element<'m>>),
@@ -30,7 +31,7 @@ impl<'m> SetFile<'m> {
         }
     }
 
-    /// Fails where it is not certain which set a criterion belongs to.
+    /// Groups the document's criteria into sets. It fails if it is not certain which set a criterion belongs to.
     pub fn read(model: &'m Model) -> Result<Self, String> {
         let is_criterion = |node: Node| model.element(node.id).is_some_and(|it| it.name() == "InitialFilterCriteria");
         if model.tree.nodes().any(|node| node.local_name() == "InitialFilterCriteria" && !is_criterion(node)) {
@@ -78,7 +79,7 @@ impl<'m> SetFile<'m> {
         }
     }
 
-    /// The criteria of one set.
+    /// Gives the criteria of the set `id`. An unnumbered set stands for any id.
     pub fn take(self, id: i64) -> Result<Vec<Element<'m>>, String> {
         let mut sets = match self {
             Self::Unnumbered(criteria) => return Ok(criteria),
@@ -91,21 +92,22 @@ impl<'m> SetFile<'m> {
     }
 }
 
-/// The number that a wrapper gives to what is inside it.
+/// The set number that a wrapper element gives to the criteria inside it.
 #[derive(Clone, Copy)]
 struct Label {
     id: i64,
-    /// A name says that this is the number of a set, and not that of a row or of a single criterion.
+    /// Whether a name such as `SetID` shows that this numbers a set, and not a row or a single criterion.
     says_set: bool,
     /// The element that gives the number. It is `None` for a row of a database, since many rows make up one set.
     wrapper: Option<NodeId>,
 }
 
-/// The label that applies to each node, by the node's id. The nearest one wins, unless only an outer one says "set".
+/// Finds the label of each node, by the node's id. The nearest label wins, unless only an outer one is named as a
+/// set's.
 fn labels(model: &Model) -> Vec<Option<Label>> {
     let mut labels: Vec<Option<Label>> = vec![None; model.tree.nodes().len()];
     for wrapper in model.tree.nodes().filter(|node| model.element(node.id).is_none()) {
-        // An unknown element inside a profile or a criterion is no wrapper.
+        // An unknown element inside a profile or a criterion does not number a set.
         if wrapper.ancestors().any(|above| model.element(above.id).is_some()) {
             continue;
         }
@@ -160,6 +162,7 @@ fn names_set(name: &str) -> bool {
     ["set", "shared", "sifc"].iter().any(|word| name.contains(word)) && !is_other_word
 }
 
+/// Whether an element around unnumbered criteria looks like one set, and not like a plain list.
 fn holds_a_set(parent: Node) -> bool {
     names_set(parent.local_name()) || !parent.attributes().is_empty() || parent.local_name() == "ServiceProfile"
 }

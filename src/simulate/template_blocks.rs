@@ -27,6 +27,7 @@ pub struct TemplateBlocks<'t> {
     comments: Vec<Span>,
 }
 
+/// What a template's statement does: it opens a block, begins another branch of it, or closes it.
 enum Statement {
     Open,
     Alternative,

@@ -17,7 +17,7 @@ use crate::support::{Output, binary, packets, run, shdata};
 fn holds(expression: &str, request: &str) -> bool {
     let (trigger, request) = (Expression::parse(expression).unwrap().compile(None), Request::parse(request).unwrap());
     let (trigger, situation) = (trigger.unwrap(), Situation { request: &request, case: 0, registration: 1 });
-    let trials: Vec<_> = trigger.spts.iter().map(|spt| spt.trial(&situation, Matching::AnnexF)).collect();
+    let trials: Vec<_> = trigger.spts.iter().map(|spt| spt.evaluate(&situation, Matching::AnnexF)).collect();
     let verdict = ifc::decide(trigger.cnf, &trials);
     assert!(!verdict.undecided, "{expression}");
     verdict.matched

@@ -6,7 +6,7 @@ use shdata::{
     Document, Options,
     internal::{
         diameter::Mistake,
-        input::{Found, Reader, Seen, SipRequest, Skipped},
+        input::{Found, FoundMessage, Reader, SipRequest, Skipped},
     },
 };
 use wasm_bindgen_futures::JsFuture;
@@ -47,7 +47,7 @@ pub struct Listed {
 
 /// One message in the ladder diagram.
 pub struct Rung {
-    pub seen: Seen,
+    pub seen: FoundMessage,
     pub mistakes: Vec<Mistake>,
     /// Its places in `Input::documents`.
     pub documents: Range<usize>,
@@ -155,6 +155,6 @@ impl Input {
 
 impl Rung {
     pub fn is_unanswered(&self) -> bool {
-        self.seen.message.header.is_request && self.answer.is_none() && self.seen.wire.is_some()
+        self.seen.message.header.is_request && self.answer.is_none() && self.seen.frame_info.is_some()
     }
 }

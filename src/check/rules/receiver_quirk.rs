@@ -1,7 +1,7 @@
 use super::{request_uri_pattern, urn_in_request_uri};
 use crate::{
     check::{Draft, Element, Model, Severity, Site, findings::Findings},
-    ifc::kamailio::{self, Habit},
+    ifc::kamailio::{self, Quirk},
     schema::{Matching, Receiver},
     xml::{Node, quote},
 };
@@ -64,7 +64,7 @@ fn check_spt(element: Element, receiver: &Receiver, out: &mut Findings) {
         return;
     }
     let Some(spt) = element.spt_for(receiver.matching) else { return };
-    let Some(Habit { harmful, effect, advice }) = kamailio::habit(&spt) else { return };
+    let Some(Quirk { harmful, effect, advice }) = kamailio::quirk(&spt) else { return };
     let Some(test) = element.fields().find(|part| part.field.choice) else { return };
     out.report(&RULE, &test, || {
         let message = format!("unlike annex F, {} {effect}", receiver.title);

@@ -13,12 +13,13 @@ pub const MAX_CELLS: usize = 5_000_000;
 /// The most bytes of an archive once it is unpacked, and the most bytes of text in all cells.
 const MAX_UNPACKED: usize = 256 << 20;
 
+/// The kind of workbook that a ZIP archive holds.
 pub enum Archive {
     OpenDocument,
     Other,
 }
 
-/// How much has been read of a workbook.
+/// Counts the cells and the text that have been read from a workbook.
 #[derive(Default)]
 pub struct Budget {
     cells: usize,
@@ -26,6 +27,7 @@ pub struct Budget {
 }
 
 impl Budget {
+    /// Adds `cells` and `text` bytes to the count, and fails if either passes its limit.
     pub fn spend(&mut self, cells: usize, text: usize) -> Result<(), String> {
         self.cells = self.cells.saturating_add(cells);
         self.text = self.text.saturating_add(text);
@@ -50,7 +52,7 @@ pub fn check_size(bytes: &[u8]) -> Result<(), String> {
     Ok(())
 }
 
-/// Unpacks every entry without keeping it, since the sizes that an archive declares may be false.
+/// Fails if the archive unpacks to too much. It unpacks every entry to measure it, since declared sizes may be false.
 pub fn check_archive(bytes: &[u8]) -> Result<Archive, String> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let mut room = MAX_UNPACKED as u64;
@@ -70,7 +72,7 @@ pub fn check_archive(bytes: &[u8]) -> Result<Archive, String> {
     Ok(Archive::OpenDocument)
 }
 
-/// Measures what an OpenDocument's repeated rows, cells and blanks come to, before the library writes them out.
+/// Fails if the repeated rows, cells and blanks of an .ods would be too large once the library expands them.
 fn check_repeats(content: impl BufRead) -> Result<(), String> {
     let mut reader = quick_xml::Reader::from_reader(content);
     let (mut buffer, mut budget, mut sheet) = (Vec::new(), Budget::default(), Extent::default());
@@ -87,7 +89,7 @@ fn check_repeats(content: impl BufRead) -> Result<(), String> {
     }
 }
 
-/// How far an OpenDocument sheet has been read.
+/// The position and the size so far of the .ods sheet that is being measured.
 #[derive(Default)]
 struct Extent {
     rows: usize,
@@ -95,14 +97,14 @@ struct Extent {
     row_repeats: usize,
     /// The number of columns up to the last one that holds something.
     used_columns: usize,
-    /// The cells in the rectangle around all that hold something.
+    /// The number of cells in the smallest rectangle around all cells that hold something.
     used_cells: usize,
     /// How often the current cell is written out.
     copies: usize,
 }
 
 impl Extent {
-    /// Gives the bytes of text that the tag adds to the current cell.
+    /// Takes account of a start tag, and gives the number of bytes of text that it adds to the current cell.
     fn enter(&mut self, tag: &BytesStart, budget: &mut Budget) -> Result<usize, String> {
         match tag.name().as_ref() {
             "table:table" => *self = Self::default(),
@@ -131,6 +133,7 @@ impl Extent {
     }
 }
 
+/// Whether a cell of an .ods has a value or a formula.
 fn holds_something(cell: &BytesStart) -> bool {
     cell.attributes().with_checks(false).flatten().any(|attribute| {
         let name: &str = attribute.key.as_ref();
@@ -138,7 +141,7 @@ fn holds_something(cell: &BytesStart) -> bool {
     })
 }
 
-/// A count that is absent means 1. One that cannot be read counts as too many.
+/// Reads an attribute that counts repetitions. A missing one means 1, and an unreadable one counts as too many.
 pub fn count(tag: &BytesStart, name: &str) -> usize {
     match tag.try_get_attribute(name) {
         Ok(None) => 1,

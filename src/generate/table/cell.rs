@@ -2,14 +2,15 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::debris;
+use super::damage;
 use crate::generate::digits;
 
-/// A spreadsheet keeps 15 digits of a number, and fills the rest with zeros.
+/// The smallest number that a spreadsheet cannot hold exactly. It keeps 15 digits, and writes zeros for the rest.
 const FIRST_INEXACT: f64 = 1e15;
-/// A spreadsheet shows a longer number with an exponent, and rounds it when it saves a CSV.
+/// The most digits that a spreadsheet shows in full. It shows a longer number with an exponent, and rounds it in a CSV.
 const LONGEST_SHOWN: usize = 11;
 
+/// The content of one cell, with how the file stored it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Cell {
     #[default]
@@ -21,22 +22,22 @@ pub enum Cell {
     Number(String),
     /// A workbook's date, time or truth value, as XML Schema writes it.
     Converted(String),
-    /// A cell without a value. The text says what it is instead.
+    /// A cell whose value cannot be recovered. The text says what the cell holds instead.
     Lost(&'static str),
 }
 
-/// How much a column's values can suffer from a spreadsheet.
+/// The kind of value in a column, which decides what damage from a spreadsheet is looked for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Content {
-    /// The IMSI, the MSISDN, keys and other values whose own reader refuses what is not one.
+    /// An IMSI, an MSISDN, a key or another value whose form is checked later.
     Digits,
-    /// A password. Nothing else would notice that it has become a date.
+    /// A password. It may be any text, so no later check would notice that it has become a date.
     Password,
     Text,
 }
 
 impl Cell {
-    /// Text without the blanks around it, and without the marks that keep a spreadsheet from reading it as a number.
+    /// Makes a cell from text. It drops the blanks around it, and the `="..."` or `'` that protects a number.
     pub fn typed(raw: &str) -> Self {
         // macOS stores an accent as a character of its own, and RFC 7616 section 4 asks for the composed form.
         let text: String = raw.trim_matches(|c| digits::is_invisible(c) || c == '\0').nfc().collect();
@@ -54,7 +55,7 @@ impl Cell {
         }
     }
 
-    /// `width` is the number of digits that the cell's format fills with leading zeros.
+    /// Makes a cell from a workbook's number, filled with leading zeros to `width` digits.
     pub fn number(value: f64, width: usize) -> Self {
         if !value.is_finite() || value.abs() >= FIRST_INEXACT {
             return Self::Lost("a number of more than 15 digits, so its last digits are lost");
@@ -62,7 +63,7 @@ impl Cell {
         Self::Number(format!("{value:0width$}"))
     }
 
-    /// The text as it stands, for a header.
+    /// Gives the cell's text without any check, as is needed for a header.
     pub fn text(&self) -> &str {
         match self {
             Self::Text(text) | Self::Guarded(text) | Self::Number(text) | Self::Converted(text) => text,
@@ -70,7 +71,8 @@ impl Cell {
         }
     }
 
-    /// The error says what the cell holds in place of a value. It does not quote the cell, which may be a secret.
+    /// Gives the cell's text, or says what the cell holds in place of a value. The error never quotes the cell, which
+    /// may be a secret.
     pub fn value(&self, content: Content) -> Result<&str, &'static str> {
         let fault = match (self, content) {
             (Self::Lost(what), _) => Some(*what),
@@ -78,9 +80,9 @@ impl Cell {
             (Self::Number(text), Content::Password) if text.len() > LONGEST_SHOWN || text.contains(['.', '-']) => {
                 Some("a number that may have been rounded or calculated")
             }
-            (Self::Text(text), Content::Password) => debris::in_password(text),
-            (Self::Text(text), Content::Digits) => debris::in_digits(text),
-            (Self::Text(text), Content::Text) => debris::in_text(text),
+            (Self::Text(text), Content::Password) => damage::in_password(text),
+            (Self::Text(text), Content::Digits) => damage::in_digits(text),
+            (Self::Text(text), Content::Text) => damage::in_text(text),
             _ => None,
         };
         fault.map_or(Ok(self.text()), Err)

@@ -15,7 +15,7 @@ pub fn read(text: &str, wanted: &Wanted) -> Result<Vec<Line>, String> {
         (header.is_none(), header.map(|header| header.rank()))
     };
     let separator = SEPARATORS.into_iter().min_by_key(rank).unwrap_or(b',');
-    // An open quote swallows the rest of the file, and so it also swallows a row that is put after it.
+    // A row with a dot is added as a probe. If a quote is never closed, that row ends up inside the quoted cell.
     if let Some((number, last)) = records(&format!("{text}\n."), separator).last()
         && last != ["."][..]
     {
@@ -24,7 +24,7 @@ pub fn read(text: &str, wanted: &Wanted) -> Result<Vec<Line>, String> {
     Ok(lines(text, separator).collect())
 }
 
-/// The rows that hold something. The fence of a code block in Markdown is not a row.
+/// Gives the rows that are not empty. The fence of a Markdown code block is not a row.
 fn lines(text: &str, separator: u8) -> impl Iterator<Item = Line> {
     let is_fence = |record: &csv::StringRecord| record.len() == 1 && record[0].starts_with("```");
     records(text, separator)
@@ -33,15 +33,17 @@ fn lines(text: &str, separator: u8) -> impl Iterator<Item = Line> {
         .filter(|line| !line.is_empty())
 }
 
-/// Each record with its row number. Empty lines count as rows, and line breaks inside a cell do not.
+/// Gives each record with its row number. Empty lines count as rows, and line breaks inside a cell do not.
 fn records(text: &str, separator: u8) -> impl Iterator<Item = (usize, csv::StringRecord)> {
     let mut reader =
         csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let (mut record, mut number) = (csv::StringRecord::new(), 0);
     std::iter::from_fn(move || {
         let start = reader.position().byte() as usize;
-        reader.read_record(&mut record).ok().filter(|more| *more)?;
-        // The reader passes over empty lines, and may have stopped between a CR and its LF.
+        if !reader.read_record(&mut record).ok()? {
+            return None;
+        }
+        // The reader skips empty lines, and may have stopped between a CR and its LF.
         let rest = text.get(start..).unwrap_or_default();
         let skipped = rest[..rest.len() - rest.trim_start_matches(['\r', '\n']).len()].replace("\r\n", "\n").len();
         number += 1 + skipped - usize::from(text[..start].ends_with('\r') && rest.starts_with('\n'));

@@ -5,19 +5,20 @@ use std::{cmp::Reverse, collections::BTreeSet};
 use super::{Line, title::Title};
 use crate::{generate::subscriber::DERIVED, xml::quote};
 
-/// How many rows that are not empty may stand above the header, counting the header.
+/// The header is looked for in this many rows that are not empty.
 pub const MAX_PREAMBLE: usize = 100;
 
-/// The names of the values to read, normalised.
+/// The normalised names of the values to read from a table.
 pub struct Wanted {
     /// The template's placeholders.
     pub placeholders: Vec<String>,
-    /// What is read if the table has it, whether or not it is a placeholder.
+    /// The values that are read if the table has them, whether or not they are placeholders.
     pub optional: Vec<&'static str>,
 }
 
+/// A row read as the titles of the columns.
 pub struct Header {
-    /// Its place among the lines.
+    /// Its index among the rows that are not empty.
     pub index: usize,
     pub number: usize,
     pub titles: Vec<Title>,
@@ -28,17 +29,18 @@ pub struct Header {
 }
 
 impl Header {
-    /// The row that is most like a header. There is none only if there are no rows.
+    /// Finds the row that is most like a header. It gives `None` only if there are no rows.
     pub fn find(lines: &[Line], wanted: &Wanted) -> Option<Self> {
         let candidates = lines.iter().take(MAX_PREAMBLE).enumerate();
         candidates.map(|(index, line)| Self::read(index, line, wanted)).min_by_key(Self::rank)
     }
 
-    /// Lower is better.
+    /// Gives a key that sorts the best header first: fewest missing columns, then most wanted columns, then widest.
     pub fn rank(&self) -> (usize, Reverse<usize>, Reverse<usize>, usize) {
         (self.lacking.len(), Reverse(self.columns.len()), Reverse(self.titles.len()), self.number)
     }
 
+    /// Reads one row as a header, and finds the column of each wanted value.
     fn read(index: usize, line: &Line, wanted: &Wanted) -> Self {
         let titles: Vec<Title> = line.cells.iter().map(|cell| Title::read(cell.text())).collect();
         let mut header = Self { index, number: line.number, titles, columns: Vec::new(), lacking: BTreeSet::new() };
@@ -63,6 +65,7 @@ impl Header {
         header
     }
 
+    /// Finds the columns whose titles fit `name` best. Several may fit equally well.
     fn best_columns(&self, name: &str) -> Vec<usize> {
         let Some(best) = self.titles.iter().filter_map(|title| title.fit(name)).min() else { return Vec::new() };
         (0..self.titles.len()).filter(|column| self.titles[*column].fit(name) == Some(best)).collect()
@@ -77,6 +80,7 @@ impl Header {
         self.columns.iter().filter_map(|(name, columns)| Some((name.as_str(), *columns.first()?)))
     }
 
+    /// Fails if two columns are titled for the same value.
     pub fn require_one_column_each(&self) -> Result<(), String> {
         let Some((name, columns)) = self.columns.iter().find(|(_, columns)| columns.len() > 1) else { return Ok(()) };
         let titles: Vec<String> = columns.iter().map(|column| quote(&self.titles[*column].text)).collect();

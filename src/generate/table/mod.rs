@@ -3,7 +3,7 @@
 mod bounds;
 mod cell;
 mod csv;
-mod debris;
+mod damage;
 mod header;
 mod merged;
 mod number_format;
@@ -29,7 +29,7 @@ const ENCRYPTED: &str = "an HSS needs them in the clear, so decrypt them or ask 
 
 /// One row that is not empty.
 pub struct Line {
-    /// As the spreadsheet or a text editor numbers it, from 1.
+    /// The number of the row as a spreadsheet or a text editor shows it, from 1.
     pub number: usize,
     cells: Vec<Cell>,
 }
@@ -44,13 +44,14 @@ impl Line {
     }
 }
 
+/// A header and the rows of subscribers below it.
 pub struct Table {
     header: Header,
     /// The rows below the header.
     pub lines: Vec<Line>,
-    /// What was guessed or not used.
+    /// Warnings about what was guessed or not used.
     pub remarks: Vec<String>,
-    /// Whether separators mark the cells, so that a stray separator or quote moves them.
+    /// Whether the file is a CSV, in which a stray separator or quote can move values into other columns.
     is_csv: bool,
 }
 
@@ -61,6 +62,7 @@ pub fn is_table(bytes: &[u8]) -> bool {
 }
 
 impl Table {
+    /// Reads a table of any kind. `sheet` chooses the sheet of a workbook.
     pub fn read(bytes: &[u8], sheet: Option<&str>, wanted: &Wanted) -> Result<Self, String> {
         if workbook::is_workbook(bytes) {
             let (lines, remarks) = sheets::choose(workbook::read(bytes)?, sheet, wanted)?;
@@ -88,6 +90,7 @@ impl Table {
         Ok(Self { is_csv: true, ..Self::new(csv::read(&text, wanted)?, remarks, wanted)? })
     }
 
+    /// Makes a table from a SIM vendor's file. It fails if keys are wanted and a transport key protects them.
     fn of_vendor(batch: vendor::Batch, wanted: &Wanted) -> Result<Self, String> {
         let table = Self::new(batch.lines, batch.remarks, wanted)?;
         match batch.transport_key_line {
@@ -98,6 +101,7 @@ impl Table {
         }
     }
 
+    /// Finds the header among `lines`, leaves out the rows that are not subscribers, and refuses encrypted keys.
     fn new(mut lines: Vec<Line>, remarks: Vec<String>, wanted: &Wanted) -> Result<Self, String> {
         two_row_header::join(&mut lines, wanted);
         let header = Header::find(&lines, wanted).ok_or("the file is empty")?;
@@ -128,9 +132,9 @@ impl Table {
             let title = quote(&table.header.titles[column].text);
             return Err(format!("the column {title}, in row {row}, does not hold the passwords themselves"));
         }
-        table.name_doubtful_key_columns();
-        table.name_unused_columns();
-        table.name_numeric_passwords();
+        table.warn_of_doubtful_key_columns();
+        table.warn_of_unused_columns();
+        table.warn_of_numeric_passwords();
         Ok(table)
     }
 
@@ -147,12 +151,12 @@ impl Table {
         self.header.column(name).is_some_and(|column| self.lines.iter().any(|line| *line.cell(column) != Cell::Empty))
     }
 
-    /// The base that the header gives for the numbers of `name`.
+    /// Gives the number base, hexadecimal or decimal, that the title of the column `name` states.
     pub fn base(&self, name: &str) -> Option<Base> {
         self.header.titles[self.header.column(name)?].base
     }
 
-    /// A row of units below the header belongs to the header.
+    /// Moves a row of units, such as `hex`, from below the header into the titles.
     fn take_units(&mut self) {
         let is_units = |cell: &Cell| matches!(cell, Cell::Empty | Cell::Text(_)) && title::is_units(cell.text());
         if !self.lines.first().is_some_and(|line| line.cells.iter().all(is_units)) {
@@ -167,7 +171,7 @@ impl Table {
 
     /// Leaves out the rows that begin with `#`, unless that is a part of their first value.
     fn drop_comments(&mut self) {
-        let is_comment = |line: &Line| matches!(line.cell(0), Cell::Text(text) if text.starts_with('#') && debris::error_value(text).is_none());
+        let is_comment = |line: &Line| matches!(line.cell(0), Cell::Text(text) if text.starts_with('#') && damage::error_value(text).is_none());
         let is_serial_number =
             |line: &Line| line.cell(0).text().strip_prefix('#').is_some_and(|it| it.parse::<u32>().is_ok());
         if self.header.column("password") == Some(0) || self.lines.iter().all(is_serial_number) {
@@ -197,7 +201,7 @@ impl Table {
     }
 
     /// Warns of each key column with an unknown word in brackets, since that word may name a cipher.
-    fn name_doubtful_key_columns(&mut self) {
+    fn warn_of_doubtful_key_columns(&mut self) {
         let titles = self.key_columns().map(|column| &self.header.titles[column]);
         let doubtful: Vec<String> = titles.filter(|it| it.has_unknown_note).map(|it| quote(&it.text)).collect();
         for title in doubtful {
@@ -206,7 +210,8 @@ impl Table {
         }
     }
 
-    fn name_unused_columns(&mut self) {
+    /// Adds a warning that lists the columns that are not read.
+    fn warn_of_unused_columns(&mut self) {
         let titles = &self.header.titles;
         let widest = self.lines.iter().map(|line| line.cells.len()).max().unwrap_or(0);
         let mut has_values = vec![false; widest.max(titles.len())];
@@ -229,7 +234,8 @@ impl Table {
         }
     }
 
-    fn name_numeric_passwords(&mut self) {
+    /// Adds a warning if a workbook stores passwords as numbers.
+    fn warn_of_numeric_passwords(&mut self) {
         let Some(column) = self.header.column("password") else { return };
         if let Some(line) = self.lines.iter().find(|line| matches!(line.cell(column), Cell::Number(_))) {
             self.remarks.push(format!(
@@ -239,7 +245,7 @@ impl Table {
         }
     }
 
-    /// The row's values by their names.
+    /// Gives the row's values by their names. It fails if a cell is damaged or a key is encrypted.
     pub fn values(&self, line: &Line) -> Result<Values, String> {
         if self.is_csv {
             self.require_aligned(line)?;
@@ -252,7 +258,7 @@ impl Table {
                 _ if KEYS.contains(&name) => Content::Digits,
                 _ => Content::Text,
             };
-            let value = line.cell(column).value(content).map_err(|found| self.debris_error(column, content, found))?;
+            let value = line.cell(column).value(content).map_err(|found| self.damage_error(column, content, found))?;
             values.insert(name.into(), value.into());
         }
         let has_transport_key = values.get("transportkey").is_some_and(|value| vendor::is_transport_key(value));
@@ -262,7 +268,8 @@ impl Table {
         Ok(values)
     }
 
-    fn debris_error(&self, column: usize, content: Content, found: &str) -> String {
+    /// Writes the error for a cell that holds `found` in place of a value.
+    fn damage_error(&self, column: usize, content: Content, found: &str) -> String {
         let title = quote(&self.header.titles[column].text);
         let mut error = format!("the cell under {title} holds {found}. Format the column as text, and enter it again");
         if content == Content::Password {
@@ -271,6 +278,7 @@ impl Table {
         error
     }
 
+    /// Fails if a stray separator or quote has moved the cells of a CSV row out of their columns.
     fn require_aligned(&self, line: &Line) -> Result<(), String> {
         let (cells, columns) = (&line.cells, self.header.titles.len());
         if cells.iter().skip(columns).any(|cell| *cell != Cell::Empty) {
@@ -279,7 +287,7 @@ impl Table {
                 "the row has {count} cells, but the header only {columns}; a cell with a separator needs quotes"
             ));
         }
-        // A stray quote swallows the rows up to the next one.
+        // After a stray quote, all rows up to the next quote become one cell.
         let runs_on = |cell: &Cell| cell.text().lines().count() > 1 && cell.text().contains([',', ';', '\t']);
         match cells.iter().position(runs_on) {
             Some(column) if cells.len() < columns => {

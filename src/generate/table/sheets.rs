@@ -7,7 +7,7 @@ use super::{
 };
 use crate::xml::quote;
 
-/// Gives the rows of the sheet, and a remark that names the others.
+/// Gives the rows of the sheet called `name`, or else of the only suitable one, with a warning about the others.
 pub fn choose(mut sheets: Vec<Sheet>, name: Option<&str>, wanted: &Wanted) -> Result<(Vec<Line>, Vec<String>), String> {
     let index = match name {
         Some(name) => {
@@ -25,7 +25,8 @@ pub fn choose(mut sheets: Vec<Sheet>, name: Option<&str>, wanted: &Wanted) -> Re
     Ok((chosen.lines, remarks))
 }
 
-/// The one sheet with a header and rows. If there is none, it is the nearest, whose header then explains the fault.
+/// Finds the only sheet with a complete header and rows. If there is none, it gives the closest, so that the error can
+/// name the missing column.
 fn only_table(sheets: &[Sheet], wanted: &Wanted) -> Result<usize, String> {
     let mut tables = Vec::new();
     let mut ranks = Vec::new();

@@ -58,9 +58,9 @@ const ENCRYPTED_KEYS: [(&str, &str); 10] = [
     ("encryptedopc", "opc"),
     ("eop", "op"),
 ];
-/// Words that say how a value is written or whose it is, and not which value it is.
+/// Words in a title that do not change which value it means, such as `bits` or `USIM`.
 #[rustfmt::skip]
-const ASIDES: [&str; 25] = [
+const DESCRIPTIVE_WORDS: [&str; 25] = [
     "bit", "bits", "byte", "bytes", "digit", "digits", "char", "chars", "characters", "e164", "text", "string", "int",
     "integer", "value", "required", "optional", "plain", "clear", "unencrypted", "sim", "usim", "isim", "aka", "subscriber",
 ];
@@ -78,9 +78,10 @@ pub enum Base {
     Decimal,
 }
 
+/// The title of one column, taken apart.
 pub struct Title {
     pub text: String,
-    /// All of it, normalised.
+    /// The whole title, normalised.
     whole: String,
     /// The part outside brackets, normalised.
     outside: String,
@@ -93,6 +94,7 @@ pub struct Title {
 }
 
 impl Title {
+    /// Finds out which value a title names, in which base it is written, and whether it is encrypted.
     pub fn read(text: &str) -> Self {
         let outside = outside_brackets(text);
         let outer_words = words(&outside);
@@ -142,7 +144,7 @@ impl Title {
         self.is_encrypted |= says_encrypted && !has(&NOT_ENCRYPTED);
     }
 
-    /// How well it fits the normalised `name`; lower is better. Every spelling of a known value fits equally well.
+    /// Rates how well the title fits the normalised `name`: 0 is best, and `None` means not at all.
     pub fn fit(&self, name: &str) -> Option<u8> {
         if self.known == Some(name) {
             return Some(u8::from(self.is_encrypted));
@@ -161,6 +163,7 @@ impl Title {
         self.known.is_some()
     }
 
+    /// Whether it is a general word for a telephone number, such as `Phone`.
     pub fn is_telephone(&self) -> bool {
         TELEPHONE.contains(&self.outside.as_str())
     }
@@ -173,6 +176,7 @@ pub fn is_units(text: &str) -> bool {
     words.is_empty() || (words.iter().any(is_unit) && words.iter().all(|word| is_unit(word) || is_length(word)))
 }
 
+/// Gives the standard name for any spelling of a value that shdata knows, such as `k` for `ki`.
 fn known_name(spelling: &str) -> Option<&'static str> {
     if spelling == "amf" {
         return Some("amf");
@@ -180,20 +184,22 @@ fn known_name(spelling: &str) -> Option<&'static str> {
     SYNONYMS.iter().find(|(name, others)| *name == spelling || others.contains(&spelling)).map(|(name, _)| *name)
 }
 
-/// Whether a word is a unit or an aside, also with a length before it as in `128bit`.
+/// Whether a word only describes the value, as `hex`, `encrypted` and `128bit` do.
 fn is_note(word: &str) -> bool {
     let word = word.trim_start_matches(|c: char| c.is_ascii_digit());
-    [&HEXADECIMAL[..], &DECIMAL, &ENCRYPTED, &ASIDES].iter().any(|list| list.contains(&word))
+    [&HEXADECIMAL[..], &DECIMAL, &ENCRYPTED, &DESCRIPTIVE_WORDS].iter().any(|list| list.contains(&word))
 }
 
 fn is_cipher(word: &str) -> bool {
     matches!(word, "k4" | "sm4") || CIPHERS.contains(&word.trim_matches(|c: char| c.is_ascii_digit()))
 }
 
+/// Whether a word is a small number, such as the `128` of `Ki 128 bit`.
 fn is_length(word: &str) -> bool {
     word.len() <= 3 && word.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+/// Splits a title into words in lower case.
 fn words(text: &str) -> Vec<String> {
     let text = text.to_lowercase().replace("e.164", "e164");
     text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(String::from).collect()

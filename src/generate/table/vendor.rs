@@ -3,6 +3,7 @@
 use super::{Cell, Line};
 use crate::generate::fill::normalise;
 
+/// The content of a SIM vendor's file.
 pub struct Batch {
     /// The `var_out` line, and then the cards.
     pub lines: Vec<Line>,
@@ -11,6 +12,7 @@ pub struct Batch {
     pub remarks: Vec<String>,
 }
 
+/// Whether the text has a `var_out` line.
 pub fn is_vendor_file(text: &str) -> bool {
     text.split(['\r', '\n']).filter_map(setting).any(|(name, _)| name == "varout")
 }
@@ -23,6 +25,7 @@ pub fn is_transport_key(value: &str) -> bool {
     !means_none && !value.trim_start_matches("0x").bytes().all(|byte| byte == b'0')
 }
 
+/// Reads the column names and the cards, and compares the number of cards with `Quantity`.
 pub fn read(text: &str) -> Result<Batch, String> {
     let mut batch = Batch { lines: Vec::new(), transport_key_line: None, remarks: Vec::new() };
     let mut quantity: Option<usize> = None;
@@ -63,11 +66,12 @@ pub fn read(text: &str) -> Result<Batch, String> {
 }
 
 impl Batch {
-    /// Several batches may follow each other in one file, if they have the same columns.
+    /// Takes the column names from a `var_out` line. A later such line must name the same columns.
     fn set_columns(&mut self, number: usize, names: &str) -> Result<(), String> {
-        let cells: Vec<Cell> = match names.contains('/') {
-            true => names.split('/').filter(|name| !name.trim().is_empty()).map(Cell::typed).collect(),
-            false => fields(names),
+        let cells: Vec<Cell> = if names.contains('/') {
+            names.split('/').filter(|name| !name.trim().is_empty()).map(Cell::typed).collect()
+        } else {
+            fields(names)
         };
         match self.lines.first() {
             None => self.lines.push(Line { number, cells }),
@@ -77,7 +81,7 @@ impl Batch {
         Ok(())
     }
 
-    /// Blanks separate the values, so one that is missing would move the others into the wrong columns.
+    /// Adds the line of one card. It fails if a value is missing, since the others would move into the wrong columns.
     fn add_card(&mut self, number: usize, line: &str) -> Result<(), String> {
         let cells = fields(line);
         let columns = self.lines.first().map_or(0, |header| header.cells.len());
@@ -98,6 +102,7 @@ fn setting(line: &str) -> Option<(String, &str)> {
     Some((normalise(name), value.trim()))
 }
 
+/// Whether the line `next` continues the list of column names.
 fn continues(names: &str, next: &str) -> bool {
     let has_slash_at_break = names.is_empty() || names.ends_with('/') || next.starts_with('/');
     has_slash_at_break
@@ -105,6 +110,7 @@ fn continues(names: &str, next: &str) -> bool {
         && !next.starts_with(|c: char| c.is_ascii_digit() || c == '*')
 }
 
+/// Splits a line into cells at blanks and at the usual separators.
 fn fields(line: &str) -> Vec<Cell> {
     let is_separator = |c: char| c.is_whitespace() || ",;/|".contains(c);
     line.split(is_separator).filter(|field| !field.is_empty()).map(Cell::typed).collect()

@@ -37,11 +37,13 @@ pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
 }
 
+/// Reads every worksheet of a workbook.
 pub fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
     // The library has panicked on damaged files before, and that must not stop a running HSS.
     std::panic::catch_unwind(|| read_any(bytes)).unwrap_or_else(|_| Err(damaged("its structure is faulty")))
 }
 
+/// Writes the error for a workbook that the library cannot read.
 pub fn damaged(cause: impl Display) -> String {
     format!("the workbook is damaged, or is not .xlsx, .xls or .ods: {}", quote(&cause.to_string()))
 }
@@ -76,7 +78,8 @@ fn worksheets<'a>(workbook: &impl Reader<Bytes<'a>>) -> Vec<Sheet> {
         .collect()
 }
 
-/// The library reads an .xls or an .ods whole when it opens it.
+/// Reads the sheets of an .xls or an .ods, which the library has loaded whole. `merged_cells` gives the merged areas of
+/// a sheet.
 fn read_ranges<'a, R: Reader<Bytes<'a>, Error: Display>>(
     mut workbook: R,
     mut merged_cells: impl FnMut(&R, &str) -> Vec<Dimensions>,
@@ -104,7 +107,7 @@ fn read_ranges<'a, R: Reader<Bytes<'a>, Error: Display>>(
     Ok(sheets)
 }
 
-/// An .xlsx is read cell by cell, so that a stray cell in a far corner costs little.
+/// Reads the sheets of an .xlsx cell by cell, so that a stray cell in a far corner costs little.
 fn read_xlsx(mut workbook: Xlsx<Bytes>) -> Result<Vec<Sheet>, String> {
     let (mut sheets, mut budget) = (worksheets(&workbook), Budget::default());
     for sheet in &mut sheets {
@@ -130,7 +133,7 @@ fn read_xlsx(mut workbook: Xlsx<Bytes>) -> Result<Vec<Sheet>, String> {
     Ok(sheets)
 }
 
-/// A program that writes a formula without calculating it saves no result, or 0.
+/// Whether a formula's saved value is a real result. A program that does not calculate formulas saves nothing, or 0.
 fn is_result(value: &Data) -> bool {
     ![Data::Empty, Data::Float(0.0), Data::Int(0)].contains(value)
 }
@@ -160,6 +163,7 @@ fn formatted_cell(value: &Data, format: &NumberFormat) -> Cell {
     }
 }
 
+/// Converts the library's value to a cell. A number is filled with leading zeros to `width` digits.
 fn cell(value: &Data, width: usize) -> Cell {
     match value {
         Data::Empty => Cell::Empty,
@@ -189,6 +193,7 @@ fn cell(value: &Data, width: usize) -> Cell {
 struct Grid(BTreeMap<u32, Vec<Cell>>);
 
 impl Grid {
+    /// Stores a cell, and counts any empty cells before it against the budget.
     fn set(&mut self, (row, column): Position, cell: Cell, budget: &mut Budget) -> Result<(), String> {
         let (cells, column) = (self.0.entry(row).or_default(), column as usize);
         let width = cells.len().max(column.saturating_add(1));

@@ -1,4 +1,4 @@
-//! One test against a request, as Kamailio decides it.
+//! Matches one SPT against a request, as Kamailio does.
 
 use super::{
     reading::{self, MAX_LENGTH},
@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     ifc::{
-        CASES, REGISTRATIONS, Request, Situation, Spt, Test,
+        REGISTRATIONS, Request, Situation, Spt, Test, case_name,
         evaluate::{Outcome, unusable},
         sip::Header,
     },
@@ -14,7 +14,7 @@ use crate::{
     xml::quote,
 };
 
-/// Fails on a pattern that cannot be matched.
+/// Matches an SPT against the request, before any negation. It fails if a pattern cannot be used.
 pub(in crate::ifc) fn outcome(spt: &Spt, situation: &Situation) -> Result<Outcome, String> {
     let request = situation.request;
     match &spt.test {
@@ -34,6 +34,7 @@ fn too_long(what: &str) -> Outcome {
     Outcome::absent(format!("Kamailio gives up on {what} of more than {MAX_LENGTH} bytes"))
 }
 
+/// Matches `name` against the start of the request line, without case, and then the registration type.
 fn method(name: &str, kinds: &[u8], situation: &Situation) -> Outcome {
     let Request { method: actual, uri, .. } = situation.request;
     let mut found = starts_ignoring_case(&format!("{actual} {uri}"), name);
@@ -54,14 +55,13 @@ fn method(name: &str, kinds: &[u8], situation: &Situation) -> Outcome {
 }
 
 fn case_test(wanted: u8, situation: &Situation) -> Outcome {
-    let name = |case: u8| CASES[usize::from(case) % CASES.len()];
     let actual = session_case(situation);
     let reason = if actual == situation.case {
-        format!("the session case is {}", name(actual))
+        format!("the session case is {}", case_name(actual))
     } else {
-        format!("Kamailio takes this request as {}, not as {}", name(actual), name(situation.case))
+        format!("Kamailio takes this request as {}, not as {}", case_name(actual), case_name(situation.case))
     };
-    Outcome::new(wanted == actual, [name(actual)], reason)
+    Outcome::new(wanted == actual, [case_name(actual)], reason)
 }
 
 fn request_uri(pattern: &str, request: &Request) -> Result<Outcome, String> {
@@ -77,11 +77,12 @@ fn request_uri(pattern: &str, request: &Request) -> Result<Outcome, String> {
     Ok(Outcome::new(found, [request.uri.as_str()], reason))
 }
 
-/// All that follows the colon, without the blanks at its start.
+/// Gives the text after the header's colon, without the blanks at its start.
 fn whole_value(header: &Header) -> &str {
     header.written_value.trim_start_matches([' ', '\t', '\r', '\n'])
 }
 
+/// Searches the header names as the request writes them, and then each whole header value for `content`.
 fn header(name: &str, content: &str, negated: bool, request: &Request) -> Result<Outcome, String> {
     if name.is_empty() || name.len() >= MAX_LENGTH {
         return Err("what Kamailio does with an empty or very long `Header` is not known".into());
@@ -114,6 +115,7 @@ fn header(name: &str, content: &str, negated: bool, request: &Request) -> Result
     Ok(Outcome::new(hit.is_some(), named.iter().map(|header| whole_value(header)), reason))
 }
 
+/// Searches the whole body for the pattern `line=content`.
 fn sdp(line: &str, content: &str, request: &Request) -> Result<Outcome, String> {
     let joined = format!("{line}={content}");
     let pattern = compile(&joined)?;

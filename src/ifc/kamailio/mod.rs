@@ -2,13 +2,13 @@
 //!
 //! The module `ims_isc` is taken to be called as in Kamailio's sample S-CSCF.
 
-mod habits;
 mod matching;
+mod quirks;
 mod reading;
 mod served_user;
 
-pub use habits::{Habit, habit};
 pub(super) use matching::outcome;
+pub use quirks::{Quirk, quirk};
 pub use served_user::served_user;
 
 use super::{Situation, case, registration};
@@ -16,11 +16,13 @@ use super::{Situation, case, registration};
 /// The methods to which no criterion is ever applied.
 const SKIPPED_METHODS: [&str; 5] = ["ACK", "BYE", "NOTIFY", "PRACK", "UPDATE"];
 
+/// Whether Kamailio applies no criteria to requests with this method.
 pub fn skips(method: &str) -> bool {
     SKIPPED_METHODS.iter().any(|skipped| starts_ignoring_case(method, skipped))
 }
 
-/// Whether the served user counts as registered. During an initial registration, both parts of the profile apply.
+/// Whether the served user counts as registered. It is `None` in an initial registration, where both parts of the
+/// profile apply.
 pub fn is_registered(situation: &Situation) -> Option<bool> {
     if situation.request.method != "REGISTER" {
         return Some(situation.is_registered());
@@ -28,12 +30,13 @@ pub fn is_registered(situation: &Situation) -> Option<bool> {
     if situation.registration == registration::INITIAL { None } else { Some(true) }
 }
 
-/// Kamailio has a single originating case, and every REGISTER is in it.
+/// Gives the session case that Kamailio uses. It has one originating case, which also takes every REGISTER.
 fn session_case(situation: &Situation) -> u8 {
     if situation.is_terminating() { situation.case } else { case::ORIGINATING }
 }
 
-/// Kamailio tells a re-registration from a de-registration by the `Expires` header alone.
+/// Gives the registration type that Kamailio uses. It tells a re-registration from a de-registration only by the
+/// `Expires` header.
 fn registration_type(situation: &Situation) -> u8 {
     if situation.registration == registration::INITIAL {
         return registration::INITIAL;

@@ -1,4 +1,4 @@
-//! What Kamailio makes of the values of an SPT when it reads a profile.
+//! How Kamailio trims the values of an SPT when it reads a profile.
 
 use crate::ifc::sip;
 
@@ -17,12 +17,12 @@ const PARSED_HEADERS: [&str; 34] = [
     "Route", "Server", "SIP-If-Match", "Subscription-State", "Unsupported", "User-Agent", "WWW-Authenticate",
 ];
 
-/// Blanks go from the start of a value, but neither from its end nor after a line break.
+/// Removes the blanks that Kamailio removes from a value: those at its start, but no line breaks.
 pub fn value(written: &str) -> &str {
     written.trim_start_matches(BLANKS)
 }
 
-/// `Content` loses the blanks and each pair of double quotes around it. It is empty if there is none.
+/// Removes the blanks and each pair of double quotes around `Content`. A missing `Content` gives an empty text.
 pub fn content(written: Option<&str>) -> &str {
     let mut content = written.unwrap_or_default().trim_matches(BLANKS);
     while content.starts_with('"') && content.ends_with('"') {

@@ -1,7 +1,8 @@
-//! The text under which Kamailio looks for the served user. It has to equal an identity letter for letter.
+//! The URI by which Kamailio looks up the served user. It has to equal an identity letter for letter.
 
 use crate::ifc::{Situation, address};
 
+/// Gives the URI that Kamailio takes from the Request-URI, `P-Asserted-Identity` or `From`.
 pub fn served_user(situation: &Situation) -> Option<String> {
     let request = situation.request;
     if situation.is_terminating() {
@@ -14,7 +15,7 @@ pub fn served_user(situation: &Situation) -> Option<String> {
     Some(if request.method == "REGISTER" { without_parameters(uri) } else { uri }.to_owned())
 }
 
-/// A SIP URI with `user=phone` is taken as the tel URI of its number.
+/// Reduces a Request-URI to the called user. A SIP URI with `user=phone` becomes the tel URI of its number.
 fn called_user(uri: &str) -> Option<String> {
     let (scheme, rest) = uri.split_once(':')?;
     let (user, host) = rest.split_once('@').unwrap_or((rest, ""));

@@ -2,23 +2,26 @@
 
 use pcap_parser::{Block, PcapHeader, nom, pcap, pcapng};
 
-/// No record is longer, so a length past this is damage and not a reason to wait.
+/// The longest record that is waited for. A greater length means that the file is damaged.
 const MAX_RECORD: usize = 16 << 20;
 const MAX_INTERFACES: usize = 4096;
 const PCAPNG: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
+/// The magic numbers of pcap: with microseconds, with nanoseconds, and in the modified format of some Linux systems.
+const PCAP_MAGIC_NUMBERS: [u32; 3] = [0xa1b2_c3d4, 0xa1b2_3c4d, 0xa1b2_cd34];
+/// This bit of `if_tsresol` says that the other bits are a power of 2, and not of 10.
+const BINARY_RESOLUTION: u8 = 0x80;
 
+/// Whether the bytes begin a pcap or pcapng file.
 pub fn is_capture(head: &[u8]) -> bool {
-    let is_pcap = |magic| matches!(magic, 0xa1b2_c3d4 | 0xa1b2_3c4d | 0xa1b2_cd34);
-    match head {
-        [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, 0x4d, 0x3c, ..] | [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, 0x1a, 0x2b, ..] => {
-            true
-        }
-        _ => head
-            .first_chunk()
-            .is_some_and(|magic| is_pcap(u32::from_be_bytes(*magic)) || is_pcap(u32::from_le_bytes(*magic))),
+    let Some(&magic) = head.first_chunk() else { return false };
+    if magic == PCAPNG {
+        // The section header goes on with its length and its byte-order magic, in either byte order.
+        return matches!(head.get(8..10), Some([0x4d, 0x3c] | [0x1a, 0x2b]));
     }
+    PCAP_MAGIC_NUMBERS.contains(&u32::from_be_bytes(magic)) || PCAP_MAGIC_NUMBERS.contains(&u32::from_le_bytes(magic))
 }
 
+/// Splits the bytes of a capture file into frames.
 #[derive(Default)]
 pub struct File {
     pending: Vec<u8>,
@@ -39,13 +42,14 @@ enum Format {
     },
 }
 
+/// A pcapng interface: its link type, and the resolution of its timestamps.
 #[derive(Clone, Copy)]
 struct Interface {
     link: u16,
     ticks_per_second: f64,
 }
 
-/// `None` while more bytes are needed.
+/// The length of the record that was read, or `None` if more bytes are needed.
 type Step = Option<Result<usize, Damaged>>;
 struct Damaged;
 
@@ -71,25 +75,30 @@ impl File {
         self.damaged |= self.pending.len() > MAX_RECORD;
     }
 
-    /// Why the end of the file was not read.
-    pub fn trouble(&self) -> Option<String> {
-        match (self.damaged, self.pending.is_empty()) {
-            (true, _) => Some(format!("everything from byte {} on, where the capture file is damaged", self.offset)),
-            (false, false) => Some("the last frame, since the capture file is cut off in the middle of it".into()),
-            (false, true) => None,
+    /// Describes the end of the file that could not be read, if there is one.
+    pub fn unread_end(&self) -> Option<String> {
+        if self.damaged {
+            Some(format!("everything from byte {} on, where the capture file is damaged", self.offset))
+        } else if !self.pending.is_empty() {
+            Some("the last frame, since the capture file is cut off in the middle of it".into())
+        } else {
+            None
         }
     }
 }
 
 impl Format {
+    /// Reads one header or record from the start of `bytes`, and calls `frame` if it holds a frame.
     fn record(&mut self, bytes: &[u8], frame: &mut impl FnMut(u16, f64, &[u8])) -> Step {
         let is_section = bytes.first_chunk()? == &PCAPNG;
         match self {
             Self::Pcap(header) => {
-                let parse = match (header.is_modified_format(), header.is_bigendian()) {
-                    (true, _) => pcap::parse_pcap_frame_modified,
-                    (_, true) => pcap::parse_pcap_frame_be,
-                    _ => pcap::parse_pcap_frame,
+                let parse = if header.is_modified_format() {
+                    pcap::parse_pcap_frame_modified
+                } else if header.is_bigendian() {
+                    pcap::parse_pcap_frame_be
+                } else {
+                    pcap::parse_pcap_frame
                 };
                 let tick = if header.is_nanosecond_precision() { 1e-9 } else { 1e-6 };
                 step(bytes, parse(bytes), |record| {
@@ -109,8 +118,8 @@ impl Format {
                 step(bytes, parsed, |block| {
                     let (interface, ticks, length, data) = match block {
                         Block::InterfaceDescription(it) if interfaces.len() < MAX_INTERFACES => {
-                            let (base, exponent) =
-                                (if it.if_tsresol & 0x80 == 0 { 10.0 } else { 2.0 }, it.if_tsresol & 0x7f);
+                            let base = if it.if_tsresol & BINARY_RESOLUTION == 0 { 10.0 } else { 2.0 };
+                            let exponent = it.if_tsresol & !BINARY_RESOLUTION;
                             let ticks_per_second = f64::powi(base, exponent.into());
                             return interfaces.push(Interface { link: it.linktype.0 as u16, ticks_per_second });
                         }
@@ -133,6 +142,7 @@ impl Format {
     }
 }
 
+/// Passes a parsed record to `take`, and turns the parser's result into a `Step`.
 fn step<T, E>(bytes: &[u8], parsed: nom::IResult<&[u8], T, E>, take: impl FnOnce(T)) -> Step {
     match parsed {
         Ok((rest, record)) => {

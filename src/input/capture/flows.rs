@@ -8,15 +8,17 @@ const MAX_BYTES: usize = 24 << 20;
 /// What a stream costs apart from the data that it holds.
 const OVERHEAD: usize = 1 << 10;
 
+/// One direction of a TCP connection or an SCTP association.
 pub trait Stream: Default {
-    /// The bytes held.
+    /// Gives the number of bytes that the stream holds in memory.
     fn size(&self) -> usize;
-    /// Gives up on whatever is unfinished.
+    /// Ends the stream, and counts whatever is unfinished as lost.
     fn close(self, out: &mut Output);
 }
 
+/// The open streams of one transport protocol, by their keys.
 pub struct Flows<K, S> {
-    /// Each with the tick of its last use.
+    /// Each stream, with the value of `tick` at its last use.
     streams: HashMap<K, (u64, Box<S>)>,
     tick: u64,
     bytes: usize,
@@ -41,6 +43,7 @@ impl<K: Hash + Eq + Copy, S: Stream> Flows<K, S> {
         }
     }
 
+    /// Runs `work` on a stream only if it exists.
     pub fn with_known(&mut self, key: K, out: &mut Output, work: impl FnOnce(&mut S, &mut Output)) {
         let Some((used, stream)) = self.streams.get_mut(&key) else { return };
         self.tick += 1;
@@ -54,6 +57,7 @@ impl<K: Hash + Eq + Copy, S: Stream> Flows<K, S> {
         self.close_down_to(0, out);
     }
 
+    /// Closes the streams that have been quiet longest, until the rest hold at most `bytes`.
     fn close_down_to(&mut self, bytes: usize, out: &mut Output) {
         let mut by_age: Vec<(u64, K)> = self.streams.iter().map(|(key, (used, _))| (*used, *key)).collect();
         by_age.sort_by_key(|(used, _)| *used);

@@ -1,16 +1,16 @@
-//! Which sequence numbers of a stream have been dealt with.
+//! A set of sequence numbers, kept as ranges.
 
 use std::ops::Range;
 
-/// Past this many gaps, the oldest is given up.
+/// The most gaps that are remembered. Beyond that, the oldest gap is closed as if it had been filled.
 const MAX_GAPS: usize = 64;
 
-/// Ranges in order that do not touch.
+/// Sorted ranges that neither overlap nor touch.
 #[derive(Default)]
 pub struct Intervals(Vec<Range<i64>>);
 
 impl Intervals {
-    /// Says whether an old gap had to be given up.
+    /// Adds a range, and says whether the oldest gap had to be closed to make room.
     pub fn insert(&mut self, new: Range<i64>) -> bool {
         let first = self.0.partition_point(|range| range.end < new.start);
         let end = self.0.partition_point(|range| range.start <= new.end);
@@ -31,15 +31,20 @@ impl Intervals {
     pub fn absent(&self, wanted: Range<i64>) -> Vec<Range<i64>> {
         let (mut at, mut parts) = (wanted.start, Vec::new());
         for range in self.0.iter().filter(|range| range.end > wanted.start && range.start < wanted.end) {
-            parts.extend((range.start > at).then_some(at..range.start));
+            if range.start > at {
+                parts.push(at..range.start);
+            }
             at = range.end;
         }
-        parts.extend((at < wanted.end).then_some(at..wanted.end));
+        if at < wanted.end {
+            parts.push(at..wanted.end);
+        }
         parts
     }
 }
 
-/// A 32-bit sequence number as the value nearest to `last`, so that wrapping round goes unnoticed.
-pub fn unwrap(number: u32, last: Option<i64>) -> i64 {
+/// Extends a 32-bit sequence number to the 64-bit value nearest to `last`, so that it keeps growing when it wraps
+/// around.
+pub fn extend(number: u32, last: Option<i64>) -> i64 {
     last.map_or(number.into(), |last| last + i64::from(number.wrapping_sub(last as u32) as i32))
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::input::Skipped;
 
+/// Why a part of a capture was not read. `Losses::remarks` has the wording of each.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cause {
     Tls,
@@ -12,13 +13,13 @@ pub enum Cause {
     Tunnel,
     Encapsulated,
     LinkType(u16),
-    Snapped,
-    SnappedOfOthers,
+    Truncated,
+    TruncatedOfOthers,
     Fragments,
     UdpFragments,
     LostSegments,
     LostChunks,
-    Joined,
+    StartedBeforeCapture,
     Unfinished,
     NoMessage,
     NotDiameter,
@@ -27,6 +28,7 @@ pub enum Cause {
     Interleaved,
 }
 
+/// The number of skipped frames, packets or streams for each cause.
 #[derive(Default)]
 pub struct Losses(BTreeMap<Cause, u64>);
 
@@ -41,16 +43,18 @@ impl Losses {
         }
     }
 
+    /// Gives a copy with the count of one cause.
     pub fn only(&self, cause: Cause) -> Self {
         Self(self.0.get(&cause).map(|count| (cause, *count)).into_iter().collect())
     }
 
+    /// Describes each cause with its count, for the user.
     pub fn remarks(&self) -> impl Iterator<Item = Skipped> {
         self.0.iter().map(|(cause, count)| {
             let (noun, rest) = match cause {
                 Cause::Tls => ("stream", "encrypted with TLS or DTLS".into()),
                 Cause::TlsOfOthers => ("stream", "encrypted with TLS, on the port of another protocol".into()),
-                Cause::SnappedOfOthers => ("frame", "of other protocols in part, cut off by the snap length".into()),
+                Cause::TruncatedOfOthers => ("frame", "of other protocols in part, cut off by the snap length".into()),
                 Cause::UdpFragments => ("UDP packet", "with lost fragments".into()),
                 Cause::NoMessage => ("stream", "of a Diameter connection, in which no message begins".into()),
                 Cause::Ipsec => ("packet", "encrypted with IPsec".into()),
@@ -59,14 +63,16 @@ impl Losses {
                     ("frame", "in an MPLS pseudowire, PBB or NSH, which shdata does not open".into())
                 }
                 Cause::Malformed => {
-                    ("SCTP message", "without a sound Diameter header, in a Diameter association".into())
+                    ("SCTP message", "without a valid Diameter header, in a Diameter association".into())
                 }
                 Cause::LinkType(link) => ("frame", format!("of link type {link}, which shdata does not read")),
-                Cause::Snapped => ("frame", "in part, cut off by the capture's snap length".into()),
+                Cause::Truncated => ("frame", "in part, cut off by the capture's snap length".into()),
                 Cause::Fragments => ("IP packet", "with lost fragments".into()),
                 Cause::LostSegments => ("gap", "of lost TCP segments".into()),
                 Cause::LostChunks => ("gap", "of lost SCTP chunks".into()),
-                Cause::Joined => ("Diameter message", "begun before the capture joined the stream".into()),
+                Cause::StartedBeforeCapture => {
+                    ("Diameter message", "begun before the capture joined the stream".into())
+                }
                 Cause::Unfinished => ("Diameter message", "cut off at the end of a stream".into()),
                 Cause::NotDiameter => ("run", "of other bytes inside a Diameter stream".into()),
                 Cause::SctpFragments => ("SCTP message", "with lost fragments".into()),
@@ -74,7 +80,10 @@ impl Losses {
             };
             Skipped {
                 what: format!("{count} {noun}{} {rest}", if *count == 1 { "" } else { "s" }),
-                may_hide_messages: !matches!(cause, Cause::TlsOfOthers | Cause::SnappedOfOthers | Cause::UdpFragments),
+                may_hide_messages: !matches!(
+                    cause,
+                    Cause::TlsOfOthers | Cause::TruncatedOfOthers | Cause::UdpFragments
+                ),
             }
         })
     }

@@ -1,4 +1,4 @@
-//! From a frame to its transport payload: link layers, IPv4 and IPv6, and their fragments.
+//! Takes the transport payload out of a frame: link layers, IPv4 and IPv6, and their fragments.
 
 use std::{
     borrow::Cow,
@@ -13,17 +13,44 @@ use super::losses::{Cause, Losses};
 pub const TCP: &str = "TCP";
 pub const SCTP: &str = "SCTP";
 pub const UDP: &str = "UDP";
-/// RFC 6951.
+/// The UDP port that carries SCTP (RFC 6951).
 const SCTP_OVER_UDP: [u8; 2] = 9899_u16.to_be_bytes();
-/// VXLAN, its older port in Linux, and Geneve.
+/// The UDP ports of VXLAN, of VXLAN in older Linux, and of Geneve.
 const TUNNELS_OVER_UDP: [u16; 3] = [4789, 8472, 6081];
 /// The most packets that wait for a fragment at once.
 const MAX_WAITING: usize = 128;
+
+/// The most bytes that the fragments of one packet may hold. A packet has 64 kB at most, but fragments may overlap.
+const MAX_FRAGMENT_BYTES: usize = 96 << 10;
+/// The memory that one fragment takes besides its data.
+const FRAGMENT_OVERHEAD: usize = 64;
+pub const UDP_HEADER_SIZE: usize = 8;
+
+/// The EtherTypes of what may stand between the link header and IP.
+mod ether {
+    pub const VLAN: u16 = 0x8100;
+    pub const SERVICE_VLAN: u16 = 0x88a8;
+    pub const OLD_SERVICE_VLAN: u16 = 0x9100;
+    pub const MPLS: u16 = 0x8847;
+    pub const MPLS_MULTICAST: u16 = 0x8848;
+    pub const PPPOE_SESSION: u16 = 0x8864;
+    pub const BACKBONE_BRIDGING: u16 = 0x88e7;
+    pub const NETWORK_SERVICE_HEADER: u16 = 0x894f;
+}
+
+/// The protocol numbers of PPP.
+mod ppp {
+    pub const IPV4: u8 = 0x21;
+    pub const IPV6: u8 = 0x57;
+}
 
 /// Link types, as tcpdump numbers them.
 mod link {
     pub const NULL: u16 = 0;
     pub const ETHERNET: u16 = 1;
+    /// Some systems use these two numbers for raw IP.
+    pub const RAW_ON_BSD: u16 = 12;
+    pub const RAW_ON_OPENBSD: u16 = 14;
     pub const RAW: u16 = 101;
     pub const LOOP: u16 = 108;
     pub const SLL: u16 = 113;
@@ -32,46 +59,49 @@ mod link {
     pub const SLL2: u16 = 276;
 }
 
+/// A whole TCP, SCTP or UDP packet. `payload` begins with the transport header.
 pub struct Packet<'a> {
     pub from: IpAddr,
     pub to: IpAddr,
     pub transport: &'static str,
     pub payload: Cow<'a, [u8]>,
-    /// The capture's snap length has cut off the end.
-    pub is_snapped: bool,
+    /// Whether the capture's snap length has cut off its end.
+    pub is_truncated: bool,
 }
 
 /// The IP packet after an EtherType, through any VLAN tags, MPLS labels and PPPoE header.
-fn after_type(mut ether_type: u16, mut bytes: &[u8]) -> Result<Option<LaxNetSlice<'_>>, Cause> {
-    const MPLS: u16 = 0x8847;
+fn after_ether_type(mut ether_type: u16, mut bytes: &[u8]) -> Result<Option<LaxNetSlice<'_>>, Cause> {
     loop {
         (ether_type, bytes) = match (ether_type, bytes) {
-            // VLAN tags.
-            (0x8100 | 0x88a8 | 0x9100, [_, _, high, low, rest @ ..]) => (u16::from_be_bytes([*high, *low]), rest),
-            (MPLS | 0x8848, [_, _, bottom, _, rest @ ..]) if bottom & 1 == 0 => (MPLS, rest),
+            (ether::VLAN | ether::SERVICE_VLAN | ether::OLD_SERVICE_VLAN, [_, _, high, low, rest @ ..]) => {
+                (u16::from_be_bytes([*high, *low]), rest)
+            }
+            (ether::MPLS | ether::MPLS_MULTICAST, [_, _, bottom, _, rest @ ..]) if bottom & 1 == 0 => {
+                (ether::MPLS, rest)
+            }
             // The last label does not say what follows.
-            (MPLS | 0x8848, [_, _, _, _, rest @ ..]) => {
+            (ether::MPLS | ether::MPLS_MULTICAST, [_, _, _, _, rest @ ..]) => {
                 return LaxSlicedPacket::from_ip(rest).map(|it| it.net).map_err(|_| Cause::Encapsulated);
             }
-            // A PPPoE session, with PPP's protocol number in two bytes or in one.
-            (0x8864, [_, _, _, _, _, _, 0, protocol, rest @ ..] | [_, _, _, _, _, _, protocol, rest @ ..]) => {
-                match protocol {
-                    0x21 => (EtherType::IPV4.0, rest),
-                    0x57 => (EtherType::IPV6.0, rest),
-                    _ => return Ok(None),
-                }
-            }
-            // Provider backbone bridging, and the network service header.
-            (0x88e7 | 0x894f, _) => return Err(Cause::Encapsulated),
+            // PPP's protocol number takes two bytes, or one if it is compressed.
+            (
+                ether::PPPOE_SESSION,
+                [_, _, _, _, _, _, 0, protocol, rest @ ..] | [_, _, _, _, _, _, protocol, rest @ ..],
+            ) => match *protocol {
+                ppp::IPV4 => (EtherType::IPV4.0, rest),
+                ppp::IPV6 => (EtherType::IPV6.0, rest),
+                _ => return Ok(None),
+            },
+            (ether::BACKBONE_BRIDGING | ether::NETWORK_SERVICE_HEADER, _) => return Err(Cause::Encapsulated),
             _ => return Ok(LaxSlicedPacket::from_ether_type(EtherType(ether_type), bytes).net),
         };
     }
 }
 
-/// `Ok(None)` for a frame without IP.
-fn slice(link: u16, frame: &[u8]) -> Result<Option<LaxNetSlice<'_>>, Cause> {
+/// Finds the IP packet in a frame of this link type. It gives `None` for a frame without IP.
+fn ip_in_frame(link: u16, frame: &[u8]) -> Result<Option<LaxNetSlice<'_>>, Cause> {
     let typed = |type_at: usize, start: usize| match (frame.get(type_at..type_at + 2), frame.get(start..)) {
-        (Some(&[high, low]), Some(rest)) => after_type(u16::from_be_bytes([high, low]), rest),
+        (Some(&[high, low]), Some(rest)) => after_ether_type(u16::from_be_bytes([high, low]), rest),
         _ => Ok(None),
     };
     let bare = |start: usize| Ok(frame.get(start..).and_then(|it| LaxSlicedPacket::from_ip(it).ok()?.net));
@@ -79,28 +109,34 @@ fn slice(link: u16, frame: &[u8]) -> Result<Option<LaxNetSlice<'_>>, Cause> {
         link::ETHERNET => typed(12, 14),
         link::SLL => typed(14, 16),
         link::SLL2 => typed(0, 20),
-        // 12 and 14 are raw IP on some systems.
-        link::RAW | link::IPV4 | link::IPV6 | 12 | 14 => bare(0),
+        link::RAW | link::IPV4 | link::IPV6 | link::RAW_ON_BSD | link::RAW_ON_OPENBSD => bare(0),
         link::NULL | link::LOOP => bare(4),
         _ => Err(Cause::LinkType(link)),
     }
 }
 
+/// Finds the link type under which `frame` is a TCP or SCTP packet.
 pub fn guess_link(frame: &[u8]) -> Option<u16> {
+    // A BSD loopback frame begins with its address family, a small number in four bytes.
     let is_family = frame.first_chunk::<4>().is_some_and(|it| it.iter().filter(|byte| **byte == 0).count() == 3);
     [link::ETHERNET, link::SLL, link::SLL2, link::RAW, link::NULL].into_iter().find(|link| {
-        let net = slice(*link, frame).ok().flatten().filter(|_| *link != link::NULL || is_family);
+        if *link == link::NULL && !is_family {
+            return false;
+        }
+        let net = ip_in_frame(*link, frame).ok().flatten();
         net.as_ref()
             .and_then(LaxNetSlice::ip_payload_ref)
             .is_some_and(|it| matches!(it.ip_number, IpNumber::TCP | IpNumber::SCTP))
     })
 }
 
+/// The IP layer, which keeps fragments until their packet is complete.
 #[derive(Default)]
 pub struct Network {
     waiting: VecDeque<Fragments>,
 }
 
+/// The fragments of one IP packet that have come so far, by their offsets.
 struct Fragments {
     key: (IpAddr, IpAddr, u32, IpNumber),
     parts: BTreeMap<usize, Vec<u8>>,
@@ -114,13 +150,15 @@ impl Fragments {
     }
 }
 
+/// Whether a UDP datagram goes to the port of a tunnel.
 fn is_tunnel(datagram: &[u8]) -> bool {
     matches!(datagram, [_, _, high, low, ..] if TUNNELS_OVER_UDP.contains(&u16::from_be_bytes([*high, *low])))
 }
 
 impl Network {
+    /// Gives the transport packet that this frame holds or completes, and counts what cannot be read in `skipped`.
     pub fn packet<'a>(&mut self, link: u16, frame: &'a [u8], skipped: &mut Losses) -> Option<Packet<'a>> {
-        let net = slice(link, frame).map_err(|cause| skipped.add(cause)).ok()?;
+        let net = ip_in_frame(link, frame).map_err(|cause| skipped.add(cause)).ok()?;
         let (from, to, fragment, ip): (IpAddr, IpAddr, _, _) = match net? {
             LaxNetSlice::Ipv4(ip) => {
                 let it = ip.header();
@@ -147,7 +185,7 @@ impl Network {
         let (transport, start) = match ip.ip_number {
             IpNumber::TCP => (TCP, 0),
             IpNumber::SCTP => (SCTP, 0),
-            IpNumber::UDP if over_udp => (SCTP, 8),
+            IpNumber::UDP if over_udp => (SCTP, UDP_HEADER_SIZE),
             IpNumber::UDP if !ip.fragmented && is_tunnel(ip.payload) => {
                 skipped.add(Cause::Tunnel);
                 return None;
@@ -165,18 +203,19 @@ impl Network {
         // A TCP segment with its whole header is counted with its stream, which may turn out to be another protocol's.
         let has_tcp_header = transport == TCP && !ip.fragmented && TcpSlice::from_slice(ip.payload).is_ok();
         if ip.incomplete && transport != UDP && !has_tcp_header {
-            skipped.add(Cause::Snapped);
+            skipped.add(Cause::Truncated);
         }
-        let payload = match fragment.filter(|_| ip.fragmented) {
-            None => Cow::Borrowed(ip.payload.get(start..)?),
-            Some((id, offset, more)) => {
+        let payload = match fragment {
+            Some((id, offset, more)) if ip.fragmented => {
                 let offset = usize::from(offset.value()) * 8;
                 Cow::Owned(self.reassemble((from, to, id, ip.ip_number), offset, more, ip.payload, skipped)?)
             }
+            _ => Cow::Borrowed(ip.payload.get(start..)?),
         };
-        Some(Packet { from, to, transport, payload, is_snapped: ip.incomplete && has_tcp_header })
+        Some(Packet { from, to, transport, payload, is_truncated: ip.incomplete && has_tcp_header })
     }
 
+    /// Stores one IP fragment, and gives the whole payload once all fragments are there.
     fn reassemble(
         &mut self,
         key: (IpAddr, IpAddr, u32, IpNumber),
@@ -188,21 +227,24 @@ impl Network {
         let known = self.waiting.iter().position(|it| it.key == key).and_then(|index| self.waiting.remove(index));
         let mut packet = known.unwrap_or_else(|| Fragments { key, parts: BTreeMap::new(), length: None });
         packet.parts.insert(offset, data.to_vec());
-        packet.length = packet.length.or((!more).then_some(offset + data.len()));
+        if !more {
+            packet.length.get_or_insert(offset + data.len());
+        }
 
         let (mut covered, mut held) = (0, 0);
         for (offset, part) in &packet.parts {
             covered = if *offset <= covered { covered.max(offset + part.len()) } else { covered };
-            held += part.len() + 64;
+            held += part.len() + FRAGMENT_OVERHEAD;
         }
         if packet.length.is_some_and(|length| covered >= length) {
             let mut whole = vec![0; covered];
             let within = packet.parts.iter().filter(|(offset, part)| *offset + part.len() <= covered);
-            within.for_each(|(offset, part)| whole[*offset..offset + part.len()].copy_from_slice(part));
+            for (offset, part) in within {
+                whole[*offset..offset + part.len()].copy_from_slice(part);
+            }
             return Some(whole);
         }
-        // Overlapping fragments must not grow without end; an IP packet has 64 kB at most.
-        if held > 96 << 10 {
+        if held > MAX_FRAGMENT_BYTES {
             skipped.add(packet.loss());
             return None;
         }
@@ -215,7 +257,10 @@ impl Network {
         None
     }
 
+    /// Counts the packets that still lack a fragment as lost.
     pub fn finish(&mut self, skipped: &mut Losses) {
-        self.waiting.drain(..).for_each(|packet| skipped.add(packet.loss()));
+        for packet in self.waiting.drain(..) {
+            skipped.add(packet.loss());
+        }
     }
 }

@@ -4,38 +4,46 @@ use std::{collections::VecDeque, net::SocketAddr};
 
 use etherparse::TcpSlice;
 
-use super::{Wire, network::TCP};
+use super::{
+    FrameInfo,
+    network::{TCP, UDP_HEADER_SIZE},
+};
 use crate::ifc::request_line;
 
 /// The most requests that wait for their next TCP segment, and the most bytes of one.
 const MAX_WAITING: usize = 32;
 const MAX_LENGTH: usize = 64 << 10;
 
+/// The text of a SIP request, with the frame that completed it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SipRequest {
-    pub wire: Wire,
+    pub frame_info: FrameInfo,
     pub text: String,
 }
 
+/// Collects SIP requests from UDP datagrams and TCP segments.
 #[derive(Default)]
 pub struct Requests {
-    /// The stream, the sequence number that continues it, and the bytes so far.
+    /// The incomplete requests over TCP, each as its addresses, its next sequence number and its bytes so far.
     waiting: VecDeque<((SocketAddr, SocketAddr), u32, Vec<u8>)>,
 }
 
 impl Requests {
-    /// `packet` is a UDP datagram or a TCP segment. Over TCP, a request must start a segment and come in order.
-    pub fn push(&mut self, wire: &Wire, packet: &[u8]) -> Option<SipRequest> {
-        let found = |bytes: &[u8]| Some(SipRequest { wire: *wire, text: String::from_utf8_lossy(bytes).into() });
-        if wire.transport != TCP {
-            return packet.get(8..).filter(|payload| begins_request(payload)).and_then(found);
+    /// Takes a UDP datagram or a TCP segment, and gives the request that it completes. Over TCP, a request must start a
+    /// segment and come in order.
+    pub fn push(&mut self, frame_info: &FrameInfo, packet: &[u8]) -> Option<SipRequest> {
+        let found =
+            |bytes: &[u8]| Some(SipRequest { frame_info: *frame_info, text: String::from_utf8_lossy(bytes).into() });
+        if frame_info.transport != TCP {
+            return packet.get(UDP_HEADER_SIZE..).filter(|payload| begins_request(payload)).and_then(found);
         }
-        let (tcp, stream) = (TcpSlice::from_slice(packet).ok()?, (wire.from, wire.to));
+        let (tcp, stream) = (TcpSlice::from_slice(packet).ok()?, (frame_info.from, frame_info.to));
         let continued =
             self.waiting.iter().position(|(known, next, _)| (*known, *next) == (stream, tcp.sequence_number()));
         let mut bytes = match continued.and_then(|index| self.waiting.remove(index)) {
             Some((.., bytes)) => bytes,
-            None => begins_request(tcp.payload()).then(Vec::new)?,
+            None if begins_request(tcp.payload()) => Vec::new(),
+            None => return None,
         };
         bytes.extend_from_slice(tcp.payload());
         if let Some(whole) = length(&bytes).and_then(|length| bytes.get(..length)) {
@@ -49,13 +57,17 @@ impl Requests {
     }
 }
 
+/// Whether the bytes begin with a SIP request line.
 fn begins_request(bytes: &[u8]) -> bool {
     let head = &bytes[..bytes.len().min(1024)];
-    let line = head.first().filter(|first| first.is_ascii_uppercase()).and_then(|_| memchr::memchr(b'\n', head));
-    line.and_then(|end| std::str::from_utf8(&head[..end]).ok()).and_then(request_line).is_some()
+    if !head.first().is_some_and(u8::is_ascii_uppercase) {
+        return false;
+    }
+    let Some(end) = memchr::memchr(b'\n', head) else { return false };
+    std::str::from_utf8(&head[..end]).is_ok_and(|line| request_line(line).is_some())
 }
 
-/// The length of the whole request, once its header is there.
+/// Gives the length of the request with its body, once all its headers are there.
 fn length(bytes: &[u8]) -> Option<usize> {
     let head = memchr::memmem::find(bytes, b"\r\n\r\n")? + 4;
     let text = String::from_utf8_lossy(&bytes[..head]).to_ascii_lowercase();

@@ -1,4 +1,4 @@
-//! One direction of a TCP connection to Diameter messages.
+//! Reassembles the Diameter messages in one direction of a TCP connection.
 //!
 //! Bytes are kept as runs by their sequence number, whatever order they come in. A run that starts where a message
 //! ended is read at once. One behind a gap waits for the gap to be filled, until the peer acknowledges past it or
@@ -9,7 +9,7 @@ use std::{collections::BTreeMap, net::SocketAddr, ops::Range};
 use etherparse::TcpSlice;
 
 use super::{
-    Output, Wire,
+    FrameInfo, Output, TLS_CONTENT_TYPES, TLS_MAJOR_VERSION,
     flows::{Flows, Stream},
     intervals::{self, Intervals},
     losses::Cause,
@@ -17,55 +17,67 @@ use super::{
 };
 use crate::diameter::{HEADER_SIZE, Header, Message};
 
-/// How much may wait behind a gap.
+/// The most bytes that wait for a gap before them to be filled.
 const MAX_WAITING: usize = 256 << 10;
 const MAX_RUNS: usize = 256;
-/// How much of a run without any header is kept, in case its start is still to come.
-const MAX_HEADLESS: usize = 64 << 10;
-/// HTTPS, SIP, LDAP, DNS, mail and syslog over TLS.
+/// The most bytes that are kept of a run without a Diameter header, in case its start is still to come.
+const MAX_WITHOUT_HEADER: usize = 64 << 10;
+/// The TLS ports of HTTPS, SIP, LDAP, DNS, mail and syslog.
 const TLS_PORTS_OF_OTHERS: [u16; 9] = [443, 8443, 5061, 636, 853, 465, 993, 995, 6514];
 /// This many bytes at the start of a message are enough to recognise Diameter.
-const TELLING_LENGTH: usize = HEADER_SIZE + 8;
+const RECOGNISABLE_LENGTH: usize = HEADER_SIZE + 8;
+/// The first byte of every Diameter message.
+const DIAMETER_VERSION: u8 = 1;
 
+/// The state of one direction of a connection.
 #[derive(Default)]
 pub struct Flow {
     syn: Option<u32>,
+    /// The latest sequence number, extended to 64 bits.
     last: Option<i64>,
-    /// Every byte that has come, so that a repeat is known.
+    /// The sequence numbers that have come, so that a retransmission is recognised.
     received: Intervals,
-    /// Where messages have ended, or the stream began.
+    /// The ranges that were read as messages or as the SYN. A message is expected at the end of each.
     boundaries: Intervals,
+    /// The bytes that are not read yet, by the sequence number of their start.
     runs: BTreeMap<i64, Run>,
-    /// No gap before this is waited for.
+    /// The sequence number before which gaps are no longer waited for.
     given_up: Option<i64>,
     /// The lowest and the highest sequence number that other segments show to have been sent.
     sent: Option<Range<i64>>,
     is_diameter: bool,
-    /// Its port or the other direction says Diameter, though no whole message may have come.
-    is_announced: bool,
+    /// Whether its port or the other direction shows that it is Diameter, even if no whole message has come.
+    expects_diameter: bool,
     /// Why it cannot be read, if it is encrypted.
     encryption: Option<Cause>,
     /// How many of its frames the snap length has cut.
-    snapped: u64,
+    truncated_frames: u64,
     longest_payload: usize,
 }
 
+/// Consecutive bytes of the stream that are not read as messages yet.
 struct Run {
     bytes: Vec<u8>,
-    /// No header starts before this offset.
+    /// The offset up to which the bytes were searched for a Diameter header without success.
     searched: usize,
     /// The latest frame that added to it.
-    wire: Wire,
+    frame_info: FrameInfo,
 }
 
-pub fn segment(flows: &mut Flows<(SocketAddr, SocketAddr), Flow>, wire: &Wire, packet: &Packet, out: &mut Output) {
+/// Passes a TCP segment to its flow, and its acknowledgement to the flow in the other direction.
+pub fn segment(
+    flows: &mut Flows<(SocketAddr, SocketAddr), Flow>,
+    frame_info: &FrameInfo,
+    packet: &Packet,
+    out: &mut Output,
+) {
     let Ok(tcp) = TcpSlice::from_slice(&packet.payload) else { return };
-    let (forward, backward) = ((wire.from, wire.to), (wire.to, wire.from));
+    let (forward, backward) = ((frame_info.from, frame_info.to), (frame_info.to, frame_info.from));
     let sequence = tcp.sequence_number();
     if tcp.ack() {
         flows.with_known(backward, out, |flow, out| flow.acknowledged(tcp.acknowledgment_number(), out));
     }
-    if !tcp.syn() && tcp.payload().is_empty() && !packet.is_snapped {
+    if !tcp.syn() && tcp.payload().is_empty() && !packet.is_truncated {
         if tcp.fin() {
             flows.with_known(forward, out, |flow, _| flow.note_sent(sequence));
         }
@@ -80,17 +92,17 @@ pub fn segment(flows: &mut Flows<(SocketAddr, SocketAddr), Flow>, wire: &Wire, p
             flow.received.insert(i64::from(sequence)..i64::from(sequence) + 1);
             flow.boundaries.insert(i64::from(sequence)..i64::from(sequence) + 1);
         }
-        let start = intervals::unwrap(sequence, flow.last) + i64::from(tcp.syn());
+        let start = intervals::extend(sequence, flow.last) + i64::from(tcp.syn());
         flow.last = Some(start);
-        flow.snapped += u64::from(packet.is_snapped);
+        flow.truncated_frames += u64::from(packet.is_truncated);
         let was_diameter = flow.is_diameter;
-        flow.receive(start, tcp.payload(), wire, out);
+        flow.receive(start, tcp.payload(), frame_info, out);
         shows_diameter = flow.is_diameter && !was_diameter;
     });
-    // If all that went the other way is lost, only the acknowledgements show it.
+    // The other direction gets a flow too, so that the acknowledgements show if all its segments are lost.
     if shows_diameter {
         flows.with(backward, out, |flow, _| {
-            flow.is_announced = true;
+            flow.expects_diameter = true;
             if tcp.ack() {
                 flow.note_sent(tcp.acknowledgment_number());
             }
@@ -99,11 +111,15 @@ pub fn segment(flows: &mut Flows<(SocketAddr, SocketAddr), Flow>, wire: &Wire, p
 }
 
 impl Flow {
-    fn receive(&mut self, start: i64, payload: &[u8], wire: &Wire, out: &mut Output) {
-        self.is_announced |= wire.has_diameter_port();
+    /// Stores the new bytes of a segment that begins at sequence number `start`, and reads the messages that they
+    /// complete.
+    fn receive(&mut self, start: i64, payload: &[u8], frame_info: &FrameInfo, out: &mut Output) {
+        self.expects_diameter |= frame_info.has_diameter_port();
         self.longest_payload = self.longest_payload.max(payload.len());
-        if !self.is_diameter && matches!(payload, [20..=23, 3, 0..=4, ..]) {
-            let is_of_others = [wire.from, wire.to].iter().any(|end| TLS_PORTS_OF_OTHERS.contains(&end.port()));
+        let is_tls = matches!(payload, [kind, TLS_MAJOR_VERSION, 0..=4, ..] if TLS_CONTENT_TYPES.contains(kind));
+        if !self.is_diameter && is_tls {
+            let is_of_others =
+                [frame_info.from, frame_info.to].iter().any(|end| TLS_PORTS_OF_OTHERS.contains(&end.port()));
             self.encryption = Some(if is_of_others { Cause::TlsOfOthers } else { Cause::Tls });
         }
         for part in self.received.absent(start..start + payload.len() as i64) {
@@ -115,20 +131,18 @@ impl Flow {
                 .filter(|(at, run)| *at + run.bytes.len() as i64 == part.start);
             let key = before.map_or(part.start, |(at, _)| *at);
             let after = self.runs.remove(&part.end);
-            let run = self.runs.entry(key).or_insert_with(|| Run { bytes: Vec::new(), searched: 0, wire: *wire });
+            let run =
+                self.runs.entry(key).or_insert_with(|| Run { bytes: Vec::new(), searched: 0, frame_info: *frame_info });
             run.bytes.extend_from_slice(bytes);
             run.bytes.extend(after.into_iter().flat_map(|after| after.bytes));
-            run.wire = *wire;
+            run.frame_info = *frame_info;
             if self.received.insert(part) && self.is_diameter {
                 out.skipped.add(Cause::LostSegments);
             }
         }
-        if self.runs.len() > 1 && (self.runs.len() > MAX_RUNS / 2 || self.size() > MAX_WAITING)
-            || self
-                .runs
-                .first_key_value()
-                .is_some_and(|(at, run)| run.bytes.len() > MAX_WAITING && !self.is_boundary(*at))
-        {
+        let too_much_waits = self.runs.len() > 1 && (self.runs.len() > MAX_RUNS / 2 || self.size() > MAX_WAITING);
+        let is_stuck = |(at, run): (&i64, &Run)| run.bytes.len() > MAX_WAITING && !self.is_boundary(*at);
+        if too_much_waits || self.runs.first_key_value().is_some_and(is_stuck) {
             self.given_up = self.received.ranges().last().map(|range| range.end);
         }
         self.extract(out);
@@ -137,8 +151,9 @@ impl Flow {
         }
     }
 
+    /// Records that the stream has reached this sequence number, as an ACK or a FIN shows.
     fn note_sent(&mut self, number: u32) {
-        let number = intervals::unwrap(number, self.last);
+        let number = intervals::extend(number, self.last);
         self.last.get_or_insert(number);
         let known = self.sent.take().unwrap_or(number..number);
         self.sent = Some(known.start.min(number)..known.end.max(number));
@@ -147,31 +162,34 @@ impl Flow {
     /// How many stretches of the stream are known to have been sent, but are not in the capture.
     fn gaps(&self) -> usize {
         let received = self.received.ranges();
-        let seen = received.first().zip(received.last()).map(|(first, last)| first.start..last.end);
-        let expected = match (seen, self.sent.clone()) {
+        let captured = received.first().zip(received.last()).map(|(first, last)| first.start..last.end);
+        let expected = match (captured, self.sent.clone()) {
             // Tools that make captures often write one constant as every acknowledgement number.
-            (Some(seen), Some(sent)) if sent.is_empty() && self.syn.is_none() => seen,
+            (Some(captured), Some(sent)) if sent.is_empty() && self.syn.is_none() => captured,
             // A FIN takes one sequence number.
-            (Some(seen), Some(sent)) if self.syn.is_some() => seen.start..seen.end.max(sent.end - 1),
-            (Some(seen), Some(sent)) => seen.start.min(sent.start + 1)..seen.end.max(sent.end - 1),
-            (Some(seen), None) => seen,
+            (Some(captured), Some(sent)) if self.syn.is_some() => captured.start..captured.end.max(sent.end - 1),
+            (Some(captured), Some(sent)) => captured.start.min(sent.start + 1)..captured.end.max(sent.end - 1),
+            (Some(captured), None) => captured,
             (None, sent) => sent.map_or(0..0, |sent| sent.start..sent.end - 1),
         };
         self.received.absent(expected).len()
     }
 
+    /// Stops waiting for the gaps that the peer has acknowledged, since they will not be sent again.
     fn acknowledged(&mut self, number: u32, out: &mut Output) {
         self.note_sent(number);
         if !self.runs.is_empty() {
-            self.given_up = self.given_up.max(Some(intervals::unwrap(number, self.last)));
+            self.given_up = self.given_up.max(Some(intervals::extend(number, self.last)));
             self.extract(out);
         }
     }
 
+    /// Whether a message is expected to begin at this sequence number.
     fn is_boundary(&self, at: i64) -> bool {
         self.boundaries.ranges().iter().any(|range| range.end == at)
     }
 
+    /// Reads the messages of every run that is not waiting for a gap before it.
     fn extract(&mut self, out: &mut Output) {
         let mut from = i64::MIN;
         while let Some(start) = self.runs.range(from..).next().map(|(start, _)| *start) {
@@ -192,10 +210,14 @@ impl Flow {
         let mut at = 0;
         loop {
             let trusted = self.is_diameter && self.is_boundary(start + at as i64);
-            let found = Header::read(&run.bytes[at..]).filter(|_| trusted).map(|header| (at, header));
+            let found = if trusted { Header::read(&run.bytes[at..]).map(|header| (at, header)) } else { None };
             let Some((head, header)) = found.or_else(|| search(&run.bytes, at.max(run.searched))) else {
                 run.searched = run.bytes.len().saturating_sub(HEADER_SIZE).max(at);
-                at = if run.bytes.len() - at > 2 * MAX_HEADLESS { run.bytes.len() - MAX_HEADLESS } else { at };
+                at = if run.bytes.len() - at > 2 * MAX_WITHOUT_HEADER {
+                    run.bytes.len() - MAX_WITHOUT_HEADER
+                } else {
+                    at
+                };
                 break;
             };
             run.searched = head;
@@ -203,41 +225,46 @@ impl Flow {
             if head > at {
                 self.runs.insert(
                     start + at as i64,
-                    Run { bytes: run.bytes[at..head].to_vec(), searched: head - at, wire: run.wire },
+                    Run { bytes: run.bytes[at..head].to_vec(), searched: head - at, frame_info: run.frame_info },
                 );
             }
             at = head + header.length;
             self.boundaries.insert(start + head as i64..start + at as i64);
             self.is_diameter = true;
-            out.ready.push((run.wire, message));
+            out.ready.push((run.frame_info, message));
         }
         if at < run.bytes.len() {
             let bytes = if at == 0 { run.bytes } else { run.bytes[at..].to_vec() };
-            self.runs
-                .insert(start + at as i64, Run { bytes, searched: run.searched.saturating_sub(at), wire: run.wire });
+            self.runs.insert(
+                start + at as i64,
+                Run { bytes, searched: run.searched.saturating_sub(at), frame_info: run.frame_info },
+            );
         }
     }
-}
 
-impl Flow {
     /// Counts what a stream in which nothing was read may have held.
     fn close_without_messages(self, has_diameter_header: bool, out: &mut Output) {
-        let may_be_diameter = self.is_announced || has_diameter_header;
+        let may_be_diameter = self.expects_diameter || has_diameter_header;
         if let Some(cause) = self.encryption {
             out.skipped.add(cause);
-        } else if self.snapped > 0 {
-            let is_of_others = !may_be_diameter && self.longest_payload >= TELLING_LENGTH;
-            out.skipped.add_many(if is_of_others { Cause::SnappedOfOthers } else { Cause::Snapped }, self.snapped);
+        } else if self.truncated_frames > 0 {
+            let is_of_others = !may_be_diameter && self.longest_payload >= RECOGNISABLE_LENGTH;
+            out.skipped.add_many(
+                if is_of_others { Cause::TruncatedOfOthers } else { Cause::Truncated },
+                self.truncated_frames,
+            );
         } else if may_be_diameter && self.gaps() > 0 {
             out.skipped.add_many(Cause::LostSegments, self.gaps() as u64);
-        } else if self.is_announced && self.longest_payload > 1 {
+        } else if self.expects_diameter && self.longest_payload > 1 {
             out.skipped.add(Cause::NoMessage);
         }
     }
 }
 
+/// Finds the first plausible Diameter header at or after the offset `from`.
 fn search(bytes: &[u8], from: usize) -> Option<(usize, Header)> {
-    memchr::memchr_iter(1, bytes.get(from..)?).find_map(|at| Some((from + at, Header::recognise(&bytes[from + at..])?)))
+    memchr::memchr_iter(DIAMETER_VERSION, bytes.get(from..)?)
+        .find_map(|at| Some((from + at, Header::recognise(&bytes[from + at..])?)))
 }
 
 impl Stream for Flow {
@@ -250,27 +277,27 @@ impl Stream for Flow {
         self.given_up = Some(i64::MAX);
         self.extract(out);
         let begun = |run: &Run| search(&run.bytes, 0).and_then(|(at, _)| Message::read(&run.bytes[at..]));
-        let unfinished: Vec<(Wire, Message)> =
-            self.runs.values().filter_map(|run| Some((run.wire, begun(run)?))).collect();
-        let is_ours = |(_, message): &(Wire, Message)| message.header.interface().is_some();
+        let unfinished: Vec<(FrameInfo, Message)> =
+            self.runs.values().filter_map(|run| Some((run.frame_info, begun(run)?))).collect();
+        let is_ours = |(_, message): &(FrameInfo, Message)| message.header.interface().is_some();
         if !self.is_diameter && !unfinished.iter().any(is_ours) {
             return self.close_without_messages(!unfinished.is_empty(), out);
         }
         let received = self.received.ranges();
-        out.skipped.add_many(Cause::Snapped, self.snapped);
+        out.skipped.add_many(Cause::Truncated, self.truncated_frames);
         // A frame that is cut short leaves a gap and an unfinished message, which need no remarks of their own.
-        out.skipped.add_many(Cause::LostSegments, (self.gaps() as u64).saturating_sub(self.snapped));
-        // What borders on a gap has been counted with it.
+        out.skipped.add_many(Cause::LostSegments, (self.gaps() as u64).saturating_sub(self.truncated_frames));
+        // Leftover bytes next to a gap were counted with that gap, so only the others are counted here.
         for (start, run) in &self.runs {
             let end = start + run.bytes.len() as i64;
             let (opens, closes) =
                 (received.iter().position(|it| it.start == *start), received.iter().position(|it| it.end == end));
             match (opens, closes) {
-                _ if self.snapped > 0 => {}
+                _ if self.truncated_frames > 0 => {}
                 (_, Some(last)) if last + 1 == received.len() && opens.is_none_or(|it| it == 0) => {
                     out.skipped.add(Cause::Unfinished)
                 }
-                (Some(0), None) => out.skipped.add(Cause::Joined),
+                (Some(0), None) => out.skipped.add(Cause::StartedBeforeCapture),
                 (None, None) => out.skipped.add(Cause::NotDiameter),
                 _ => {}
             }

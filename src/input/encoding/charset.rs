@@ -96,7 +96,8 @@ impl Charset {
         }
     }
 
-    /// A stray character becomes its byte again, and a character that the encoding lacks a character reference.
+    /// Gives the bytes of `text`. A stray character becomes its original byte, and a character that the encoding lacks
+    /// becomes a character reference.
     pub fn encode(self, text: &str) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(text.len());
         for piece in text.split_inclusive(|c| stray_byte(c).is_some()) {
@@ -122,10 +123,11 @@ impl Charset {
     }
 }
 
+/// Decodes `bytes`, and keeps each undecodable byte as a stray character, which is a stand-in that remembers the byte.
 fn decode_with(encoding: &'static Encoding, bytes: &[u8]) -> String {
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let (mut text, mut at) = (String::with_capacity(bytes.len()), 0);
-    // The decoder touches all of its buffer on each call, so a small one keeps many strays cheap.
+    // The decoder touches all of its buffer on each call, so a small one is faster when many bytes are undecodable.
     let mut buffer = "\0".repeat(4096);
     loop {
         let (result, read, written) = decoder.decode_to_str_without_replacement(&bytes[at..], &mut buffer, true);

@@ -5,7 +5,7 @@ mod reading;
 mod writing;
 
 pub use reading::{Decoded, Mismatch, decode, decode_exactly, decode_or_guess, decode_text, utf8_with_strays};
-pub use writing::{Stored, as_declared, declares_utf8};
+pub use writing::{TextEncoding, as_declared, declares_utf8};
 
 use crate::xml::Span;
 

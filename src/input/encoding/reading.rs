@@ -2,15 +2,16 @@
 
 use std::borrow::Cow;
 
-use super::{Stored, charset::Charset, declared_label};
+use super::{TextEncoding, charset::Charset, declared_label};
 use crate::xml::{Lines, quote, stray_byte, stray_bytes};
 
-/// A declaration stands within this many bytes of the start.
+/// The XML declaration is looked for in this many bytes at the start.
 const HEAD: usize = 400;
 
+/// A text, with the encoding that it was read in and any conflict with its declaration.
 pub struct Decoded<'a> {
     pub text: Cow<'a, str>,
-    pub stored: Stored,
+    pub encoding: TextEncoding,
     pub mismatch: Option<Mismatch>,
 }
 
@@ -42,8 +43,8 @@ pub fn decode(bytes: &[u8]) -> Option<Decoded<'_>> {
     if is_binary(&text) {
         return None;
     }
-    let stored = Stored { charset, byte_order_mark, is_guessed };
-    Some(Decoded { mismatch: mismatch(&text, stored), text, stored })
+    let encoding = TextEncoding { charset, byte_order_mark, is_guessed };
+    Some(Decoded { mismatch: mismatch(&text, encoding), text, encoding })
 }
 
 /// The text of a document that will be stored or sent on. Fails rather than guess at any character.
@@ -78,9 +79,9 @@ pub fn decode_or_guess(bytes: &[u8]) -> Result<(String, Option<String>), String>
 
 /// Text that is not XML, and whether any of it was guessed to be Windows-1252.
 pub fn decode_text(bytes: &[u8]) -> Option<(Cow<'_, str>, bool)> {
-    let Decoded { text, stored, .. } = decode(bytes)?;
+    let Decoded { text, encoding, .. } = decode(bytes)?;
     if stray_bytes(&text).next().is_none() {
-        return Some((text, stored.is_guessed));
+        return Some((text, encoding.is_guessed));
     }
     let guess = |c: char| stray_byte(c).and_then(|byte| Charset::windows_1252().decode(&[byte]).chars().next());
     Some((text.chars().map(|c| guess(c).unwrap_or(c)).collect(), true))
@@ -117,8 +118,8 @@ fn decode_narrow(bytes: &[u8], has_utf8_mark: bool) -> (Charset, Cow<'_, str>, b
     }
 }
 
-/// Decides between two readings of bytes that are valid UTF-8, but declared as `legacy`.
-/// Editors often save UTF-8 under an old declaration, and short legacy text can be valid UTF-8 by chance.
+/// Whether bytes that are valid UTF-8, but declared as `legacy`, are more likely UTF-8. Editors often save UTF-8 under
+/// an old declaration, but a short legacy text can be valid UTF-8 by chance.
 fn is_mislabelled_utf8(utf8: &str, legacy: Charset, as_declared: &str) -> bool {
     if utf8.is_ascii() {
         return false;
@@ -129,7 +130,8 @@ fn is_mislabelled_utf8(utf8: &str, legacy: Charset, as_declared: &str) -> bool {
     makes_no_sense || has_long_sequence || is_usual_default || (!legacy.is_east_asian() && legacy.can_encode(utf8))
 }
 
-/// No real text has these. The ISO-8859 encodings have them where Windows has letters and quotes.
+/// Whether `c` is a C1 control code. ISO-8859 has these where Windows has letters and quotes, and no real text uses
+/// them.
 fn is_c1_control(c: char) -> bool {
     ('\u{80}'..='\u{9F}').contains(&c)
 }
@@ -138,10 +140,10 @@ fn ends_inside_a_character(bytes: &[u8]) -> bool {
     std::str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none())
 }
 
-/// Text has hardly any control characters. A few are left for the parser to point at.
+/// Whether the start of `text` has too many control characters to be text. A few are left for the parser to report.
 fn is_binary(text: &str) -> bool {
     let head = &text.as_bytes()[..text.len().min(4096)];
-    // Without a branch, so that the usual case is vectorised.
+    // This first test has no branch, so that the compiler can vectorise it.
     if head.iter().fold(0, |found, byte| found | u8::from((*byte < b' ') & (*byte != b'\n'))) == 0 {
         return false;
     }
@@ -153,6 +155,7 @@ fn byte_on_line(text: &str, at: usize, byte: u8) -> String {
     format!("the byte 0x{byte:02X} on line {}", Lines::new(text).locate(at).0)
 }
 
+/// Names the first byte that could not be decoded, with its line.
 fn first_stray(text: &str) -> Option<String> {
     stray_bytes(text).next().map(|(at, byte)| byte_on_line(text, at, byte))
 }
@@ -165,8 +168,9 @@ fn first_unexpected(text: &str) -> String {
     byte_on_line(text, at, Charset::windows_1252().encode(found).first().copied().unwrap_or_default())
 }
 
-/// Stray bytes in UTF-8 are left out here, because the checker finds them in the text, with their places.
-fn mismatch(text: &str, Stored { charset, byte_order_mark, is_guessed }: Stored) -> Option<Mismatch> {
+/// Compares the encoding that was used with the declared one. Stray bytes in UTF-8 are left to the checker, which
+/// reports their places.
+fn mismatch(text: &str, TextEncoding { charset, byte_order_mark, is_guessed }: TextEncoding) -> Option<Mismatch> {
     let label = declared_label(text);
     let declaration = || match label {
         Some(label) => format!("the declared encoding is {}", quote(label)),

@@ -3,18 +3,18 @@
 use super::{charset::Charset, declared_label, label_span};
 use crate::xml::{Token, Tokens};
 
-/// How a text was stored, so that a changed one can be stored alike.
+/// The encoding that a text was read in, so that a changed text can be written in the same one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Stored {
+pub struct TextEncoding {
     pub(super) charset: Charset,
     pub(super) byte_order_mark: bool,
     pub(super) is_guessed: bool,
 }
 
-impl Stored {
-    /// The step that the note on an input names, if the text was not UTF-8.
+impl TextEncoding {
+    /// Names the encoding as a decoding step, unless it is UTF-8.
     pub(in crate::input) fn step(self) -> Option<String> {
-        (self.charset != Charset::Utf8).then(|| format!("{} text", self.charset.name()))
+        if self.charset == Charset::Utf8 { None } else { Some(format!("{} text", self.charset.name())) }
     }
 
     pub(in crate::input) fn is_unicode(self) -> bool {
@@ -50,11 +50,11 @@ pub fn as_declared(text: &str) -> Vec<u8> {
         Some(label) if !charset.can_encode(text) && !fits() => {
             Charset::Utf8.encode(&[&text[..label.start], "UTF-8", &text[label.end..]].concat())
         }
-        _ => Stored { charset, byte_order_mark: charset.is_utf16(), is_guessed: false }.encode(text),
+        _ => TextEncoding { charset, byte_order_mark: charset.is_utf16(), is_guessed: false }.encode(text),
     }
 }
 
-/// Whether the bytes of `text` are right as they are. This needs none of the tables of the other encodings.
+/// Whether `text` declares UTF-8 or no encoding, so that its bytes need no conversion.
 pub fn declares_utf8(text: &str) -> bool {
     declared_label(text).is_none_or(|label| label.eq_ignore_ascii_case("UTF-8"))
 }

@@ -1,10 +1,10 @@
 //! Binary data as Python prints it: `b'\x01\x00…'`.
 
-use super::{inside, log::Piece};
-use crate::{diameter::Header, input::document::Trail};
+use super::{find_in_bytes, log::Piece};
+use crate::{diameter::Header, input::document::Provenance};
 
-/// What each such literal holds. One that is only text is left to be read as a string.
-pub fn search(text: &str, trail: &Trail) -> Vec<Piece> {
+/// Finds the documents and messages in each bytes literal. A literal that is only text is left to be read as a string.
+pub fn search(text: &str, provenance: &Provenance) -> Vec<Piece> {
     let (mut found, mut at) = (Vec::new(), 0);
     if !text.contains("\\x00") {
         return found;
@@ -23,13 +23,17 @@ pub fn search(text: &str, trail: &Trail) -> Vec<Piece> {
             }
         }
         if data.contains(&0) {
-            found.extend(super::some(inside(&data, &trail.then("a bytes literal"))).map(|items| (start..at, items)));
+            found.extend(
+                super::non_empty(find_in_bytes(&data, &provenance.with_step("a bytes literal")))
+                    .map(|items| (start..at, items)),
+            );
         }
     }
     found
 }
 
-/// Adds the bytes of the literal that `text` starts with, and gives what follows. One that is cut off ends with its line.
+/// Adds the bytes of the literal at the start of `text` to `data`, and gives the text after it. A literal that is not
+/// closed ends with its line.
 fn literal<'a>(text: &'a str, data: &mut Vec<u8>) -> Option<&'a str> {
     let [b'b', mark @ (b'\'' | b'"'), rest @ ..] = text.as_bytes() else { return None };
     let digit = |byte: &u8| char::from(*byte).to_digit(16).map(|it| it as u8);

@@ -1,22 +1,22 @@
 //! The output of `od -c`: an offset, then each byte as a character, an escape or three octal digits in four columns.
 
 use super::{
-    inside,
+    find_in_bytes,
     log::{self, Piece},
-    some,
+    non_empty,
 };
-use crate::input::document::Trail;
+use crate::input::document::Provenance;
 
 const OFFSET_WIDTH: usize = 7;
 const ROW_LENGTH: usize = 16;
 
-/// What each dump holds, with the lines that it takes.
-pub fn search(text: &str, trail: &Trail) -> Vec<Piece> {
+/// Finds the documents and messages in each dump, with the lines that the dump takes.
+pub fn search(text: &str, provenance: &Provenance) -> Vec<Piece> {
     let mut found = Vec::new();
     let mut lines = log::lines(text).peekable();
     while let Some((mut span, first)) = lines.next() {
         let Some((0, mut bytes)) = row(first).filter(|(_, bytes)| !bytes.is_empty()) else { continue };
-        let mut trail = trail.then("the output of `od -c`");
+        let mut provenance = provenance.with_step("the output of `od -c`");
         let mut is_repeated = false;
         while let Some((place, line)) = lines.next_if(|(_, line)| *line == "*" || row(line).is_some_and(|it| it.0 > 0))
         {
@@ -36,11 +36,11 @@ pub fn search(text: &str, trail: &Trail) -> Vec<Piece> {
                 Some(..=ROW_LENGTH) if bytes.len() % ROW_LENGTH != 0 || offset == bytes.len() => {
                     bytes.resize(offset, b' ')
                 }
-                _ => trail = trail.cut_off("the dump is cut off: its offsets jump"),
+                _ => provenance = provenance.cut_off("the dump is cut off: its offsets jump"),
             }
             bytes.extend(more);
         }
-        found.extend(some(inside(&bytes, &trail)).map(|items| (span, items)));
+        found.extend(non_empty(find_in_bytes(&bytes, &provenance)).map(|items| (span, items)));
     }
     found
 }
@@ -52,6 +52,7 @@ fn row(line: &str) -> Option<(usize, Vec<u8>)> {
     Some((offset, cells.as_bytes().chunks(4).map(cell).collect::<Option<_>>()?))
 }
 
+/// Gives the byte that four columns of a row stand for.
 fn cell(columns: &[u8]) -> Option<u8> {
     Some(match columns {
         [b' ', b' ', b' ', character] => *character,

@@ -3,47 +3,50 @@
 use super::{
     extent,
     log::{self, Piece},
-    runs, some,
+    non_empty, runs,
 };
 use crate::{
     check::rules::cut_off_input,
-    input::{Found, Skipped, binary, document::Trail},
+    input::{Found, Skipped, binary, document::Provenance},
     xml::Span,
 };
 
-/// A row further than this from the one before is a log line that starts with a number.
+/// The greatest step between the offsets of two rows. A greater one means a log line that starts with a number.
 const MAX_JUMP: usize = 1 << 20;
 
+/// What the hex dumps of a text hold, and where they are.
 pub struct Dumps {
     pub found: Vec<Piece>,
-    /// The rows, whose text column must not be read as XML.
+    /// The places of the rows, whose text column must not be read as XML.
     pub lines: Vec<Span>,
 }
 
-/// One dump: lines from one offset up to the next line that starts again.
+/// The bytes of one dump, which ends where the offsets start again.
 #[derive(Default)]
 struct Block {
     start: usize,
-    /// Its first offset is not 0.
-    is_headless: bool,
+    /// Whether its start is missing, because its first offset is not 0.
+    lacks_start: bool,
     bytes: Vec<u8>,
-    /// The line, from 1, before which some are missing.
+    /// The number of the line before which rows are missing, from 1.
     gap: Option<usize>,
 }
 
+/// One line of a dump.
 struct Row {
     offset: usize,
-    /// Perhaps with some of the text column at the end, if that looks like hex.
+    /// The row's bytes. They may end with a part of the text column, if that looks like hex.
     bytes: Vec<u8>,
-    /// The bytes as `xxd -e` means them, and whether the text column rules out the usual order.
+    /// The bytes in the order of `xxd -e`, and whether the text column fits only that order.
     little_endian: Option<(Vec<u8>, bool)>,
     line: usize,
     span: Span,
-    /// A `*` stands for repeats of this row.
+    /// Whether a `*` follows, which stands for repetitions of this row.
     repeated: bool,
 }
 
-pub fn search(text: &str, trail: &Trail) -> Dumps {
+/// Finds the hex dumps in `text`, and the documents and messages in them.
+pub fn search(text: &str, provenance: &Provenance) -> Dumps {
     let (mut blocks, mut lines) = (Vec::new(), Vec::new());
     for rows in rows(text).chunk_by_mut(is_next) {
         let block = block(rows);
@@ -53,32 +56,40 @@ pub fn search(text: &str, trail: &Trail) -> Dumps {
     }
     // Frames are put together into streams; other dumps have nothing to do with each other.
     let size = if blocks.iter().any(|block| binary::is_frame(&block.bytes)) { blocks.len() } else { 1 };
-    let found: Vec<Piece> = blocks.chunks(size).filter_map(|blocks| read(blocks, trail)).collect();
-    // What only looked like rows may be hex of another kind.
-    lines.retain(|_| !found.is_empty() || blocks.iter().any(|block| block.bytes.len() > 32));
+    let found: Vec<Piece> = blocks.chunks(size).filter_map(|blocks| read(blocks, provenance)).collect();
+    // A few short rows that hold nothing may be hex of another kind, so they are left to the other readers.
+    if found.is_empty() && blocks.iter().all(|block| block.bytes.len() <= 32) {
+        lines.clear();
+    }
     Dumps { found, lines }
 }
 
+/// Whether `text` has a hex dump.
 pub fn is_in(text: &str) -> bool {
     rows(text).chunk_by_mut(is_next).any(|rows| block(rows).is_some())
 }
 
+/// Whether the offset of `next` continues the dump of `row`.
 fn is_next(row: &Row, next: &Row) -> bool {
     (1..MAX_JUMP).contains(&next.offset.saturating_sub(row.offset))
 }
 
-fn read(blocks: &[Block], trail: &Trail) -> Option<Piece> {
-    let mut trail = trail.then("a hex dump");
+/// Finds the documents and messages in the blocks, and marks them as cut off if rows are missing.
+fn read(blocks: &[Block], provenance: &Provenance) -> Option<Piece> {
+    let mut provenance = provenance.with_step("a hex dump");
     let gap = blocks.iter().find_map(|block| block.gap);
     let message = gap.map(|line| format!("the hex dump is cut off: its offsets jump at line {line}"));
     if let Some(message) = &message {
-        trail = trail.cut_off(message);
+        provenance = provenance.cut_off(message);
     }
-    let mut found = some(binary::unwrap_all(&blocks.iter().map(|it| &it.bytes[..]).collect::<Vec<_>>(), &trail))?;
-    // What looks like a fragment is then the middle of a document.
-    for item in found.iter_mut().filter(|_| blocks.iter().any(|block| block.is_headless)) {
-        if let Found::Document(document) = item
-            && !document.exact
+    let mut found =
+        non_empty(binary::find_in_blocks(&blocks.iter().map(|it| &it.bytes[..]).collect::<Vec<_>>(), &provenance))?;
+    // If the start of the dump is missing, what looks like a fragment is the middle of a document.
+    let lacks_start = blocks.iter().any(|block| block.lacks_start);
+    for item in &mut found {
+        if lacks_start
+            && let Found::Document(document) = item
+            && !document.is_as_received
             && extent::extents(&document.text).first().is_some_and(|first| !first.is_document)
         {
             document.remarks.push((&cut_off_input::RULE, "the hex dump is cut off at its start".into()));
@@ -89,13 +100,16 @@ fn read(blocks: &[Block], trail: &Trail) -> Option<Piece> {
     Some((start..start, found))
 }
 
+/// Parses every line of `text` that looks like a row of a dump.
 fn rows(text: &str) -> Vec<Row> {
     let mut rows: Vec<Row> = Vec::new();
     // A logger may put words before the offset. The first row shows how many.
     let mut skip = 0;
     for (index, (span, line)) in log::lines(text).enumerate().filter(|(_, (_, line))| line.len() < 400) {
         if line.trim() == "*" {
-            rows.last_mut().into_iter().for_each(|last| last.repeated = true);
+            if let Some(last) = rows.last_mut() {
+                last.repeated = true;
+            }
             continue;
         }
         let number = index + 1;
@@ -108,6 +122,7 @@ fn rows(text: &str) -> Vec<Row> {
     rows
 }
 
+/// Parses the line with this `number` as a row, after its first `skip` words.
 fn row(line: &str, skip: usize, number: usize) -> Option<Row> {
     let mut rest = line.trim_start();
     for _ in 0..skip {
@@ -115,22 +130,27 @@ fn row(line: &str, skip: usize, number: usize) -> Option<Row> {
     }
     let (offset, rest) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
     let digits = offset.trim_start_matches("0x").trim_end_matches(':');
-    let offset = usize::from_str_radix(digits, 16)
-        .ok()
-        .filter(|_| (4..=16).contains(&digits.len()) && !digits.starts_with('+'))?;
+    if !(4..=16).contains(&digits.len()) || digits.starts_with('+') {
+        return None;
+    }
+    let offset = usize::from_str_radix(digits, 16).ok()?;
     let hex = rest.trim_start_matches([' ', '\t', '-', '|', ':']).split("   ").next().unwrap_or_default();
     let groups = hex.split([' ', '\t', '-']).filter(|group| !group.is_empty()).take_while(|it| is_group(it));
     let bytes: Vec<u8> = groups.flat_map(|group| runs::hex_bytes(group).0).collect();
     let little_endian = little_endian(rest);
-    let is_row = !bytes.is_empty() || rest.trim().is_empty();
-    is_row.then_some(Row { offset, bytes, little_endian, line: number, span: 0..0, repeated: false })
+    if bytes.is_empty() && !rest.trim().is_empty() {
+        return None;
+    }
+    Some(Row { offset, bytes, little_endian, line: number, span: 0..0, repeated: false })
 }
 
+/// Whether a word is a group of up to eight bytes in hex.
 fn is_group(word: &str) -> bool {
     word.len() <= 16 && word.len().is_multiple_of(2) && word.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
-/// The groups with their bytes reversed, if the text column shows them so.
+/// Gives the row's bytes with each group reversed, if the text column fits that order. It also says whether only that
+/// order fits.
 fn little_endian(mut rest: &str) -> Option<(Vec<u8>, bool)> {
     let shows = |column: &str, bytes: &[u8]| {
         let shown = bytes.iter().map(|byte| if (b' '..=b'~').contains(byte) { char::from(*byte) } else { '.' });
@@ -145,16 +165,22 @@ fn little_endian(mut rest: &str) -> Option<(Vec<u8>, bool)> {
         if shows(column, &reversed) {
             return Some((reversed, !shows(column, &plain)));
         }
-        // Only the last group is short.
-        rest = Some(column).filter(|_| group.len() >= 8)?;
+        // Only the last group of a row can be short, so no more groups follow.
+        if group.len() < 8 {
+            return None;
+        }
+        rest = column;
     }
 }
 
+/// Joins rows into the bytes of one dump, or gives `None` if their offsets are not those of a dump.
 fn block(rows: &mut [Row]) -> Option<Block> {
     if rows.iter().all(|row| row.little_endian.is_some())
         && rows.iter().any(|row| matches!(row.little_endian, Some((_, true))))
     {
-        rows.iter_mut().for_each(|row| row.bytes = row.little_endian.take().unwrap_or_default().0);
+        for row in rows.iter_mut() {
+            row.bytes = row.little_endian.take().unwrap_or_default().0;
+        }
     }
     let first = rows.first().filter(|first| !first.bytes.is_empty())?;
     // The second row of 16 bytes is at 10 in hex, at 16 for `xxd -d` and `od -Ad`, and at 20 for od's octal.
@@ -171,7 +197,7 @@ fn block(rows: &mut [Row]) -> Option<Block> {
     if width.is_none_or(|width| width < 8) && (first.offset != 0 || (rows.len() == 1 && first.bytes.len() > 24)) {
         return None;
     }
-    let mut block = Block { start: first.span.start, is_headless: first.offset != 0, ..Block::default() };
+    let mut block = Block { start: first.span.start, lacks_start: first.offset != 0, ..Block::default() };
     for (index, row) in rows.iter().enumerate() {
         let bytes = &row.bytes[..row.bytes.len().min(width.unwrap_or(16))];
         let length = rows.get(index..index + 2).map_or(bytes.len(), step);

@@ -12,29 +12,31 @@ use super::{
 };
 use crate::{
     check::rules::cut_off_input,
-    input::{Document, Found, document::Trail},
+    input::{Document, Found, document::Provenance},
     xml::{self, Span},
 };
 
 /// The documents in a text, each with the span that it came from.
 pub struct Search {
+    /// The Sh and Cx documents and fragments.
     pub ours: Vec<Piece>,
-    /// XML of other kinds, if there is none of ours.
+    /// XML of other kinds. It is collected only if there is no Sh or Cx document.
     pub foreign: Vec<Piece>,
 }
 
-pub fn search(text: &str, trail: &Trail) -> Search {
+/// Finds the XML documents in `text`, with a stand-in for each one that is cut off.
+pub fn search(text: &str, provenance: &Provenance) -> Search {
     let extents = extent::extents(text);
     let is_ours = |extent: &Extent| {
         let mut tags = extent::tags(&text[extent.span.clone()], 0);
-        extent.is_known || extent.is_stump || tags.any(|tag| tag.is_known() || extent::begins_root(tag))
+        extent.is_known || extent.is_cut_off_early || tags.any(|tag| tag.is_known() || extent::begins_root(tag))
     };
     let is_orphan = |tag: &extent::Tag| tag.closing && tag.is_known();
     let orphans: Vec<extent::Tag> = gaps(text, &extents)
         .filter_map(|gap| extent::tags(&text[..gap.end], gap.start).filter(is_orphan).last())
         .collect();
     let brackets = gaps(text, &extents).flat_map(|gap| gap.filter(|at| text.as_bytes()[*at] == b'<'));
-    let stumps: Vec<usize> = brackets.filter(|at| extent::is_stump(&text[*at..])).collect();
+    let cut_off_tags: Vec<usize> = brackets.filter(|at| extent::is_cut_off_early(&text[*at..])).collect();
     let (extents, others): (Vec<Extent>, Vec<Extent>) = extents.into_iter().partition(is_ours);
 
     let mut found: Vec<(Span, Document)> = Vec::new();
@@ -44,15 +46,15 @@ pub fn search(text: &str, trail: &Trail) -> Search {
         let mut tail: Option<usize> = None;
         while let Some(extent) = extents.next_if(|extent| orphan.is_none_or(|tag| extent.span.start < tag.start)) {
             // Parts that come after such an end tag are more of the same document.
-            if !extent.is_document && !extent.declared && found.last().is_some_and(|(_, last)| last.unreadable) {
+            if !extent.is_document && !extent.declared && found.last().is_some_and(|(_, last)| last.is_unreadable) {
                 continue;
             }
             tail = if extent.is_document || extent.declared { None } else { tail.or(Some(found.len())) };
-            found.push((extent.span.clone(), document(text, extent.span, trail)));
+            found.push((extent.span.clone(), document(text, extent.span, provenance)));
         }
         if let Some(orphan) = orphan {
             found.truncate(tail.unwrap_or(found.len()));
-            found.pop_if(|(_, last)| last.unreadable);
+            found.pop_if(|(_, last)| last.is_unreadable);
             let message = format!(
                 "the text is cut off at its start: {} has no start tag",
                 xml::quote(&format!("</{}>", orphan.name))
@@ -62,44 +64,49 @@ pub fn search(text: &str, trail: &Trail) -> Search {
     }
     let piece = |(span, document)| (span, vec![Found::Document(document)]);
     let mut ours: Vec<Piece> = found.into_iter().map(piece).collect();
-    ours.extend(stumps.into_iter().map(|at| (at..at, vec![super::cut_off("a document is cut off in its first tag")])));
+    ours.extend(
+        cut_off_tags.into_iter().map(|at| (at..at, vec![super::cut_off("a document is cut off in its first tag")])),
+    );
     ours.sort_by_key(|(span, _)| span.start);
-    let others = others.into_iter().filter(|_| ours.is_empty());
-    let foreign = others.map(|it| piece((it.span.clone(), document(text, it.span, trail)))).collect();
+    if !ours.is_empty() {
+        return Search { ours, foreign: Vec::new() };
+    }
+    let foreign = others.into_iter().map(|it| piece((it.span.clone(), document(text, it.span, provenance)))).collect();
     Search { ours, foreign }
 }
 
-/// What lies before, between and after the extents.
+/// Gives the spans before, between and after the extents.
 fn gaps(text: &str, extents: &[Extent]) -> impl Iterator<Item = Span> {
     let starts = [0].into_iter().chain(extents.iter().map(|extent| extent.span.end));
     starts.zip(extents.iter().map(|extent| extent.span.start).chain([text.len()])).map(|(start, end)| start..end)
 }
 
-fn document(text: &str, span: Span, trail: &Trail) -> Document {
-    const SIGHT: usize = 500;
-    let near = text[..span.start].char_indices().rev().take(SIGHT).last().map_or(span.start, |(at, _)| at);
+/// Makes the document at `span`, without the escapes, line prefixes or suffixes of the text around it.
+fn document(text: &str, span: Span, provenance: &Provenance) -> Document {
+    const MAX_DISTANCE: usize = 500;
+    let near = text[..span.start].char_indices().rev().take(MAX_DISTANCE).last().map_or(span.start, |(at, _)| at);
     let before = &text[near..span.start];
     let lead = before.rsplit(['\n', '\r']).next().unwrap_or_default();
     let after = &text[span.end..];
-    let after: String = after.chars().take(SIGHT).take_while(|c| *c != '\n').collect();
+    let after: String = after.chars().take(MAX_DISTANCE).take_while(|c| *c != '\n').collect();
     let body = &text[span];
     if let Some(unquoted) = literal::unquote(before, body) {
-        return trail.then("a string literal").document(unquoted);
+        return provenance.with_step("a string literal").document(unquoted);
     }
     if let Some(body) = prefix::strip_suffix(body, &after) {
-        return trail.then("lines with a suffix").document(prefix::strip(lead, &body).unwrap_or(body));
+        return provenance.with_step("lines with a suffix").document(prefix::strip(lead, &body).unwrap_or(body));
     }
     match prefix::strip(lead, body) {
-        Some(stripped) => trail.then("lines with a prefix").document(stripped),
+        Some(stripped) => provenance.with_step("lines with a prefix").document(stripped),
         // rsyslog writes a line feed in a message as its octal code.
-        None if body.contains(">#012") || body.contains(">#015") => {
-            trail.then("a syslog line").document(body.replace("#012", "\n").replace("#015", "\r").replace("#011", "\t"))
-        }
-        None => trail.then("the text round it").document(body),
+        None if body.contains(">#012") || body.contains(">#015") => provenance
+            .with_step("a syslog line")
+            .document(body.replace("#012", "\n").replace("#015", "\r").replace("#011", "\t")),
+        None => provenance.with_step("the text around it").document(body),
     }
 }
 
-/// For text that begins as XML: whether it is several documents in a row.
+/// Whether a text that begins as XML is several documents in a row.
 pub fn is_row(text: &str) -> bool {
     static MARKS: LazyLock<[Finder; 3]> = LazyLock::new(|| ["<Sh-Data", "<IMSSubscription", "<?xml "].map(Finder::new));
     let [sh, cx, declarations] = MARKS.each_ref().map(|mark| mark.find_iter(text.as_bytes()).take(2).count());
@@ -121,11 +128,14 @@ pub fn is_row(text: &str) -> bool {
     false
 }
 
-/// For text that begins as XML: `None` if it is to be taken as it stands.
-pub fn from_xml(text: &str, trail: &Trail) -> Option<Vec<Found>> {
-    // A copy that began at the first `<` still has the escapes or prefixes of what it was in.
+/// Removes escapes or line prefixes from a text that begins as XML, if that makes it well-formed.
+pub fn from_xml(text: &str, provenance: &Provenance) -> Option<Vec<Found>> {
+    // Text that was copied from its first `<` on still has the escapes or prefixes of its source.
     let body = text.trim();
     let unescaped = literal::unquote("", body).map(|body| ("a string literal", body));
     let (step, body) = unescaped.or_else(|| Some(("lines with a prefix", prefix::strip("", body)?)))?;
-    xml::parse(&body).faults.is_empty().then(|| vec![Found::Document(trail.then(step).document(body))])
+    if !xml::parse(&body).faults.is_empty() {
+        return None;
+    }
+    Some(vec![Found::Document(provenance.with_step(step).document(body))])
 }

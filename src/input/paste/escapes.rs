@@ -1,17 +1,17 @@
-//! XML whose very brackets are escaped: for HTML, for a URL, or as JSON's `\u003c`.
+//! XML whose angle brackets are escaped: for HTML, for a URL, or as JSON's `\u003c`.
 
-use super::{extent, literal, some};
+use super::{extent, literal, non_empty};
 use crate::{
-    input::{Found, document::Trail, encoding},
+    input::{Found, document::Provenance, encoding},
     xml,
 };
 
-/// What `text` holds once its escapes are undone, if they hide a document.
-pub fn unescaped(text: &str, trail: &Trail) -> Option<Vec<Found>> {
+/// Undoes the escapes in `text`, and gives the documents that they hid.
+pub fn unescaped(text: &str, provenance: &Provenance) -> Option<Vec<Found>> {
     let hides = |marks: &[&str]| marks.iter().any(|mark| text.contains(mark));
     let is_html = hides(&["&lt;", "&#60;", "&#x3c;", "&#x3C;", "&amp;lt;"]);
-    // Where escaped brackets make the markup, an entity is a part of the document.
-    let unbracketed = hides(&["\\u003c", "\\u003C", "\\x3c", "\\x3C"]).then(|| brackets(text));
+    // If the markup is written with backslash escapes, an entity such as `&lt;` belongs to the document.
+    let unbracketed = if hides(&["\\u003c", "\\u003C", "\\x3c", "\\x3C"]) { Some(brackets(text)) } else { None };
     let (step, plain) = if let Some(plain) = unbracketed.filter(|plain| !is_html || extent::is_xml(plain)) {
         ("escaped brackets", plain)
     } else if is_html {
@@ -24,22 +24,25 @@ pub fn unescaped(text: &str, trail: &Trail) -> Option<Vec<Found>> {
     } else {
         return None;
     };
-    (extent::is_xml(&plain) || plain.contains("&lt;")).then(|| some(super::unwrap(plain.trim(), &trail.then(step))))?
+    if !extent::is_xml(&plain) && !plain.contains("&lt;") {
+        return None;
+    }
+    non_empty(super::find_documents(plain.trim(), &provenance.with_step(step)))
 }
 
-/// For XML of another kind, such as SOAP or HTML: a document that it carries as text.
-pub fn inside_other_xml(text: &str, trail: &Trail) -> Option<Vec<Found>> {
+/// Finds the documents that XML of another kind, such as SOAP or HTML, carries as text.
+pub fn inside_other_xml(text: &str, provenance: &Provenance) -> Option<Vec<Found>> {
     let tree = xml::parse(text);
     if tree.nodes().any(|node| extent::is_known_name(node.name())) {
         return None;
     }
-    let trail = trail.then("the text of other XML or HTML");
+    let provenance = provenance.with_step("the text of other XML or HTML");
     if tree.faults.is_empty()
-        && let Some(carried) = in_text(&tree, &trail)
+        && let Some(carried) = in_text(&tree, &provenance)
     {
         return Some(carried);
     }
-    if text.contains("&lt;") { unescaped(text, &trail) } else { None }
+    if text.contains("&lt;") { unescaped(text, &provenance) } else { None }
 }
 
 /// Undoes entities, and drops the real tags between them, such as those that colour the code.
@@ -51,7 +54,8 @@ fn html(text: &str) -> String {
         let tag_end =
             rest[1..].find(['<', '>']).filter(|end| rest.starts_with('<') && rest[1 + end..].starts_with('>'));
         let (length, meaning) = match (tag_end, xml::reference(rest)) {
-            (Some(end), _) => (end + 2, ["<br", "</div", "</p>"].iter().any(|it| rest.starts_with(it)).then_some('\n')),
+            (Some(end), _) if ["<br", "</div", "</p>"].iter().any(|it| rest.starts_with(it)) => (end + 2, Some('\n')),
+            (Some(end), _) => (end + 2, None),
             _ if rest.starts_with("&nbsp;") => (6, Some(' ')),
             (_, (length, Ok(c))) if rest.starts_with('&') => (length, Some(c)),
             _ => (1, rest.chars().next()),
@@ -62,7 +66,7 @@ fn html(text: &str) -> String {
     plain + rest
 }
 
-/// Undoes only the escapes of markup characters. The literal round them is dealt with next.
+/// Undoes only the backslash escapes of `<`, `>` and `=`. The others are left for the reader of string literals.
 fn brackets(text: &str) -> String {
     let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
     while let Some((before, after)) = rest.split_once('\\') {
@@ -81,24 +85,27 @@ fn brackets(text: &str) -> String {
     plain + rest
 }
 
-/// For a test tool's scenario, such as Seagull's: documents that stand in attributes, escaped or not.
-pub fn inside_attributes(text: &str, trail: &Trail) -> Option<Vec<Found>> {
+/// Finds the documents in the attributes of other XML, such as a Seagull scenario, whether or not they are escaped.
+pub fn inside_attributes(text: &str, provenance: &Provenance) -> Option<Vec<Found>> {
     let is_in_attribute =
         |start: usize| text[..start].trim_end().strip_suffix(['"', '\'']).is_some_and(|it| it.ends_with('='));
     // XML forbids `<` in an attribute, but the tools that read such files do not mind.
     if extent::tags(text, 0).any(|tag| (tag.name == "?xml" || tag.is_known()) && is_in_attribute(tag.start)) {
-        return some(super::log::read(without_declaration(text), &trail.then("an attribute of other XML")));
+        return non_empty(super::log::read(
+            without_declaration(text),
+            &provenance.with_step("an attribute of other XML"),
+        ));
     }
     let tree = xml::parse(text);
-    let trail = trail.then("an attribute of other XML");
+    let provenance = provenance.with_step("an attribute of other XML");
     let values = tree.nodes().flat_map(xml::Node::attributes).map(xml::Attribute::value);
-    let carried: Vec<Found> = values.flat_map(|value| super::inside(value.as_bytes(), &trail)).collect();
+    let carried: Vec<Found> = values.flat_map(|value| super::find_in_bytes(value.as_bytes(), &provenance)).collect();
     let is_wrapper = tree.nodes().any(|node| extent::is_known_name(node.name()));
     if carried.is_empty() {
         return None;
     }
     // Documents may stand in the elements too.
-    let others = if is_wrapper { Some(super::embedded_only(text, &trail)) } else { in_text(&tree, &trail) };
+    let others = if is_wrapper { Some(super::embedded_only(text, &provenance)) } else { in_text(&tree, &provenance) };
     Some(carried.into_iter().chain(others.into_iter().flatten()).collect())
 }
 
@@ -107,7 +114,7 @@ fn without_declaration(text: &str) -> &str {
 }
 
 /// The documents that the elements of `tree` hold as text.
-fn in_text(tree: &xml::Tree, trail: &Trail) -> Option<Vec<Found>> {
+fn in_text(tree: &xml::Tree, provenance: &Provenance) -> Option<Vec<Found>> {
     let values = tree.nodes().filter(|node| !node.has_children()).map(xml::Node::value);
-    some(values.flat_map(|value| super::inside(xml::trim(&value).as_bytes(), trail)).collect())
+    non_empty(values.flat_map(|value| super::find_in_bytes(xml::trim(&value).as_bytes(), provenance)).collect())
 }

@@ -8,19 +8,20 @@ use crate::{
     xml::Span,
 };
 
+/// The place of one document or fragment in a text.
 pub struct Extent {
     pub span: Span,
-    /// It has an XML declaration.
+    /// Whether it has an XML declaration.
     pub declared: bool,
-    /// Its root is `Sh-Data` or `IMSSubscription`.
+    /// Whether its root is `Sh-Data` or `IMSSubscription`.
     pub is_document: bool,
-    /// Its root has a name that the tables know.
+    /// Whether its root is an element of the Sh or Cx schema.
     pub is_known: bool,
-    /// It is cut off before its root shows what kind of document it is.
-    pub is_stump: bool,
+    /// Whether it is cut off before its root shows what kind of document it is.
+    pub is_cut_off_early: bool,
 }
 
-/// A start tag, an end tag or the XML declaration, as far as it can be told without unescaping.
+/// A start tag, an end tag or the XML declaration, in a text that may still have escapes.
 #[derive(Clone, Copy)]
 pub struct Tag<'a> {
     pub start: usize,
@@ -28,6 +29,7 @@ pub struct Tag<'a> {
     pub closing: bool,
 }
 
+/// Finds the tags from the offset `from` on, except those in comments.
 pub fn tags(text: &str, from: usize) -> impl Iterator<Item = Tag<'_>> {
     let mut at = from;
     std::iter::from_fn(move || {
@@ -48,7 +50,7 @@ pub fn tags(text: &str, from: usize) -> impl Iterator<Item = Tag<'_>> {
     })
 }
 
-/// How far the comment that `text` is the inside of goes, unless it is never closed.
+/// Gives the length of a comment whose content begins `text`, or `None` if it is never closed.
 fn comment_length(text: &str) -> Option<usize> {
     let mut dashes = text.match_indices("--").map(|(at, _)| at);
     let end = dashes.find(|at| text[..*at].ends_with("<!") || text[*at..].trim_start_matches('-').starts_with('>'))?;
@@ -56,11 +58,11 @@ fn comment_length(text: &str) -> Option<usize> {
     // In a log, `-->` with words after it is an arrow, and must not hide the documents before it.
     let is_arrow = after.trim_start_matches([' ', '\t']).starts_with(char::is_alphanumeric)
         && (body.contains("</Sh-Data>") || body.contains("</IMSSubscription>"));
-    (!is_arrow).then_some(end)
+    if is_arrow { None } else { Some(end) }
 }
 
 /// Whether `text` starts with a declaration or a root's start tag that breaks off in its name.
-pub fn is_stump(text: &str) -> bool {
+pub fn is_cut_off_early(text: &str) -> bool {
     let Some(rest) = text.strip_prefix('<') else { return false };
     let (name, after) =
         rest.split_at(rest.find(|c: char| !c.is_alphanumeric() && !"-?".contains(c)).unwrap_or(rest.len()));
@@ -69,12 +71,12 @@ pub fn is_stump(text: &str) -> bool {
     name.len() >= 3 && ["?xml", SH.root.name, CX.root.name].iter().any(is_start)
 }
 
-/// What follows the first end tag with the name of the first element.
+/// Gives the text after the end of the first element.
 pub fn after_first_root(text: &str) -> Option<&str> {
     let root = tags(text, 0).find(|tag| tag.name != "?xml")?;
     let end = format!("</{}>", root.name);
     let rest = &text[memchr::memmem::find(text.as_bytes(), end.as_bytes())? + end.len()..];
-    // That end tag may belong to a document inside ServiceData, which takes a closer look.
+    // That end tag may belong to a document inside `ServiceData`, so `end_of` decides if more text follows.
     if rest.trim().is_empty() { Some(rest) } else { Some(&text[end_of(text, root, true).ok()?..]) }
 }
 
@@ -83,12 +85,13 @@ impl Tag<'_> {
         self.name.rsplit(':').next().unwrap_or(self.name)
     }
 
+    /// Whether it names `Sh-Data` or `IMSSubscription`, even with a typing error.
     fn is_root(&self) -> bool {
         [SH, CX].iter().any(|schema| self.name == schema.root.name)
-            || [SH, CX].iter().any(|schema| is_slip_for(self.local_name(), schema.root.name))
+            || [SH, CX].iter().any(|schema| is_typo_of(self.local_name(), schema.root.name))
     }
 
-    /// Whether it names an element of the tables that has elements of its own.
+    /// Whether it names an Sh or Cx element that has child elements.
     pub fn is_known(&self) -> bool {
         static NAMES: OnceLock<HashSet<&str>> = OnceLock::new();
         let names = || {
@@ -97,10 +100,10 @@ impl Tag<'_> {
         };
         self.is_root()
             || NAMES.get_or_init(names).contains(self.local_name())
-            || check::CARRIED.iter().any(|part| is_slip_for(self.local_name(), part))
+            || check::CARRIED.iter().any(|part| is_typo_of(self.local_name(), part))
     }
 
-    /// Just past its `>`, or the next `<` if that comes first.
+    /// Gives the offset just after its `>`, or that of the next `<` if that comes first.
     fn end(&self, text: &str) -> usize {
         let rest = &text.as_bytes()[self.start + 1..];
         memchr::memchr2(b'<', b'>', rest).map_or(text.len(), |at| self.start + 1 + at + usize::from(rest[at] == b'>'))
@@ -108,7 +111,7 @@ impl Tag<'_> {
 }
 
 /// Whether `written` is `name` in another case or with a typing error. A plural is a vendor's list of such elements.
-fn is_slip_for(written: &str, name: &'static str) -> bool {
+fn is_typo_of(written: &str, name: &'static str) -> bool {
     let is_near = written.len().abs_diff(name.len()) <= 3 && !written.ends_with(['s', '.']);
     is_near && schema::did_you_mean(written, [(name, ())]).is_some()
 }
@@ -121,7 +124,7 @@ pub fn is_known_name(name: &str) -> bool {
 fn first_tag(text: &str, at: usize) -> Option<Tag<'_>> {
     let mut previous: Option<Tag> = None;
     for tag in tags(text, at) {
-        // A root of any name is told by a first child that only a root has.
+        // An element of any name is a root if its first child is one that only a root has.
         if let Some(parent) = previous.filter(|parent| !parent.closing && !tag.closing && begins_root(tag))
             && !text[..parent.end(text)].ends_with("/>")
             && text[parent.end(text)..tag.start].trim().is_empty()
@@ -142,11 +145,12 @@ pub fn begins_root(tag: Tag) -> bool {
     field(SH).or_else(|| field(CX)).is_some()
 }
 
-/// Whether `text` has a declaration or an element that the tables know.
+/// Whether `text` has an XML declaration, or an Sh or Cx element.
 pub fn is_xml(text: &str) -> bool {
     tags(text, 0).any(|tag| tag.name == "?xml" || tag.is_known())
 }
 
+/// Finds where each document or fragment in `text` begins and ends.
 pub fn extents(text: &str) -> Vec<Extent> {
     let (mut found, mut at) = (Vec::new(), 0);
     let mut nesting = true;
@@ -161,7 +165,7 @@ pub fn extents(text: &str) -> Vec<Extent> {
         let root = if declared { tags(text, first.start + 1).next().filter(is_its_root) } else { Some(first) };
         let mut ending = root.map(|root| end_of(text, root, nesting));
         if nesting && ending == Some(Err(text.len())) {
-            // So that many cut-off documents do not each search to the end.
+            // Nesting is turned off, so that many cut-off documents do not each search to the end of the text.
             nesting = false;
             ending = root.map(|root| end_of(text, root, nesting));
         }
@@ -189,20 +193,20 @@ pub fn extents(text: &str) -> Vec<Extent> {
         };
         let (is_document, is_known) =
             (root.is_some_and(|root| root.is_root()), root.is_some_and(|root| root.is_known()));
-        let is_stump = !is_closed
+        let is_cut_off_early = !is_closed
             && root.is_none_or(|root| {
                 let name = root.name.trim_end_matches('.');
                 let is_apart = declared && !text[first.end(text).min(root.start)..root.start].trim().is_empty();
                 is_apart || [SH, CX].iter().any(|schema| schema.root.name.starts_with(name))
             });
-        found.push(Extent { span: start..end, declared, is_document, is_known, is_stump });
+        found.push(Extent { span: start..end, declared, is_document, is_known, is_cut_off_early });
         at = end;
     }
     found
 }
 
-/// The end of the element that `root` opens or, if it has none, where the next document begins.
-/// With `nesting`, what is inside `ServiceData` is not taken for the next document.
+/// Gives the end of the element that `root` opens. If it is not closed, the error is the start of the next document.
+/// With `nesting`, a document inside `ServiceData` does not count as the next one.
 fn end_of(text: &str, root: Tag, nesting: bool) -> Result<usize, usize> {
     let is_empty = |tag: &Tag| text[..tag.end(text)].ends_with("/>");
     if is_empty(&root) {
@@ -225,16 +229,22 @@ fn end_of(text: &str, root: Tag, nesting: bool) -> Result<usize, usize> {
     Err(text.len())
 }
 
-/// The end of the last line before `limit` that has a tag of the document that begins at `start`.
+/// Gives the end of a cut-off document that begins at `start`: the end of its last line with a tag before `limit`.
 fn cut_end(text: &str, start: usize, limit: usize) -> usize {
-    let own_line = text[start..limit].rfind('\n').filter(|_| limit < text.len()).map_or(limit, |at| start + at);
+    let own_line = match text[start..limit].rfind('\n') {
+        Some(at) if limit < text.len() => start + at,
+        _ => limit,
+    };
     let last = tags(&text[..own_line], start).last().map_or(start, |tag| tag.start);
     text[last..own_line].find(['\r', '\n']).map_or(own_line, |at| last + at)
 }
 
-/// Where a comment starts that leads straight up to the end of `before`.
+/// Gives the start of a comment that stands right at the end of `before`.
 fn comment_before(before: &str) -> Option<usize> {
     let end = before.rfind("-->")?;
     let gap = &before[end..];
-    before[..end].rfind("<!--").filter(|_| !gap.contains('<') && gap.trim_end().lines().count() <= 2)
+    if gap.contains('<') || gap.trim_end().lines().count() > 2 {
+        return None;
+    }
+    before[..end].rfind("<!--")
 }

@@ -6,12 +6,12 @@ use super::{
 };
 use crate::{diameter::Header, input::binary, xml::Span};
 
-/// No time or number has this many characters.
+/// The fewest characters of a stream of hex. Times and other numbers in a log are shorter.
 const LONG: usize = 2 * SHORTEST;
 /// How many numbers a line may have after its hex.
 const MAX_TRAILING: usize = 8;
 
-/// Hex words in a row on one line.
+/// Consecutive hex words on one line, with the lengths of the first and the last word.
 #[derive(Clone)]
 struct Stretch {
     span: Span,
@@ -19,17 +19,19 @@ struct Stretch {
     last_word: usize,
 }
 
-/// The last line of a run so far.
+/// The last line so far of a run that the next line may continue.
 struct Open<'a> {
     before: &'a str,
     after: &'a str,
     stretch: Stretch,
 }
 
+/// Whether `gap` has only characters that may stand between hex words.
 fn is_separator(gap: &str) -> bool {
     gap.bytes().all(|byte| byte.is_ascii_whitespace() || b":,-;\\\"".contains(&byte))
 }
 
+/// Groups the hex words of a line into stretches, and keeps times and frame numbers apart from them.
 fn stretches(line: &str) -> Vec<Stretch> {
     let mut found: Vec<Stretch> = Vec::new();
     let mut last_gap = "";
@@ -56,12 +58,12 @@ fn stretches(line: &str) -> Vec<Stretch> {
 }
 
 impl Open<'_> {
-    /// Which stretch of the next line goes on with this one.
+    /// Gives the index of the stretch in the next line that continues this run.
     fn continuation(&self, line: &str, stretches: &[Stretch]) -> Option<usize> {
         let width = self.stretch.span.len();
         let is_alike = |next: &Stretch| {
             let (before, after) = (&line[..next.span.start], &line[next.span.end..]);
-            // Columns of tshark have any width; wrapped lines do not grow.
+            // A wrapped line is never wider than the line before it, but a column of tshark may be.
             (next.span.len() <= width || before.ends_with('\t'))
                 && !before.trim().is_empty()
                 && prefix::begins_alike(self.before, before)
@@ -82,7 +84,7 @@ impl Open<'_> {
     }
 }
 
-/// Each run of hex in `text`, as the parts that its lines have.
+/// Finds each run of hex in `text`, as one span for each of its lines.
 pub fn runs(text: &str) -> Vec<Vec<Span>> {
     let is_long = |run: &Vec<Span>| run.iter().map(Span::len).sum::<usize>() >= LONG;
     let mut found: Vec<Vec<Span>> = Vec::new();
@@ -94,7 +96,9 @@ pub fn runs(text: &str) -> Vec<Vec<Span>> {
             let (before, after) = (&line[..stretch.span.start], &line[stretch.span.end..]);
             let span = place.start + stretch.span.start..place.start + stretch.span.end;
             if continued == Some(index) {
-                found.last_mut().into_iter().for_each(|run| run.push(span.clone()));
+                if let Some(run) = found.last_mut() {
+                    run.push(span);
+                }
             } else if span.len() >= LONG || (open.is_none() && is_separator(after)) {
                 found.pop_if(|run| !is_long(run));
                 found.push(vec![span]);
@@ -108,7 +112,8 @@ pub fn runs(text: &str) -> Vec<Vec<Span>> {
     found
 }
 
-/// The values in a run. tshark prints one to a line or between commas, which looks like one wrapped stream.
+/// Splits a run into separate values. tshark prints them one to a line or between commas, which looks like one wrapped
+/// stream.
 pub fn values(text: &str, run: &[Span]) -> Vec<String> {
     let mut parts: Vec<&str> = Vec::new();
     for line in run.iter().map(|span| &text[span.clone()]) {
@@ -123,9 +128,9 @@ pub fn values(text: &str, run: &[Span]) -> Vec<String> {
     let mut values: Vec<String> = Vec::new();
     let mut so_far: Vec<u8> = Vec::new();
     for (part, bytes) in parts.into_iter().zip(bytes) {
-        match values.last_mut().filter(|_| !all_alone && !starts_anew(&so_far, &bytes)) {
-            Some(value) => value.extend([" ", part]),
-            None => {
+        match values.last_mut() {
+            Some(value) if !all_alone && !starts_anew(&so_far, &bytes) => value.extend([" ", part]),
+            _ => {
                 values.push(part.into());
                 so_far.clear();
             }
@@ -135,6 +140,7 @@ pub fn values(text: &str, run: &[Span]) -> Vec<String> {
     values
 }
 
+/// Whether the bytes `next` begin another message or document, and do not continue `so_far`.
 fn starts_anew(so_far: &[u8], next: &[u8]) -> bool {
     if let Some(header) = Header::read(so_far) {
         return (header.length == so_far.len() && next.first() != Some(&1))

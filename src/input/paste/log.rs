@@ -4,45 +4,46 @@ use std::borrow::Cow;
 
 use super::{bytes, characters, decimal, dump, embedded, escapes, extent, noise, runs, wireshark};
 use crate::{
-    input::{Found, document::Trail},
+    input::{Found, document::Provenance},
     xml::Span,
 };
 
-/// What a part of the text holds.
+/// A place in the text, with the documents and messages that were found there.
 pub type Piece = (Span, Vec<Found>);
 
-/// Each reader blanks what it has read, so that the next neither repeats it nor is hidden by it.
-pub fn read(text: &str, trail: &Trail) -> Vec<Found> {
+/// Finds the documents in all forms. What one reader has read is overwritten with blanks, so that the next does not
+/// read it again.
+pub fn read(text: &str, provenance: &Provenance) -> Vec<Found> {
     let mut text = noise::with_line_feeds(text);
-    let dumps = dump::search(&text, trail);
-    let mut pictures = wireshark::pictures(&text, trail);
-    let has_export = !pictures.found.is_empty() || !dumps.found.is_empty();
+    let dumps = dump::search(&text, provenance);
+    let mut export = wireshark::read_text_export(&text, provenance);
+    let has_export = !export.found.is_empty() || !dumps.found.is_empty();
     if !dumps.found.is_empty() {
-        wireshark::drop_dumped(&mut pictures.found, &text, &dumps.lines);
+        wireshark::drop_dumped(&mut export.found, &text, &dumps.lines);
     }
     blank(&mut text, dumps.lines);
     let mut found = dumps.found;
-    let fields = wireshark::fields(&text, trail);
+    let fields = wireshark::fields(&text, provenance);
     if fields.is_some() || wireshark::is_structured(&text) {
         let lines = wireshark::export_lines(&text);
         blank(&mut text, lines);
-        pictures = wireshark::pictures(&text, trail);
+        export = wireshark::read_text_export(&text, provenance);
         found.extend(fields.into_iter().flatten());
     }
     if has_export {
-        blank(&mut text, pictures.lines);
-        found.extend(pictures.found);
+        blank(&mut text, export.lines);
+        found.extend(export.found);
     }
-    let mut literals = bytes::search(&text, trail);
-    literals.extend(characters::search(&text, trail));
+    let mut literals = bytes::search(&text, provenance);
+    literals.extend(characters::search(&text, provenance));
     blank(&mut text, literals.iter().map(|(span, _)| span.clone()).collect());
     found.extend(literals);
 
     let text = noise::without_labels(&text);
-    let embedded::Search { ours, foreign } = embedded::search(&text, trail);
+    let embedded::Search { ours, foreign } = embedded::search(&text, provenance);
     let mut at = 0;
     for span in ours.iter().map(|(span, _)| span.clone()).chain(std::iter::once(text.len()..text.len())) {
-        found.extend(encoded(text.get(at..span.start).unwrap_or_default(), at, trail));
+        found.extend(encoded(text.get(at..span.start).unwrap_or_default(), at, provenance));
         at = span.end;
     }
     found.extend(ours);
@@ -50,23 +51,24 @@ pub fn read(text: &str, trail: &Trail) -> Vec<Found> {
     in_order(if found.is_empty() { foreign } else { found })
 }
 
-/// What hex, base64 and escapes hold in `text`, which starts at `offset` of the log.
-fn encoded(text: &str, offset: usize, trail: &Trail) -> Vec<Piece> {
-    let runs = runs::search(text, trail).into_iter().chain(decimal::search(text, trail));
-    let found = runs.chain(escapes::unescaped(text, trail).map(|items| (0, items)));
+/// Finds the documents in hex, base64 and escapes in `text`, which starts at `offset` of the log.
+fn encoded(text: &str, offset: usize, provenance: &Provenance) -> Vec<Piece> {
+    let runs = runs::search(text, provenance).into_iter().chain(decimal::search(text, provenance));
+    let found = runs.chain(escapes::unescaped(text, provenance).map(|items| (0, items)));
     found.map(|(start, items)| (offset + start..offset + start, items)).collect()
 }
 
-/// For text that begins as XML: whether its first document is followed by one in another form.
-pub fn follows_document(text: &str, trail: &Trail) -> bool {
+/// Whether the XML document that begins `text` is followed by one in another form, such as hex.
+pub fn follows_document(text: &str, provenance: &Provenance) -> bool {
     let Some(rest) = extent::after_first_root(text).filter(|rest| !rest.trim().is_empty()) else { return false };
     let rest = noise::with_line_feeds(rest);
     let before_tags = &rest[..extent::tags(&rest, 0).next().map_or(rest.len(), |tag| tag.start)];
-    !dump::search(&rest, trail).found.is_empty()
-        || !bytes::search(&rest, trail).is_empty()
-        || (!before_tags.contains("<!--") && !encoded(before_tags, 0, trail).is_empty())
+    !dump::search(&rest, provenance).found.is_empty()
+        || !bytes::search(&rest, provenance).is_empty()
+        || (!before_tags.contains("<!--") && !encoded(before_tags, 0, provenance).is_empty())
 }
 
+/// Gives the content of the pieces in the order of the text.
 pub fn in_order(mut pieces: Vec<Piece>) -> Vec<Found> {
     pieces.sort_by_key(|(span, _)| span.start);
     pieces.into_iter().flat_map(|(_, items)| items).collect()

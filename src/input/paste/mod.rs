@@ -1,4 +1,4 @@
-//! What some text is: XML as it stands, or something with XML or bytes inside it.
+//! Recognises what some text is: plain XML, or something with XML or encoded bytes inside it.
 
 mod bytes;
 mod characters;
@@ -19,81 +19,92 @@ mod wireshark;
 
 pub use noise::without_colours;
 
-use super::{Document, Found, binary, document::Trail};
+use super::{Document, Found, binary, document::Provenance};
 use crate::check::rules::cut_off_input;
 
-pub fn unwrap(text: &str, trail: &Trail) -> Vec<Found> {
-    if let Some(refusal) = trail.refusal_if_too_deep() {
+/// Finds the documents and messages in `text`.
+pub fn find_documents(text: &str, provenance: &Provenance) -> Vec<Found> {
+    if let Some(refusal) = provenance.refusal_if_too_deep() {
         return vec![Found::Document(refusal)];
     }
-    let as_it_stands = || vec![Found::Document(trail.document(text))];
+    let as_it_stands = || vec![Found::Document(provenance.document(text))];
     let as_xml = || {
         let has_export = || wireshark::has_trees(text) || wireshark::follows_document(text);
-        let is_log = has_export() || log::follows_document(text, trail) || embedded::is_row(text);
-        is_log.then(|| some(log::read(text, trail))).flatten().or_else(|| embedded::from_xml(text, trail))
+        let is_log = has_export() || log::follows_document(text, provenance) || embedded::is_row(text);
+        if is_log && let Some(found) = non_empty(log::read(text, provenance)) {
+            return Some(found);
+        }
+        embedded::from_xml(text, provenance)
     };
-    if let Some(found) = quoted_printable::read(text, trail) {
+    if let Some(found) = quoted_printable::read(text, provenance) {
         return found;
     }
     let is_xml = begins_as_xml(text);
     if is_xml && extent::tags(text, 0).find(|tag| tag.name != "?xml").is_none_or(|root| root.is_known()) {
         return as_xml().unwrap_or_else(as_it_stands);
     }
-    if wireshark::is_structured(text) || (is_xml && wireshark::fields(text, trail).is_some()) {
-        return log::read(text, trail);
+    if wireshark::is_structured(text) || (is_xml && wireshark::fields(text, provenance).is_some()) {
+        return log::read(text, provenance);
     }
     if is_xml {
-        let carried = escapes::inside_attributes(text, trail).or_else(as_xml);
-        return carried.or_else(|| escapes::inside_other_xml(text, trail)).unwrap_or_else(as_it_stands);
+        let carried = escapes::inside_attributes(text, provenance).or_else(as_xml);
+        return carried.or_else(|| escapes::inside_other_xml(text, provenance)).unwrap_or_else(as_it_stands);
     }
     match noise::without_colours(text) {
-        Some(plain) => unwrap(&plain, &trail.then("coloured text")),
-        None => log::read(text, trail),
+        Some(plain) => find_documents(&plain, &provenance.with_step("coloured text")),
+        None => log::read(text, provenance),
     }
 }
 
-/// The XML in `text`, without looking for encoded bytes.
-pub fn embedded_only(text: &str, trail: &Trail) -> Vec<Found> {
-    let embedded::Search { ours, foreign } = embedded::search(text, trail);
+/// Finds the XML in `text`, without looking for encoded bytes.
+pub fn embedded_only(text: &str, provenance: &Provenance) -> Vec<Found> {
+    let embedded::Search { ours, foreign } = embedded::search(text, provenance);
     log::in_order(if ours.is_empty() { foreign } else { ours })
 }
 
-/// Stands for a document of which too little is left to check.
+/// Makes a stand-in for a document of which too little is left to check.
 fn cut_off(message: impl Into<String>) -> Found {
     Found::Document(Document::refused(&cut_off_input::RULE, message.into()))
 }
 
 fn begins_as_xml(text: &str) -> bool {
-    // A syslog priority such as `<134>` is no tag; a declaration that lost its first character still is one.
+    // A syslog priority such as `<134>` is not a tag. A declaration that has lost its `<` still counts as XML.
     let text = text.trim_start();
     text.strip_prefix('<').is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()))
         || text.starts_with("?xml ")
 }
 
+/// Explains to the user why the text holds no document.
 pub fn why_nothing(text: &str) -> String {
     let compact: Vec<u8> = text.bytes().filter(|byte| !byte.is_ascii_whitespace() && !b":,-".contains(byte)).collect();
-    match () {
-        () if text.trim().is_empty() => "the input is empty",
-        () if compact.len() >= 16 && compact.iter().all(u8::is_ascii_hexdigit) || dump::is_in(text) => {
-            "the input is hex, but its bytes hold no XML and no Cx or Sh message; its start may be missing"
-        }
-        () if text.contains("Diameter Protocol") || text.contains("\"diameter.") || wireshark::is_structured(text) => {
-            "the input is a Wireshark export without the content of any User-Data"
-        }
-        () if text.contains("</") || text.contains("/>") => "the input is text with XML of another kind in it",
-        () => "the input is text without any XML",
-    }
-    .into()
+    let is_hex = compact.len() >= 16 && compact.iter().all(u8::is_ascii_hexdigit);
+    let reason = if text.trim().is_empty() {
+        "the input is empty"
+    } else if is_hex || dump::is_in(text) {
+        "the input is hex, but its bytes hold no XML and no Cx or Sh message; its start may be missing"
+    } else if text.contains("Diameter Protocol") || text.contains("\"diameter.") || wireshark::is_structured(text) {
+        "the input is a Wireshark export without the content of any User-Data"
+    } else if text.contains("</") || text.contains("/>") {
+        "the input is text with XML of another kind in it"
+    } else {
+        "the input is text without any XML"
+    };
+    reason.into()
 }
 
-/// `None` for nothing.
-fn some(found: Vec<Found>) -> Option<Vec<Found>> {
-    (!found.is_empty()).then_some(found)
+/// Gives `None` in place of an empty list.
+fn non_empty(found: Vec<Found>) -> Option<Vec<Found>> {
+    if found.is_empty() { None } else { Some(found) }
 }
 
-/// What decoded bytes hold, unless that is only markup of some other kind.
-fn inside(bytes: &[u8], trail: &Trail) -> Vec<Found> {
-    let mut found = binary::unwrap(bytes, trail);
-    found.retain(|item| !matches!(item, Found::Document(document) if !document.exact && !document.unreadable && !extent::is_xml(&document.text)));
+/// Finds the documents and messages in decoded bytes, and drops XML that is neither Sh nor Cx.
+fn find_in_bytes(bytes: &[u8], provenance: &Provenance) -> Vec<Found> {
+    let mut found = binary::find_documents(bytes, provenance);
+    found.retain(|item| match item {
+        Found::Document(document) => {
+            document.is_as_received || document.is_unreadable || extent::is_xml(&document.text)
+        }
+        _ => true,
+    });
     found
 }

@@ -1,10 +1,10 @@
-//! What a terminal or a logger adds that would pass for a part of the XML.
+//! Removes what a terminal or a logger adds, and what could be mistaken for a part of the XML.
 
 use std::{borrow::Cow, collections::HashMap};
 
 use super::{extent, log};
 
-/// `None` if `text` has no ANSI colour codes: raw, or as JSON and rsyslog spell them.
+/// Removes ANSI colour codes, raw or as JSON and rsyslog write them. It gives `None` if there are none.
 pub fn without_colours(text: &str) -> Option<String> {
     let (mut plain, mut at) = (String::new(), 0);
     for bracket in memchr::memchr_iter(b'[', text.as_bytes()) {
@@ -16,10 +16,10 @@ pub fn without_colours(text: &str) -> Option<String> {
             at = text.len() - rest.len();
         }
     }
-    (at > 0).then(|| plain + &text[at..])
+    if at > 0 { Some(plain + &text[at..]) } else { None }
 }
 
-/// For text whose lines end in a carriage return alone.
+/// Converts text whose lines end in a carriage return alone to line feeds.
 pub fn with_line_feeds(text: &str) -> Cow<'_, str> {
     let is_alone = |at: usize| !matches!(text.as_bytes().get(at + 1), Some(b'\n' | b'\r'));
     if !memchr::memchr_iter(b'\r', text.as_bytes()).any(is_alone) || text.trim_end().contains('\n') {
@@ -28,7 +28,7 @@ pub fn with_line_feeds(text: &str) -> Cow<'_, str> {
     text.replace('\r', "\n").into()
 }
 
-/// Puts square brackets round labels such as Kamailio's `<core>`, which open several lines and are never closed.
+/// Changes labels such as Kamailio's `<core>` to `[core]`, so that they are not read as tags.
 pub fn without_labels(text: &str) -> Cow<'_, str> {
     let mut labels: HashMap<&str, Vec<usize>> = HashMap::new();
     for (span, line) in log::lines(text) {
@@ -44,12 +44,17 @@ pub fn without_labels(text: &str) -> Cow<'_, str> {
     }
     labels.retain(|_, places| places.len() > 1);
     if !labels.is_empty() {
-        extent::tags(text, 0).filter(|tag| tag.closing).for_each(|tag| drop(labels.remove(tag.name)));
+        // A name that has an end tag is an element, and not a label.
+        for tag in extent::tags(text, 0).filter(|tag| tag.closing) {
+            labels.remove(tag.name);
+        }
     }
     let mut plain = Cow::Borrowed(text);
     for (name, places) in labels {
         let label = format!("[{name}]");
-        places.into_iter().for_each(|at| plain.to_mut().replace_range(at..at + label.len(), &label));
+        for at in places {
+            plain.to_mut().replace_range(at..at + label.len(), &label);
+        }
     }
     plain
 }

@@ -1,7 +1,9 @@
-//! What a logger or a mail program puts before or after every line. It varies (times, numbers), but keeps its shape.
+//! Removes what a logger or a mail program puts before or after every line. Times and numbers in it vary, but its
+//! shape, which is its sequence of words, blanks and marks, does not.
 
 use super::extent;
 
+/// One part of a shape: a word, a run of blanks, or one other character.
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
     Word,
@@ -39,7 +41,7 @@ fn units_backwards(text: &str) -> Vec<(Unit, usize)> {
     found
 }
 
-/// `body` without the suffix that all its lines have. `after` is what its last line had after it.
+/// Removes the suffix that all lines of `body` have. `after` is the text that followed its last line.
 pub fn strip_suffix(body: &str, after: &str) -> Option<String> {
     let (lines, last) = body.rsplit_once('\n')?;
     let mut shape: Vec<Unit> = units_backwards(after).into_iter().map(|(unit, _)| unit).collect();
@@ -63,13 +65,13 @@ pub fn strip_suffix(body: &str, after: &str) -> Option<String> {
     Some(text + last)
 }
 
-/// What stands before the line's first markup, if it has any.
+/// Gives the text before the line's first markup, if it has any markup.
 fn head(line: &str) -> Option<&str> {
     let tag = extent::tags(line, 0).next().map(|tag| tag.start);
     Some(&line[..tag.into_iter().chain(line.find("<!")).min()?])
 }
 
-/// `body` without the prefix that all its further lines have. `lead` is what its first line had before it.
+/// Removes the prefix that all lines of `body` after the first have. `lead` is the text before its first line.
 pub fn strip(lead: &str, body: &str) -> Option<String> {
     // A line that begins with a tag has no prefix.
     let second = memchr::memchr(b'\n', body.as_bytes()).map(|end| body[end + 1..].trim_ascii_start().as_bytes())?;

@@ -2,14 +2,14 @@
 
 use quoted_printable::ParseMode;
 
-use super::{extent, some};
+use super::{extent, non_empty};
 use crate::{
-    input::{Found, document::Trail, encoding},
+    input::{Found, document::Provenance, encoding},
     xml,
 };
 
-/// What the decoded text holds, or `None` if `text` is not in this encoding.
-pub fn read(text: &str, trail: &Trail) -> Option<Vec<Found>> {
+/// Finds the documents in the decoded text, or gives `None` if `text` is not in this encoding.
+pub fn read(text: &str, provenance: &Provenance) -> Option<Vec<Found>> {
     if !is_encoded(text) {
         return None;
     }
@@ -17,11 +17,11 @@ pub fn read(text: &str, trail: &Trail) -> Option<Vec<Found>> {
     let escaped: String = text.bytes().map(escape_unless_ascii).collect();
     let bytes = quoted_printable::decode(escaped, ParseMode::Robust).ok()?;
     let plain = encoding::utf8_with_strays(&bytes);
-    // A long value that happens to end a line with `=` must not change a document that is sound as it stands.
+    // A long value that happens to end a line with `=` must not change a document that is already well-formed.
     if text.trim_start().starts_with('<') && xml::parse(text).faults.is_empty() {
         return None;
     }
-    some(super::unwrap(&plain, &trail.then("quoted-printable")))
+    non_empty(super::find_documents(&plain, &provenance.with_step("quoted-printable")))
 }
 
 fn escape_unless_ascii(byte: u8) -> String {

@@ -7,34 +7,34 @@ use base64::{
     engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig},
 };
 
-use super::{hex, inside, prefix, unpadded};
+use super::{find_in_bytes, hex, prefix, unpadded};
 use crate::{
-    input::{Found, document::Trail},
+    input::{Found, document::Provenance},
     xml::Span,
 };
 
-/// The bytes of `<Sh-Data/>`.
+/// The length of the shortest document, `<Sh-Data/>`.
 pub const SHORTEST: usize = 10;
 
-/// What each run holds, with the offset that it starts at.
-pub fn search(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
+/// Finds the documents and messages in each run, with the offset of the run.
+pub fn search(text: &str, provenance: &Provenance) -> Vec<(usize, Vec<Found>)> {
     let mut found = Vec::new();
     let mut at = 0;
     let mut hex = hex::runs(text).into_iter().filter_map(|run| {
-        let found = hex::values(text, &run).iter().flat_map(|value| read_hex(value, trail)).collect();
-        Some((run.first()?.start..run.last()?.end, super::some(found)?))
+        let found = hex::values(text, &run).iter().flat_map(|value| read_hex(value, provenance)).collect();
+        Some((run.first()?.start..run.last()?.end, super::non_empty(found)?))
     });
     loop {
         let next = hex.next();
         let until = next.as_ref().map_or(text.len(), |(run, _)| run.start);
-        found.extend(base64_runs(&text[at..until], trail).into_iter().map(|(start, items)| (at + start, items)));
+        found.extend(base64_runs(&text[at..until], provenance).into_iter().map(|(start, items)| (at + start, items)));
         let Some((run, items)) = next else { return found };
         found.push((run.start, items));
         at = run.end;
     }
 }
 
-/// The words of `text` that `is_part` spells.
+/// Finds the longest runs of bytes in `text` that `is_part` accepts.
 pub fn words(text: &str, is_part: impl Fn(u8) -> bool + Copy) -> impl Iterator<Item = Span> {
     let (bytes, mut at) = (text.as_bytes(), 0);
     std::iter::from_fn(move || {
@@ -47,7 +47,7 @@ pub fn words(text: &str, is_part: impl Fn(u8) -> bool + Copy) -> impl Iterator<I
 /// The digits of a word such as `3c`, `0x3C` or the `x3c` of `\x3c`.
 pub fn hex_digits(word: &str) -> Option<&str> {
     let digits = ["0x", "0X", "x"].iter().find_map(|prefix| word.strip_prefix(prefix)).unwrap_or(word);
-    (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_hexdigit())).then_some(digits)
+    if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_hexdigit()) { Some(digits) } else { None }
 }
 
 /// The bytes of hex with any separators, and whether a digit is left over.
@@ -67,22 +67,24 @@ pub fn hex_bytes(text: &str) -> (Vec<u8>, bool) {
     (nibbles.chunks_exact(2).map(|pair| pair[0] << 4 | pair[1]).collect(), nibbles.len() % 2 == 1)
 }
 
-fn read_hex(value: &str, trail: &Trail) -> Vec<Found> {
+/// Decodes one hex value, and finds the documents and messages in it.
+fn read_hex(value: &str, provenance: &Provenance) -> Vec<Found> {
     if let Some(bytes) = unpadded::decode(value) {
-        return inside(&bytes, &trail.then("hex without leading zeros"));
+        return find_in_bytes(&bytes, &provenance.with_step("hex without leading zeros"));
     }
     let (bytes, is_odd) = hex_bytes(value);
-    let trail = trail.then("hex");
-    let odd = || trail.clone().cut_off("the hex has an odd number of digits: it is cut off, or a digit is lost");
-    let found = inside(&bytes, &if is_odd { odd() } else { trail.clone() });
+    let provenance = provenance.with_step("hex");
+    let odd = || provenance.clone().cut_off("the hex has an odd number of digits: it is cut off, or a digit is lost");
+    let found = find_in_bytes(&bytes, &if is_odd { odd() } else { provenance.clone() });
     if !found.is_empty() {
         return found;
     }
     // A cut at the start may fall in the middle of a byte.
     let shifted = hex_bytes(value.get(1..).unwrap_or_default()).0;
-    if ends_document(&shifted) { inside(&shifted, &odd()) } else { found }
+    if ends_document(&shifted) { find_in_bytes(&shifted, &odd()) } else { found }
 }
 
+/// Whether the bytes hold the end tag of an Sh or Cx document.
 fn ends_document(bytes: &[u8]) -> bool {
     ["</Sh-Data", "</IMSSubscription"].iter().any(|end| memchr::memmem::find(bytes, end.as_bytes()).is_some())
 }
@@ -95,7 +97,8 @@ fn without_json_escapes(text: &str) -> Cow<'_, str> {
         .fold(text.into(), |text, (from, to)| if text.contains(from) { text.replace(from, to).into() } else { text })
 }
 
-fn base64_runs(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
+/// Finds the documents and messages in each run of base64, with the offset of the run.
+fn base64_runs(text: &str, provenance: &Provenance) -> Vec<(usize, Vec<Found>)> {
     const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
         .with_decode_padding_mode(DecodePaddingMode::Indifferent)
         .with_decode_allow_trailing_bits(true);
@@ -112,15 +115,15 @@ fn base64_runs(text: &str, trail: &Trail) -> Vec<(usize, Vec<Found>)> {
             let whole = &symbols[..symbols.len() - usize::from(symbols.len() % 4 == 1)];
             GeneralPurpose::new(&alphabet::STANDARD, LENIENT).decode(whole).unwrap_or_default()
         };
-        let trail = trail.then("base64");
-        let cut = || trail.clone().cut_off("the base64 ends in the middle of a byte: it is cut off");
-        let items = inside(&decode(&symbols), &if symbols.len() % 4 == 1 { cut() } else { trail.clone() });
+        let provenance = provenance.with_step("base64");
+        let cut = || provenance.clone().cut_off("the base64 ends in the middle of a byte: it is cut off");
+        let items = find_in_bytes(&decode(&symbols), &if symbols.len() % 4 == 1 { cut() } else { provenance.clone() });
         // A cut at the start may fall in the middle of a group of four.
         let shifted = || {
             let bytes = (1..4).map(|shift| decode(&symbols[shift..])).find(|bytes| ends_document(bytes))?;
-            super::some(inside(&bytes, &trail))
+            super::non_empty(find_in_bytes(&bytes, &provenance))
         };
-        found.extend(super::some(items).or_else(shifted).map(|items| (start, items)));
+        found.extend(super::non_empty(items).or_else(shifted).map(|items| (start, items)));
     }
     found
 }
@@ -129,6 +132,7 @@ fn is_base64(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || b"+/-_".contains(&byte)
 }
 
+/// Converts a symbol of URL-safe base64 to the standard one.
 fn in_standard_alphabet(symbol: u8) -> u8 {
     match symbol {
         b'-' => b'+',
@@ -137,7 +141,7 @@ fn in_standard_alphabet(symbol: u8) -> u8 {
     }
 }
 
-/// The next run of base64 from `from` on, as the parts that its lines have. It has at least one part.
+/// Finds the next run of base64 from the offset `from` on, as one span for each of its lines.
 fn next_base64(text: &str, from: usize) -> Option<Vec<Span>> {
     let first = words(&text[from..], is_base64).find(|word| word.len() * 3 >= SHORTEST * 4)?;
     let first = from + first.start..from + first.end;

@@ -1,6 +1,6 @@
 //! Hex that was printed with `%x`, as Kamailio's cdp module does, so that a tab or a line end has only one digit.
 
-/// The text that `digits` spell, if they only make sense with one-digit bytes.
+/// Decodes hex digits that are XML only if some bytes have one digit. It gives `None` for any other hex.
 pub fn decode(digits: &str) -> Option<Vec<u8>> {
     let nibbles: Vec<u8> = digits.split_whitespace().flat_map(str::chars).map(nibble).collect::<Option<_>>()?;
     let (mut bytes, mut rest) = (Vec::new(), &nibbles[..]);
@@ -20,7 +20,7 @@ pub fn decode(digits: &str) -> Option<Vec<u8>> {
     }
     let has_short_bytes = 2 * bytes.len() > nibbles.len();
     let is_markup = bytes.trim_ascii_start().starts_with(b"<") || bytes.starts_with("\u{FEFF}".as_bytes());
-    (has_short_bytes && is_markup).then_some(bytes)
+    if has_short_bytes && is_markup { Some(bytes) } else { None }
 }
 
 fn nibble(digit: char) -> Option<u8> {

@@ -1,4 +1,4 @@
-//! What a logger puts before and after every line of one message. Its numbers vary, but it keeps its shape.
+//! The prefix and suffix that a logger puts on every line of one message. Their numbers vary, but their shape does not.
 
 use super::{lines::Line, start_line::StartLine};
 use crate::ifc::is_known_header;
@@ -11,20 +11,22 @@ const CARRIAGE_RETURNS: [&str; 4] = ["^M", "#015", "\\r", "."];
 /// A run of letters and digits, a run of blanks, or one other character.
 struct Unit<'a> {
     text: &'a str,
-    /// Its letters differ from line to line.
+    /// Whether its letters differ from line to line.
     varies: bool,
 }
 
+/// The prefix and the suffix of the lines of one message.
 pub struct Decoration<'a> {
     prefix: Vec<Unit<'a>>,
-    /// The blanks between the prefix and a header. Any more make a folded line.
+    /// The blanks between the prefix and a header. A line with more blanks is a folded line.
     margin: &'a str,
     suffix: &'a str,
-    /// A terminal has filled the lines with blanks, as the start line shows.
+    /// Whether a terminal has added blanks at the end of each line.
     is_padded: bool,
 }
 
 impl<'a> Decoration<'a> {
+    /// Works out the prefix and the suffix from the start line and the first headers after it.
     pub fn learn(start: &StartLine<'a>, following: &'a [Line]) -> Self {
         let samples = following.iter().take(SAMPLED_LINES).take_while(|line| StartLine::find(&line.text).is_none());
         let prefixes: Vec<&str> = samples.filter_map(|line| before_header(&line.text)).collect();
@@ -51,7 +53,8 @@ impl<'a> Decoration<'a> {
         !self.prefix.is_empty()
     }
 
-    /// The line as it was in the message. `None` if it lacks the prefix, and so is no part of the message.
+    /// Removes the prefix and the suffix. It gives `None` for a line without the prefix, which is not part of the
+    /// message.
     pub fn strip<'l>(&self, line: &'l str) -> Option<&'l str> {
         let mut rest = if self.is_padded { line.trim_end() } else { line };
         if !self.suffix.is_empty() {
@@ -77,7 +80,7 @@ impl<'a> Decoration<'a> {
     }
 }
 
-/// What stands before the first usual header name in `line`.
+/// Gives the text before the first known header name in `line`.
 fn before_header(line: &str) -> Option<&str> {
     line.match_indices(':').find_map(|(colon, _)| {
         let head = line[..colon].trim_end();
@@ -107,6 +110,7 @@ fn class(text: &str) -> Class {
     }
 }
 
+/// Splits a text into words, runs of blanks and single other characters.
 fn units(mut text: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let first = class(text);

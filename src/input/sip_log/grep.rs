@@ -31,6 +31,7 @@ impl<'a> Label<'a> {
         })
     }
 
+    /// Gives the label that the following line has.
     fn next(self) -> Self {
         Self { number: self.number.map(|number| number.saturating_add(1)), ..self }
     }
@@ -50,6 +51,7 @@ impl<'a> Label<'a> {
     }
 }
 
+/// Removes grep's label from each line of a message that has one.
 pub fn remove_labels(lines: &mut [&str]) {
     let mut at = 0;
     while at + 1 < lines.len() {

@@ -1,4 +1,4 @@
-//! The lines of a log, with those that a logger has escaped into one line taken apart again.
+//! Splits a log into lines. A message that a logger has written in one line is split into its own lines again.
 
 use super::{grep, message::header_name, start_line::StartLine};
 use crate::input::paste::without_colours;
@@ -14,11 +14,12 @@ const NGREP_MARGIN: &str = "  ";
 const JSON_FIELDS: [&str; 4] = ["log", "message", "msg", "MESSAGE"];
 
 pub struct Line {
-    /// Its line in the input, from 1.
+    /// The number of its line in the input, from 1.
     pub number: usize,
     pub text: String,
 }
 
+/// Splits a log into lines, without colours, the labels of grep or the escapes of line ends.
 pub fn split(text: &str) -> Vec<Line> {
     let plain = without_colours(text);
     let text = plain.as_deref().unwrap_or(text).trim_start_matches('\u{feff}');
@@ -46,7 +47,7 @@ pub fn split(text: &str) -> Vec<Line> {
     lines
 }
 
-/// A line ends in LF, CRLF or CR. Text that was converted twice has CR CR LF.
+/// Splits at LF, CR LF and CR, and at the CR CR LF of text that was converted twice.
 fn physical_lines(text: &str) -> impl Iterator<Item = &str> {
     text.strip_suffix('\n').unwrap_or(text).split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'))
 }
@@ -66,6 +67,7 @@ fn split_at_ambiguous_ends(line: &str) -> Option<String> {
     Some(start.request? + &lines.join("\n"))
 }
 
+/// Gives the logged text of a line that is a JSON record.
 fn json_text(line: &str) -> Option<String> {
     if !line.starts_with('{') {
         return None;
@@ -79,7 +81,7 @@ fn json_text(line: &str) -> Option<String> {
     Some(text.to_owned())
 }
 
-/// The message with real line ends, if `line` holds all of it.
+/// Gives the message with real line ends, if `line` holds all of it with escaped ones.
 fn unescaped(line: &str) -> Option<String> {
     let start = StartLine::find(line)?;
     let line_end = LINE_ENDS.iter().find(|end| start.after.starts_with(**end))?;

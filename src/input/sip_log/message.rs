@@ -1,6 +1,6 @@
-//! Where the headers and the body of a message end, when the text around it gives no sign.
+//! Finds where the headers and the body of a message end in a log.
 
-use super::{Layout, Offered, decoration::Decoration, layout, lines::Line, start_line::StartLine};
+use super::{FoundRequest, Layout, decoration::Decoration, layout, lines::Line, start_line::StartLine};
 use crate::{ifc::is_known_header, value, xml::quote};
 
 /// No message is taken to have more lines, which keeps the search linear.
@@ -9,14 +9,14 @@ const MAX_LINES: usize = 2000;
 /// A line of the message, without the log's decoration.
 #[derive(Clone, Copy)]
 pub struct MessageLine<'a> {
-    /// Its place among the lines after the start line.
+    /// Its index among the lines after the start line.
     index: usize,
     pub number: usize,
     pub text: &'a str,
 }
 
 /// Appends the headers and the body to `message`, and gives the number of lines that they take.
-pub fn read(start: &StartLine, following: &[Line], layout: Layout, message: &mut Offered) -> usize {
+pub fn read(start: &StartLine, following: &[Line], layout: Layout, message: &mut FoundRequest) -> usize {
     let all_lines = own_lines(start, following);
     let mut lines = all_lines.clone();
     if layout == Layout::Pasted {
@@ -50,7 +50,7 @@ pub fn read(start: &StartLine, following: &[Line], layout: Layout, message: &mut
     last.index + 1
 }
 
-/// The lines that may belong to the message, up to the next start line outside a body.
+/// Gives the lines that may belong to the message, up to the next start line outside a body.
 fn own_lines<'a>(start: &StartLine, following: &'a [Line]) -> Vec<MessageLine<'a>> {
     let decoration = Decoration::learn(start, following);
     let mut lines = Vec::new();
@@ -79,8 +79,8 @@ fn own_lines<'a>(start: &StartLine, following: &'a [Line]) -> Vec<MessageLine<'a
     lines
 }
 
-/// Says so if lines between those of the message were left out, since they may have been headers.
-fn note_left_out(lines: &[MessageLine], last: usize, following: &[Line], message: &mut Offered) {
+/// Adds a remark if lines between those of the message were left out, since they may have been headers.
+fn note_left_out(lines: &[MessageLine], last: usize, following: &[Line], message: &mut FoundRequest) {
     let is_left_out = |index: &usize| {
         !following[*index].text.trim().is_empty() && lines.binary_search_by_key(index, |line| line.index).is_err()
     };
@@ -90,12 +90,14 @@ fn note_left_out(lines: &[MessageLine], last: usize, following: &[Line], message
     }
 }
 
+/// Gives the name before the colon, if the line looks like a header.
 pub fn header_name(line: &str) -> Option<&str> {
     let name = line.split_once(':')?.0.trim_end();
-    // A time such as `12:00` is no header.
+    // A time such as `12:00` is not a header.
     if name.starts_with(|c: char| c.is_ascii_alphabetic()) && value::token(name).is_ok() { Some(name) } else { None }
 }
 
+/// Whether the line is a header, or a folded line that continues one.
 fn is_header_line(line: &str, start: &StartLine) -> bool {
     if line.starts_with([' ', '\t']) {
         return !line.trim().is_empty();
@@ -108,11 +110,12 @@ fn is_sdp_line(line: &str) -> bool {
     matches!(line.as_bytes(), [kind, b'=', ..] if kind.is_ascii_lowercase())
 }
 
-/// Some logs drop empty lines, so a body may follow the headers at once.
+/// Whether the line begins an SDP or multipart body. Some logs drop the empty line before it.
 fn is_body_start(line: &str) -> bool {
     is_sdp_line(line) || (line.starts_with("--") && !line.starts_with("---"))
 }
 
+/// Gives the value of the first header with one of `names`, which are its long and its compact name.
 pub fn header<'a>(headers: &[MessageLine<'a>], names: [&str; 2]) -> Option<&'a str> {
     let is_named =
         |line: &&MessageLine| header_name(line.text).is_some_and(|it| names.iter().any(|n| n.eq_ignore_ascii_case(it)));
@@ -123,8 +126,13 @@ pub fn content_type(headers: &[MessageLine]) -> String {
     header(headers, ["Content-Type", "c"]).unwrap_or_default().to_ascii_lowercase()
 }
 
-/// People edit a body and leave `Content-Length` as it was, so the body's own syntax decides where it ends.
-fn body<'l, 'a>(headers: &[MessageLine], rest: &'l [MessageLine<'a>], message: &mut Offered) -> &'l [MessageLine<'a>] {
+/// Gives the lines of the body, and adds a remark if some seem to be missing. The body's syntax decides where it ends,
+/// since people edit a body without updating `Content-Length`.
+fn body<'l, 'a>(
+    headers: &[MessageLine],
+    rest: &'l [MessageLine<'a>],
+    message: &mut FoundRequest,
+) -> &'l [MessageLine<'a>] {
     let is_blank = |line: &MessageLine| line.text.trim().is_empty();
     let rest = &rest[rest.iter().take_while(|line| is_blank(line)).count()..];
     let content_type = content_type(headers);
@@ -138,7 +146,7 @@ fn body<'l, 'a>(headers: &[MessageLine], rest: &'l [MessageLine<'a>], message: &
     } else if content_type.starts_with("message/sip") {
         rest.iter().take_while(|line| !is_blank(line)).count()
     } else {
-        // No test looks into any other body, so that is left to the text after the message.
+        // No SPT reads any other kind of body, so only SDP lines are taken.
         let run = rest.iter().take_while(|line| is_sdp_line(line.text) || is_blank(line)).count();
         rest[..run].iter().rposition(|line| !is_blank(line)).map_or(0, |last| last + 1)
     };

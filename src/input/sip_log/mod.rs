@@ -14,16 +14,16 @@ use self::{lines::Line, start_line::StartLine};
 use super::SipRequest;
 use crate::ifc::Request;
 
-/// A request that an input holds.
+/// A SIP request in a text or a capture, before it is parsed.
 #[derive(Debug)]
-pub struct Offered {
-    /// Such as "line 7" or "frame 25".
+pub struct FoundRequest {
+    /// Where it was found, such as "line 7" or "frame 25".
     pub place: String,
     /// The request without what the log put around it.
     pub text: String,
     /// What was left out or seems to be missing.
     pub remarks: Vec<String>,
-    /// Why it cannot be read. Then `text` has only its request line.
+    /// Why it cannot be read, if it cannot. `text` then has only the request line.
     pub fault: Option<String>,
 }
 
@@ -36,9 +36,10 @@ enum Layout {
     Pasted,
 }
 
-impl Offered {
+impl FoundRequest {
+    /// Takes a request from a capture as it was sent, with remarks on any part that is missing.
     pub fn captured(request: &SipRequest) -> Self {
-        let place = format!("frame {}", request.wire.frame);
+        let place = format!("frame {}", request.frame_info.frame);
         // A short snap length cuts a request off. Reading it as text shows a body that is too short.
         let read = find_requests(&request.text, Layout::AsSent).unwrap_or_default().into_iter().next();
         let mut remarks = read.map(|read| read.remarks).unwrap_or_default();
@@ -48,6 +49,7 @@ impl Offered {
         Self { place, text: request.text.clone(), remarks, fault: None }
     }
 
+    /// Names the request in a list, by its place and its request line.
     pub fn title(&self) -> String {
         format!("{}: {}", self.place, self.text.lines().next().unwrap_or_default())
     }
@@ -61,11 +63,11 @@ impl Offered {
 }
 
 /// Every request in `text`, in order and without repetitions. Fails if there is none.
-pub fn requests_in_text(text: &str) -> Result<Vec<Offered>, String> {
+pub fn requests_in_text(text: &str) -> Result<Vec<FoundRequest>, String> {
     find_requests(text, Layout::Pasted)
 }
 
-fn find_requests(text: &str, layout: Layout) -> Result<Vec<Offered>, String> {
+fn find_requests(text: &str, layout: Layout) -> Result<Vec<FoundRequest>, String> {
     let lines = lines::split(text);
     let mut requests = Vec::new();
     let (mut at, mut has_response) = (0, false);
@@ -81,19 +83,20 @@ fn find_requests(text: &str, layout: Layout) -> Result<Vec<Offered>, String> {
             requests.push(request);
         }
     }
-    match (requests.is_empty(), has_response) {
-        (false, _) => Ok(without_repetitions(requests)),
-        (true, true) => Err("it has only SIP responses; filter criteria apply to requests".into()),
-        (true, false) => Err("there is no request line with headers after it, \
-            such as `INVITE sip:user@example.org SIP/2.0`"
-            .into()),
+    if !requests.is_empty() {
+        Ok(without_repetitions(requests))
+    } else if has_response {
+        Err("it has only SIP responses; filter criteria apply to requests".into())
+    } else {
+        Err("there is no request line with headers after it, such as `INVITE sip:user@example.org SIP/2.0`".into())
     }
 }
 
 /// Gives the message, and how many of the `following` lines belong to it.
-fn read(line: &Line, start: &StartLine, following: &[Line], layout: Layout) -> (Offered, usize) {
+fn read(line: &Line, start: &StartLine, following: &[Line], layout: Layout) -> (FoundRequest, usize) {
     let first = format!("{}\r\n", start.request.as_deref().unwrap_or_default());
-    let mut message = Offered { place: format!("line {}", line.number), text: first, remarks: Vec::new(), fault: None };
+    let mut message =
+        FoundRequest { place: format!("line {}", line.number), text: first, remarks: Vec::new(), fault: None };
     let length = if wireshark::is_tree(start) {
         wireshark::read(following, &mut message)
     } else {
@@ -103,14 +106,14 @@ fn read(line: &Line, start: &StartLine, following: &[Line], layout: Layout) -> (
 }
 
 /// Drops retransmissions, and a log's second copy of a request.
-pub fn without_repetitions(mut requests: Vec<Offered>) -> Vec<Offered> {
-    let mut seen = HashSet::new();
-    requests.retain(|request| seen.insert(request.text.clone()));
+pub fn without_repetitions(mut requests: Vec<FoundRequest>) -> Vec<FoundRequest> {
+    let mut known = HashSet::new();
+    requests.retain(|request| known.insert(request.text.clone()));
     requests
 }
 
-/// The places in `requests` of those that an S-CSCF applies filter criteria to.
-pub fn initial_requests(requests: &[Offered]) -> Vec<usize> {
+/// Gives the indices of the requests to which an S-CSCF applies filter criteria.
+pub fn initial_requests(requests: &[FoundRequest]) -> Vec<usize> {
     let may_be_initial = |index: &usize| requests[*index].parse().ok().is_none_or(|request| request.is_initial());
     (0..requests.len()).filter(may_be_initial).collect()
 }

@@ -4,6 +4,7 @@ use crate::value::registry::SIP_METHODS;
 
 const VERSION: &str = "SIP/2.0";
 
+/// A request line or a status line, with the log's text around it.
 pub struct StartLine<'a> {
     /// The request line; `None` for a response.
     pub request: Option<String>,
@@ -14,6 +15,7 @@ pub struct StartLine<'a> {
 }
 
 impl<'a> StartLine<'a> {
+    /// Finds a request line or a status line anywhere in a line of a log.
     pub fn find(line: &'a str) -> Option<Self> {
         let at = line.find(VERSION).or_else(|| line.find("sip/2.0"))?;
         let (before, after) = (&line[..at], &line[at + VERSION.len()..]);
@@ -24,6 +26,7 @@ impl<'a> StartLine<'a> {
         Self::request(before, after).or_else(|| Self::response(before, after))
     }
 
+    /// Reads a request line from the text before and after its `SIP/2.0`.
     fn request(before_version: &'a str, after: &'a str) -> Option<Self> {
         let blanks = [' ', '\t'];
         let (head, uri) = before_version.strip_suffix(blanks)?.trim_end().rsplit_once(blanks)?;
@@ -42,6 +45,7 @@ impl<'a> StartLine<'a> {
         Some(Self { request: Some(format!("{method} {uri} {VERSION}")), before, after })
     }
 
+    /// Reads a status line from the text before and after its `SIP/2.0`.
     fn response(before: &'a str, after: &str) -> Option<Self> {
         let code = after.strip_prefix(' ')?.get(..3)?;
         if !code.bytes().all(|byte| byte.is_ascii_digit()) {
@@ -50,6 +54,7 @@ impl<'a> StartLine<'a> {
         Some(Self { request: None, before, after: "" })
     }
 
+    /// Whether the log's line holds nothing else.
     pub fn is_whole_line(&self) -> bool {
         self.before.trim().is_empty() && self.after.trim().is_empty()
     }

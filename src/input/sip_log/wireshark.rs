@@ -1,9 +1,10 @@
 //! A request in Wireshark's tree of details, as `tshark -V` and "Copy all visible items" give it.
 
-use super::{Offered, lines::Line, start_line::StartLine};
+use super::{FoundRequest, lines::Line, start_line::StartLine};
 
 const TRUNCATED: &str = "[truncated]";
 
+/// Whether the start line is a node of Wireshark's tree.
 pub fn is_tree(start: &StartLine) -> bool {
     matches!(start.before.trim(), "Request-Line:" | "Status-Line:")
 }
@@ -13,7 +14,7 @@ fn indentation(line: &str) -> usize {
 }
 
 /// Appends the headers and any SDP to `message`, and gives the number of lines that they take.
-pub fn read(following: &[Line], message: &mut Offered) -> usize {
+pub fn read(following: &[Line], message: &mut FoundRequest) -> usize {
     let is_inside = |line: &&Line| indentation(&line.text) > 0 && StartLine::find(&line.text).is_none();
     let lines: Vec<&str> = following.iter().take_while(is_inside).map(|line| line.text.as_str()).collect();
     let headers = branch(&lines, "Message Header");
@@ -22,7 +23,7 @@ pub fn read(following: &[Line], message: &mut Offered) -> usize {
     if headers.is_empty() {
         message.fault = Some("its headers are not shown; expand `Message Header` before copying".into());
     }
-    // What lies deeper is a part of a header, and what stands in brackets is Wireshark's own.
+    // Deeper lines show the parts of a header, and lines in brackets are Wireshark's own comments.
     for line in headers.iter().filter(|line| indentation(line) <= depth) {
         let line = line.trim_start().trim_start_matches(TRUNCATED);
         if !line.starts_with('[') {
@@ -47,7 +48,7 @@ pub fn read(following: &[Line], message: &mut Offered) -> usize {
     lines.len()
 }
 
-/// The lines below the one that reads `title`.
+/// Gives the lines that are indented below the line that reads `title`.
 fn branch<'l, 'a>(lines: &'l [&'a str], title: &str) -> &'l [&'a str] {
     let Some(at) = lines.iter().position(|line| line.trim() == title) else { return &[] };
     let below = &lines[at + 1..];
@@ -61,6 +62,7 @@ fn sdp_line(line: &str) -> Option<String> {
     if kind.len() == 1 && !label.contains(':') { Some(format!("{kind}={value}\r\n")) } else { None }
 }
 
+/// Gives the boundary of a multipart body from the request's headers.
 fn boundary(headers: &str) -> Option<String> {
     let (_, rest) = headers.split_once("boundary=")?;
     Some(rest.split([';', '\r']).next()?.trim_matches('"').to_owned())

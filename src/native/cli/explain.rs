@@ -17,7 +17,7 @@ use crate::{
     check::{Kind, Options, Report, Severity},
     diameter::{Mistake, NamedAvp, Outcome},
     explain::Entry,
-    input::{Document, Found, Request, Seen, Wire},
+    input::{Document, Found, FoundMessage, FrameInfo, Request},
 };
 
 /// The list of messages waits in memory up to this size, and then in a temporary file.
@@ -54,7 +54,7 @@ struct Listed {
     name: String,
     interface: &'static str,
     #[serde(flatten)]
-    wire: Option<Wire>,
+    wire: Option<FrameInfo>,
     #[serde(skip_serializing_if = "Option::is_none")]
     request: Option<Request>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -83,14 +83,14 @@ pub fn run(Arguments { format, path }: &Arguments) -> io::Result<Status> {
             (_, Some(message), Format::Json) => messages.push(&mut spool, message)?,
             (_, Some(message), Format::Text) => write_lines(&mut out, &message_lines(message))?,
             // Messages without User-Data are worth explaining too.
-            (Found::Document(document), ..) if document.unreadable && listed > 0 && !document.is_cut_off() => {
+            (Found::Document(document), ..) if document.is_unreadable && listed > 0 && !document.is_cut_off() => {
                 return Ok(());
             }
             _ => {}
         }
         if let Found::Message(seen) = &item {
             listed += 1;
-            unanswered += u64::from(seen.message.header.is_request && seen.wire.is_some());
+            unanswered += u64::from(seen.message.header.is_request && seen.frame_info.is_some());
             unanswered -= u64::from(seen.request.is_some());
         }
         for document in item.into_documents() {
@@ -129,14 +129,14 @@ fn explain_document(path: &Path, document: Document) -> Sourced<Explained> {
 }
 
 /// Describes a message. `documents_before` is the number of documents that came before its own.
-fn list(seen: &Seen, documents_before: usize) -> Listed {
+fn list(seen: &FoundMessage, documents_before: usize) -> Listed {
     let message = &seen.message;
     Listed {
         number: seen.number,
         command: message.short_name(),
         name: message.name(),
         interface: message.header.interface().unwrap_or_default(),
-        wire: seen.wire,
+        wire: seen.frame_info,
         request: seen.request,
         result: message.outcome(),
         mistakes: message.mistakes(),
@@ -154,7 +154,7 @@ fn message_lines(message: &Listed) -> Vec<String> {
     let result = message.result.map(|result| format!(": {result}")).unwrap_or_default();
     let mut lines =
         vec![format!("#{} {} {} ({}){result}", message.number, message.interface, message.command, message.name)];
-    if let Some(Wire { frame, time, from, to, transport }) = message.wire {
+    if let Some(FrameInfo { frame, time, from, to, transport }) = message.wire {
         let request = message
             .request
             .map(|it| format!("; answers #{} (frame {}) after {:.1} ms", it.number, it.frame, (time - it.time) * 1e3));

@@ -24,7 +24,7 @@ pub fn run(Arguments { path, out }: &Arguments) -> io::Result<Status> {
     source::documents(path, |document| {
         let label = source::label(path, document.origin.as_deref());
         let report = document.check(&Options::default());
-        if document.unreadable || (report.kind == Kind::Unknown && !document.exact) {
+        if document.is_unreadable || (report.kind == Kind::Unknown && !document.is_as_received) {
             let why = document.refusal().unwrap_or("the XML is neither Sh-Data nor a Cx profile");
             remark(&format!("{label}: error: {why}"));
             status = Status::Faulty;
@@ -37,7 +37,7 @@ pub fn run(Arguments { path, out }: &Arguments) -> io::Result<Status> {
         count += 1;
         fs::create_dir_all(out).map_err(|error| source::about(out, &error))?;
         let written =
-            source::write_new(out, &stem(count, &document, report.kind), &document.stored.encode(&document.text))?;
+            source::write_new(out, &stem(count, &document, report.kind), &document.encoding.encode(&document.text))?;
         print(&format!("{}: {}\n", render::printable(&written.display().to_string()), render::verdict(&report)))
     })?;
     Ok(status)

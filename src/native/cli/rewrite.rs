@@ -170,7 +170,7 @@ fn each_document(path: &Path, write: bool, mut change: impl FnMut(&str, &Documen
     let (mut worst, mut separator) = (Status::Fine, "");
     source::documents(path, |document| {
         let label = source::label(path, document.origin.as_deref());
-        if write && !document.whole && !document.unreadable {
+        if write && !document.is_whole_input && !document.is_unreadable {
             let why = document.provenance().unwrap_or_default();
             return Err(io::Error::other(format!(
                 "{label}: --write would lose the rest of the file, since the document was {why}"
@@ -182,7 +182,7 @@ fn each_document(path: &Path, write: bool, mut change: impl FnMut(&str, &Documen
         });
         worst = worst.max(status);
         match text {
-            Some(text) if write && text != document.text => source::replace(path, &document.stored.encode(&text)),
+            Some(text) if write && text != document.text => source::replace(path, &document.encoding.encode(&text)),
             Some(text) if !write => {
                 let mut out = io::stdout().lock();
                 out.write_all(separator.as_bytes())?;

@@ -120,7 +120,7 @@ fn the_request_of_another_user_is_simulated_with_a_note() {
         assert_eq!(result_of("originating")["remarks"], json!([]));
         let result = result_of("terminating");
         assert_eq!(result["chain"], json!(["sip:as1.example.org"]));
-        assert!(result["remarks"].to_string().contains("`sip:bob@example.org`, which is no identity"), "{result}");
+        assert!(result["remarks"].to_string().contains("`sip:bob@example.org`, which is not an identity"), "{result}");
     }
 }
 

@@ -87,7 +87,7 @@ struct Lane {
 fn ends(rung: &Rung) -> [SocketAddr; 2] {
     let end = |is_client: bool| SocketAddr::from(([0; 4], u16::from(is_client)));
     let is_request = rung.seen.message.header.is_request;
-    rung.seen.wire.map_or([end(is_request), end(!is_request)], |wire| [wire.from, wire.to])
+    rung.seen.frame_info.map_or([end(is_request), end(!is_request)], |wire| [wire.from, wire.to])
 }
 
 fn lanes(rungs: &[&Rung]) -> Vec<Lane> {
@@ -168,11 +168,11 @@ fn label(input: &Input, rung: &Rung) -> Html {
 fn details(rung: &Rung) -> Html {
     let seen = &rung.seen;
     let place = seen
-        .wire
+        .frame_info
         .map(|it| format!("Frame {} at {:.3} s, {} {} to {}. ", it.frame, it.time, it.transport, it.from, it.to));
     let delay = seen
         .request
-        .zip(seen.wire)
+        .zip(seen.frame_info)
         .map(|(it, wire)| format!("Answers #{} after {:.1} ms.", it.number, (wire.time - it.time) * 1e3));
     let pairing = delay.or(rung.answer.map(|number| format!("Answered by #{number}.")));
     html! {

@@ -8,13 +8,13 @@ use crate::{
     },
     input::{
         Found,
-        document::Trail,
+        document::Provenance,
+        found_message,
         paste::{
             cut_off, extent,
             log::{self, Piece},
             runs::hex_bytes,
         },
-        seen,
     },
     xml::Span,
 };
@@ -27,21 +27,23 @@ pub fn is_structured(text: &str) -> bool {
     })
 }
 
-/// For text that begins as XML: whether an export comes after its first document.
+/// Whether the XML document that begins `text` is followed by an export.
 pub fn follows_document(text: &str) -> bool {
     memchr::memmem::find(text.as_bytes(), b"\"diameter").is_some()
         && extent::after_first_root(text).is_some_and(|rest| !export_lines(rest).is_empty())
 }
 
 /// The documents in the export's User-Data fields, or `None` if there are none.
-pub fn fields(text: &str, trail: &Trail) -> Option<Vec<Piece>> {
+pub fn fields(text: &str, provenance: &Provenance) -> Option<Vec<Piece>> {
     // `-T json -x` has each value under both names, and `-T jsonraw` only under the second.
-    let mut found = ["\"", "_raw\""].iter().map(|end| documents(text, end, trail)).find(|it| !it.is_empty())?;
-    let is_said = matches!(found.last(), Some((_, Found::Document(last))) if last.is_cut_off());
-    let ending = match is_cut_off(text) {
-        true if is_said => None,
-        true => Some(cut_off("the Wireshark export is cut off, so messages may be missing")),
-        false => missing_last_answer(text, "_flags_request\":true", "_flags_request\":false"),
+    let mut found = ["\"", "_raw\""].iter().map(|end| documents(text, end, provenance)).find(|it| !it.is_empty())?;
+    let is_cut_reported = matches!(found.last(), Some((_, Found::Document(last))) if last.is_cut_off());
+    let ending = if !is_cut_off(text) {
+        missing_last_answer(text, "_flags_request\":true", "_flags_request\":false")
+    } else if is_cut_reported {
+        None
+    } else {
+        Some(cut_off("the Wireshark export is cut off, so messages may be missing"))
     };
     let last = found.last()?.0;
     found.extend(ending.map(|item| (last, item)));
@@ -78,7 +80,7 @@ fn is_json_line(line: &str) -> bool {
         || ["\"layers\"", "\"_index\"", "\"diameter.", "\"diameter_"].iter().any(|it| line.contains(it))
 }
 
-/// Whether whole packets were exported, but are not all there. A few lines copied from an export are not cut off.
+/// Whether an export of whole packets breaks off. A few lines copied from an export do not count as cut off.
 fn is_cut_off(text: &str) -> bool {
     if !text.contains("\"layers\"") {
         return text.contains("<pdml") && !text.contains("</pdml>");
@@ -88,7 +90,9 @@ fn is_cut_off(text: &str) -> bool {
         return true;
     }
     let (mut depth, mut in_string, mut bytes) = (0_isize, false, text.bytes());
-    while let Some(byte) = bytes.next().filter(|_| depth >= 0) {
+    while depth >= 0
+        && let Some(byte) = bytes.next()
+    {
         match byte {
             b'\\' if in_string => _ = bytes.next(),
             b'"' => in_string = !in_string,
@@ -108,18 +112,22 @@ struct Value<'a> {
     /// The field's name, without the end that was searched for.
     name: &'a str,
     hex: &'a str,
-    /// Its closing quote is there.
+    /// Whether its closing quote is there.
     is_closed: bool,
     /// The number of bytes, which only PDML states.
     size: Option<usize>,
     format: &'static str,
 }
 
-/// Each document with its place in the text. `key_end` is what follows the name of a field.
-fn documents(text: &str, key_end: &str, trail: &Trail) -> Vec<(usize, Found)> {
-    let trail_of = |value: &Value, missing: usize| {
-        let trail = trail.then(value.format);
-        if value.is_closed || missing > 0 { trail } else { trail.cut_off("the export is cut off inside User-Data") }
+/// Gives each document with its offset in the text. `key_end` is the text that follows the name of a field.
+fn documents(text: &str, key_end: &str, provenance: &Provenance) -> Vec<(usize, Found)> {
+    let provenance_of = |value: &Value, missing: usize| {
+        let provenance = provenance.with_step(value.format);
+        if value.is_closed || missing > 0 {
+            provenance
+        } else {
+            provenance.cut_off("the export is cut off inside User-Data")
+        }
     };
     let mut found = Vec::new();
     for value in values(text, &format!("User-Data{key_end}")) {
@@ -127,12 +135,12 @@ fn documents(text: &str, key_end: &str, trail: &Trail) -> Vec<(usize, Found)> {
         let missing = value.size.map_or(0, |size| size.saturating_sub(data.len()));
         let id = if value.name.contains("Cx") { CX_USER_DATA } else { SH_USER_DATA };
         let avp = Avp { id, flags: 0, size: 0, data: &data, missing };
-        found.push((value.at, Found::Document(seen::user_data(&avp, &trail_of(&value, missing)))));
+        found.push((value.at, Found::Document(found_message::user_data(&avp, &provenance_of(&value, missing)))));
     }
     for value in values(text, &format!("avp{key_end}")) {
         let bytes = hex_bytes(value.hex).0;
         if let Some(avp) = Avps(&bytes).next().filter(|avp| avp.is_user_data() && avp.id.0 != TGPP) {
-            found.push((value.at, without_vendor(&avp, &trail_of(&value, avp.missing))));
+            found.push((value.at, without_vendor(&avp, &provenance_of(&value, avp.missing))));
         }
     }
     found.sort_by_key(|(at, _)| *at);
@@ -169,6 +177,7 @@ fn quoted(text: &str) -> (&str, bool) {
     text.split_once('"').map_or((text, false), |(value, _)| (value, true))
 }
 
+/// Gives the value of an attribute in a PDML tag, and whether its closing quote is there.
 fn attribute<'a>(tag: &'a str, name: &str) -> Option<(&'a str, bool)> {
     Some(quoted(tag.split_once(&format!(" {name}=\""))?.1))
 }

@@ -1,4 +1,4 @@
-//! `shdata ifc`.
+//! `shdata ifc`: shows, compiles and simulates filter criteria.
 
 mod profile;
 mod request;
@@ -70,6 +70,7 @@ pub fn run(command: &Command) -> io::Result<Status> {
     }
 }
 
+/// Prints the identity that `uri` matches, or the near misses.
 fn match_identity(model: &Model, uri: &str) -> io::Result<Status> {
     let lookup = simulate::look_up(model, uri);
     let Some(element) = lookup.element else {
@@ -82,6 +83,7 @@ fn match_identity(model: &Model, uri: &str) -> io::Result<Status> {
     Ok(Status::Fine)
 }
 
+/// Gives the lines of `ifc show`: one for each criterion, grouped by shared set if the document has sets.
 fn summaries(model: &Model) -> Vec<String> {
     let mut lines = Vec::new();
     if let Ok(SetFile::Numbered(sets)) = SetFile::read(model) {
@@ -103,6 +105,7 @@ fn summaries(model: &Model) -> Vec<String> {
     lines
 }
 
+/// Writes a criterion as its priority, its server and its trigger expression.
 fn summary(criterion: Element) -> String {
     let expression = |point: Element| match (point.trigger(), point.first_placeholder()) {
         (Some(trigger), _) => trigger.expression(),

@@ -33,9 +33,8 @@ impl Profile {
         documents_in(&self.path)
     }
 
-    /// Takes the document that `--document` names, or else the only one that `fits`.
-    ///
-    /// `request_frame` is the frame of a request in the same capture. It decides among versions of one profile.
+    /// Takes the document that `--document` names, or else the only one that `fits`. If the request is from the same
+    /// capture, `request_frame` decides among the versions of a profile.
     pub fn choose(
         &self,
         mut documents: Vec<Document>,
@@ -59,6 +58,7 @@ impl Profile {
         Ok(document)
     }
 
+    /// Gives the index of the best document among several. If none is clearly best, it lists them and fails.
     fn best_of(
         &self,
         documents: &[Document],
@@ -77,14 +77,14 @@ impl Profile {
                 }
             });
         }
-        // An S-CSCF goes by the Cx profile, whatever an application server was told.
+        // An S-CSCF uses the Cx profile, so that wins over the criteria in Sh-Data.
         let fitting = if in_cx.is_empty() { fitting } else { in_cx };
         let versions: HashSet<&str> = fitting.iter().map(|index| documents[*index].text.as_str()).collect();
         if versions.len() == 1 {
             return Ok(fitting[0]);
         }
         if let Some(request_frame) = request_frame {
-            // The profile of a REGISTER comes after it.
+            // The last profile before the request applies. A first REGISTER has none, and gets the next one.
             let is_earlier = |index: &&usize| frame(&documents[**index]).is_some_and(|frame| frame <= request_frame);
             if let Some(index) = fitting.iter().rfind(is_earlier).or(fitting.first()) {
                 return Ok(*index);
@@ -98,7 +98,7 @@ impl Profile {
         Err(self.failure(&format!("of its {} documents, {fitting}; choose one with --document", documents.len())))
     }
 
-    /// Runs `work` on the document. Errors in that document are named, and raise the status.
+    /// Runs `work` on the document. It also prints the document's errors, which make the exit status 1.
     pub fn with_model(
         &self,
         document: &Document,
@@ -130,6 +130,7 @@ pub fn documents_in(path: &Path) -> io::Result<Vec<Document>> {
     Ok(documents)
 }
 
+/// Fails if the document is cut off or cannot be decoded, and warns if its encoding is in doubt.
 pub fn require_whole(path: &Path, document: &Document) -> io::Result<()> {
     document.require_intact().map_err(|why| failure(path, &why.to_string()))?;
     source::warn_of_encoding(&path.display().to_string(), document);

@@ -9,11 +9,12 @@ use crate::{
     ifc::Request,
     input::{
         self, Found,
-        sip_log::{self, Offered},
+        sip_log::{self, FoundRequest},
     },
     native::cli::remark,
 };
 
+/// The flags that choose one request among several.
 #[derive(Args)]
 pub struct Choice {
     /// The frame of the request, if the capture has several
@@ -24,6 +25,7 @@ pub struct Choice {
     request: Option<usize>,
 }
 
+/// The request to simulate, with the notes on how it was found.
 pub struct Chosen {
     pub request: Request,
     /// Its frame, if it is from a capture.
@@ -32,7 +34,7 @@ pub struct Chosen {
 }
 
 impl Choice {
-    /// `bytes` are those of the file at `path`.
+    /// Chooses and parses a request from `bytes`, which are the content of the file at `path`.
     pub fn take(&self, path: &Path, bytes: &[u8]) -> io::Result<Chosen> {
         let mut requests = self.requests(bytes).map_err(|why| failure(path, &why))?;
         let (count, index) = (requests.len(), self.index(&requests).map_err(|why| failure(path, &why))?);
@@ -46,7 +48,8 @@ impl Choice {
         Ok(Chosen { request, frame, remarks })
     }
 
-    fn requests(&self, bytes: &[u8]) -> Result<Vec<Offered>, String> {
+    /// Finds the SIP requests in a text or a capture.
+    fn requests(&self, bytes: &[u8]) -> Result<Vec<FoundRequest>, String> {
         if let Some((text, _)) = input::decode_text(bytes) {
             let requests = sip_log::requests_in_text(&text)?;
             if self.frame.is_some() && requests.len() > 1 {
@@ -57,9 +60,9 @@ impl Choice {
         let mut requests = Vec::new();
         for item in input::read(bytes) {
             if let Found::Sip(request) = item
-                && self.frame.is_none_or(|frame| frame == request.wire.frame)
+                && self.frame.is_none_or(|frame| frame == request.frame_info.frame)
             {
-                requests.push(Offered::captured(&request));
+                requests.push(FoundRequest::captured(&request));
             }
         }
         if requests.is_empty() {
@@ -68,7 +71,9 @@ impl Choice {
         Ok(sip_log::without_repetitions(requests))
     }
 
-    fn index(&self, requests: &[Offered]) -> Result<usize, String> {
+    /// Gives the index of the request that `--request` names, or of the only initial one. Otherwise it lists them and
+    /// fails.
+    fn index(&self, requests: &[FoundRequest]) -> Result<usize, String> {
         let count = requests.len();
         match self.request {
             Some(number) if (1..=count).contains(&number) => return Ok(number - 1),

@@ -1,7 +1,7 @@
-//! A simulation as text.
+//! Writes the result of a simulation as text.
 
 use crate::{
-    ifc::Trial,
+    ifc::SptResult,
     simulate::{Criterion, Simulation},
 };
 
@@ -41,20 +41,20 @@ fn criterion_lines(criterion: &Criterion) -> Vec<String> {
     if let Some(annex_f) = &criterion.annex_f {
         lines.push(format!("  differs; by annex F: {}; {}", annex_f.fires(), annex_f.reason));
     }
-    lines.extend(criterion.spts.iter().flat_map(trial_lines));
+    lines.extend(criterion.spts.iter().flat_map(spt_lines));
     lines
 }
 
-fn trial_lines(trial: &Trial) -> Vec<String> {
-    let groups: Vec<String> = trial.groups.iter().map(ToString::to_string).collect();
+fn spt_lines(result: &SptResult) -> Vec<String> {
+    let groups: Vec<String> = result.groups.iter().map(ToString::to_string).collect();
     let mut lines = vec![
-        format!("  {} group {}: {}", trial.verdict.holds(), groups.join(", "), trial.condition),
-        format!("        {}", trial.verdict.reason),
+        format!("  {} group {}: {}", result.verdict.holds(), groups.join(", "), result.condition),
+        format!("        {}", result.verdict.reason),
     ];
-    if !trial.against.is_empty() {
-        lines.push(format!("        against: {}", trial.against.join(" | ")));
+    if !result.against.is_empty() {
+        lines.push(format!("        against: {}", result.against.join(" | ")));
     }
-    if let Some(annex_f) = &trial.annex_f {
+    if let Some(annex_f) = &result.annex_f {
         lines.push(format!("        by annex F: {}; {}", annex_f.holds(), annex_f.reason));
     }
     lines

@@ -1,4 +1,4 @@
-//! `shdata ifc test`.
+//! `shdata ifc test`: runs a SIP request through a profile.
 
 use std::{
     collections::HashSet,
@@ -85,6 +85,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
     Ok(report(document.simulate(&question, &shared_files), remarks, arguments)?.max(status))
 }
 
+/// Prints the simulation, with `remarks` before its own, or the reason why there is none.
 fn report(outcome: Result<Simulation, String>, remarks: Vec<String>, arguments: &Arguments) -> io::Result<Status> {
     let mut simulation = match outcome {
         Ok(simulation) => simulation,
@@ -101,7 +102,7 @@ fn report(outcome: Result<Simulation, String>, remarks: Vec<String>, arguments: 
     Ok(if simulation.is_decided() { Status::Fine } else { Status::Faulty })
 }
 
-/// Reads the files that `--shared` names. Their errors are printed, and raise the status.
+/// Reads the files that `--shared` names. It prints their errors, which make the exit status 1.
 fn read_shared_files(arguments: &[String]) -> io::Result<(Vec<SharedSetFile>, Status)> {
     let (mut files, mut status, mut supplied) = (Vec::new(), Status::Fine, HashSet::new());
     for argument in arguments {

@@ -10,7 +10,7 @@ use shdata::{
         ifc::{CASES, Request},
         input::{
             SipRequest,
-            sip_log::{self, Offered},
+            sip_log::{self, FoundRequest},
         },
         simulate::{Question, SharedSetFile},
     },
@@ -92,7 +92,7 @@ pub fn Simulator(props: &Props) -> Html {
         Ok(index) if index < offered.len() => index,
         _ => sip_log::initial_requests(&offered).first().copied().unwrap_or(0),
     };
-    let request: Result<Request, String> = offered.get(index).ok_or(refusal).and_then(Offered::parse);
+    let request: Result<Request, String> = offered.get(index).ok_or(refusal).and_then(FoundRequest::parse);
     let question = request.as_ref().map_err(String::clone).map(|request| Question {
         request,
         case: case.parse().unwrap_or(0),
@@ -119,7 +119,7 @@ pub fn Simulator(props: &Props) -> Html {
             <textarea aria-label="SIP request" rows="6" spellcheck="false" value={(*sip).clone()} oninput={setter(&sip)} />
             if offered.len() > 1 {
                 { labelled(&format!("The text has {} requests", offered.len()), html! {
-                    <Select label="Request in the text" value={index.to_string()} options={numbered(offered.iter().map(Offered::title))} onpick={picker(&picked)} />
+                    <Select label="Request in the text" value={index.to_string()} options={numbered(offered.iter().map(FoundRequest::title))} onpick={picker(&picked)} />
                 }) }
             }
             { labelled("Served identity: type any URI to see which identity it matches", html! {
@@ -180,7 +180,7 @@ fn request_picker(captured: &[SipRequest], sip: &UseStateHandle<String>) -> Html
     let presets = REQUESTS.iter().map(|(title, text)| (title.to_string(), text.to_string()));
     let captured = captured.iter().map(|request| {
         let first_line = request.text.lines().next().unwrap_or_default();
-        (format!("Frame {}: {first_line}", request.wire.frame), request.text.replace('\r', ""))
+        (format!("Frame {}: {first_line}", request.frame_info.frame), request.text.replace('\r', ""))
     });
     let (titles, texts): (Vec<String>, Vec<String>) = presets.chain(captured).unzip();
     let sip = sip.clone();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use shdata::{
     Severity,
     internal::{
-        ifc::{Trial, Verdict},
+        ifc::{SptResult, Verdict},
         simulate::{Criterion, Simulation},
     },
 };
@@ -76,7 +76,7 @@ fn criterion(it: &Criterion, onjump: &Callback<Range<usize>>) -> Html {
     }
 }
 
-fn trial(it: &Trial) -> Html {
+fn trial(it: &SptResult) -> Html {
     let groups: Vec<String> = it.groups.iter().map(ToString::to_string).collect();
     // The column is too narrow for the word "undecided".
     let word = if it.verdict.undecided { "open" } else { it.verdict.holds() };

@@ -1,4 +1,4 @@
-//! How Kamailio departs from annex F on one SPT, as far as that shows without a request.
+//! How Kamailio differs from annex F on one SPT, as far as that is known without a request.
 
 use super::{
     reading::{self, MAX_LENGTH},
@@ -10,15 +10,17 @@ use crate::{
     xml::quote,
 };
 
-pub struct Habit {
-    /// The test will not do what it says. Otherwise it differs only on some requests, or works only on Kamailio.
+/// One way in which Kamailio treats an SPT differently from annex F.
+pub struct Quirk {
+    /// Whether the test will not do what it says. If false, it differs only on some requests, or works only on
+    /// Kamailio.
     pub harmful: bool,
-    /// Continues "Kamailio ...".
+    /// What Kamailio does, as the rest of a sentence that begins with "Kamailio".
     pub effect: String,
     pub advice: Option<&'static str>,
 }
 
-impl Habit {
+impl Quirk {
     fn harmful(effect: impl Into<String>, advice: &'static str) -> Option<Self> {
         Some(Self { harmful: true, effect: effect.into(), advice: Some(advice) })
     }
@@ -33,11 +35,11 @@ impl Habit {
     }
 }
 
-/// The habit that matters most to this SPT. Its `Method` is as it is written, with any blanks.
-pub fn habit(spt: &Spt) -> Option<Habit> {
+/// Finds the difference that matters most for this SPT. The SPT's `Method` must still have any blanks around it.
+pub fn quirk(spt: &Spt) -> Option<Quirk> {
     match &spt.test {
         Test::Method(name, kinds) => method(name, kinds, spt.negated),
-        Test::SessionCase(case::ORIGINATING_UNREGISTERED | case::ORIGINATING_CDIV) => Habit::harmful(
+        Test::SessionCase(case::ORIGINATING_UNREGISTERED | case::ORIGINATING_CDIV) => Quirk::harmful(
             "never has this session case: it takes every originating request as case 0",
             "test for `SessionCase` 0",
         ),
@@ -48,7 +50,7 @@ pub fn habit(spt: &Spt) -> Option<Habit> {
     }
 }
 
-/// The pattern's text after each of its anchors of one kind.
+/// Gives the rest of the pattern after each `^` or each `$` that is an anchor.
 fn after_anchors(pattern: &str, anchor: char) -> Vec<&str> {
     let anchors = ere::check(pattern).unwrap_or_default().anchors;
     anchors.into_iter().filter(|(_, kind)| *kind == anchor).map(|(at, _)| &pattern[at + 1..]).collect()
@@ -58,24 +60,24 @@ fn has_anchor(pattern: &str, anchor: char) -> bool {
     !after_anchors(pattern, anchor).is_empty()
 }
 
-fn method(written: &str, kinds: &[u8], negated: bool) -> Option<Habit> {
+fn method(written: &str, kinds: &[u8], negated: bool) -> Option<Quirk> {
     let name = reading::value(written);
     if name.trim() != name {
-        return Habit::harmful("takes the blanks or line breaks around a method as a part of it", "remove them");
+        return Quirk::harmful("takes the blanks or line breaks around a method as a part of it", "remove them");
     }
     if skips(name) && !negated {
-        return Habit::harmful(format!("applies no criteria to {}", quote(name)), "route it in Kamailio's script");
+        return Quirk::harmful(format!("applies no criteria to {}", quote(name)), "route it in Kamailio's script");
     }
     if let Some(other) = SIP_METHODS.iter().find(|known| **known != name && starts_ignoring_case(known, name)) {
-        return Habit::harmless(format!("compares only the start of a method, ignoring case, so `{other}` matches"));
+        return Quirk::harmless(format!("compares only the start of a method, ignoring case, so `{other}` matches"));
     }
     if name == "REGISTER" && kinds.contains(&registration::RE) != kinds.contains(&registration::DE) {
-        return Habit::harmless("takes a re-registration without an `Expires` header as a de-registration");
+        return Quirk::harmless("takes a re-registration without an `Expires` header as a de-registration");
     }
     None
 }
 
-/// Whether a pattern that goes on like this after `^` can match the start of a whole URI.
+/// Whether `rest`, the part of a pattern after `^`, can match the start of a URI, which is its scheme.
 fn may_begin_uri(rest: &str) -> bool {
     // In `(^|@)`, the anchor is only one of several ways to begin.
     if rest.starts_with(['|', ')']) {
@@ -89,32 +91,32 @@ fn may_begin_uri(rest: &str) -> bool {
     }
 }
 
-fn request_uri(pattern: &str) -> Option<Habit> {
+fn request_uri(pattern: &str) -> Option<Quirk> {
     if pattern.len() > MAX_LENGTH {
-        return Habit::too_long();
+        return Quirk::too_long();
     }
     if !after_anchors(pattern, '^').into_iter().all(may_begin_uri) {
-        return Habit::harmful(
+        return Quirk::harmful(
             "matches the whole Request-URI, so `^` stands before the scheme, and not before the host or the number",
             "write `(^|[:@])` in place of `^`",
         );
     }
     if has_anchor(pattern, '$') && !pattern.contains(';') {
-        return Habit::harmful(
+        return Quirk::harmful(
             "matches the whole Request-URI, so `$` fails when a parameter such as `;user=phone` follows",
             "write `(;|$)` in place of `$`",
         );
     }
-    Habit::harmless("matches the whole Request-URI, with its scheme, user and parameters, and ignores case")
+    Quirk::harmless("matches the whole Request-URI, with its scheme, user and parameters, and ignores case")
 }
 
-fn header(name: &str, written_content: Option<&str>, negated: bool) -> Option<Habit> {
+fn header(name: &str, written_content: Option<&str>, negated: bool) -> Option<Quirk> {
     let content = reading::content(written_content);
     if content.len() > MAX_LENGTH || name.len() >= MAX_LENGTH {
-        return Habit::too_long();
+        return Quirk::too_long();
     }
     if negated && content.is_empty() {
-        return Habit::harmful(
+        return Quirk::harmful(
             "lets a negated test without `Content` hold for every request, even one that has the header",
             "add `<Content>.*</Content>`",
         );
@@ -127,25 +129,25 @@ fn header(name: &str, written_content: Option<&str>, negated: bool) -> Option<Ha
         let effect = format!("ignores case as it searches header names, so {} also finds `{other}`", quote(name));
         let advice = "anchor the name, and add its compact form if it has one, as in `^(To|t)$`";
         // With `Content`, the other header also has to have a value that matches.
-        return Some(Habit { harmful: content.is_empty(), effect, advice: Some(advice) });
+        return Some(Quirk { harmful: content.is_empty(), effect, advice: Some(advice) });
     }
     if written_content.is_some_and(|written| written.trim_matches([' ', '\t']) != content) {
-        return Habit::harmless(format!("drops the quotes around `Content`, and looks for {}", quote(content)));
+        return Quirk::harmless(format!("drops the quotes around `Content`, and looks for {}", quote(content)));
     }
     if !content.is_empty() {
-        return Habit::harmless("matches all values of a header line as one text, as written, and ignores case");
+        return Quirk::harmless("matches all values of a header line as one text, as written, and ignores case");
     }
     if !sip::known_headers().any(|known| known == name) || reading::parsed_header(name).is_none() {
-        return Habit::harmless("searches header names as the request writes them, and ignores case");
+        return Quirk::harmless("searches header names as the request writes them, and ignores case");
     }
     None
 }
 
-fn sdp(line: &str, content: &str) -> Option<Habit> {
+fn sdp(line: &str, content: &str) -> Option<Quirk> {
     let joined = quote(&format!("{line}={content}"));
     if [line, content].iter().any(|pattern| has_anchor(pattern, '^') || has_anchor(pattern, '$')) {
         let effect = format!("looks for {joined} in the body as one text, where `^` and `$` do not mark a line");
-        return Habit::harmful(effect, "leave out `^` and `$`");
+        return Quirk::harmful(effect, "leave out `^` and `$`");
     }
-    Habit::harmless(format!("looks for {joined} in the body as one text, ignores case, and opens no multipart body"))
+    Quirk::harmless(format!("looks for {joined} in the body as one text, ignores case, and opens no multipart body"))
 }

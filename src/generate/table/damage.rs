@@ -1,4 +1,4 @@
-//! What spreadsheets and exports leave in place of a value. Each function says what a cell's text is, if it is debris.
+//! Recognises what spreadsheets and exports leave in place of a value, such as `#REF!` or a date.
 
 use std::sync::LazyLock;
 
@@ -45,6 +45,7 @@ fn matches(pattern: &Pattern, text: &str) -> bool {
     pattern.as_ref().is_some_and(|pattern| pattern.is_match(text))
 }
 
+/// Describes the text if it is a spreadsheet's error value, such as `#REF!`.
 pub fn error_value(text: &str) -> Option<&'static str> {
     if ERROR_VALUES.contains(&text) || matches(&ERROR_CODE, text) {
         return Some("a spreadsheet's error value");
@@ -52,6 +53,7 @@ pub fn error_value(text: &str) -> Option<&'static str> {
     None
 }
 
+/// Describes the damage in a cell of free text, if there is any.
 pub fn in_text(text: &str) -> Option<&'static str> {
     if matches(&EXPONENT, text) && text.contains('+') {
         return Some(ROUNDED);
@@ -59,6 +61,7 @@ pub fn in_text(text: &str) -> Option<&'static str> {
     error_value(text)
 }
 
+/// Describes the damage in a cell that should hold a number or a key, if there is any.
 pub fn in_digits(text: &str) -> Option<&'static str> {
     if matches(&EXPONENT, text) && digits::whole_number(text).is_none() {
         return Some(ROUNDED);
@@ -72,6 +75,7 @@ pub fn in_digits(text: &str) -> Option<&'static str> {
     error_value(text)
 }
 
+/// Describes the damage in a cell that should hold a password, if there is any.
 pub fn in_password(text: &str) -> Option<&'static str> {
     if matches(&EXPONENT, text) {
         return Some(ROUNDED);
