@@ -134,6 +134,8 @@ fn a_header_may_have_two_rows() {
     let with_group = |group: &str| read(format!("IMSI,MSISDN,{group},\n,,Ki,OPc\n{IMSI},15550100001,{K},{OPC}"));
     let expected = [json!({ "imsi": IMSI, "msisdn": "15550100001", "k": K, "opc": OPC })];
     assert_eq!(subscribers(&with_group("Authentication")), expected);
+    let without_imsi = format!("imsi,msisdn,password\n,15550100002,secret\n{IMSI},15550100001,a");
+    assert_says(&read(without_imsi).remarks.errors, &["row 2: "]);
     assert_says(&with_group("Encrypted").remarks.errors, &["holds encrypted keys"]);
 }
 

@@ -6,6 +6,9 @@ use super::{
     title::{self, Title},
 };
 
+/// A cell with more digits than this is a subscriber's number or key, and not a title.
+const MAX_TITLE_DIGITS: usize = 6;
+
 /// Replaces the two rows of such a header with one row. Any other table stays as it is.
 pub fn join(lines: &mut Vec<Line>, wanted: &Wanted) {
     let Some(header) = Header::find(lines, wanted) else { return };
@@ -31,7 +34,8 @@ fn is_pair(upper: &Line, lower: &Line, column: usize) -> bool {
     let is_title = |cell: &Cell| Title::read(cell.text()).is_known();
     let is_merged = lower.cell(column) == upper.cell(column);
     let has_more_titles = *lower.cell(column) == Cell::Empty && lower.cells.iter().any(is_title);
-    is_title(upper.cell(column)) && (is_merged || has_more_titles) && upper.cells != lower.cells
+    let has_values = lower.cells.iter().any(|cell| cell.text().matches(char::is_numeric).count() > MAX_TITLE_DIGITS);
+    !has_values && is_title(upper.cell(column)) && (is_merged || has_more_titles) && upper.cells != lower.cells
 }
 
 /// `group` is the nearest title in the upper row, at this column or to its left.

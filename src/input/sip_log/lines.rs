@@ -52,8 +52,10 @@ fn physical_lines(text: &str) -> impl Iterator<Item = &str> {
     text.strip_suffix('\n').unwrap_or(text).split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'))
 }
 
+/// Whether the line is the first that ngrep prints for a SIP request.
 fn begins_ngrep_packet(line: &str) -> bool {
-    StartLine::find(line).is_some_and(|start| start.before == NGREP_MARGIN && start.after.starts_with(NGREP_LINE_END))
+    let Some(start) = StartLine::find(line) else { return false };
+    start.before == NGREP_MARGIN && start.after.strip_prefix(NGREP_LINE_END).and_then(header_name).is_some()
 }
 
 /// The message with real line ends, if `line` holds all of it with `..` or `^M` between its lines.

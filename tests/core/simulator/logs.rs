@@ -39,6 +39,7 @@ fn a_request_is_read_from_each_kind_of_log() {
         format!("DEBUG sent b'{}' to the core", INVITE.replace("\r\n", "\\r\\n")),
         format!("U 192.0.2.1:5060 -> 192.0.2.2:5060\n  {}\n#\n", INVITE.replace("\r\n", "..")),
         INVITE.replace("\r\n", "..").as_bytes().chunks(70).map(ngrep_line).collect(),
+        each_line(&format!("BYE sip:bob@example.org SIP/2.0...\n{INVITE}"), |_, line| format!("  {line}")),
         INVITE.replace("\r\n", "^M "),
         INVITE.replace("\r\n", "^M"),
         each_line(INVITE, |number, line| format!("sip-1.log{0}{1}{0}{line}", grep_mark(number), number + 95)),
