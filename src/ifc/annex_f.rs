@@ -40,6 +40,7 @@ fn method(name: &str, kinds: &[u8], situation: &Situation) -> Outcome {
     Outcome::new(actual == name, [actual], reason)
 }
 
+/// Matches `pattern` against the host and port of a SIP URI, or the number of a tel URI.
 fn request_uri(pattern: &str, request: &Request) -> Result<Outcome, String> {
     let pattern = compile(pattern)?;
     let Some(subject) = request.uri_subject() else {

@@ -60,6 +60,7 @@ impl Verdict {
         self.word("holds", "fails")
     }
 
+    /// Chooses the word for this verdict: `matched`, `not_matched` or "undecided".
     fn word(&self, matched: &'static str, not_matched: &'static str) -> &'static str {
         match (self.undecided, self.matched) {
             (true, _) => "undecided",

@@ -19,12 +19,14 @@ pub enum Expression {
 }
 
 impl Trigger {
+    /// Writes the trigger in the syntax that `Expression::parse` reads.
     pub fn expression(&self) -> String {
         self.joined(Spt::expression)
     }
 }
 
 impl Spt {
+    /// Writes the SPT in the syntax that `Expression::parse` reads.
     pub fn expression(&self) -> String {
         let matching =
             |content: &Option<String>| content.as_ref().map(|it| format!(" ~ {}", string(it))).unwrap_or_default();
@@ -102,6 +104,7 @@ impl<'a> Parser<'a> {
         found
     }
 
+    /// Reads `sign`, and fails if something else comes next.
     fn require(&mut self, sign: &str) -> Result<(), String> {
         if self.take(sign) { Ok(()) } else { Err(self.expected(&format!("`{sign}`"))) }
     }
@@ -204,6 +207,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Reads a text in single or double quotes, in which a doubled quote stands for one.
     fn string(&mut self) -> Result<String, String> {
         let Some(mark @ ('"' | '\'')) = self.rest.chars().next() else { return Err(self.expected("text in quotes")) };
         let (mut text, mut rest) = (String::new(), &self.rest[1..]);

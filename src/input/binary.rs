@@ -66,6 +66,7 @@ pub fn is_frame(bytes: &[u8]) -> bool {
     link_of(bytes).is_some()
 }
 
+/// Whether the first bytes have none of the low control codes that binary headers have.
 fn is_text(bytes: &[u8]) -> bool {
     !bytes.iter().take(64).any(|byte| *byte < b'\t')
 }

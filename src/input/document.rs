@@ -45,6 +45,7 @@ impl Document {
         Self { remarks: vec![(rule, message)], is_unreadable: true, ..Self::default() }
     }
 
+    /// Makes a stand-in for an input that holds no document, with the reason.
     pub(super) fn unreadable(message: impl Into<String>) -> Self {
         Self::refused(&unreadable_input::RULE, message.into())
     }
@@ -187,6 +188,7 @@ impl Provenance {
         self.remark(&cut_off_input::RULE, message)
     }
 
+    /// Whether nothing has been decoded yet, so that this is the input itself.
     pub fn is_outermost(&self) -> bool {
         self.depth == 0
     }

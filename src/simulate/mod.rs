@@ -38,10 +38,12 @@ pub struct Question<'a> {
 }
 
 impl Question<'_> {
+    /// Says whose rules of matching apply: those of the receiver, or else those of annex F.
     fn matching(&self) -> Matching {
         self.receiver.map_or(Matching::AnnexF, |receiver| receiver.matching)
     }
 
+    /// Gives the request with its session case and its registration type.
     fn situation(&self) -> Situation<'_> {
         let suggested = if self.request.deregisters() { registration::DE } else { registration::INITIAL };
         Situation { request: self.request, case: self.case, registration: self.registration.unwrap_or(suggested) }

@@ -35,6 +35,7 @@ enum Statement {
 }
 
 impl<'t> TemplateBlocks<'t> {
+    /// Finds the blocks and comments in a document. A block that is never closed reaches to its end.
     pub fn of(model: &Model<'t>) -> Self {
         let text = model.tree.text;
         let (mut found, mut open) = (Self::default(), Vec::new());

@@ -51,6 +51,7 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = (usize, csv::Strin
     })
 }
 
+/// Makes a cell from one field of a record.
 fn cell(field: &str) -> Cell {
     // The reader leaves the quotes on a field if a blank stands between the separator and the first quote.
     if field.starts_with(' ')

@@ -142,6 +142,7 @@ impl Table {
         self.header.column(name).is_some()
     }
 
+    /// Gives the indices of the columns that hold K, OP or OPc.
     fn key_columns(&self) -> impl Iterator<Item = usize> {
         KEYS.iter().filter_map(|name| self.header.column(name))
     }

@@ -16,6 +16,7 @@ pub struct NumberFormat {
 }
 
 impl NumberFormat {
+    /// Reads a format code, such as `"+49"0` or `000-0000`.
     pub fn parse(code: &str) -> Self {
         // The fixed text before the first digit of the value, and all the other fixed text.
         let (mut before, mut after) = (String::new(), String::new());

@@ -190,6 +190,7 @@ fn is_note(word: &str) -> bool {
     [&HEXADECIMAL[..], &DECIMAL, &ENCRYPTED, &DESCRIPTIVE_WORDS].iter().any(|list| list.contains(&word))
 }
 
+/// Whether a word names a cipher or a transport key, as `3des` and `k4` do.
 fn is_cipher(word: &str) -> bool {
     matches!(word, "k4" | "sm4") || CIPHERS.contains(&word.trim_matches(|c: char| c.is_ascii_digit()))
 }

@@ -48,6 +48,7 @@ pub fn damaged(cause: impl Display) -> String {
     format!("the workbook is damaged, or is not .xlsx, .xls or .ods: {}", quote(&cause.to_string()))
 }
 
+/// Recognises the kind of workbook, checks its size, and reads its sheets.
 fn read_any(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
     bounds::check_size(bytes)?;
     if bytes.starts_with(COMPOUND_FILE) {

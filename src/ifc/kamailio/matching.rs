@@ -30,6 +30,7 @@ fn compile(pattern: &str) -> Result<Pattern, String> {
     Pattern::anywhere_ignoring_case(pattern).map_err(|flaw| unusable(pattern, &flaw))
 }
 
+/// Gives the outcome for a pattern or a URI that is longer than Kamailio accepts.
 fn too_long(what: &str) -> Outcome {
     Outcome::absent(format!("Kamailio gives up on {what} of more than {MAX_LENGTH} bytes"))
 }
@@ -54,6 +55,7 @@ fn method(name: &str, kinds: &[u8], situation: &Situation) -> Outcome {
     Outcome::new(found, [actual.as_str()], reason)
 }
 
+/// Compares `wanted` with the session case that Kamailio uses for the request.
 fn case_test(wanted: u8, situation: &Situation) -> Outcome {
     let actual = session_case(situation);
     let reason = if actual == situation.case {
@@ -64,6 +66,7 @@ fn case_test(wanted: u8, situation: &Situation) -> Outcome {
     Outcome::new(wanted == actual, [case_name(actual)], reason)
 }
 
+/// Searches the whole Request-URI for `pattern`, without case.
 fn request_uri(pattern: &str, request: &Request) -> Result<Outcome, String> {
     if pattern.len() > MAX_LENGTH {
         return Ok(too_long("a pattern"));

@@ -60,6 +60,7 @@ fn has_anchor(pattern: &str, anchor: char) -> bool {
     !after_anchors(pattern, anchor).is_empty()
 }
 
+/// Finds Kamailio's quirk for a `Method` test, if it has one.
 fn method(written: &str, kinds: &[u8], negated: bool) -> Option<Quirk> {
     let name = reading::value(written);
     if name.trim() != name {
@@ -91,6 +92,7 @@ fn may_begin_uri(rest: &str) -> bool {
     }
 }
 
+/// Finds Kamailio's quirk for a `RequestURI` pattern, which it matches against the whole URI.
 fn request_uri(pattern: &str) -> Option<Quirk> {
     if pattern.len() > MAX_LENGTH {
         return Quirk::too_long();
@@ -110,6 +112,7 @@ fn request_uri(pattern: &str) -> Option<Quirk> {
     Quirk::harmless("matches the whole Request-URI, with its scheme, user and parameters, and ignores case")
 }
 
+/// Finds Kamailio's quirk for a `SIPHeader` test, if it has one.
 fn header(name: &str, written_content: Option<&str>, negated: bool) -> Option<Quirk> {
     let content = reading::content(written_content);
     if content.len() > MAX_LENGTH || name.len() >= MAX_LENGTH {
@@ -143,6 +146,7 @@ fn header(name: &str, written_content: Option<&str>, negated: bool) -> Option<Qu
     None
 }
 
+/// Finds Kamailio's quirk for a `SessionDescription` test, which it matches against the whole body.
 fn sdp(line: &str, content: &str) -> Option<Quirk> {
     let joined = quote(&format!("{line}={content}"));
     if [line, content].iter().any(|pattern| has_anchor(pattern, '^') || has_anchor(pattern, '$')) {

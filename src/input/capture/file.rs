@@ -31,6 +31,7 @@ pub struct File {
     damaged: bool,
 }
 
+/// The format of the file, with what its headers have said so far.
 #[derive(Default)]
 enum Format {
     #[default]

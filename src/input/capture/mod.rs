@@ -60,6 +60,7 @@ pub struct Capture {
 }
 
 impl Capture {
+    /// Takes the next piece of the file, and reports each message that it completes.
     pub fn feed(&mut self, bytes: &[u8], sink: Sink) {
         self.file.feed(bytes, |link, time, frame| self.frames.push(link, time, frame, sink));
     }

@@ -144,6 +144,7 @@ struct Fragments {
 }
 
 impl Fragments {
+    /// Gives the cause to count if this packet is never completed.
     fn loss(&self) -> Cause {
         let (.., protocol) = self.key;
         if protocol == IpNumber::UDP { Cause::UdpFragments } else { Cause::Fragments }

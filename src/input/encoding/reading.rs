@@ -151,6 +151,7 @@ fn is_binary(text: &str) -> bool {
     controls > 0 && (controls * 20 > head.len() + 60 || !text.trim_start().starts_with('<') && head.contains(&0))
 }
 
+/// Names a byte and the line of the offset `at`, for a message.
 fn byte_on_line(text: &str, at: usize, byte: u8) -> String {
     format!("the byte 0x{byte:02X} on line {}", Lines::new(text).locate(at).0)
 }

@@ -116,6 +116,7 @@ fn is_typo_of(written: &str, name: &'static str) -> bool {
     is_near && schema::did_you_mean(written, [(name, ())]).is_some()
 }
 
+/// Whether `name` is that of an Sh or Cx element with child elements.
 pub fn is_known_name(name: &str) -> bool {
     Tag { start: 0, name, closing: false }.is_known()
 }

@@ -92,6 +92,7 @@ fn before_header(line: &str) -> Option<&str> {
     })
 }
 
+/// The kind of one part of a prefix: a word, a run of blanks, or one other character.
 #[derive(Clone, Copy, PartialEq)]
 enum Class {
     Word,

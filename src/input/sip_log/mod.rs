@@ -67,6 +67,7 @@ pub fn requests_in_text(text: &str) -> Result<Vec<FoundRequest>, String> {
     find_requests(text, Layout::Pasted)
 }
 
+/// Finds the requests in `text`. `layout` says whether empty lines and blanks among their headers are removed.
 fn find_requests(text: &str, layout: Layout) -> Result<Vec<FoundRequest>, String> {
     let lines = lines::split(text);
     let mut requests = Vec::new();

@@ -5,6 +5,7 @@ use crate::{
     simulate::{Criterion, Simulation},
 };
 
+/// Writes the served identity, the notes, each criterion and the chain of servers.
 pub fn lines(simulation: &Simulation) -> Vec<String> {
     let mut lines = Vec::new();
     if let Some(identity) = &simulation.identity {
