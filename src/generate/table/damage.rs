@@ -25,6 +25,7 @@ const MASK_WORDS: [&str; 6] = ["unchanged", "nochange", "redacted", "masked", "n
 const MASK_WORDS_IN_BRACKETS: [&str; 10] =
     ["hidden", "secret", "password", "encrypted", "removed", "same", "set", "none", "empty", "blank"];
 
+pub const MASK: &str = "a mask in place of the password";
 const ROUNDED: &str = "a number with an exponent, so its digits are lost";
 
 type Pattern = LazyLock<Option<Regex>>;
@@ -90,7 +91,7 @@ pub fn in_password(text: &str) -> Option<&'static str> {
         return Some("an export's word for no value");
     }
     if is_mask(text) && error_value(text).is_none() {
-        return Some("a mask in place of the password");
+        return Some(MASK);
     }
     if text.contains(char::is_control) {
         return Some("a line break or another control character");

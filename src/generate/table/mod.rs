@@ -272,7 +272,12 @@ impl Table {
     /// Writes the error for a cell that holds `found` in place of a value.
     fn damage_error(&self, column: usize, content: Content, found: &str) -> String {
         let title = quote(&self.header.titles[column].text);
-        let mut error = format!("the cell under {title} holds {found}. Format the column as text, and enter it again");
+        let advice = if found == damage::MASK {
+            "Leave it empty to keep the stored password"
+        } else {
+            "Format the column as text, and enter it again"
+        };
+        let mut error = format!("the cell under {title} holds {found}. {advice}");
         if content == Content::Password {
             error += "; if it is right as it is, write it as `=\"...\"`";
         }
