@@ -5,8 +5,9 @@ mod identity;
 mod near_miss;
 mod served;
 mod shared_sets;
+mod template_blocks;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 pub use criterion::{Criterion, criteria, server_name, trigger_point};
 pub use identity::look_up;
@@ -14,37 +15,42 @@ use serde::Serialize;
 pub use served::serves;
 pub use shared_sets::{SetFile, SharedSets};
 
+use self::template_blocks::{Condition, TemplateBlocks};
 use crate::{
-    check::{Element, Model},
+    check::{Analysis, Element, Model, Severity},
     ifc::{Request, Situation, kamailio, registration},
     schema::{Matching, Receiver},
     xml::quote,
 };
 
+/// What to simulate: a SIP request, and the circumstances in which the S-CSCF receives it.
 #[derive(Clone, Copy)]
 pub struct Question<'a> {
     pub request: &'a Request,
-    /// A `SessionCase`.
+    /// The value of `SessionCase`.
     pub case: u8,
-    /// A `RegistrationType`. `None` takes what the request suggests.
+    /// The value of `RegistrationType`. With `None`, it is taken from the request's expiry.
     pub registration: Option<u8>,
-    /// The served identity. `None` takes the one that the request names, or else the default one.
+    /// The served identity. With `None`, it is the one that the request names, or else the default one.
     pub identity: Option<&'a str>,
-    /// The S-CSCF whose matching counts. `None` follows TS 29.228 annex F.
+    /// The S-CSCF to simulate. With `None`, matching follows TS 29.228 annex F.
     pub receiver: Option<&'static Receiver>,
 }
 
 impl Question<'_> {
+    /// Says whose rules of matching apply: those of the receiver, or else those of annex F.
     fn matching(&self) -> Matching {
         self.receiver.map_or(Matching::AnnexF, |receiver| receiver.matching)
     }
 
+    /// Gives the request with its session case and its registration type.
     fn situation(&self) -> Situation<'_> {
         let suggested = if self.request.deregisters() { registration::DE } else { registration::INITIAL };
         Situation { request: self.request, case: self.case, registration: self.registration.unwrap_or(suggested) }
     }
 }
 
+/// The result of running one request through a profile.
 #[derive(Debug, Default, Serialize)]
 pub struct Simulation {
     /// Every criterion, in the order of priority.
@@ -55,15 +61,16 @@ pub struct Simulation {
     pub identity: Option<String>,
     pub unknown_shared_sets: Vec<i64>,
     pub remarks: Vec<String>,
-    /// With a receiver, how it compares with annex F.
+    /// How the result compares with annex F, if a receiver is simulated.
     #[serde(flatten)]
     pub comparison: Option<Comparison>,
 }
 
+/// The receiver that was simulated, and the chain of servers that annex F gives instead.
 #[derive(Debug, Serialize)]
 pub struct Comparison {
     pub receiver: &'static str,
-    /// The receiver's name in a sentence.
+    /// The receiver's name as a sentence writes it.
     #[serde(skip)]
     pub title: &'static str,
     pub annex_f_chain: Vec<String>,
@@ -75,7 +82,7 @@ impl Simulation {
         self.criteria.iter().all(|it| !it.verdict.undecided && it.spts.iter().all(|spt| !spt.verdict.undecided))
     }
 
-    /// With a receiver, a sentence on whether it and annex F agree.
+    /// Gives a sentence on whether the receiver and annex F agree, if a receiver is simulated.
     pub fn agreement(&self) -> Option<String> {
         let Comparison { title, annex_f_chain, .. } = self.comparison.as_ref()?;
         Some(match self.criteria.iter().filter(|criterion| criterion.differs == Some(true)).count() {
@@ -87,9 +94,16 @@ impl Simulation {
     }
 }
 
-/// Fails if the served identity is not in the profile, or the document cannot hold criteria.
-pub fn simulate(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
+/// Runs a request through the criteria of a document. It fails if the document has no profile or criteria, or lacks the
+/// identity that the question names.
+pub fn simulate(analysis: &Analysis, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
+    let model = &analysis.model;
     let mut simulation = run(model, question, shared_sets)?;
+    if analysis.findings().iter().any(|finding| finding.rule.severity == Severity::Error) {
+        simulation.remarks.push("the document has errors, so criteria or identities may be missing; check it".into());
+    } else if !model.roots().all(Element::is_sound) {
+        simulation.remarks.push("the document is a template; what its placeholders will add is not simulated".into());
+    }
     let Some(receiver) = question.receiver else { return Ok(simulation) };
     let by_annex_f = run(model, &Question { receiver: None, ..*question }, shared_sets)?;
     if let (Some(ours), Some(theirs)) = (&simulation.identity, &by_annex_f.identity)
@@ -103,32 +117,48 @@ pub fn simulate(model: &Model, question: &Question, shared_sets: &SharedSets) ->
     Ok(simulation)
 }
 
+/// A criterion of the served user's profile, or of a shared set that the profile uses.
+struct Applicable<'m> {
+    element: Element<'m>,
+    shared_set: Option<i64>,
+    /// The statement of a template on which the criterion depends.
+    condition: Option<Condition>,
+}
+
+/// Simulates the request under one way of matching, without the comparison with annex F.
 fn run(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<Simulation, String> {
     let mut simulation = Simulation::default();
     let profile = served::profile(model, question, &mut simulation)?;
     let situation = question.situation();
     simulation.remarks.extend(remarks_on_input(model, question, &situation));
 
-    let obstacle = obstacle(model, question);
-    let attempt = |element, set| criterion::attempt(element, set, &situation, question.receiver, obstacle.as_deref());
-    for element in criteria(model) {
-        if profile.is_none_or(|profile| profile.node.contains(element.node)) {
-            simulation.criteria.push(attempt(element, None));
+    let skip_reason = skip_reason(model, question);
+    let blocks = TemplateBlocks::of(model);
+    let mut applicable: Vec<Applicable> = criteria(model)
+        .filter(|element| profile.is_none_or(|profile| profile.node.contains(element.node)))
+        .map(|element| Applicable { element, shared_set: None, condition: blocks.condition_of(element) })
+        .collect();
+    for (id, reference) in profile.map(|profile| set_references(profile, &blocks)).unwrap_or_default() {
+        let Some(set) = shared_sets.get(&id) else {
+            simulation.unknown_shared_sets.push(id);
+            simulation.remarks.push(unknown_set_remark(id, question.matching()));
+            continue;
+        };
+        let blocks_of_set = set.first().map(|first| TemplateBlocks::of(first.model())).unwrap_or_default();
+        for &element in set.iter().filter(|element| !blocks_of_set.is_commented_out(**element)) {
+            let condition = blocks.condition_of(reference).or_else(|| blocks_of_set.condition_of(element));
+            applicable.push(Applicable { element, shared_set: Some(id), condition });
         }
     }
-    let set_ids = profile.into_iter().flat_map(|profile| profile.all("SharedIFCSetID"));
-    for id in set_ids.filter_map(Element::number).collect::<BTreeSet<i64>>() {
-        let set = shared_sets.get(&id);
-        simulation.criteria.extend(set.into_iter().flatten().map(|element| attempt(*element, Some(id))));
-        if set.is_none() {
-            simulation.unknown_shared_sets.push(id);
-            simulation.remarks.push(match question.matching() {
-                Matching::AnnexF => {
-                    format!("shared iFC set {id} is unknown, so its criteria are missing from the chain")
-                }
-                Matching::Kamailio => format!("shared iFC set {id} is unknown; Kamailio would not use it anyway"),
-            });
+    for Applicable { element, shared_set, condition } in applicable {
+        let mut criterion =
+            criterion::evaluate(element, shared_set, &situation, question.receiver, skip_reason.as_deref());
+        if let Some(condition) = condition {
+            let (server, opening) = (quote(&criterion.server), &condition.opening);
+            simulation.remarks.push(format!("the criterion for {server} depends on the template's {opening}"));
+            criterion = criterion.under(&condition);
         }
+        simulation.criteria.push(criterion);
     }
     put_in_order(&mut simulation, question.matching());
     let firing = simulation.criteria.iter().filter(|criterion| criterion.verdict.matched);
@@ -136,8 +166,21 @@ fn run(model: &Model, question: &Question, shared_sets: &SharedSets) -> Result<S
     Ok(simulation)
 }
 
-/// Why the receiver tries no criterion at all on this request.
-fn obstacle(model: &Model, question: &Question) -> Option<String> {
+/// The `SharedIFCSetID` elements of a service profile, by their values.
+fn set_references<'m>(profile: Element<'m>, blocks: &TemplateBlocks) -> BTreeMap<i64, Element<'m>> {
+    let references = profile.all("SharedIFCSetID").filter(|element| !blocks.is_commented_out(*element));
+    references.filter_map(|element| Some((element.number()?, element))).collect()
+}
+
+fn unknown_set_remark(id: i64, matching: Matching) -> String {
+    match matching {
+        Matching::AnnexF => format!("shared iFC set {id} is unknown, so its criteria are missing from the chain"),
+        Matching::Kamailio => format!("shared iFC set {id} is unknown; Kamailio would not use it anyway"),
+    }
+}
+
+/// Gives the reason why the receiver applies no criteria at all to this request, if there is one.
+fn skip_reason(model: &Model, question: &Question) -> Option<String> {
     let method = &question.request.method;
     if question.matching() == Matching::Kamailio && kamailio::skips(method) {
         return Some(format!("Kamailio applies no criteria to {}", quote(method)));
@@ -145,11 +188,9 @@ fn obstacle(model: &Model, question: &Question) -> Option<String> {
     served::missed_by_kamailio(model, question)
 }
 
+/// Lists what the user should know about how the document and the request were understood.
 fn remarks_on_input(model: &Model, question: &Question, situation: &Situation) -> Vec<String> {
     let mut remarks = Vec::new();
-    if !model.tree.faults.is_empty() || !model.roots().all(Element::is_sound) {
-        remarks.push("the document has errors, so criteria or identities may be missing; check it".into());
-    }
     if SetFile::read(model).is_ok_and(|file| file.count() > 1) {
         remarks
             .push("the document holds several shared iFC sets, which are tried here as if a profile used all".into());
@@ -162,12 +203,13 @@ fn remarks_on_input(model: &Model, question: &Question, situation: &Situation) -
     }
     if !question.request.is_initial() {
         remarks.push(
-            "this is no initial request; an S-CSCF applies criteria only to initial and standalone requests".into(),
+            "this is not an initial request; an S-CSCF applies criteria only to initial and standalone requests".into(),
         );
     }
     remarks
 }
 
+/// Sorts the criteria by priority, and adds a remark wherever their order is not defined.
 fn put_in_order(simulation: &mut Simulation, matching: Matching) {
     let tie = match matching {
         Matching::AnnexF => "so their order is undefined",
@@ -179,7 +221,7 @@ fn put_in_order(simulation: &mut Simulation, matching: Matching) {
     simulation.criteria.sort_by_key(|criterion| criterion.priority.unwrap_or(i64::MAX));
     for same in simulation.criteria.chunk_by(|a, b| a.priority == b.priority) {
         match same[0].priority {
-            Some(priority) if same.len() > 1 => {
+            Some(priority) if same.len() > 1 && !same.iter().all(|criterion| criterion.is_alternative) => {
                 simulation.remarks.push(format!("several criteria have priority {priority}, {tie}"));
             }
             None if simulation.criteria.len() > 1 => {

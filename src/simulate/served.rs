@@ -8,22 +8,22 @@ use crate::{
     xml::quote,
 };
 
-/// `None` for a document without service profiles, whose criteria all apply.
+/// Finds the served user's `ServiceProfile`, and notes the identity in `simulation`. It gives `None` for a document of
+/// bare criteria, all of which apply.
 pub(super) fn profile<'m>(
     model: &'m Model,
     question: &Question,
     simulation: &mut Simulation,
 ) -> Result<Option<Element<'m>>, String> {
-    let mut profiles = model.elements().filter(|element| element.name() == "ServiceProfile");
-    let Some(first) = profiles.next() else {
+    let Some(first) = model.elements().find(|element| element.name() == "ServiceProfile") else {
         if criteria(model).next().is_none() {
             return Err("the document has no service profile, no filter criteria and no `TriggerPoint`".into());
         }
         return Ok(None);
     };
     let named = named_identity(model, question)?;
-    if named.is_none() && profiles.next().is_some() {
-        simulation.remarks.push("the request names no identity of the profile, so the default one is served".into());
+    if named.is_none() {
+        simulation.remarks.push(fallback_remark(question));
     }
     let Some(served) = named.or_else(|| default_identity(model)) else { return Ok(Some(first)) };
     simulation.identity = served.text().map(String::from);
@@ -35,11 +35,22 @@ pub(super) fn profile<'m>(
     Ok(served.owner().and_then(Element::owner))
 }
 
+/// Says that the default identity stands in for a served user whom the profile does not have.
+fn fallback_remark(question: &Question) -> String {
+    let start = match named_identities(question).first() {
+        Some(uri) => format!("the request is served for {}, which is not an identity of the profile", quote(uri)),
+        None => "the request names no served user".into(),
+    };
+    let scscf = question.receiver.map_or("an S-CSCF", |receiver| receiver.title);
+    format!("{start}; the default identity stands in here, but {scscf} would not apply this profile")
+}
+
 /// Whether the document has the identity that the request is served for.
 pub fn serves(model: &Model, question: &Question) -> bool {
     matches!(named_identity(model, question), Ok(Some(_)))
 }
 
+/// Finds the identity of the document that the question or its request names as the served user.
 fn named_identity<'m>(model: &'m Model, question: &Question) -> Result<Option<Element<'m>>, String> {
     if let Some(identity) = kamailio_key(question).and_then(|key| identity_spelt(model, &key)) {
         return Ok(Some(identity));
@@ -59,6 +70,7 @@ fn named_identity<'m>(model: &'m Model, question: &Question) -> Result<Option<El
     Ok(None)
 }
 
+/// Finds the first public identity that is not barred.
 fn default_identity<'m>(model: &'m Model) -> Option<Element<'m>> {
     let mut unbarred = model.elements().filter(|it| it.name() == "PublicIdentity" && !it.is_barred());
     unbarred.find_map(|identity| identity.get("Identity"))
@@ -82,7 +94,8 @@ fn named_identities(question: &Question) -> Vec<String> {
     }
 }
 
-/// The text that Kamailio looks for, unless the question names the identity itself or is not about Kamailio.
+/// Gives the URI by which Kamailio looks up the served user. It is `None` if Kamailio is not simulated, or if the
+/// question names the identity.
 fn kamailio_key(question: &Question) -> Option<String> {
     if question.matching() != Matching::Kamailio || question.identity.is_some() {
         return None;
@@ -90,11 +103,12 @@ fn kamailio_key(question: &Question) -> Option<String> {
     kamailio::served_user(&question.situation())
 }
 
+/// Finds the identity that is written exactly as `text`.
 fn identity_spelt<'m>(model: &'m Model, text: &str) -> Option<Element<'m>> {
     model.elements().find(|it| it.field.value == ValueKind::Identity && it.text().as_deref() == Some(text))
 }
 
-/// Says so if the request names a distinct identity of the profile in a way that Kamailio does not recognise.
+/// Explains why Kamailio does not find the served user, if the profile spells that identity in another way.
 pub(super) fn missed_by_kamailio(model: &Model, question: &Question) -> Option<String> {
     let key = kamailio_key(question)?;
     let meant = named_identity(model, question).ok()??.text()?;

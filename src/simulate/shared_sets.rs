@@ -10,6 +10,7 @@ use crate::{
 /// The criteria of each set, by its `SharedIFCSetID`.
 pub type SharedSets<'m> = BTreeMap<i64, Vec<Element<'m>>>;
 
+/// The shared iFC sets that one document holds.
 pub enum SetFile<'m> {
     /// The criteria of one set whose number the document does not give.
     Unnumbered(Vec<Element<'m>>),
@@ -30,7 +31,7 @@ impl<'m> SetFile<'m> {
         }
     }
 
-    /// Fails where it is not certain which set a criterion belongs to.
+    /// Groups the document's criteria into sets. It fails if it is not certain which set a criterion belongs to.
     pub fn read(model: &'m Model) -> Result<Self, String> {
         let is_criterion = |node: Node| model.element(node.id).is_some_and(|it| it.name() == "InitialFilterCriteria");
         if model.tree.nodes().any(|node| node.local_name() == "InitialFilterCriteria" && !is_criterion(node)) {
@@ -39,8 +40,12 @@ impl<'m> SetFile<'m> {
         let labels = labels(model);
         let mut sets = SharedSets::new();
         let mut unnumbered = Vec::new();
+        let mut wrappers = BTreeMap::new();
         for criterion in model.elements().filter(|element| is_criterion(element.node)) {
             match labels[criterion.node.id] {
+                Some(label) if *wrappers.entry(label.id).or_insert(label.wrapper) != label.wrapper => {
+                    return Err(format!("two of its sets have the number {}; join them, or renumber one", label.id));
+                }
                 Some(label) => sets.entry(label.id).or_default().push(criterion),
                 None => unnumbered.push(criterion),
             }
@@ -74,7 +79,7 @@ impl<'m> SetFile<'m> {
         }
     }
 
-    /// The criteria of one set.
+    /// Gives the criteria of the set `id`. An unnumbered set stands for any id.
     pub fn take(self, id: i64) -> Result<Vec<Element<'m>>, String> {
         let mut sets = match self {
             Self::Unnumbered(criteria) => return Ok(criteria),
@@ -87,19 +92,22 @@ impl<'m> SetFile<'m> {
     }
 }
 
-/// The number that a wrapper gives to what is inside it.
+/// The set number that a wrapper element gives to the criteria inside it.
 #[derive(Clone, Copy)]
 struct Label {
     id: i64,
-    /// A name says that this is the number of a set, and not that of a row or of a single criterion.
+    /// Whether a name such as `SetID` shows that this numbers a set, and not a row or a single criterion.
     says_set: bool,
+    /// The element that gives the number. It is `None` for a row of a database, since many rows make up one set.
+    wrapper: Option<NodeId>,
 }
 
-/// The label that applies to each node, by the node's id. The nearest one wins, unless only an outer one says "set".
+/// Finds the label of each node, by the node's id. The nearest label wins, unless only an outer one is named as a
+/// set's.
 fn labels(model: &Model) -> Vec<Option<Label>> {
     let mut labels: Vec<Option<Label>> = vec![None; model.tree.nodes().len()];
     for wrapper in model.tree.nodes().filter(|node| model.element(node.id).is_none()) {
-        // An unknown element inside a profile or a criterion is no wrapper.
+        // An unknown element inside a profile or a criterion does not number a set.
         if wrapper.ancestors().any(|above| model.element(above.id).is_some()) {
             continue;
         }
@@ -131,16 +139,18 @@ fn labels(model: &Model) -> Vec<Option<Label>> {
 /// Reads an attribute or a child element of `wrapper` as a number of a set.
 fn label(wrapper: Node, name: &str, value: &str) -> Option<Label> {
     let id = xml::trim(value).parse().ok()?;
+    let is_row = ["row", "record"].iter().any(|it| wrapper.local_name().eq_ignore_ascii_case(it));
+    let labelled = |says_set| Some(Label { id, says_set, wrapper: if is_row { None } else { Some(wrapper.id) } });
     let name = name.rsplit(':').next().unwrap_or(name).to_ascii_lowercase();
     let is_number = ["id", "number", "num", "no", "nr", "index", "key", "name"].contains(&name.as_str());
     let is_set_number = names_set(&name) && ["id", "set", "number", "no", "index"].iter().any(|it| name.ends_with(it));
     if is_set_number || is_number {
-        return Some(Label { id, says_set: is_set_number || names_set(wrapper.local_name()) });
+        return labelled(is_set_number || names_set(wrapper.local_name()));
     }
     // `GroupID` numbers a `Group`, but `SubscriberID` does not.
     let stem = name.strip_suffix("id")?.trim_end_matches(['-', '_']);
     if wrapper.local_name().to_ascii_lowercase().contains(stem) {
-        return Some(Label { id, says_set: names_set(wrapper.local_name()) });
+        return labelled(names_set(wrapper.local_name()));
     }
     None
 }
@@ -152,6 +162,7 @@ fn names_set(name: &str) -> bool {
     ["set", "shared", "sifc"].iter().any(|word| name.contains(word)) && !is_other_word
 }
 
+/// Whether an element around unnumbered criteria looks like one set, and not like a plain list.
 fn holds_a_set(parent: Node) -> bool {
     names_set(parent.local_name()) || !parent.attributes().is_empty() || parent.local_name() == "ServiceProfile"
 }
