@@ -144,6 +144,7 @@ fn add_children(model: &Model, parent: Node, default: Option<NodeId>, entries: &
     }
 }
 
+#[cfg(feature = "native")]
 impl Entry {
     /// Appends the lines of this entry and those inside it, indented by `depth`.
     pub(crate) fn lines(&self, depth: usize, lines: &mut Vec<String>) {

@@ -6,9 +6,7 @@ use std::cell::Cell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FastPath {
-    /// A tag without attributes, or text, is a token without quick-xml.
-    Token,
-    /// A run of such tags and text goes into the tree without tokens.
+    /// A run of text and of tags without attributes goes into the tree without quick-xml.
     Markup,
     /// A value in its right place is bound without a search for mistakes.
     Leaf,
@@ -20,8 +18,6 @@ pub enum FastPath {
     Uri,
     /// A SIP or tel URI without special characters is an `xs:anyURI`.
     AnyUri,
-    /// `sip:user@host` is not parsed again for the warnings on URIs.
-    UriWarnings,
     /// A trigger without contradicting tests is not searched for a request that fires it.
     Trigger,
 }
@@ -32,17 +28,8 @@ thread_local! {
 }
 
 impl FastPath {
-    pub const ALL: [Self; 9] = [
-        Self::Token,
-        Self::Markup,
-        Self::Leaf,
-        Self::Sequence,
-        Self::Digit,
-        Self::Uri,
-        Self::AnyUri,
-        Self::UriWarnings,
-        Self::Trigger,
-    ];
+    pub const ALL: [Self; 7] =
+        [Self::Markup, Self::Leaf, Self::Sequence, Self::Digit, Self::Uri, Self::AnyUri, Self::Trigger];
 
     #[inline(always)]
     pub(crate) fn is_on(self) -> bool {

@@ -66,6 +66,7 @@ impl Document {
     }
 
     /// Whether the input has no document at all, as opposed to one that is cut off or past a limit.
+    #[cfg(feature = "native")]
     pub(crate) fn is_absent(&self) -> bool {
         self.is_unreadable && !self.is_as_received && self.remark_of(&unreadable_input::RULE).is_some()
     }
@@ -106,6 +107,7 @@ impl Document {
     }
 
     /// Describes any doubt about the encoding, for commands that show no other findings.
+    #[cfg(feature = "native")]
     pub(crate) fn encoding_doubt(&self) -> Option<String> {
         if let Some(Draft { span, message, .. }) = encoding_mismatch::stray_bytes(&self.text) {
             return Some(format!("on line {}, {message}", xml::Lines::new(&self.text).locate(span.start).0));

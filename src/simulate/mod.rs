@@ -9,7 +9,9 @@ mod template_blocks;
 
 use std::collections::BTreeMap;
 
-pub use criterion::{Criterion, criteria, server_name, trigger_point};
+pub use criterion::{Criterion, criteria};
+#[cfg(feature = "native")]
+pub use criterion::{server_name, trigger_point};
 pub use identity::look_up;
 use serde::Serialize;
 pub use served::serves;

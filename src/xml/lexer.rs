@@ -3,7 +3,6 @@
 use quick_xml::{Reader, events::Event};
 
 use super::{Span, chars};
-use crate::fast_path::FastPath;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token {
@@ -94,27 +93,9 @@ impl Iterator for Tokens<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let rest = self.text.get(self.at..).filter(|rest| !rest.is_empty())?;
-        let found = if FastPath::Token.is_on() { plain_token(rest.as_bytes()) } else { None };
-        let (token, length) = found.unwrap_or_else(|| self.read(rest));
+        let (token, length) = self.read(rest);
         self.at += length;
         Some((token, self.at - length..self.at))
-    }
-}
-
-/// Finds plain text, or a tag with only a name, without quick-xml. Most tokens are one of these.
-fn plain_token(rest: &[u8]) -> Option<(Token, usize)> {
-    let (token, name) = match rest {
-        [b'<', b'/', name @ ..] => (Token::End, name),
-        [b'<', name @ ..] => (Token::Start, name),
-        // 0xEF may begin a byte order mark.
-        [b'&' | 0xEF, ..] => return None,
-        _ => return Some((Token::Text, memchr::memchr2(b'<', b'&', rest).unwrap_or(rest.len()))),
-    };
-    let length = chars::leading_letters(name);
-    if length > 0 && name.get(length) == Some(&b'>') {
-        Some((token, rest.len() - name.len() + length + 1))
-    } else {
-        None
     }
 }
 

@@ -3,7 +3,6 @@ use super::{
 };
 use crate::{
     check::{Site, findings::Findings},
-    fast_path::FastPath,
     schema::ValueKind,
     value::uri::{Scheme, Uri},
 };
@@ -20,13 +19,7 @@ rule! {
 /// Checks a URI, and runs the warnings on URIs. Gives true if it is valid.
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
     let is_valid = wording::require_syntax(&RULE, site, text, out);
-    // `sip:user@host`, which nearly every URI is, needs no second look.
-    let has_host = || site.field.value == ValueKind::SipUri || text.contains('@');
-    let is_plain = FastPath::UriWarnings.is_on()
-        && text.starts_with("sip:")
-        && has_host()
-        && memchr::memchr2(b'!', b';', text.as_bytes()).is_none();
-    if !is_valid || is_plain || site.field.value == ValueKind::DiameterUri {
+    if !is_valid || site.field.value == ValueKind::DiameterUri {
         return is_valid;
     }
     let Ok(uri) = Uri::parse(text) else { return is_valid };
