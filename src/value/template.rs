@@ -29,8 +29,10 @@ impl Syntax {
 
 /// Whether `text` has a character that a placeholder begins with.
 pub fn may_have_placeholder(text: &str) -> bool {
+    // None begins with the last character, which in a pattern is often `$`.
+    let starts = &text.as_bytes()[..text.len().saturating_sub(1)];
     // Without a branch, so that the usual case is vectorised.
-    text.bytes().fold(false, |found, byte| found | matches!(byte, b'{' | b'%' | b'$' | b'<'))
+    starts.iter().fold(false, |found, byte| found | matches!(byte, b'{' | b'%' | b'$' | b'<'))
 }
 
 /// The first placeholder or missing value in a value of this kind.

@@ -27,7 +27,11 @@ pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
 
 /// Whether `text`, which is a whole document, has anything that a placeholder is written with.
 pub fn may_be_in(text: &str) -> bool {
-    memchr::memchr3(b'{', b'%', b'$', text.as_bytes()).is_some() || text.contains("&lt;") || text.contains("<?php")
+    // A `$` that ends a value is the anchor of a pattern, which many profiles have.
+    let is_sign = |at: usize| !text[at..].starts_with("$</");
+    let is_markup = |at: usize| text[at..].starts_with("&lt;") || text[at..].starts_with("?php");
+    memchr::memchr3_iter(b'{', b'%', b'$', text.as_bytes()).any(is_sign)
+        || memchr::memchr2_iter(b'&', b'?', text.as_bytes()).any(is_markup)
 }
 
 /// Takes the place of the schema's check for a value with placeholders, and says whether it can be read as text.

@@ -37,13 +37,16 @@ pub fn check(site: &Site, pattern: &str, outline: &Outline, out: &mut Findings) 
 
 /// Whether one alternative of a pattern looks for a URN.
 fn names_urn(alternative: &str) -> bool {
+    let is_separator = |c: char| !c.is_ascii_alphanumeric();
+    if !alternative.split(is_separator).any(|word| word.eq_ignore_ascii_case("urn") || word.eq_ignore_ascii_case("sos"))
+    {
+        return false;
+    }
     let text = alternative.to_ascii_lowercase().replace("\\:", ":");
-    let words: Vec<&str> = text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> = text.split(is_separator).filter(|word| !word.is_empty()).collect();
     let begins_with_scheme = words.first() == Some(&"urn") && text.contains("urn:");
     // `sos\.example\.org` is a host, and `sos@` is a user.
-    let is_emergency = words.iter().all(|word| EMERGENCY_WORDS.contains(word))
-        && words.iter().any(|word| matches!(*word, "urn" | "sos"))
-        && !text.contains('@');
+    let is_emergency = words.iter().all(|word| EMERGENCY_WORDS.contains(word)) && !text.contains('@');
     begins_with_scheme || is_emergency
 }
 
