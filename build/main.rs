@@ -7,6 +7,7 @@ mod receivers;
 mod references;
 #[path = "../src/schema/release_range.rs"]
 mod release_range;
+mod services;
 mod tables;
 
 use std::{env, error::Error, fs, path::PathBuf};
@@ -24,6 +25,8 @@ fn main() -> Result<()> {
     fs::write(out.join("dictionary.rs"), dictionary)?;
     let receivers = receivers::compile().map_err(|error| format!("schemas/receivers.toml: {error}"))?;
     fs::write(out.join("receivers.rs"), receivers)?;
+    let services = services::compile().map_err(|error| format!("schemas/services.toml: {error}"))?;
+    fs::write(out.join("services.rs"), services)?;
     let references = references::compile().map_err(|error| format!("schemas/references.toml: {error}"))?;
     fs::write(out.join("references.rs"), references)?;
     if env::var_os("CARGO_FEATURE_NATIVE").is_some() {

@@ -30,6 +30,8 @@ mod value;
 
 mod ifc;
 
+mod mmtel;
+
 mod check;
 
 mod simulate;
@@ -43,6 +45,9 @@ mod assist;
 mod diameter;
 
 mod input;
+
+#[cfg(feature = "xsd")]
+mod xsd;
 
 mod document;
 
@@ -95,8 +100,8 @@ pub mod internal {
     /// The types of the editor's form, completion and hover.
     pub mod editing {
         pub use crate::{
-            assist::{Completion, Completions, Control, Hover, Item},
-            edit::{Change, trigger_point},
+            assist::{Completion, Completions, Control, Hover, Item, Section, Setting},
+            edit::{Change, ServiceChange, trigger_point},
             xml::NodeId,
         };
     }
@@ -107,6 +112,18 @@ pub mod internal {
             document::SharedSetFile,
             simulate::{Criterion, Question, Simulation},
         };
+    }
+
+    /// The types of `Document::test_call`.
+    pub mod call {
+        pub use crate::mmtel::{Call, ConditionResult, Decision, Direction, Event, Outcome, RuleResult};
+    }
+
+    /// What checks payloads against a user's own XSDs.
+    pub mod xsd {
+        pub use crate::check::user_schemas::{Assessment, UserSchemas, Validator};
+        #[cfg(feature = "xsd")]
+        pub use crate::xsd::{File, Schemas, by_file_name};
     }
 
     /// The parts below `Document` that tests compare with other programs.

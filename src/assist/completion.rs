@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::services;
 use crate::{
     check::{self, Element, Options},
     edit,
@@ -30,7 +31,9 @@ pub struct Completion {
 pub fn complete(text: &str, offset: usize, release: Release) -> Completions {
     let Some(before) = text.get(..offset) else { return Completions::default() };
     let is_word = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_');
-    let word_start = before.trim_end_matches(is_word).len();
+    let before_name = before.trim_end_matches(|c: char| is_word(c) || c == ':');
+    let word_start =
+        if before_name.ends_with('<') { before_name.len() } else { before.trim_end_matches(is_word).len() };
     let start = word_start - usize::from(before[..word_start].ends_with('<'));
     let end = text.len() - text[offset..].trim_start_matches(is_word).len();
     let in_markup = before[..start].rfind('<').is_some_and(|open| !before[open..start].contains('>'));
@@ -41,7 +44,10 @@ pub fn complete(text: &str, offset: usize, release: Release) -> Completions {
     // Without what is being typed, the rest is usually well-formed.
     let rest = [&text[..start], &text[end..]].concat();
     let tree = xml::parse(&rest);
-    let analysis = check::analyse(&tree, &Options { release: Some(release), schema_only: true, ..Options::default() });
+    let analysis = check::analyse(&tree, &Options { release: Some(release), ..Options::default() });
+    if let Some(items) = services::complete(&analysis.model, start, start < word_start) {
+        return Completions { replaces: start..end, items };
+    }
     let holds_cursor = |node: &xml::Node| {
         let content = node.content_span();
         (content.start..=content.end).contains(&start) && (content.end < node.span().end || node.is_damaged())
@@ -49,6 +55,7 @@ pub fn complete(text: &str, offset: usize, release: Release) -> Completions {
     let items = match tree.nodes().rfind(holds_cursor).map(|node| analysis.model.element(node.id)) {
         None if tree.nodes().len() == 0 => [SH, CX].iter().map(|schema| element(&[&schema.root], release)).collect(),
         Some(Some(parent)) => match parent.field.complex() {
+            Some(complex) if complex.opaque => services::roots(parent),
             Some(complex) => elements(parent, complex, start, release),
             None if start == word_start => values(parent, release),
             None => Vec::new(),

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use super::service_form::{self, Section};
 use crate::{
-    check::{Analysis, Element, Kind, Model, Severity},
+    check::{Analysis, Element, Kind, Model, Severity, service::Payload},
     ifc::Trigger,
     schema::{Base, Field, Release, ValueKind},
     value::{self, parts, registry},
@@ -48,8 +49,10 @@ pub enum Control {
         value: String,
         parts: parts::Parts,
     },
-    /// The content of `ServiceData`, as text.
-    Xml(String),
+    /// The content of `ServiceData` as text, and any telephony services in it.
+    Xml(String, Vec<Section>),
+    /// Telephony services that have no `Sh-Data` around them.
+    Services(Vec<Section>),
     /// A trigger, with the id of the criterion that it is in.
     Trigger(NodeId, Trigger),
     /// A vendor's element or an unknown one, as written.
@@ -62,17 +65,23 @@ pub fn form(analysis: &Analysis) -> Result<Vec<Item>, &'static str> {
     if model.tree.faults.iter().any(|it| !matches!(it.kind, FaultKind::Declaration | FaultKind::MisplacedDeclaration)) {
         return Err("The form needs well-formed XML. Fix the text, or undo the last change.");
     } else if analysis.kind == Kind::Unknown {
-        return Err("The form needs Sh-Data or a Cx profile.");
-    } else if model.tree.nodes().len() > MAX_ELEMENTS {
+        return Err("The form needs Sh-Data, a Cx profile or telephony services.");
+    } else if model.tree.nodes().len().max(model.payloads.iter().flat_map(Payload::parts).count()) > MAX_ELEMENTS {
         return Err("This document has too many elements for the form.");
     }
-    let mut builder = Builder { model, release: analysis.release, findings: HashMap::new() };
-    for finding in analysis.sorted_findings().into_iter().filter(|it| it.severity != Severity::Note) {
-        builder
-            .findings
-            .entry(finding.node.unwrap_or(0))
-            .or_default()
-            .push((finding.severity, finding.message.clone()));
+    let mut findings = analysis.sorted_findings();
+    findings.retain(|finding| finding.severity != Severity::Note);
+    let mut sections: HashMap<Option<NodeId>, Vec<Section>> = HashMap::new();
+    for (index, payload) in model.payloads.iter().enumerate() {
+        sections.entry(payload.holder).or_default().extend(service_form::sections(index, payload, &mut findings));
+    }
+    let mut builder = Builder { model, release: analysis.release, findings: HashMap::new(), sections };
+    for finding in findings {
+        let own = builder.findings.entry(finding.node.unwrap_or(0)).or_default();
+        own.push((finding.severity, finding.message.clone()));
+    }
+    if analysis.kind == Kind::ServiceData {
+        return Ok(model.tree.roots().take(1).map(|root| builder.item(root)).collect());
     }
     Ok(model.roots().map(|root| builder.item(root.node)).collect())
 }
@@ -81,14 +90,22 @@ struct Builder<'m> {
     model: &'m Model<'m>,
     release: Release,
     findings: HashMap<NodeId, Vec<(Severity, String)>>,
+    /// The telephony services, by the `ServiceData` that they are in.
+    sections: HashMap<Option<NodeId>, Vec<Section>>,
 }
 
 impl Builder<'_> {
     /// The item for an element and all inside it.
     fn item(&mut self, node: Node) -> Item {
         let element = self.model.element(node.id);
-        let control =
-            element.map_or_else(|| Control::Foreign(node.source()[node.span()].into()), |it| control(it, self.release));
+        let control = match element.map(|element| control(element, self.release)) {
+            Some(Control::Xml(xml, _)) => Control::Xml(xml, self.sections.remove(&Some(node.id)).unwrap_or_default()),
+            Some(control) => control,
+            None => match self.sections.remove(&None) {
+                Some(sections) => Control::Services(sections),
+                None => Control::Foreign(node.source()[node.span()].into()),
+            },
+        };
         let mut children = Vec::new();
         if control == Control::Group {
             self.gather(node, &mut children);
@@ -159,7 +176,7 @@ fn control(element: Element, release: Release) -> Control {
         let trigger = if element.name() == "TriggerPoint" { element.trigger() } else { None };
         return match (element.owner(), trigger) {
             (Some(criterion), Some(trigger)) => Control::Trigger(criterion.node.id, trigger),
-            _ if complex.opaque => Control::Xml(node.source()[node.content_span()].into()),
+            _ if complex.opaque => Control::Xml(node.source()[node.content_span()].into(), Vec::new()),
             _ => Control::Group,
         };
     }

@@ -23,6 +23,9 @@ pub struct Hover {
 
 /// Describes the innermost known element at the byte `offset`. Between its children there is nothing to say.
 pub fn hover(model: &Model, offset: usize) -> Option<Hover> {
+    if let Some(in_service) = super::services::hover(model, offset) {
+        return Some(in_service);
+    }
     let node = model.tree.nodes().rfind(|node| node.span().contains(&offset))?;
     let element = model.element(node.id)?;
     let (whole, content) = (node.span(), node.content_span());

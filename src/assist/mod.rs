@@ -3,7 +3,10 @@
 mod completion;
 mod form;
 mod hover;
+mod service_form;
+mod services;
 
 pub use completion::{Completion, Completions, complete};
 pub use form::{Control, Item, form};
 pub use hover::{Hover, hover};
+pub use service_form::{Section, Setting};

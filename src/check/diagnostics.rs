@@ -55,7 +55,15 @@ impl Analysis<'_> {
             .collect();
         excluded.sort_by_key(|exclusion| exclusion.releases.oldest());
         let valid = diagnostics.iter().all(|diagnostic| diagnostic.severity != Severity::Error);
-        Report { kind: self.kind, release: self.release, releases: self.fits(), valid, diagnostics, excluded }
+        Report {
+            kind: self.kind,
+            release: self.release,
+            releases: self.fits(),
+            valid,
+            diagnostics,
+            excluded,
+            unchecked_payloads: super::service::count_unchecked(self),
+        }
     }
 }
 

@@ -85,6 +85,7 @@ pub struct Findings {
     /// The release that the document is checked by.
     pub release: Release,
     schema_only: bool,
+    pub checks_services: bool,
     most_kept: usize,
     /// Whether the walk is inside `ServiceData` or a vendor's element, where only an XSD validator's findings count.
     pub opaque: bool,
@@ -103,6 +104,7 @@ impl Findings {
         Self {
             release,
             schema_only: options.schema_only,
+            checks_services: options.checks_services(),
             most_kept: if options.is_for_rewriting { MAX_FOR_REWRITING } else { MAX_SHOWN },
             opaque: false,
             kept: Vec::new(),

@@ -9,9 +9,11 @@ mod report;
 mod roots;
 pub mod rules;
 mod sequence;
+pub mod service;
 mod simple;
 mod spelling;
 mod spt;
+pub mod user_schemas;
 mod walk;
 
 pub use findings::{Draft, Finding};
@@ -22,7 +24,7 @@ pub use roots::CARRIED;
 pub use rules::Rule;
 pub use spelling::is_misspelling_of;
 
-use self::findings::Findings;
+use self::{findings::Findings, user_schemas::UserSchemas};
 use crate::{
     schema::{Receiver, Release, Releases},
     xml::Tree,
@@ -38,6 +40,11 @@ pub struct Options {
     pub schema_only: bool,
     /// Also warn of what this S-CSCF would refuse or misread.
     pub receiver: Option<&'static Receiver>,
+    /// Do not look inside `ServiceData`, even where it holds known telephony services.
+    pub opaque_service_data: bool,
+    /// The XSDs to check payloads and vendors' extensions against.
+    #[doc(hidden)]
+    pub user_schemas: Option<UserSchemas>,
     /// The document is about to be used, so a placeholder does not excuse a value that the schema refuses.
     pub(crate) is_final: bool,
     /// Keep far more findings than a person would read, so that one round can fix them all.
@@ -47,9 +54,17 @@ pub struct Options {
 }
 
 impl Options {
-    /// For a document that an HSS takes in or that a template has produced.
+    fn may_be_template(&self) -> bool {
+        !self.is_as_received && !self.schema_only && !self.is_final
+    }
+
+    pub(crate) fn checks_services(&self) -> bool {
+        !self.opaque_service_data && !self.schema_only
+    }
+
+    /// For a document that an HSS takes in. `ServiceData` is transparent to an HSS (TS 29.328 clause 7.6.1).
     pub(crate) fn for_final_document() -> Self {
-        Self { is_final: true, ..Self::default() }
+        Self { is_final: true, opaque_service_data: true, ..Self::default() }
     }
 }
 
@@ -64,14 +79,40 @@ pub struct Analysis<'t> {
 /// Checks a tree. Without a release in `options`, the newest release that it fits is used.
 pub fn analyse<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
     let first = check_by_release(tree, options.release.unwrap_or(Release::LATEST), options);
-    match first.fits().newest() {
+    let is_payload = || {
+        (options.checks_services() && service::stands_alone(tree))
+            || options.user_schemas.as_ref().is_some_and(|schemas| schemas.declare_root(tree))
+    };
+    let mut analysis = match first.fits().newest() {
+        _ if first.kind == Kind::Unknown && is_payload() => analyse_payload(tree, options),
         Some(older) if options.release.is_none() && older != first.release => {
             let mut second = check_by_release(tree, older, options);
             rules::older_release::report(first.findings, &mut second.findings);
             second
         }
         _ => first,
+    };
+    // A payload is the same in every release, so it has no say in which one is chosen.
+    if options.checks_services() {
+        service::check(&mut analysis, options.may_be_template());
     }
+    if let Some(schemas) = options.user_schemas.as_ref().filter(|_| analysis.kind != Kind::Unknown) {
+        schemas.check(&mut analysis.model, &mut analysis.findings);
+    }
+    analysis
+}
+
+/// Checks the XML of a payload that has no `Sh-Data` around it.
+fn analyse_payload<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
+    let mut analysis = Analysis { kind: Kind::ServiceData, ..nothing(tree, options) };
+    let faults = tree.faults.iter().filter(|fault| !service::is_prefix_of_xcap_body(fault, tree));
+    rules::check_xml(tree, faults, options.is_as_received, &mut analysis.findings);
+    if let (Some(first), Some(second)) = (tree.roots().next(), tree.roots().nth(1))
+        && !first.is_damaged()
+    {
+        rules::content_outside_root::report_second_root(second, first, &mut analysis.findings);
+    }
+    analysis
 }
 
 /// The analysis of an input that holds no document. The caller adds the reason.
@@ -84,10 +125,9 @@ pub fn nothing<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
 /// Checks the tree once, with messages for `release`.
 fn check_by_release<'t>(tree: &'t Tree<'t>, release: Release, options: &Options) -> Analysis<'t> {
     let mut findings = Findings::new(release, options);
-    rules::check_xml(tree, options.is_as_received, &mut findings);
+    rules::check_xml(tree, tree.faults.iter(), options.is_as_received, &mut findings);
     let (kind, roots) = roots::recognise(tree, &mut findings);
-    let may_be_template = !options.is_as_received && !options.schema_only && !options.is_final;
-    let model = walk::bind(tree, &roots, may_be_template, &mut findings);
+    let model = walk::bind(tree, &roots, options.may_be_template(), &mut findings);
     rules::mismatched_tag::offer_renames(&model, &mut findings);
     if !options.schema_only {
         rules::check_model(&model, &mut findings);

@@ -2,6 +2,7 @@
 
 use std::{borrow::Cow, num::NonZeroU32, ops::Deref};
 
+use super::service::Payload;
 use crate::{
     fast_path::FastPath,
     ifc::{Spt, Test, Trigger},
@@ -40,6 +41,10 @@ pub struct Model<'t> {
     pub(super) bindings: Vec<Binding>,
     pub(super) sites: Vec<Site<'t>>,
     pub(super) roots: Vec<NodeId>,
+    /// The telephony services in the document, in the order of the text.
+    pub payloads: Vec<Payload>,
+    /// The elements that a user's XSD has validated, in the order of the text.
+    pub(super) checked_by_user_schemas: Vec<NodeId>,
 }
 
 impl<'t> Model<'t> {
@@ -47,6 +52,12 @@ impl<'t> Model<'t> {
     pub fn element(&self, id: NodeId) -> Option<Element<'_>> {
         let place = self.bindings.get(id)?.site?;
         Some(Element { site: self.sites.get(place.get() as usize - 1)?, model: self })
+    }
+
+    /// The payloads of the `ServiceData` with this id.
+    pub fn payloads_in(&self, data: NodeId) -> &[Payload] {
+        let start = self.payloads.partition_point(|payload| payload.holder < Some(data));
+        &self.payloads[start..self.payloads.partition_point(|payload| payload.holder <= Some(data))]
     }
 
     /// The bound elements, in document order.

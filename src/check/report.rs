@@ -22,6 +22,13 @@ pub struct Report {
     pub diagnostics: Vec<Diagnostic>,
     /// The first reason against each release that it does not fit.
     pub excluded: Vec<Exclusion>,
+    /// How many `ServiceData` payloads were not checked, or only in part. `valid` says nothing about them.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub unchecked_payloads: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 impl Report {
@@ -114,8 +121,10 @@ named! {
         CxProfile = "cx-profile",
         /// A part of either, or either inside a vendor's wrapper.
         Fragment = "fragment",
-        /// None of these. It is never valid.
+        /// No document that shdata knows. It is never valid.
         Unknown = "unknown",
+        /// Telephony services, such as `simservs`, without an `Sh-Data` around them.
+        ServiceData = "service-data",
     }
 }
 
@@ -132,6 +141,8 @@ named! {
         Spec = "spec",
         /// Legal, but likely a mistake.
         Lint = "lint",
+        /// What is wrong in the telephony services inside `ServiceData`.
+        Service = "service",
     }
 }
 
@@ -154,6 +165,7 @@ impl Kind {
             Self::ShData => "Sh-Data",
             Self::CxProfile => "Cx profile",
             Self::Fragment => "fragment",
+            Self::ServiceData => "service data",
             Self::Unknown => "unknown input",
         }
     }

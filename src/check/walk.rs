@@ -57,7 +57,8 @@ pub fn bind<'t>(tree: &'t Tree<'t>, roots: &[Root<'t>], may_be_template: bool, o
     for (binding, is_flagged) in bindings.iter_mut().zip(&out.flagged) {
         binding.flagged = *is_flagged;
     }
-    Model { tree, bindings, sites, roots: roots.iter().map(|root| root.site.node.id).collect() }
+    let roots = roots.iter().map(|root| root.site.node.id).collect();
+    Model { tree, bindings, sites, roots, payloads: Vec::new(), checked_by_user_schemas: Vec::new() }
 }
 
 /// The releases before `field` arrived.

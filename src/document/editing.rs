@@ -2,7 +2,7 @@
 
 use crate::{
     assist::{self, Completions, Hover, Item},
-    check::{Diagnostic, Element, Options, Report},
+    check::{Diagnostic, Element, Options, Report, service},
     edit::{self, Change},
     error::Error,
     explain::{self, Entry},
@@ -27,9 +27,9 @@ impl Document {
         Self { origin: other.origin.clone(), ..self }
     }
 
-    /// Whether this XML is clearly meant as `Sh-Data`, a Cx profile or a part of one. A name such as `Address` is not
-    /// enough, because other vocabularies have it too.
-    pub fn is_sh_or_cx(&self) -> bool {
+    /// Whether this XML is clearly meant as `Sh-Data`, a Cx profile, telephony services or a part of one. A name such as
+    /// `Address` is not enough, because other vocabularies have it too.
+    pub fn is_of_known_kind(&self) -> bool {
         let has_own_name = |element: &Element| element.node.local_name().eq_ignore_ascii_case(element.name());
         let is_clear = |root: Element| {
             let is_empty = !root.node.has_children() && root.node.first_text().is_none();
@@ -38,7 +38,9 @@ impl Document {
             (has_own_name(&root) && (is_document || is_empty)) || children.any(|child| has_own_name(&child))
         };
         let options = Options { schema_only: true, ..Options::default() };
-        self.with_analysis(&options, |analysis| analysis.model.roots().any(is_clear))
+        self.with_analysis(&options, |analysis| {
+            analysis.model.roots().any(is_clear) || service::stands_alone(analysis.model.tree)
+        })
     }
 
     /// The results of `check` and `explain`, from one reading of the text.

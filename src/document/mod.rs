@@ -2,6 +2,7 @@
 //!
 //! This file has the published methods of [`Document`]. The other files have those that only our own front ends use.
 
+mod calling;
 mod editing;
 mod simulating;
 
@@ -12,7 +13,7 @@ pub use simulating::SharedSetFile;
 
 use crate::{
     check::{Analysis, Diagnostic, Finding, Options, Report},
-    edit::{self, Anonymised, Converted, Fixed, Fixes, Pseudonyms, Style},
+    edit::{self, Anonymised, Converted, Fixed, Fixes, Pseudonyms, Style, UnknownPayloads},
     error::{CompareError, Error, ErrorKind},
     explain::{self, Difference, Entry},
     input::Document,
@@ -114,7 +115,7 @@ impl Document {
         Ok(edits.into_iter().map(|(span, text)| TextEdit { span, text }).collect())
     }
 
-    /// Applies fixes until none is left. Comments, layout and `ServiceData` stay.
+    /// Applies fixes until none is left. Comments and layout stay, and so does any `ServiceData` that shdata does not know.
     pub fn fix(&self, options: &Options, fixes: Fixes) -> Result<Fixed, Error> {
         self.require_intact()?;
         Ok(edit::fix(&self.text, options, fixes))
@@ -142,7 +143,8 @@ impl Document {
         edit::convert(&self.text, release)
     }
 
-    /// Replaces identities, numbers, addresses and locations. Read [`Anonymised::remarks`] before sharing the result.
+    /// Replaces identities, numbers, addresses and locations, and empties any `ServiceData` that holds no known
+    /// service. Read [`Anonymised::remarks`] before sharing the result.
     ///
     /// ```
     /// use shdata::{Document, Pseudonyms};
@@ -153,7 +155,13 @@ impl Document {
     /// ```
     pub fn anonymise(&self, pseudonyms: &mut Pseudonyms) -> Result<Anonymised, Error> {
         self.require_intact()?;
-        edit::anonymise(&self.text, pseudonyms)
+        edit::anonymise(&self.text, pseudonyms, UnknownPayloads::Empty)
+    }
+
+    /// As [`anonymise`](Self::anonymise), but a `ServiceData` that holds no known service stays as it is.
+    pub fn anonymise_keeping_service_data(&self, pseudonyms: &mut Pseudonyms) -> Result<Anonymised, Error> {
+        self.require_intact()?;
+        edit::anonymise(&self.text, pseudonyms, UnknownPayloads::Keep)
     }
 
     /// What `after` means differently. Layout, comments, wrappers and the way that a value is written do not count.

@@ -3,6 +3,7 @@
 use super::{
     Edit, actions, apply, layout,
     placing::{self, Lines, Slot},
+    services::{self, ServiceChange},
     skeleton::{Filling, Skeleton},
     trigger,
 };
@@ -10,7 +11,7 @@ use crate::{
     check::{Element, Model},
     ifc::Trigger,
     schema::Release,
-    xml::{self, Node, NodeId},
+    xml::{self, NodeId},
 };
 
 /// One thing that the user does in the form.
@@ -27,6 +28,10 @@ pub enum Change {
     Swap(NodeId, NodeId),
     /// Replaces or removes the trigger of a criterion.
     Trigger(NodeId, Option<Trigger>),
+    /// Replaces the content of `ServiceData` with telephony services that have no settings yet.
+    StartServices(NodeId),
+    /// Changes the payload with this index among the document's.
+    Service(usize, ServiceChange),
 }
 
 /// The changed text. Fails if the change does not apply, or would leave the document ill-formed.
@@ -49,10 +54,6 @@ pub fn trigger_point(trigger: &Trigger) -> String {
 /// The edits for one change, or `None` if it does not apply to this document.
 fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> {
     let (text, node) = (model.tree.text, |id: &NodeId| model.tree.nodes().nth(*id));
-    let with_comments = |node: Node| {
-        let siblings = node.parent().map(layout::children_with_comments).unwrap_or_default();
-        siblings.into_iter().find(|(sibling, _)| sibling.id == node.id).map_or(node.span(), |(_, span)| span)
-    };
     match change {
         Change::Set(id, value) => Some(actions::set_value(node(id)?, value)),
         Change::SetXml(id, content) => {
@@ -76,7 +77,7 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
         }
         Change::Remove(id) => Some(placing::remove(node(id)?)),
         Change::Duplicate(id) => {
-            let (original, end) = (node(id)?, with_comments(node(id)?).end);
+            let (original, end) = (node(id)?, layout::with_comments(node(id)?).end);
             let mut copy = text[original.span()].to_owned();
             // A criterion's copy must not share its priority.
             if let Some((element, priority)) =
@@ -87,10 +88,9 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
             }
             Some(vec![(end..end, Lines::of(original).start + &copy)])
         }
-        Change::Swap(a, b) => {
-            let (a, b) = (with_comments(node(a)?), with_comments(node(b)?));
-            Some(vec![(a.clone(), text[b.clone()].into()), (b, text[a].into())])
-        }
+        Change::Swap(a, b) => Some(layout::swap(node(a)?, node(b)?)),
+        Change::StartServices(id) => Some(vec![services::start(model.element(*id)?)?]),
+        Change::Service(index, change) => services::edits(model, model.payloads.get(*index)?, change),
         Change::Trigger(id, new) => trigger::set(model, model.element(*id)?, new.as_ref()),
     }
 }

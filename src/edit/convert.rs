@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Edit, actions, apply, placing, trigger};
+use super::{Edit, actions, apply, placing, require_well_formed, trigger};
 use crate::{
     check::{self, Action, Diagnostic, Element, Finding, Kind, Layer, Model, Options, Severity},
     error::{Error, ErrorKind},
@@ -27,6 +27,10 @@ pub struct Converted {
 /// accepts.
 pub fn convert(text: &str, release: Release) -> Result<Converted, Error> {
     let tree = xml::parse(text);
+    // Telephony services are the same in every release.
+    if check::analyse(&tree, &Options::default()).kind == Kind::ServiceData {
+        return require_well_formed(&tree).map(|()| Converted { text: text.into(), losses: Vec::new() });
+    }
     let source = check::analyse(&tree, &Options { schema_only: true, ..Options::default() }).report();
     if let Some(error) = source.diagnostics.iter().find(|it| it.severity == Severity::Error) {
         let Diagnostic { line, message, layer, .. } = error;

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{Edit, actions, apply, grouping, in_order, namespaces};
 use crate::{
-    check::{self, Action, Finding, Model, Options},
+    check::{self, Action, Finding, Layer, Model, Options},
     xml::{self, Span},
 };
 
@@ -58,7 +58,10 @@ pub fn fix(text: &str, options: &Options, fixes: Fixes) -> Fixed {
         let (safe, others): (Vec<&Finding>, Vec<&Finding>) =
             analysis.findings().iter().filter(wanted).partition(|it| it.fix.as_ref().is_some_and(|fix| fix.safe));
         // Unsafe fixes wait until no safe one is left, because a safe one may make them unnecessary.
-        let Some((text, applied)) = round(&analysis.model, &safe).or_else(|| round(&analysis.model, &others)) else {
+        let Some((text, applied)) = [safe, others].into_iter().find_map(|findings| {
+            let (inside, outside): (Vec<_>, Vec<_>) = findings.into_iter().partition(|it| is_in_payload(it));
+            round(&analysis.model, &outside).or_else(|| round(&analysis.model, &inside))
+        }) else {
             break;
         };
         read += text.len();
@@ -70,6 +73,11 @@ pub fn fix(text: &str, options: &Options, fixes: Fixes) -> Fixed {
         fixed.text = text;
     }
     fixed
+}
+
+/// Whether the fix is meant to change a payload. Any other must leave each payload as it is.
+fn is_in_payload(finding: &Finding) -> bool {
+    finding.rule.layer == Layer::Service
 }
 
 /// Applies as many of the findings' fixes as do not overlap. Gives the new text, and a line for each fix.
@@ -92,11 +100,11 @@ fn round(model: &Model, findings: &[&Finding]) -> Option<(String, Vec<String>)> 
         all.extend(edits);
         applied.extend(group.fixes.iter().map(|(finding, fix)| format!("{} ({})", finding.message, fix.title)));
     }
-    apply_if_harmless(model, all).map(|text| (text, applied))
+    apply_if_harmless(model, all, is_in_payload(findings.first()?)).map(|text| (text, applied))
 }
 
 /// The edited text, unless nothing changed, the syntax suffered, or a payload came into another namespace.
-fn apply_if_harmless(model: &Model, edits: Vec<Edit>) -> Option<String> {
+fn apply_if_harmless(model: &Model, edits: Vec<Edit>, may_change_payload: bool) -> Option<String> {
     let text = apply(model.tree.text, edits);
     if text == model.tree.text {
         return None;
@@ -104,8 +112,8 @@ fn apply_if_harmless(model: &Model, edits: Vec<Edit>) -> Option<String> {
     // Reading may have stopped at a limit of faults, and then more of the text comes into view.
     let has_stopped = model.tree.faults.last().is_some_and(|fault| fault.kind == xml::FaultKind::Limit);
     let after = xml::parse_for_repair(&text);
-    let is_harmless =
-        (has_stopped || after.faults.len() <= model.tree.faults.len()) && namespaces::are_kept(model.tree, &after);
+    let is_harmless = (has_stopped || after.faults.len() <= model.tree.faults.len())
+        && (may_change_payload || namespaces::are_kept(model.tree, &after));
     drop(after);
     if is_harmless { Some(text) } else { None }
 }
@@ -113,5 +121,5 @@ fn apply_if_harmless(model: &Model, edits: Vec<Edit>) -> Option<String> {
 /// The edits of one finding's fix, in order. `None` if it has no fix, or if the fix would do harm.
 pub fn edits_of_one_fix(model: &Model, finding: &Finding) -> Option<Vec<Edit>> {
     let edits = in_order(actions::edits(model, &finding.fix.as_ref()?.action)?);
-    apply_if_harmless(model, edits.clone()).map(|_| edits)
+    apply_if_harmless(model, edits.clone(), is_in_payload(finding)).map(|_| edits)
 }

@@ -1,5 +1,6 @@
 //! How an element lies in the text: its indentation, and the comments that go with it.
 
+use super::Edit;
 use crate::{
     check::Model,
     xml::{self, Node, Span, Token, Tokens},
@@ -52,6 +53,18 @@ pub fn children_with_comments(parent: Node<'_>) -> Vec<(Node<'_>, Span)> {
         at = child.map_or(at, |child| child.span().end);
     }
     children
+}
+
+/// The bytes of `node` and of the comments that go with it.
+pub fn with_comments(node: Node) -> Span {
+    let siblings = node.parent().map(children_with_comments).unwrap_or_default();
+    siblings.into_iter().find(|(sibling, _)| sibling.id == node.id).map_or(node.span(), |(_, span)| span)
+}
+
+/// The edits that exchange two siblings, each with its comments.
+pub fn swap(a: Node, b: Node) -> Vec<Edit> {
+    let (text, a, b) = (a.source(), with_comments(a), with_comments(b));
+    vec![(a.clone(), text[b.clone()].into()), (b, text[a].into())]
 }
 
 /// `span` and the blanks before it, so that removing it leaves no empty line.

@@ -11,16 +11,18 @@ mod layout;
 mod moving;
 mod namespaces;
 mod placing;
+pub mod services;
 mod skeleton;
 mod trigger;
 mod wrap;
 
-pub use anonymise::{Anonymised, Pseudonyms, anonymise};
+pub use anonymise::{Anonymised, Pseudonyms, UnknownPayloads, anonymise};
 pub use change::{Change, change, trigger_point};
 pub use convert::{Converted, convert};
 pub use fix::{Fixed, Fixes, edits_of_one_fix, fix};
 pub use format::{Style, format, indent_any};
-pub use placing::{insert_leaf, remove, remove_all};
+pub use placing::{Lines as Indentation, insert_leaf, remove, remove_all};
+pub use services::ServiceChange;
 pub use skeleton::snippet;
 pub use wrap::wrap;
 

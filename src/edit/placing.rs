@@ -62,15 +62,21 @@ impl<'m, 'w> Slot<'m, 'w> {
         for (index, wrapper) in self.missing.iter().enumerate().rev() {
             block = format!("{0}<{1}>{block}{0}</{1}>", lines.deeper(index + 1).start, wrapper.name);
         }
-        let content = host.content_span();
-        Some(match layout::children_with_comments(host).into_iter().rfind(comes_before) {
-            Some((_, span)) => (span.end..span.end, block),
-            None if content.end == host.span().end => {
-                (content.start - "/>".len()..content.end, format!(">{block}{}</{}>", lines.start, host.name()))
-            }
-            None if xml::trim(&host.source()[content.clone()]).is_empty() => (content, block + &lines.start),
-            None => (content.start..content.start, block),
-        })
+        let after = layout::children_with_comments(host).into_iter().rfind(comes_before).map(|(_, span)| span.end);
+        Some(into(host, after, block, &lines))
+    }
+}
+
+/// The edit that puts `block` into `host`: at the offset `after`, or else first. `lines` are those of the host.
+pub fn into(host: Node, after: Option<usize>, block: String, lines: &Lines) -> Edit {
+    let content = host.content_span();
+    match after {
+        Some(end) => (end..end, block),
+        None if content.end == host.span().end => {
+            (content.start - "/>".len()..content.end, format!(">{block}{}</{}>", lines.start, host.name()))
+        }
+        None if xml::trim(&host.source()[content.clone()]).is_empty() => (content, block + &lines.start),
+        None => (content.start..content.start, block),
     }
 }
 

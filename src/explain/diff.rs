@@ -1,11 +1,11 @@
 //! What differs between two documents in meaning. Layout, comments, wrappers, defaults and the way that a value or
-//! a trigger is written do not count, and nor does order, except through the default identity.
+//! a trigger is written do not count, and nor does order, except of forwarding rules and for the default identity.
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use serde::Serialize;
 
-use super::{criterion, default_identity, values};
+use super::{criterion, default_identity, service_facts, values};
 use crate::{
     check::{self, Element, Model, Options},
     edit,
@@ -30,16 +30,18 @@ pub struct Difference {
 
 /// An element, reduced to what it means.
 #[derive(Default)]
-struct Fact {
-    name: String,
+pub(super) struct Fact {
+    pub name: String,
     /// The value that tells it from siblings of the same name, such as a criterion's priority.
-    key: String,
+    pub key: String,
     /// The value in the form that is compared.
-    value: String,
+    pub value: String,
     /// The value or content as the user sees it.
-    shown: String,
-    trigger: Option<Trigger>,
-    children: Vec<Fact>,
+    pub shown: String,
+    pub trigger: Option<Trigger>,
+    pub children: Vec<Fact>,
+    /// Whether the order of the children has a meaning, as that of forwarding rules does.
+    pub is_ordered: bool,
 }
 
 /// The differences between two texts, in the order of the first.
@@ -55,7 +57,10 @@ fn facts_of_document(text: &str) -> Result<Vec<Fact>, Error> {
     let tree = xml::parse(text);
     edit::require_well_formed(&tree)?;
     let model = check::analyse(&tree, &Options::default()).model;
-    let facts: Vec<Fact> = model.roots().map(|root| fact_of(&model, root)).collect();
+    let mut facts: Vec<Fact> = model.roots().map(|root| fact_of(&model, root)).collect();
+    for payload in model.payloads.iter().filter(|payload| payload.holder.is_none()) {
+        facts.extend(service_facts::of_roots(payload, &tree));
+    }
     if facts.is_empty() { Err(Error::unknown_kind()) } else { Ok(facts) }
 }
 
@@ -73,7 +78,12 @@ fn fact_of(model: &Model, element: Element) -> Fact {
                 .map(fact_of_unknown)
                 .collect();
         }
-        (Some(complex), _) if complex.opaque => fact = Fact { name: name.into(), ..fact_of_unknown(node) },
+        (Some(complex), _) if complex.opaque => match model.payloads_in(node.id) {
+            payloads if payloads.is_empty() || (node.has_children() && node.first_text().is_some()) => {
+                fact = Fact { name: name.into(), ..fact_of_unknown(node) };
+            }
+            payloads => fact.children = service_facts::inside(node, model.tree, payloads),
+        },
         (Some(_), _) => gather(model, node, &mut fact.children),
         (None, _) => {
             let text = xml::trim(&node.value()).to_owned();
@@ -138,19 +148,11 @@ fn normalised(element: Element) -> String {
 }
 
 /// The fact for unknown XML, which is compared by its names, namespaces, attributes and text.
-fn fact_of_unknown(node: Node) -> Fact {
+pub(super) fn fact_of_unknown(node: Node) -> Fact {
     let mut value = String::new();
     for inner in node.subtree() {
-        let mut attributes: Vec<String> = inner
-            .attributes()
-            .iter()
-            .filter(|it| it.declared_prefix().is_none())
-            .map(|it| format!("{}={:?}", it.local_name(), it.value()))
-            .collect();
-        attributes.sort();
         let text = if inner.has_children() && inner.first_text().is_none() { "".into() } else { inner.value() };
-        let namespace = inner.binding().map_or("", |binding| binding.raw_value);
-        value += &format!("{{{namespace}}}{} {} {attributes:?} {text:?};", inner.local_name(), inner.subtree().count());
+        value += &format!("{} {} {text:?};", signature(inner), inner.subtree().count());
     }
     let shown = node.source()[node.content_span()].split_whitespace().collect::<Vec<_>>().join(" ");
     let shown = if node.attributes().is_empty() {
@@ -159,6 +161,15 @@ fn fact_of_unknown(node: Node) -> Fact {
         node.source()[node.span()].split_whitespace().collect::<Vec<_>>().join(" ")
     };
     Fact { name: node.local_name().into(), value, shown, ..Fact::default() }
+}
+
+/// The name, the namespace and the attributes of an element, in one form for all the ways to write them.
+pub(super) fn signature(node: Node) -> String {
+    let attributes = node.attributes().iter().filter(|it| it.declared_prefix().is_none());
+    let mut attributes: Vec<String> = attributes.map(|it| format!("{}={:?}", it.local_name(), it.value())).collect();
+    attributes.sort();
+    let namespace = node.binding().map_or("", |binding| binding.raw_value);
+    format!("{{{namespace}}}{} {attributes:?}", node.local_name())
 }
 
 /// For each fact of `before`, the index of its counterpart in `after`.
@@ -214,6 +225,7 @@ fn compare(place: &str, before: &[Fact], after: &[Fact], differences: &mut Vec<D
         }
         if let Some(new) = new {
             compare(&step(old), &old.children, &new.children, differences);
+            differences.extend(change_of_order(&step(old), old, new));
         }
     }
     let paired: HashSet<usize> = partners.into_iter().flatten().collect();
@@ -223,4 +235,24 @@ fn compare(place: &str, before: &[Fact], after: &[Fact], differences: &mut Vec<D
         before: None,
         after: Some(new.shown.clone()),
     }));
+}
+
+/// The difference, if the order of the children counts and those that both sides have are in another order.
+fn change_of_order(place: &str, old: &Fact, new: &Fact) -> Option<Difference> {
+    if !old.is_ordered {
+        return None;
+    }
+    let mut partners: Vec<usize> = pair(&old.children, &new.children).into_iter().flatten().collect();
+    partners.retain(|index| new.children[*index].name.starts_with("rule "));
+    if partners.is_sorted() {
+        return None;
+    }
+    let names = |indices: &[usize]| indices.iter().map(|it| &*new.children[*it].name).collect::<Vec<_>>().join(", ");
+    let before = names(&partners);
+    partners.sort_unstable();
+    Some(Difference {
+        place: format!("{place} > order of the rules"),
+        before: Some(before),
+        after: Some(names(&partners)),
+    })
 }

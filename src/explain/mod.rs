@@ -3,6 +3,8 @@
 mod criterion;
 mod diff;
 mod service_data;
+mod service_facts;
+pub mod services;
 mod values;
 
 use std::fmt::{self, Write};
@@ -27,7 +29,7 @@ pub struct Entry {
     /// What the value or the content stands for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub meaning: Option<String>,
-    /// Content that is not explained, as indented XML.
+    /// Content that is not explained, as indented XML. `ServiceData` has it even where its children explain it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub xml: Option<String>,
     /// The entries inside it, without the `Extension` wrappers between them.
@@ -39,11 +41,16 @@ pub struct Entry {
     /// The bytes of the whole element.
     #[serde(skip)]
     pub(crate) element_span: Span,
+    /// The children say all that `xml` does.
+    #[serde(skip)]
+    pub(crate) is_xml_explained: bool,
 }
 
 /// One entry for each outermost element that is known.
 pub fn explain(model: &Model) -> Vec<Entry> {
-    model.roots().map(|root| entry(model, root, default_identity(root))).collect()
+    let alone = model.payloads.iter().filter(|payload| payload.holder.is_none());
+    let services = alone.flat_map(|payload| services::entries(payload, model.tree));
+    model.roots().map(|root| entry(model, root, default_identity(root))).chain(services).collect()
 }
 
 /// What an element's value or content stands for.
@@ -97,7 +104,7 @@ fn entry(model: &Model, element: Element, default: Option<NodeId>) -> Entry {
     };
     match element.field.complex() {
         None => entry.value = Some(xml::trim(&node.value()).into()),
-        Some(complex) if complex.opaque => service_data::describe(node, &mut entry),
+        Some(complex) if complex.opaque => service_data::describe(model, node, &mut entry),
         Some(_) => add_children(model, node, default, &mut entry.children),
     }
     // The identity heads its entry, and the sentence of a criterion says all that its standard elements do.
@@ -144,13 +151,22 @@ fn add_children(model: &Model, parent: Node, default: Option<NodeId>, entries: &
     }
 }
 
-#[cfg(feature = "native")]
 impl Entry {
+    /// The XML that a person needs to see beside the children.
+    #[doc(hidden)]
+    pub fn unexplained_xml(&self) -> Option<&str> {
+        if self.is_xml_explained { None } else { self.xml.as_deref() }
+    }
+
     /// Appends the lines of this entry and those inside it, indented by `depth`.
+    #[cfg(feature = "native")]
     pub(crate) fn lines(&self, depth: usize, lines: &mut Vec<String>) {
         lines.push(format!("{}{self}", "  ".repeat(depth)));
         lines.extend(
-            self.xml.iter().flat_map(|xml| xml.lines()).map(|line| format!("{}{line}", "  ".repeat(depth + 1))),
+            self.unexplained_xml()
+                .into_iter()
+                .flat_map(str::lines)
+                .map(|line| format!("{}{line}", "  ".repeat(depth + 1))),
         );
         for child in self.children.iter() {
             child.lines(depth + 1, lines);
@@ -163,6 +179,7 @@ impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.name)?;
         match (self.value.as_deref().filter(|value| !value.is_empty()), &self.meaning) {
+            (Some(id), Some(sentence)) if self.name == "rule" => write!(f, " {id}: {sentence}"),
             (Some(value), Some(meaning)) => write!(f, ": {value} ({meaning})"),
             (Some(text), None) => write!(f, ": {text}"),
             (None, Some(text)) => write!(f, ": {text}"),

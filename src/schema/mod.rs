@@ -4,6 +4,7 @@ mod lookup;
 mod receiver;
 mod release;
 mod release_range;
+pub mod services;
 mod xsd;
 
 pub use lookup::{Route, did_you_mean, same_letters};

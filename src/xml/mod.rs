@@ -14,7 +14,7 @@ mod tree;
 pub mod typography;
 
 pub use builder::{parse, parse_for_repair};
-pub use chars::{is_blank, reference, trim};
+pub use chars::{is_blank, is_name, reference, trim};
 pub use lexer::{Token, Tokens};
 pub use lines::Lines;
 pub use stray::{stray_byte, stray_bytes, stray_character};

@@ -165,6 +165,14 @@ impl<'t> Node<'t> {
         start..start + self.name().len()
     }
 
+    /// The bytes of the name in the start tag, and in the end tag if there is one.
+    pub fn tag_names(self) -> impl Iterator<Item = Span> {
+        let start = self.content_span().end + "</".len();
+        let closing = start..start + self.name().len();
+        let has_end_tag = closing.end < self.span().end && self.tree.text.get(closing.clone()) == Some(self.name());
+        [Some(self.name_span()), if has_end_tag { Some(closing) } else { None }].into_iter().flatten()
+    }
+
     /// The bytes between the start tag and the end tag.
     pub fn content_span(self) -> Span {
         self.element().content.get()

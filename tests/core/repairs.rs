@@ -176,7 +176,7 @@ fn fix_offers_to_wrap_and_does_so_only_on_request() {
     let rootless =
         shdata(&["fix", "--wrap", "-"], "<CSUserState>1</CSUserState><!-- a --><PSUserState>1</PSUserState>");
     assert_eq!((check(&rootless.stdout, None).kind, rootless.stdout.contains("<!-- a -->")), (Kind::ShData, true));
-    assert_eq!(shdata(&["fix", "--wrap", "-"], "<simservs/>").status, 1);
+    assert_eq!(shdata(&["fix", "--wrap", "-"], "<presence/>").status, 1);
 }
 
 #[test]

@@ -34,7 +34,10 @@ fn every_rule_has_a_fixture_that_raises_it() {
 fn every_rule_file_is_listed() {
     let files = files_in(&in_project("src/check/rules"));
     for name in files.iter().map(|path| file_name(path).replace(".rs", "").replace('_', "-")) {
-        assert!(matches!(name.as_str(), "mod" | "wording") || RULES.iter().any(|rule| rule.name == name), "{name}");
+        assert!(
+            matches!(name.as_str(), "mod" | "payload" | "wording") || RULES.iter().any(|rule| rule.name == name),
+            "{name}"
+        );
     }
 }
 

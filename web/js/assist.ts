@@ -34,7 +34,7 @@ function insert(view: EditorView, item: Item, from: number, to: number): void {
 /** `release` gives the one whose elements are offered. */
 export function completion(release: () => number): Extension {
   const source = async (context: CompletionContext): Promise<CompletionResult | null> => {
-    if (!context.explicit && !context.matchBefore(/<[\w-]*|>[A-Za-z]+/)) return null;
+    if (!context.explicit && !context.matchBefore(/<[\w:-]*|>[A-Za-z]+/)) return null;
     const { from, to, content } = await ask("complete", context.state.doc.toString(), context.pos, release());
     const bracket = context.state.sliceDoc(from, from + 1) === "<" && to > from ? 1 : 0;
     return {

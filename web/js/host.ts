@@ -4,6 +4,7 @@ export { ask } from "./core.ts";
 export { download } from "./download.ts";
 export { Editor } from "./editor.ts";
 export { hasHss, showPart } from "./parts.ts";
+export { assess, loadSchemas } from "./schemas.ts";
 export { dropLink, makeLink, onLink, readLink, zip } from "./share.ts";
 
 export async function copy(text: string): Promise<void> {
@@ -11,14 +12,13 @@ export async function copy(text: string): Promise<void> {
 }
 
 /** Takes files dropped anywhere, before the editor or the browser can. */
-export function onFileDrop(take: (file: File) => void): void {
+export function onFileDrop(take: (files: File[]) => void): void {
   const handle = (event: DragEvent): void => {
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     event.stopPropagation();
     document.body.classList.toggle("dropping", event.type === "dragover");
-    const file = event.dataTransfer.files[0];
-    if (event.type === "drop" && file) take(file);
+    if (event.type === "drop") take([...event.dataTransfer.files]);
   };
   for (const type of ["dragover", "dragleave", "drop"] as const) window.addEventListener(type, handle, true);
 }

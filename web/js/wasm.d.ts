@@ -44,3 +44,13 @@ declare module "shdata-lab" {
     capture(): Uint8Array;
   }
 }
+
+declare module "shdata-xsd" {
+  export default function init(options: { module_or_path: URL }): Promise<unknown>;
+  export class Schemas {
+    constructor(names: string[], contents: Uint8Array[]);
+    free(): void;
+    remarks(): string[];
+    assess(text: string, tops: Uint32Array): string;
+  }
+}

@@ -12,11 +12,13 @@ export interface Options {
   schemaOnly?: boolean;
   /** Also warn of what this S-CSCF would refuse or misread, such as "kamailio". */
   receiver?: string;
+  /** Do not check the telephony services inside `ServiceData`. */
+  opaqueServiceData?: boolean;
 }
 
 /** The verdict on one document. */
 export interface Report {
-  kind: "sh-data" | "cx-profile" | "fragment" | "unknown";
+  kind: "sh-data" | "cx-profile" | "service-data" | "fragment" | "unknown";
   /** The release that it was judged by. */
   release: number;
   /** The releases that it fits. */
@@ -26,12 +28,14 @@ export interface Report {
   diagnostics: Diagnostic[];
   /** The first reason against each release that it does not fit. */
   excluded: { releases: number[]; reason: string; line: number }[];
+  /** How many `ServiceData` payloads were not checked, or only in part. `valid` says nothing about them. */
+  unchecked_payloads?: number;
 }
 
 /** One finding. Lines and columns count from 1, columns in characters. */
 export interface Diagnostic {
   rule: string;
-  layer: "input" | "xml" | "schema" | "spec" | "lint";
+  layer: "input" | "xml" | "schema" | "spec" | "lint" | "service";
   severity: "error" | "warning" | "note";
   message: string;
   help?: string;
@@ -130,7 +134,7 @@ function requireString(text: unknown): string {
 }
 
 const settings = (options: Options): core.Settings =>
-  new core.Settings(options.release?.toString(), options.schemaOnly ?? false, options.receiver);
+  new core.Settings(options.release?.toString(), options.schemaOnly ?? false, options.receiver, options.opaqueServiceData ?? false);
 
 /** The value in the JSON of a Rust `Result`. Throws its error. */
 function unwrap(json: string): unknown {
@@ -234,9 +238,12 @@ export class Document {
     return unwrap(this.#inner.convert(String(release))) as Converted;
   }
 
-  /** Replaces identities, numbers, addresses and locations. Read `remarks` before sharing the result. */
-  anonymise(pseudonyms: Pseudonyms = new Pseudonyms()): Anonymised {
-    return unwrap(this.#inner.anonymise(innerOf(pseudonyms))) as Anonymised;
+  /**
+   * Replaces identities, numbers, addresses and locations. `ServiceData` that holds no known service is emptied, unless
+   * `keepServiceData` is set. Read `remarks` before sharing the result.
+   */
+  anonymise(pseudonyms: Pseudonyms = new Pseudonyms(), options: { keepServiceData?: boolean } = {}): Anonymised {
+    return unwrap(this.#inner.anonymise(innerOf(pseudonyms), options.keepServiceData ?? false)) as Anonymised;
   }
 
   /** What `after` means differently. Layout, comments, wrappers and the way that a value is written do not count. */

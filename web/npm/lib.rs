@@ -10,10 +10,16 @@ pub struct Settings(Options);
 #[wasm_bindgen]
 impl Settings {
     #[wasm_bindgen(constructor)]
-    pub fn new(release: Option<String>, schema_only: bool, receiver: Option<String>) -> Result<Self, JsError> {
+    pub fn new(
+        release: Option<String>,
+        schema_only: bool,
+        receiver: Option<String>,
+        opaque_service_data: bool,
+    ) -> Result<Self, JsError> {
         let mut options = Options::default();
         options.release = release.as_deref().map(parse_release).transpose()?;
         options.schema_only = schema_only;
+        options.opaque_service_data = opaque_service_data;
         options.receiver = receiver.as_deref().map(parse_receiver).transpose()?;
         Ok(Self(options))
     }
@@ -117,8 +123,13 @@ impl Document {
         Ok(serde_json::to_string(&self.0.convert(parse_release(release)?))?)
     }
 
-    pub fn anonymise(&self, pseudonyms: &mut Pseudonyms) -> Result<String, JsError> {
-        Ok(serde_json::to_string(&self.0.anonymise(&mut pseudonyms.0))?)
+    pub fn anonymise(&self, pseudonyms: &mut Pseudonyms, keeps_service_data: bool) -> Result<String, JsError> {
+        let anonymise = if keeps_service_data {
+            shdata::Document::anonymise_keeping_service_data
+        } else {
+            shdata::Document::anonymise
+        };
+        Ok(serde_json::to_string(&anonymise(&self.0, &mut pseudonyms.0))?)
     }
 
     pub fn compare(&self, after: &Self) -> Result<String, JsError> {

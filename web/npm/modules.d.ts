@@ -7,7 +7,7 @@ declare module "shdata-npm" {
 
   /** A call that takes one frees it. */
   export class Settings {
-    constructor(release: string | undefined, schemaOnly: boolean, receiver: string | undefined);
+    constructor(release: string | undefined, schemaOnly: boolean, receiver: string | undefined, opaqueServiceData: boolean);
     free(): void;
   }
 
@@ -28,7 +28,7 @@ declare module "shdata-npm" {
     fix(settings: Settings, isUnsafe: boolean): string;
     format(minify: boolean): string;
     convert(release: string): string;
-    anonymise(pseudonyms: Pseudonyms): string;
+    anonymise(pseudonyms: Pseudonyms, keepsServiceData: boolean): string;
     compare(after: Document): string;
   }
 }

@@ -1,12 +1,13 @@
 //! The documents of the examples menu. The page opens on the first.
 
-pub const EXAMPLES: [(&str, &str); 6] = [
+pub const EXAMPLES: [(&str, &str); 7] = [
     ("Cx: VoLTE subscriber", include_str!("../../examples/volte-profile.xml")),
     ("Cx: wildcarded PSI", include_str!("../../examples/wildcarded-psi.xml")),
     ("Sh: repository data", include_str!("../../examples/repository-data.xml")),
     ("Sh: CS and EPS location", include_str!("../../examples/location.xml")),
     ("Fragment: iFC for SMS", include_str!("../../examples/sms-criterion.xml")),
     ("Sh: common mistakes", include_str!("../../examples/mistakes.xml")),
+    ("Sh: telephony services", include_str!("../../examples/telephony-services.xml")),
 ];
 
 /// The simulator's requests. It opens on the first.

@@ -32,7 +32,11 @@ extern "C" {
     #[wasm_bindgen(catch)]
     pub async fn copy(text: &str) -> Result<(), JsValue>;
     #[wasm_bindgen(js_name = onFileDrop)]
-    pub fn on_file_drop(take: &Closure<dyn Fn(File)>);
+    pub fn on_file_drop(take: &Closure<dyn Fn(Vec<File>)>);
+    #[wasm_bindgen(js_name = loadSchemas, catch)]
+    pub async fn load_schemas(files: Vec<File>) -> Result<JsValue, JsValue>;
+    #[wasm_bindgen(catch)]
+    pub fn assess(text: &str, tops: &[usize]) -> Result<JsValue, JsValue>;
     pub fn zip(names: Vec<String>, contents: Vec<js_sys::Uint8Array>) -> Vec<u8>;
     #[wasm_bindgen(js_name = makeLink)]
     pub fn make_link(text: &str, release: &str) -> String;

@@ -13,6 +13,7 @@ pub struct Judgement {
     pub fits: Set,
     pub excluded: Vec<Reason>,
     pub findings: Vec<Finding>,
+    pub unchecked_payloads: usize,
     #[serde(skip)]
     pub entries: Vec<Entry>,
     /// The document is inside the editor's text, so the findings' places are not the editor's.
@@ -56,6 +57,7 @@ impl Judgement {
             fits: Set::of(report.releases),
             excluded: report.excluded.into_iter().map(reason).collect(),
             findings: report.diagnostics.into_iter().map(|it| Finding::of(it, wrapped)).collect(),
+            unchecked_payloads: report.unchecked_payloads,
             entries,
             wrapped,
         }

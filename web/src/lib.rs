@@ -9,6 +9,7 @@ mod judgement;
 mod positions;
 mod questions;
 mod rewrite;
+mod schemas;
 mod storage;
 mod views;
 

@@ -7,7 +7,7 @@ const CACHE = `shdata ${self.registration.scope}`;
 const own = (name: string): string => new URL(name, self.location.href).href;
 const FIRST = ["./", "index.html", "app.js", "app.css", "shdata.wasm", "icon.svg"].map(own);
 /** The rest is kept once it has been asked for. */
-const FILES = [...FIRST, ...["lab.js", "lab.wasm"].map(own)];
+const FILES = [...FIRST, ...["lab.js", "lab.wasm", "xsd.js", "xsd.wasm"].map(own)];
 /** Its name changes with each build. */
 const isExtras = (file: string): boolean => file.startsWith(own("extras-"));
 

@@ -3,10 +3,13 @@
 use super::{Action, Draft, Element, Layer, Model, Severity, findings::Findings};
 use crate::{
     schema::{Base, Schema, ValueKind},
-    xml::{FaultKind, Tree},
+    xml::{Fault, FaultKind, Tree},
 };
 
+mod payload;
 mod wording;
+
+pub(super) use payload::check_payload;
 
 /// One thing that can be wrong with a document.
 #[derive(Debug)]
@@ -71,23 +74,29 @@ pub mod blank_before_declaration;
 pub mod conflicting_choice;
 pub mod constant_trigger;
 pub mod content_outside_root;
+pub mod contradictory_conditions;
 pub mod cut_off_input;
 pub mod decorated_msisdn;
 pub mod doctype;
 pub mod domainless_sip_uri;
 pub mod duplicate_priority;
+pub mod duplicate_rule_id;
 pub mod element_not_in_release;
 pub mod encoding_mismatch;
 pub mod extended_msisdn_alone;
+pub mod forwarding_to_barred_number;
+pub mod forwarding_to_self;
 pub mod fragment;
 pub mod identity_outside_wildcard;
 pub mod identity_type_mismatch;
 pub mod ignored_registration_type;
 pub mod illegal_character;
 pub mod imsi_domain_mismatch;
+pub mod inapplicable_rule_element;
 pub mod incomplete_input;
 pub mod invalid_access_info;
 pub mod invalid_declaration;
+pub mod invalid_forwarding_target;
 pub mod invalid_ip_address;
 pub mod invalid_namespace;
 pub mod invalid_number;
@@ -96,7 +105,9 @@ pub mod invalid_pattern;
 pub mod invalid_private_identity;
 pub mod invalid_reference;
 pub mod invalid_resource_priority;
+pub mod invalid_service_attribute;
 pub mod invalid_service_data;
+pub mod invalid_service_value;
 pub mod invalid_time_zone;
 pub mod invalid_uri;
 pub mod invalid_value;
@@ -106,11 +117,14 @@ pub mod limit_exceeded;
 pub mod local_tel_uri;
 pub mod malformed_diameter;
 pub mod malformed_markup;
+pub mod malformed_service_data;
 pub mod mismatched_tag;
 pub mod misplaced_declaration;
 pub mod misplaced_element;
+pub mod misplaced_service_element;
 pub mod missing_charging_function;
 pub mod missing_element;
+pub mod missing_service_element;
 pub mod non_posix_pattern;
 pub mod number_without_country_code;
 pub mod older_release;
@@ -119,15 +133,20 @@ pub mod pattern_past_limit;
 pub mod placeholder_in_markup;
 pub mod receiver_quirk;
 pub mod refused_by_validators;
+pub mod refused_rule_id;
 pub mod repeated_element;
 pub mod repeated_identity;
+pub mod repeated_service;
 pub mod repeated_service_indication;
 pub mod request_uri_pattern;
+pub mod service_indication_mismatch;
 pub mod several_reference_locations;
 pub mod split_alias_group;
 pub mod stray_blanks;
 pub mod too_many_findings;
 pub mod typographic_character;
+pub mod unauthorised_service;
+pub mod undeclared_in_user_schema;
 pub mod undecodable_text;
 pub mod unexpected_attribute;
 pub mod unexpected_content;
@@ -139,15 +158,20 @@ pub mod unknown_element;
 pub mod unknown_extension;
 pub mod unknown_method;
 pub mod unknown_rat_type;
+pub mod unknown_service_element;
+pub mod unreachable_rule;
 pub mod unreadable_input;
+pub mod unrecognised_service_element;
 pub mod unusual_value;
 pub mod unwrapped_input;
 pub mod urn_in_request_uri;
+pub mod user_schema_violation;
 pub mod value_out_of_range;
 pub mod vendor_lookalike;
 pub mod wildcard_as_default;
 pub mod wrong_length;
 pub mod wrong_order;
+pub mod wrong_service_namespace;
 pub mod wrong_user_data_avp;
 
 /// Every rule, by layer and name.
@@ -166,6 +190,11 @@ pub static RULES: &[&Rule] = listed! {
     invalid_number invalid_packed_field invalid_pattern invalid_private_identity invalid_resource_priority
     invalid_time_zone invalid_uri missing_charging_function several_reference_locations unknown_rat_type
 
+    contradictory_conditions duplicate_rule_id forwarding_to_barred_number forwarding_to_self inapplicable_rule_element
+    invalid_forwarding_target invalid_service_attribute invalid_service_value malformed_service_data
+    misplaced_service_element missing_service_element refused_rule_id repeated_service service_indication_mismatch
+    unauthorised_service undeclared_in_user_schema unknown_service_element unreachable_rule unrecognised_service_element user_schema_violation wrong_service_namespace
+
     all_identities_barred constant_trigger decorated_msisdn doctype domainless_sip_uri identity_outside_wildcard
     ignored_registration_type imsi_domain_mismatch irregular_uri later_element local_tel_uri non_posix_pattern
     number_without_country_code older_release or_in_place_of_and pattern_past_limit receiver_quirk
@@ -179,10 +208,15 @@ pub(super) fn marks_foreign(rule: &Rule) -> bool {
     [&later_element::RULE, &unknown_extension::RULE].iter().any(|marker| std::ptr::eq(*marker, rule))
 }
 
-/// Reports the parser's faults, each under its rule. `exact` says that the text is as a receiver got it.
-pub(super) fn check_xml(tree: &Tree, exact: bool, out: &mut Findings) {
+/// Reports the parser's faults, each under its rule. `is_as_received` says that a receiver got exactly this text.
+pub(super) fn check_xml<'t>(
+    tree: &Tree,
+    faults: impl Iterator<Item = &'t Fault>,
+    is_as_received: bool,
+    out: &mut Findings,
+) {
     doctype::check(tree, out);
-    for fault in &tree.faults {
+    for fault in faults {
         let mut draft = Draft::new(fault.span.clone(), &fault.message);
         if !fault.repairs.is_empty() {
             let edits = fault.repairs.iter().map(|(span, plain)| (span.clone(), plain.to_string())).collect();
@@ -196,7 +230,7 @@ pub(super) fn check_xml(tree: &Tree, exact: bool, out: &mut Findings) {
             FaultKind::UnexpectedEnd => (&unexpected_end::RULE, unexpected_end::advise(draft)),
             FaultKind::Declaration => (&invalid_declaration::RULE, draft),
             FaultKind::MisplacedDeclaration => match blank_before_declaration::warning(fault, tree) {
-                Some(warning) if !exact => (&blank_before_declaration::RULE, warning),
+                Some(warning) if !is_as_received => (&blank_before_declaration::RULE, warning),
                 _ => (&misplaced_declaration::RULE, misplaced_declaration::advise(draft, tree)),
             },
             FaultKind::OutsideRoot => (&content_outside_root::RULE, draft),

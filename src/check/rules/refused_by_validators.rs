@@ -55,3 +55,9 @@ pub fn check_blank_cdata(site: &Site, out: &mut Findings) {
         out.report(&RULE, site, || Draft::new(site.node.name_span(), message()));
     }
 }
+
+pub fn report_binary_option(site: &Site, span: crate::xml::Span, out: &mut Findings) {
+    let message =
+        "base64 is legal under the binary option, but the XSD takes an element, so validating receivers refuse it";
+    out.report(&RULE, site, || Draft::new(span, message).clause("TS 29.364 clause 8.2"));
+}

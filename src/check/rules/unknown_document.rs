@@ -5,9 +5,9 @@ use crate::{
 };
 
 rule! {
-    /// The XML is neither `Sh-Data` nor `IMSSubscription`, nor a part of one.
+    /// The XML is neither `Sh-Data` nor `IMSSubscription`, nor a part of one, nor telephony services.
     ///
-    /// A `simservs` document, for one, is what an application server keeps inside `ServiceData`.
+    /// A vendor's payload is checked on its own if `--xsd` supplies a schema that declares its root.
     "unknown-document", Schema, Error, "TS 29.328 annex D, TS 29.228 annex E"
 }
 
@@ -16,7 +16,8 @@ pub fn report(root: Node, out: &mut Findings) {
         format!("this is XML of another kind: its root is {}, not `Sh-Data` or `IMSSubscription`", quote(root.name()));
     let mut draft = Draft::new(root.name_span(), message);
     if root.local_name() == "simservs" {
-        draft = draft.help("over Sh, such a document travels inside `Sh-Data/RepositoryData/ServiceData`");
+        draft = draft
+            .help("it is not checked under `--schema-only` or `--opaque-service-data`, or in a vendor's namespace");
     }
     out.report_always(&RULE, Some(root.id), draft);
 }

@@ -90,3 +90,13 @@ pub fn require_syntax(rule: &'static Rule, site: &Site, text: &str, out: &mut Fi
 pub fn with_trimming(draft: Draft, site: &Site) -> Draft {
     draft.fix(true, "remove the blanks", Action::SetValue(site.node.id, xml::trim(&site.node.value()).into()))
 }
+
+/// Says what an element of a service takes, for a finding's help.
+pub fn children_of(parent: &crate::schema::services::Definition) -> String {
+    let names: Vec<String> = parent.children.iter().map(|child| format!("`{}`", child.definition().name)).collect();
+    match parent.attributes.iter().find(|attribute| attribute.is_required) {
+        _ if !names.is_empty() => format!("it takes {}", list(names, "and")),
+        Some(attribute) => format!("it is empty, and takes the attribute `{}`", attribute.name),
+        None => "it is an empty element".into(),
+    }
+}

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Pseudonyms, REMOVED};
 use crate::{
-    check::Model,
+    check::{Model, service::Part},
     edit::{Edit, actions::closing_name},
     xml::{self, Attribute, FaultKind, Node, Span, Token, Tokens, Tree},
 };
@@ -76,10 +76,17 @@ fn is_standard_namespace(name: &str) -> bool {
     STANDARD_NAMESPACES.iter().any(|start| name.starts_with(start))
 }
 
-/// Replaces the values of an element's attributes, and says whether it had any that are not standard.
-pub fn remove_attribute_values(model: &Model, node: Node, names: &mut Pseudonyms, edits: &mut Vec<Edit>) -> bool {
+/// Replaces the values of an element's attributes, and says whether it had any that are not standard. Those that `part`
+/// knows have been replaced already.
+pub fn remove_attribute_values(
+    model: &Model,
+    node: Node,
+    part: Option<&Part>,
+    names: &mut Pseudonyms,
+    edits: &mut Vec<Edit>,
+) -> bool {
     let before = edits.len();
-    for attribute in node.attributes() {
+    for attribute in node.attributes().iter().filter(|it| part.is_none_or(|part| part.attribute(it.name).is_none())) {
         let value = attribute.raw_value;
         if attribute.declared_prefix().is_some() {
             if !value.is_empty() && !is_standard_namespace(value) {

@@ -4,20 +4,23 @@
 
 mod markup;
 mod patterns;
+mod payloads;
 mod pseudonyms;
+mod services;
 mod values;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 pub use pseudonyms::Pseudonyms;
 use serde::Serialize;
 
+use self::payloads::Plan;
 use super::{Edit, apply, escape, require_well_formed};
 use crate::{
-    check::{self, Kind, Model, Options},
+    check::{self, Kind, Model, Options, service::Part},
     error::Error,
     schema::{CX, Field, SH},
-    xml::{self, Node, Span, Tree, quote},
+    xml::{self, Node, NodeId, Span, quote},
 };
 
 /// What stands in place of text that is not understood.
@@ -37,77 +40,113 @@ pub struct Anonymised {
     pub remarks: Vec<String>,
 }
 
+/// What becomes of a `ServiceData` in which shdata knows nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum UnknownPayloads {
+    Empty,
+    Keep,
+}
+
 /// Replaces what is personal in a document with the pseudonyms of `names`.
-pub fn anonymise(text: &str, names: &mut Pseudonyms) -> Result<Anonymised, Error> {
+pub fn anonymise(text: &str, names: &mut Pseudonyms, unknown: UnknownPayloads) -> Result<Anonymised, Error> {
     let tree = xml::parse(text);
     require_well_formed(&tree).map_err(|error| error.followed_by("; values could be missed, so fix that first"))?;
     let analysis = check::analyse(&tree, &Options::default());
     if analysis.kind == Kind::Unknown {
         return Err(Error::unknown_kind().followed_by(", so its values cannot be told apart"));
     }
-    let model = &analysis.model;
-    let (nodes, payloads) = outside_service_data(&tree);
-    let leaves: Vec<(Node, &Field)> =
-        nodes.iter().filter_map(|node| Some((*node, value_field(model, *node)?))).collect();
+    let mut result = anonymise_model(&analysis.model, names, unknown);
+    if check::analyse(&xml::parse(&result.text), &Options::default()).report().valid != analysis.report().valid {
+        result.remarks.push("the verdict could not be kept".into());
+    }
+    Ok(result)
+}
+
+fn anonymise_model(model: &Model, names: &mut Pseudonyms, unknown: UnknownPayloads) -> Anonymised {
+    let (tree, plan) = (model.tree, Plan::of(model, unknown));
+    let inline = model.payloads.iter().filter(|payload| payload.carrier.is_none());
+    let parts: HashMap<NodeId, &Part> = inline.flat_map(|it| it.parts()).map(|part| (part.node, part)).collect();
+    let carrying: HashSet<NodeId> = plan.carriers.iter().map(|carrier| carrier.leaf).collect();
+    let is_in_payload = |node: &Node| parts.contains_key(&node.id) || carrying.contains(&node.id);
+    let outside = plan.nodes.iter().filter(|node| !is_in_payload(node));
+    let leaves: Vec<(Node, &Field)> = outside.filter_map(|node| Some((*node, value_field(model, *node)?))).collect();
+
     let mut edits = values::replace_all(&leaves, names);
-    let replaced = edits.len();
+    for (node, part) in plan.nodes.iter().filter_map(|node| Some((*node, parts.get(&node.id)?))) {
+        services::replace(part, node, names, &mut edits);
+    }
+    let mut result =
+        Anonymised { text: String::new(), replaced: edits.len(), removed: Vec::new(), remarks: Vec::new() };
+    for carrier in &plan.carriers {
+        edits.push(carrier.replacement(&anonymise_carried(&carrier.text, names, &mut result)));
+    }
+    if !plan.emptied.is_empty() {
+        result.removed.push("the content of `ServiceData` that holds no known service".into());
+    }
+    edits.extend(plan.emptied);
     // A comment inside a value has gone with the value.
-    let mut untouchable: Vec<Span> =
-        edits.iter().map(|(span, _)| span.clone()).chain(payloads.iter().cloned()).collect();
+    let mut untouchable: Vec<Span> = edits.iter().map(|(span, _)| span.clone()).chain(plan.kept.clone()).collect();
     untouchable.sort_by_key(|span| span.start);
 
-    markup::replace_prefixes(&nodes, &payloads, &mut edits);
+    markup::replace_prefixes(&plan.nodes, &plan.kept, &mut edits);
     let (mut with_text, mut with_attributes) = (BTreeSet::new(), BTreeSet::new());
-    for node in nodes {
-        let name = markup::name_without_identifiers(model, node, names, &mut edits);
-        if value_field(model, node).is_none() && !is_service_data(node) && remove_text(model, node, &mut edits) {
+    for node in plan.nodes {
+        let part = parts.get(&node.id).copied();
+        let name = match part {
+            Some(_) => node.name().into(),
+            None => markup::name_without_identifiers(model, node, names, &mut edits),
+        };
+        let is_done = match part {
+            Some(part) => part.definition.value.is_some() && !node.has_children(),
+            None => value_field(model, node).is_some() || is_text_within(&untouchable, node),
+        };
+        if !is_done && remove_text(model, node, &mut edits) {
             with_text.insert(quote(&name));
         }
-        if markup::remove_attribute_values(model, node, names, &mut edits) {
+        if markup::remove_attribute_values(model, node, part, names, &mut edits) {
             with_attributes.insert(quote(&name));
         }
     }
-    let mut removed = Vec::new();
     for (what, elements) in [("the text", with_text), ("the values of attributes", with_attributes)] {
         if !elements.is_empty() {
             let elements = Vec::from_iter(elements).join(", ");
-            removed.push(format!("{what} in {elements}, which shdata does not understand"));
+            result.removed.push(format!("{what} in {elements}, which shdata does not understand"));
         }
     }
-    removed.extend(markup::remove_prose(&tree, &untouchable, &mut edits));
+    result.removed.extend(markup::remove_prose(tree, &untouchable, &mut edits));
 
-    let mut remarks = Vec::new();
-    if !payloads.is_empty() {
-        let repeats = payloads.iter().any(|span| names.is_repeated_in(&text[span.clone()]));
+    if !plan.kept.is_empty() {
+        let repeats = plan.kept.iter().any(|span| names.is_repeated_in(&tree.text[span.clone()]));
         let detail =
             if repeats { "still holds values that were replaced elsewhere" } else { "may hold identities or numbers" };
-        remarks.push(format!("`ServiceData` cannot be judged and was left as it is; it {detail}"));
+        result.remarks.push(format!("`ServiceData` cannot be judged and was left as it is; it {detail}"));
     }
-    let result = apply(text, edits);
-    if check::analyse(&xml::parse(&result), &Options::default()).report().valid != analysis.report().valid {
-        remarks.push("the verdict could not be kept".into());
-    }
-    Ok(Anonymised { text: result, replaced, removed, remarks })
+    Anonymised { text: apply(tree.text, edits), ..result }
 }
 
-fn is_service_data(node: Node) -> bool {
-    node.local_name() == "ServiceData" && node.parent().is_none_or(|parent| parent.local_name() == "RepositoryData")
-}
-
-/// The elements that are not inside a `ServiceData`, and the content of each `ServiceData`.
-fn outside_service_data<'t>(tree: &'t Tree<'t>) -> (Vec<Node<'t>>, Vec<Span>) {
-    let (mut nodes, mut payloads) = (Vec::new(), Vec::new());
-    let mut next = tree.roots().next();
-    while let Some(node) = next {
-        nodes.push(node);
-        if is_service_data(node) {
-            payloads.push(node.content_span());
-            next = node.following_end();
-        } else {
-            next = node.following();
+/// Anonymises services that were in CDATA, escapes or base64, and adds what was done to `outer`.
+fn anonymise_carried(text: &str, names: &mut Pseudonyms, outer: &mut Anonymised) -> String {
+    let tree = xml::parse(text);
+    if require_well_formed(&tree).is_err() {
+        outer.removed.push("services that are not well-formed".into());
+        // This is not well-formed either, so the verdict stays.
+        return format!("<simservs><{REMOVED}></simservs>");
+    }
+    let inner = anonymise_model(&check::analyse(&tree, &Options::default()).model, names, UnknownPayloads::Empty);
+    outer.replaced += inner.replaced;
+    for what in inner.removed {
+        if !outer.removed.contains(&what) {
+            outer.removed.push(what);
         }
     }
-    (nodes, payloads)
+    inner.text
+}
+
+/// Whether all the text of `node` is in one of `spans`, which are in order.
+fn is_text_within(spans: &[Span], node: Node) -> bool {
+    let text = node.value_span();
+    let before = spans.partition_point(|span| span.start <= text.start);
+    spans[..before].last().is_some_and(|span| span.end >= text.end)
 }
 
 /// The field whose value a leaf holds. One that is not bound is known by its name and its parent's, or by the

@@ -11,6 +11,7 @@ use crate::{
         packed::{Area, AreaKind, CivicAddress, Packed, Point},
         uri::Uri,
     },
+    xml,
 };
 
 /// Neither a country code nor an MCC in public use.
@@ -188,6 +189,12 @@ impl Pseudonyms {
         }
         self.known.insert(word.to_lowercase());
         format!("{}{}", if word.is_ascii() { "name" } else { "nämé" }, self.index("word", word))
+    }
+
+    /// A made-up id for a rule. One that validators refuse is replaced by another that they refuse.
+    pub(super) fn rule_id(&mut self, original: &str) -> String {
+        let is_name = xml::is_name(original) && !original.contains(':');
+        format!("{}{}", if is_name { "rule" } else { "" }, self.index("rule", original))
     }
 
     /// A made-up namespace.

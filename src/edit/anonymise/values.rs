@@ -101,7 +101,7 @@ fn pseudonym(field: &Field, old: &str, blanks: usize, names: &mut Pseudonyms) ->
 }
 
 /// The text with each letter and each digit replaced by the given one.
-fn masked(text: &str, letter: char, digit: char) -> String {
+pub fn masked(text: &str, letter: char, digit: char) -> String {
     let mask = |c: char| match c {
         '0'..='9' => digit,
         _ if c.is_alphanumeric() => letter,
@@ -138,6 +138,6 @@ fn code(field: &Field, old: &str, names: &mut Pseudonyms) -> String {
     }
 }
 
-fn is_short_number(text: &str) -> bool {
+pub fn is_short_number(text: &str) -> bool {
     !text.contains(char::is_alphabetic) && text.chars().filter(|c| c.is_numeric()).count() <= LONGEST_CODE
 }

@@ -67,7 +67,7 @@ impl Subscription {
 /// 29.328 clause 7.6.1).
 pub fn is_about_service_data(diagnostic: &Diagnostic) -> bool {
     let is_within = diagnostic.rule == "invalid-service-data" || diagnostic.path.contains("/ServiceData/");
-    is_within && diagnostic.layer != Layer::Xml
+    diagnostic.layer == Layer::Service || (is_within && diagnostic.layer != Layer::Xml)
 }
 
 /// Loads `document` if it is a path, and checks it. `kind` is the expected kind, or `None` for a shared iFC set.

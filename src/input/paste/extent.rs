@@ -4,7 +4,10 @@ use std::{collections::HashSet, sync::OnceLock};
 
 use crate::{
     check,
-    schema::{self, CX, SH},
+    schema::{
+        self, CX, SH,
+        services::{DEFINITIONS, Namespace},
+    },
     xml::Span,
 };
 
@@ -91,14 +94,18 @@ impl Tag<'_> {
             || [SH, CX].iter().any(|schema| is_typo_of(self.local_name(), schema.root.name))
     }
 
-    /// Whether it names an Sh or Cx element that has child elements.
+    /// Whether it names an Sh or Cx element that has child elements, or telephony services.
     pub fn is_known(&self) -> bool {
         static NAMES: OnceLock<HashSet<&str>> = OnceLock::new();
         let names = || {
             let fields = [SH, CX].into_iter().flat_map(|schema| schema.routes()).filter_map(|route| route.target());
-            fields.filter(|field| field.complex().is_some() && !field.is_extension()).map(|field| field.name).collect()
+            let parents = fields.filter(|field| field.complex().is_some() && !field.is_extension()).map(|it| it.name);
+            // Other vocabularies have a `rule` too, so that one counts only with its usual prefix.
+            let services = DEFINITIONS.iter().filter(|it| it.is_root && it.namespace != Namespace::Policy);
+            parents.chain(services.map(|definition| definition.name)).collect()
         };
         self.is_root()
+            || matches!(self.name, "cp:rule" | "cp:ruleset")
             || NAMES.get_or_init(names).contains(self.local_name())
             || check::CARRIED.iter().any(|part| is_typo_of(self.local_name(), part))
     }

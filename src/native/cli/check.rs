@@ -14,6 +14,7 @@ use super::{
     judging::{self, Judged},
     remark, render, sarif,
     source::{self, Source},
+    xsd,
 };
 use crate::{
     check::{Kind, Options, Report, Severity},
@@ -38,12 +39,23 @@ pub struct Strictness {
     /// Also warn of what this S-CSCF would refuse or misread, such as kamailio
     #[arg(long, value_name = "NAME", value_parser = receiver)]
     receiver: Option<&'static Receiver>,
+    /// Do not check the telephony services inside ServiceData
+    #[arg(long)]
+    opaque_service_data: bool,
+    /// Also check payloads and vendors' extensions against this XSD, or those in this folder; may be repeated
+    #[arg(long, value_name = "FILE")]
+    xsd: Vec<PathBuf>,
 }
 
 impl Strictness {
-    pub fn options(&self) -> Options {
-        let Self { release, schema_only, receiver } = *self;
-        Options { release, schema_only, receiver, ..Options::default() }
+    /// The options, and whether a part of the user's XSDs cannot be applied.
+    pub fn options(&self) -> io::Result<(Options, bool)> {
+        let Self { release, schema_only, receiver, opaque_service_data, .. } = *self;
+        let loaded = if self.xsd.is_empty() { None } else { Some(xsd::load(&self.xsd)?) };
+        let (user_schemas, is_incomplete) = loaded.unzip();
+        let options =
+            Options { release, schema_only, receiver, opaque_service_data, user_schemas, ..Options::default() };
+        Ok((options, is_incomplete == Some(true)))
     }
 }
 
@@ -137,12 +149,13 @@ struct Tally {
     errors: usize,
     warnings: usize,
     unread: usize,
+    unchecked_payloads: usize,
     /// Inputs that could be read, but hold no document.
     without_document: usize,
 }
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
-    let options = arguments.strictness.options();
+    let (options, are_schemas_incomplete) = arguments.strictness.options()?;
     let mut run = Run {
         format: arguments.format,
         colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
@@ -150,7 +163,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
         items: json::Items::default(),
         wire: Vec::new(),
         skipped: Vec::new(),
-        tally: Tally::default(),
+        tally: Tally { warnings: usize::from(are_schemas_incomplete), ..Tally::default() },
     };
     match run.format {
         Format::Json => write!(run.out, "{{\"documents\":[")?,
@@ -255,6 +268,7 @@ impl Tally {
     fn add(&mut self, report: &Report) {
         self.documents += 1;
         self.invalid += usize::from(!report.valid);
+        self.unchecked_payloads += report.unchecked_payloads;
         self.errors += report.count(Severity::Error);
         self.warnings += report.count(Severity::Warning);
     }
@@ -266,6 +280,7 @@ impl Tally {
             (valid, invalid) => format!("{valid} valid, {invalid} invalid"),
         };
         let mut others = String::new();
+        others += &render::unchecked(self.unchecked_payloads);
         if self.without_document > 0 {
             others += &format!("; no document in {}", render::plural(self.without_document, "input"));
         }

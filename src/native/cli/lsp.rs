@@ -18,6 +18,6 @@ pub struct Arguments {
 
 /// The protocol asks for exit status 1 if the editor leaves without a `shutdown` request.
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
-    let was_shut_down = lsp::serve(&arguments.strictness.options())?;
+    let was_shut_down = lsp::serve(&arguments.strictness.options()?.0)?;
     Ok(if was_shut_down { Status::Fine } else { Status::Faulty })
 }

@@ -1,5 +1,6 @@
 //! The command line. Documents and reports go to standard output, remarks to standard error.
 
+mod call;
 mod check;
 mod compare;
 mod explain;
@@ -19,6 +20,7 @@ mod send;
 mod serve;
 mod slf;
 mod source;
+mod xsd;
 
 use std::{
     io::{self, Write},
@@ -65,6 +67,9 @@ enum Command {
     /// Simulate, show and build filter criteria
     #[command(subcommand)]
     Ifc(ifc::Command),
+    /// Simulate a call under a subscriber's forwarding and barring
+    #[command(subcommand)]
+    Call(call::Command),
     /// Print a starting point, with identities derived from an IMSI and an MSISDN
     New(generate::New),
     /// Fill a template from each row of a CSV, a workbook or a SIM vendor's file
@@ -122,6 +127,7 @@ pub fn main() -> ExitCode {
         Command::Convert(arguments) => rewrite::convert(&arguments),
         Command::Diff(arguments) => compare::run(&arguments),
         Command::Ifc(command) => ifc::run(&command),
+        Command::Call(command) => call::run(&command),
         Command::New(arguments) => generate::new(&arguments),
         Command::Generate(arguments) => generate::generate(&arguments),
         Command::Rule(arguments) => rule::run(&arguments),

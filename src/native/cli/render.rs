@@ -77,7 +77,16 @@ fn excerpt(text: &str, diagnostic: &Diagnostic) -> (String, Span) {
 /// The verdict in one line: "valid Cx profile under Release 18; fits Releases 8 to 18".
 pub fn verdict(report: &Report) -> String {
     let verdict = if report.valid { "valid" } else { "invalid" };
-    format!("{verdict} {} under Release {}; fits {}", report.kind.title(), report.release, report.releases)
+    let (kind, unchecked) = (report.kind.title(), unchecked(report.unchecked_payloads));
+    match report.kind {
+        Kind::ServiceData => format!("{verdict} {kind}{unchecked}"),
+        _ => format!("{verdict} {kind} under Release {}; fits {}{unchecked}", report.release, report.releases),
+    }
+}
+
+/// The words that end a verdict if some payloads were not checked.
+pub fn unchecked(count: usize) -> String {
+    if count == 0 { String::new() } else { format!("; {} not checked, or only in part", plural(count, "payload")) }
 }
 
 /// Writes a report with one line for each finding.

@@ -27,6 +27,9 @@ pub struct Fix {
     /// Make a whole document of a fragment, with placeholders for the identities that it needs
     #[arg(long)]
     wrap: bool,
+    /// Leave the telephony services inside ServiceData as they are
+    #[arg(long)]
+    opaque_service_data: bool,
     /// A file, or - for standard input
     path: PathBuf,
 }
@@ -49,6 +52,9 @@ pub struct Fmt {
 
 #[derive(Args)]
 pub struct Anonymise {
+    /// Keep ServiceData that holds no known service, instead of emptying it
+    #[arg(long)]
+    keep_service_data: bool,
     /// A file, or - for standard input
     path: PathBuf,
 }
@@ -85,7 +91,8 @@ pub fn convert(&Convert { release, allow_loss, ref path }: &Convert) -> io::Resu
 }
 
 pub fn fix(arguments: &Fix) -> io::Result<Status> {
-    let options = Options { release: arguments.release, ..Options::default() };
+    let Fix { release, opaque_service_data, .. } = *arguments;
+    let options = Options { release, opaque_service_data, ..Options::default() };
     each_document(&arguments.path, arguments.write, |label, document| {
         let mut fixed = document.fix(&options, if arguments.unsafe_fixes { Fixes::Unsafe } else { Fixes::Safe })?;
         if arguments.wrap
@@ -150,7 +157,11 @@ pub fn anonymise(arguments: &Anonymise) -> io::Result<Status> {
     let mut names = Pseudonyms::default();
     each_document(&arguments.path, false, |label, document| {
         source::warn_of_encoding(label, document);
-        let result = document.anonymise(&mut names)?;
+        let result = if arguments.keep_service_data {
+            document.anonymise_keeping_service_data(&mut names)?
+        } else {
+            document.anonymise(&mut names)?
+        };
         remark(&format!("{label}: replaced {}", render::plural(result.replaced, "value")));
         for what in result.removed.iter() {
             remark(&format!("{label}: removed {what}"));

@@ -89,7 +89,8 @@ impl Session<'_> {
             return Ok(Some(message));
         }
         for file in self.files.values().filter(|file| file.needs_check) {
-            let diagnostics = if file.document.is_sh_or_cx() { file.diagnostics(self.options) } else { Vec::new() };
+            let diagnostics =
+                if file.document.is_of_known_kind() { file.diagnostics(self.options) } else { Vec::new() };
             self.publish(PublishDiagnosticsParams::new(file.uri.clone(), diagnostics, Some(file.version)))?;
         }
         for file in self.files.values_mut() {
@@ -151,7 +152,9 @@ impl Session<'_> {
         let parameters =
             serde_json::from_value(request.params.clone()).map_err(|error| refusal(ErrorCode::InvalidParams, error))?;
         let file = request.params["textDocument"]["uri"].as_str().and_then(|uri| self.files.get(uri));
-        let Some(file) = file.filter(|file| file.document.is_sh_or_cx()) else { return Ok(serde_json::Value::Null) };
+        let Some(file) = file.filter(|file| file.document.is_of_known_kind()) else {
+            return Ok(serde_json::Value::Null);
+        };
         let result = work(file, parameters).map_err(|error| refusal(ErrorCode::RequestFailed, error))?;
         serde_json::to_value(result).map_err(|error| refusal(ErrorCode::InternalError, error))
     }

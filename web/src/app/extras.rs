@@ -14,6 +14,7 @@ use crate::{
     input::{Input, Listed},
     judgement::Judgement,
     rewrite::Rewrite,
+    schemas::Schemas,
     views::{self, Tab},
 };
 
@@ -50,7 +51,19 @@ impl App {
                     self.rewrite(editor, Rewrite::Convert);
                 }
             }
-            Message::Open(file) => self.open(context, file),
+            Message::Open(files) => {
+                let (schemas, others): (Vec<File>, Vec<File>) = files.into_iter().partition(Schemas::is_xsd);
+                if !schemas.is_empty() {
+                    self.schemas.add(schemas);
+                    let files = self.schemas.files.clone();
+                    context.link().send_future(async { Message::Compiled(Schemas::compile(files).await) });
+                }
+                others.into_iter().take(1).for_each(|file| self.open(context, file));
+            }
+            // More files may have come meanwhile, or the user may have removed them.
+            Message::Compiled(schemas) if schemas.files != self.schemas.files => {}
+            Message::Compiled(schemas) => self.adopt_schemas(editor, schemas),
+            Message::DropSchemas => self.adopt_schemas(editor, Schemas::default()),
             Message::Progress(share) => self.progress = Some(share),
             Message::Opened(outcome) => {
                 self.progress = None;
@@ -107,6 +120,21 @@ impl App {
         self.adopt(editor, Judgement::of(report, entries, wrapped));
     }
 
+    fn adopt_schemas(&mut self, editor: &Editor, schemas: Schemas) {
+        self.schemas = schemas;
+        self.check_listed();
+        self.judge(editor, false);
+    }
+
+    /// Renews the verdicts in the list of documents, which must count the user's XSDs too.
+    fn check_listed(&mut self) {
+        let mut options = Options::default();
+        options.user_schemas = self.schemas.compiled.clone();
+        for listed in &mut self.input.documents {
+            listed.valid = listed.document.check(&options).valid;
+        }
+    }
+
     fn open(&mut self, context: &Context<Self>, file: File) {
         let (reading, link) = (self.reading.clone(), context.link().clone());
         let turn = reading.get() + 1;
@@ -140,6 +168,9 @@ impl App {
             return;
         }
         self.input = input;
+        if self.schemas.compiled.is_some() {
+            self.check_listed();
+        }
         if self.input.is_list() {
             self.tab = Tab::Input;
         }

@@ -20,6 +20,7 @@ use crate::{
     input::Input,
     judgement::Judgement,
     rewrite::Rewrite,
+    schemas::Schemas,
     storage,
     views::{self, Tab},
 };
@@ -39,6 +40,7 @@ pub struct App {
     pub judgement: Option<Judgement>,
     pub input: Input,
     pub receiver: Option<&'static Receiver>,
+    pub schemas: Schemas,
     /// The SIP requests of the last capture that had any.
     pub sip_requests: Rc<Vec<SipRequest>>,
     /// What a conversion that waits for consent would drop.
@@ -82,7 +84,10 @@ pub enum Message {
     Convert,
     Share(bool),
     OpenLink,
-    Open(File),
+    /// Any XSDs among the files become schemas, and the first other file is read.
+    Open(Vec<File>),
+    Compiled(Schemas),
+    DropSchemas,
     Progress(f64),
     Opened(Result<Box<Input>, String>),
     ShowDocument(usize),
@@ -118,7 +123,7 @@ impl Component for App {
     fn create(context: &Context<Self>) -> Self {
         host::set_theme(&storage::theme());
         let open = context.link().callback(Message::Open);
-        let on_drop = Closure::new(move |file| open.emit(file));
+        let on_drop = Closure::new(move |files| open.emit(files));
         host::on_file_drop(&on_drop);
         on_drop.forget();
         let open_link = context.link().callback(|()| Message::OpenLink);
@@ -244,7 +249,8 @@ impl App {
                 }
                 self.notice.clear();
                 self.save(&text);
-                if pasted || !editor.view.is_large() || self.tab == Tab::Meaning {
+                // The worker does not have the user's XSDs.
+                if pasted || !editor.view.is_large() || self.tab == Tab::Meaning || self.schemas.compiled.is_some() {
                     self.judge(&editor, pasted);
                 } else {
                     context.link().send_future(judge_in_worker(text, self.options()));
@@ -292,7 +298,7 @@ impl App {
                 storage::forget();
                 host::drop_link();
                 editor.view.reset(EXAMPLES[0].1);
-                (self.release, self.input, self.progress, self.sip_requests) = Default::default();
+                (self.release, self.input, self.progress, self.sip_requests, self.schemas) = Default::default();
                 self.forgotten += 1;
                 self.reading.set(self.reading.get() + 1);
                 self.notice = "The draft is forgotten.".into();
@@ -316,6 +322,7 @@ impl App {
         let mut options = Options::default();
         options.release = self.release;
         options.receiver = self.receiver;
+        options.user_schemas = self.schemas.compiled.clone();
         options
     }
 

@@ -3,14 +3,14 @@
 use shdata::{
     Document, Options, Severity,
     internal::{
-        editing::{Change, Control, Item},
+        editing::{Change, Control, Item, Section},
         value::parts,
     },
 };
 use yew::prelude::*;
 
 use super::{
-    trigger,
+    services, trigger,
     widgets::{Select, labelled, problem, typed},
 };
 
@@ -145,10 +145,9 @@ fn item(it: &Item, controls: &Controls) -> Html {
     let content = match &it.control {
         Control::Group => it.children.iter().map(|child| item(child, controls)).collect(),
         Control::Trigger(criterion, logic) => trigger::builder(&key, *criterion, logic, controls),
-        Control::Xml(content) => {
-            let oninput =
-                controls.on(&key, move |event: InputEvent| (typed(&event), Ok(Change::SetXml(id, typed(&event)))));
-            html!(<textarea aria-label={name.clone()} rows="4" spellcheck="false" value={controls.shown(&key, content)} {oninput} />)
+        Control::Xml(content, sections) => service_data(it, content, sections, controls),
+        Control::Services(sections) => {
+            return html!(<>{ problems }{ for sections.iter().map(|section| services::section(section, controls)) }</>);
         }
         control => {
             return html! {
@@ -180,6 +179,23 @@ fn item(it: &Item, controls: &Controls) -> Html {
     }
 }
 
+/// The telephony services in a `ServiceData`, or its XML if it has none.
+fn service_data(it: &Item, xml: &str, sections: &[Section], controls: &Controls) -> Html {
+    let (id, key) = (it.id, format!("{}:", it.id));
+    // The text area stays while it is being typed into.
+    if !sections.is_empty() && controls.pending.is_none_or(|(entry, _)| entry.key != key) {
+        return sections.iter().map(|section| services::section(section, controls)).collect();
+    }
+    let oninput = controls.on(&key, move |event: InputEvent| (typed(&event), Ok(Change::SetXml(id, typed(&event)))));
+    let label = if xml.trim().is_empty() { "Add telephony services" } else { "Replace with telephony services" };
+    html! {
+        <>
+            <textarea aria-label={it.name.clone()} rows="4" spellcheck="false" value={controls.shown(&key, xml)} {oninput} />
+            <div class="row">{ controls.button(&format!("{key}start"), label.into(), label, Change::StartServices(id)) }</div>
+        </>
+    }
+}
+
 fn field(it: &Item, control: &Control, key: &str, controls: &Controls) -> Html {
     let id = it.id;
     match control.clone() {
@@ -203,6 +219,6 @@ fn field(it: &Item, control: &Control, key: &str, controls: &Controls) -> Html {
             html!(<span class="row grow">{ for parts.into_iter().map(part) }</span>)
         }
         Control::Foreign(source) => html!(<code class="grow">{ source.chars().take(300).collect::<String>() }</code>),
-        Control::Group | Control::Xml(_) | Control::Trigger(..) => Html::default(),
+        Control::Group | Control::Xml(..) | Control::Services(_) | Control::Trigger(..) => Html::default(),
     }
 }

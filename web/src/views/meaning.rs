@@ -15,7 +15,7 @@ pub fn meaning(entries: &[Entry], link: &Link) -> Html {
 
 fn entry(it: &Entry, link: &Link) -> Html {
     let span = it.span.clone();
-    let class = if it.name == "InitialFilterCriteria" { "sentence" } else { "meaning" };
+    let class = if matches!(it.name.as_str(), "InitialFilterCriteria" | "rule") { "sentence" } else { "meaning" };
     html! {
         <li>
             <button class="name" onclick={link.callback(move |_| Message::Jump(span.clone()))}>{ &it.name }</button>
@@ -25,7 +25,7 @@ fn entry(it: &Entry, link: &Link) -> Html {
             if let Some(meaning) = &it.meaning {
                 <span {class}>{ meaning }</span>
             }
-            if let Some(xml) = &it.xml {
+            if let Some(xml) = it.unexplained_xml() {
                 <pre>{ xml }</pre>
             }
             if !it.children.is_empty() {

@@ -1,5 +1,6 @@
 //! The parts of the page, each a function of the state.
 
+mod call;
 mod compare;
 mod findings;
 mod form;
@@ -7,6 +8,8 @@ mod ladder;
 mod meaning;
 mod panel;
 mod part;
+mod request;
+mod services;
 mod sharing;
 mod simulator;
 mod templates;

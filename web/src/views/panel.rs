@@ -4,6 +4,7 @@ use yew::prelude::*;
 
 use super::{
     Link,
+    call::CallSimulator,
     compare::Compare,
     findings::findings,
     form::Form,
@@ -77,6 +78,9 @@ pub fn panel(app: &App, link: &Link) -> Html {
 pub fn extra_views(app: &App, shown: Tab, link: &Link) -> Html {
     let text_for = |tab: Tab| (tab == shown).then(|| AttrValue::from(app.document.text().to_owned()));
     let key = |view: &str| format!("{view} {}", app.forgotten);
+    let has_services = shown == Tab::Simulate && app.document.has_services();
+    let for_calls = if has_services { text_for(Tab::Simulate) } else { None };
+    let for_criteria = if has_services && !app.document.has_criteria() { None } else { text_for(Tab::Simulate) };
     let open = link.callback(|text| Message::Create(text, false));
     let content = match (shown, &app.judgement) {
         (Tab::Input, _) => ladder::listing(&app.input, link),
@@ -92,7 +96,8 @@ pub fn extra_views(app: &App, shown: Tab, link: &Link) -> Html {
         <>
             <div key="shown">{ content }</div>
             // These stay in place while hidden, so that they keep what was entered.
-            <Simulator key={key("simulator")} text={text_for(Tab::Simulate)} captured={&app.sip_requests} onjump={link.callback(Message::Jump)}
+            <CallSimulator key={key("call")} text={for_calls} captured={&app.sip_requests} onjump={link.callback(Message::Jump)} />
+            <Simulator key={key("simulator")} text={for_criteria} captured={&app.sip_requests} onjump={link.callback(Message::Jump)}
                 others={other_documents(app)} onshow={link.callback(Message::ShowDocument)}
                 receiver={app.receiver} onreceiver={link.callback(Message::PickReceiver)} />
             <Compare key={key("compare")} text={text_for(Tab::Compare)} />

@@ -22,12 +22,13 @@ pub fn toolbar(app: &App, link: &Link) -> Html {
     });
     let file_input = app.file_input.clone();
     let browse = move |_| file_input.cast::<HtmlInputElement>().iter().for_each(|input| input.click());
-    let open = link.batch_callback(|event: Event| {
+    let open = link.callback(|event: Event| {
         let input: HtmlInputElement = event.target_unchecked_into();
-        let file = input.files().and_then(|files| files.get(0));
+        let files =
+            input.files().iter().flat_map(|list| (0..list.length()).filter_map(|index| list.get(index))).collect();
         // So that the same file can be opened again.
         input.set_value("");
-        file.map(Message::Open)
+        Message::Open(files)
     });
     html! {
         <header class="toolbar">
@@ -35,7 +36,7 @@ pub fn toolbar(app: &App, link: &Link) -> Html {
             <p class="tagline">{ format!("Sh-Data and Cx profiles, Releases {} to {}", Release::OLDEST, Release::LATEST) }</p>
             <Select label="Examples" value="" prompt="Examples" options={numbered(EXAMPLES.map(|(title, _)| title))} onpick={example} />
             <button onclick={browse}>{ "Open" }</button>
-            <input type="file" hidden=true ref={&app.file_input} onchange={open} />
+            <input type="file" multiple=true hidden=true ref={&app.file_input} onchange={open} />
             <button onclick={link.callback(|_| Message::Copy)}>{ "Copy" }</button>
             <button onclick={link.callback(|_| Message::Download)}>{ "Download" }</button>
             <button onclick={link.callback(|_| Message::Share(true))}>{ "Share" }</button>

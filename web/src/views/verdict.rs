@@ -11,10 +11,11 @@ use crate::{
     app::{App, Message},
     judgement::Judgement,
     rewrite::Rewrite,
+    schemas::Schemas,
 };
 
 pub fn verdict(app: &App, link: &Link) -> Html {
-    let known = app.judgement.as_ref().filter(|judged| judged.kind != Kind::Unknown);
+    let known = app.judgement.as_ref().filter(|judged| !matches!(judged.kind, Kind::Unknown | Kind::ServiceData));
     html! {
         <div class="verdict">
             <div class="headline">
@@ -26,6 +27,7 @@ pub fn verdict(app: &App, link: &Link) -> Html {
                 { reasons(judged) }
                 { conversion(app, judged, link) }
             }
+            { schemas(app, link) }
         </div>
     }
 }
@@ -38,13 +40,42 @@ fn headline(judged: Option<&Judgement>) -> Html {
         (false, kind) => format!("Invalid {}", kind.title()),
     };
     let (errors, warnings) = (judged.count(Severity::Error), judged.count(Severity::Warning));
+    let release =
+        if judged.kind == Kind::ServiceData { String::new() } else { format!("Release {} · ", judged.release) };
     html! {
         <>
             <h2 data-verdict={if judged.valid { "valid" } else { "invalid" }}>{ title }</h2>
-            <p class="muted">
-                { format!("Release {} · {}, {}", judged.release, plural(errors, "error"), plural(warnings, "warning")) }
-            </p>
+            <p class="muted">{ format!("{release}{}, {}", plural(errors, "error"), plural(warnings, "warning")) }</p>
+            if judged.unchecked_payloads > 0 {
+                <p class="muted unchecked">
+                    { format!("{} not checked, or only in part. Drop the vendor's XSDs here to check more.", plural(judged.unchecked_payloads, "payload")) }
+                </p>
+            }
         </>
+    }
+}
+
+/// The user's XSDs, and whether they are applied.
+fn schemas(app: &App, link: &Link) -> Html {
+    let Schemas { files, compiled, problems } = &app.schemas;
+    if files.is_empty() {
+        return Html::default();
+    }
+    let (state, severity) = match (compiled, problems.is_empty()) {
+        (Some(_), _) => ("Also checked by", Severity::Warning),
+        (None, true) => ("Reading", Severity::Warning),
+        (None, false) => ("Not applied:", Severity::Error),
+    };
+    let names: Vec<String> = files.iter().map(|file| file.name()).collect();
+    let shown = if names.len() > 3 { plural(names.len(), "XSD") } else { names.join(", ") };
+    html! {
+        <div class="schemas">
+            <div class="row">
+                <p class="muted grow" title={names.join(", ")}>{ format!("{state} {shown}") }</p>
+                <button class="small" onclick={link.callback(|_| Message::DropSchemas)}>{ "Remove XSDs" }</button>
+            </div>
+            { for problems.iter().map(|why| problem(severity, why)) }
+        </div>
     }
 }
 

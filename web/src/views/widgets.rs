@@ -59,6 +59,11 @@ pub fn setter(state: &UseStateHandle<String>) -> Callback<InputEvent> {
     Callback::from(move |event: InputEvent| state.set(typed(&event)))
 }
 
+pub fn picker(state: &UseStateHandle<String>) -> Callback<String> {
+    let state = state.clone();
+    Callback::from(move |value| state.set(value))
+}
+
 pub fn labelled(label: &str, control: Html) -> Html {
     html!(<label class="labelled">{ label }{ control }</label>)
 }

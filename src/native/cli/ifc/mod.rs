@@ -1,7 +1,7 @@
 //! `shdata ifc`: shows, compiles and simulates filter criteria.
 
-mod profile;
-mod request;
+pub mod profile;
+pub mod request;
 mod simulation;
 mod test;
 

@@ -7,11 +7,8 @@ use std::{collections::BTreeMap, ops::Range, rc::Rc};
 use shdata::{
     Document, Options, Receiver, Severity,
     internal::{
-        ifc::{CASES, Request},
-        input::{
-            SipRequest,
-            sip_log::{self, FoundRequest},
-        },
+        ifc::CASES,
+        input::SipRequest,
         simulate::{Question, SharedSetFile},
     },
 };
@@ -19,9 +16,10 @@ use yew::prelude::*;
 
 use super::{
     Tab,
-    widgets::{Select, labelled, numbered, problem, setter, typed},
+    request::use_request_field,
+    widgets::{Select, labelled, numbered, picker, problem, setter, typed},
 };
-use crate::{app::App, examples::REQUESTS};
+use crate::app::App;
 
 /// The most text of other documents that is searched for the served user, on every change of the request.
 const MAX_SEARCHED: usize = 1 << 20;
@@ -66,15 +64,9 @@ pub fn other_documents(app: &App) -> Vec<OtherDocument> {
     others
 }
 
-fn picker(state: &UseStateHandle<String>) -> Callback<String> {
-    let state = state.clone();
-    Callback::from(move |value| state.set(value))
-}
-
 #[component]
 pub fn Simulator(props: &Props) -> Html {
-    let sip = use_state(|| REQUESTS[0].1.to_owned());
-    let picked = use_state(String::new);
+    let sip = use_request_field();
     let case = use_state(|| "0".to_owned());
     let registration = use_state(String::new);
     let identity = use_state(String::new);
@@ -84,15 +76,7 @@ pub fn Simulator(props: &Props) -> Html {
     let document = Document::new(text.as_str());
     let (set_files, set_problems) = shared_sets(&set_texts);
 
-    let (offered, refusal) = match sip_log::requests_in_text(&sip) {
-        Ok(offered) => (offered, String::new()),
-        Err(why) => (Vec::new(), why),
-    };
-    let index = match picked.parse() {
-        Ok(index) if index < offered.len() => index,
-        _ => sip_log::initial_requests(&offered).first().copied().unwrap_or(0),
-    };
-    let request: Result<Request, String> = offered.get(index).ok_or(refusal).and_then(FoundRequest::parse);
+    let (request, request_field) = sip.read();
     let question = request.as_ref().map_err(String::clone).map(|request| Question {
         request,
         case: case.parse().unwrap_or(0),
@@ -109,27 +93,19 @@ pub fn Simulator(props: &Props) -> Html {
     html! {
         <div class="sheet">
             <div class="row">
-                { request_picker(&props.captured, &sip) }
+                { sip.menu(&props.captured) }
                 { labelled("Session case", html!(<Select label="Session case" value={(*case).clone()} options={numbered(CASES)} onpick={picker(&case)} />)) }
                 if request.as_ref().is_ok_and(|request| request.method == "REGISTER") {
                     { registration_picker(&registration) }
                 }
                 { receiver_picker(props) }
             </div>
-            <textarea aria-label="SIP request" rows="6" spellcheck="false" value={(*sip).clone()} oninput={setter(&sip)} />
-            if offered.len() > 1 {
-                { labelled(&format!("The text has {} requests", offered.len()), html! {
-                    <Select label="Request in the text" value={index.to_string()} options={numbered(offered.iter().map(FoundRequest::title))} onpick={picker(&picked)} />
-                }) }
-            }
+            { request_field }
             { labelled("Served identity: type any URI to see which identity it matches", html! {
                 <input placeholder="the one that the request names" spellcheck="false" value={(*identity).clone()} oninput={setter(&identity)} />
             }) }
             { for set_ids.into_iter().map(|id| set_field(id, &set_texts)) }
-            <div>
-                { for set_problems.iter().map(|why| problem(Severity::Error, why)) }
-                { for offered.get(index).into_iter().flat_map(|it| &it.remarks).map(|it| problem(Severity::Warning, it)) }
-            </div>
+            <div>{ for set_problems.iter().map(|why| problem(Severity::Error, why)) }</div>
             if let Ok(question) = &question {
                 if !document.serves(question) {
                     { served_elsewhere(props, question) }
@@ -173,25 +149,6 @@ fn set_field(id: i64, texts: &UseStateHandle<BTreeMap<i64, String>>) -> Html {
     labelled(
         &format!("Criteria of shared iFC set {id}"),
         html!(<textarea rows="2" placeholder="Paste its InitialFilterCriteria, or a file of numbered sets" {value} {oninput} />),
-    )
-}
-
-fn request_picker(captured: &[SipRequest], sip: &UseStateHandle<String>) -> Html {
-    let presets = REQUESTS.iter().map(|(title, text)| (title.to_string(), text.to_string()));
-    let captured = captured.iter().map(|request| {
-        let first_line = request.text.lines().next().unwrap_or_default();
-        (format!("Frame {}: {first_line}", request.frame_info.frame), request.text.replace('\r', ""))
-    });
-    let (titles, texts): (Vec<String>, Vec<String>) = presets.chain(captured).unzip();
-    let sip = sip.clone();
-    let onpick = move |index: String| {
-        if let Some(text) = index.parse().ok().and_then(|index: usize| texts.get(index)) {
-            sip.set(text.clone());
-        }
-    };
-    labelled(
-        "Request",
-        html!(<Select label="Pick a request" value="" prompt="Pick one…" options={numbered(titles)} {onpick} />),
     )
 }
 
