@@ -5,6 +5,7 @@
     <SequenceNumber>7</SequenceNumber>
     <ServiceData>
       <MMTelServices xmlns="http://uri.etsi.org/ngn/params/xml/simservs/xcap" xmlns:cp="urn:ietf:params:xml:ns:common-policy">
+        <version>1</version>
         <complete-originating-identity-restriction>
           <originating-identity-presentation-restriction active="true">
             <default-behaviour>presentation-not-restricted</default-behaviour>
@@ -46,6 +47,7 @@
             <total-number-of-diversions-for-each-communication>5</total-number-of-diversions-for-each-communication>
             <cdiv-indication-timer>30</cdiv-indication-timer>
             <communication-forwarding-on-no-reply-timer>30</communication-forwarding-on-no-reply-timer>
+            <cdivn-buffer-timer>86400</cdivn-buffer-timer>
           </operator-communication-diversion>
         </complete-communication-diversion>
         <complete-communication-barring>
@@ -63,6 +65,7 @@
               </cp:rule>
             </cp:ruleset>
           </incoming-communication-barring>
+          <outgoing-communication-barring active="true"/>
           <operator-incoming-communication-barring authorized="true"/>
           <operator-outgoing-communication-barring authorized="true"/>
         </complete-communication-barring>

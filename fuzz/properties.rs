@@ -1,10 +1,11 @@
 //! What must hold of each parser on any input, beyond not panicking.
 
-use std::net::Ipv4Addr;
+use std::{net::Ipv4Addr, sync::Arc};
 
 use shdata::{
     Document, ErrorKind, Fixes, Kind, Layer, Options, Pseudonyms, Receiver, Release, Report, Style,
     internal::{
+        call::{Call, Direction, Event as CallEvent},
         diameter::{
             Message, Origin,
             peer::{Event, Peer},
@@ -15,6 +16,7 @@ use shdata::{
         simulate::Question,
         testing::xml,
         value::{ere, pattern::Pattern, uri},
+        xsd::{File, Schemas, UserSchemas},
     },
 };
 
@@ -97,6 +99,37 @@ fn comparing(document: &Document, report: &Report) {
         Ok(differences) => assert!(differences.is_empty(), "a document differs from itself"),
         Err(error) => assert!(!must_be_accepted(report), "{error}"),
     }
+}
+
+/// The text is a payload in each way of storing one, and a call is run through it.
+pub fn services(data: &[u8]) {
+    let text = String::from_utf8_lossy(data);
+    let escaped = text.replace('&', "&amp;").replace('<', "&lt;");
+    let request = Request::parse(include_str!("../examples/sip/video-call.sip")).expect("the example is a request");
+    for content in [text.to_string(), format!("<a><![CDATA[{text}]]></a>"), format!("<a>{escaped}</a>")] {
+        let stored = format!("<RepositoryData><ServiceData>{content}</ServiceData></RepositoryData>");
+        xml(stored.as_bytes());
+        for direction in [Direction::Incoming, Direction::Outgoing] {
+            let mut call = Call::of(&request, direction);
+            (call.event, call.time) = (Some(CallEvent::Busy), Some(0));
+            drop(Document::new(&stored).test_call(&call));
+        }
+    }
+}
+
+/// The bytes up to the first NUL are an XSD, and those after it a document.
+pub fn xsd(data: &[u8]) {
+    let mut parts = data.splitn(2, |byte| *byte == 0);
+    let file = File { path: "fuzz.xsd".into(), bytes: parts.next().unwrap_or_default().into() };
+    let Ok(schemas) = Schemas::compile(vec![file], |_, _| None) else { return };
+    let mut options = Options::default();
+    options.user_schemas = Some(UserSchemas(Arc::new(schemas)));
+    let document = Document::new(String::from_utf8_lossy(parts.next().unwrap_or_default()));
+    let report = document.check(&options);
+    assert!(
+        report.diagnostics.iter().all(|it| document.text().get(it.span.clone()).is_some()),
+        "a span is not in the text"
+    );
 }
 
 pub fn paste(data: &[u8]) {

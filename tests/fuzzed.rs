@@ -16,7 +16,9 @@ use support::{example, files_in, in_project, packets::*};
 
 type Property = fn(&[u8]);
 
-const TARGETS: [(&str, Property); 8] = [
+const TARGETS: [(&str, Property); 10] = [
+    ("services", properties::services),
+    ("xsd", properties::xsd),
     ("xml", properties::xml),
     ("paste", properties::paste),
     ("capture", properties::capture),
@@ -110,6 +112,12 @@ fn messages() -> Vec<Vec<u8>> {
 fn seeds_of(target: &str) -> Vec<Vec<u8>> {
     match target {
         "xml" => read_all(&["examples", "tests/fixtures/rules", "tests/fixtures/fix", "tests/fixtures/explain"]),
+        "services" => support::services::mutated(40).into_iter().map(String::into_bytes).collect(),
+        "xsd" => {
+            let document = b"\0<voicemail xmlns='urn:example:tas' on='1'><box>tel:+15550100001</box></voicemail>";
+            let schemas = read_all(&["tests/fixtures/xsd", "tests/fixtures/xsd/parts"]);
+            schemas.iter().map(|schema| [schema, &document[..]].concat()).collect()
+        }
         "paste" => pastes(),
         "capture" => captures(),
         "diameter" => messages(),

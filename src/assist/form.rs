@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use super::service_form::{self, Section};
 use crate::{
     check::{Analysis, Element, Kind, Model, Severity, service::Payload},
+    edit,
     ifc::Trigger,
     schema::{Base, Field, Release, ValueKind},
     value::{self, parts, registry},
-    xml::{self, FaultKind, Node, NodeId},
+    xml::{self, Node, NodeId},
 };
 
 /// A form of more elements than this is no help, and slow to draw.
@@ -62,7 +63,7 @@ pub enum Control {
 /// The items for the document's outermost elements, or the reason why it has no form.
 pub fn form(analysis: &Analysis) -> Result<Vec<Item>, &'static str> {
     let model = &analysis.model;
-    if model.tree.faults.iter().any(|it| !matches!(it.kind, FaultKind::Declaration | FaultKind::MisplacedDeclaration)) {
+    if edit::require_well_formed(model.tree).is_err() {
         return Err("The form needs well-formed XML. Fix the text, or undo the last change.");
     } else if analysis.kind == Kind::Unknown {
         return Err("The form needs Sh-Data, a Cx profile or telephony services.");

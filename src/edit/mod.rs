@@ -27,6 +27,7 @@ pub use skeleton::snippet;
 pub use wrap::wrap;
 
 use crate::{
+    check::service,
     error::{Error, ErrorKind},
     xml::{Fault, FaultKind, Lines, Span, Tree},
 };
@@ -64,7 +65,8 @@ pub fn apply(text: &str, edits: Vec<Edit>) -> String {
 /// Refuses a tree in which the parser had to guess at the elements. A faulty declaration needs no such guess.
 pub fn require_well_formed(tree: &Tree) -> Result<(), Error> {
     let matters = |fault: &&Fault| !matches!(fault.kind, FaultKind::Declaration | FaultKind::MisplacedDeclaration);
-    let Some(fault) = tree.faults.iter().find(matters) else { return Ok(()) };
+    let mut faults = tree.faults.iter().filter(matters);
+    let Some(fault) = faults.find(|fault| !service::is_prefix_of_xcap_body(fault, tree)) else { return Ok(()) };
     let (line, _) = Lines::new(tree.text).locate(fault.span.start);
     Err(Error::new(ErrorKind::NotWellFormed, format!("it is not well-formed at line {line}: {}", fault.message)))
 }

@@ -6,7 +6,8 @@ use xsd_schema::{
     SchemaSet,
     namespace::context::NamespaceContextSnapshot,
     validation::{
-        SchemaValidator, ValidationError, ValidationFlags, ValidationRuntime, ValidationSink, ValidationWarning,
+        ExpectedElement, SchemaValidator, ValidationError, ValidationFlags, ValidationRuntime, ValidationSink,
+        ValidationWarning,
     },
 };
 
@@ -16,6 +17,10 @@ use crate::{
 };
 
 const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
+/// The rule of XSD 1.0 on the sequence of children.
+const WRONG_ORDER: &str = "cvc-complex-type.2.4";
+/// The rule that an element must be declared.
+const UNDECLARED: &str = "cvc-elt.1";
 /// One more than a report shows, so that the report says when there are more.
 const MAX_VIOLATIONS: usize = 1001;
 
@@ -48,7 +53,7 @@ pub fn assess(set: &SchemaSet, tree: &Tree, tops: &[NodeId]) -> Assessment {
                 errors: &errors,
                 found: &mut assessment.violations,
             };
-            run.element(node);
+            run.element(node, false);
             if let Err(error) = run.runtime.end_validation() {
                 errors.borrow_mut().push(error);
             }
@@ -84,22 +89,20 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn element(&mut self, node: Node) {
+    /// Validates `node` and all inside it, and says whether it is out of place. After one such child, the library refuses
+    /// all later ones too, so `follows_misplaced` silences that.
+    fn element(&mut self, node: Node, follows_misplaced: bool) -> bool {
         let attributes = node.attributes().iter().filter(|it| it.declared_prefix().is_none());
         let namespace =
             |prefix: &str| if prefix.is_empty() { "".into() } else { node.resolve(prefix).unwrap_or_default() };
         let of_xsi = |name: &str| {
             attributes.clone().find(|it| it.local_name() == name && namespace(it.prefix()) == XSI).map(|it| it.value())
         };
-        let (of_type, nil) = (of_xsi("type"), of_xsi("nil"));
-        let scope = self.scope(node);
-        self.runtime.validate_element(
-            node.local_name(),
-            &namespace_of(node),
-            of_type.as_deref(),
-            nil.as_deref(),
-            &scope,
-        );
+        let (of_type, nil, scope) = (of_xsi("type"), of_xsi("nil"), self.scope(node));
+        let expected = self.runtime.get_expected_elements();
+        let (name, uri) = (node.local_name(), namespace_of(node));
+        self.runtime.validate_element(name, &uri, of_type.as_deref(), nil.as_deref(), &scope);
+        let is_misplaced = self.describe_wrong_order(&expected, follows_misplaced);
         self.collect(node, node.name_span());
         for attribute in attributes.clone() {
             // A parser gives a blank for each tab and line end in a value (XML 1.0 section 3.3.3).
@@ -117,18 +120,38 @@ impl Run<'_> {
             self.runtime.validate_whitespace(&text);
         }
         self.collect(node, node.first_text().unwrap_or(node.name_span()));
-        let before = self.found.len();
+        let mut has_misplaced_child = false;
         for child in node.children() {
-            self.element(child);
+            has_misplaced_child |= self.element(child, has_misplaced_child);
         }
+        let expected = self.runtime.get_expected_elements();
         self.runtime.validate_end_element_novalue();
         // A child that is out of place is often the one that then seems to be missing.
-        let is_child = |violation: &Violation| node.children().any(|child| child.name_span() == violation.span);
-        if self.found[before..].iter().filter(|it| is_about_order(&it.constraint)).any(is_child) {
-            self.errors.borrow_mut().retain(|error| !is_about_order(error.constraint));
-        }
+        self.describe_wrong_order(&expected, has_misplaced_child);
         let has_value = !node.has_children() && node.first_text().is_some();
         self.collect(node, if has_value { node.value_span() } else { node.name_span() });
+        is_misplaced
+    }
+
+    /// If the last step found the sequence of children wrong, leaves one error that names what was expected, or none if
+    /// that `is_known`. Says whether it was wrong.
+    fn describe_wrong_order(&mut self, expected: &[ExpectedElement], is_known: bool) -> bool {
+        const MOST_NAMED: usize = 6;
+        let mut errors = self.errors.borrow_mut();
+        let Some(mut error) = errors.iter().find(|it| it.constraint.starts_with(WRONG_ORDER)).cloned() else {
+            return false;
+        };
+        errors.retain(|other| !other.constraint.starts_with(WRONG_ORDER) && other.constraint != UNDECLARED);
+        let name = |element: &ExpectedElement| format!("`{}`", self.set.name_table.resolve(element.local_name));
+        let names: Vec<String> = expected.iter().take(MOST_NAMED).map(name).collect();
+        if !names.is_empty() {
+            let more = if expected.len() > MOST_NAMED { " or others" } else { "" };
+            error.message += &format!("; next may come {}{more}", names.join(", "));
+        }
+        if !is_known {
+            errors.push(error);
+        }
+        true
     }
 
     /// The prefixes that are declared at `node`, for the values that are qualified names.
@@ -154,9 +177,4 @@ impl Run<'_> {
             self.found.push(Violation { node: node.id, span: span.clone(), message: error.message, constraint });
         }
     }
-}
-
-/// Whether the rule of XSD 1.0 with this name is the one on the sequence of children.
-fn is_about_order(constraint: &str) -> bool {
-    constraint.starts_with("cvc-complex-type.2.4")
 }

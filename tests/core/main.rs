@@ -20,6 +20,7 @@ mod releases;
 mod repairs;
 mod rewriting;
 mod rules;
+mod services;
 mod simulator;
 mod structure;
 mod subscriber_files;

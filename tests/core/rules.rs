@@ -16,6 +16,7 @@ fn every_rule_has_a_fixture_that_raises_it() {
         let mut command = binary(&folder);
         command.args(["check", file_name(&path)]).args(release.map(|release| format!("--release={release}")));
         command.args((parts[0] == "receiver-quirk").then_some("--receiver=kamailio"));
+        command.args(parts[0].contains("user-schema").then_some("--xsd=../xsd/tas.xsd"));
         let output = run(&mut command, b"").stdout;
         assert!(output.contains(&format!("[{}]", parts[0])), "{}:\n{output}", path.display());
         raised.push(parts[0].to_owned());

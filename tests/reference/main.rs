@@ -1,6 +1,7 @@
 //! Comparisons with other people's schemas and samples, in the folder that `SHDATA_REFERENCE` names.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod services;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -5,6 +5,7 @@ pub mod generate;
 pub mod packets;
 pub mod properties;
 pub mod rewrite;
+pub mod services;
 pub mod tshark;
 pub mod xmllint;
 

@@ -90,7 +90,9 @@ pub fn stands_alone(tree: &Tree) -> bool {
 /// element, which is read in the scope of the document that it is part of (RFC 4825 section 8.2.3).
 pub fn is_prefix_of_xcap_body(fault: &Fault, tree: &Tree) -> bool {
     let is_part = |root: Node| root_definition(root, true).is_some_and(|definition| !definition.is_whole_payload());
-    let is_element_name = || tree.nodes().any(|node| node.name_span() == fault.span && node.binding().is_none());
+    let is_element_name = || {
+        fault.node.map(|id| tree.node(id)).is_some_and(|it| it.name_span() == fault.span && has_undeclared_prefix(it))
+    };
     fault.kind == FaultKind::Namespace && tree.roots().all(is_part) && is_element_name()
 }
 
