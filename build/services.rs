@@ -17,6 +17,7 @@ struct Element {
     root: bool,
     indication: Option<String>,
     children: Vec<String>,
+    either: Vec<String>,
     layout: Option<String>,
     open: bool,
     attributes: BTreeMap<String, String>,
@@ -60,7 +61,7 @@ fn definition(key: &str, element: &mut Element, keys: &[String]) -> Result<Strin
         Some(value) => write!(code, "value: Some({}), ", value_type(value, element))?,
         None => code += "value: None, ",
     }
-    code += "attributes: &[";
+    write!(code, "either: &{:?}, attributes: &[", element.either)?;
     for (name, value) in &element.attributes {
         let (is_required, value) = (value.ends_with('!'), value_type(value.trim_end_matches('!'), element));
         write!(code, "AttributeDefinition {{ name: {name:?}, value: {value}, is_required: {is_required} }},")?;

@@ -12,6 +12,7 @@ mod importing;
 mod packets;
 mod profiles;
 mod scaling;
+mod services;
 
 use std::{
     fs,
@@ -33,6 +34,7 @@ fn main() {
     match arguments.iter().map(String::as_str).collect::<Vec<_>>().as_slice() {
         ["profiles"] => drop(profiles::write(&folder)),
         ["check"] => checker::run(&folder),
+        ["services"] => services::run(&folder),
         ["fast-paths"] => fast_paths::run(),
         ["capture"] => captures::run(&folder),
         ["scaling", only @ ..] => scaling::run(only),
@@ -40,7 +42,7 @@ fn main() {
         ["hss"] => hss::run(&folder, &[100_000, 1_000_000]),
         ["hss", sizes @ ..] => hss::run(&folder, &sizes.iter().map(|it| it.parse().unwrap()).collect::<Vec<_>>()),
         _ => eprintln!(
-            "usage: scripts/bench [check | fast-paths | capture | page | scaling | import | hss [SUBSCRIBERS...]]"
+            "usage: scripts/bench [check | services | fast-paths | capture | page | scaling | import | hss [SUBSCRIBERS...]]"
         ),
     }
 }

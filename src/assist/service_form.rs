@@ -9,7 +9,7 @@ use crate::{
     edit::{Change, ServiceChange, services::TEMPLATES},
     explain,
     mmtel::Service,
-    schema::services::{AttributeDefinition, Child, Definition, ValueType},
+    schema::services::{AttributeDefinition, Child, Definition, Layout, ValueType},
     value::lexical,
     xml::NodeId,
 };
@@ -139,7 +139,11 @@ impl Builder<'_, '_> {
             let definition = child.definition;
             let is_required =
                 parent.definition.children.iter().any(|it| it.is_required && it.definition().name == child.name());
-            let is_removable = !is_required || parent.all(child.name()).nth(1).is_some();
+            let is_removable = match parent.definition.layout {
+                Layout::Pairs => false,
+                Layout::Some | Layout::One => parent.children.len() > 1,
+                _ => !is_required || parent.all(child.name()).nth(1).is_some(),
+            };
             let removal = if is_removable { Some(self.change(ServiceChange::Remove(child.node))) } else { None };
             if definition.is_only_a_list() {
                 self.add_children(child, service, section);
@@ -172,7 +176,12 @@ impl Builder<'_, '_> {
         for child in definition.children {
             let (inner, name) = (child.definition(), child.definition().name);
             let (present, route) = (part.and_then(|part| part.get(name)), [route, &[name]].concat());
-            if !is_offered(child, service) {
+            let excludes = |other: &Part| match definition.layout {
+                Layout::Pairs => true,
+                Layout::One => other.name() != name,
+                _ => definition.either.contains(&name) && definition.either.contains(&other.name()),
+            };
+            if !is_offered(child, service) || part.is_some_and(|part| part.children.iter().any(excludes)) {
                 continue;
             }
             if inner.is_only_a_list() && (present.is_some() || name != "forward-to") {

@@ -18,6 +18,8 @@ pub struct Definition {
     /// The Service-Indication that it is stored under.
     pub indication: Option<&'static str>,
     pub children: &'static [Child],
+    /// Children of which it may have only one.
+    pub either: &'static [&'static str],
     pub layout: Layout,
     /// Whether specifications that were not at hand add more children.
     pub is_open: bool,

@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::patterns;
 use crate::{
-    input,
+    edit, input,
     xml::{self, Lines, Node, quote},
 };
 
@@ -156,7 +157,7 @@ fn read(file: &File) -> Result<(Source, Vec<Reference>), String> {
     if !tree.roots().any(|root| root.local_name() == "schema" && is_of_xsd(&root)) {
         return Err(format!("{path}: it is not an XSD, whose root is `schema` in `{XSD}`"));
     }
-    let (mut references, mut remarks) = (Vec::new(), Vec::new());
+    let (mut references, mut remarks, mut edits) = (Vec::new(), Vec::new(), Vec::new());
     let mut next = tree.roots().next();
     while let Some(node) = next {
         let (name, start) = (node.local_name(), node.span().start);
@@ -169,13 +170,26 @@ fn read(file: &File) -> Result<(Source, Vec<Reference>), String> {
             remarks.push(at(start, &format!("this {} is for XSD 1.1, so it is not applied", quote(name))));
         } else if is_for_later_version || (is_of_xsd(&node) && NOT_SUPPORTED.contains(&name)) {
             return Err(at(start, &format!("this {} needs XSD 1.1, which is not supported", quote(node.name()))));
+        } else if let Some(value) = node.attributes().iter().find(|it| name == "pattern" && it.name == "value") {
+            let (original, shown) = (value.value(), quote(&value.value()));
+            if original.contains("\\p{Is") || original.contains("\\P{Is") {
+                return Err(at(start, &format!("the pattern {shown} names a Unicode block, which is not supported")));
+            }
+            let rewritten = patterns::rewrite(&original);
+            if rewritten.lacks_subtraction {
+                remarks.push(at(start, &format!("the subtraction in the pattern {shown} is not applied")));
+            }
+            if rewritten.pattern != original {
+                let escaped = quick_xml::escape::escape(rewritten.pattern);
+                let escaped = escaped.replace('\t', "&#9;").replace('\n', "&#10;").replace('\r', "&#13;");
+                edits.push((value.value_span(), escaped));
+            }
         } else if let Some(location) = node.attributes().iter().find(|it| it.name == "schemaLocation") {
             references.push(Reference { location: location.value().trim().into(), is_include: name != "import" });
         }
         next = if is_for_later_version || name == "annotation" { node.following_end() } else { node.following() };
     }
-    drop(tree);
-    Ok((Source { path: path.clone(), text, links: Vec::new(), remarks }, references))
+    Ok((Source { path: path.clone(), text: edit::apply(&text, edits), links: Vec::new(), remarks }, references))
 }
 
 /// The text is decoded already, so its declared encoding no longer holds. Lines keep their numbers.

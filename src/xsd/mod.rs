@@ -1,6 +1,7 @@
 //! A user's own XSDs, compiled and applied by the `xsd-schema` library. Nothing here reads a file or the network.
 
 mod files;
+mod patterns;
 mod validation;
 
 use std::{

@@ -57,7 +57,9 @@ fn fixes_settle_and_safe_ones_lose_nothing() {
         let fixed = rewrite::fix(&text, &options, false).text;
         assert!(!before.diagnostics.is_empty() || fixed == text, "{text}");
         assert_eq!(fixed.matches("<!--").count(), text.matches("<!--").count(), "{text}");
-        let rewrites_values = rules(&before).iter().any(|it| matches!(*it, "invalid-value" | "decorated-msisdn"));
+        let rewrites_values = rules(&before)
+            .iter()
+            .any(|it| matches!(*it, "invalid-value" | "invalid-service-value" | "decorated-msisdn"));
         if xml::parse(&text).faults.is_empty() && !rewrites_values {
             let values = |text: &str| {
                 let mut values: Vec<String> =
@@ -231,21 +233,18 @@ fn anonymising_keeps_the_verdict_and_the_errors() {
             (report.releases, errors.map(|it| (it.rule, it.path)).collect::<Vec<_>>())
         };
         assert_eq!(errors(&result.text), errors(&text), "{text}\n{}", result.text);
-        assert_eq!(service_data(&result.text), service_data(&text));
     });
 }
 
 #[test]
-fn anonymising_leaves_no_trace_and_says_what_it_could_not_judge() {
+fn anonymising_leaves_no_trace_and_says_what_it_removed() {
     for path in files_in(&in_project("tests/fixtures/explain")) {
         let text = fs::read_to_string(&path).unwrap();
         let output = shdata(&["anonymise", "-"], &text);
         snapshot(&format!("anonymise-{}", file_name(&path)), &format!("{}\n{}", output.stdout, output.stderr));
         assert_eq!(rules(&check(&output.stdout, None)), rules(&check(&text, None)));
-        let outside =
-            service_data(&output.stdout).iter().fold(output.stdout.clone(), |text, data| text.replace(data, ""));
         for secret in ["5550100", "alice", "Alice", "example.net", "00101", "APEQ", "203.0.113", "db8:abcd"] {
-            assert!(!outside.contains(secret), "{secret} in {outside}");
+            assert!(!output.stdout.contains(secret), "{secret} in {}", output.stdout);
         }
     }
     let cut_off = shdata(&["anonymise", "-"], &example("volte-profile.xml")[..300]);

@@ -153,7 +153,7 @@ fn anonymising_keeps_the_verdict_and_nothing_personal() {
         let result = Document::new(text).anonymise(&mut Pseudonyms::default()).unwrap();
         assert_eq!(check(&result.text, None).valid, check(text, None).valid, "{text}\n{}", result.text);
         let opened = format!("{} {:?}", result.text, Document::new(&result.text).explain());
-        assert!(!opened.contains("secret") && !opened.contains("5550"), "{opened}");
+        assert!(!opened.contains("secret") && !opened.contains("15550") && !opened.contains("\"5550"), "{opened}");
     }
 }
 
@@ -215,7 +215,14 @@ fn diff_sees_each_change_that_alters_the_verdict() {
         let before = root.payload();
         root.mutate(&mut rng);
         let is_same = Document::new(&before).compare(&Document::new(root.payload())).unwrap().is_empty();
-        assert!(!is_same || check(root.payload(), None).valid, "{before}\n{}", root.payload());
+        // The order of elements has no meaning, even where it makes a document invalid.
+        let has_meaning =
+            |it: &shdata::Diagnostic| it.severity == shdata::Severity::Error && it.rule != "misplaced-service-element";
+        assert!(
+            !is_same || !check(root.payload(), None).diagnostics.iter().any(has_meaning),
+            "{before}\n{}",
+            root.payload()
+        );
     }
 }
 

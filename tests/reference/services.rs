@@ -51,7 +51,9 @@ fn every_element_of_the_schemas_is_described() {
         let tree = roxmltree::Document::parse(text.trim_start()).unwrap();
         let elements = tree.descendants().filter(|it| it.has_tag_name("element") && it.attribute("abstract").is_none());
         for name in elements.filter_map(|element| element.attribute("name")) {
-            assert!(DEFINITIONS.iter().any(|it| it.name == name), "{name} of {}", file_name(&path));
+            // These are the reasons in an XCAP error, which is no payload.
+            let is_error = name == "password-required" || name.starts_with("incorrect-");
+            assert!(is_error || DEFINITIONS.iter().any(|it| it.name == name), "{name} of {}", file_name(&path));
         }
     }
 }
@@ -67,8 +69,15 @@ fn generated_payloads_get_the_verdict_of_the_schemas() {
         let reasons: Vec<Option<&str>> = match (report.valid, theirs.is_empty()) {
             (true, true) => vec![Some("both accept")],
             (false, false) => vec![Some("both refuse")],
-            (true, false) => theirs.iter().map(|complaint| why_accepted(complaint, &rules(&report))).collect(),
-            (false, true) => errors.clone().map(why_refused).collect(),
+            (true, false) => theirs.iter().map(|complaint| why_accepted(complaint, text, &rules(&report))).collect(),
+            (false, true) => {
+                let is_outermost = |error: &&shdata::Diagnostic| {
+                    errors
+                        .clone()
+                        .all(|other| other.span.start >= error.span.start || !error.path.starts_with(&other.path))
+                };
+                errors.clone().filter(is_outermost).map(why_refused).collect()
+            }
         };
         match reasons.into_iter().collect::<Option<Vec<_>>>() {
             Some(reasons) => *tally.entry(reasons[0]).or_default() += 1,
@@ -82,14 +91,72 @@ fn generated_payloads_get_the_verdict_of_the_schemas() {
 }
 
 /// Why shdata accepts what xmllint refuses. docs/services.md gives the reasons in full.
-fn why_accepted(complaint: &str, _warnings: &[&str]) -> Option<&'static str> {
-    let _ = complaint;
-    None
+fn why_accepted(complaint: &str, payload: &str, warnings: &[&str]) -> Option<&'static str> {
+    let element = complaint.split('\'').nth(1)?.rsplit('}').next()?;
+    let expected = complaint.split_once("Expected is").map_or("", |(_, names)| names);
+    let halves = DEFINITIONS.iter().filter(|it| it.name.starts_with("complete-")).flat_map(|it| it.children);
+    let mut optional = halves.map(|child| child.definition().name).chain(["version", "cdivn-buffer-timer"]);
+    let is_inside = |holder: &str| {
+        let mut contents = payload
+            .split(&format!("<{holder}>"))
+            .skip(1)
+            .map(|rest| rest.split(&format!("</{holder}>")).next().unwrap_or(rest))
+            .collect::<Vec<_>>()
+            .into_iter();
+        contents.any(|content| content.contains(element))
+    };
+    let has_vendors = payload.contains("<v:extra");
+    if complaint.starts_with("Element '{urn:example:vendor}")
+        || (has_vendors && complaint.contains("because the content type is empty"))
+        || (complaint.contains("not expected")
+            && payload
+                .split("</v:extra>")
+                .skip(1)
+                .any(|rest| rest.split('>').next().is_some_and(|tag| tag.contains(element))))
+    {
+        Some("a vendor's element")
+    } else if optional
+        .any(|name| expected.contains(&format!("}}{name} )")) || expected.contains(&format!("}}{name}, ")))
+    {
+        Some("left out by recent documents")
+    } else if complaint.contains("Character content") && warnings.contains(&"refused-by-validators") {
+        Some("white space in an empty element")
+    } else if element == "flexible-alerting-specific" && complaint.contains("strict wildcard") {
+        Some("another attribute of a service")
+    } else if complaint.contains("'xs:ID'") && warnings.contains(&"refused-rule-id") {
+        Some("a rule's id")
+    } else if complaint.contains("not expected") && warnings.contains(&"unrecognised-service-element") {
+        Some("an element of another specification")
+    } else if ["cp:transformations", "anyExt", "v:extra"].into_iter().any(is_inside) {
+        Some("content that is not checked")
+    } else {
+        None
+    }
 }
 
 /// Why shdata refuses what xmllint accepts.
-fn why_refused(_error: &shdata::Diagnostic) -> Option<&'static str> {
-    None
+fn why_refused(error: &shdata::Diagnostic) -> Option<&'static str> {
+    const WITH_WILDCARD: [&str; 11] = [
+        "conditions",
+        "actions",
+        "identity",
+        "one",
+        "many",
+        "extensions",
+        "flexible-alerting-specific",
+        "communication-completion",
+        "serv-cap-target",
+        "serv-cap-media",
+        "ue-instance",
+    ];
+    let parent = error.path.rsplit('/').nth(1)?.rsplit(':').next()?.split('[').next()?;
+    let is_about_name =
+        ["unknown-service-element", "misplaced-service-element", "wrong-service-namespace"].contains(&error.rule);
+    if is_about_name && WITH_WILDCARD.contains(&parent) {
+        Some("a standard name that a wildcard lets pass")
+    } else {
+        None
+    }
 }
 
 #[test]
@@ -107,7 +174,11 @@ fn the_same_schemas_as_a_users_give_the_verdict_of_xmllint() {
     assert_eq!(reports.len(), payloads.len());
     let mut unexplained = Vec::new();
     for (report, theirs) in reports.iter().zip(complaints(&xsd, &payloads)) {
-        if report["valid"] != theirs.is_empty() {
+        // The library takes any text as a URI. libxml2 lets a repeated element follow the wildcard that comes after it.
+        let is_about_uri = !theirs.is_empty() && theirs.iter().all(|complaint| complaint.contains("'xs:anyURI'"));
+        let follows_wildcard =
+            report["diagnostics"][0]["path"].as_str().is_some_and(|it| it.contains("specific/identity"));
+        if report["valid"] != theirs.is_empty() && !is_about_uri && !(theirs.is_empty() && follows_wildcard) {
             unexplained.push(format!("{theirs:?} {}", report["diagnostics"]));
         }
     }
@@ -130,4 +201,25 @@ fn the_examples_of_the_project_meet_the_schemas() {
     let text = crate::support::example("telephony-services.xml");
     let payload = text.split("ServiceData>").nth(1).unwrap().trim_end_matches("</").to_owned();
     assert_eq!(complaints(&schemas().path().join("mmtel.xsd"), &[payload]), [[""; 0]]);
+}
+
+/// Most examples have words in place of values, two have a misprinted end tag, and some have blanks in empty
+/// elements.
+#[test]
+fn the_examples_of_ts_24_604_get_the_findings_that_were_reviewed() {
+    let reports = shdata::check(&fs::read(reference("spec/text/24.604-v18.0.0.txt")).unwrap(), &Default::default());
+    assert!(reports.iter().all(|report| report.kind == Kind::ServiceData));
+    let of_substance =
+        |report| rules(report).into_iter().filter(|rule| *rule != "refused-by-validators").collect::<Vec<_>>();
+    let findings: Vec<String> = reports.iter().map(|report| of_substance(report).join(" ")).collect();
+    let expected = [
+        "invalid-service-value",
+        "invalid-service-value invalid-service-value",
+        "invalid-service-value invalid-forwarding-target",
+        "invalid-service-attribute invalid-service-value invalid-forwarding-target",
+        "mismatched-tag",
+        "mismatched-tag",
+        "",
+    ];
+    assert_eq!(findings, expected);
 }

@@ -73,6 +73,7 @@ fn element(definition: &'static Definition, rng: &mut Rng) -> Element {
             Layout::One => usize::from(position == chosen),
             Layout::Some if position == chosen => 1,
             Layout::Pairs => 1,
+            _ if definition.either.contains(&child.definition().name) => usize::from(position % 2 == chosen % 2),
             _ if child.is_required || is_in_xsd => 1,
             Layout::Any => usize::from(rng.usize(..definition.children.len()) < 2),
             _ => rng.usize(..if child.may_repeat { 4 } else { 3 }).min(if child.may_repeat { 3 } else { 1 }),

@@ -36,9 +36,14 @@ pub fn check_order(node: Node, parent: &Part, out: &mut Reporter) {
             is_repeated = true;
         }
     }
+    let are_alternatives = |a: &Part, b: &Part| match definition.layout {
+        Layout::One => a.name() != b.name(),
+        _ => definition.either.contains(&a.name()) && definition.either.contains(&b.name()),
+    };
     let is_wrong = |[before, part]: &[Part; 2]| match definition.layout {
+        _ if are_alternatives(before, part) => true,
         Layout::Sequence => position(part) < position(before),
-        Layout::One => part.name() != before.name(),
+        Layout::One => false,
         Layout::Pairs => part.name() == before.name(),
         // `extensions` is the one child of `simservs` that has a fixed place.
         Layout::Any | Layout::Some | Layout::Partial => before.name() == "extensions",
@@ -48,7 +53,9 @@ pub fn check_order(node: Node, parent: &Part, out: &mut Reporter) {
     let (name, other) = (part.name(), before.name());
     let at_part = |message: String| Draft::new(part.name_span.clone(), message);
     let draft = match definition.layout {
-        Layout::One => at_part(format!("`{}` takes either `{other}` or `{name}`", parent.name())),
+        _ if are_alternatives(before, part) => {
+            at_part(format!("`{}` takes either `{other}` or `{name}`", parent.name()))
+        }
         Layout::Pairs => {
             at_part(format!("`{}` takes pairs of `from` and `until`, but has two `{name}` in a row", parent.name()))
         }

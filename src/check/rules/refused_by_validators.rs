@@ -1,5 +1,10 @@
 use super::wording;
 use crate::{
+    check::service::Reporter,
+    schema::services::{Definition, Layout},
+    xml::Node,
+};
+use crate::{
     check::{Draft, Site, findings::Findings},
     schema::{ValueKind, Variant},
 };
@@ -60,4 +65,13 @@ pub fn report_binary_option(site: &Site, span: crate::xml::Span, out: &mut Findi
     let message =
         "base64 is legal under the binary option, but the XSD takes an element, so validating receivers refuse it";
     out.report(&RULE, site, || Draft::new(span, message).clause("TS 29.364 clause 8.2"));
+}
+
+/// Reports white space in an element of a service whose type is empty. The examples of TS 24.604 have it too.
+pub fn check_blank_service_element(node: Node, definition: &Definition, out: &mut Reporter) {
+    let is_empty_type = definition.children.is_empty() && definition.layout == Layout::Sequence;
+    if is_empty_type && !node.has_children() && !node.value().is_empty() {
+        let message = format!("`{}` holds white space, which servers that validate refuse", definition.name);
+        out.report(&RULE, node.id, Draft::new(node.name_span(), message).clause(definition.clause));
+    }
 }

@@ -6,7 +6,8 @@ use crate::{
         Draft,
         rules::{
             invalid_service_attribute, invalid_service_value, misplaced_service_element, missing_service_element,
-            unfilled_template, unknown_service_element, unrecognised_service_element, wrong_service_namespace,
+            refused_by_validators, unfilled_template, unknown_service_element, unrecognised_service_element,
+            wrong_service_namespace,
         },
     },
     schema::{
@@ -103,6 +104,10 @@ impl Walker<'_> {
 
     /// For an element whose structure is not known: checks those elements inside it that are.
     fn check_known_descendants<'t>(&mut self, node: Node<'t>, part: &mut Part, alias: Alias<'t>) {
+        // Too little is known of a partly described root to say that it takes no text.
+        if !part.definition.is_root {
+            self.check_no_text(node, part);
+        }
         for inner in node.subtree().skip(1).filter(|inner| !inner.has_children()) {
             match part.definition.child(inner.local_name()) {
                 Some(definition) => part.children.push(self.check_element(inner, definition, alias)),
@@ -111,18 +116,25 @@ impl Walker<'_> {
         }
     }
 
+    /// Reports text in an element that takes no value. Gives true if there is none that may stand for its children.
+    fn check_no_text(&mut self, node: Node, part: &mut Part) -> bool {
+        if node.is_garbled() || node.is_damaged() {
+            return true;
+        }
+        let Some(text) = node.first_text() else {
+            refused_by_validators::check_blank_service_element(node, part.definition, &mut self.out);
+            return true;
+        };
+        if !self.report_placeholder(node, &node.source()[text.clone()]) {
+            invalid_service_value::report_text(node, part.definition, text, &mut self.out);
+        }
+        part.is_in_doubt = true;
+        false
+    }
+
     fn check_children<'t>(&mut self, node: Node<'t>, part: &mut Part, alias: Alias<'t>) {
         let parent = part.definition;
-        let mut is_countable = !node.is_damaged();
-        if let Some(text) = node.first_text()
-            && !node.is_garbled()
-            && is_countable
-        {
-            if !self.report_placeholder(node, &node.source()[text.clone()]) {
-                invalid_service_value::report_text(node, parent, text, &mut self.out);
-            }
-            (part.is_in_doubt, is_countable) = (true, false);
-        }
+        let is_countable = self.check_no_text(node, part) && !node.is_damaged();
         let mut has_unknown_child = false;
         for child in node.children() {
             let namespace = namespace_of(child);

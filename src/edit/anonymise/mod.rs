@@ -19,7 +19,7 @@ use super::{Edit, apply, escape, require_well_formed};
 use crate::{
     check::{self, Kind, Model, Options, service::Part},
     error::Error,
-    schema::{CX, Field, SH},
+    schema::{CX, Field, SH, services::Namespace},
     xml::{self, Node, NodeId, Span, quote},
 };
 
@@ -130,7 +130,7 @@ fn anonymise_carried(text: &str, names: &mut Pseudonyms, outer: &mut Anonymised)
     if require_well_formed(&tree).is_err() {
         outer.removed.push("services that are not well-formed".into());
         // This is not well-formed either, so the verdict stays.
-        return format!("<simservs><{REMOVED}></simservs>");
+        return format!("<simservs xmlns=\"{}\"><{REMOVED}></simservs>", Namespace::Simservs.uri());
     }
     let inner = anonymise_model(&check::analyse(&tree, &Options::default()).model, names, UnknownPayloads::Empty);
     outer.replaced += inner.replaced;

@@ -21,7 +21,7 @@ impl NewElement {
         let attributes = definition.attributes.iter().filter(|it| it.is_required || definition.is_service);
         let required = definition.children.iter().filter(|child| child.is_required);
         let mut children: Vec<Self> = required.map(|child| Self::minimal(child.definition())).collect();
-        if definition.layout == Layout::Some {
+        if matches!(definition.layout, Layout::Some | Layout::One) {
             children.extend(definition.children.first().map(|child| Self::minimal(child.definition())));
         }
         Self {

@@ -1,0 +1,56 @@
+//! Rewrites the `xs:pattern` facets that the library would misread.
+//!
+//! Without its XSD 1.1 engine, it puts `^` and `$` around a pattern and hands it to the `regex` crate, whose syntax
+//! differs from that of XSD (part 2, appendix F).
+
+const WHITE_SPACE: &str = r" \t\n\r";
+
+/// A pattern with the same meaning in XSD, which the library reads rightly.
+pub struct Rewritten {
+    pub pattern: String,
+    /// A subtraction such as `[a-z-[aeiou]]` has been left out, so the pattern now accepts more.
+    pub lacks_subtraction: bool,
+}
+
+pub fn rewrite(original: &str) -> Rewritten {
+    let (mut pattern, mut lacks_subtraction) = (String::new(), false);
+    let mut chars = original.chars().peekable();
+    // More than 1 is inside a subtraction.
+    let mut depth = 0_usize;
+    while let Some(c) = chars.next() {
+        let mut piece = c.to_string();
+        match (c, depth) {
+            // XSD has four kinds of white space, and the `regex` crate has all those of Unicode.
+            ('\\', _) => match (chars.next(), depth) {
+                (Some('s'), 0) => piece = format!("[{WHITE_SPACE}]"),
+                (Some('S'), 0) => piece = format!("[^{WHITE_SPACE}]"),
+                (Some('s'), _) if !original.contains("\\S") => piece = WHITE_SPACE.into(),
+                (escaped, _) => piece.extend(escaped),
+            },
+            ('-', 1) if chars.peek() == Some(&'[') => {
+                lacks_subtraction = true;
+                continue;
+            }
+            ('[', _) => depth += 1,
+            (']', 2..) => {
+                depth -= 1;
+                continue;
+            }
+            (']', 1) => depth = 0,
+            // XSD has no anchors.
+            ('^', 0) => piece = "\\^".into(),
+            ('$', 0) => piece = "[$]".into(),
+            // Twice in a row, these would be operations on sets.
+            ('&' | '~', 1) if chars.peek() == Some(&c) => continue,
+            _ => {}
+        }
+        if depth <= 1 {
+            pattern += &piece;
+        }
+    }
+    // Otherwise the anchors would bind only the first and the last alternative.
+    if pattern.contains('|') {
+        pattern = format!("({pattern})");
+    }
+    Rewritten { pattern, lacks_subtraction }
+}
