@@ -5,7 +5,7 @@ use std::{net::Ipv4Addr, sync::Arc};
 use shdata::{
     Document, ErrorKind, Fixes, Kind, Layer, Options, Pseudonyms, Receiver, Release, Report, Style,
     internal::{
-        call::{Call, Direction, Event as CallEvent},
+        call::{Call, Direction, Event as CallEvent, Time},
         diameter::{
             Message, Origin,
             peer::{Event, Peer},
@@ -111,7 +111,7 @@ pub fn services(data: &[u8]) {
         xml(stored.as_bytes());
         for direction in [Direction::Incoming, Direction::Outgoing] {
             let mut call = Call::of(&request, direction);
-            (call.event, call.time) = (Some(CallEvent::Busy), Some(0));
+            (call.event, call.time) = (Some(CallEvent::Busy), Time::parse("2026-06-01T00:00:00Z").ok());
             drop(Document::new(&stored).test_call(&call));
         }
     }

@@ -116,7 +116,7 @@ pub mod internal {
 
     /// The types of `Document::test_call`.
     pub mod call {
-        pub use crate::mmtel::{Call, ConditionResult, Decision, Direction, Event, Outcome, RuleResult};
+        pub use crate::mmtel::{Call, ConditionResult, Decision, Direction, Event, Outcome, RuleResult, Time};
     }
 
     /// What checks payloads against a user's own XSDs.

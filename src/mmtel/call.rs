@@ -1,9 +1,8 @@
 //! One call in the user's situation, and whether each condition holds for it (TS 24.604 clause 4.9.1.3).
 
-use jiff::Timestamp;
 use serde::Serialize;
 
-use super::{Condition, Event, Party};
+use super::{Condition, Event, Party, Time};
 use crate::{
     ifc::{self, Request},
     value::uri::{Scheme, Uri},
@@ -24,8 +23,7 @@ pub struct Call {
     pub is_unregistered: bool,
     /// `None` if it is not known.
     pub is_roaming: Option<bool>,
-    /// Milliseconds since 1970.
-    pub time: Option<i64>,
+    pub time: Option<Time>,
     /// The E.164 country code of the user's own network.
     pub home_country: Option<String>,
     /// The country code of the network that a roaming user is in.
@@ -74,12 +72,6 @@ impl Call {
         } else {
             Err("a country code is 1 to 3 digits, such as 1 or +49".into())
         }
-    }
-
-    /// Reads a time with its zone, as milliseconds since 1970.
-    pub fn parse_time(text: &str) -> Result<i64, String> {
-        let time = text.trim().parse::<Timestamp>().map(Timestamp::as_millisecond);
-        time.map_err(|_| "a time needs its date and zone, as in 2026-01-31T09:00:00Z".into())
     }
 
     /// The call that `request` starts, for a user who is registered and at home.
@@ -154,7 +146,9 @@ impl Call {
             Condition::Identity(parties) => self.test_identity(parties),
             Condition::OtherIdentity => unknown("it depends on the other rules"),
             Condition::ExternalList => unknown("the list is kept on another server"),
-            Condition::Validity(periods) => self.test_time(periods),
+            Condition::Validity(periods) => {
+                self.time.as_ref().map_or_else(|| unknown("the time is not given"), |time| time.test(periods))
+            }
             Condition::Unknowable(_) => unknown("shdata cannot know this"),
         }
     }
@@ -192,20 +186,6 @@ impl Call {
                 (Truth::Holds, format!("{number} is in another country"))
             }
             _ => (Truth::Unknown, "the home country is not given".into()),
-        }
-    }
-
-    fn test_time(&self, periods: &[(String, String)]) -> (Truth, String) {
-        let Some(now) = self.time.and_then(|time| Timestamp::from_millisecond(time).ok()) else {
-            return (Truth::Unknown, "the time is not given".into());
-        };
-        let holds = |(from, until): &(String, String)| match (from.parse::<Timestamp>(), until.parse::<Timestamp>()) {
-            (Ok(from), Ok(until)) => (from..until).contains(&now).into(),
-            _ => Truth::Unknown,
-        };
-        match periods.iter().map(holds).max().unwrap_or(Truth::Fails) {
-            Truth::Unknown => (Truth::Unknown, "a period has no time zone".into()),
-            truth => (truth, format!("the time is {now:.0}")),
         }
     }
 }

@@ -2,10 +2,12 @@
 
 mod call;
 mod decide;
+mod time;
 mod words;
 
 pub use call::{Call, ConditionResult, Direction, Truth, is_same_identity};
 pub use decide::{Decision, Outcome, RuleResult, decide, is_barred};
+pub use time::Time;
 
 use crate::xml::Span;
 

@@ -1,5 +1,7 @@
 //! The lexical forms of XSD's built-in types (XML Schema Part 2). Callers trim the blanks.
 
+use jiff::civil;
+
 use super::is_digits;
 
 /// Parses an `xs:integer`. One that is too large is clamped, which keeps it out of every range in the tables.
@@ -33,11 +35,27 @@ pub fn has_base64_outline(text: &str) -> bool {
 
 /// Whether it is an `xs:dateTime`.
 pub fn is_date_time(text: &str) -> bool {
-    date_time(text) == Some(true)
+    date_time(text).is_some()
 }
 
-/// Whether it is a possible date and time, or `None` if it does not even have their form.
-fn date_time(text: &str) -> Option<bool> {
+/// The whole seconds from 1970 to an `xs:dateTime`. `None` unless it has a time zone and a year from 1 to 9999.
+pub fn seconds_since_1970(text: &str) -> Option<i64> {
+    let DateTime { date: [year, month, day], second_of_day, zone_offset } = date_time(text)?;
+    let date = civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+    let midnight = date.duration_since(civil::date(1970, 1, 1)).as_secs();
+    if text.starts_with('-') { None } else { Some(midnight + second_of_day - zone_offset?) }
+}
+
+struct DateTime {
+    /// The year without its sign, the month and the day.
+    date: [i64; 3],
+    second_of_day: i64,
+    /// The seconds that its zone is ahead of UTC, if it has one.
+    zone_offset: Option<i64>,
+}
+
+/// The parts of a possible date and time.
+fn date_time(text: &str) -> Option<DateTime> {
     let (date, time) = text.strip_prefix('-').unwrap_or(text).split_once('T')?;
     let (year_digits, rest) = date.split_once('-')?;
     let year = unsigned(year_digits).filter(|year| (1..i64::MAX).contains(year))?;
@@ -55,12 +73,20 @@ fn date_time(text: &str) -> Option<bool> {
     let (clock, fraction) = clock.split_once('.').unwrap_or((clock, "0"));
     let [hour, minute, second] = pairs(clock, ':')?;
     let end_of_day = (hour, minute, second, unsigned(fraction)?) == (24, 0, 0, 0);
-    let zone_ok = match zone {
-        "" | "Z" => true,
-        _ => pairs(zone.strip_prefix(['+', '-'])?, ':').is_some_and(|[h, m]| m < 60 && h * 60 + m <= 14 * 60),
+    let zone_offset = match zone {
+        "" => None,
+        "Z" => Some(0),
+        _ => {
+            let [hours, minutes] = pairs(zone.strip_prefix(['+', '-'])?, ':')?;
+            if minutes >= 60 || hours * 60 + minutes > 14 * 60 {
+                return None;
+            }
+            Some((hours * 60 + minutes) * if zone.starts_with('-') { -60 } else { 60 })
+        }
     };
     let time_ok = end_of_day || (hour < 24 && minute < 60 && second < 60);
-    Some(year_ok && (1..=days).contains(&day) && time_ok && zone_ok)
+    let parts = DateTime { date: [year, month, day], second_of_day: (hour * 60 + minute) * 60 + second, zone_offset };
+    if year_ok && (1..=days).contains(&day) && time_ok { Some(parts) } else { None }
 }
 
 /// Parses exactly `N` numbers of two digits each.

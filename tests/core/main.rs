@@ -1,5 +1,5 @@
 //! The tests of the core and the command line, as one program so that they link once.
-#![allow(clippy::unwrap_used, clippy::panic)]
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod anonymising;
 mod architecture;

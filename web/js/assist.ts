@@ -35,7 +35,9 @@ function insert(view: EditorView, item: Item, from: number, to: number): void {
 export function completion(release: () => number): Extension {
   const source = async (context: CompletionContext): Promise<CompletionResult | null> => {
     if (!context.explicit && !context.matchBefore(/<[\w:-]*|>[A-Za-z]+/)) return null;
-    const { from, to, content } = await ask("complete", context.state.doc.toString(), context.pos, release());
+    const found = await ask("complete", context.state.doc.toString(), context.pos, release());
+    if (!found) return null;
+    const { from, to, content } = found;
     const bracket = context.state.sliceDoc(from, from + 1) === "<" && to > from ? 1 : 0;
     return {
       from: from + bracket,

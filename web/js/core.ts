@@ -8,7 +8,7 @@ export const LARGE = 200_000;
 const QUESTIONS = { complete, describe, judge };
 type Name = keyof typeof QUESTIONS;
 type Question = [name: Name, text: string, ...details: unknown[]];
-type Answer<N extends Name> = ReturnType<(typeof QUESTIONS)[N]>;
+type Answer<N extends Name> = Awaited<ReturnType<(typeof QUESTIONS)[N]>>;
 
 export const start = (): Promise<unknown> => init({ module_or_path: new URL("shdata.wasm", import.meta.url) });
 

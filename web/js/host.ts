@@ -18,7 +18,7 @@ export function onFileDrop(take: (files: File[]) => void): void {
     event.preventDefault();
     event.stopPropagation();
     document.body.classList.toggle("dropping", event.type === "dragover");
-    if (event.type === "drop") take([...event.dataTransfer.files]);
+    if (event.type === "drop") take(Array.from(event.dataTransfer.files));
   };
   for (const type of ["dragover", "dragleave", "drop"] as const) window.addEventListener(type, handle, true);
 }

@@ -22,8 +22,8 @@ declare module "shdata-wasm" {
   }
 
   export default function init(options: { module_or_path: URL }): Promise<unknown>;
-  export function complete(text: string, position: number, release: number): Ranged<Item[]>;
-  export function describe(text: string, position: number): Ranged<Hover> | undefined;
+  export function complete(text: string, position: number, release: number): Promise<Ranged<Item[]> | undefined>;
+  export function describe(text: string, position: number): Promise<Ranged<Hover> | undefined>;
   export function judge(text: string, release: number, receiver: string): Promise<unknown>;
 }
 

@@ -1,8 +1,9 @@
-use jiff::Timestamp;
-
-use crate::check::{
-    Draft,
-    service::{Part, Reporter},
+use crate::{
+    check::{
+        Draft,
+        service::{Part, Reporter},
+    },
+    value::lexical::seconds_since_1970,
 };
 
 rule! {
@@ -26,7 +27,7 @@ pub fn check(conditions: &Part, out: &mut Reporter) {
     }
     for (from, until) in conditions.all("validity").flat_map(|validity| validity.all("from").zip(validity.all("until")))
     {
-        if let (Ok(start), Ok(end)) = (from.value.parse::<Timestamp>(), until.value.parse::<Timestamp>())
+        if let (Some(start), Some(end)) = (seconds_since_1970(&from.value), seconds_since_1970(&until.value))
             && end <= start
         {
             let draft = Draft::new(until.value_span.clone(), "this period ends before it starts");

@@ -1,12 +1,11 @@
 use super::wording;
 use crate::{
-    check::service::Reporter,
-    schema::services::{Definition, Layout},
+    check::{Draft, Site, findings::Findings, service::Reporter},
+    schema::{
+        ValueKind, Variant,
+        services::{Definition, Layout},
+    },
     xml::Node,
-};
-use crate::{
-    check::{Draft, Site, findings::Findings},
-    schema::{ValueKind, Variant},
 };
 
 rule! {
@@ -15,7 +14,8 @@ rule! {
     /// The published XSD contradicts its specification on `DaylightSavingTime` 2 and on an empty `PSIActivation`.
     /// libxml2, which Kamailio and xmllint use, refuses square brackets in a SIP or tel URI (an IPv6 host, a
     /// wildcard with `[0-9]`), a Diameter URI with both a port and parameters, blanks around an integer or a date,
-    /// and a blank CDATA section between elements.
+    /// and a blank CDATA section between elements. Any validator refuses the base64 of the binary MMTel option, and white
+    /// space in an empty element of a telephony service.
     "refused-by-validators", Lint, Warning, super::SIMPLE_TYPES
 }
 

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     ifc::Request,
     input,
-    mmtel::{self, Call, Decision},
+    mmtel::{self, Call, Decision, Time},
 };
 
 #[derive(Subcommand)]
@@ -49,8 +49,8 @@ pub struct Arguments {
     #[arg(long)]
     roaming: bool,
     /// The time of the call, such as 2026-01-31T09:00:00Z
-    #[arg(long, value_name = "TIME", value_parser = Call::parse_time)]
-    at: Option<i64>,
+    #[arg(long, value_name = "TIME", value_parser = Time::parse)]
+    at: Option<Time>,
     /// The country code of the user's own network, such as 49
     #[arg(long, value_name = "CODE", value_parser = Call::parse_country)]
     home_country: Option<String>,
@@ -112,7 +112,7 @@ impl Arguments {
             Event::NoAnswer => mmtel::Event::NoAnswer,
             Event::NotReachable => mmtel::Event::NotReachable,
         });
-        (call.is_unregistered, call.is_roaming, call.time) = (self.not_registered, Some(self.roaming), self.at);
+        (call.is_unregistered, call.is_roaming, call.time) = (self.not_registered, Some(self.roaming), self.at.clone());
         (call.home_country, call.visited_country) = (self.home_country.clone(), self.visited_country.clone());
         call
     }

@@ -84,6 +84,8 @@ fn conditions_are_read_from_the_request_and_the_situation() {
         ("<media>audio</media>", &video, "", "proceed"),
         (period, FROM_ANN, "--at 2026-01-31T23:00:00Z", "tel:+1"),
         (period, FROM_ANN, "--at 2026-01-31T23:00:00-02:00", "proceed"),
+        (&period.replace("02-01T00:00:00Z", "02-01T00:00:00+01:00"), FROM_ANN, "--at 2026-01-31T23:00:00Z", "proceed"),
+        (&period.replace("02-01T00:00:00Z", "01-31T24:00:00-01:00"), FROM_ANN, "--at 2026-02-01T00:59:59Z", "tel:+1"),
         (period, FROM_ANN, "", "undecided"),
         ("<presence-status>meeting</presence-status>", FROM_ANN, "", "undecided"),
         ("<presence-status>meeting</presence-status><busy/>", FROM_ANN, "", "proceed"),

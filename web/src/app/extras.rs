@@ -4,6 +4,7 @@ use shdata::{
     Document, Options, Release,
     internal::input::{self as core_input, Found},
 };
+use wasm_bindgen::JsValue;
 use wasm_split_helpers::{SplitLoaderError, wasm_split};
 use web_sys::File;
 use yew::prelude::*;
@@ -13,6 +14,7 @@ use crate::{
     editor::Editor,
     input::{Input, Listed},
     judgement::Judgement,
+    questions::{completions, hover},
     rewrite::Rewrite,
     schemas::Schemas,
     views::{self, Tab},
@@ -24,12 +26,21 @@ pub struct Extras {
     pub(super) judge: fn(&mut App, &Editor, bool),
     /// The judgement of a text that is one document as it stands.
     pub judge_bare: fn(&str, &Options) -> Option<Judgement>,
+    pub completions: fn(&str, usize, u8) -> JsValue,
+    pub hover: fn(&str, usize) -> JsValue,
     pub views: fn(&App, Tab, &views::Link) -> Html,
 }
 
 #[wasm_split(extras, fallible)]
 pub fn fetch() -> Result<Extras, SplitLoaderError> {
-    Ok(Extras { update: App::update_with_extras, judge: App::judge_any, judge_bare, views: views::extra_views })
+    Ok(Extras {
+        update: App::update_with_extras,
+        judge: App::judge_any,
+        judge_bare,
+        completions,
+        hover,
+        views: views::extra_views,
+    })
 }
 
 fn judge_bare(text: &str, options: &Options) -> Option<Judgement> {

@@ -5,7 +5,7 @@ use std::{ops::Range, rc::Rc};
 use shdata::{
     Document, Severity,
     internal::{
-        call::{Call, ConditionResult, Decision, Direction, Event, RuleResult},
+        call::{Call, ConditionResult, Decision, Direction, Event, RuleResult, Time},
         ifc::Request,
         input::SipRequest,
     },
@@ -96,7 +96,7 @@ impl Situation {
         if self.is_roaming() {
             call.visited_country = optional(&self.visited_country, Call::parse_country)?;
         }
-        call.time = optional(&self.time, Call::parse_time)?;
+        call.time = optional(&self.time, Time::parse)?;
         Ok(call)
     }
 
