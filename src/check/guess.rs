@@ -111,7 +111,7 @@ impl Position<'_> {
     }
 }
 
-/// Whether `name` is the field's own in another case or punctuation, or a known wrong one.
+/// Whether `name` is the field's name in another case or with other punctuation, or a known wrong name for the field.
 pub fn is_variant_of(name: &str, field: &Field) -> bool {
     let table_tag =
         || name.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with("Extension") || name == "Extention";

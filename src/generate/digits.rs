@@ -86,7 +86,7 @@ pub fn plain_digits(text: &str) -> Result<String, &'static str> {
     Ok(digits)
 }
 
-/// The digits of `0x0a0b`, `0A 0B` or `0a:0b`, in the case that they were written in.
+/// The hex digits without `0x` or separators, with upper and lower case unchanged. `None` if it is not hexadecimal.
 pub fn hexadecimal(text: &str) -> Option<String> {
     let text = to_ascii(text);
     let text = text.trim_matches('\'');

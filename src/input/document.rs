@@ -109,7 +109,7 @@ impl Document {
     /// Describes any doubt about the encoding, for commands that show no other findings.
     #[cfg(feature = "native")]
     pub(crate) fn encoding_doubt(&self) -> Option<String> {
-        if let Some(Draft { span, message, .. }) = encoding_mismatch::stray_bytes(&self.text) {
+        if let Some(Draft { span, message, .. }) = encoding_mismatch::finding_on_stray_bytes(&self.text) {
             return Some(format!("on line {}, {message}", xml::Lines::new(&self.text).locate(span.start).0));
         }
         self.remark_of(self.encoding_rule()).map(String::from)
@@ -141,7 +141,7 @@ impl Document {
             analysis.add(rule, Draft::new(0..0, message));
         }
         if self.remark_of(&undecodable_text::RULE).is_none()
-            && let Some(draft) = encoding_mismatch::stray_bytes(&self.text)
+            && let Some(draft) = encoding_mismatch::finding_on_stray_bytes(&self.text)
         {
             analysis.add(self.encoding_rule(), draft);
         }

@@ -10,7 +10,7 @@ rule! {
 }
 
 /// Names the first byte that is not UTF-8, and counts the others.
-pub fn stray_bytes(text: &str) -> Option<Draft> {
+pub fn finding_on_stray_bytes(text: &str) -> Option<Draft> {
     let mut strays = xml::stray_bytes(text);
     let (at, byte) = strays.next()?;
     let others = match strays.count() {

@@ -107,7 +107,7 @@ fn document(text: &str, span: Span, provenance: &Provenance) -> Document {
 }
 
 /// Whether a text that begins as XML is several documents in a row.
-pub fn is_row(text: &str) -> bool {
+pub fn has_several_documents(text: &str) -> bool {
     static MARKS: LazyLock<[Finder; 3]> = LazyLock::new(|| ["<Sh-Data", "<IMSSubscription", "<?xml "].map(Finder::new));
     let [sh, cx, declarations] = MARKS.each_ref().map(|mark| mark.find_iter(text.as_bytes()).take(2).count());
     if sh + cx > 1 || declarations > 1 {

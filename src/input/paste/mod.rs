@@ -30,7 +30,7 @@ pub fn find_documents(text: &str, provenance: &Provenance) -> Vec<Found> {
     let as_it_stands = || vec![Found::Document(provenance.document(text))];
     let as_xml = || {
         let has_export = || wireshark::has_trees(text) || wireshark::follows_document(text);
-        let is_log = has_export() || log::follows_document(text, provenance) || embedded::is_row(text);
+        let is_log = has_export() || log::follows_document(text, provenance) || embedded::has_several_documents(text);
         if is_log && let Some(found) = non_empty(log::read(text, provenance)) {
             return Some(found);
         }

@@ -101,7 +101,7 @@ fn edits(stored: Element, made: Element, replacement: &Replacement) -> Option<Ve
     Some(edits)
 }
 
-/// Whether two identities are distinct ones of one scheme, and either both or neither are international numbers.
+/// Whether two identities have one URI scheme, neither is a wildcard, and both or neither are international numbers.
 fn is_same_kind(one: &str, other: &str) -> bool {
     let kind = |key: &str| key.split_once(':').map(|(scheme, rest)| (scheme.to_owned(), rest.starts_with('+')));
     kind(one) == kind(other) && !one.contains('!') && !other.contains('!')
