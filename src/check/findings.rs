@@ -86,6 +86,7 @@ pub struct Findings {
     pub release: Release,
     schema_only: bool,
     pub checks_services: bool,
+    pub has_user_schemas: bool,
     most_kept: usize,
     /// Whether the walk is inside `ServiceData` or a vendor's element, where only an XSD validator's findings count.
     pub opaque: bool,
@@ -105,6 +106,7 @@ impl Findings {
             release,
             schema_only: options.schema_only,
             checks_services: options.checks_services(),
+            has_user_schemas: options.user_schemas.is_some(),
             most_kept: if options.is_for_rewriting { MAX_FOR_REWRITING } else { MAX_SHOWN },
             opaque: false,
             kept: Vec::new(),

@@ -3,7 +3,7 @@
 use crate::{
     check::{Analysis, Options, service},
     input::Document,
-    mmtel::{self, Call, Decision, Outcome, RuleSet},
+    mmtel::{self, Call, Decision, Direction, Outcome, RuleSet},
 };
 
 #[doc(hidden)]
@@ -38,16 +38,20 @@ fn decide(analysis: &Analysis, call: &Call) -> Result<Decision, String> {
     let sets: Vec<RuleSet> = model.payloads.iter().flat_map(|it| it.rule_sets()).map(|(_, set)| set).collect();
     let mut decision = mmtel::decide(&sets, call);
 
-    let is_repeated = |(index, set): &(usize, &RuleSet)| sets[..*index].iter().any(|it| it.service == set.service);
-    if let Some((_, set)) = sets.iter().enumerate().find(is_repeated) {
-        let name = set.service.name();
-        decision
-            .remarks
-            .push(format!("`{name}` occurs more than once; all are applied, but a server may take only one"));
+    let only_first = first_of_each_service(sets.iter());
+    if only_first.len() < sets.len() {
+        decision.remarks.push("a service occurs more than once, and a server may apply only one of them".into());
+        let choices = [only_first, first_of_each_service(sets.iter().rev())];
+        if choices.iter().any(|sets| mmtel::decide(sets, call).outcome != decision.outcome) {
+            decision.outcome = Outcome::Undecided;
+        }
     }
-    let parts = model.payloads.iter().flat_map(|payload| payload.parts());
-    let beside_services = parts.filter(|it| it.definition.is_whole_payload() || it.name().starts_with("complete-"));
-    if let Some(other) = beside_services.flat_map(|part| &part.others).next() {
+    let others = || model.payloads.iter().flat_map(|payload| payload.parts()).flat_map(|part| &part.others);
+    // Only the operator's barring of outgoing calls is described in the sources.
+    if call.direction == Direction::Incoming && others().any(|other| other.name == "IncomingBarring") {
+        decision.outcome = Outcome::Undecided;
+    }
+    if let Some(other) = others().next() {
         decision.remarks.push(format!("shdata does not know `{}`, which may also act on the call", other.name));
     } else if service::count_unchecked(analysis) > 0 {
         decision
@@ -60,4 +64,14 @@ fn decide(analysis: &Analysis, call: &Call) -> Result<Decision, String> {
         decision.remarks.push("the services have an error for which a server may refuse them as a whole".into());
     }
     Ok(decision)
+}
+
+fn first_of_each_service<'s>(sets: impl Iterator<Item = &'s RuleSet>) -> Vec<RuleSet> {
+    let mut chosen: Vec<RuleSet> = Vec::new();
+    for set in sets {
+        if chosen.iter().all(|other| other.service != set.service) {
+            chosen.push(set.clone());
+        }
+    }
+    chosen
 }

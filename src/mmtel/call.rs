@@ -2,11 +2,8 @@
 
 use serde::Serialize;
 
-use super::{Condition, Event, Party, Time};
-use crate::{
-    ifc::{self, Request},
-    value::uri::{Scheme, Uri},
-};
+use super::{Condition, Event, Party, Time, identity};
+use crate::ifc::{self, Request};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Direction {
@@ -33,6 +30,8 @@ pub struct Call {
     pub(super) other_party: Vec<String>,
     /// The `From` of a caller whose identity is not asserted. A server may or may not go by it.
     pub(super) claimed_party: Option<String>,
+    /// The `Contact` of a caller.
+    pub(super) contact: Option<String>,
     pub(super) is_anonymous: bool,
     pub(super) is_diverted: bool,
     /// `None` if it is not known.
@@ -59,6 +58,18 @@ pub struct ConditionResult {
 impl From<bool> for Truth {
     fn from(holds: bool) -> Self {
         if holds { Self::Holds } else { Self::Fails }
+    }
+}
+
+impl std::ops::Not for Truth {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::Holds => Self::Fails,
+            Self::Unknown => Self::Unknown,
+            Self::Fails => Self::Holds,
+        }
     }
 }
 
@@ -89,6 +100,7 @@ impl Call {
             is_roaming: Some(false),
             method: request.method.clone(),
             claimed_party: if is_incoming && asserted.is_empty() { addresses("From").pop() } else { None },
+            contact: if is_incoming { addresses("Contact").pop() } else { None },
             is_anonymous: is_private || (is_incoming && asserted.is_empty()),
             other_party: if is_incoming { asserted } else { vec![request.uri.clone()] },
             is_diverted: has_cause || request.values("Diversion").next().is_some(),
@@ -105,6 +117,7 @@ impl Call {
             method,
             other_party,
             claimed_party: None,
+            contact: None,
             is_diverted: true,
             ..self.clone()
         }
@@ -154,22 +167,45 @@ impl Call {
     }
 
     fn test_identity(&self, parties: &[Party]) -> (Truth, String) {
-        let is_listed = |identity: &&String| parties.iter().any(|party| includes(party, identity));
-        if let Some(identity) = self.other_party.iter().find(is_listed) {
-            return (Truth::Holds, format!("the other party is {identity}"));
+        let is_listed = |identities: &[String]| {
+            let truths = parties.iter().map(|party| identity::includes(party, identities, self.contact.as_deref()));
+            truths.max().unwrap_or(Truth::Fails)
+        };
+        let known = format!("the other party is {}", self.other_party.join(" and "));
+        match (is_listed(&self.other_party), &self.claimed_party) {
+            (Truth::Holds, _) => (Truth::Holds, known),
+            (Truth::Unknown, _) => {
+                (Truth::Unknown, format!("{known}, which a server may or may not take for the same number"))
+            }
+            (_, Some(from)) if is_listed(std::slice::from_ref(from)) != Truth::Fails => {
+                (Truth::Unknown, format!("only `From` names {from}, and a server may ignore that header"))
+            }
+            _ if self.other_party.is_empty() => (Truth::Fails, "the request has no `P-Asserted-Identity`".into()),
+            _ => (Truth::Fails, known),
         }
-        if let Some(from) = self.claimed_party.as_ref().filter(is_listed) {
-            return (Truth::Unknown, format!("only `From` names {from}, and a server may ignore that header"));
+    }
+
+    /// Whether this is an outgoing call to the emergency services. A number is one only in some countries.
+    pub(super) fn is_emergency(&self) -> Truth {
+        const USUAL_NUMBERS: [&str; 7] = ["112", "911", "999", "110", "118", "119", "000"];
+        match self.other_party.first() {
+            _ if self.direction == Direction::Incoming => Truth::Fails,
+            Some(uri) if uri.to_ascii_lowercase().starts_with("urn:service:sos") => Truth::Holds,
+            Some(uri) if identity::digits(uri).is_some_and(|digits| USUAL_NUMBERS.contains(&&*digits)) => {
+                Truth::Unknown
+            }
+            _ => Truth::Fails,
         }
-        if self.other_party.is_empty() {
-            return (Truth::Fails, "the request has no `P-Asserted-Identity`".into());
-        }
-        (Truth::Fails, format!("the other party is {}", self.other_party.join(" and ")))
     }
 
     fn test_country(&self, excepts_home: bool) -> (Truth, String) {
-        let Some(number) = self.other_party.iter().find_map(|identity| global_number(identity)) else {
-            return (Truth::Fails, "the other party has no number with a country code".into());
+        const INTERNATIONAL_PREFIXES: [&str; 4] = ["00", "011", "010", "810"];
+        let mut numbers = self.other_party.iter().filter_map(|party| identity::digits(party));
+        let Some(number) = numbers.clone().find(|number| number.starts_with('+')) else {
+            return match numbers.find(|number| INTERNATIONAL_PREFIXES.iter().any(|prefix| number.starts_with(prefix))) {
+                Some(dialled) => (Truth::Unknown, format!("{dialled} may begin with an international prefix")),
+                None => (Truth::Fails, "the other party has no number with a country code".into()),
+            };
         };
         let is_in = |country: &Option<String>| country.as_ref().map(|code| number[1..].starts_with(code.as_str()));
         let is_to_home = is_in(&self.home_country);
@@ -188,29 +224,4 @@ impl Call {
             _ => (Truth::Unknown, "the home country is not given".into()),
         }
     }
-}
-
-/// Whether `identity` is `party`, or one of the many that it stands for.
-fn includes(party: &Party, identity: &str) -> bool {
-    match party {
-        Party::One(listed) => is_same_identity(listed, identity),
-        Party::Many { domain, except } => {
-            let is_at = |domain: &String| Uri::parse(identity).is_ok_and(|uri| uri.host().eq_ignore_ascii_case(domain));
-            domain.as_ref().is_none_or(is_at) && !except.iter().any(|other| includes(other, identity))
-        }
-    }
-}
-
-/// Whether two URIs name the same party. A number is the same in a tel URI as in a SIP URI.
-pub fn is_same_identity(a: &str, b: &str) -> bool {
-    let canonical = |text: &str| global_number(text).or_else(|| Some(Uri::parse(text).ok()?.canonical()));
-    a == b || canonical(a).is_some_and(|a| Some(a) == canonical(b))
-}
-
-/// The `+` and the digits of a URI that names an international number.
-fn global_number(identity: &str) -> Option<String> {
-    let uri = Uri::parse(identity).ok()?;
-    let user = if uri.scheme == Scheme::Tel { uri.user } else { uri.user.split(';').next()? };
-    let digits = user.strip_prefix('+')?.replace(['-', '.', '(', ')'], "");
-    if digits.bytes().all(|byte| byte.is_ascii_digit()) { Some(format!("+{digits}")) } else { None }
 }

@@ -3,7 +3,10 @@
 use serde::Serialize;
 
 use super::{Action, Call, Condition, ConditionResult, Direction, Rule, RuleSet, Service, Truth};
-use crate::xml::Span;
+use crate::{
+    value::uri::Uri,
+    xml::{Span, quote},
+};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "outcome", content = "target", rename_all = "kebab-case")]
@@ -41,7 +44,17 @@ pub struct RuleResult {
 /// The outcome of `call`, with the reason for each rule.
 pub fn decide(sets: &[RuleSet], call: &Call) -> Decision {
     let mut remarks = Vec::new();
-    let outcome = match (is_barred(sets, call), call.direction) {
+    let barred = is_barred(sets, call);
+    if barred != Truth::Fails && call.is_emergency() != Truth::Fails {
+        remarks.push("barring does not apply to an emergency call".into());
+    }
+    if call.method != "INVITE" {
+        remarks.push(format!(
+            "this is a {} request, and a server may apply the services only to an INVITE",
+            quote(&call.method)
+        ));
+    }
+    let mut outcome = match (barred.min(!call.is_emergency()), call.direction) {
         (Truth::Holds, Direction::Outgoing) => Outcome::Bar,
         (Truth::Unknown, Direction::Outgoing) => Outcome::Undecided,
         (Truth::Fails, Direction::Outgoing) => Outcome::Proceed,
@@ -51,6 +64,10 @@ pub fn decide(sets: &[RuleSet], call: &Call) -> Decision {
         Service::Diversion | Service::IncomingBarring => call.direction == Direction::Incoming,
         Service::OutgoingBarring | Service::OperatorBarring => call.direction == Direction::Outgoing,
     };
+    if let Some(set) = sets.iter().filter(applies).find(|set| set.is_in_doubt && set.is_in_force()) {
+        remarks.push(format!("`{}` has an error outside its rules", set.service.name()));
+        outcome = Outcome::Undecided;
+    }
     let rules = sets.iter().filter(applies).flat_map(|set| results(set, call)).collect();
     Decision { outcome, rules, remarks }
 }
@@ -100,6 +117,10 @@ fn diversion(sets: &[RuleSet], call: &Call, at_event: bool, remarks: &mut Vec<St
 /// What a matching forwarding rule does. A call is not forwarded to a barred target (TS 24.604 clause 4.6.9).
 fn outcome_of(rule: &Rule, sets: &[RuleSet], call: &Call, remarks: &mut Vec<String>) -> Outcome {
     match &rule.action {
+        Action::Forward(target) if Uri::parse(target).is_err() => {
+            remarks.push(format!("rule `{}` forwards to {}, which is not a SIP or tel URI", rule.id, quote(target)));
+            Outcome::Undecided
+        }
         Action::Forward(target) => match is_barred(sets, &call.forwarded_to(target)) {
             Truth::Fails => Outcome::Divert(target.clone()),
             Truth::Holds => {
@@ -133,17 +154,9 @@ pub fn is_barred(sets: &[RuleSet], call: &Call) -> Truth {
             };
             set.rules.iter().map(truth).max().unwrap_or(Truth::Fails)
         };
-        best(Action::Bar).min(not(best(Action::Allow)))
+        best(Action::Bar).min(!best(Action::Allow))
     };
     sets.iter().filter(|set| set.is_in_force()).filter(applies).map(bars).max().unwrap_or(Truth::Fails)
-}
-
-fn not(truth: Truth) -> Truth {
-    match truth {
-        Truth::Holds => Truth::Fails,
-        Truth::Unknown => Truth::Unknown,
-        Truth::Fails => Truth::Holds,
-    }
 }
 
 /// Tries the rules of one service on one call.

@@ -2,11 +2,13 @@
 
 mod call;
 mod decide;
+mod identity;
 mod time;
 mod words;
 
-pub use call::{Call, ConditionResult, Direction, Truth, is_same_identity};
+pub use call::{Call, ConditionResult, Direction, Truth};
 pub use decide::{Decision, Outcome, RuleResult, decide, is_barred};
+pub use identity::is_same_identity;
 pub use time::Time;
 
 use crate::xml::Span;

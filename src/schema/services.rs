@@ -116,6 +116,18 @@ impl Namespace {
     pub fn named(uri: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|namespace| namespace.uri() == uri)
     }
+
+    /// The namespace with this name, even if it has a typing error. `None` for a vendor's.
+    pub fn resembling(uri: &str) -> Option<Self> {
+        const MOST_ERRORS: usize = 2;
+        let letters = |uri: &str| uri.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+        let is_near = |namespace: &Self| {
+            let own = namespace.uri();
+            own.len().abs_diff(uri.len()) <= 2 * MOST_ERRORS
+                && strsim::osa_distance(&letters(own), &letters(uri)) <= MOST_ERRORS
+        };
+        Self::named(uri).or_else(|| [Self::Simservs, Self::Policy, Self::Oma].into_iter().find(is_near))
+    }
 }
 
 impl Child {

@@ -10,6 +10,8 @@ use crate::{
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema";
 const VERSIONING: &str = "http://www.w3.org/2007/XMLSchema-versioning";
+/// The start of the URIs under which the library knows the files.
+const SCHEME: &str = "given:/";
 const MAX_FILES: usize = 200;
 const MAX_BYTES: usize = 8 << 20;
 /// Elements that only XSD 1.1 has.
@@ -116,12 +118,12 @@ impl Files {
     /// A message of the library, with the user's paths in place of the URIs.
     pub fn with_paths(&self, message: &str) -> String {
         let replace = |message: String, (index, source): (usize, &Source)| message.replace(&uri(index), &source.path);
-        self.sources.iter().enumerate().fold(message.to_owned(), replace)
+        self.sources.iter().enumerate().fold(message.to_owned(), replace).replace(SCHEME, "")
     }
 }
 
 fn uri(index: usize) -> String {
-    format!("given:/{index}.xsd")
+    format!("{SCHEME}{index}.xsd")
 }
 
 /// The place of `file` among `files`, to which it is added if it is new.

@@ -73,7 +73,7 @@ impl SchemaLoader for InMemory {
         match self.0.get(location) {
             Some(text) => Ok(text.clone()),
             None if EmbeddedLoader.can_load(location) => EmbeddedLoader.load(location),
-            None => Err(SchemaError::resolution("it is not among the given files or in their folders")),
+            None => Err(SchemaError::resolution("it is not among the given files or in their folders, so give it too")),
         }
     }
 

@@ -82,6 +82,58 @@ fn only_an_unsafe_fix_changes_a_namespace() {
 }
 
 #[test]
+fn a_typing_error_in_a_namespace_is_one_error() {
+    let right =
+        simservs(&(forwarding(&[("<busy/>", "tel:+1")]) + &service("incoming-communication-barring", "b", &[])));
+    for (from, to) in
+        [("common-policy", "commonpolicy"), ("common-policy", "common-policy/"), ("ietf", "IETF"), ("xcap", "xcap/")]
+    {
+        let wrong = Document::new(stored("tas", &right.replace(from, to)));
+        assert_eq!(rules(&wrong.check(&Options::default())), ["wrong-service-namespace"], "{to}");
+        assert_eq!(wrong.fix(&Options::default(), Fixes::Unsafe).unwrap().text, stored("tas", &right));
+    }
+    assert!(!check(right.replace("urn:ietf:params:xml:ns:common-policy", "urn:example:policy"), None).valid);
+}
+
+#[test]
+fn an_attribute_that_leaves_a_service_switched_on_is_an_error() {
+    for name in ["ss:active", "activated", "Active"] {
+        let text = simservs(&format!("<communication-waiting xmlns:ss='{SIMSERVS}' {name}='false'/>"));
+        assert_eq!(rules(&check(text, None)), ["invalid-service-attribute"], "{name}");
+    }
+}
+
+#[test]
+fn no_fix_reverses_a_condition() {
+    for condition in ["<rule-activated/>", "<international-HC/>", "<registered/>", "<reachable/>"] {
+        let text = simservs(&forwarding(&[(condition, "tel:+1")]));
+        assert_eq!(Document::new(&text).fix(&Options::default(), Fixes::Unsafe).unwrap().text, text);
+    }
+}
+
+#[test]
+fn the_operators_barring_in_another_payload_stops_forwarding() {
+    let odb = stored(
+        "IMS-ODB-Information",
+        "<OdbForImsOrientedServices><OutgoingBarring>0</OutgoingBarring></OdbForImsOrientedServices>",
+    );
+    let both = stored("tas", &simservs(&forwarding(&[("", "tel:+1")]))) + &odb;
+    assert_eq!(rules(&check(both.replace("</Sh-Data><Sh-Data>", ""), None)), ["forwarding-to-barred-number"]);
+}
+
+#[test]
+fn the_chunks_of_a_body_are_joined() {
+    let body = simservs(&forwarding(&[("<busy/>", "tel:+15550100055")])).replace("><cp:", ">\r\n<cp:");
+    let chunk = |bytes: &[u8]| format!("{:x}\r\n{}\r\n", bytes.len(), str::from_utf8(bytes).unwrap());
+    let (head, tail) = body.as_bytes().split_at(body.find("0055").unwrap());
+    let answer =
+        format!("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n{}{}0\r\n\r\n", chunk(head), chunk(tail));
+    for log in [answer.repeat(2), answer.repeat(2).replace('\r', "")] {
+        assert_eq!(explained(&log).matches("forward to tel:+15550100055\n").count(), 2, "{log}");
+    }
+}
+
+#[test]
 fn the_verdict_says_what_was_not_checked() {
     let faulty = stored("tas", &simservs("<communication-waiting active='perhaps'/>"));
     assert_eq!(shdata(&["check", "-"], &faulty).status, 1);

@@ -4,7 +4,10 @@ use crate::{
         Action, Draft,
         service::{Part, Reporter, has_undeclared_prefix},
     },
-    schema::{self, services::AttributeDefinition},
+    schema::{
+        self,
+        services::{AttributeDefinition, Namespace},
+    },
     value::{
         lexical,
         template::{self, Syntax},
@@ -27,9 +30,20 @@ pub fn check(node: Node, part: &mut Part, may_be_template: bool, out: &mut Repor
     let definition = part.definition;
     let mut drafts = Vec::new();
     let mut found: Vec<&str> = Vec::new();
-    for attribute in node.attributes().iter().filter(|it| it.prefix().is_empty() && it.name != "xmlns") {
+    let is_standard = |it: &&Attribute| {
+        it.prefix().is_empty() || node.resolve(it.prefix()).is_some_and(|uri| Namespace::named(&uri).is_some())
+    };
+    for attribute in node.attributes().iter().filter(|it| it.declared_prefix().is_none()).filter(is_standard) {
         let Some(known) = definition.attributes.iter().find(|known| known.name == attribute.name) else {
-            let meant = schema::did_you_mean(attribute.name, definition.attributes.iter().map(|it| (it.name, it)));
+            // The attributes of the services have no prefix, so `ss:active` is not `active`.
+            let written = if attribute.local_name() == "activated" && definition.is_service {
+                "active"
+            } else {
+                attribute.local_name()
+            };
+            let meant = definition.attributes.iter().find(|known| known.name == written);
+            let meant =
+                meant.or_else(|| schema::did_you_mean(written, definition.attributes.iter().map(|it| (it.name, it))));
             let meant = meant.filter(|meant| node.attributes().iter().all(|other| other.name != meant.name));
             found.extend(meant.map(|meant| meant.name));
             if meant.is_some() || !definition.takes_other_attributes {

@@ -159,6 +159,7 @@ pub mod unknown_extension;
 pub mod unknown_method;
 pub mod unknown_rat_type;
 pub mod unknown_service_element;
+pub mod unmatchable_condition;
 pub mod unreachable_rule;
 pub mod unreadable_input;
 pub mod unrecognised_service_element;
@@ -193,7 +194,8 @@ pub static RULES: &[&Rule] = listed! {
     contradictory_conditions duplicate_rule_id forwarding_to_barred_number forwarding_to_self inapplicable_rule_element
     invalid_forwarding_target invalid_service_attribute invalid_service_value malformed_service_data
     misplaced_service_element missing_service_element refused_rule_id repeated_service service_indication_mismatch
-    unauthorised_service undeclared_in_user_schema unknown_service_element unreachable_rule unrecognised_service_element user_schema_violation wrong_service_namespace
+    unauthorised_service undeclared_in_user_schema unknown_service_element unmatchable_condition
+    unreachable_rule unrecognised_service_element user_schema_violation wrong_service_namespace
 
     all_identities_barred constant_trigger decorated_msisdn doctype domainless_sip_uri identity_outside_wildcard
     ignored_registration_type imsi_domain_mismatch irregular_uri later_element local_tel_uri non_posix_pattern

@@ -3,24 +3,25 @@
 use super::{
     contradictory_conditions, duplicate_rule_id, forwarding_to_barred_number, forwarding_to_self,
     inapplicable_rule_element, invalid_forwarding_target, refused_rule_id, repeated_service, unauthorised_service,
-    unreachable_rule,
+    unmatchable_condition, unreachable_rule,
 };
 use crate::{
     check::{Draft, Element, findings::Findings, service::Payload},
-    mmtel::Service,
+    mmtel::{RuleSet, Service},
 };
 
 /// Each rule is compared with every other one, so a payload with more rules than this is spared that.
 const MAX_COMPARED_RULES: usize = 1000;
 
-/// `data` is the `ServiceData` that the payload is in, if it is in one.
-pub fn check_payload(payload: &Payload, data: Option<Element>, out: &mut Findings) {
+/// `data` is the `ServiceData` that the payload is in, if it is in one. The operator's barring is a payload of its own.
+pub fn check_payload(payload: &Payload, data: Option<Element>, operator_barring: Option<&RuleSet>, out: &mut Findings) {
     let out = &mut payload.reporter(out);
     for part in payload.parts() {
         match part.name() {
             "simservs" => repeated_service::check(part, out),
             "ruleset" => duplicate_rule_id::check(part, out),
             "conditions" => contradictory_conditions::check(part, out),
+            "one" | "except" | "media" => unmatchable_condition::check(part, out),
             "target" => {
                 invalid_forwarding_target::check(part, out);
                 if let Some(data) = data {
@@ -33,7 +34,8 @@ pub fn check_payload(payload: &Payload, data: Option<Element>, out: &mut Finding
     }
     refused_rule_id::check(payload, out);
 
-    let (services, sets): (Vec<_>, Vec<_>) = payload.rule_sets().into_iter().unzip();
+    let (services, mut sets): (Vec<_>, Vec<_>) = payload.rule_sets().into_iter().unzip();
+    sets.extend(operator_barring.cloned());
     let is_comparable = sets.iter().map(|set| set.rules.len()).sum::<usize>() <= MAX_COMPARED_RULES;
     if let (Some(first), false) = (services.first(), is_comparable) {
         let message =

@@ -34,6 +34,10 @@ pub fn check(site: &Site, out: &mut Findings) {
 
 /// Reports an `xsi:type` that a validator cannot know, in content that is otherwise accepted unseen.
 pub fn check_lax(site: &Site, out: &mut Findings) {
+    // The user's own XSDs may define the type, and they report it if they do not.
+    if out.has_user_schemas {
+        return;
+    }
     for attribute in site.node.attributes().iter().filter(|it| xsi_name(site, it) == Some("type")) {
         let value = attribute.value();
         let prefix = value.trim().split_once(':').map_or("", |(prefix, _)| prefix);

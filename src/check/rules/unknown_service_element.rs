@@ -18,7 +18,13 @@ pub fn report_misspelt(node: Node, meant: &Definition, out: &mut Reporter) {
     // More than one mistake may be another word, such as `registered` for `not-registered`.
     let is_safe = crate::schema::same_letters(written, name) || strsim::osa_distance(written, name) == 1;
     let draft = Draft::new(node.name_span(), format!("there is no element {}; did you mean `{name}`?", quote(written)));
-    let draft = draft.clause(meant.clause).fix(is_safe, format!("rename it to `{name}`"), Action::Replace(edits));
+    let mut draft = draft.clause(meant.clause);
+    // The rename must not reverse the meaning, as it would of `rule-activated`.
+    let adds_negation =
+        ["not-", "no-", "deact", "-exHC"].iter().any(|word| name.contains(word) && !written.contains(word));
+    if is_safe || !adds_negation {
+        draft = draft.fix(is_safe, format!("rename it to `{name}`"), Action::Replace(edits));
+    }
     out.report(&RULE, node.id, draft);
 }
 

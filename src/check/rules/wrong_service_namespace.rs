@@ -1,7 +1,7 @@
 use crate::{
     check::{Action, Draft, service::Reporter},
     schema::services::{DEFINITIONS, Definition},
-    xml::{Node, Span, quote},
+    xml::{Attribute, Node, Span, quote},
 };
 
 rule! {
@@ -22,6 +22,22 @@ pub fn report(node: Node, found: &str, definition: &Definition, out: &mut Report
         draft = draft.fix(false, "put it in its namespace", Action::Replace(edits));
     }
     out.report(&RULE, node.id, draft);
+}
+
+/// Reports a declaration whose namespace has a typing error. `node` is the first element that it applies to.
+pub fn report_misspelt(node: Node, declaration: &Attribute, definition: &Definition, out: &mut Reporter) {
+    let (span, wanted) = (declaration.value_span(), definition.namespace.uri());
+    let message = format!(
+        "{} is not the namespace of `{}`; did you mean `{wanted}`?",
+        quote(declaration.raw_value),
+        definition.name
+    );
+    let correction = Action::Replace(vec![(span.clone(), wanted.into())]);
+    out.report(
+        &RULE,
+        node.id,
+        Draft::new(span, message).clause(definition.clause).fix(false, "correct the namespace", correction),
+    );
 }
 
 /// Gives the element, and those inside it with the same mistake, a prefix that is declared for the right namespace.

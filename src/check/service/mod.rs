@@ -18,6 +18,7 @@ use super::{
     rules::{self, malformed_service_data},
 };
 use crate::{
+    mmtel::Service,
     schema::{
         self,
         services::{DEFINITIONS, Definition, Layout, Namespace},
@@ -105,7 +106,7 @@ pub fn check(analysis: &mut Analysis, may_be_template: bool) {
 /// Checks services that have no `Sh-Data` around them.
 fn check_alone(model: &mut Model, may_be_template: bool, out: &mut Findings) {
     let payload = bind(model.tree.roots().flat_map(|root| known_roots(root, true)), None, None, may_be_template, out);
-    rules::check_payload(&payload, None, out);
+    rules::check_payload(&payload, None, None, out);
     if !payload.roots.is_empty() {
         model.payloads = vec![payload];
     }
@@ -115,14 +116,20 @@ fn check_alone(model: &mut Model, may_be_template: bool, out: &mut Findings) {
 fn check_inside(model: &mut Model, may_be_template: bool, out: &mut Findings) {
     let mut payloads = Vec::new();
     for data in service_data(model) {
-        let first = payloads.len();
         find(data.node, may_be_template, &mut payloads, out);
-        for payload in &payloads[first..] {
-            rules::check_payload(payload, Some(data), out);
-        }
-        rules::service_indication_mismatch::check(data, &payloads[first..], out);
     }
     model.payloads = payloads;
+    let with_barring =
+        model.payloads.iter().filter(|it| it.roots.iter().any(|root| root.get("OutgoingBarring").is_some()));
+    let mut sets = with_barring.flat_map(Payload::rule_sets).map(|(_, set)| set);
+    let operator_barring = sets.find(|set| set.service == Service::OperatorBarring);
+    for data in service_data(model) {
+        let payloads = model.payloads_in(data.node.id);
+        for payload in payloads {
+            rules::check_payload(payload, Some(data), operator_barring.as_ref(), out);
+        }
+        rules::service_indication_mismatch::check(data, payloads, out);
+    }
 }
 
 /// How many payloads were not checked, or only in part.
@@ -206,7 +213,11 @@ fn bind<'t>(
     may_be_template: bool,
     out: &mut Findings,
 ) -> Payload {
-    let mut walker = walk::Walker { out: Reporter { carrier: carrier.as_ref(), out }, may_be_template };
+    let mut walker = walk::Walker {
+        out: Reporter { carrier: carrier.as_ref(), out },
+        may_be_template,
+        misspelt_declarations: HashSet::new(),
+    };
     let roots = roots.map(|(node, definition)| walker.check_root(node, definition, holder.is_none())).collect();
     Payload { holder, carrier, roots }
 }
@@ -237,5 +248,5 @@ fn root_definition(node: Node, may_be_xcap_body: bool) -> Option<&'static Defini
         let is_distinct = definition.namespace == Namespace::Simservs || node.name().starts_with("cp:");
         may_be_xcap_body && uri.is_empty() && is_distinct
     };
-    if is_meant || uri == definition.namespace.uri() { Some(definition) } else { None }
+    if is_meant || Namespace::resembling(uri) == Some(definition.namespace) { Some(definition) } else { None }
 }

@@ -74,7 +74,10 @@ pub fn rule_of(rule: &Part) -> Rule {
         conditions.extend(list.children.iter().map(condition));
         conditions.extend(list.others.iter().map(|other| Condition::Unknowable(format!("`{}` holds", other.name))));
     }
-    if rule.others.iter().any(|other| !other.is_vendors) || rule.all("conditions").any(|list| list.is_in_doubt) {
+    if rule.is_in_doubt
+        || rule.others.iter().any(|other| !other.is_vendors)
+        || rule.all("conditions").any(|list| list.is_in_doubt)
+    {
         conditions.push(Condition::Unknowable("its faulty part holds".into()));
     }
     let action = rule.get("actions").map_or(Action::None, action);

@@ -1,5 +1,7 @@
 //! Goes down a payload, gives each element its definition, and checks what an XSD could say of it.
 
+use std::collections::HashSet;
+
 use super::{Other, Part, Reporter};
 use crate::{
     check::{
@@ -18,9 +20,13 @@ use crate::{
     xml::{self, Node, quote},
 };
 
+const ESSENTIAL: [&str; 5] = ["ruleset", "rule", "conditions", "actions", "target"];
+
 pub struct Walker<'a> {
     pub out: Reporter<'a>,
     pub may_be_template: bool,
+    /// The offsets of the namespace declarations with a typing error that have been reported.
+    pub misspelt_declarations: HashSet<usize>,
 }
 
 /// A wrong namespace that has been reported or excused, with the one that it stands for from there on.
@@ -54,7 +60,14 @@ impl Walker<'_> {
             && !node.is_misnamed()
             && !has_undeclared_prefix(node);
         if is_misplaced {
-            wrong_service_namespace::report(node, namespace, definition, &mut self.out);
+            match node.binding() {
+                Some(declaration) if Namespace::resembling(namespace) == Some(definition.namespace) => {
+                    if self.misspelt_declarations.insert(declaration.span.start) {
+                        wrong_service_namespace::report_misspelt(node, declaration, definition, &mut self.out);
+                    }
+                }
+                _ => wrong_service_namespace::report(node, namespace, definition, &mut self.out),
+            }
             alias = Some((namespace, definition.namespace));
         }
         let mut part = Part {
@@ -138,7 +151,11 @@ impl Walker<'_> {
         let mut has_unknown_child = false;
         for child in node.children() {
             let namespace = namespace_of(child);
-            let is_vendors = Namespace::named(namespace).is_none() && alias.is_none_or(|(wrong, _)| wrong != namespace);
+            // Without these a service does nothing, so one in a foreign namespace is a mistake.
+            let is_essential = || ESSENTIAL.contains(&child.local_name()) && parent.child(child.local_name()).is_some();
+            let is_vendors = Namespace::resembling(namespace).is_none()
+                && alias.is_none_or(|(wrong, _)| wrong != namespace)
+                && !is_essential();
             let definition = if is_vendors { None } else { self.child_definition(child, parent) };
             match definition {
                 Some(definition) => part.children.push(self.check_element(child, definition, alias)),

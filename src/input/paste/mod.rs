@@ -2,6 +2,7 @@
 
 mod bytes;
 mod characters;
+mod chunks;
 mod decimal;
 mod dump;
 mod embedded;
@@ -49,6 +50,9 @@ pub fn find_documents(text: &str, provenance: &Provenance) -> Vec<Found> {
     if is_xml {
         let carried = escapes::inside_attributes(text, provenance).or_else(as_xml);
         return carried.or_else(|| escapes::inside_other_xml(text, provenance)).unwrap_or_else(as_it_stands);
+    }
+    if let Some(joined) = chunks::joined(text) {
+        return find_documents(&joined, &provenance.with_step("a chunked HTTP body"));
     }
     match noise::without_colours(text) {
         Some(plain) => find_documents(&plain, &provenance.with_step("coloured text")),

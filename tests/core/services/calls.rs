@@ -152,3 +152,48 @@ fn a_document_without_services_is_refused() {
     let output = shdata(&arguments, "");
     assert!(output.status == 1 && output.stdout.is_empty() && output.stderr.contains("no telephony services"));
 }
+
+#[test]
+fn a_caller_is_known_by_all_its_identities() {
+    let barring = |party: &str| {
+        service("incoming-communication-barring", "b", &[(&format!("<cp:identity>{party}</cp:identity>"), BAR)])
+    };
+    let both =
+        "P-Asserted-Identity: <sip:ann@example.org>, <tel:+15550100002>\nContact: <sip:ann@example.org;gr=phone>\n";
+    for (party, expected) in [
+        ("<cp:many><cp:except id='tel:+15550100002'/></cp:many>", "proceed"),
+        ("<cp:many><cp:except id='tel:+15550100003'/></cp:many>", "bar"),
+        ("<cp:one id='tel:5550100002;phone-context=+1'/>", "undecided"),
+        ("<cp:one id='+15550100002'/>", "undecided"),
+        ("<cp:one id='sip:ann@example.org;gr=phone'/>", "bar"),
+        ("<cp:one id='sip:ann@example.org;gr=tablet'/>", "proceed"),
+    ] {
+        assert_eq!(incoming(&barring(party), both, ""), expected, "{party}");
+    }
+}
+
+#[test]
+fn dialled_numbers_are_not_guessed_at() {
+    let barring = |condition: &str| simservs(&service("outgoing-communication-barring", "b", &[(condition, BAR)]));
+    for (condition, to, expected) in [
+        ("", "urn:service:sos.police", "proceed"),
+        ("", "tel:112;phone-context=+49", "undecided"),
+        ("<international/>", "tel:0015550100009;phone-context=+49", "undecided"),
+        ("<international/>", "tel:5550100009;phone-context=+49", "proceed"),
+    ] {
+        assert_eq!(outgoing(&barring(condition), to, "--home-country 49"), expected, "{to}");
+    }
+}
+
+#[test]
+fn a_doubtful_service_leaves_the_outcome_open() {
+    let always = forwarding(&[("", "tel:+1")]);
+    for services in [
+        forwarding(&[("", "voicemail")]),
+        always.clone() + &forwarding(&[("", "tel:+2")]),
+        always.replace("cp:rule ", "cp:rul ").replace("cp:rule>", "cp:rul>"),
+        always.replace("<cp:ruleset>", "").replace("</cp:ruleset>", ""),
+    ] {
+        assert_eq!(incoming(&services, FROM_ANN, ""), "undecided", "{services}");
+    }
+}
