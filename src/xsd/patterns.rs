@@ -3,8 +3,6 @@
 //! Without its XSD 1.1 engine, it puts `^` and `$` around a pattern and hands it to the `regex` crate, whose syntax
 //! differs from that of XSD (part 2, appendix F).
 
-const WHITE_SPACE: &str = r" \t\n\r";
-
 /// A pattern with the same meaning in XSD, which the library reads rightly.
 pub struct Rewritten {
     pub pattern: String,
@@ -20,13 +18,16 @@ pub fn rewrite(original: &str) -> Rewritten {
     while let Some(c) = chars.next() {
         let mut piece = c.to_string();
         match (c, depth) {
-            // XSD has four kinds of white space, and the `regex` crate has all those of Unicode.
-            ('\\', _) => match (chars.next(), depth) {
-                (Some('s'), 0) => piece = format!("[{WHITE_SPACE}]"),
-                (Some('S'), 0) => piece = format!("[^{WHITE_SPACE}]"),
-                (Some('s'), _) if !original.contains("\\S") => piece = WHITE_SPACE.into(),
-                (escaped, _) => piece.extend(escaped),
-            },
+            ('\\', _) => {
+                let letter = chars.next();
+                match (letter.and_then(|it| members(it.to_ascii_lowercase())), letter.is_some_and(char::is_uppercase)) {
+                    (Some(members), false) if depth == 0 => piece = format!("[{members}]"),
+                    (Some(members), true) if depth == 0 => piece = format!("[^{members}]"),
+                    // In `[\s\S]`, both halves must keep the same meaning.
+                    (Some(members), false) if !original.contains("\\S") => piece = members.into(),
+                    _ => piece.extend(letter),
+                }
+            }
             ('-', 1) if chars.peek() == Some(&'[') => {
                 lacks_subtraction = true;
                 continue;
@@ -53,4 +54,14 @@ pub fn rewrite(original: &str) -> Rewritten {
         pattern = format!("({pattern})");
     }
     Rewritten { pattern, lacks_subtraction }
+}
+
+/// What the escape with this letter stands for. The library takes more as white space, and only ASCII in names.
+fn members(letter: char) -> Option<&'static str> {
+    match letter {
+        's' => Some(r" \t\n\r"),
+        'i' => Some(r"\p{L}_:"),
+        'c' => Some(r"\p{L}\p{Nd}\p{M}._:·\-"),
+        _ => None,
+    }
 }

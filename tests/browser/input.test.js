@@ -75,7 +75,7 @@ pageTest("a quick fix fixes one finding, and the buttons do what the command lin
   }
   await paste(page, read("examples/repository-data.xml"));
   await click(page, "Anonymise");
-  await shows(page, "[role=status]", "ServiceData cannot be judged");
+  await shows(page, "[role=status]", "Removed the content of ServiceData");
 });
 
 pageTest("the meaning stands beside the text and in the hover", async (page) => {
@@ -103,11 +103,13 @@ pageTest("a file is read in its declared encoding, and downloads in it", async (
 
 pageTest("a capture with a lost segment warns beside the verdict", async (page) => {
   await drop(page, "lost.pcap", readFileSync(inProject("tests/fixtures/rules/incomplete-input.pcap")));
+  await shows(page, ".remark", "Skipped");
+  await tab(page, "Findings");
   await shows(page, ".finding", "incomplete-input");
 });
 
 pageTest("a fragment is wrapped on request, and undo brings it back", async (page) => {
-  const fragment = read("tests/fixtures/rules/fragment.xml");
+  const fragment = read("examples/sms-criterion.xml");
   await paste(page, fragment);
   await page.locator(".quick-fix", { hasText: "whole" }).click();
   await shows(page, ".cm-line", "{{ PrivateID }}");
