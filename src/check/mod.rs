@@ -78,20 +78,8 @@ pub struct Analysis<'t> {
 
 /// Checks a tree. Without a release in `options`, the newest release that it fits is used.
 pub fn analyse<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
-    let first = check_by_release(tree, options.release.unwrap_or(Release::LATEST), options);
-    let is_payload = || {
-        (options.checks_services() && service::stands_alone(tree))
-            || options.user_schemas.as_ref().is_some_and(|schemas| schemas.declare_root(tree))
-    };
-    let mut analysis = match first.fits().newest() {
-        _ if first.kind == Kind::Unknown && is_payload() => analyse_payload(tree, options),
-        Some(older) if options.release.is_none() && older != first.release => {
-            let mut second = check_by_release(tree, older, options);
-            rules::older_release::report(first.findings, &mut second.findings);
-            second
-        }
-        _ => first,
-    };
+    let is_service = options.checks_services() && service::is_at_root(tree);
+    let mut analysis = if is_service { analyse_payload(tree, options) } else { analyse_any_kind(tree, options) };
     // A payload is the same in every release, so it has no say in which one is chosen.
     if options.checks_services() {
         service::check(&mut analysis, options.may_be_template());
@@ -100,6 +88,24 @@ pub fn analyse<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
         schemas.check(&mut analysis.model, &mut analysis.findings);
     }
     analysis
+}
+
+/// Checks all but the content of payloads, by the release that fits.
+fn analyse_any_kind<'t>(tree: &'t Tree<'t>, options: &Options) -> Analysis<'t> {
+    let first = check_by_release(tree, options.release.unwrap_or(Release::LATEST), options);
+    let is_payload = || {
+        (options.checks_services() && service::stands_alone(tree))
+            || options.user_schemas.as_ref().is_some_and(|schemas| schemas.declare_root(tree))
+    };
+    match first.fits().newest() {
+        _ if first.kind == Kind::Unknown && is_payload() => analyse_payload(tree, options),
+        Some(older) if options.release.is_none() && older != first.release => {
+            let mut second = check_by_release(tree, older, options);
+            rules::older_release::report(first.findings, &mut second.findings);
+            second
+        }
+        _ => first,
+    }
 }
 
 /// Checks the XML of a payload that has no `Sh-Data` around it.

@@ -50,6 +50,14 @@ fn on_garbled_markup() {
 }
 
 #[test]
+fn on_garbled_markup_with_namespaces() {
+    let text = r#"<simservs xmlns="http://uri.etsi.org/ngn/params/xml/simservs/xcap" xmlns:cp="urn:ietf:params:xml:ns:common-policy">
+        <communication-diversion active="1"><cp:ruleset><cp:rule id="a"><cp:conditions><no-answer/><a xmlns=""><b2/></a>
+        <cp:b xmlns:cp="urn:example:b"><cp:c/></cp:b><cp:sphere/></cp:conditions></cp:rule></cp:ruleset></communication-diversion></simservs>"#;
+    for_all(3000, generate::garbled(text, 1..=3), |text| assert_same_reports(&text));
+}
+
+#[test]
 fn on_uris() {
     const PIECES: &[&str] =
         &["a", "b.c", "1", "0", "+", "-", ".", "_", "@", "@", ":", "5060", ";lr", "!", "%", "#", "/", "[", "?"];

@@ -26,6 +26,9 @@ pub fn report_elsewhere(node: Node, parent: &Definition, out: &mut Reporter) {
 /// Reports the children of `parent` that are too many, and the first one that is out of order.
 pub fn check_order(node: Node, parent: &Part, out: &mut Reporter) {
     let (definition, children) = (parent.definition, &parent.children);
+    if children.len() < 2 {
+        return;
+    }
     let position = |part: &Part| definition.position(part.name()).unwrap_or_default();
     let mut report = |part: &Part, draft: Draft| out.report(&RULE, part.node, draft.clause(definition.clause));
     let mut is_repeated = false;

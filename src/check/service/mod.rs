@@ -82,6 +82,12 @@ impl<'a> Reporter<'a> {
     }
 }
 
+/// Whether the tree begins with an element of the services in their own namespace.
+pub fn is_at_root(tree: &Tree) -> bool {
+    let is_service = |root: Node| root.binding().is_some() && root_definition(root, true).is_some();
+    tree.roots().next().is_some_and(is_service)
+}
+
 /// Whether the tree holds telephony services without an `Sh-Data` around them.
 pub fn stands_alone(tree: &Tree) -> bool {
     tree.roots().any(|root| !known_roots(root, true).is_empty())
