@@ -6,7 +6,7 @@ use std::cell::Cell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FastPath {
-    /// A run of text and of tags without attributes goes into the tree without quick-xml.
+    /// A run of text and of simple tags goes into the tree without quick-xml.
     Markup,
     /// A value in its right place is bound without a search for mistakes.
     Leaf,

@@ -1,14 +1,15 @@
-//! The fast path for most of a document: tags without attributes, white space, and values without references.
+//! The fast path for most of a document: tags with at most one simple attribute, white space, and values without
+//! references.
 
 use super::{
-    MAX_DEPTH, MAX_ELEMENTS,
+    Attribute, MAX_DEPTH, MAX_ELEMENTS,
     builder::Builder,
     chars,
     tree::{Element, narrow},
 };
 
 impl Builder<'_> {
-    /// Adds bare tags and plain text to the tree from the offset `at`, and gives the offset of the first thing that is
+    /// Adds simple tags and plain text to the tree from the offset `at`, and gives the offset of the first thing that is
     /// neither.
     pub(super) fn plain_run(&mut self, mut at: usize) -> usize {
         let (text, bytes) = (self.tree.text, self.tree.text.as_bytes());
@@ -39,7 +40,9 @@ impl Builder<'_> {
                     self.open.pop();
                 }
                 rest => {
-                    let Some(BareTag { length, prefix_length, is_empty }) = bare_tag(rest) else { break };
+                    let Some(SimpleTag { length, prefix_length, attribute, end, is_empty }) = simple_tag(rest) else {
+                        break;
+                    };
                     let name = &text[tag + 1..][..length];
                     let prefix = &name[..prefix_length];
                     if !prefix.is_empty() && prefix != last_prefix.0 {
@@ -52,7 +55,12 @@ impl Builder<'_> {
                     {
                         break;
                     }
-                    at += length + if is_empty { "</>".len() } else { "<>".len() };
+                    at += "<".len() + end;
+                    let first_attribute = narrow(self.tree.attributes.len());
+                    if let Some((name_length, value_length)) = attribute {
+                        let start = tag + "< ".len() + length;
+                        self.tree.attributes.push(Attribute::simple(text, start, name_length, value_length));
+                    }
                     self.tree.elements[id].has_markup = true;
                     self.tree.has_prefixes |= !prefix.is_empty();
                     self.tree.elements.push(Element {
@@ -61,6 +69,8 @@ impl Builder<'_> {
                         content: (at..at).into(),
                         parent: Some(id).into(),
                         binding: binding.into(),
+                        first_attribute,
+                        attribute_count: attribute.is_some().into(),
                         subtree_end: narrow(count + 1),
                         ..Element::default()
                     });
@@ -82,29 +92,47 @@ impl Builder<'_> {
     }
 }
 
-/// A start tag or an empty-element tag that has only a name.
-struct BareTag {
-    /// The bytes of the whole name.
+/// A start tag or an empty-element tag. Lengths count bytes.
+struct SimpleTag {
+    /// The length of the whole name.
     length: usize,
     prefix_length: usize,
+    /// The lengths of its attribute's name and value.
+    attribute: Option<(usize, usize)>,
+    /// The offset after its `>`.
+    end: usize,
     is_empty: bool,
 }
 
 /// Reads the tag after a `<`, if its name is of ASCII letters, digits and hyphens, with one prefix at most.
 #[inline(always)]
-fn bare_tag(rest: &[u8]) -> Option<BareTag> {
+fn simple_tag(rest: &[u8]) -> Option<SimpleTag> {
     let (mut length, mut prefix_length) = (chars::leading_letters(rest), 0);
     if length == 0 {
         return None;
     }
-    loop {
+    let attribute = loop {
         match rest[length..] {
-            [b'>', ..] => return Some(BareTag { length, prefix_length, is_empty: false }),
-            [b'/', b'>', ..] => return Some(BareTag { length, prefix_length, is_empty: true }),
+            [b'>' | b'/', ..] => break None,
+            [b' ', ..] => break Some(simple_attribute(&rest[length + 1..])?),
             [b':', next, ..] if prefix_length == 0 && next.is_ascii_alphabetic() => prefix_length = length,
             [b'-' | b'0'..=b'9', ..] => {}
             _ => return None,
         }
         length += 1 + chars::leading_letters(&rest[length + 1..]);
+    };
+    let closing = length + attribute.map_or(0, |(name, value)| name + value + r#" ="""#.len());
+    match rest[closing..] {
+        [b'>', ..] => Some(SimpleTag { length, prefix_length, attribute, end: closing + 1, is_empty: false }),
+        [b'/', b'>', ..] => Some(SimpleTag { length, prefix_length, attribute, end: closing + 2, is_empty: true }),
+        _ => None,
     }
+}
+
+/// The lengths of the name and the value of `name="value"`, if it declares no namespace and has no markup in it.
+fn simple_attribute(rest: &[u8]) -> Option<(usize, usize)> {
+    let (name, after) = rest.split_at(chars::leading_letters(rest));
+    let value = after.strip_prefix(b"=\"")?;
+    let length = value.iter().position(|byte| matches!(byte, b'"' | b'<' | b'>' | b'&' | 0x80..))?;
+    if name.is_empty() || name == b"xmlns" || value[length] != b'"' { None } else { Some((name.len(), length)) }
 }

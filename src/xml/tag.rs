@@ -18,6 +18,13 @@ pub struct Attribute<'a> {
 }
 
 impl<'a> Attribute<'a> {
+    /// The attribute `name="value"` at the offset `start` of `text`.
+    pub(super) fn simple(text: &'a str, start: usize, name_length: usize, value_length: usize) -> Self {
+        let value_start = start + name_length + "=\"".len();
+        let (name, raw_value) = (&text[start..][..name_length], &text[value_start..][..value_length]);
+        Self { name, raw_value, span: start..value_start + value_length + 1, value_start }
+    }
+
     /// The value with its references resolved.
     pub fn value(&self) -> Cow<'a, str> {
         if !self.raw_value.contains('&') {

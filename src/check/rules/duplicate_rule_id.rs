@@ -1,4 +1,4 @@
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use crate::{
     check::{
@@ -16,7 +16,7 @@ rule! {
 }
 
 pub fn check(set: &Part, out: &mut Reporter) {
-    let mut firsts = HashMap::new();
+    let mut firsts = BTreeMap::new();
     for rule in set.all("rule").filter(|rule| !rule.is_in_doubt) {
         let Some((_, id, span)) = rule.attributes.first() else { continue };
         let first = *firsts.entry(id).or_insert(span.start);

@@ -17,7 +17,8 @@ rule! {
 
 /// `sets` are all the rule sets of the payload that `rule` is in.
 pub fn check(rule: &Part, sets: &[RuleSet], out: &mut Reporter) {
-    let Some(target) = rule.subtree().find(|part| part.name() == "target" && !part.is_in_doubt) else { return };
+    let target = rule.get("actions").and_then(|actions| actions.get("forward-to")?.get("target"));
+    let Some(target) = target.filter(|target| !target.is_in_doubt) else { return };
     if mmtel::is_barred(sets, &Call::default().forwarded_to(&target.value)) == Truth::Holds {
         let message = format!("outgoing calls to {} are barred, so this rule does not forward", quote(&target.value));
         out.report(&RULE, target.node, Draft::new(target.value_span.clone(), message));

@@ -29,7 +29,7 @@ const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
 pub fn check(node: Node, part: &mut Part, may_be_template: bool, out: &mut Reporter) {
     let definition = part.definition;
     let mut drafts = Vec::new();
-    let mut found: Vec<&str> = Vec::new();
+    let mut misspelt: Vec<&str> = Vec::new();
     let is_standard = |it: &&Attribute| {
         it.prefix().is_empty() || node.resolve(it.prefix()).is_some_and(|uri| Namespace::named(&uri).is_some())
     };
@@ -45,17 +45,16 @@ pub fn check(node: Node, part: &mut Part, may_be_template: bool, out: &mut Repor
             let meant =
                 meant.or_else(|| schema::did_you_mean(written, definition.attributes.iter().map(|it| (it.name, it))));
             let meant = meant.filter(|meant| node.attributes().iter().all(|other| other.name != meant.name));
-            found.extend(meant.map(|meant| meant.name));
+            misspelt.extend(meant.map(|meant| meant.name));
             if meant.is_some() || !definition.takes_other_attributes {
                 drafts.push(unknown(attribute, definition.name, meant));
             }
             continue;
         };
-        found.push(known.name);
         let (value, span) = (xml::trim(&attribute.value()).to_owned(), attribute.value_span());
         if may_be_template && !template::placeholders(&value, Syntax::Fixed).is_empty() {
             part.is_in_doubt = true;
-        } else {
+        } else if !invalid_service_value::is_valid(&value, known.value) {
             let what = format!("the attribute `{}`", known.name);
             drafts.extend(invalid_service_value::refusal(
                 &what,
@@ -67,7 +66,8 @@ pub fn check(node: Node, part: &mut Part, may_be_template: bool, out: &mut Repor
         }
         part.attributes.push((known.name, value, span));
     }
-    for missing in definition.attributes.iter().filter(|it| it.is_required && !found.contains(&it.name)) {
+    let is_missing = |name: &str| part.attribute(name).is_none() && !misspelt.contains(&name);
+    for missing in definition.attributes.iter().filter(|it| it.is_required && is_missing(it.name)) {
         drafts.push(Draft::new(
             node.name_span(),
             format!("`{}` needs the attribute `{}`", definition.name, missing.name),

@@ -32,6 +32,7 @@ pub fn check_element(node: Node, part: &Part, value_type: ValueType, out: &mut R
             child.name_span(),
             format!("`{name}` takes a value, not the element {}", quote(child.name())),
         )),
+        None if is_valid(text, value_type) => None,
         None if raw.is_empty() => refusal(&format!("`{name}`"), text, value_type, node.name_span(), None),
         None => refusal(&format!("`{name}`"), text, value_type, node.value_span(), Some(node.content_span())),
     };

@@ -29,11 +29,11 @@ pub fn check_order(node: Node, parent: &Part, out: &mut Reporter) {
     if children.len() < 2 {
         return;
     }
-    let position = |part: &Part| definition.position(part.name()).unwrap_or_default();
+    let position = |part: &Part| definition.children.iter().position(|it| part.is(it.definition())).unwrap_or_default();
     let mut report = |part: &Part, draft: Draft| out.report(&RULE, part.node, draft.clause(definition.clause));
     let mut is_repeated = false;
     for child in definition.children.iter().filter(|child| !child.may_repeat) {
-        if let Some(second) = parent.all(child.definition().name).nth(1) {
+        if let Some(second) = children.iter().filter(|part| part.is(child.definition())).nth(1) {
             let message = format!("`{}` takes at most one `{}`", parent.name(), second.name());
             report(second, Draft::new(second.name_span.clone(), message));
             is_repeated = true;

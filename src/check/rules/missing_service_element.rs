@@ -18,27 +18,29 @@ rule! {
 
 pub fn check(node: Node, parent: &mut Part, out: &mut Reporter) {
     let definition = parent.definition;
-    let mut report = |message: String| {
+    if let Some(message) = complaint(node, parent) {
         out.report(&RULE, node.id, Draft::new(node.name_span(), message).clause(definition.clause));
         parent.is_in_doubt = true;
-    };
-    let names: Vec<&str> = parent.children.iter().map(Part::name).collect();
-    if definition.is_nillable && is_nil(node) {
-        if node.has_children() {
-            report(format!("`{}` has `xsi:nil`, so it must be empty", definition.name));
-        }
-        return;
     }
-    let required = definition.children.iter().filter(|child| child.is_required).map(|child| child.definition().name);
-    let missing: Vec<String> = required.filter(|name| !names.contains(name)).map(|name| format!("`{name}`")).collect();
+}
+
+fn complaint(node: Node, parent: &Part) -> Option<String> {
+    let (definition, name, children) = (parent.definition, parent.name(), &parent.children);
+    if definition.is_nillable && is_nil(node) {
+        return if node.has_children() { Some(format!("`{name}` has `xsi:nil`, so it must be empty")) } else { None };
+    }
+    let required = definition.children.iter().filter(|child| child.is_required).map(|child| child.definition());
+    let missing = required.filter(|required| !children.iter().any(|child| child.is(required)));
+    let missing: Vec<String> = missing.map(|it| format!("`{}`", it.name)).collect();
+    let ends = || (children.first().map(Part::name), children.last().map(Part::name));
     match definition.layout {
-        _ if !missing.is_empty() => report(format!("`{}` needs {}", definition.name, wording::list(missing, "and"))),
+        _ if !missing.is_empty() => Some(format!("`{name}` needs {}", wording::list(missing, "and"))),
         Layout::Some | Layout::One if !node.has_children() => {
-            report(format!("`{}` is empty; {}", definition.name, wording::children_of(definition)));
+            Some(format!("`{name}` is empty; {}", wording::children_of(definition)))
         }
-        Layout::Pairs if names.first() != Some(&"from") || names.last() != Some(&"until") => {
-            report(format!("`{}` must begin with `from` and end with `until`", definition.name));
+        Layout::Pairs if ends() != (Some("from"), Some("until")) => {
+            Some(format!("`{name}` must begin with `from` and end with `until`"))
         }
-        _ => {}
+        _ => None,
     }
 }

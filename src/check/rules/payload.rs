@@ -16,10 +16,11 @@ const MAX_COMPARED_RULES: usize = 1000;
 /// `data` is the `ServiceData` that the payload is in, if it is in one. The operator's barring is a payload of its own.
 pub fn check_payload(payload: &Payload, data: Option<Element>, operator_barring: Option<&RuleSet>, out: &mut Findings) {
     let out = &mut payload.reporter(out);
+    let mut rule_sets = Vec::new();
     for part in payload.parts() {
         match part.name() {
             "simservs" => repeated_service::check(part, out),
-            "ruleset" => duplicate_rule_id::check(part, out),
+            "ruleset" => rule_sets.push(part),
             "conditions" => contradictory_conditions::check(part, out),
             "one" | "except" | "media" => unmatchable_condition::check(part, out),
             "target" => {
@@ -32,7 +33,10 @@ pub fn check_payload(payload: &Payload, data: Option<Element>, operator_barring:
             _ => {}
         }
     }
-    refused_rule_id::check(payload, out);
+    for set in &rule_sets {
+        duplicate_rule_id::check(set, out);
+    }
+    refused_rule_id::check(&rule_sets, out);
 
     let (services, mut sets): (Vec<_>, Vec<_>) = payload.rule_sets().into_iter().unzip();
     sets.extend(operator_barring.cloned());

@@ -1,9 +1,9 @@
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use crate::{
     check::{
         Draft,
-        service::{Payload, Reporter},
+        service::{Part, Reporter},
     },
     xml::{self, quote},
 };
@@ -16,9 +16,9 @@ rule! {
     "refused-rule-id", Service, Warning, "RFC 4745 section 13"
 }
 
-pub fn check(payload: &Payload, out: &mut Reporter) {
-    let mut firsts = HashMap::new();
-    for set in payload.parts().filter(|part| part.name() == "ruleset") {
+pub fn check(sets: &[&Part], out: &mut Reporter) {
+    let mut firsts = BTreeMap::new();
+    for set in sets {
         for rule in set.all("rule").filter(|rule| !rule.is_in_doubt) {
             let Some((_, id, span)) = rule.attributes.first() else { continue };
             let (first_set, first) = *firsts.entry(id).or_insert((set.node, span.start));

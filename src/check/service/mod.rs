@@ -223,6 +223,7 @@ fn bind<'t>(
         out: Reporter { carrier: carrier.as_ref(), out },
         may_be_template,
         misspelt_declarations: HashSet::new(),
+        declarations: [None; 4],
     };
     let roots = roots.map(|(node, definition)| walker.check_root(node, definition, holder.is_none())).collect();
     Payload { holder, carrier, roots }

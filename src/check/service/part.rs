@@ -35,6 +35,10 @@ impl Part {
         self.definition.name
     }
 
+    pub fn is(&self, definition: &Definition) -> bool {
+        std::ptr::eq(self.definition, definition)
+    }
+
     pub fn all(&self, name: &'static str) -> impl Iterator<Item = &Self> + Clone {
         self.children.iter().filter(move |child| child.name() == name)
     }
@@ -54,9 +58,9 @@ impl Part {
 
     /// This element and all inside it, each before its children.
     pub fn subtree(&self) -> impl Iterator<Item = &Self> {
-        let mut waiting = vec![self];
+        let (mut first, mut waiting) = (Some(self), Vec::new());
         std::iter::from_fn(move || {
-            let part = waiting.pop()?;
+            let part = first.take().or_else(|| waiting.pop())?;
             waiting.extend(part.children.iter().rev());
             Some(part)
         })

@@ -11,9 +11,9 @@ impl Payload {
     pub fn rule_sets(&self) -> Vec<(&Part, RuleSet)> {
         let mut sets = Vec::new();
         for root in &self.roots {
-            // A service inside `MMTelServices` has its operator part beside it.
-            let with_parents =
-                root.subtree().flat_map(|parent| parent.children.iter().map(move |it| (it, Some(parent))));
+            // A service is in the root, or in a pair with its operator part.
+            let parents = [root].into_iter().chain(root.children.iter().filter(|it| !it.definition.is_service));
+            let with_parents = parents.flat_map(|parent| parent.children.iter().map(move |it| (it, Some(parent))));
             for (part, parent) in [(root, None)].into_iter().chain(with_parents) {
                 sets.extend(self.rule_set(part, parent).map(|set| (part, set)));
             }

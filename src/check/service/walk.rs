@@ -27,6 +27,8 @@ pub struct Walker<'a> {
     pub may_be_template: bool,
     /// The offsets of the namespace declarations with a typing error that have been reported.
     pub misspelt_declarations: HashSet<usize>,
+    /// For each standard namespace, the offset of the declaration that was last found to name it.
+    pub declarations: [Option<usize>; 4],
 }
 
 /// A wrong namespace that has been reported or excused, with the one that it stands for from there on.
@@ -49,13 +51,25 @@ impl Walker<'_> {
         }
         let inherits_namespace = is_alone && namespace_of(node).is_empty() && !definition.is_open;
         let alias = if inherits_namespace { Some(("", Namespace::Simservs)) } else { None };
-        self.check_element(node, definition, alias)
+        let mut part = self.check_element(node, definition, alias);
+        part.is_in_doubt |= node.local_name() != definition.name;
+        part
+    }
+
+    /// Whether `node` is in `namespace`. The names are long, so each declaration is compared only once.
+    fn is_in(&mut self, node: Node, namespace: Namespace) -> bool {
+        let Some(binding) = node.binding() else { return namespace == Namespace::None };
+        let last = &mut self.declarations[namespace as usize];
+        if *last != Some(binding.span.start) && binding.raw_value == namespace.uri() {
+            *last = Some(binding.span.start);
+        }
+        *last == Some(binding.span.start)
     }
 
     fn check_element<'t>(&mut self, node: Node<'t>, definition: &'static Definition, mut alias: Alias<'t>) -> Part {
         let namespace = namespace_of(node);
         // An undeclared prefix has its own finding, and says nothing of the namespace that was meant.
-        let is_misplaced = namespace != definition.namespace.uri()
+        let is_misplaced = !self.is_in(node, definition.namespace)
             && alias != Some((namespace, definition.namespace))
             && !node.is_misnamed()
             && !has_undeclared_prefix(node);
@@ -80,7 +94,7 @@ impl Walker<'_> {
             attributes: Vec::new(),
             children: Vec::new(),
             others: Vec::new(),
-            is_in_doubt: is_misplaced || node.local_name() != definition.name || node.is_damaged() || node.is_garbled(),
+            is_in_doubt: is_misplaced || node.is_damaged() || node.is_garbled(),
         };
         invalid_service_attribute::check(node, &mut part, self.may_be_template, &mut self.out);
         match definition.value {
@@ -149,7 +163,14 @@ impl Walker<'_> {
         let parent = part.definition;
         let is_countable = self.check_no_text(node, part) && !node.is_damaged();
         let mut has_unknown_child = false;
+        part.children.reserve_exact(node.children().count());
         for child in node.children() {
+            if let Some(definition) = parent.child(child.local_name())
+                && self.is_in(child, definition.namespace)
+            {
+                part.children.push(self.check_element(child, definition, alias));
+                continue;
+            }
             let namespace = namespace_of(child);
             // Without these a service does nothing, so one in a foreign namespace is a mistake.
             let is_essential = || ESSENTIAL.contains(&child.local_name()) && parent.child(child.local_name()).is_some();
@@ -158,7 +179,11 @@ impl Walker<'_> {
                 && !is_essential();
             let definition = if is_vendors { None } else { self.child_definition(child, parent) };
             match definition {
-                Some(definition) => part.children.push(self.check_element(child, definition, alias)),
+                Some(definition) => {
+                    let mut inner = self.check_element(child, definition, alias);
+                    inner.is_in_doubt |= child.local_name() != definition.name;
+                    part.children.push(inner);
+                }
                 None => {
                     has_unknown_child |= !is_vendors;
                     part.others.push(other(child, is_vendors));
