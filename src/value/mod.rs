@@ -74,12 +74,7 @@ pub fn token(text: &str) -> Result<(), Flaw> {
 pub fn check(kind: ValueKind, text: &str) -> Result<(), Flaw> {
     match kind {
         ValueKind::Identity => uri::Uri::parse(text).map(drop),
-        ValueKind::Wildcard => {
-            let wildcard = uri::Uri::parse(text)?.wildcard;
-            wildcard
-                .map(drop)
-                .ok_or_else(|| Flaw::new("it has no pattern between two `!`, as in `sip:chat-!.*!@example.org`"))
-        }
+        ValueKind::Wildcard => uri::Uri::parse_wildcard(text).map(drop),
         ValueKind::SipUri => uri::Uri::parse_server(text).map(drop),
         ValueKind::DiameterUri => uri::check_diameter(text),
         ValueKind::Nai => nai::check(text),

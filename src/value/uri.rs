@@ -74,6 +74,15 @@ impl<'a> Uri<'a> {
         Ok(uri)
     }
 
+    /// Parses a URI that must be wildcarded.
+    pub fn parse_wildcard(text: &'a str) -> Result<Self, Flaw> {
+        let uri = Self::parse(text)?;
+        match uri.wildcard {
+            Some(_) => Ok(uri),
+            None => Err(Flaw::new("it has no pattern between two `!`, as in `sip:chat-!.*!@example.org`")),
+        }
+    }
+
     /// Parses the URI of a server: a SIP URI with a host and no wildcard.
     pub fn parse_server(text: &'a str) -> Result<Self, Flaw> {
         let has_scheme = |scheme: &str| text.get(..scheme.len()).is_some_and(|it| it.eq_ignore_ascii_case(scheme));

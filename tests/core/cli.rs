@@ -118,3 +118,18 @@ fn many_files_are_reported_in_their_order_as_each_is_alone() {
     }
     assert!(!expected.is_empty() && lines(folder.path().to_str().unwrap()) == expected);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_name_that_ends_in_xml_may_be_a_folder_or_a_pipe() {
+    let folder = tempfile::tempdir().unwrap();
+    let [inner, pipe] = ["folder.xml", "pipe.xml"].map(|name| folder.path().join(name));
+    fs::create_dir(&inner).and_then(|()| fs::write(inner.join("a.xml"), "<Sh-Data/>")).unwrap();
+    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let large = format!("<Sh-Data>{}</Sh-Data>", " ".repeat(1 << 20));
+    let output = std::thread::scope(|scope| {
+        scope.spawn(|| fs::write(&pipe, large).unwrap());
+        shdata(&["check", inner.to_str().unwrap(), pipe.to_str().unwrap()], "")
+    });
+    assert!(output.status == 0 && output.stdout.contains("2 valid"), "{}{}", output.stdout, output.stderr);
+}

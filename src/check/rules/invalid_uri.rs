@@ -18,11 +18,13 @@ rule! {
 
 /// Checks a URI, and runs the warnings on URIs. Gives true if it is valid.
 pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
-    let is_valid = wording::require_syntax(&RULE, site, text, out);
-    if !is_valid || site.field.value == ValueKind::DiameterUri {
-        return is_valid;
-    }
-    let Ok(uri) = Uri::parse(text) else { return is_valid };
+    let parsed = match site.field.value {
+        ValueKind::DiameterUri => return wording::require_syntax(&RULE, site, text, out),
+        ValueKind::SipUri => Uri::parse_server(text),
+        ValueKind::Wildcard => Uri::parse_wildcard(text),
+        _ => Uri::parse(text),
+    };
+    let Some(uri) = wording::require(&RULE, site, text, parsed, out) else { return false };
     irregular_uri::check(site, &uri, out);
     if site.field.value != ValueKind::SipUri {
         domainless_sip_uri::check(site, &uri, out);
@@ -32,5 +34,5 @@ pub fn check(site: &Site, text: &str, out: &mut Findings) -> bool {
     if let (Scheme::Tel, Some(number)) = (uri.scheme, uri.user.strip_prefix('+')) {
         number_without_country_code::check(site, number, out);
     }
-    is_valid
+    true
 }

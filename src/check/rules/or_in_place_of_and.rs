@@ -44,9 +44,11 @@ pub fn check(point: Element, out: &mut Findings) {
 
 /// Whether the first two SPTs are ORed. If they are not, the trigger need not be read.
 fn may_be_one_or(point: Element) -> bool {
+    let Some(is_cnf) = point.get("ConditionTypeCNF").and_then(Element::flag) else { return false };
     let mut groups = point.all("SPT").map(|spt| spt.get("Group").and_then(Element::number));
     let (Some(first), Some(second)) = (groups.next(), groups.next()) else { return false };
-    point.get("ConditionTypeCNF").and_then(Element::flag) == Some(first == second)
+    let has_method = || point.node.subtree().any(|node| node.local_name() == "Method");
+    [second].into_iter().chain(groups).all(|group| (group == first) == is_cnf) && has_method()
 }
 
 /// Whether the whole trigger is a single OR of its tests.

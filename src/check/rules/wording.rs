@@ -3,7 +3,7 @@
 use super::Rule;
 use crate::{
     check::{Action, Draft, Site, findings::Findings},
-    schema::{Field, Release, Releases, Variant},
+    schema::{Field, Release, Releases, Variant, services::Definition},
     value::{self, Flaw},
     xml::{self, Span, quote},
 };
@@ -77,8 +77,8 @@ pub fn require<T>(
     read: Result<T, Flaw>,
     out: &mut Findings,
 ) -> Option<T> {
-    let noun = value::specimen(site.field.value).map_or("valid", |(noun, _)| noun);
-    read.map_err(|flaw| out.report(rule, site, || refusal(site, noun, text, flaw))).ok()
+    let noun = || value::specimen(site.field.value).map_or("valid", |(noun, _)| noun);
+    read.map_err(|flaw| out.report(rule, site, || refusal(site, noun(), text, flaw))).ok()
 }
 
 /// Reports a value that lacks the syntax of its kind. Gives true if the value is valid.
@@ -92,7 +92,7 @@ pub fn with_trimming(draft: Draft, site: &Site) -> Draft {
 }
 
 /// Says what an element of a service takes, for a finding's help.
-pub fn children_of(parent: &crate::schema::services::Definition) -> String {
+pub fn children_of(parent: &Definition) -> String {
     let names: Vec<String> = parent.children.iter().map(|child| format!("`{}`", child.definition().name)).collect();
     match parent.attributes.iter().find(|attribute| attribute.is_required) {
         _ if !names.is_empty() => format!("it takes {}", list(names, "and")),

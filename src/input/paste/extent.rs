@@ -1,6 +1,11 @@
 //! Where documents begin and end in a text that may not be XML.
 
-use std::{collections::HashSet, sync::OnceLock};
+use std::{
+    collections::HashSet,
+    sync::{LazyLock, OnceLock},
+};
+
+use memchr::memmem::Finder;
 
 use crate::{
     check,
@@ -72,6 +77,19 @@ pub fn is_cut_off_early(text: &str) -> bool {
     let breaks_off = after.is_empty() || after.starts_with(['\r', '\n', '…', '[', '"']) || after.starts_with("..");
     let is_start = |whole: &&str| whole.starts_with(name) && (breaks_off || name != *whole && after.starts_with(' '));
     name.len() >= 3 && ["?xml", SH.root.name, CX.root.name].iter().any(is_start)
+}
+
+/// Whether the name of a whole document's root occurs only in the first tag, and in the end tag that ends the text.
+pub fn is_one_whole_document(text: &str) -> bool {
+    static ROOTS: LazyLock<[Finder; 4]> =
+        LazyLock::new(|| [CX.root.name, SH.root.name, "MMTelServices", "simservs"].map(Finder::new));
+    let Some(root) = tags(text, 0).find(|tag| tag.name != "?xml") else { return false };
+    let Some(finder) = ROOTS.iter().find(|finder| finder.needle() == root.name.as_bytes()) else { return false };
+    let content = text[root.end(text)..]
+        .trim_end()
+        .strip_suffix('>')
+        .and_then(|it| it.strip_suffix(root.name)?.strip_suffix("</"));
+    content.is_some_and(|content| finder.find(content.as_bytes()).is_none())
 }
 
 /// Gives the text after the end of the first element.

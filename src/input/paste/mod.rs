@@ -30,8 +30,12 @@ pub fn find_documents(text: &str, provenance: &Provenance) -> Vec<Found> {
     }
     let as_it_stands = || vec![Found::Document(provenance.document(text))];
     let as_xml = || {
-        let has_export = || wireshark::has_trees(text) || wireshark::follows_document(text);
-        let is_log = has_export() || log::follows_document(text, provenance) || embedded::has_several_documents(text);
+        let has_more = || {
+            wireshark::follows_document(text)
+                || log::follows_document(text, provenance)
+                || embedded::has_several_documents(text)
+        };
+        let is_log = wireshark::has_trees(text) || (!extent::is_one_whole_document(text) && has_more());
         if is_log && let Some(found) = non_empty(log::read(text, provenance)) {
             return Some(found);
         }

@@ -170,8 +170,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
         Format::Sarif => sarif::open(&mut run.out)?,
         Format::Text | Format::Short => {}
     }
-    let files = source::expand(&arguments.paths, &ENDINGS);
-    judging::each(files, &options, |outcome| match outcome {
+    judging::each(&arguments.paths, &ENDINGS, &options, |outcome| match outcome {
         Ok((file, judged)) => run.take(file, judged),
         Err(error) => {
             run.out.flush()?;

@@ -3,6 +3,7 @@
 use std::{
     fs::File,
     io::{self, Read},
+    path::PathBuf,
     thread,
 };
 
@@ -28,13 +29,15 @@ pub enum Judged {
     Document(Document, Report),
 }
 
-/// Checks the files, and gives `take` each result, or the error of a file that cannot be read. An error of `take` ends
+/// Checks the files that `paths` stand for, and gives `take` each result, or the error of a file that cannot be read. An error of `take` ends
 /// the run.
 pub fn each(
-    files: Vec<io::Result<Source>>,
+    paths: &[PathBuf],
+    endings: &[&str],
     options: &Options,
     mut take: impl FnMut(io::Result<(&Source, Judged)>) -> io::Result<()>,
 ) -> io::Result<()> {
+    let files = source::expand_lazily(paths, endings);
     let has_cores = files.len() > 1 && thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
     let pool = if has_cores { rayon::ThreadPoolBuilder::new().build().ok() } else { None };
     let mut files = files.into_iter().peekable();
@@ -45,30 +48,49 @@ pub fn each(
         let mut done = done.into_iter().flatten();
         for file in batch {
             let judged = done.next().unwrap_or_else(|| ahead(&file));
-            let outcome = match (file, judged) {
-                (Ok(file), Some(all)) => Ok(all.into_iter().try_for_each(|judged| take(Ok((&file, judged))))?),
-                (Ok(file), None) => {
-                    source::read(&file.path, |item| judge(item, options).try_for_each(|it| take(Ok((&file, it)))))?
+            match (file, judged) {
+                (Ok(file), Some(all)) => all.into_iter().try_for_each(|judged| take(Ok((&file, judged))))?,
+                (Ok(folder), None) if !source::is_standard_input(&folder.path) && folder.path.is_dir() => {
+                    for file in source::expand(&[folder.path], endings) {
+                        stream(file, options, &mut take)?;
+                    }
                 }
-                (Err(error), _) => Err(error),
-            };
-            outcome.or_else(|error| take(Err(error)))?;
+                (file, _) => stream(file, options, &mut take)?,
+            }
         }
     }
     Ok(())
 }
 
+/// Checks a file of any size in pieces.
+fn stream(
+    file: io::Result<Source>,
+    options: &Options,
+    take: &mut impl FnMut(io::Result<(&Source, Judged)>) -> io::Result<()>,
+) -> io::Result<()> {
+    let outcome = match file {
+        Ok(file) => source::read(&file.path, |item| judge(item, options).try_for_each(|it| take(Ok((&file, it)))))?,
+        Err(error) => Err(error),
+    };
+    outcome.or_else(|error| take(Err(error)))
+}
+
 /// Checks a small file in one piece. `None` means that it has to be streamed, which also reports any error.
 fn judge_small(file: &Source, options: &Options) -> Option<Vec<Judged>> {
-    let size = file.size.filter(|size| *size < SMALL)? as usize;
-    // One read, with room for a byte more, shows that the file is as it was listed.
-    let mut buffer = vec![0; size + 1];
-    let count = File::open(&file.path).ok()?.read(&mut buffer).ok()?;
-    let bytes = &buffer[..count];
-    if count != size || Reader::takes(bytes) {
+    const USUAL_SIZE: usize = 16 << 10;
+    if !file.may_read_ahead {
         return None;
     }
-    Some(input::read(bytes).into_iter().flat_map(|item| judge(item, options)).collect())
+    let (handle, mut bytes) = (File::open(&file.path).ok()?, Vec::with_capacity(USUAL_SIZE));
+    (&handle).take(SMALL).read_to_end(&mut bytes).ok()?;
+    if bytes.len() as u64 == SMALL || Reader::takes(&bytes) {
+        if handle.metadata().ok()?.is_file() {
+            return None;
+        }
+        // A named pipe cannot be read a second time.
+        (&handle).read_to_end(&mut bytes).ok()?;
+    }
+    Some(input::read(&bytes).into_iter().flat_map(|item| judge(item, options)).collect())
 }
 
 /// Checks one thing that was found in a file.

@@ -20,19 +20,22 @@ pub struct Source {
     pub path: PathBuf,
     /// It was found in a folder and its name does not end in `.xml`, so it is no error if it holds no document.
     pub may_hold_nothing: bool,
-    /// The size of a regular file when it was listed.
-    pub size: Option<u64>,
+    /// The path may be opened ahead of its turn, since it is a regular file or is named like one.
+    pub may_read_ahead: bool,
 }
 
 /// The files to read, in order. A folder stands for the files below it with a `wanted` ending, hidden ones aside.
 pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<Source>> {
     let ends_in = |path: &Path, ending: &str| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending));
-    let size = |metadata: Option<Metadata>| metadata.filter(Metadata::is_file).map(|file| file.len());
     let mut files = Vec::new();
     for path in paths {
         let metadata = if is_standard_input(path) { None } else { fs::metadata(path).ok() };
         if !metadata.as_ref().is_some_and(Metadata::is_dir) {
-            files.push(Ok(Source { path: path.clone(), may_hold_nothing: false, size: size(metadata) }));
+            files.push(Ok(Source {
+                path: path.clone(),
+                may_hold_nothing: false,
+                may_read_ahead: metadata.is_some_and(|it| it.is_file()),
+            }));
             continue;
         }
         let before = files.len();
@@ -44,8 +47,8 @@ pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<Source>> {
                     if wanted.iter().any(|it| ends_in(entry.path(), it))
                         && (entry.file_type().is_file() || entry.path().is_file()) =>
                 {
-                    let (may_hold_nothing, size) = (!ends_in(entry.path(), "xml"), size(entry.metadata().ok()));
-                    files.push(Ok(Source { path: entry.into_path(), may_hold_nothing, size }));
+                    let may_hold_nothing = !ends_in(entry.path(), "xml");
+                    files.push(Ok(Source { path: entry.into_path(), may_hold_nothing, may_read_ahead: true }));
                 }
                 Ok(_) => {}
                 Err(error) => files.push(Err(io::Error::other(error))),
@@ -54,6 +57,20 @@ pub fn expand(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<Source>> {
         if files.len() == before {
             let message = format!("{}: the folder has no file that ends in .{}", path.display(), wanted.join(", ."));
             files.push(Err(io::Error::other(message)));
+        }
+    }
+    files
+}
+
+/// As `expand`, but a path that ends in `.xml` is taken for a file without asking the file system, which is slow
+/// beside checking a small one. The caller expands it if it cannot be read as one.
+pub fn expand_lazily(paths: &[PathBuf], wanted: &[&str]) -> Vec<io::Result<Source>> {
+    let mut files = Vec::with_capacity(paths.len());
+    for path in paths {
+        if path.as_os_str().as_encoded_bytes().ends_with(b".xml") {
+            files.push(Ok(Source { path: path.clone(), may_hold_nothing: false, may_read_ahead: true }));
+        } else {
+            files.extend(expand(std::slice::from_ref(path), wanted));
         }
     }
     files
