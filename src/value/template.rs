@@ -126,15 +126,13 @@ fn absent_value(text: &str, kind: ValueKind) -> Option<Span> {
     // Without a branch, so that the usual case is vectorised.
     let is_telling =
         |pair: &[u8]| (pair[0] == b'N') & (pair[1] == b'o') | (pair[0] == b'u') & matches!(pair[1], b'l' | b'n');
-    if !text.as_bytes().windows(2).fold(false, |found, pair| found | is_telling(pair)) {
-        return None;
-    }
     let whole = text.trim();
     let word = match kind {
         ValueKind::Pattern => None,
         _ if Syntax::of(kind) == Syntax::Free || packed::is_packed(kind) => {
             WORDS.into_iter().find(|word| *word == whole)
         }
+        _ if !text.as_bytes().windows(2).fold(false, |found, pair| found | is_telling(pair)) => None,
         // `null` and the like can be real names, unless they are the whole user or the whole host.
         _ => {
             let mut parts = whole.split([':', '@', '+', ';']);
