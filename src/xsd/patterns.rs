@@ -38,6 +38,7 @@ pub fn rewrite(original: &str) -> Rewritten {
                 continue;
             }
             (']', 1) => depth = 0,
+            ('.', 0) => piece = r"[^\n\r]".into(),
             // XSD has no anchors.
             ('^', 0) => piece = "\\^".into(),
             ('$', 0) => piece = "[$]".into(),
