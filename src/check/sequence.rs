@@ -8,16 +8,26 @@ use super::{
 use crate::{
     fast_path::FastPath,
     schema::{Complex, Field, Occurs, Releases},
-    xml::Node,
+    xml::{Node, NodeId},
 };
 
-/// A child that its parent's type allows.
+/// A child that its parent's type allows. It is kept small, since an element may have a million children.
 #[derive(Clone, Copy)]
-pub struct Member<'t> {
-    pub node: Node<'t>,
-    /// The field's index in the type. A vendor's element comes after the last field.
-    pub position: usize,
+pub struct Member {
+    pub id: NodeId,
+    position: u32,
     pub releases: Releases,
+}
+
+impl Member {
+    pub fn new(id: NodeId, position: usize, releases: Releases) -> Self {
+        Self { id, position: position as u32, releases }
+    }
+
+    /// The field's index in the type. A vendor's element comes after the last field.
+    pub fn position(&self) -> usize {
+        self.position as usize
+    }
 }
 
 /// Reports surplus and misordered children, and gives each required field that is absent.
@@ -35,11 +45,11 @@ pub fn check(
     let in_order = members.is_sorted_by_key(|member| member.position);
     let mut chosen: Option<(Node, &Field)> = None;
     let mut choice_seen =
-        members.iter().any(|member| complex.fields.get(member.position).is_some_and(|field| field.choice));
+        members.iter().any(|member| complex.fields.get(member.position()).is_some_and(|field| field.choice));
     for (position, field) in complex.fields.iter().enumerate() {
         let mut count = 0;
-        for member in members.iter_mut().filter(|member| member.position == position) {
-            let site = Site { node: member.node, field, ..*parent };
+        for member in members.iter_mut().filter(|member| member.position() == position) {
+            let site = Site { node: parent.node.tree().node(member.id), field, ..*parent };
             let surplus = defined & field.releases_where(|occurs| occurs.max <= count);
             let first_surplus = defined & field.releases_where(|occurs| occurs.max == count);
             repeated_element::report(&site, parent, first_surplus, out);
@@ -47,15 +57,15 @@ pub fn check(
             count += 1;
             if field.choice && count == 1 {
                 match chosen {
-                    Some((other_node, _)) if other_node.id < member.node.id => {
+                    Some((other_node, _)) if other_node.id < member.id => {
                         conflicting_choice::report(&site, other_node, complex.fields, out)
                     }
                     Some((node, field)) => {
-                        conflicting_choice::report(&Site { node, field, ..*parent }, member.node, complex.fields, out)
+                        conflicting_choice::report(&Site { node, field, ..*parent }, site.node, complex.fields, out)
                     }
                     None => {}
                 }
-                chosen = chosen.filter(|(other_node, _)| other_node.id < member.node.id).or(Some((member.node, field)));
+                chosen = chosen.filter(|(other_node, _)| other_node.id < member.id).or(Some((site.node, field)));
             }
         }
         if count == 0 && !(field.choice && std::mem::replace(&mut choice_seen, true)) {
@@ -65,12 +75,12 @@ pub fn check(
     if !in_order {
         // The alternatives share one place, so a conflict among them is not also a wrong order.
         let first_choice = complex.fields.iter().position(|field| field.choice);
-        let place = |member: &Member| match complex.fields.get(member.position) {
-            Some(field) if field.choice => first_choice.unwrap_or(member.position),
-            _ => member.position,
+        let place = |member: &Member| match complex.fields.get(member.position()) {
+            Some(field) if field.choice => first_choice.unwrap_or(member.position()),
+            _ => member.position(),
         };
         let counted = members.iter().filter(|member| !member.releases.is_empty());
-        check_order(parent, &counted.map(|it| Member { position: place(it), ..*it }).collect::<Vec<_>>(), out);
+        check_order(parent, &counted.map(|it| Member::new(it.id, place(it), it.releases)).collect::<Vec<_>>(), out);
     }
 }
 
@@ -80,7 +90,7 @@ fn is_plainly_right(complex: &Complex, mut members: &[Member]) -> bool {
     for (position, field) in complex.fields.iter().enumerate() {
         let mut count = 0;
         while let [first, rest @ ..] = members
-            && first.position == position
+            && first.position() == position
         {
             (members, count) = (rest, count + 1);
         }
@@ -104,9 +114,16 @@ fn check_order(parent: &Site, members: &[Member], out: &mut Findings) {
             index > 0 && !in_place[index - 1] && members[index - 1].position == member.position;
         let later = kept.get(kept.partition_point(|other| other.position <= member.position));
         let earlier = kept[..kept.partition_point(|other| other.position < member.position)].last();
-        let other_node = later.filter(|other| other.node.id < member.node.id).or(earlier);
-        if let (Some(other_node), false) = (other_node, continues_same_mistake) {
-            wrong_order::report(parent, member.node, other_node.node, member.releases & other_node.releases, out);
+        let other = later.filter(|other| other.id < member.id).or(earlier);
+        if let (Some(other), false) = (other, continues_same_mistake) {
+            let tree = parent.node.tree();
+            wrong_order::report(
+                parent,
+                tree.node(member.id),
+                tree.node(other.id),
+                member.releases & other.releases,
+                out,
+            );
         }
     }
 }

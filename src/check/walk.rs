@@ -86,7 +86,7 @@ struct Walker<'t, 'o> {
     /// The fields from the root down to the current element, in its right place.
     path: Vec<&'static Field>,
     /// The children seen so far of every element on the way down.
-    members: Vec<Member<'t>>,
+    members: Vec<Member>,
     /// Each required field that its parent lacks, with the releases that need it and whether it is in a payload. It may
     /// still turn up in a wrong place.
     absent: Vec<(Site<'t>, &'static Field, Releases, bool)>,
@@ -210,7 +210,7 @@ impl<'t> Walker<'t, '_> {
         if !(parent.checked_in - site.field.releases).is_empty() {
             return None;
         }
-        self.members.push(Member { node, position, releases: parent.checked_in });
+        self.members.push(Member::new(node.id, position, parent.checked_in));
         let readable = self.check_value(&site, base);
         self.record(site, readable);
         Some(node)
@@ -270,7 +270,7 @@ impl<'t> Walker<'t, '_> {
                 |release| Position { schema: parent.schema, parent: complex, path, release }.place_of(field.name);
             element_not_in_release::report(&site, parent, place, self.out);
         }
-        self.members.push(Member { node, position, releases });
+        self.members.push(Member::new(node.id, position, releases));
         self.check_element(Site { checked_in: parent.checked_in - too_early_for(field), ..site }, scope);
         self.path.pop();
     }
@@ -278,7 +278,7 @@ impl<'t> Walker<'t, '_> {
     /// The position in the parent's type of the last known sibling before `node`.
     fn previous_position(&self, node: Node) -> Option<usize> {
         let parent = |node: Node| node.parent().map(|parent| parent.id);
-        self.members.last().filter(|last| parent(last.node) == parent(node)).map(|last| last.position)
+        self.members.last().filter(|last| parent(node.tree().node(last.id)) == parent(node)).map(Member::position)
     }
 
     /// Whether an element with a standard name and a namespace is in a place where no vendor's element may be.
@@ -302,11 +302,7 @@ impl<'t> Walker<'t, '_> {
         let site = Site { node, ..*parent };
         unknown_extension::report(&site, None, scope.ignored, self.out);
         unknown_element::report_vendor(&site, parent.checked_in - complex.vendor, self.out);
-        self.members.push(Member {
-            node,
-            position: complex.fields.len(),
-            releases: parent.checked_in & complex.vendor,
-        });
+        self.members.push(Member::new(node.id, complex.fields.len(), parent.checked_in & complex.vendor));
         self.check_lax_content(parent, node, parent.checked_in | scope.skipped);
     }
 

@@ -145,6 +145,10 @@ impl<'t> Node<'t> {
         &self.tree.elements[self.id]
     }
 
+    pub fn tree(self) -> &'t Tree<'t> {
+        self.tree
+    }
+
     /// The name as written, with any prefix.
     pub fn name(self) -> &'t str {
         self.element().name
