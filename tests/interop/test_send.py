@@ -100,7 +100,7 @@ def test_load_mode_reaches_each_user_and_reports(hss):
     assert (figures["answered"], figures["results"]) == (300, {"2001 DIAMETER_SUCCESS": 300})
     assert 0 < figures["latency_ms"]["p50"] <= figures["latency_ms"]["p99"] <= figures["latency_ms"]["max"]
     stored = {it["service_indication"]: it["sequence_number"] for it in hss.state("alice")["repository"]}
-    assert stored == {f"s{n}": 9 for n in range(30)} | {"call-forwarding": 4}
+    assert stored == {f"s{n}": 9 for n in range(30)} | {"call-forwarding": 4, "MMTEL-Services": 7}
 
     paced = json.loads(hss.send("lir", BOB, "--count", "11", "--rate", "50", "--format", "json", status=1).stdout)
     assert paced["seconds"] >= 0.2
