@@ -46,3 +46,9 @@ pub fn compile() -> Result<String> {
         None => Ok(format!("{code}];\npub mod ids {{\n{constants}}}")),
     }
 }
+
+/// The code of each command, by the first two letters of its abbreviation.
+pub fn command_codes() -> Result<BTreeMap<String, u32>> {
+    let dictionary: Dictionary = toml::from_str(&fs::read_to_string("schemas/diameter.toml")?)?;
+    Ok(dictionary.commands.into_iter().map(|(code, (letters, _))| (letters, code)).collect())
+}

@@ -1,5 +1,6 @@
 //! Compiles the tables in `schemas/` to statics, and lists the built page for embedding.
 
+mod commands;
 mod dictionary;
 mod page;
 mod page_tools;
@@ -23,6 +24,8 @@ fn main() -> Result<()> {
     }
     let dictionary = dictionary::compile().map_err(|error| format!("schemas/diameter.toml: {error}"))?;
     fs::write(out.join("dictionary.rs"), dictionary)?;
+    let commands = commands::compile().map_err(|error| format!("schemas/commands.toml: {error}"))?;
+    fs::write(out.join("commands.rs"), commands)?;
     let receivers = receivers::compile().map_err(|error| format!("schemas/receivers.toml: {error}"))?;
     fs::write(out.join("receivers.rs"), receivers)?;
     let services = services::compile().map_err(|error| format!("schemas/services.toml: {error}"))?;

@@ -1,4 +1,4 @@
-//! Turns `schemas/references.toml` into the statics of `src/hss/sh/references.rs`.
+//! Turns `schemas/references.toml` into the statics of `src/diameter/references.rs`.
 
 use std::{collections::BTreeMap, fmt::Write, fs};
 
@@ -19,6 +19,7 @@ struct Reference {
     per_private_identity: bool,
     #[serde(default)]
     elements: Vec<String>,
+    carried_in: Option<Vec<String>>,
     unavailable: Option<String>,
 }
 
@@ -31,7 +32,7 @@ pub fn compile() -> Result<String> {
         write!(
             code,
             "Reference {{ number: {number}, since: {}, subscribe_since: {}, operations: &[{}], identities: &[{}], \
-             keys: &[{}], per_private_identity: {}, elements: &{:?}, unavailable: {:?} }},",
+             keys: &[{}], per_private_identity: {}, elements: &{:?}, carried_in: &{:?}, unavailable: {:?} }},",
             it.since,
             it.subscribe_since.unwrap_or(it.since),
             paths("Operation", &it.operations),
@@ -39,6 +40,7 @@ pub fn compile() -> Result<String> {
             paths("avp", &keys),
             it.per_private_identity,
             it.elements,
+            it.carried_in.as_ref().unwrap_or(&it.elements),
             it.unavailable,
         )?;
     }

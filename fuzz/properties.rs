@@ -5,14 +5,16 @@ use std::{net::Ipv4Addr, sync::Arc};
 use shdata::{
     Document, ErrorKind, Fixes, Kind, Layer, Options, Pseudonyms, Receiver, Release, Report, Style,
     internal::{
+        anonymise::Anonymiser,
         call::{Call, Direction, Event as CallEvent, Time},
+        diagnose::{Diagnoser, Selection},
         diameter::{
             Message, Origin,
             peer::{Event, Peer},
         },
         hss::{Engine, Memory, Output, lab},
         ifc::{CASES, Expression, Request},
-        input::{self, Found, Reader},
+        input::{self, Context, Found, Reader},
         simulate::Question,
         testing::xml,
         value::{ere, pattern::Pattern, uri},
@@ -146,6 +148,26 @@ pub fn capture(data: &[u8]) {
         messages
     };
     assert!(messages(usize::MAX) == messages(61), "the size of the pieces changed what was found");
+}
+
+/// Any input can be diagnosed, searched for a user and anonymised, and the copy has the messages that it is said to.
+pub fn diagnose(data: &[u8]) {
+    let (mut diagnoser, mut selection, mut anonymiser) =
+        (Diagnoser::default(), Selection::new("alice"), Anonymiser::new(false));
+    let mut copy = Vec::new();
+    for item in input::read(data) {
+        selection.takes(&item);
+        copy.extend(anonymiser.push(item.clone()));
+        diagnoser.push(item);
+    }
+    let diagnosis = diagnoser.finish();
+    let omitted: u64 = diagnosis.omitted.findings.values().sum();
+    let counted = diagnosis.errors + diagnosis.warnings + diagnosis.notes;
+    assert_eq!(diagnosis.findings.len() as u64 + omitted, counted, "a finding is neither listed nor omitted");
+    let in_copy = input::read(&copy)
+        .into_iter()
+        .filter(|it| matches!(it, Found::Message(_) | Found::Context(Context::Message(_))));
+    assert!(in_copy.count() as u64 <= anonymiser.finish().messages, "the copy has a message that was not written");
 }
 
 /// The bytes go to the decoder, and through an open connection to an HSS with the example lab.

@@ -51,6 +51,10 @@ mod xsd;
 
 mod document;
 
+mod diagnose;
+
+mod anonymise;
+
 mod generate;
 
 mod hss;
@@ -146,7 +150,7 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)+) => { $(pub mod $module { pub use crate::$module::*; })+ };
     }
-    expose!(value ifc diameter input generate hss);
+    expose!(value ifc diameter input diagnose anonymise generate hss);
 
     #[cfg(feature = "native")]
     pub use crate::native::{cli::main, store};

@@ -12,11 +12,12 @@ use shdata::internal::{
     diameter::{Body, Origin, avp, compose},
     input::{self, Found},
 };
-use support::{example, files_in, in_project, packets::*};
+use support::{conversation, example, files_in, in_project, packets::*, tshark::tshark};
 
 type Property = fn(&[u8]);
 
-const TARGETS: [(&str, Property); 10] = [
+const TARGETS: [(&str, Property); 11] = [
+    ("diagnose", properties::diagnose),
     ("services", properties::services),
     ("xsd", properties::xsd),
     ("xml", properties::xml),
@@ -78,6 +79,29 @@ fn captures() -> Vec<Vec<u8>> {
     files
 }
 
+/// Each conversation as a capture; one also in tunnels, as exported PDUs, and as each of Wireshark's exports.
+fn conversations() -> Vec<Vec<u8>> {
+    let cases = conversation::file_names().into_iter().flat_map(|name| conversation::cases(&name));
+    let mut seeds: Vec<Vec<u8>> = cases.map(|case| case.capture()).collect();
+    let case = &conversation::cases("sequence-number-mismatch")[0];
+    for index in 0..tunnelled(&[0x45]).len() {
+        let wrap = |(time, packet): (u64, Vec<u8>)| {
+            let (protocol, payload) = tunnelled(&packet).remove(index).1;
+            (time, ip(false, true, protocol, 1, &payload, 65000).remove(0))
+        };
+        seeds.push(conversation::timed_pcap(101, case.packets(index % 2 == 0).into_iter().map(wrap)));
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let (path, pdus) = (folder.path().join("seed.pcap"), folder.path().join("pdus.pcapng"));
+    fs::write(&path, conversation::cases("access-key-mismatch")[0].capture()).unwrap();
+    seeds.extend(
+        ["-T json", "-T jsonraw", "-T ek", "-T pdml", "-O diameter"].map(|format| tshark(&path, format).into()),
+    );
+    support::tshark::export_pdus(&path, &pdus);
+    seeds.push(fs::read(pdus).unwrap());
+    seeds
+}
+
 fn messages() -> Vec<Vec<u8>> {
     let user = "Public-Identity=sip:alice@ims.example.org User-Name=alice@ims.example.org";
     let served = format!("{user} Server-Name=sip:scscf.ims.example.org");
@@ -120,6 +144,7 @@ fn seeds_of(target: &str) -> Vec<Vec<u8>> {
         }
         "paste" => pastes(),
         "capture" => captures(),
+        "diagnose" => conversations(),
         "diameter" => messages(),
         "uri" => texts(&[
             "sip:%61lice:secret@[2001:db8::1]:5060;user=phone;transport=tcp?subject=a",

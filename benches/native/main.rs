@@ -4,6 +4,7 @@
 mod baselines;
 mod captures;
 mod checker;
+mod diagnosing;
 mod fast_paths;
 mod hss;
 mod importing;
@@ -37,12 +38,13 @@ fn main() {
         ["services"] => services::run(&folder),
         ["fast-paths"] => fast_paths::run(),
         ["capture"] => captures::run(&folder),
+        ["diagnose"] => diagnosing::run(&folder),
         ["scaling", only @ ..] => scaling::run(only),
         ["import"] => importing::run(),
         ["hss"] => hss::run(&folder, &[100_000, 1_000_000]),
         ["hss", sizes @ ..] => hss::run(&folder, &sizes.iter().map(|it| it.parse().unwrap()).collect::<Vec<_>>()),
         _ => eprintln!(
-            "usage: scripts/bench [check | services | fast-paths | capture | page | scaling | import | hss [SUBSCRIBERS...]]"
+            "usage: scripts/bench [check | services | fast-paths | capture | diagnose | page | scaling | import | hss [SUBSCRIBERS...]]"
         ),
     }
 }

@@ -143,6 +143,8 @@ named! {
         Lint = "lint",
         /// What is wrong in the telephony services inside `ServiceData`.
         Service = "service",
+        /// What is wrong in a Diameter message, or between messages. Only `shdata diagnose` has such findings.
+        Diameter = "diameter",
     }
 }
 

@@ -3,12 +3,15 @@
 use super::{
     BASE, CX, SH, TGPP,
     avp::{CX_USER_DATA, SH_USER_DATA},
-    command::{PUSH_NOTIFICATION, PUSH_PROFILE, USER_AUTHORIZATION, USER_DATA},
+    command::{
+        CAPABILITIES_EXCHANGE, DEVICE_WATCHDOG, DISCONNECT_PEER, PUSH_NOTIFICATION, PUSH_PROFILE, USER_AUTHORIZATION,
+        USER_DATA,
+    },
 };
 
 pub const HEADER_SIZE: usize = 20;
 /// The V bit in the flags of an AVP.
-pub(super) const VENDOR_BIT: u8 = 0x80;
+pub const VENDOR_BIT: u8 = 0x80;
 const RESERVED_AVP_FLAGS: u8 = 0x1f;
 const RESERVED_COMMAND_FLAGS: u8 = 0x0f;
 
@@ -66,6 +69,11 @@ impl Header {
         });
         let first_is_valid = body.len() < 12 || left < header.length - HEADER_SIZE;
         if assigned && header.length >= HEADER_SIZE + 8 && fit && first_is_valid { Some(header) } else { None }
+    }
+
+    /// Whether it is a capabilities exchange, a watchdog or a disconnect.
+    pub fn is_base(&self) -> bool {
+        matches!(self.command, CAPABILITIES_EXCHANGE | DEVICE_WATCHDOG | DISCONNECT_PEER) && self.application == BASE
     }
 
     /// Returns "Cx" or "Sh" if the message belongs to one of them.

@@ -5,8 +5,9 @@ use super::{
     avp::*,
     codec::VENDOR_BIT,
     command,
-    dictionary::{self, Format},
+    dictionary::{self, Definition, Format},
     flag,
+    members::{self, Member},
     write::MANDATORY_BIT,
 };
 
@@ -14,55 +15,12 @@ const MAX_DEPTH: usize = 16;
 const PROTOCOL_ERRORS: &str = "RFC 6733 section 7.1.3";
 const PERMANENT_FAILURES: &str = "RFC 6733 section 7.1.5";
 
-const IN_EVERY_SESSION: &[AvpId] =
-    &[SESSION_ID, VENDOR_SPECIFIC_APPLICATION_ID, AUTH_SESSION_STATE, ORIGIN_HOST, ORIGIN_REALM, DESTINATION_REALM];
-const REPEATABLE_ANYWHERE: &[AvpId] = &[PROXY_INFO, ROUTE_RECORD, SUPPORTED_FEATURES, CLASS, LOAD];
-const REPEATABLE_KEYS: &[AvpId] = &[DATA_REFERENCE, SERVICE_INDICATION, IDENTITY_SET, DSAI_TAG];
-
-/// The AVPs that are required, and the AVPs that may occur more than once.
-type Rules = (&'static [AvpId], &'static [AvpId]);
-
-fn command_rules(command: u32) -> Rules {
-    match command {
-        command::CAPABILITIES_EXCHANGE => (
-            // RFC 6733 also requires Host-IP-Address. Kamailio 5.6 leaves it out at random, and nothing here needs it.
-            &[ORIGIN_HOST, ORIGIN_REALM, VENDOR_ID, PRODUCT_NAME],
-            &[
-                HOST_IP_ADDRESS,
-                SUPPORTED_VENDOR_ID,
-                AUTH_APPLICATION_ID,
-                ACCT_APPLICATION_ID,
-                INBAND_SECURITY_ID,
-                VENDOR_SPECIFIC_APPLICATION_ID,
-            ],
-        ),
-        command::DISCONNECT_PEER => (&[ORIGIN_HOST, ORIGIN_REALM, DISCONNECT_CAUSE], &[]),
-        command::USER_AUTHORIZATION => (&[USER_NAME, PUBLIC_IDENTITY, VISITED_NETWORK_IDENTIFIER], &[]),
-        command::SERVER_ASSIGNMENT => {
-            (&[SERVER_NAME, SERVER_ASSIGNMENT_TYPE, USER_DATA_ALREADY_AVAILABLE], &[PUBLIC_IDENTITY])
-        }
-        command::LOCATION_INFO => (&[PUBLIC_IDENTITY], &[]),
-        command::MULTIMEDIA_AUTH => {
-            (&[USER_NAME, PUBLIC_IDENTITY, SIP_AUTH_DATA_ITEM, SIP_NUMBER_AUTH_ITEMS, SERVER_NAME], &[])
-        }
-        command::USER_DATA => (&[USER_IDENTITY, DATA_REFERENCE], REPEATABLE_KEYS),
-        command::PROFILE_UPDATE => (&[USER_IDENTITY, DATA_REFERENCE, SH_USER_DATA], REPEATABLE_KEYS),
-        command::SUBSCRIBE_NOTIFICATIONS => (&[USER_IDENTITY, SUBS_REQ_TYPE, DATA_REFERENCE], REPEATABLE_KEYS),
-        _ => (&[ORIGIN_HOST, ORIGIN_REALM], &[]),
-    }
-}
-
-/// Returns the rules for the members of a grouped AVP. Only the groups that the HSS reads have rules.
-fn group_rules(group: AvpId) -> Option<Rules> {
-    Some(match group {
-        PROXY_INFO => (&[PROXY_HOST, PROXY_STATE], &[]),
-        SUPPORTED_FEATURES => (&[VENDOR_ID, FEATURE_LIST_ID, FEATURE_LIST], &[]),
-        USER_IDENTITY => (&[], &[]),
-        SIP_AUTH_DATA_ITEM => (&[SIP_AUTHENTICATION_SCHEME], &[LINE_IDENTIFIER]),
-        SCSCF_RESTORATION_INFO => (&[USER_NAME, RESTORATION_INFO], &[RESTORATION_INFO]),
-        _ => return None,
-    })
-}
+/// Any other known AVP is refused if it is repeated where its grammar does not say that it may be.
+const MAY_ALWAYS_REPEAT: [AvpId; 8] =
+    [PROXY_INFO, ROUTE_RECORD, SUPPORTED_FEATURES, CLASS, LOAD, SERVICE_INDICATION, IDENTITY_SET, DSAI_TAG];
+/// The groups that the HSS reads. It passes the others on as they are, so it does not count their members.
+const READ_GROUPS: [AvpId; 5] =
+    [PROXY_INFO, SUPPORTED_FEATURES, USER_IDENTITY, SIP_AUTH_DATA_ITEM, SCSCF_RESTORATION_INFO];
 
 /// Returns the Application-Id that a command belongs to, or `None` for an unknown command.
 pub fn application_of(command: u32) -> Option<u32> {
@@ -76,7 +34,7 @@ pub fn application_of(command: u32) -> Option<u32> {
 
 impl Format {
     /// Returns the size of the data in bytes, if the format has a fixed size.
-    pub(super) fn size(self) -> Option<usize> {
+    pub fn size(self) -> Option<usize> {
         match self {
             Self::Unsigned | Self::Enumerated | Self::Flags | Self::Time => Some(4),
             Self::Unsigned64 => Some(8),
@@ -114,7 +72,7 @@ impl Message {
             return Err(Code::INVALID_MESSAGE_LENGTH.at(PERMANENT_FAILURES, cause));
         }
         check_avps(self.avps(), 0)?;
-        check_counts(self.avps(), if application == BASE { &[] } else { IN_EVERY_SESSION }, command_rules(command))
+        check_counts(self.avps(), members::of_command(command, true).unwrap_or_default())
     }
 }
 
@@ -150,25 +108,41 @@ fn check_avp(avp: Avp, depth: usize) -> Result<(), Refusal> {
         let advice = meant.map(|it| format!("; {} needs the V bit and vendor {TGPP}", it.name)).unwrap_or_default();
         return refuse(Code::AVP_UNSUPPORTED, format!("is unknown and has the M bit{advice}"));
     };
-    let number = avp.unsigned().unwrap_or_default();
-    match (definition.format, definition.format.size()) {
-        (_, Some(size)) if size != avp.data.len() => {
-            refuse(Code::INVALID_AVP_LENGTH, format!("has {} bytes of data, but takes {size}", avp.data.len()))
-        }
-        (Format::Enumerated, _) if dictionary::value_name(avp.id, number).is_none() => {
-            refuse(Code::INVALID_AVP_VALUE, format!("has no value {number}"))
-        }
-        (Format::Text, _) if avp.text().is_none() => refuse(Code::INVALID_AVP_VALUE, "is not UTF-8".into()),
-        (Format::Text, _) if matches!(avp.id, ORIGIN_HOST | ORIGIN_REALM) && !is_identity(avp.data) => {
-            refuse(Code::INVALID_AVP_VALUE, "takes 1 to 255 visible ASCII characters".into())
-        }
-        (Format::Grouped, _) if depth == MAX_DEPTH => {
+    if let Some((code, fault)) = definition.fault_in(avp) {
+        return refuse(code, fault);
+    }
+    match definition.format {
+        Format::Grouped if depth == MAX_DEPTH => {
             refuse(Code::UNABLE_TO_COMPLY, format!("is nested more than {MAX_DEPTH} deep"))
         }
-        (Format::Grouped, _) => check_avps(avp.children(), depth + 1)
-            .and_then(|()| group_rules(avp.id).map_or(Ok(()), |rules| check_counts(avp.children(), &[], rules)))
+        Format::Grouped => check_avps(avp.children(), depth + 1)
+            .and_then(|()| match members::of_group(avp.id) {
+                Some(members) if READ_GROUPS.contains(&avp.id) => check_counts(avp.children(), members),
+                _ => Ok(()),
+            })
             .map_err(|refusal| wrap_in_group(avp.id, refusal)),
         _ => Ok(()),
+    }
+}
+
+impl Definition {
+    /// Says what is wrong with the length or the value of an AVP of this kind, and which code refuses it.
+    #[inline]
+    pub fn fault_in(&self, avp: Avp) -> Option<(Code, String)> {
+        let number = avp.unsigned().unwrap_or_default();
+        Some(match (self.format, self.format.size()) {
+            (_, Some(size)) if size != avp.data.len() => {
+                (Code::INVALID_AVP_LENGTH, format!("has {} bytes of data, but takes {size}", avp.data.len()))
+            }
+            (Format::Enumerated, _) if dictionary::value_name(avp.id, number).is_none() => {
+                (Code::INVALID_AVP_VALUE, format!("has no value {number}"))
+            }
+            (Format::Text, _) if avp.text().is_none() => (Code::INVALID_AVP_VALUE, "is not UTF-8".into()),
+            (Format::Text, _) if matches!(avp.id, ORIGIN_HOST | ORIGIN_REALM) && !is_identity(avp.data) => {
+                (Code::INVALID_AVP_VALUE, "takes 1 to 255 visible ASCII characters".into())
+            }
+            _ => return None,
+        })
     }
 }
 
@@ -184,23 +158,25 @@ fn wrap_in_group(group: AvpId, refusal: Refusal) -> Refusal {
 }
 
 /// Checks that each required AVP is present, and that only repeatable AVPs are repeated.
-fn check_counts(avps: Avps, also_required: &[AvpId], (required, repeatable): Rules) -> Result<(), Refusal> {
+fn check_counts(avps: Avps, members: &[Member]) -> Result<(), Refusal> {
     let mut seen = Vec::with_capacity(24);
     for avp in avps.filter(|avp| dictionary::avp(avp.id).is_some()) {
         if !seen.contains(&avp.id) {
             seen.push(avp.id);
-        } else if !repeatable.contains(&avp.id) && !REPEATABLE_ANYWHERE.contains(&avp.id) {
+        } else if !MAY_ALWAYS_REPEAT.contains(&avp.id) && !members.iter().any(|it| it.id == avp.id && it.may_repeat) {
             let cause = format!("{} may occur only once", dictionary::name(avp.id));
             return Err(Code::AVP_OCCURS_TOO_MANY_TIMES
                 .at(PERMANENT_FAILURES, cause)
                 .with_failed_avp(Body::copy([avp])));
         }
     }
-    match also_required.iter().chain(required).find(|id| !seen.contains(id)) {
-        Some(&SH_USER_DATA) if seen.contains(&CX_USER_DATA) => {
+    // RFC 6733 requires Host-IP-Address in a CER. Kamailio 5.6 leaves it out at random, and nothing here needs it.
+    let mut needed = members.iter().filter(|member| member.is_required && member.id != HOST_IP_ADDRESS);
+    match needed.find(|member| !seen.contains(&member.id)).map(|member| member.id) {
+        Some(SH_USER_DATA) if seen.contains(&CX_USER_DATA) => {
             Err(Refusal::missing(SH_USER_DATA, PERMANENT_FAILURES, ": it is AVP 702 on Sh, and 606 is that of Cx"))
         }
-        Some(id) => Err(Refusal::missing(*id, PERMANENT_FAILURES, "")),
+        Some(id) => Err(Refusal::missing(id, PERMANENT_FAILURES, "")),
         None => Ok(()),
     }
 }

@@ -3,15 +3,20 @@
 use serde::Serialize;
 
 use super::{
-    Message, TGPP,
-    avp::{CX_USER_DATA, MSISDN, SH_USER_DATA, USER_IDENTITY},
+    Avp, Code, Message, TGPP,
+    avp::{CX_USER_DATA, MSISDN, SERVER_CAPABILITIES, SERVER_NAME, SH_USER_DATA, USER_IDENTITY},
     codec::VENDOR_BIT,
+    command::{LOCATION_INFO, USER_AUTHORIZATION},
 };
 use crate::{
     check::{
         Rule, Severity,
-        rules::{answer_without_result, ascii_msisdn, malformed_diameter, wrong_user_data_avp},
+        rules::{
+            answer_without_result, ascii_msisdn, malformed_diameter, no_scscf_to_choose, prefixed_msisdn,
+            wrong_user_data_avp,
+        },
     },
+    value::packed::decode_tbcd,
     xml::quote,
 };
 
@@ -76,9 +81,7 @@ impl Message {
                 ),
             );
         }
-        let msisdn =
-            self.avps().get(USER_IDENTITY).and_then(|it| it.children().get(MSISDN)).or_else(|| self.avps().get(MSISDN));
-        if let Some(avp) = msisdn.filter(|avp| is_ascii_number(avp.data)) {
+        if let Some(avp) = self.msisdn().filter(|avp| is_ascii_number(avp.data)) {
             report(
                 &ascii_msisdn::RULE,
                 format!("the MSISDN {} is in ASCII, but must be TBCD", quote(&String::from_utf8_lossy(avp.data))),
@@ -86,6 +89,39 @@ impl Message {
         }
         found
     }
+
+    /// Finds what only `explain` and `diagnose` point out: a prefix on the MSISDN, and an answer that names no S-CSCF.
+    pub fn remarks(&self) -> Vec<Mistake> {
+        let mut found = Vec::new();
+        if let Some(digits) = self.msisdn().and_then(|avp| decode_tbcd(without_address_type(avp.data)?)) {
+            let message =
+                format!("the MSISDN begins with 0x91, so it reads as 19{digits}; {digits} was probably meant");
+            found.push(Mistake::new(&prefixed_msisdn::RULE, message));
+        }
+        let leaves_choice = matches!(self.header.command, USER_AUTHORIZATION | LOCATION_INFO)
+            && matches!(self.outcome().map(Code::from), Some(Code::FIRST_REGISTRATION | Code::UNREGISTERED_SERVICE));
+        if leaves_choice
+            && self.is_whole()
+            && !self.avps().any(|avp| matches!(avp.id, SERVER_NAME | SERVER_CAPABILITIES))
+        {
+            let message = "there is neither Server-Name nor Server-Capabilities, so the I-CSCF must choose an S-CSCF from a list of its own";
+            found.push(Mistake::new(&no_scscf_to_choose::RULE, message.into()));
+        }
+        found
+    }
+
+    fn msisdn(&self) -> Option<Avp<'_>> {
+        self.avps().get(USER_IDENTITY).and_then(|it| it.children().get(MSISDN)).or_else(|| self.avps().get(MSISDN))
+    }
+}
+
+/// The TBCD digits of an MSISDN that wrongly begins with MAP's type of address. `None` for any other MSISDN.
+pub fn without_address_type(data: &[u8]) -> Option<&[u8]> {
+    const INTERNATIONAL_E164: u8 = 0x91;
+    /// As digits the byte is 19, and every number in +1 has this length.
+    const DIGITS_IN_NORTH_AMERICA: usize = 11;
+    let rest = data.strip_prefix(&[INTERNATIONAL_E164])?;
+    if decode_tbcd(data)?.len() == DIGITS_IN_NORTH_AMERICA || rest.is_empty() { None } else { Some(rest) }
 }
 
 /// Returns whether an MSISDN is written in ASCII digits. As TBCD, every second digit of it would be 3, which is

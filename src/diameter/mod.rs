@@ -5,21 +5,24 @@ mod codec;
 pub mod compose;
 mod describe;
 pub mod dictionary;
+pub mod features;
 mod grammar;
+pub mod members;
 mod mistakes;
 pub mod peer;
 pub mod priority;
+pub mod references;
 mod result;
 pub mod values;
 mod write;
 
-pub use codec::{Avp, AvpId, Avps, HEADER_SIZE, Header, Message};
+pub use codec::{Avp, AvpId, Avps, HEADER_SIZE, Header, Message, VENDOR_BIT};
 pub use describe::{NamedAvp, Outcome};
 pub use dictionary::ids as avp;
 pub use grammar::application_of;
-pub use mistakes::{Mistake, is_ascii_number};
+pub use mistakes::{Mistake, is_ascii_number, without_address_type};
 pub use result::{Code, Refusal};
-pub use write::{Body, Origin, flag};
+pub use write::{Body, MANDATORY_BIT, Origin, flag};
 
 /// The Application-Id of the base protocol.
 pub const BASE: u32 = 0;

@@ -31,11 +31,11 @@ const TLS_RECORD_TYPES: [u8; 2] = [21, 22];
 pub struct Remote {
     pub origin: Origin,
     pub product: String,
-    applications: Vec<u32>,
+    pub applications: Vec<u32>,
 }
 
 impl Remote {
-    fn read(message: &Message) -> Self {
+    pub fn read(message: &Message) -> Self {
         let avps = message.avps();
         let grouped = avps.every(avp::VENDOR_SPECIFIC_APPLICATION_ID).flat_map(|group| group.children());
         let listed =

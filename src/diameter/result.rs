@@ -3,7 +3,7 @@
 use super::{AvpId, Body, Outcome, TGPP, avp, dictionary};
 
 /// A Result-Code or an Experimental-Result-Code. The same number can mean different things in the two.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Code {
     Base(u32),
     Experimental(u32),
@@ -20,6 +20,7 @@ impl Code {
     pub const APPLICATION_UNSUPPORTED: Self = Self::Base(3007);
     pub const INVALID_HDR_BITS: Self = Self::Base(3008);
     pub const UNKNOWN_PEER: Self = Self::Base(3010);
+    pub const ELECTION_LOST: Self = Self::Base(4003);
     pub const AVP_UNSUPPORTED: Self = Self::Base(5001);
     pub const AUTHORIZATION_REJECTED: Self = Self::Base(5003);
     pub const INVALID_AVP_VALUE: Self = Self::Base(5004);
@@ -47,12 +48,16 @@ impl Code {
     pub const NOT_SUPPORTED_USER_DATA: Self = Self::Experimental(5009);
     pub const FEATURE_UNSUPPORTED: Self = Self::Experimental(5011);
     pub const SERVING_NODE_FEATURE_UNSUPPORTED: Self = Self::Experimental(5012);
+    pub const USER_DATA_NOT_AVAILABLE: Self = Self::Experimental(4100);
+    pub const PRIOR_UPDATE_IN_PROGRESS: Self = Self::Experimental(4101);
+    pub const USER_DATA_NOT_RECOGNIZED: Self = Self::Experimental(5100);
     pub const OPERATION_NOT_ALLOWED: Self = Self::Experimental(5101);
     pub const USER_DATA_CANNOT_BE_READ: Self = Self::Experimental(5102);
     pub const USER_DATA_CANNOT_BE_MODIFIED: Self = Self::Experimental(5103);
     pub const USER_DATA_CANNOT_BE_NOTIFIED: Self = Self::Experimental(5104);
     pub const TRANSPARENT_DATA_OUT_OF_SYNC: Self = Self::Experimental(5105);
     pub const SUBS_DATA_ABSENT: Self = Self::Experimental(5106);
+    pub const NO_SUBSCRIPTION_TO_DATA: Self = Self::Experimental(5107);
     pub const DSAI_NOT_AVAILABLE: Self = Self::Experimental(5108);
 
     pub fn outcome(self) -> Outcome {

@@ -19,7 +19,8 @@ pub mod flag {
     pub const RETRANSMITTED: u8 = 0x10;
 }
 
-pub(super) const MANDATORY_BIT: u8 = 0x40;
+/// The M bit in the flags of an AVP.
+pub const MANDATORY_BIT: u8 = 0x40;
 const NO_STATE_MAINTAINED: u32 = 1;
 
 /// A value that can be written as the data of an AVP.

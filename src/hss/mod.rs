@@ -8,7 +8,6 @@ mod delivery;
 mod directory;
 mod engine;
 pub mod faults;
-pub mod features;
 mod item;
 pub mod lab;
 mod memory;
@@ -34,6 +33,8 @@ pub use outbox::MAX_PUSHES;
 pub use provision::{Loaded, Rejection};
 pub use request::{may_write, refuse};
 pub use sh::references;
+
+pub use crate::diameter::features;
 
 use crate::diameter::{Origin, clock::Millis};
 use lab::Settings;

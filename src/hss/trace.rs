@@ -2,7 +2,6 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use etherparse::PacketBuilder;
 use serde::Serialize;
 
 use super::LinkId;
@@ -13,13 +12,12 @@ use crate::{
         clock::Millis,
         dictionary::{self, Format},
     },
-    input::FoundMessage,
+    input::{FoundMessage, FrameInfo, PcapWriter, TCP},
 };
 
 const MAX_MESSAGES: usize = 2000;
 const MAX_BYTES: usize = 16 << 20;
 const MAX_DEPTH: usize = 16;
-const SEGMENT: usize = 60_000;
 
 struct Traced {
     link: LinkId,
@@ -82,8 +80,7 @@ pub struct UserData {
 impl Decoded {
     /// Decodes a message's AVPs, and checks its User-Data.
     pub fn of(message: &Message, options: &Options) -> Self {
-        let seen =
-            FoundMessage { number: 1, frame_info: None, request: None, message: message.clone(), steps: Vec::new() };
+        let seen = FoundMessage { number: 1, ..FoundMessage::new(message.clone(), None) };
         let user_data = seen.documents().into_iter().next().map(|document| {
             let mut report = document.check(options);
             report.diagnostics.retain(|it| it.rule != "unwrapped-input");
@@ -182,34 +179,15 @@ impl Trace {
     /// Returns the trace as a pcap of raw IP. The HSS is shown as 192.0.2.1, and each connection as a port of
     /// 192.0.2.2.
     pub fn pcap(&self) -> Vec<u8> {
-        const MAGIC: u32 = 0xa1b2_c3d4;
-        const VERSION_2_4: u32 = 4 << 16 | 2;
-        const SNAPSHOT_LENGTH: u32 = 1 << 18;
-        const RAW_IP: u32 = 101;
-        let mut file: Vec<u8> =
-            [MAGIC, VERSION_2_4, 0, 0, SNAPSHOT_LENGTH, RAW_IP].into_iter().flat_map(u32::to_le_bytes).collect();
-        let mut positions: HashMap<LinkId, [u32; 2]> = HashMap::new();
+        let mut writer = PcapWriter::default();
         for it in &self.messages {
+            let (from, to) =
+                (([192, 0, 2, 2], 32_768 + (it.link % 28_000) as u16).into(), ([192, 0, 2, 1], 3868).into());
+            let epoch = Some(it.time as f64 / 1000.0);
+            let received = FrameInfo { frame: 0, time: 0.0, from, to, transport: TCP, epoch, file: 0 };
             let bytes = [&it.message.bytes[..HEADER_SIZE], &masked(it.message.avps(), 0).0].concat();
-            let ends = [([192, 0, 2, 2], 32_768 + (it.link % 28_000) as u16), ([192, 0, 2, 1], 3868)];
-            let (from, to, position) =
-                (usize::from(it.is_sent), usize::from(!it.is_sent), positions.entry(it.link).or_insert([1; 2]));
-            for segment in bytes.chunks(SEGMENT) {
-                let headers = PacketBuilder::ipv4(ends[from].0, ends[to].0, 64).tcp(
-                    ends[from].1,
-                    ends[to].1,
-                    position[from],
-                    u16::MAX,
-                );
-                let mut packet = Vec::new();
-                if headers.ack(position[to]).psh().write(&mut packet, segment).is_ok() {
-                    let (size, time) =
-                        (packet.len() as u32, [it.time / 1000, it.time % 1000 * 1000].map(|part| part as u32));
-                    file.extend([time[0], time[1], size, size].into_iter().flat_map(u32::to_le_bytes).chain(packet));
-                }
-                position[from] = position[from].wrapping_add(segment.len() as u32);
-            }
+            writer.message(&if it.is_sent { received.reversed() } else { received }, &bytes);
         }
-        file
+        writer.take()
     }
 }

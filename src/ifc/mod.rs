@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 pub use evaluate::{Situation, SptResult, Verdict, decide};
 pub use expression::Expression;
 pub use logic::{ALL_CASES, Constant};
-pub use sip::{Request, address, is_known_header, request_line};
+pub use sip::{Request, address, is_known_header, long_name, request_line};
 
 /// The names of `SessionCase` and `RegistrationType` in expressions and on the command line, by value.
 pub const CASES: [&str; 5] =

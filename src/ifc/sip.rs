@@ -145,7 +145,7 @@ pub fn address(value: &str) -> &str {
 }
 
 /// Spells out a compact header name (RFC 3261 section 7.3.3), and leaves any other as it is.
-pub(super) fn long_name(name: &str) -> &str {
+pub fn long_name(name: &str) -> &str {
     COMPACT.iter().find(|(letter, _)| letter.eq_ignore_ascii_case(name)).map_or(name, |(_, long)| long)
 }
 

@@ -1,7 +1,10 @@
 //! Recognises what some bytes are: text, a capture, frames, Diameter messages or an AVP.
 
 use super::{
-    Document, Found, FoundMessage, Reader, capture::Frames, document::Provenance, encoding, found_message, paste,
+    Document, Found, FoundMessage, Reader,
+    capture::{Frame, Frames},
+    document::Provenance,
+    encoding, found_message, paste,
 };
 use crate::{
     check::rules::cut_off_input,
@@ -25,7 +28,7 @@ pub fn find_in_blocks(blocks: &[&[u8]], provenance: &Provenance) -> Vec<Found> {
     for block in blocks {
         match link_of(block) {
             Some(link) => {
-                frames.push(link, 0.0, block, &mut |item| from_frames.push(item));
+                frames.push(Frame { link, epoch: 0.0, bytes: block }, &mut |item| from_frames.push(item));
                 framed.push(block);
             }
             None => found.extend(find_in_block(block, provenance)),
@@ -108,11 +111,8 @@ fn search(bytes: &[u8], provenance: &Provenance) -> Vec<Found> {
         {
             at += message.bytes.len();
             found.push(Found::Message(FoundMessage {
-                number: 0,
-                frame_info: None,
-                request: None,
-                message,
                 steps: provenance.steps.clone(),
+                ..FoundMessage::new(message, None)
             }));
             if let Some(stub @ ([1] | [1, 0, ..])) = bytes.get(at..).filter(|rest| rest.len() < HEADER_SIZE) {
                 let message = format!("a Diameter message is cut off after {} of its header's 20 bytes", stub.len());

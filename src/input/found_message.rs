@@ -20,6 +20,16 @@ pub struct FoundMessage {
     pub message: Message,
     /// The decoding steps that led to it.
     pub steps: Vec<String>,
+    /// What is known of a message that was put together from a Wireshark export.
+    pub export: Option<Box<Exported>>,
+}
+
+/// A Wireshark export may show less than the bytes of a message, so its documents are read by themselves.
+#[derive(Clone, Debug, Default)]
+pub struct Exported {
+    pub documents: Vec<Document>,
+    /// The values of some AVPs are not shown in full. They have the right length, and zeroes in it.
+    pub lacks_values: bool,
 }
 
 /// Where the request of an answer is in the capture.
@@ -31,6 +41,18 @@ pub struct Request {
 }
 
 impl FoundMessage {
+    /// Makes a message that has no number, no request and no decoding steps yet.
+    pub fn new(message: Message, frame_info: Option<FrameInfo>) -> Self {
+        Self { number: 0, frame_info, request: None, message, steps: Vec::new(), export: None }
+    }
+
+    pub fn count_documents(&self) -> usize {
+        match &self.export {
+            Some(export) => export.documents.len(),
+            None => self.message.avps().filter(Avp::is_user_data).count(),
+        }
+    }
+
     /// Names the message for the user, as in "frame 25, SAA".
     pub fn label(&self) -> String {
         match self.frame_info {
@@ -41,6 +63,9 @@ impl FoundMessage {
 
     /// Gives the document of each User-Data AVP.
     pub fn documents(&self) -> Vec<Document> {
+        if let Some(export) = &self.export {
+            return export.documents.iter().map(|it| Document { origin: Some(self.label()), ..it.clone() }).collect();
+        }
         let document = |avp: Avp| {
             let provenance =
                 Provenance::after(self.steps.clone()).with_step(format!("a Diameter {}", self.message.short_name()));

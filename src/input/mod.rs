@@ -2,6 +2,7 @@
 
 mod binary;
 mod capture;
+mod context;
 mod document;
 mod encoding;
 mod found_message;
@@ -10,7 +11,8 @@ mod reader;
 pub mod sip_log;
 mod skipped;
 
-pub use capture::{FrameInfo, SipRequest};
+pub use capture::{FrameInfo, PcapWriter, SCTP, SipMessage, TCP, Timeline, is_capture};
+pub use context::{CaptureEnd, Context};
 pub use document::Document;
 pub use encoding::{as_declared, declares_utf8, decode_exactly, decode_or_guess, decode_text};
 pub use found_message::{FoundMessage, Request};
@@ -26,8 +28,9 @@ pub enum Found {
     Document(Document),
     /// A Cx or Sh message, with any documents inside it.
     Message(FoundMessage),
-    Sip(SipRequest),
+    Sip(SipMessage),
     Skipped(Skipped),
+    Context(Context),
 }
 
 /// A callback that receives each item as soon as it is found.
@@ -38,15 +41,15 @@ impl Found {
         match self {
             Self::Document(document) => vec![document],
             Self::Message(found_message) => found_message.documents(),
-            Self::Sip(_) | Self::Skipped(_) => Vec::new(),
+            Self::Sip(_) | Self::Skipped(_) | Self::Context(_) => Vec::new(),
         }
     }
 
     fn has_document(&self) -> bool {
         match self {
             Self::Document(_) => true,
-            Self::Message(found_message) => found_message.message.avps().any(|avp| avp.is_user_data()),
-            Self::Sip(_) | Self::Skipped(_) => false,
+            Self::Message(found_message) => found_message.count_documents() > 0,
+            Self::Sip(_) | Self::Skipped(_) | Self::Context(_) => false,
         }
     }
 }

@@ -9,6 +9,7 @@ mod cli;
 mod codecs;
 mod converting;
 mod damage;
+mod diagnosis;
 mod explain;
 mod fast_paths;
 mod form;

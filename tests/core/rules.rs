@@ -4,7 +4,7 @@ use std::fs;
 
 use shdata::internal::testing::RULES;
 
-use crate::support::{binary, check, file_name, files_in, in_project, rules, run, shdata, snapshot};
+use crate::support::{binary, check, conversation, file_name, files_in, in_project, rules, run, shdata, snapshot};
 
 #[test]
 fn every_rule_has_a_fixture_that_raises_it() {
@@ -24,6 +24,8 @@ fn every_rule_has_a_fixture_that_raises_it() {
         let shown = if parts[0] == "too-many-findings" { lines[lines.len() - 7..].join("\n") } else { output.clone() };
         snapshot(file_name(&path), &shown);
     }
+    // The rules that only `explain` and `diagnose` raise have a conversation as their fixture.
+    raised.extend(conversation::file_names().into_iter().filter(|name| RULES.iter().any(|rule| rule.name == name)));
     raised.sort();
     raised.dedup();
     let mut known: Vec<&str> = RULES.iter().map(|rule| rule.name).collect();

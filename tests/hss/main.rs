@@ -13,6 +13,7 @@ mod loading;
 mod location;
 mod memory;
 mod nodes;
+#[path = "../support/notation.rs"]
 mod notation;
 mod notify;
 mod overload;

@@ -4,6 +4,7 @@
 #[allow(dead_code)]
 mod harness;
 #[allow(dead_code)]
+#[path = "../support/notation.rs"]
 mod notation;
 mod probe;
 mod stores;

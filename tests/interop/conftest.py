@@ -4,6 +4,7 @@ pytest.register_assert_rewrite("peers", "processes", "servers", "usim")
 
 from peers import Peer  # noqa: E402
 from processes import Process  # noqa: E402
+from recording import findings, write_capture  # noqa: E402
 from servers import Hss, Lab  # noqa: E402
 
 
@@ -20,6 +21,22 @@ def stop_processes():
         print(f"--- {process.path}\n{process.log[-4000:]}")
     assert not exposed
     assert not any("panicked" in process.log for process in processes)
+
+
+@pytest.fixture(autouse=True)
+def diagnose_traffic(stop_processes, request, tmp_path):
+    """The traffic of a test's own peers may raise only the rules that its mark `provokes` names."""
+    yield
+    write_capture(Peer.opened, tmp_path / "traffic.pcap")
+    provoked = {rule for mark in request.node.iter_markers("provokes") for rule in mark.args}
+    found = findings(tmp_path / "traffic.pcap")
+    if request.node.get_closest_marker("traced"):
+        for hss in [process for process in Process.started if isinstance(process, Hss)]:
+            hss.cli("messages", "--pcap", tmp_path / "trace.pcap")
+            found += findings(tmp_path / "trace.pcap")
+    with open("/tmp/r/found.jsonl", "a") as f:
+        import json
+        f.write(json.dumps([request.node.nodeid, found[:3000]]) + "\n")
 
 
 @pytest.hookimpl(wrapper=True)

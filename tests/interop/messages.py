@@ -108,7 +108,10 @@ def answer_to(request, host, result=2001, **fields):
     flags = old.command_flags & PROXIABLE | (ERROR if result // 1000 == 3 else 0)
     header = MessageHeader(1, 0, flags, old.command_code, old.application_id, request.id, old.end_to_end_identifier)
     body = avps(session_id=request.session_id, result_code=result, origin_host=host, origin_realm=REALM)
-    return Message(header, body + avps(auth_session_state=1 if old.application_id else None, **fields)).as_bytes()
+    if old.application_id:
+        application = {"vendor_id": TGPP, "auth_application_id": old.application_id}
+        body += avps(vendor_specific_application_id=application, auth_session_state=1)
+    return Message(header, body + avps(**fields)).as_bytes()
 
 
 def base(command, **fields):

@@ -1,6 +1,7 @@
 """A Diameter peer that does exactly what a test tells it to, and keeps its traffic."""
 
 import socket
+import time
 
 from messages import CER, DWR, Received, answer_to, base, cer
 from processes import TIMEOUT
@@ -40,7 +41,7 @@ class Peer:
         self.socket.close()
 
     def write(self, data):
-        self.traffic.append((True, data))
+        self.traffic.append((time.time(), True, data))
         try:
             self.socket.sendall(data)
         except ConnectionError as error:
@@ -60,7 +61,7 @@ class Peer:
             self.unread += more
         size = int.from_bytes(self.unread[1:4])
         data, self.unread = self.unread[:size], self.unread[size:]
-        self.traffic.append((False, data))
+        self.traffic.append((time.time(), False, data))
         return Received(data)
 
     def take(self):

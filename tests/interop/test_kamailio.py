@@ -15,6 +15,8 @@ from messages import CX, REALM, SCSCF, TGPP
 from processes import TIMEOUT, Process, free_port, shdata, wait_for
 from servers import PASSWORD
 
+pytestmark = pytest.mark.traced
+
 VECTOR_STORED = r"\[maa_return_code\] - \[1\]"
 CDP = """<?xml version="1.0" encoding="UTF-8"?>
 <DiameterPeer FQDN="{host}" Realm="{realm}" Vendor_Id="{vendor}" Product_Name="Kamailio" AcceptUnknownPeers="0"

@@ -11,6 +11,8 @@ from diameter.node.application import SimpleThreadingApplication
 from messages import AKA, ALICE, CX, PORTAL, REALM, SCSCF, SH, TAS, TGPP, Received, avps, pur, repository
 from processes import TIMEOUT, wait_for
 
+pytestmark = pytest.mark.traced
+
 
 class Client:
     def __init__(self, hss, host, application):

@@ -1,7 +1,9 @@
 //! Shared by the test programs; each uses a part.
 #![allow(dead_code)]
 
+pub mod conversation;
 pub mod generate;
+pub mod notation;
 pub mod packets;
 pub mod properties;
 pub mod rewrite;

@@ -150,3 +150,37 @@ pub fn pcapng(link: u16, big_endian: bool, frames: &[Vec<u8>]) -> Vec<u8> {
         .map(|(frame, index)| block(6, &[0, 0, index * 1000, frame.len() as u32, frame.len() as u32], frame));
     head.into_iter().chain(packets).flatten().collect()
 }
+
+fn udp(port: u16, header: &[u8], inner: &[u8]) -> (u8, Vec<u8>) {
+    let length = (8 + header.len() + inner.len()) as u16;
+    (17, [&[50_000, port, length, 0].map(u16::to_be_bytes).concat(), header, inner].concat())
+}
+
+/// Each tunnel's name, with the protocol and the payload of the outer packet.
+pub fn tunnelled(packet: &[u8]) -> Vec<(&'static str, (u8, Vec<u8>))> {
+    let ethernet = frame(LINKS[1], packet);
+    let gre = |header: &[u8], inner: &[u8]| (47, [header, inner].concat());
+    let gtp = |flags: u8, optional: &[u8]| {
+        let length = ((optional.len() + packet.len()) as u16).to_be_bytes();
+        udp(2152, &[&[flags, 255, length[0], length[1], 0, 0, 0, 1], optional].concat(), packet)
+    };
+    vec![
+        ("IP in IP", (4, packet.to_vec())),
+        ("GRE", gre(&[0, 0, 8, 0], packet)),
+        ("GRE with a key and a sequence number", gre(&[0x30, 0, 0x65, 0x58, 0, 0, 0, 9, 0, 0, 0, 1], &ethernet)),
+        ("ERSPAN I", gre(&[0, 0, 0x88, 0xbe], &ethernet)),
+        ("ERSPAN II", gre(&[0x10, 0, 0x88, 0xbe, 0, 0, 0, 1, 0x10, 1, 0, 1, 0, 0, 0, 0], &ethernet)),
+        ("ERSPAN III", gre(&[0x10, 0, 0x22, 0xeb, 0, 0, 0, 1, 0x20, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0], &ethernet)),
+        (
+            "ERSPAN III with a platform header",
+            gre(&[&[0, 0, 0x22, 0xeb, 0x20, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1][..], &[0; 8]].concat(), &ethernet),
+        ),
+        ("VXLAN", udp(4789, &[8, 0, 0, 0, 0, 0, 1, 0], &ethernet)),
+        ("VXLAN of Linux", udp(8472, &[8, 0, 0, 0, 0, 0, 1, 0], &ethernet)),
+        ("VXLAN-GPE", udp(4790, &[0x0c, 0, 0, 1, 0, 0, 1, 0], packet)),
+        ("Geneve with an option", udp(6081, &[2, 0, 0x65, 0x58, 0, 0, 1, 0, 1, 2, 3, 1, 0, 0, 0, 0], &ethernet)),
+        ("GTP-U", gtp(0x30, &[])),
+        ("GTP-U with a sequence number", gtp(0x32, &[0, 1, 0, 0])),
+        ("GTP-U with a PDU session container", gtp(0x34, &[0, 0, 0, 0x85, 1, 0, 9, 0])),
+    ]
+}

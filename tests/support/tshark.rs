@@ -19,3 +19,10 @@ pub fn tshark_user_data(path: &Path) -> Vec<String> {
         .map(|hex| String::from_utf8(bytes(hex)).unwrap())
         .collect()
 }
+
+/// Does what "Export PDUs to File" does.
+pub fn export_pdus(capture: &Path, out: &Path) {
+    let output =
+        super::run(Command::new("tshark").arg("-nr").arg(capture).args(["-U", "OSI layer 7", "-w"]).arg(out), b"");
+    assert_eq!(output.status, 0, "{}", output.stderr);
+}

@@ -6,7 +6,7 @@ use shdata::{
     Document, Options,
     internal::{
         diameter::Mistake,
-        input::{Found, FoundMessage, Reader, SipRequest, Skipped},
+        input::{Found, FoundMessage, Reader, SipMessage, Skipped},
     },
 };
 use wasm_bindgen_futures::JsFuture;
@@ -25,7 +25,7 @@ pub struct Input {
     pub name: Option<String>,
     pub documents: Vec<Listed>,
     pub messages: Vec<Rung>,
-    pub sip_requests: Vec<SipRequest>,
+    pub sip_requests: Vec<SipMessage>,
     pub skipped: Vec<Skipped>,
     /// Why there is no document.
     pub refusal: Option<Document>,
@@ -90,7 +90,7 @@ impl Input {
             {
                 self.sip_requests.push(request);
             }
-            Found::Sip(_) => {}
+            Found::Sip(_) | Found::Context(_) => {}
             Found::Skipped(part) => {
                 // No document of a damaged input is shown as if it were all that there is.
                 self.documents.iter_mut().for_each(|listed| part.warn_in(&mut listed.document));

@@ -20,14 +20,10 @@ pub struct Rule {
     pub severity: Severity,
     /// The clause that it comes from, for Sh and for Cx.
     pub clause: [&'static str; 2],
-    doc: &'static str,
+    pub(crate) doc: &'static str,
 }
 
 impl Rule {
-    pub fn named(name: &str) -> Option<&'static Self> {
-        RULES.iter().copied().find(|rule| rule.name == name)
-    }
-
     pub fn clause_for(&self, schema: &Schema) -> &'static str {
         self.clause[usize::from(!schema.is_sh())]
     }
@@ -53,15 +49,17 @@ macro_rules! rule {
     };
     ($(#[doc = $doc:literal])+ $name:literal, $layer:ident, $severity:ident, $clauses:expr) => {
         $(#[doc = $doc])+
-        pub static RULE: super::Rule = super::Rule {
+        pub static RULE: $crate::check::Rule = $crate::check::Rule {
             name: $name,
-            layer: super::Layer::$layer,
-            severity: super::Severity::$severity,
+            layer: $crate::check::Layer::$layer,
+            severity: $crate::check::Severity::$severity,
             clause: $clauses,
             doc: concat!($($doc, "\n"),+),
         };
     };
 }
+
+pub(crate) use rule;
 
 macro_rules! listed {
     ($($module:ident)+) => { &[$(&$module::RULE),+] };
@@ -125,12 +123,14 @@ pub mod misplaced_service_element;
 pub mod missing_charging_function;
 pub mod missing_element;
 pub mod missing_service_element;
+pub mod no_scscf_to_choose;
 pub mod non_posix_pattern;
 pub mod number_without_country_code;
 pub mod older_release;
 pub mod or_in_place_of_and;
 pub mod pattern_past_limit;
 pub mod placeholder_in_markup;
+pub mod prefixed_msisdn;
 pub mod receiver_quirk;
 pub mod refused_by_validators;
 pub mod refused_rule_id;
@@ -178,7 +178,8 @@ pub mod wrong_user_data_avp;
 /// Every rule, by layer and name.
 pub static RULES: &[&Rule] = listed! {
     answer_without_result ascii_msisdn blank_before_declaration cut_off_input encoding_mismatch fragment incomplete_input
-    malformed_diameter too_many_findings undecodable_text unreadable_input unwrapped_input wrong_user_data_avp
+    malformed_diameter no_scscf_to_choose prefixed_msisdn too_many_findings undecodable_text unreadable_input
+    unwrapped_input wrong_user_data_avp
 
     content_outside_root illegal_character invalid_declaration invalid_namespace invalid_reference limit_exceeded
     malformed_markup mismatched_tag misplaced_declaration placeholder_in_markup unexpected_end

@@ -20,7 +20,7 @@ const STANDARD_WORDS: &str = "3gpp 3gpp2 accept access adsl alert allow amr anon
 
 impl Pseudonyms {
     /// Replaces every word, number and host that is not standard. A pattern keeps its operators.
-    pub(super) fn keeping_standard_words(&mut self, text: &str, is_pattern: bool) -> String {
+    pub(crate) fn keeping_standard_words(&mut self, text: &str, is_pattern: bool) -> String {
         // A single letter is an SDP line or a compact header name, and up to two digits are a count or a version.
         if text.trim_matches(['^', '$']).chars().count() <= 1 {
             return text.into();

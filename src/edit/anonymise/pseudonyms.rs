@@ -1,7 +1,10 @@
 //! Made-up names, numbers and places. Within a document the same original always gets the same one, and different
 //! originals get different ones. They are numbered in order, so no original can be worked out from them.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    collections::{HashMap, HashSet},
+    net::{IpAddr, Ipv4Addr, Ipv6Addr},
+};
 
 use crate::{
     schema::ValueKind,
@@ -40,7 +43,7 @@ impl Pseudonyms {
     }
 
     /// A value of the same kind. A flawed one is replaced word by word, which mostly keeps its flaw.
-    pub(super) fn value(&mut self, kind: ValueKind, text: &str) -> String {
+    pub(crate) fn value(&mut self, kind: ValueKind, text: &str) -> String {
         use ValueKind::*;
         let typed = match kind {
             Identity | Wildcard | SipUri | DiameterUri | Nai => Some(self.uri(text)),
@@ -58,6 +61,22 @@ impl Pseudonyms {
             _ => Packed::parse(kind, text).ok().map(|packed| self.packed(packed).encode()),
         };
         typed.unwrap_or_else(|| self.words(text, false))
+    }
+
+    /// A made-up address of the same version. It is the one that stands for the same address in a text.
+    pub(crate) fn address(&mut self, address: IpAddr) -> IpAddr {
+        let text = address.to_string();
+        let made_up = if address.is_ipv4() { self.host(&text) } else { self.ipv6(&text, false) };
+        made_up.parse().unwrap_or(if address.is_ipv4() {
+            Ipv4Addr::UNSPECIFIED.into()
+        } else {
+            Ipv6Addr::UNSPECIFIED.into()
+        })
+    }
+
+    /// A made-up Session-Id, or another value that matters only by being equal to itself.
+    pub(crate) fn opaque(&mut self, original: &[u8]) -> String {
+        format!("example.org;0;{}", self.index("opaque", &hex::encode(original)))
     }
 
     /// Keeps a small number such as a prefix length, and replaces anything else.

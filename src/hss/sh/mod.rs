@@ -5,8 +5,8 @@ mod data;
 mod identities;
 mod nodes;
 pub mod notify;
+mod permission;
 mod pull;
-pub mod references;
 mod subscribe;
 mod tads;
 mod target;
@@ -15,3 +15,5 @@ mod update;
 pub use pull::pull;
 pub use subscribe::subscribe;
 pub use update::update;
+
+pub use crate::diameter::references;

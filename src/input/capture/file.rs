@@ -2,6 +2,8 @@
 
 use pcap_parser::{Block, PcapHeader, nom, pcap, pcapng};
 
+use super::Frame;
+
 /// The longest record that is waited for. A greater length means that the file is damaged.
 const MAX_RECORD: usize = 16 << 20;
 const MAX_INTERFACES: usize = 4096;
@@ -55,8 +57,8 @@ type Step = Option<Result<usize, Damaged>>;
 struct Damaged;
 
 impl File {
-    /// Calls `frame` with the link type, the time in seconds and the bytes of each frame.
-    pub fn feed(&mut self, bytes: &[u8], mut frame: impl FnMut(u16, f64, &[u8])) {
+    /// Calls `frame` with each frame that the bytes complete.
+    pub fn feed(&mut self, bytes: &[u8], mut frame: impl FnMut(Frame)) {
         if self.damaged {
             return;
         }
@@ -90,7 +92,7 @@ impl File {
 
 impl Format {
     /// Reads one header or record from the start of `bytes`, and calls `frame` if it holds a frame.
-    fn record(&mut self, bytes: &[u8], frame: &mut impl FnMut(u16, f64, &[u8])) -> Step {
+    fn record(&mut self, bytes: &[u8], frame: &mut impl FnMut(Frame)) -> Step {
         let is_section = bytes.first_chunk()? == &PCAPNG;
         match self {
             Self::Pcap(header) => {
@@ -103,11 +105,8 @@ impl Format {
                 };
                 let tick = if header.is_nanosecond_precision() { 1e-9 } else { 1e-6 };
                 step(bytes, parse(bytes), |record| {
-                    frame(
-                        header.network.0 as u16,
-                        f64::from(record.ts_sec) + f64::from(record.ts_usec) * tick,
-                        record.data,
-                    );
+                    let epoch = f64::from(record.ts_sec) + f64::from(record.ts_usec) * tick;
+                    frame(Frame { link: header.network.0 as u16, epoch, bytes: record.data });
                 })
             }
             _ if is_section => step(bytes, pcapng::parse_sectionheaderblock(bytes), |section| {
@@ -132,11 +131,8 @@ impl Format {
                     };
                     let unknown = Interface { link: u16::MAX, ticks_per_second: 1e6 };
                     let interface = interfaces.get(interface as usize).unwrap_or(&unknown);
-                    frame(
-                        interface.link,
-                        ticks as f64 / interface.ticks_per_second,
-                        data.get(..length as usize).unwrap_or(data),
-                    );
+                    let bytes = data.get(..length as usize).unwrap_or(data);
+                    frame(Frame { link: interface.link, epoch: ticks as f64 / interface.ticks_per_second, bytes });
                 })
             }
         }

@@ -26,6 +26,7 @@ pub enum Cause {
     Malformed,
     SctpFragments,
     Interleaved,
+    ExportedPdu,
 }
 
 /// The number of skipped frames, packets or streams for each cause.
@@ -58,7 +59,7 @@ impl Losses {
                 Cause::UdpFragments => ("UDP packet", "with lost fragments".into()),
                 Cause::NoMessage => ("stream", "of a Diameter connection, in which no message begins".into()),
                 Cause::Ipsec => ("packet", "encrypted with IPsec".into()),
-                Cause::Tunnel => ("packet", "in a GRE, VXLAN, Geneve or IP tunnel".into()),
+                Cause::Tunnel => ("packet", "in a tunnel that shdata cannot open".into()),
                 Cause::Encapsulated => {
                     ("frame", "in an MPLS pseudowire, PBB or NSH, which shdata does not open".into())
                 }
@@ -76,6 +77,7 @@ impl Losses {
                 Cause::Unfinished => ("Diameter message", "cut off at the end of a stream".into()),
                 Cause::NotDiameter => ("run", "of other bytes inside a Diameter stream".into()),
                 Cause::SctpFragments => ("SCTP message", "with lost fragments".into()),
+                Cause::ExportedPdu => ("exported PDU", "of Diameter that is no whole message".into()),
                 Cause::Interleaved => ("SCTP I-DATA chunk", "of RFC 8260, which shdata does not read".into()),
             };
             Skipped {

@@ -1,5 +1,6 @@
 //! Reads Diameter messages from packet captures, a piece at a time and in bounded memory.
 
+mod exported;
 mod file;
 mod flows;
 mod intervals;
@@ -9,22 +10,28 @@ mod pairing;
 mod sctp;
 mod sip;
 mod tcp;
+mod timeline;
+mod tunnel;
+mod writer;
 
 use std::net::SocketAddr;
 
 pub use file::is_capture;
+pub use network::{SCTP, TCP};
+pub(super) use pairing::Pairing;
 use serde::Serialize;
-pub use sip::SipRequest;
+pub use sip::SipMessage;
+pub use timeline::Timeline;
+pub use writer::PcapWriter;
 
 use self::{
     file::File,
     flows::Flows,
     losses::{Cause, Losses},
     network::Network,
-    pairing::Pairing,
 };
-use super::{Found, FoundMessage, Sink, Skipped};
-use crate::diameter::Message;
+use super::{CaptureEnd, Context, Found, FoundMessage, Sink, Skipped};
+use crate::diameter::{Header, Message};
 
 /// The ports that IANA has assigned to Diameter, in the clear and with TLS.
 const DIAMETER_PORTS: [u16; 3] = [3868, 5658, 5868];
@@ -44,9 +51,29 @@ pub struct FrameInfo {
     pub from: SocketAddr,
     pub to: SocketAddr,
     pub transport: &'static str,
+    /// Seconds since 1970, if the input has times.
+    #[serde(skip)]
+    pub epoch: Option<f64>,
+    /// Which of a timeline's files has the frame, from 0.
+    #[serde(skip)]
+    pub file: usize,
+}
+
+/// One frame of a capture file.
+#[derive(Clone, Copy)]
+pub struct Frame<'a> {
+    pub link: u16,
+    /// Seconds since 1970.
+    pub epoch: f64,
+    pub bytes: &'a [u8],
 }
 
 impl FrameInfo {
+    /// The same frame, as if it went the other way.
+    pub fn reversed(self) -> Self {
+        Self { from: self.to, to: self.from, ..self }
+    }
+
     fn has_diameter_port(&self) -> bool {
         DIAMETER_PORTS.contains(&self.from.port()) || DIAMETER_PORTS.contains(&self.to.port())
     }
@@ -62,16 +89,12 @@ pub struct Capture {
 impl Capture {
     /// Takes the next piece of the file, and reports each message that it completes.
     pub fn feed(&mut self, bytes: &[u8], sink: Sink) {
-        self.file.feed(bytes, |link, time, frame| self.frames.push(link, time, frame, sink));
+        self.file.feed(bytes, |frame| self.frames.push(frame, sink));
     }
 
     /// Ends the capture and reports what was skipped. It gives the message to show if there was no document.
     pub fn finish(mut self, sink: Sink) -> String {
-        self.frames.finish(sink);
-        let file_damage = self.file.unread_end().map(Skipped::loss);
-        for part in self.frames.out.skipped.remarks().chain(file_damage) {
-            sink(Found::Skipped(part));
-        }
+        self.frames.finish_capture(self.file.unread_end().into_iter().collect(), sink);
         let Output { cx_and_sh, others, .. } = self.frames.out;
         let counts =
             format!("frames: {}; Cx and Sh messages: {cx_and_sh}; other Diameter: {others}", self.frames.count);
@@ -85,23 +108,32 @@ impl Capture {
 pub struct Frames {
     count: u64,
     first_time: Option<f64>,
+    latest_time: f64,
     network: Network,
     tcp: Flows<(SocketAddr, SocketAddr), tcp::Flow>,
     sctp: Flows<sctp::Key, sctp::Flow>,
-    sip: sip::Requests,
+    sip: sip::Messages,
     out: Output,
+}
+
+/// Something that a protocol layer has found, in the order in which it is reported.
+enum Ready {
+    Message(FrameInfo, Message),
+    Context(Context),
 }
 
 /// The messages and the losses that the protocol layers have found.
 #[derive(Default)]
 struct Output {
-    ready: Vec<(FrameInfo, Message)>,
+    ready: Vec<Ready>,
     skipped: Losses,
     /// Whether messages that are cut short are also reported, as is needed for a single pasted frame.
     partial: bool,
     pairing: Pairing,
     cx_and_sh: u64,
     others: u64,
+    /// How many of the other messages belong to the base protocol.
+    base: u64,
 }
 
 impl Frames {
@@ -116,31 +148,59 @@ impl Frames {
     }
 
     /// Reads one frame, and reports each message that it completes.
-    pub fn push(&mut self, link: u16, time: f64, frame: &[u8], sink: Sink) {
+    pub fn push(&mut self, frame: Frame, sink: Sink) {
+        self.push_from(0, self.count + 1, frame, sink);
+    }
+
+    /// Reads the frame that has this `number` in the timeline's file with the index `file`.
+    fn push_from(&mut self, file: usize, number: u64, frame: Frame, sink: Sink) {
         self.count += 1;
-        let time = time - *self.first_time.get_or_insert(time);
-        if let Some(packet) = self.network.packet(link, frame, &mut self.out.skipped)
+        let time = ((frame.epoch - *self.first_time.get_or_insert(frame.epoch)) * 1e6).round() / 1e6;
+        self.latest_time = self.latest_time.max(time);
+        let epoch = if self.out.partial { None } else { Some(frame.epoch) };
+        let info = |from, to, transport| FrameInfo { frame: number, time, from, to, transport, epoch, file };
+        let (link, bytes) = match exported::read(frame) {
+            Some(exported::Content::Frame(link, bytes)) => (link, bytes),
+            Some(exported::Content::Pdu(pdu)) => {
+                return self.push_pdu(&info(pdu.from, pdu.to, pdu.transport), &pdu, sink);
+            }
+            None => (frame.link, frame.bytes),
+        };
+        if let Some(packet) = self.network.packet(link, bytes, &mut self.out.skipped)
             && let Some(&[from_high, from_low, to_high, to_low]) = packet.payload.first_chunk()
         {
             let from = SocketAddr::new(packet.from, u16::from_be_bytes([from_high, from_low]));
             let to = SocketAddr::new(packet.to, u16::from_be_bytes([to_high, to_low]));
-            let frame_info = FrameInfo {
-                frame: self.count,
-                time: (time * 1e6).round() / 1e6,
-                from,
-                to,
-                transport: packet.transport,
-            };
+            let frame_info = info(from, to, packet.transport);
             match packet.transport {
-                network::TCP => tcp::segment(&mut self.tcp, &frame_info, &packet, &mut self.out),
-                network::SCTP => sctp::packet(&mut self.sctp, &frame_info, &packet.payload, &mut self.out),
+                TCP => tcp::segment(&mut self.tcp, &frame_info, &packet, &mut self.out),
+                SCTP => sctp::packet(&mut self.sctp, &frame_info, &packet.payload, &mut self.out),
                 _ => {}
             }
-            if packet.transport != network::SCTP
-                && let Some(request) = self.sip.push(&frame_info, &packet.payload)
+            if packet.transport != SCTP
+                && let Some(message) = self.sip.push(&frame_info, &packet.payload)
             {
-                sink(Found::Sip(request));
+                self.out.deliver_sip(message, sink);
             }
+        }
+        self.out.deliver(sink);
+    }
+
+    /// Reads a whole message that Wireshark has taken out of its packets.
+    fn push_pdu(&mut self, frame_info: &FrameInfo, pdu: &exported::Pdu, sink: Sink) {
+        if let Some(message) = sip::whole(frame_info, pdu.bytes) {
+            return self.out.deliver_sip(message, sink);
+        }
+        let mut rest = pdu.bytes;
+        while (pdu.is_diameter || Header::recognise(rest).is_some())
+            && let Some(message) = Message::read(rest)
+        {
+            rest = &rest[message.bytes.len()..];
+            self.out.ready.push(Ready::Message(*frame_info, message));
+        }
+        if !rest.is_empty() && (pdu.is_diameter || frame_info.has_diameter_port()) {
+            self.out.skipped.add(Cause::ExportedPdu);
+            self.out.ready.push(Ready::Context(Context::Gap(*frame_info)));
         }
         self.out.deliver(sink);
     }
@@ -156,25 +216,53 @@ impl Frames {
         self.network.finish(&mut self.out.skipped);
         self.out.deliver(sink);
     }
+
+    /// Ends a capture, and reports what was skipped. `unread` describes the ends of files that could not be read.
+    fn finish_capture(&mut self, unread: Vec<String>, sink: Sink) {
+        self.finish(sink);
+        for part in self.out.skipped.remarks().chain(unread.into_iter().map(Skipped::loss)) {
+            sink(Found::Skipped(part));
+        }
+        let end =
+            CaptureEnd { frames: self.count, time: self.latest_time, other_messages: self.out.others - self.out.base };
+        sink(Found::Context(Context::End(end)));
+    }
 }
 
 impl Output {
     /// Reports the finished Cx and Sh messages, each answer with its request, and counts those of other applications.
     fn deliver(&mut self, sink: Sink) {
-        for (frame_info, message) in self.ready.drain(..) {
-            if message.header.interface().is_none() {
-                self.others += 1;
-                continue;
+        for ready in self.ready.drain(..) {
+            let context = match ready {
+                Ready::Message(frame_info, message) if message.header.interface().is_some() => {
+                    self.cx_and_sh += 1;
+                    let request = self.pairing.note(&frame_info, &message.header, self.cx_and_sh);
+                    let found = FoundMessage::new(message, Some(frame_info));
+                    sink(Found::Message(FoundMessage { number: self.cx_and_sh, request, ..found }));
+                    continue;
+                }
+                Ready::Message(frame_info, message) => {
+                    self.others += 1;
+                    if !message.header.is_base() {
+                        continue;
+                    }
+                    self.base += 1;
+                    Context::Message(FoundMessage::new(message, Some(frame_info)))
+                }
+                Ready::Context(context) => context,
+            };
+            // A few pasted frames do not show a conversation.
+            if !self.partial {
+                sink(Found::Context(context));
             }
-            self.cx_and_sh += 1;
-            let request = self.pairing.note(&frame_info, &message.header, self.cx_and_sh);
-            sink(Found::Message(FoundMessage {
-                number: self.cx_and_sh,
-                frame_info: Some(frame_info),
-                request,
-                message,
-                steps: Vec::new(),
-            }));
+        }
+    }
+
+    fn deliver_sip(&self, message: SipMessage, sink: Sink) {
+        if !message.is_response() {
+            sink(Found::Sip(message));
+        } else if !self.partial {
+            sink(Found::Context(Context::SipResponse(message)));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Takes the transport payload out of a frame: link layers, IPv4 and IPv6, and their fragments.
+//! Takes the transport payload out of a frame: link layers, IPv4 and IPv6, their fragments, and tunnels.
 
 use std::{
     borrow::Cow,
@@ -8,15 +8,18 @@ use std::{
 
 use etherparse::{EtherType, IpNumber, Ipv6ExtensionSlice, LaxNetSlice, LaxSlicedPacket, TcpSlice};
 
-use super::losses::{Cause, Losses};
+use super::{
+    losses::{Cause, Losses},
+    tunnel::{self, Inner},
+};
 
 pub const TCP: &str = "TCP";
 pub const SCTP: &str = "SCTP";
 pub const UDP: &str = "UDP";
 /// The UDP port that carries SCTP (RFC 6951).
 const SCTP_OVER_UDP: [u8; 2] = 9899_u16.to_be_bytes();
-/// The UDP ports of VXLAN, of VXLAN in older Linux, and of Geneve.
-const TUNNELS_OVER_UDP: [u16; 3] = [4789, 8472, 6081];
+/// The most tunnels inside each other that are opened.
+const MAX_TUNNELS: usize = 8;
 /// The most packets that wait for a fragment at once.
 const MAX_WAITING: usize = 128;
 
@@ -45,7 +48,7 @@ mod ppp {
 }
 
 /// Link types, as tcpdump numbers them.
-mod link {
+pub(super) mod link {
     pub const NULL: u16 = 0;
     pub const ETHERNET: u16 = 1;
     /// Some systems use these two numbers for raw IP.
@@ -56,6 +59,7 @@ mod link {
     pub const SLL: u16 = 113;
     pub const IPV4: u16 = 228;
     pub const IPV6: u16 = 229;
+    pub const EXPORTED_PDU: u16 = 252;
     pub const SLL2: u16 = 276;
 }
 
@@ -115,6 +119,19 @@ fn ip_in_frame(link: u16, frame: &[u8]) -> Result<Option<LaxNetSlice<'_>>, Cause
     }
 }
 
+/// Finds the IP packet in the content of a tunnel. `is_truncated` says that the snap length has cut the outer packet.
+fn ip_in_tunnel(inner: Inner, bytes: Option<&[u8]>, is_truncated: bool) -> Result<Option<LaxNetSlice<'_>>, Cause> {
+    let unread = if is_truncated { Cause::Truncated } else { Cause::Tunnel };
+    let bytes = bytes.ok_or(unread)?;
+    let net = match inner {
+        Inner::Nothing => return Ok(None),
+        Inner::Ethernet => ip_in_frame(link::ETHERNET, bytes)?,
+        Inner::Ip => Some(ip_in_frame(link::RAW, bytes)?.ok_or(unread)?),
+        Inner::EtherType(ether_type) => Some(after_ether_type(ether_type, bytes)?.ok_or(unread)?),
+    };
+    if net.is_none() && is_truncated { Err(unread) } else { Ok(net) }
+}
+
 /// Finds the link type under which `frame` is a TCP or SCTP packet.
 pub fn guess_link(frame: &[u8]) -> Option<u16> {
     // A BSD loopback frame begins with its address family, a small number in four bytes.
@@ -147,19 +164,25 @@ impl Fragments {
     /// Gives the cause to count if this packet is never completed.
     fn loss(&self) -> Cause {
         let (.., protocol) = self.key;
-        if protocol == IpNumber::UDP { Cause::UdpFragments } else { Cause::Fragments }
+        let is_tunnel = self.parts.get(&0).is_some_and(|start| tunnel::has_tunnel_port(start));
+        if protocol == IpNumber::UDP && !is_tunnel { Cause::UdpFragments } else { Cause::Fragments }
     }
-}
-
-/// Whether a UDP datagram goes to the port of a tunnel.
-fn is_tunnel(datagram: &[u8]) -> bool {
-    matches!(datagram, [_, _, high, low, ..] if TUNNELS_OVER_UDP.contains(&u16::from_be_bytes([*high, *low])))
 }
 
 impl Network {
     /// Gives the transport packet that this frame holds or completes, and counts what cannot be read in `skipped`.
     pub fn packet<'a>(&mut self, link: u16, frame: &'a [u8], skipped: &mut Losses) -> Option<Packet<'a>> {
-        let net = ip_in_frame(link, frame).map_err(|cause| skipped.add(cause)).ok()?;
+        self.open(ip_in_frame(link, frame), 0, skipped)
+    }
+
+    /// Gives the transport packet in an IP packet that is inside `depth` tunnels.
+    fn open<'a>(
+        &mut self,
+        net: Result<Option<LaxNetSlice<'a>>, Cause>,
+        depth: usize,
+        skipped: &mut Losses,
+    ) -> Option<Packet<'a>> {
+        let net = net.map_err(|cause| skipped.add(cause)).ok()?;
         let (from, to, fragment, ip): (IpAddr, IpAddr, _, _) = match net? {
             LaxNetSlice::Ipv4(ip) => {
                 let it = ip.header();
@@ -182,24 +205,15 @@ impl Network {
             }
             LaxNetSlice::Arp(_) => return None,
         };
-        let over_udp = ip.payload.chunks(2).take(2).any(|port| port == SCTP_OVER_UDP) && !ip.fragmented;
-        let (transport, start) = match ip.ip_number {
-            IpNumber::TCP => (TCP, 0),
-            IpNumber::SCTP => (SCTP, 0),
-            IpNumber::UDP if over_udp => (SCTP, UDP_HEADER_SIZE),
-            IpNumber::UDP if !ip.fragmented && is_tunnel(ip.payload) => {
-                skipped.add(Cause::Tunnel);
+        let transport = match ip.ip_number {
+            IpNumber::TCP => TCP,
+            IpNumber::SCTP => SCTP,
+            IpNumber::UDP | IpNumber::IPV4 | IpNumber::IPV6 | IpNumber::GRE => UDP,
+            IpNumber::ENCAPSULATING_SECURITY_PAYLOAD => {
+                skipped.add(Cause::Ipsec);
                 return None;
             }
-            IpNumber::UDP => (UDP, 0),
-            other => {
-                match other {
-                    IpNumber::ENCAPSULATING_SECURITY_PAYLOAD => skipped.add(Cause::Ipsec),
-                    IpNumber::IPV4 | IpNumber::IPV6 | IpNumber::GRE => skipped.add(Cause::Tunnel),
-                    _ => {}
-                }
-                return None;
-            }
+            _ => return None,
         };
         // A TCP segment with its whole header is counted with its stream, which may turn out to be another protocol's.
         let has_tcp_header = transport == TCP && !ip.fragmented && TcpSlice::from_slice(ip.payload).is_ok();
@@ -211,9 +225,38 @@ impl Network {
                 let offset = usize::from(offset.value()) * 8;
                 Cow::Owned(self.reassemble((from, to, id, ip.ip_number), offset, more, ip.payload, skipped)?)
             }
-            _ => Cow::Borrowed(ip.payload.get(start..)?),
+            _ => Cow::Borrowed(ip.payload),
         };
-        Some(Packet { from, to, transport, payload, is_truncated: ip.incomplete && has_tcp_header })
+        let packet = Packet { from, to, transport, payload, is_truncated: ip.incomplete && has_tcp_header };
+        if transport != UDP {
+            return Some(packet);
+        }
+        match tunnel::content(ip.ip_number, &packet.payload) {
+            None if packet.payload.chunks(2).take(2).any(|port| port == SCTP_OVER_UDP) => {
+                if ip.incomplete {
+                    skipped.add(Cause::Truncated);
+                }
+                Some(Packet {
+                    transport: SCTP,
+                    payload: packet.payload.get(UDP_HEADER_SIZE..)?.to_vec().into(),
+                    ..packet
+                })
+            }
+            None => Some(packet),
+            Some(Ok((inner, start))) if depth < MAX_TUNNELS => match packet.payload {
+                Cow::Borrowed(bytes) => {
+                    self.open(ip_in_tunnel(inner, bytes.get(start..), ip.incomplete), depth + 1, skipped)
+                }
+                Cow::Owned(bytes) => {
+                    let packet = self.open(ip_in_tunnel(inner, bytes.get(start..), false), depth + 1, skipped)?;
+                    Some(Packet { payload: packet.payload.into_owned().into(), ..packet })
+                }
+            },
+            Some(_) => {
+                skipped.add(if ip.incomplete { Cause::Truncated } else { Cause::Tunnel });
+                None
+            }
+        }
     }
 
     /// Stores one IP fragment, and gives the whole payload once all fragments are there.

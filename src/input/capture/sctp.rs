@@ -3,27 +3,30 @@
 use std::collections::BTreeMap;
 
 use super::{
-    FrameInfo, Output, TLS_CONTENT_TYPES, TLS_MAJOR_VERSION,
+    FrameInfo, Output, Ready, TLS_CONTENT_TYPES, TLS_MAJOR_VERSION,
     flows::{Flows, Stream},
     intervals::{self, Intervals},
     losses::Cause,
 };
-use crate::diameter::{Header, Message};
+use crate::{
+    diameter::{Header, Message},
+    input::Context,
+};
 
 const COMMON_HEADER_SIZE: usize = 12;
 const CHUNK_HEADER_SIZE: usize = 4;
 /// A DATA chunk goes on with its TSN, its stream, its stream sequence number and its payload protocol identifier.
 const DATA_HEADER_SIZE: usize = 12;
-const DATA_CHUNK: u8 = 0;
+pub const DATA_CHUNK: u8 = 0;
 const I_DATA_CHUNK: u8 = 64;
 /// The B flag of a DATA chunk, which marks the first fragment of a message.
-const FIRST: u8 = 2;
+pub const FIRST: u8 = 2;
 /// The E flag of a DATA chunk, which marks the last fragment of a message.
-const LAST: u8 = 1;
+pub const LAST: u8 = 1;
 /// The first byte of the version in a DTLS record.
 const DTLS_MAJOR_VERSION: u8 = 0xfe;
 /// The payload protocol identifier that is assigned to Diameter.
-const DIAMETER_PAYLOAD: u32 = 46;
+pub const DIAMETER_PAYLOAD: u32 = 46;
 /// The most fragments that wait for the rest of their messages.
 const MAX_FRAGMENTS: usize = 16384;
 
@@ -64,9 +67,13 @@ pub fn packet(flows: &mut Flows<Key, Flow>, frame_info: &FrameInfo, bytes: &[u8]
             let tsn = u32::from_be_bytes([header[0], header[1], header[2], header[3]]);
             let payload_protocol = u32::from_be_bytes([header[8], header[9], header[10], header[11]]);
             // A chunk that is cut short must not count as the end of its message.
-            let flags = if length > chunks.len() { flags & !LAST } else { flags };
+            let is_cut = length > chunks.len();
+            let flags = if is_cut { flags & !LAST } else { flags };
             flows.with(key, out, |flow, out| {
                 flow.expects_diameter |= payload_protocol == DIAMETER_PAYLOAD || frame_info.has_diameter_port();
+                if is_cut && (flow.is_diameter || flow.expects_diameter) {
+                    out.ready.push(Ready::Context(Context::Gap(*frame_info)));
+                }
                 flow.chunk(tsn, flags, data, frame_info, out);
             });
         }
@@ -81,6 +88,9 @@ impl Flow {
         self.last = Some(tsn);
         if self.received.absent(tsn..tsn + 1).is_empty() {
             return;
+        }
+        if self.is_diameter && self.received.ranges().last().is_some_and(|latest| latest.end < tsn) {
+            out.ready.push(Ready::Context(Context::Gap(*frame_info)));
         }
         self.received.insert(tsn..tsn + 1);
         if flags & FIRST != 0 && flags & LAST != 0 {
@@ -118,10 +128,15 @@ impl Flow {
         {
             data = &data[message.bytes.len()..];
             self.is_diameter = true;
-            out.ready.push((*frame_info, message));
+            out.ready.push(Ready::Message(*frame_info, message));
         }
         // Some stacks leave the last AVP's padding out of the length.
-        self.unread += u64::from(data.len() > 3 || data.iter().any(|byte| *byte != 0));
+        if data.len() > 3 || data.iter().any(|byte| *byte != 0) {
+            self.unread += 1;
+            if is_known {
+                out.ready.push(Ready::Context(Context::Gap(*frame_info)));
+            }
+        }
     }
 
     /// Drops all waiting fragments, and counts their messages as lost.
@@ -137,7 +152,7 @@ impl Flow {
             if out.partial
                 && let Some(message) = begun
             {
-                out.ready.push((frame_info, message));
+                out.ready.push(Ready::Message(frame_info, message));
             }
         }
         self.bytes = 0;

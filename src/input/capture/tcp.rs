@@ -9,13 +9,16 @@ use std::{collections::BTreeMap, net::SocketAddr, ops::Range};
 use etherparse::TcpSlice;
 
 use super::{
-    FrameInfo, Output, TLS_CONTENT_TYPES, TLS_MAJOR_VERSION,
+    FrameInfo, Output, Ready, TLS_CONTENT_TYPES, TLS_MAJOR_VERSION,
     flows::{Flows, Stream},
     intervals::{self, Intervals},
     losses::Cause,
     network::Packet,
 };
-use crate::diameter::{HEADER_SIZE, Header, Message};
+use crate::{
+    diameter::{HEADER_SIZE, Header, Message},
+    input::Context,
+};
 
 /// The most bytes that wait for a gap before them to be filled.
 const MAX_WAITING: usize = 256 << 10;
@@ -53,6 +56,12 @@ pub struct Flow {
     /// How many of its frames the snap length has cut.
     truncated_frames: u64,
     longest_payload: usize,
+    /// A frame that stands for this direction when a gap at its end is reported.
+    frame_info: Option<FrameInfo>,
+    /// The sequence number after the latest message.
+    read_to: Option<i64>,
+    /// Whether the capture has shown a segment without data in this direction.
+    has_acknowledged: bool,
 }
 
 /// Consecutive bytes of the stream that are not read as messages yet.
@@ -78,10 +87,15 @@ pub fn segment(
         flows.with_known(backward, out, |flow, out| flow.acknowledged(tcp.acknowledgment_number(), out));
     }
     if !tcp.syn() && tcp.payload().is_empty() && !packet.is_truncated {
-        if tcp.fin() {
-            flows.with_known(forward, out, |flow, _| flow.note_sent(sequence));
-        }
-        return;
+        return flows.with_known(forward, out, |flow, out| {
+            if tcp.fin() {
+                flow.note_sent(sequence);
+            }
+            if (flow.is_diameter || flow.expects_diameter) && !std::mem::replace(&mut flow.has_acknowledged, true) {
+                out.ready.push(Ready::Context(Context::Acknowledged(*frame_info)));
+            }
+            flow.report_closing(&tcp, frame_info, out);
+        });
     }
     let mut shows_diameter = false;
     flows.with(forward, out, |flow, out| {
@@ -97,12 +111,15 @@ pub fn segment(
         flow.truncated_frames += u64::from(packet.is_truncated);
         let was_diameter = flow.is_diameter;
         flow.receive(start, tcp.payload(), frame_info, out);
+        flow.frame_info = Some(*frame_info);
+        flow.report_closing(&tcp, frame_info, out);
         shows_diameter = flow.is_diameter && !was_diameter;
     });
     // The other direction gets a flow too, so that the acknowledgements show if all its segments are lost.
     if shows_diameter {
         flows.with(backward, out, |flow, _| {
             flow.expects_diameter = true;
+            flow.frame_info = Some(frame_info.reversed());
             if tcp.ack() {
                 flow.note_sent(tcp.acknowledgment_number());
             }
@@ -151,6 +168,25 @@ impl Flow {
         }
     }
 
+    /// Reports a FIN or an RST on a Diameter connection.
+    fn report_closing(&self, tcp: &TcpSlice, frame_info: &FrameInfo, out: &mut Output) {
+        if (tcp.rst() || tcp.fin()) && (self.is_diameter || self.expects_diameter) {
+            let context = if tcp.rst() { Context::Reset(*frame_info) } else { Context::Finished(*frame_info) };
+            out.ready.push(Ready::Context(context));
+        }
+    }
+
+    /// Whether bytes are known to have been sent after the latest message.
+    fn has_unread_end(&self) -> bool {
+        let start = self.read_to.or(self.syn.and(self.boundaries.ranges().first().map(|syn| syn.end)));
+        let Some(start) = start else { return !self.runs.is_empty() || self.truncated_frames > 0 || self.gaps() > 0 };
+        // A FIN takes one sequence number. A constant acknowledgement number comes from a tool that makes captures.
+        let is_acknowledged = |sent: &Range<i64>| sent.end - 1 > start && (!sent.is_empty() || self.syn.is_some());
+        self.runs.range(start..).next().is_some()
+            || self.truncated_frames > 0
+            || self.sent.as_ref().is_some_and(is_acknowledged)
+    }
+
     /// Records that the stream has reached this sequence number, as an ACK or a FIN shows.
     fn note_sent(&mut self, number: u32) {
         let number = intervals::extend(number, self.last);
@@ -182,6 +218,17 @@ impl Flow {
             self.given_up = self.given_up.max(Some(intervals::extend(number, self.last)));
             self.extract(out);
         }
+    }
+
+    /// Whether bytes are missing before a message that begins at this sequence number.
+    fn is_after_gap(&self, at: i64) -> bool {
+        /// An acknowledgement that is further back is a constant, from a tool that makes captures.
+        const LONGEST_GAP: i64 = 16 << 20;
+        if !self.boundaries.ranges().is_empty() {
+            return !self.is_boundary(at);
+        }
+        let first_acknowledged = self.sent.as_ref().map(|sent| sent.start).filter(|start| *start != 0);
+        first_acknowledged.is_some_and(|start| (HEADER_SIZE as i64..LONGEST_GAP).contains(&(at - start)))
     }
 
     /// Whether a message is expected to begin at this sequence number.
@@ -228,10 +275,14 @@ impl Flow {
                     Run { bytes: run.bytes[at..head].to_vec(), searched: head - at, frame_info: run.frame_info },
                 );
             }
+            if self.is_after_gap(start + head as i64) {
+                out.ready.push(Ready::Context(Context::Gap(run.frame_info)));
+            }
             at = head + header.length;
+            self.read_to = self.read_to.max(Some(start + at as i64));
             self.boundaries.insert(start + head as i64..start + at as i64);
             self.is_diameter = true;
-            out.ready.push((run.frame_info, message));
+            out.ready.push(Ready::Message(run.frame_info, message));
         }
         if at < run.bytes.len() {
             let bytes = if at == 0 { run.bytes } else { run.bytes[at..].to_vec() };
@@ -276,6 +327,9 @@ impl Stream for Flow {
     fn close(mut self, out: &mut Output) {
         self.given_up = Some(i64::MAX);
         self.extract(out);
+        if (self.is_diameter || self.expects_diameter) && self.has_unread_end() {
+            out.ready.extend(self.frame_info.map(|frame_info| Ready::Context(Context::Gap(frame_info))));
+        }
         let begun = |run: &Run| search(&run.bytes, 0).and_then(|(at, _)| Message::read(&run.bytes[at..]));
         let unfinished: Vec<(FrameInfo, Message)> =
             self.runs.values().filter_map(|run| Some((run.frame_info, begun(run)?))).collect();
@@ -303,7 +357,7 @@ impl Stream for Flow {
             }
         }
         if out.partial {
-            out.ready.extend(unfinished);
+            out.ready.extend(unfinished.into_iter().map(|(frame_info, message)| Ready::Message(frame_info, message)));
         }
     }
 }

@@ -17,7 +17,9 @@ pub fn read(text: &str, provenance: &Provenance) -> Vec<Found> {
     let mut text = noise::with_line_feeds(text);
     let dumps = dump::search(&text, provenance);
     let mut export = wireshark::read_text_export(&text, provenance);
-    let has_export = !export.found.is_empty() || !dumps.found.is_empty();
+    // A dump has the exact bytes of the messages that the text around it shows.
+    let messages = if dumps.found.is_empty() { wireshark::text_messages::read(&text) } else { Vec::new() };
+    let has_export = !export.found.is_empty() || !dumps.found.is_empty() || !messages.is_empty();
     if !dumps.found.is_empty() {
         wireshark::drop_dumped(&mut export.found, &text, &dumps.lines);
     }
@@ -25,13 +27,17 @@ pub fn read(text: &str, provenance: &Provenance) -> Vec<Found> {
     let mut found = dumps.found;
     let fields = wireshark::fields(&text, provenance);
     if fields.is_some() || wireshark::is_structured(&text) {
+        let mut fields = fields.unwrap_or_default();
+        let messages = wireshark::structured_messages::read(&text);
+        wireshark::add_messages(&mut fields, messages, &provenance.with_step("a Wireshark export"));
         let lines = wireshark::export_lines(&text);
         blank(&mut text, lines);
         export = wireshark::read_text_export(&text, provenance);
-        found.extend(fields.into_iter().flatten());
+        found.extend(fields);
     }
     if has_export {
         blank(&mut text, export.lines);
+        wireshark::add_messages(&mut export.found, messages, &provenance.with_step("Wireshark's text"));
         found.extend(export.found);
     }
     let mut literals = bytes::search(&text, provenance);

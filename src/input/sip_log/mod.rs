@@ -11,7 +11,7 @@ mod wireshark;
 use std::collections::HashSet;
 
 use self::{lines::Line, start_line::StartLine};
-use super::SipRequest;
+use super::SipMessage;
 use crate::ifc::Request;
 
 /// A SIP request in a text or a capture, before it is parsed.
@@ -38,7 +38,7 @@ enum Layout {
 
 impl FoundRequest {
     /// Takes a request from a capture as it was sent, with remarks on any part that is missing.
-    pub fn captured(request: &SipRequest) -> Self {
+    pub fn captured(request: &SipMessage) -> Self {
         let place = format!("frame {}", request.frame_info.frame);
         // A short snap length cuts a request off. Reading it as text shows a body that is too short.
         let read = find_requests(&request.text, Layout::AsSent).unwrap_or_default().into_iter().next();

@@ -12,6 +12,7 @@ use super::{
     Status,
     check::{Skipped, Sourced},
     json, render, source,
+    timeline::{Input, USER_HELP},
 };
 use crate::{
     check::{Kind, Options, Report, Severity},
@@ -28,6 +29,8 @@ pub struct Arguments {
     /// How to print it
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    #[arg(long, value_name = "IDENTITY", help = USER_HELP)]
+    user: Option<String>,
     /// A file, or - for standard input
     path: PathBuf,
 }
@@ -65,13 +68,14 @@ struct Listed {
     documents: Vec<usize>,
 }
 
-pub fn run(Arguments { format, path }: &Arguments) -> io::Result<Status> {
+pub fn run(Arguments { format, user, path }: &Arguments) -> io::Result<Status> {
+    let input = Input::of_file(path, user.as_deref())?;
     let mut out = BufWriter::new(io::stdout().lock());
     let mut spool = BufWriter::new(tempfile::spooled_tempfile(SPOOL));
     let (mut documents, mut messages, mut skipped) = (json::Items::default(), json::Items::default(), Vec::new());
     let (mut status, mut count, mut listed, mut unanswered) = (Status::Fine, 0, 0, 0_u64);
     let mut opening = (*format == Format::Json).then_some("{\"documents\":[");
-    source::read(path, |item| {
+    input.read_wanted(|item| {
         write!(out, "{}", opening.take().unwrap_or_default())?;
         let message = if let Found::Message(seen) = &item { Some(list(seen, count)) } else { None };
         match (&item, &message, format) {
@@ -103,7 +107,7 @@ pub fn run(Arguments { format, path }: &Arguments) -> io::Result<Status> {
             }
         }
         Ok(())
-    })??;
+    })?;
     if *format == Format::Json {
         write!(out, "\n],\"messages\":[")?;
         let mut spool = spool.into_inner().map_err(io::IntoInnerError::into_error)?;
@@ -139,9 +143,9 @@ fn list(seen: &FoundMessage, documents_before: usize) -> Listed {
         wire: seen.frame_info,
         request: seen.request,
         result: message.outcome(),
-        mistakes: message.mistakes(),
+        mistakes: [message.mistakes(), message.remarks()].concat(),
         avps: message.named_avps(),
-        documents: (documents_before..).take(message.avps().filter(|avp| avp.is_user_data()).count()).collect(),
+        documents: (documents_before..).take(seen.count_documents()).collect(),
     }
 }
 
@@ -154,7 +158,7 @@ fn message_lines(message: &Listed) -> Vec<String> {
     let result = message.result.map(|result| format!(": {result}")).unwrap_or_default();
     let mut lines =
         vec![format!("#{} {} {} ({}){result}", message.number, message.interface, message.command, message.name)];
-    if let Some(FrameInfo { frame, time, from, to, transport }) = message.wire {
+    if let Some(FrameInfo { frame, time, from, to, transport, .. }) = message.wire {
         let request = message
             .request
             .map(|it| format!("; answers #{} (frame {}) after {:.1} ms", it.number, it.frame, (time - it.time) * 1e3));

@@ -4,10 +4,13 @@ use std::{fs, io, path::PathBuf};
 
 use clap::Args;
 
-use super::{Status, print, remark, render, source};
+use super::{
+    Status, print, remark, render, source,
+    timeline::{Input, USER_HELP},
+};
 use crate::{
     check::{Kind, Options},
-    input::Document,
+    input::{Document, Found},
 };
 
 #[derive(Args)]
@@ -17,11 +20,13 @@ pub struct Arguments {
     /// The folder to write to; it is made if need be
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    #[arg(long, value_name = "IDENTITY", help = USER_HELP)]
+    user: Option<String>,
 }
 
-pub fn run(Arguments { path, out }: &Arguments) -> io::Result<Status> {
+pub fn run(Arguments { path, out, user }: &Arguments) -> io::Result<Status> {
     let (mut status, mut count) = (Status::Fine, 0);
-    source::documents(path, |document| {
+    let mut write = |document: Document| {
         let label = source::label(path, document.origin.as_deref());
         let report = document.check(&Options::default());
         if document.is_unreadable || (report.kind == Kind::Unknown && !document.is_as_received) {
@@ -39,7 +44,17 @@ pub fn run(Arguments { path, out }: &Arguments) -> io::Result<Status> {
         let written =
             source::write_new(out, &stem(count, &document, report.kind), &document.encoding.encode(&document.text))?;
         print(&format!("{}: {}\n", render::printable(&written.display().to_string()), render::verdict(&report)))
+    };
+    Input::of_file(path, user.as_deref())?.read_wanted(|item| {
+        if let Found::Skipped(what) = &item {
+            source::skipped(path, what);
+        }
+        item.into_documents().into_iter().try_for_each(&mut write)
     })?;
+    if count == 0 && status == Status::Fine {
+        remark(&format!("{}: error: the user's messages hold no User-Data", path.display()));
+        return Ok(Status::Faulty);
+    }
     Ok(status)
 }
 

@@ -97,7 +97,8 @@ fn judge_small(file: &Source, options: &Options) -> Option<Vec<Judged>> {
 fn judge(item: Found, options: &Options) -> impl Iterator<Item = Judged> {
     let remarks = match &item {
         Found::Skipped(what) => vec![Judged::Skipped(what.clone())],
-        Found::Message(seen) if !options.schema_only => {
+        // Of a Wireshark export, `check` judges the documents alone.
+        Found::Message(seen) if !options.schema_only && seen.export.is_none() => {
             seen.message.mistakes().into_iter().map(|mistake| Judged::Mistake(seen.label(), mistake)).collect()
         }
         _ => Vec::new(),

@@ -1,8 +1,11 @@
 //! The command line. Documents and reports go to standard output, remarks to standard error.
 
+mod anonymise;
 mod call;
 mod check;
 mod compare;
+mod diagnose;
+mod diagnosis_text;
 mod explain;
 mod extract;
 mod generate;
@@ -20,6 +23,7 @@ mod send;
 mod serve;
 mod slf;
 mod source;
+mod timeline;
 mod xsd;
 
 use std::{
@@ -37,7 +41,11 @@ use crate::schema::{CX, Release, SH};
 
 /// Validates, explains and repairs Sh-Data (3GPP TS 29.328) and Cx user profiles (TS 29.228).
 #[derive(Parser)]
-#[command(name = "shdata", version, after_help = "Exit status: 0 fine, 1 a document has errors, 2 could not run.")]
+#[command(
+    name = "shdata",
+    version,
+    after_help = "Exit status: 0 fine, 1 a document or a conversation has errors, 2 could not run."
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -51,15 +59,17 @@ enum Command {
     Check(check::Arguments),
     /// Say what a document means, or list the messages of a capture
     Explain(explain::Arguments),
+    /// Say what went wrong in the conversation of a capture, for whom, and why
+    Diagnose(diagnose::Arguments),
     /// Write the documents of a capture, a log or a dump to files
     Extract(extract::Arguments),
     /// Repair what can be repaired without dropping or inventing a value
     Fix(rewrite::Fix),
     /// Indent or minify, leaving values and ServiceData as they are
     Fmt(rewrite::Fmt),
-    /// Replace identities, numbers, addresses and locations
+    /// Replace identities, numbers, addresses and locations, in a document or a capture
     #[command(alias = "anonymize")]
-    Anonymise(rewrite::Anonymise),
+    Anonymise(anonymise::Arguments),
     /// Move a document to another release
     Convert(rewrite::Convert),
     /// Compare two documents by meaning; exits with 1 if they differ
@@ -120,10 +130,11 @@ pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Check(arguments) => check::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
+        Command::Diagnose(arguments) => diagnose::run(&arguments),
         Command::Extract(arguments) => extract::run(&arguments),
         Command::Fix(arguments) => rewrite::fix(&arguments),
         Command::Fmt(arguments) => rewrite::fmt(&arguments),
-        Command::Anonymise(arguments) => rewrite::anonymise(&arguments),
+        Command::Anonymise(arguments) => anonymise::run(&arguments),
         Command::Convert(arguments) => rewrite::convert(&arguments),
         Command::Diff(arguments) => compare::run(&arguments),
         Command::Ifc(command) => ifc::run(&command),

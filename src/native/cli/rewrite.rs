@@ -9,7 +9,7 @@ use std::{
 use clap::Args;
 
 use super::{Status, remark, render, source};
-use crate::{Diagnostic, Document, Fixes, Kind, Options, Pseudonyms, Release, Severity, Style, check::rules::fragment};
+use crate::{Diagnostic, Document, Fixes, Kind, Options, Release, Severity, Style, check::rules::fragment};
 
 /// What a command makes of one document: the new text, if there is one to give, and the exit status.
 type Outcome = Result<(Option<String>, Status), Box<dyn Error>>;
@@ -48,15 +48,6 @@ pub struct Fmt {
     /// Files, folders, or - for standard input
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
-}
-
-#[derive(Args)]
-pub struct Anonymise {
-    /// Keep ServiceData that holds no known service, instead of emptying it
-    #[arg(long)]
-    keep_service_data: bool,
-    /// A file, or - for standard input
-    path: PathBuf,
 }
 
 #[derive(Args)]
@@ -152,29 +143,12 @@ pub fn fmt(arguments: &Fmt) -> io::Result<Status> {
     Ok(outcomes.map(super::status_of).max().unwrap_or(Status::Fine))
 }
 
-pub fn anonymise(arguments: &Anonymise) -> io::Result<Status> {
-    // One set of pseudonyms, so that a subscriber stays the same through a capture.
-    let mut names = Pseudonyms::default();
-    each_document(&arguments.path, false, |label, document| {
-        source::warn_of_encoding(label, document);
-        let result = if arguments.keep_service_data {
-            document.anonymise_keeping_service_data(&mut names)?
-        } else {
-            document.anonymise(&mut names)?
-        };
-        remark(&format!("{label}: replaced {}", render::plural(result.replaced, "value")));
-        for what in result.removed.iter() {
-            remark(&format!("{label}: removed {what}"));
-        }
-        for what in result.remarks.iter() {
-            remark(&format!("{label}: check before sharing: {what}"));
-        }
-        Ok((Some(result.text), Status::Fine))
-    })
-}
-
 /// Prints what `change` makes of each document in the file or, with `write`, puts it in the file's place.
-fn each_document(path: &Path, write: bool, mut change: impl FnMut(&str, &Document) -> Outcome) -> io::Result<Status> {
+pub fn each_document(
+    path: &Path,
+    write: bool,
+    mut change: impl FnMut(&str, &Document) -> Outcome,
+) -> io::Result<Status> {
     if write && source::is_standard_input(path) {
         return Err(io::Error::other("--write needs a file, not standard input"));
     }

@@ -221,6 +221,26 @@ pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     write().map_err(|error| about(path, &error))
 }
 
+/// A new file that `publish` puts at `path` once it is whole.
+pub fn draft_of(path: &Path) -> io::Result<tempfile::NamedTempFile> {
+    if is_standard_input(path) || fs::metadata(path).is_ok_and(|it| !it.is_file()) {
+        return Err(io::Error::other(format!("{}: it is not a file that may be written", path.display())));
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if !folder.is_dir() {
+        return Err(io::Error::other(format!("{}: there is no such folder", folder.display())));
+    }
+    tempfile::NamedTempFile::new_in(folder).map_err(|error| about(path, &error))
+}
+
+pub fn publish(draft: tempfile::NamedTempFile, path: &Path) -> io::Result<()> {
+    draft
+        .as_file()
+        .sync_all()
+        .and_then(|()| draft.persist(path).map(drop).map_err(|error| error.error))
+        .map_err(|error| about(path, &error))
+}
+
 /// The same error, with the path in front.
 pub fn about(path: &Path, error: &io::Error) -> io::Error {
     let cause = error.to_string();

@@ -7,7 +7,7 @@ use std::{cell::Cell, ops::Range, rc::Rc};
 pub use extras::{Extras, fetch as fetch_extras};
 use shdata::{
     Document, Kind, Options, Receiver, Release,
-    internal::input::{self as core_input, SipRequest},
+    internal::input::{self as core_input, SipMessage},
 };
 use wasm_bindgen::closure::Closure;
 use web_sys::{Element, File};
@@ -42,7 +42,7 @@ pub struct App {
     pub receiver: Option<&'static Receiver>,
     pub schemas: Schemas,
     /// The SIP requests of the last capture that had any.
-    pub sip_requests: Rc<Vec<SipRequest>>,
+    pub sip_requests: Rc<Vec<SipMessage>>,
     /// What a conversion that waits for consent would drop.
     pub losses: Vec<String>,
     pub sharing: bool,

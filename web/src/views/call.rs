@@ -7,7 +7,7 @@ use shdata::{
     internal::{
         call::{Call, ConditionResult, Decision, Direction, Event, RuleResult, Time},
         ifc::Request,
-        input::SipRequest,
+        input::SipMessage,
     },
 };
 use yew::prelude::*;
@@ -31,7 +31,7 @@ const STATES: [(&str, Option<Event>, bool); 5] = [
 pub struct Props {
     /// `None` while another view is shown.
     pub text: Option<AttrValue>,
-    pub captured: Rc<Vec<SipRequest>>,
+    pub captured: Rc<Vec<SipMessage>>,
     pub onjump: Callback<Range<usize>>,
 }
 

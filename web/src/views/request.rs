@@ -5,7 +5,7 @@ use shdata::{
     internal::{
         ifc::Request,
         input::{
-            SipRequest,
+            SipMessage,
             sip_log::{self, FoundRequest},
         },
     },
@@ -53,7 +53,7 @@ impl RequestField {
     }
 
     /// The menu of presets and captured requests.
-    pub fn menu(&self, captured: &[SipRequest]) -> Html {
+    pub fn menu(&self, captured: &[SipMessage]) -> Html {
         let presets = REQUESTS.iter().map(|(title, text)| (title.to_string(), text.to_string()));
         let captured = captured.iter().map(|request| {
             let first_line = request.text.lines().next().unwrap_or_default();

@@ -1,8 +1,12 @@
 //! Wireshark's exports. JSON and PDML have the exact bytes, and the text export has only a rendering of them.
 
+mod messages;
 mod structured;
+pub mod structured_messages;
 mod text;
+pub mod text_messages;
 
+pub use messages::add_messages;
 pub use structured::{export_lines, fields, follows_document, is_structured};
 pub use text::{drop_dumped, has_trees, read_text_export};
 

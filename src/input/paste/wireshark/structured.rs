@@ -19,12 +19,13 @@ use crate::{
     xml::Span,
 };
 
-/// Whether `text` is JSON or PDML in which Wireshark has taken some XML apart.
+/// Whether `text` is JSON or PDML in which Wireshark has taken a Diameter message or some XML apart.
 pub fn is_structured(text: &str) -> bool {
-    memchr::memmem::find_iter(text.as_bytes(), "\"xml.").any(|at| {
-        let (before, rest) = text.split_at(at);
-        before.ends_with("<field name=") || rest.starts_with("\"xml.tag\":") || rest.starts_with("\"xml.tag_raw\":")
-    })
+    super::structured_messages::has_messages(text)
+        || memchr::memmem::find_iter(text.as_bytes(), "\"xml.").any(|at| {
+            let (before, rest) = text.split_at(at);
+            before.ends_with("<field name=") || rest.starts_with("\"xml.tag\":") || rest.starts_with("\"xml.tag_raw\":")
+        })
 }
 
 /// Whether the XML document that begins `text` is followed by an export.

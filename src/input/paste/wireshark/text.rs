@@ -36,7 +36,7 @@ fn is_split_declaration(line: &str) -> bool {
     line.trim() == "<?xml"
 }
 
-fn is_frame_heading(line: &str) -> bool {
+pub(super) fn is_frame_heading(line: &str) -> bool {
     line.strip_prefix("Frame ").is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }
 

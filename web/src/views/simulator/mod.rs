@@ -8,7 +8,7 @@ use shdata::{
     Document, Options, Receiver, Severity,
     internal::{
         ifc::CASES,
-        input::SipRequest,
+        input::SipMessage,
         simulate::{Question, SharedSetFile},
     },
 };
@@ -28,7 +28,7 @@ const MAX_SEARCHED: usize = 1 << 20;
 pub struct Props {
     /// `None` while another view is shown.
     pub text: Option<AttrValue>,
-    pub captured: Rc<Vec<SipRequest>>,
+    pub captured: Rc<Vec<SipMessage>>,
     pub onjump: Callback<Range<usize>>,
     pub others: Vec<OtherDocument>,
     /// Puts another document of the input into the editor.

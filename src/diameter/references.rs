@@ -2,10 +2,7 @@
 
 use std::fmt;
 
-use crate::{
-    diameter::{AvpId, avp, dictionary},
-    hss::lab::{ApplicationServer, Permission},
-};
+use super::{AvpId, avp, dictionary};
 
 // The values of Data-Reference.
 pub const REPOSITORY_DATA: u32 = 0;
@@ -62,6 +59,8 @@ pub struct Reference {
     /// Whether each private identity has its own value of this data.
     pub per_private_identity: bool,
     pub elements: &'static [&'static str],
+    /// The elements that may carry this data, directly in `Sh-Data` or in `Sh-IMS-Data`.
+    pub carried_in: &'static [&'static str],
     /// The element that is sent empty when there is no data.
     pub unavailable: Option<&'static str>,
 }
@@ -74,32 +73,6 @@ pub fn find(number: u32) -> Option<&'static Reference> {
 
 impl Operation {
     pub const ALL: [Self; 3] = [Self::Pull, Self::Update, Self::Subscribe];
-
-    /// Returns the operation's key in the lab file.
-    pub fn key(self) -> &'static str {
-        ["pull", "update", "subscribe"][self as usize]
-    }
-
-    pub fn permission(self, server: &ApplicationServer) -> &Permission {
-        [&server.pull, &server.update, &server.subscribe][self as usize]
-    }
-}
-
-impl Reference {
-    /// Checks that the table, the server's release and its permissions all allow the operation on this data.
-    pub fn permit(&self, operation: Operation, server: &ApplicationServer) -> Result<(), String> {
-        let (host, key) = (&server.origin_host, operation.key());
-        let since = if operation == Operation::Subscribe { self.subscribe_since } else { self.since };
-        if !self.operations.contains(&operation) {
-            Err(format!("table 7.6.1 has no {key} for {self}"))
-        } else if server.release().number() < since {
-            Err(format!("{key} for {self} came in Release {since}, and {host} is of Release {}", server.release()))
-        } else if !operation.permission(server).allows(self.number) {
-            Err(format!("`{key}` of {host} does not list {self}"))
-        } else {
-            Ok(())
-        }
-    }
 }
 
 impl fmt::Display for Reference {

@@ -1,4 +1,4 @@
-//! The notation of the tables.
+//! The notation of the HSS's tables, and of the messages in conversations.
 //!
 //! A request is `PEER COMMAND` and its AVPs, as `Name=value` or `Name(children)`. `~` stands for `example.org`, and
 //! `0x` begins bytes. Some AVPs go without a name:
@@ -18,7 +18,7 @@
 
 use shdata::internal::{
     diameter::{
-        Avp, Avps, Body, Message, Origin, SH, application_of, avp,
+        Avp, Avps, Body, CX, Message, Origin, SH, application_of, avp,
         dictionary::{self, Format},
     },
     hss::features,
@@ -92,7 +92,8 @@ pub fn read_avps(text: &mut &str, command: u32) -> Body {
     loop {
         *text = text.trim_start();
         if text.starts_with('<') {
-            return body.with(avp::SH_USER_DATA, *text);
+            let id = if application_of(command) == Some(CX) { avp::CX_USER_DATA } else { avp::SH_USER_DATA };
+            return body.with(id, *text);
         }
         let (word, rest) = text.split_at(text.find([' ', '(', ')']).unwrap_or(text.len()));
         *text = rest.get(usize::from(word.is_empty() || rest.starts_with('('))..).unwrap_or_default();
@@ -104,7 +105,7 @@ pub fn read_avps(text: &mut &str, command: u32) -> Body {
     }
 }
 
-fn definition(name: &str) -> &'static dictionary::Definition {
+pub fn definition(name: &str) -> &'static dictionary::Definition {
     dictionary::definitions().iter().rfind(|it| it.name == name).unwrap_or_else(|| panic!("there is no AVP {name}"))
 }
 

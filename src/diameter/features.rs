@@ -1,9 +1,7 @@
 //! Supported-Features (TS 29.229 clause 7.2, TS 29.329 clause 7.1).
 
-use crate::{
-    diameter::{Avps, Body, CX, Code, Refusal, SH, TGPP, avp},
-    schema::Release,
-};
+use super::{Avps, Body, CX, Code, MANDATORY_BIT, Refusal, SH, TGPP, avp};
+use crate::schema::Release;
 
 // The features of Cx.
 pub const SHARED_IFC: u32 = 1;
@@ -19,7 +17,6 @@ pub const ADDITIONAL_MSISDN: u32 = 8;
 
 /// Cx and Sh each define four features in list 1, and the HSS supports them all.
 const SUPPORTED: u32 = 0b1111;
-const MANDATORY: u8 = 0x40;
 
 /// Returns a Supported-Features AVP with these bits of list 1.
 pub fn list(features: u32) -> Body {
@@ -32,6 +29,14 @@ pub fn offer(application: u32) -> Body {
     if matches!(application, CX | SH) { list(SUPPORTED) } else { Body::default() }
 }
 
+/// Returns the bits of 3GPP's list 1 in a message's Supported-Features.
+pub fn listed(message: Avps) -> u32 {
+    let lists = message.every(avp::SUPPORTED_FEATURES).map(|group| group.children());
+    let is_ours =
+        |list: &Avps| list.unsigned(avp::VENDOR_ID) == Some(TGPP) && list.unsigned(avp::FEATURE_LIST_ID) == Some(1);
+    lists.filter(is_ours).fold(0, |bits, list| bits | list.unsigned(avp::FEATURE_LIST).unwrap_or_default())
+}
+
 /// Returns the features that the sender shares with the HSS. An unknown feature with the M bit is refused.
 pub fn shared(request: Avps) -> Result<u32, Refusal> {
     let mut features = 0;
@@ -39,7 +44,7 @@ pub fn shared(request: Avps) -> Result<u32, Refusal> {
         let number = |id| group.children().unsigned(id).unwrap_or_default();
         let (id, bits) = (number(avp::FEATURE_LIST_ID), number(avp::FEATURE_LIST));
         let known = if number(avp::VENDOR_ID) == TGPP && id == 1 { SUPPORTED } else { 0 };
-        if group.flags & MANDATORY != 0 && bits & !known != 0 {
+        if group.flags & MANDATORY_BIT != 0 && bits & !known != 0 {
             let cause = format!("the M bit demands features {:#x} of list {id}, which are unknown", bits & !known);
             return Err(Code::FEATURE_UNSUPPORTED.at("TS 29.229 clause 7.2.1", cause));
         }
