@@ -4,7 +4,7 @@ pytest.register_assert_rewrite("peers", "processes", "servers", "usim")
 
 from peers import Peer  # noqa: E402
 from processes import Process  # noqa: E402
-from recording import findings, write_capture  # noqa: E402
+from recording import ANYTHING, DEPENDING_ON_TIME, findings, write_capture  # noqa: E402
 from servers import Hss, Lab  # noqa: E402
 
 
@@ -34,9 +34,7 @@ def diagnose_traffic(stop_processes, request, tmp_path):
         for hss in [process for process in Process.started if isinstance(process, Hss)]:
             hss.cli("messages", "--pcap", tmp_path / "trace.pcap")
             found += findings(tmp_path / "trace.pcap")
-    with open("/tmp/r/found.jsonl", "a") as f:
-        import json
-        f.write(json.dumps([request.node.nodeid, found[:3000]]) + "\n")
+    assert ANYTHING in provoked or [it for it in found if it["rule"] not in provoked | DEPENDING_ON_TIME][:5] == []
 
 
 @pytest.hookimpl(wrapper=True)

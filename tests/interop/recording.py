@@ -8,6 +8,10 @@ from processes import SHDATA, TIMEOUT
 
 SEGMENT = 60_000
 RAW_IP = 101
+# For a test that sends random bytes.
+ANYTHING = "*"
+# A slow machine may raise these in any test.
+DEPENDING_ON_TIME = {"late-answer", "unanswered-request"}
 
 
 def write_capture(peers, path):

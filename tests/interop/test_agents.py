@@ -98,6 +98,7 @@ def origin(done):
 
 
 @pytest.mark.parametrize("mode", [[], ["--proxy"]], ids=["redirect", "proxy"])
+@pytest.mark.provokes("refused-request")
 def test_the_slf_leads_to_the_hss_of_the_user(tmp_path, routes, mode):
     slf = Slf(tmp_path, routes, *mode)
     if mode:
@@ -117,6 +118,7 @@ def test_the_slf_leads_to_the_hss_of_the_user(tmp_path, routes, mode):
     assert slf.peer().ask(udr(route_record=SLF)).result == 3005
 
 
+@pytest.mark.provokes("refused-request")
 def test_the_slf_leaves_unknown_avps_to_the_hss(tmp_path, routes):
     request, proxy = udr(more=Avp(9999, 99, b"what", 0x40)), Slf(tmp_path, routes, "--proxy")
     assert Slf(tmp_path, routes).peer().ask(request).result == 3006
@@ -125,6 +127,7 @@ def test_the_slf_leaves_unknown_avps_to_the_hss(tmp_path, routes):
     assert (answer.result, answer.origin_host) == (5001, HSS.encode())
 
 
+@pytest.mark.provokes("retransmitted-request")
 def test_the_slf_gives_up_a_peer_that_never_reads(tmp_path, routes):
     slf = Slf(tmp_path, routes)
     not_reading, watchdogs = slf.peer(PORTAL), base(DWR).encode(PORTAL) * 10_000
@@ -141,6 +144,7 @@ def test_a_redirect_names_the_hss(tmp_path, routes, second):
     assert answer.every("redirect_host") == [f"aaa://{SECOND}:{second.port};transport=tcp"]
 
 
+@pytest.mark.provokes("refused-request", "retransmitted-request", "sequence-number-mismatch")
 def test_the_proxy_passes_pushes_back_and_outlives_its_peers(tmp_path, hss, routes, serve):
     slf = Slf(tmp_path, routes, "--proxy")
     slf.logged("hss.* is connected", 2)

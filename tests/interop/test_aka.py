@@ -22,6 +22,7 @@ def challenge(cscf, **options):
     return cscf.succeed(mar(**options)).sip_auth_data_item.sip_authenticate
 
 
+@pytest.mark.provokes("refused-request", "repeated-resynchronisation")
 def test_an_auts_resynchronises(hss):
     cscf = hss.peer(SCSCF)
     rand = challenge(cscf)[:16]

@@ -206,6 +206,7 @@ def test_uploads_that_stall_hold_up_no_reader(hss):
         it.close()
 
 
+@pytest.mark.provokes("refused-request", "sequence-number-mismatch")
 def test_metrics_count_what_happened(hss):
     tas, portal = hss.peer(), hss.peer(PORTAL)
     tas.succeed(snr())

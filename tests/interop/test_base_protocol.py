@@ -38,6 +38,7 @@ from messages import (
 )
 from peers import Peer
 from processes import SHDATA, Process, free_port, shdata, wait_for
+from recording import ANYTHING
 from servers import Hss
 
 GROUPED = {
@@ -58,10 +59,12 @@ def test_applications_are_listed_either_way(hss, listing):
     peer.succeed(udr())
 
 
+@pytest.mark.provokes("missing-avp")
 def test_a_cer_without_an_address_is_taken_as_kamailio_sends_one(hss):
     Peer(hss.port, TAS).succeed(cer(host_ip_address=None))
 
 
+@pytest.mark.provokes("failed-capabilities-exchange", "missing-avp", "refused-request", "retransmitted-request")
 def test_a_connection_that_opens_wrongly_is_told_why_and_closed(hss):
     cases = [(cer(auth_application_id=4), 5010), (cer(inband_security_id=1), 5017), (cer(vendor_id=None), 5005)]
     for request, result in [*cases, (udr(), 3010)]:
@@ -103,6 +106,7 @@ def test_pipelined_requests_are_carried_out_in_order_however_they_are_cut(hss):
     assert [it.sequence for it in answers[1::2]] == list(range(5, 305))
 
 
+@pytest.mark.provokes("missing-avp", "refused-request")
 def test_proxy_info_comes_back_in_order_and_route_records_do_not(hss):
     peer, proxies = hss.peer(), [{"proxy_host": f"p{n}.example.org", "proxy_state": bytes([n, 0, 255])} for n in (2, 1)]
     for fields, result in [
@@ -136,6 +140,7 @@ FAULTY = [
 ]
 
 
+@pytest.mark.provokes("forbidden-avp", "invalid-avp", "missing-avp", "refused-request", "repeated-avp", "wrong-flags")
 def test_a_faulty_request_gets_its_result_and_the_connection_stays(hss):
     peer = hss.peer()
     for count, (request, result, failed) in enumerate(FAULTY, 1):
@@ -147,6 +152,7 @@ def test_a_faulty_request_gets_its_result_and_the_connection_stays(hss):
     peer.succeed(udr(more=Avp(9999, TGPP, b"what", 0)))
 
 
+@pytest.mark.provokes("malformed-diameter", "refused-request")
 def test_an_avp_that_overruns_its_message_gets_5014(hss):
     peer, data = hss.peer(), bytearray(udr(user_name="abcd").encode(TAS))
     data[-5] = 200
@@ -156,6 +162,7 @@ def test_an_avp_that_overruns_its_message_gets_5014(hss):
     assert peer.is_alive()
 
 
+@pytest.mark.provokes("refused-request")
 def test_features_are_negotiated(hss):
     peer, features = hss.peer(), {"vendor_id": TGPP, "feature_list_id": 1, "feature_list": 1 | 1 << 20}
     [offer] = avps(supported_features=features)
@@ -174,6 +181,7 @@ def test_a_broken_frame_closes_that_connection_alone(hss, frame):
     hss.logged("portal.* is disconnected: a (broken frame|message of)")
 
 
+@pytest.mark.provokes(ANYTHING)
 def test_every_garbled_request_is_answered(hss):
     peer, generator = hss.peer(), random.Random(2)
     valid = [it.encode(TAS) for it in [udr(), pur(5), snr(), uar(), sar(), lir(), mar()]]
@@ -188,6 +196,7 @@ def test_every_garbled_request_is_answered(hss):
     assert hss.http("GET /api/capture").status == hss.http("GET /api/messages?limit=2000").status == 200
 
 
+@pytest.mark.provokes("refused-request", "retransmitted-request", "sequence-number-mismatch")
 def test_a_retransmission_gets_the_same_answer_even_after_a_crash(serve, tmp_path):
     hss, update, vectors = serve("--db", tmp_path / "db"), pur(5), mar()
     hss.peer().succeed(update)
@@ -202,6 +211,7 @@ def test_a_retransmission_gets_the_same_answer_even_after_a_crash(serve, tmp_pat
         hss = Hss(tmp_path, "--db", tmp_path / "db")
 
 
+@pytest.mark.provokes("retransmitted-request")
 def test_peers_that_stall_or_never_read_hold_up_no_one(lab, serve):
     lab.setting("max_service_data = 1000000")
     hss, numbers = serve(), itertools.count(5)
@@ -217,6 +227,7 @@ def test_peers_that_stall_or_never_read_hold_up_no_one(lab, serve):
     hss.logged("no capabilities were exchanged within")
 
 
+@pytest.mark.provokes("unexpected-answer")
 def test_unexpected_answers_are_ignored(hss):
     peer = hss.peer()
     peer.write(peer.succeed(udr()).data * 10_000)
@@ -233,6 +244,7 @@ def test_a_log_that_is_not_read_holds_up_no_one(tmp_path):
     next(line for line in log if b"lines were left out" in line)
 
 
+@pytest.mark.provokes("refused-request")
 def test_an_answer_too_long_for_its_header_is_a_refusal(lab, serve):
     lab.setting("max_service_data = 1000000")
     peer, names = serve().peer(), [f"s{n}" for n in range(18)]

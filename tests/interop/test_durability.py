@@ -21,6 +21,7 @@ def assert_intact(database):
         assert connection.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
+@pytest.mark.provokes("refused-request", "retransmitted-request", "sequence-number-mismatch")
 def test_sigkill_loses_no_update_or_notification_and_repeats_no_sqn(serve, database):
     hss, writer = serve("--db", database), Writer()
     hss.peer().succeed(snr())
@@ -37,11 +38,13 @@ def test_sigkill_loses_no_update_or_notification_and_repeats_no_sqn(serve, datab
     assert_intact(database)
 
 
+@pytest.mark.provokes("refused-request", "sequence-number-mismatch")
 def test_of_two_racing_updates_exactly_one_wins(serve, database):
     hss = serve("--db", database)
     race(hss.peer(), hss.peer(PORTAL), 100)
 
 
+@pytest.mark.provokes("refused-request")
 def test_a_full_disk_gives_5012_and_loses_nothing(serve, database):
     hss, unlimited = serve("--db", database), resource.RLIM_INFINITY
     peer, filler = hss.peer(), f"<a>{'x' * 50_000}</a>"
@@ -68,6 +71,7 @@ def test_a_full_disk_gives_5012_and_loses_nothing(serve, database):
     assert_intact(database)
 
 
+@pytest.mark.provokes("retransmitted-request")
 def test_pushes_wait_for_their_peer_across_restarts(serve, database):
     hss = serve("--db", database)
     tas, portal, cscf = hss.peer(), hss.peer(PORTAL), hss.peer(SCSCF)

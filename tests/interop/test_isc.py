@@ -47,6 +47,7 @@ def invite(uri, *headers, to="To"):
     return Call("INVITE", uri, [f"From: <{ANN}>;tag=x", f"{to}: <{uri}>", *headers])
 
 
+@pytest.mark.provokes("invalid-user-data", "missing-data")
 def test_generated_criteria_give_the_chain_that_kamailio_gives(isc, simulate):
     random, counts = Random(SEED), Counter()
     servers = [isc.server(number) for number in range(CRITERIA)]
@@ -76,6 +77,7 @@ def test_generated_criteria_give_the_chain_that_kamailio_gives(isc, simulate):
     assert counts["differing"] > counts["verdicts"] / 20
 
 
+@pytest.mark.provokes("missing-avp", "missing-data")
 def test_the_way_offered_to_leave_out_emergency_calls_works(isc, simulate):
     by_uri = criterion(1, isc.server(1), [spt(element("RequestURI", "urn:service:sos"), negated=1)])
     [warning] = [it for it in findings(by_uri) if it["rule"] == "urn-in-request-uri"]
@@ -94,6 +96,7 @@ def test_the_way_offered_to_leave_out_emergency_calls_works(isc, simulate):
         assert simulate(document, call)["chain"] == by_annex_f, call
 
 
+@pytest.mark.provokes("missing-data")
 def test_the_advice_of_check_makes_kamailio_do_what_annex_f_does(isc, simulate):
     header = "<SIPHeader><Header>{}</Header>{}</SIPHeader>".format
     sdp = "<SessionDescription><Line>m</Line><Content>{}</Content></SessionDescription>".format
@@ -114,6 +117,7 @@ def test_the_advice_of_check_makes_kamailio_do_what_annex_f_does(isc, simulate):
     assert isc.chain(call) == [isc.server(number) for number in [1, 3, 4, 7]]
 
 
+@pytest.mark.provokes("feature-not-negotiated", "missing-data")
 def test_the_served_user_and_shared_sets_are_as_on_kamailio(isc, simulate, tmp_path):
     other = f"sip:other@{REALM}"
     services = {ANN: [criterion(1, isc.server(1), [])], other: [criterion(1, isc.server(2), [])]}
@@ -134,6 +138,7 @@ def test_the_served_user_and_shared_sets_are_as_on_kamailio(isc, simulate, tmp_p
         assert ours["annex_f_chain"][-1] == isc.server(3)
 
 
+@pytest.mark.provokes("missing-data")
 def test_kamailio_looks_for_the_served_user_letter_for_letter(isc, simulate):
     number, without_tel = f"sip:+15550100@{REALM}", f"sip:+15550101@{REALM}"
     identities = [number, "tel:+15550100", without_tel, ANN]

@@ -120,6 +120,7 @@ def state(hss, name):
 
 
 @pytest.mark.parametrize("algorithm", ["AKAv1-MD5", "HSS-Selected"])
+@pytest.mark.provokes("forbidden-avp")
 def test_a_user_registers_with_aka_and_is_deregistered(start, algorithm):
     hss, _, phone = start("alice", algorithm)
     challenge = phone.challenged()
@@ -153,6 +154,7 @@ def test_a_user_registers_with_a_password(lab, start, algorithm):
     assert phone.respond(phone.challenged(), "wrong")[0] == 401
 
 
+@pytest.mark.provokes("refused-request")
 def test_digest_md5_needs_the_labs_consent(start):
     hss, _, phone = start("bob", "MD5")
     assert phone.register()[0] == 403

@@ -3,6 +3,8 @@
 import json
 import re
 
+import pytest
+
 from messages import ALICE, REALM, SCSCF, TAS, cer, mar, udr
 from peers import Peer
 from processes import SHDATA, Process, free_port, shdata, wait_for
@@ -22,6 +24,7 @@ def start_with_json(folder, *arguments):
     return server
 
 
+@pytest.mark.provokes("refused-request")
 def test_every_json_line_is_one_event_without_keys_or_control_characters(tmp_path):
     hss = start_with_json(tmp_path, "serve", *LOOPBACK, "--log-level", "debug")
     peer = Peer(hss.port, TAS)
@@ -46,6 +49,7 @@ def test_the_default_level_leaves_out_successful_requests(hss):
     assert "has connected" in hss.log and "UDR" not in hss.log
 
 
+@pytest.mark.provokes("refused-request")
 def test_the_warn_level_shows_only_trouble(tmp_path):
     port = free_port()
     flags = ["--no-open", "--http", "127.0.0.1:0", "--diameter", f"127.0.0.1:{port}", "--log-level", "warn"]

@@ -2,11 +2,14 @@
 
 import time
 
+import pytest
+
 from messages import BOB, PORTAL, SCSCF, lir, pur, udr
 
 OFFER = {"oc_supported_features": {"oc_feature_vector": 1}}
 
 
+@pytest.mark.provokes("refused-request")
 def test_a_chosen_result_applies_only_to_matching_requests(hss):
     tas, portal = hss.peer(), hss.peer(PORTAL)
     hss.cli("fault", "--experimental-result", "4101", "--command", "pur", "--peer", PORTAL, "--times", "2")
@@ -21,6 +24,7 @@ def test_a_chosen_result_applies_only_to_matching_requests(hss):
     hss.cli("fault", "--result", "12", status=1)
 
 
+@pytest.mark.provokes("retransmitted-request")
 def test_a_dropped_answer_is_carried_out_and_comes_on_retransmission(hss):
     peer, update = hss.peer(), pur(5)
     hss.cli("fault", "--drop", "--times", "1")
@@ -39,6 +43,7 @@ def test_a_delayed_answer_holds_up_no_other(hss):
     assert time.monotonic() - start >= 0.29
 
 
+@pytest.mark.provokes("refused-request")
 def test_a_full_queue_sheds_the_least_urgent(serve):
     hss = serve("--max-queue", "10")
     peer = hss.peer()
@@ -65,6 +70,7 @@ def test_it_stays_up_under_a_flood(serve):
     hss.peer().succeed(udr())
 
 
+@pytest.mark.provokes("no-scscf-to-choose")
 def test_overload_and_load_are_reported(hss):
     peer = hss.peer(SCSCF)
     calm = peer.ask(lir(**OFFER))

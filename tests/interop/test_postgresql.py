@@ -39,6 +39,7 @@ def node(database, serve):
     return lambda name: serve("--db", database.url, "--origin-host", f"{name}.{REALM}")
 
 
+@pytest.mark.provokes("refused-request", "sequence-number-mismatch")
 def test_nodes_share_state_and_answers_and_one_of_two_racing_updates_wins(node, database, tmp_path):
     one, two = node("one"), Hss(tmp_path, "--db", database.url)
     one.peer(SCSCF).succeed(sar())
@@ -76,6 +77,7 @@ def test_a_push_reaches_the_node_that_holds_the_peer_once(node):
     assert sorted(received) == list(range(25, 65))
 
 
+@pytest.mark.provokes("refused-request", "retransmitted-request", "sequence-number-mismatch")
 def test_killed_nodes_and_a_crashed_database_lose_nothing(node, database):
     one, two, writer = node("one"), node("two"), Writer()
     tas = one.peer()

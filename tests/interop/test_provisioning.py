@@ -75,6 +75,7 @@ def test_a_profile_is_edited_and_pushed(hss):
     usim.sqn_of(cscf.succeed(mar()).sip_auth_data_item.sip_authenticate)
 
 
+@pytest.mark.provokes("refused-request")
 def test_deleting_a_subscription_tells_those_who_serve_it(hss):
     cscf, tas = connect_cscf_and_tas(hss)
     hss.cli("delete", "alice")
@@ -84,6 +85,7 @@ def test_deleting_a_subscription_tells_those_who_serve_it(hss):
     assert tas.ask(udr()).result == "E5001"
 
 
+@pytest.mark.provokes("refused-request")
 def test_permissions_sqn_and_nodes_take_effect(hss):
     new, cscf = hss.peer(f"new.{REALM}"), hss.peer(SCSCF)
     assert new.ask(udr()).result == "E5102"
@@ -207,6 +209,7 @@ def test_an_import_that_leaves_something_out_is_no_plain_success(hss, empty, lab
     assert "skipped" in empty.cli("import", capture, status=1).stderr
 
 
+@pytest.mark.provokes("missing-data")
 def test_the_profiles_of_a_capture_become_subscribers(hss, empty, tmp_path):
     profiles = {user: hss.peer(SCSCF).succeed(sar(user)).cx_user_data for user in [ALICE, BOB]}
     hss.cli("messages", "--pcap", tmp_path / "seen.pcap")
@@ -217,6 +220,7 @@ def test_the_profiles_of_a_capture_become_subscribers(hss, empty, tmp_path):
         assert cscf.succeed(sar(user)).cx_user_data == profile
 
 
+@pytest.mark.provokes("refused-request")
 def test_a_saved_lab_is_applied_and_a_faulty_one_is_not(lab, serve):
     hss = serve("--watch")
     cscf, tas = connect_cscf_and_tas(hss)

@@ -59,6 +59,7 @@ def raw(message):
     return Received(message.as_bytes())
 
 
+@pytest.mark.provokes("missing-avp", "refused-request", "sequence-number-mismatch")
 def test_an_application_server_pulls_updates_subscribes_and_is_notified(hss, connect):
     tas = connect(TAS, SH)
     user = {"user_identity": UserIdentity(public_identity=ALICE), "data_reference": [0]}
@@ -83,6 +84,7 @@ def test_an_application_server_pulls_updates_subscribes_and_is_notified(hss, con
     assert ALICE.encode() in raw(tas.ask(commands.UserDataRequest, **by_number)).sh_user_data
 
 
+@pytest.mark.provokes("refused-request", "wrong-user-data-avp")
 def test_its_own_user_data_field_is_refused_with_the_reason(connect):
     user = {"user_identity": UserIdentity(public_identity=ALICE), "data_reference": [0]}
     answer = connect(TAS, SH).ask(commands.ProfileUpdateRequest, user_data=repository(5).encode(), **user)
@@ -90,6 +92,7 @@ def test_its_own_user_data_field_is_refused_with_the_reason(connect):
     assert "702" in raw(answer).error_message
 
 
+@pytest.mark.provokes("misplaced-session-id", "missing-avp", "no-scscf-to-choose")
 def test_a_cscf_registers_a_user_and_takes_pushes(hss, lab, connect):
     cscf, name = connect(SCSCF, CX), f"sip:{SCSCF}"
     user = {"user_name": ALICE.removeprefix("sip:"), "public_identity": ALICE}

@@ -26,6 +26,7 @@ def test_the_database_is_its_owners_alone(serve, tmp_path):
     assert modes == {"hss.db": 0o600, "hss.db-wal": 0o600, "hss.db-shm": 0o600}
 
 
+@pytest.mark.provokes("forbidden-avp", "refused-request")
 def test_no_key_reaches_the_log_the_trace_or_http(lab, serve):
     lab.replace('"secret"', f'"{PASSWORD}"')
     lab.setting("allow_digest_md5 = true")
@@ -57,6 +58,7 @@ def test_a_mistake_beside_a_key_does_not_quote_it(lab, written):
     assert "nothing of it is loaded" in errors and K[4:20] not in errors
 
 
+@pytest.mark.provokes("invalid-avp", "invalid-user-data", "refused-request")
 def test_control_characters_stay_text(hss):
     peer = Peer(hss.port, TAS)
     peer.succeed(cer(product_name=CONTROLS))

@@ -34,6 +34,7 @@ def test_requests_and_pushes_go_over_tls(serve, authority, version):
     hss.logged("the TLS handshake failed")
 
 
+@pytest.mark.provokes("failed-capabilities-exchange")
 def test_a_client_needs_a_certificate_of_the_authority_for_its_own_name(serve, authority, tmp_path):
     hss, own = serve(*authority.flags(HSS), "--tls-ca", authority.path), authority.issue(TAS)
     hss.peer(tls=client(authority, own)).succeed(udr())
@@ -54,6 +55,7 @@ def test_send_checks_the_server_and_shows_its_own_certificate(serve, authority, 
     assert "TLS" in hss.send("udr", ALICE, "-r", "11", status=2).stderr
 
 
+@pytest.mark.provokes("refused-request")
 def test_only_listed_peers_and_application_servers_connect(lab, serve):
     lab.setting(f'peers = ["{SCSCF}"]')
     hss = serve()
@@ -64,6 +66,7 @@ def test_only_listed_peers_and_application_servers_connect(lab, serve):
     assert "3010" in hss.send("lir", ALICE, status=2).stderr
 
 
+@pytest.mark.provokes("refused-request")
 def test_only_a_listed_peer_speaks_for_others(lab, serve):
     lab.setting(f'peers = ["{SCSCF}", "relay.example.org"]')
     hss = serve()

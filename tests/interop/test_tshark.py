@@ -51,13 +51,17 @@ def dissect(capture):
     return {tuple(map(int, row.split())) for row in rows.splitlines()}
 
 
+@pytest.mark.provokes("missing-avp", "no-scscf-to-choose", "refused-request", "sequence-number-mismatch")
 def test_the_traffic_is_well_formed(peers, tmp_path):
-    dump = [f"{'I' if is_sent else 'O'} 000000 {data.hex(' ')}\n" for peer in peers for _, is_sent, data in peer.traffic]
+    dump = [
+        f"{'I' if is_sent else 'O'} 000000 {data.hex(' ')}\n" for peer in peers for _, is_sent, data in peer.traffic
+    ]
     run("text2pcap", "-D", "-T", "40000,3868", "-", tmp_path / "own.pcap", input="".join(dump))
     base_protocol = {(command, is_request) for command in (257, 280, 282) for is_request in (0, 1)}
     assert dissect(tmp_path / "own.pcap") == TEN | base_protocol
 
 
+@pytest.mark.provokes("missing-avp", "no-scscf-to-choose", "refused-request", "sequence-number-mismatch")
 def test_the_capture_of_the_api_is_well_formed(hss, peers, tmp_path):
     hss.cli("messages", "--pcap", tmp_path / "api.pcap")
     assert dissect(tmp_path / "api.pcap") == TEN

@@ -65,7 +65,7 @@ pub fn meaning(code: Code, command: u32) -> Meaning {
             "TS 29.228 clause 8.1.2",
         ),
         (Code::AUTH_SCHEME_NOT_SUPPORTED, _) => (
-            "the user has no credentials for this authentication scheme",
+            "the HSS does not offer this authentication scheme for the user",
             "The S-CSCF asks for AKA and the user has a password, or the other way round. The scheme `Unknown` is \
              refused for a user who has only AKA.",
             "TS 29.228 clause 6.3.1",
