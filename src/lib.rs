@@ -22,6 +22,8 @@ mod error;
 
 mod fast_path;
 
+mod recent;
+
 mod xml;
 
 mod schema;

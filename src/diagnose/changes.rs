@@ -1,9 +1,10 @@
 //! How a user's documents change from one message to the next.
 
-use super::{Event, Place, content::Content, identity::Identity, recent::Recent, seen::Seen};
+use super::{Event, Place, content::Content, identity::Identity, seen::Seen};
 use crate::{
     diameter::{avp, command::PROFILE_UPDATE},
     explain::{self, Difference},
+    recent::Recent,
 };
 
 /// The most differences of one message that are kept, and the most characters of each side.

@@ -113,6 +113,15 @@ impl Content {
         }
     }
 
+    /// False if it lists identities of the same kind, but not this one. It is then probably another user's.
+    pub fn may_be_about(&self, identity: &Identity) -> bool {
+        let mut same_kind = self.identities.iter().filter(|own| own.kind == identity.kind).peekable();
+        match &self.profile {
+            Some(profile) => profile.covers(identity),
+            None => same_kind.peek().is_none() || same_kind.any(|own| own.is_same(identity)),
+        }
+    }
+
     /// The repository data that has a service indication.
     pub fn repository(&self) -> impl Iterator<Item = (&str, &Part)> {
         self.parts

@@ -132,7 +132,7 @@ pub fn linked(request: Option<&Seen>, answer: &Seen) -> Vec<Identity> {
         found.extend(answer.identities.iter().filter(|it| asked.is_empty() || it.kind == Kind::Private).cloned());
     }
     if let Some(content) = &answer.content
-        && asked.first().is_none_or(|asked| content.profile.as_ref().is_none_or(|profile| profile.covers(asked)))
+        && asked.first().is_none_or(|asked| content.may_be_about(asked))
     {
         found.extend(content.identities.iter().cloned());
     }
@@ -148,5 +148,7 @@ pub fn linked_by_hss(request: &Seen) -> Vec<Identity> {
     }
     let names_another = |private: &Identity| !request.identities.contains(private);
     let content = request.content.iter().filter(|it| !it.profile.iter().flat_map(|it| &it.private).any(names_another));
+    let content = content
+        .filter(|it| it.profile.is_some() || request.identities.first().is_none_or(|user| it.may_be_about(user)));
     request.identities.iter().chain(content.flat_map(|content| &content.identities)).cloned().collect()
 }

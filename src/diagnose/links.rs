@@ -2,10 +2,11 @@
 
 use std::net::SocketAddr;
 
-use super::{Place, recent::Recent};
+use super::Place;
 use crate::{
     diameter::{Header, command::CAPABILITIES_EXCHANGE},
     input::{FrameInfo, TCP},
+    recent::Recent,
 };
 
 /// Past this number, all further losses count as one that covers every connection.
@@ -100,6 +101,16 @@ impl Links {
                 self.directions.insert((wire.from, wire.to), Direction { open_loss: Some(index), ..direction }, 0);
             }
             _ => self.losses[MAX_LOSSES].start = self.losses[MAX_LOSSES].start.min(loss.start),
+        }
+    }
+
+    /// Notes that the frames since the time `start` are not in their true order. That hides as much as a loss does.
+    pub fn note_disorder(&mut self, wire: &FrameInfo, start: f64) {
+        let stretch = Stretch::on(wire, start, wire.time);
+        if self.losses.len() < MAX_LOSSES {
+            self.losses.push(stretch);
+        } else {
+            self.note_gap(wire);
         }
     }
 

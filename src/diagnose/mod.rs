@@ -8,7 +8,6 @@ mod claims;
 mod content;
 mod identity;
 mod links;
-mod recent;
 mod refusal;
 mod report;
 mod requests;
@@ -148,6 +147,9 @@ impl Diagnoser {
                 }
             }
         }
+        if let (Some(answered), Some(wire)) = (self.requests.take_early_answer(request), request.wire) {
+            return self.links.note_disorder(&wire, answered);
+        }
         for dropped in self.requests.add(pending) {
             self.close_unanswered(dropped, self.links.latest_time, claims);
         }
@@ -158,6 +160,7 @@ impl Diagnoser {
             if !self.is_for_one_user && !self.requests.has_dropped_any {
                 rules::unexpected_answer::check(answer, &self.links, claims);
             }
+            self.requests.note_answer_without_request(answer);
             self.traffic.count_message(answer, true);
             return self.conclude(None, answer, claims);
         };
@@ -196,6 +199,7 @@ impl Diagnoser {
             rules::refused_request::report(request, answer, &history, evidence, claims);
         }
         if let (Some(request), Some(state)) = (request, self.users.cx_state(subject)) {
+            rules::scscf_changed::check_answer(answer, state, claims);
             state.note(&Exchange { request, answer });
         }
         let mut event = story::of_exchange(request, answer);
@@ -215,7 +219,13 @@ impl Diagnoser {
 
     /// Gives up on a request at the time `now`.
     fn close_unanswered(&mut self, pending: Pending, now: f64, claims: &mut Claims) {
-        if pending.was_repeated || self.requests.is_answered_elsewhere(&pending) {
+        let is_told_elsewhere = match pending.role {
+            Role::Original => false,
+            Role::Repeated => self.requests.is_answered(&pending),
+            // The first hop has the finding, unless the relay has answered by itself.
+            Role::Relayed => !self.requests.is_answered(&pending),
+        };
+        if pending.was_repeated || is_told_elsewhere {
             return;
         }
         rules::unanswered_request::check(&pending, now, &self.links, claims);

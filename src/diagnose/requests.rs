@@ -1,20 +1,22 @@
 //! The requests that wait for an answer, and which of them are the same request seen again.
 
 use std::{
-    collections::{BTreeMap, BTreeSet, HashMap, hash_map::Entry},
-    hash::{DefaultHasher, Hash, Hasher},
+    collections::{BTreeMap, BTreeSet, hash_map::Entry},
+    hash::{BuildHasher, Hash},
     net::SocketAddr,
 };
+
+use foldhash::{HashMap, quality::FixedState};
 
 use super::{
     Place,
     claims::{Claim, Claims},
-    recent::Recent,
     seen::Seen,
 };
 use crate::{
     diameter::{avp, flag},
     input::{FrameInfo, TCP},
+    recent::Recent,
 };
 
 /// Past this many bytes of waiting requests, the oldest are given up.
@@ -76,13 +78,13 @@ pub struct Requests {
     by_direction: HashMap<(SocketAddr, SocketAddr), BTreeSet<u64>>,
     bytes: usize,
     transactions: Recent<u64, Transaction, { 8 << 20 }>,
+    /// The times of the answers that have come without a request.
+    early_answers: Recent<u64, f64, { 2 << 20 }>,
     pub has_dropped_any: bool,
 }
 
 fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
+    FixedState::default().hash_one(value)
 }
 
 fn ends(wire: Option<FrameInfo>) -> Option<(SocketAddr, SocketAddr)> {
@@ -93,7 +95,23 @@ fn identifiers(seen: &Seen) -> (u32, u32) {
     (seen.message.header.hop_by_hop, seen.message.header.end_to_end)
 }
 
+/// What a request and its answer have in common.
+fn exchange_key(seen: &Seen) -> u64 {
+    hash((identifiers(seen), seen.command(), seen.avps().get(avp::SESSION_ID).map(|avp| avp.data)))
+}
+
 impl Requests {
+    pub fn note_answer_without_request(&mut self, answer: &Seen) {
+        self.early_answers.insert(exchange_key(answer), answer.place.seconds(), 0);
+    }
+
+    /// The time of an answer that came shortly before this request, as it does when the clocks of two taps differ.
+    pub fn take_early_answer(&mut self, request: &Seen) -> Option<f64> {
+        const LARGEST_SKEW: f64 = 10.0;
+        let time = self.early_answers.remove(&exchange_key(request))?;
+        if request.place.time? - time < LARGEST_SKEW { Some(time) } else { None }
+    }
+
     /// Finds out whether the request has been seen before (RFC 6733 sections 3 and 5.5.4).
     pub fn classify(&mut self, request: Seen, is_in_order: bool) -> Pending {
         let (header, avps) = (request.message.header, request.avps());
@@ -220,9 +238,9 @@ impl Requests {
                 .is_none_or(|it| !std::mem::replace(&mut it.is_answered, true))
     }
 
-    /// Whether another attempt at the same request has had an answer.
-    pub fn is_answered_elsewhere(&self, pending: &Pending) -> bool {
-        pending.role == Role::Repeated && self.transactions.get(&pending.transaction).is_some_and(|it| it.is_answered)
+    /// Whether the sender of the request has had an answer, to any attempt.
+    pub fn is_answered(&self, pending: &Pending) -> bool {
+        self.transactions.get(&pending.transaction).is_some_and(|transaction| transaction.is_answered)
     }
 
     /// The Cx and Sh requests that were sent in the direction of `wire` and still wait, the oldest first.

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     diameter::{
-        AvpId, Avps, Code, Message, avp,
+        AvpId, Avps, Code, Message, Outcome, avp,
         references::{self, Reference},
     },
     input::{FoundMessage, FrameInfo},
@@ -36,10 +36,12 @@ impl Seen {
         let FoundMessage { message, frame_info: wire, export, .. } = found;
         let is_readable =
             message.is_whole() && !is_cut_off && !export.as_ref().is_some_and(|export| export.lacks_values);
+        // A value that an export does not show is filled with zeroes.
+        let is_shown = |outcome: &Outcome| is_readable || outcome.code != 0;
         Self {
             identities: identity::in_message(message.avps()),
             content: if is_cut_off { None } else { document.map(Content::read) },
-            code: if message.header.is_request { None } else { message.outcome().map(Code::from) },
+            code: if message.header.is_request { None } else { message.outcome().filter(is_shown).map(Code::from) },
             message,
             place,
             wire,
@@ -71,7 +73,10 @@ impl Seen {
 
     /// The Origin-Host, for use in a sentence.
     pub fn sender(&self) -> String {
-        self.message.origin_host().unwrap_or_else(|| "a node without a name".into())
+        self.message
+            .origin_host()
+            .filter(|host| self.is_readable || !host.starts_with("0x00"))
+            .unwrap_or_else(|| "a node without a name".into())
     }
 
     /// The value of an AVP in backticks.

@@ -9,11 +9,13 @@ use super::{
     Place,
     content::Content,
     identity::{self, Identity, Kind},
-    recent::Recent,
     seen::Seen,
     sip,
 };
-use crate::input::{Context, Found, FoundMessage};
+use crate::{
+    input::{Context, Found, FoundMessage},
+    recent::Recent,
+};
 
 const MAX_IDENTITIES: usize = 10_000;
 /// A number without its country code must have this many digits to be looked for.
@@ -30,7 +32,7 @@ enum RequestKey {
 pub struct Selection {
     /// The identity as typed, in lower case. Of a number, only its digits.
     typed: String,
-    is_number: bool,
+    may_be_national: bool,
     /// Whether the typed digits may be the end of a longer number.
     is_national: bool,
     identities: HashSet<Identity>,
@@ -41,15 +43,20 @@ pub struct Selection {
 impl Selection {
     /// Takes an IMSI, an MSISDN, a private or a public identity, or only the part of one before the `@`.
     pub fn new(typed: &str) -> Self {
+        // Contact lists put marks of direction around a number, and "(0)" is dialled only within the country.
+        let typed =
+            typed.replace(|c| matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}'), "").replace("(0)", "");
         let text = crate::ifc::address(typed.trim().trim_matches(['"', '\''])).trim().to_lowercase();
         let bare = ["tel:", "imsi", "msisdn"].iter().find_map(|label| text.strip_prefix(label)).unwrap_or(&text);
         let is_separator = |c: char| c.is_whitespace() || "+-.()/:".contains(c);
         let digits: String = bare.chars().filter(char::is_ascii_digit).collect();
         let is_number = !digits.is_empty() && bare.chars().all(|c| c.is_ascii_digit() || is_separator(c));
-        let typed = if is_number { digits } else { Identity::new(Kind::Public, &text).text.to_string() };
+        let has_enough_digits = digits.trim_start_matches('0').len() >= SHORTEST_NATIONAL_NUMBER;
+        let may_be_national = is_number && has_enough_digits && !bare.contains('+');
+        let typed = if is_number { digits } else { without_port(&Identity::new(Kind::Public, &text).text).into() };
         Self {
             typed,
-            is_number,
+            may_be_national,
             is_national: false,
             identities: HashSet::new(),
             has_grown: false,
@@ -60,8 +67,7 @@ impl Selection {
     /// Ends one reading of the input, and says whether another is needed before the selection is complete.
     pub fn needs_another_reading(&mut self) -> bool {
         self.requests = Recent::default();
-        let may_be_national = self.is_number && self.typed.trim_start_matches('0').len() >= SHORTEST_NATIONAL_NUMBER;
-        if self.is_empty() && may_be_national && !self.is_national {
+        if self.is_empty() && self.may_be_national && !self.is_national {
             self.is_national = true;
             return true;
         }
@@ -81,7 +87,7 @@ impl Selection {
             return !is_imsi && user.ends_with(typed.trim_start_matches('0'));
         }
         let without_scheme = identity.text.split_once(':').map_or(&*identity.text, |(_, rest)| rest);
-        [user, without_scheme, &identity.text].iter().any(|form| form.eq_ignore_ascii_case(typed))
+        [user, without_scheme, &identity.text].iter().any(|form| without_port(form).eq_ignore_ascii_case(typed))
     }
 
     /// Whether one of the identities is the user's. One that is typed so becomes known as the user's.
@@ -167,4 +173,9 @@ impl Selection {
             || needles.any(|needle| text.contains(&needle))
             || text.match_indices(">tel:").any(has_separators)
     }
+}
+
+fn without_port(text: &str) -> &str {
+    let has_port = |(rest, port): &(&str, &str)| rest.contains('@') && port.bytes().all(|byte| byte.is_ascii_digit());
+    text.rsplit_once(':').filter(has_port).map_or(text, |(rest, _)| rest)
 }

@@ -3,9 +3,8 @@
 use super::{
     Event, Place,
     identity::{Identity, Kind},
-    recent::Recent,
 };
-use crate::{ifc, xml::quote};
+use crate::{ifc, recent::Recent, xml::quote};
 
 /// The fields of a SIP message that a story needs.
 #[derive(Default)]

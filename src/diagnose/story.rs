@@ -20,7 +20,7 @@ pub fn of_exchange(request: Option<&Seen>, answer: &Seen) -> Event {
         (Some(code), None) if answer.is_success() => {
             format!("answered {}; the request is not in the capture", code.outcome())
         }
-        (Some(code), _) => format!("refused{wish}: {}", code.outcome()),
+        (Some(code), _) => format!("refused: the request{wish} got {}", code.outcome()),
         (None, _) => format!("the answer to the request{wish} has no result"),
     };
     let failed = !answer.is_success() && answer.code() != Some(Code::REDIRECT_INDICATION);
@@ -98,7 +98,7 @@ fn success(request: &Seen, answer: &Seen) -> String {
         }
         (PUSH_PROFILE, _) => format!("{} took {}", answer.sender(), pushed(request)),
         (USER_DATA, _) if answer.content.is_none() && answer.is_readable => {
-            format!("{} asked for {}, and there is none", request.sender(), asked_data(request))
+            format!("{} asked for {}, and got no data", request.sender(), asked_data(request))
         }
         (USER_DATA, _) => format!("{} read {}{}", request.sender(), asked_data(request), sequence_numbers(answer)),
         (PROFILE_UPDATE, _)

@@ -1,15 +1,14 @@
 //! The users of a capture: which identities belong together, and the story of each.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::{
     Diagnosis, Event, Place, User,
     identity::{self, Identity, Kind},
-    recent::Recent,
     rules::cx_state::CxState,
     seen::Seen,
 };
-use crate::check::Severity;
+use crate::{check::Severity, recent::Recent};
 
 const MAX_USERS: usize = 20_000;
 const MAX_IDENTITIES: usize = 200_000;

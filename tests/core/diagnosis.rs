@@ -100,6 +100,17 @@ fn a_part_of_a_sound_conversation_raises_nothing() {
 }
 
 #[test]
+fn an_answer_before_its_request_is_neither_missing_nor_unexpected() {
+    let mut packets = cases("sound")[0].packets(false);
+    // The UAR and the UAA change places, as when the clocks of two taps differ.
+    (packets[4].0, packets[5].0) = (packets[5].0, packets[4].0);
+    packets.swap(4, 5);
+    let found = diagnosis(timed_pcap(101, packets));
+    assert_eq!(findings(&found), [""; 0]);
+    assert!(items(&found, "commands").all(|command| command["unanswered"] == 0));
+}
+
+#[test]
 fn latencies_are_percentiles_by_nearest_rank() {
     let mut case = Conversation::parse(&format!("title\n{}", "tas UDR sip:alice@~ 12\ntas UDA 2001\n".repeat(200)));
     for (pair, index) in case.steps.chunks_mut(2).zip(0..) {

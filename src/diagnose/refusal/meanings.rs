@@ -25,8 +25,8 @@ pub fn meaning(code: Code, command: u32) -> Meaning {
         ),
         (Code::USER_UNKNOWN, USER_DATA..=SUBSCRIBE_NOTIFICATIONS) => (
             "the HSS has no user with this identity",
-            "The user is not provisioned, or is in another HSS. The identity is written otherwise there: another \
-             domain, tel in place of sip, or an MSISDN without its country code.",
+            "The user is not provisioned, or is in another HSS. Or the HSS has the identity in another form: \
+             another domain, tel in place of sip, or an MSISDN without its country code.",
             "TS 29.328 clause 6.1.1.1",
         ),
         (Code::USER_UNKNOWN, _) => (
@@ -54,8 +54,8 @@ pub fn meaning(code: Code, command: u32) -> Meaning {
         ),
         (Code::ROAMING_NOT_ALLOWED, _) => (
             "the user may not register from this visited network",
-            "The network is not in the user's roaming list. The P-CSCF's P-Visited-Network-ID is written otherwise \
-             in the HSS, as with quotes around it.",
+            "The network is not in the user's roaming list. Or the HSS has the name in another spelling than the \
+             P-CSCF sends; quotes around it are a common difference.",
             "TS 29.228 clause 6.1.1.1",
         ),
         (Code::IDENTITY_ALREADY_REGISTERED, _) => (
@@ -125,34 +125,35 @@ pub fn meaning(code: Code, command: u32) -> Meaning {
         ),
         (Code::USER_DATA_CANNOT_BE_READ, _) => (
             "this application server may not read this data",
-            "The HSS's permission list lacks the server's Origin-Host, or Sh-Pull for the Data-Reference.",
+            "The HSS's permission list lacks the application server's Origin-Host, or Sh-Pull for the Data-Reference.",
             "TS 29.328 clause 6.1.1.1",
         ),
         (Code::USER_DATA_CANNOT_BE_MODIFIED, _) => (
             "this application server may not update this data",
-            "The HSS's permission list lacks the server's Origin-Host, or Sh-Update for the Data-Reference. Most \
-             data cannot be updated at all.",
+            "The HSS's permission list lacks the application server's Origin-Host, or Sh-Update for the \
+             Data-Reference. Most data cannot be updated at all.",
             "TS 29.328 clause 6.1.2.1",
         ),
         (Code::USER_DATA_CANNOT_BE_NOTIFIED, _) => (
             "this application server may not subscribe to this data",
-            "The HSS's permission list lacks the server's Origin-Host, or Sh-Subs-Notif for the Data-Reference.",
+            "The HSS's permission list lacks the application server's Origin-Host, or Sh-Subs-Notif for the \
+             Data-Reference.",
             "TS 29.328 clause 6.1.3.1",
         ),
         (Code::TRANSPARENT_DATA_OUT_OF_SYNC, _) => (
             "the sequence number does not follow the stored one",
-            "The server sent the number that it read, without adding one. Another server or provisioning wrote in \
-             between. New data was not sent with 0, or existing data was.",
+            "The application server sent the number that it read, without adding one; or another server or \
+             provisioning wrote in between; or it used 0, which is only for new data, on data that exists.",
             "TS 29.328 clause 6.1.2.1",
         ),
         (Code::SUBS_DATA_ABSENT, _) => (
             "there is no repository data to subscribe to",
-            "The data has not been created yet, or the Service-Indication is spelt otherwise.",
+            "The data has not been created yet, or the Service-Indication has another spelling.",
             "TS 29.328 clause 6.1.3.1",
         ),
         (Code::NO_SUBSCRIPTION_TO_DATA, _) => (
             "the application server has not subscribed to this data",
-            "The server has restarted and lost its subscriptions, or the HSS has kept one that ended.",
+            "The application server has restarted and lost its subscriptions, or the HSS has kept one that ended.",
             "TS 29.328 clause 6.1.4.1",
         ),
         (Code::DSAI_NOT_AVAILABLE, _) => (
@@ -195,8 +196,7 @@ pub fn meaning(code: Code, command: u32) -> Meaning {
         ),
         (Code::TOO_BUSY, _) => (
             "the receiver is overloaded",
-            "It gets more requests than it can serve, or is starting or stopping. The sender should try another \
-             node.",
+            "It gets more requests than it can serve, or is starting or stopping. The sender should try another node.",
             PROTOCOL_ERRORS,
         ),
         (Code::LOOP_DETECTED, _) => (
@@ -216,8 +216,7 @@ pub fn meaning(code: Code, command: u32) -> Meaning {
         ),
         (Code::UNKNOWN_PEER, _) => (
             "the receiver does not accept this peer",
-            "The Origin-Host or the address is not in the receiver's list of peers, or does not fit the \
-             certificate.",
+            "The Origin-Host or the address is not in the receiver's list of peers, or does not fit the certificate.",
             PROTOCOL_ERRORS,
         ),
         (Code::ELECTION_LOST, _) => (

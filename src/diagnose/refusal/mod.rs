@@ -64,9 +64,10 @@ pub fn evidence(code: Code, request: &Seen, answer: &Seen, history: &History) ->
             let owner = history.owner_of_private.map(|it| format!("; the capture links the private identity to {it}"));
             Some(format!("{place} named {}{}", listed(&request.identities), owner.unwrap_or_default()))
         }
-        Code::IDENTITY_NOT_REGISTERED => {
-            history.cx?.deregistration.as_ref().map(|place| format!("the user was de-registered in {place}"))
-        }
+        Code::IDENTITY_NOT_REGISTERED => match assignment.filter(|it| it.is_registered) {
+            Some(it) => Some(format!("{} registered the user, and the capture shows no de-registration", it.place)),
+            None => history.cx?.deregistration.as_ref().map(|place| format!("the user was de-registered in {place}")),
+        },
         Code::ROAMING_NOT_ALLOWED => sent(avp::VISITED_NETWORK_IDENTIFIER),
         Code::IDENTITY_ALREADY_REGISTERED => {
             let stored = answer.quoted(avp::SERVER_NAME).map(|name| format!("the HSS has stored {name}"));

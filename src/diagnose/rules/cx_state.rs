@@ -24,14 +24,26 @@ pub struct Assignment {
     pub host: String,
     /// The features of the S-CSCF's latest SAR. `None` if it has taken over by a MAR, which says nothing of them.
     pub features: Option<u32>,
+    /// False if the S-CSCF only serves the user while unregistered.
+    pub is_registered: bool,
+    /// The answer after which the I-CSCF may choose another S-CSCF.
+    pub reselection: Option<Place>,
     pub place: Place,
 }
 
 impl CxState {
     pub fn note(&mut self, &Exchange { request, answer }: &Exchange) {
+        let is_registered = request.avps().unsigned(avp::SERVER_ASSIGNMENT_TYPE) != Some(UNREGISTERED_USER);
         let assign = |features| {
             let server_name = request.avps().text(avp::SERVER_NAME)?.chars().take(256).collect();
-            Some(Assignment { server_name, host: request.sender(), features, place: answer.place.clone() })
+            Some(Assignment {
+                server_name,
+                host: request.sender(),
+                features,
+                is_registered,
+                reselection: None,
+                place: answer.place.clone(),
+            })
         };
         match (request.command(), request.avps().unsigned(avp::SERVER_ASSIGNMENT_TYPE)) {
             (_, _)
@@ -43,6 +55,11 @@ impl CxState {
                 self.assignment = None;
             }
             (_, _) if !answer.is_success() => {}
+            (USER_AUTHORIZATION | LOCATION_INFO, _)
+                if request.avps().unsigned(avp::USER_AUTHORIZATION_TYPE) == Some(REGISTRATION_AND_CAPABILITIES) =>
+            {
+                self.assignment.iter_mut().for_each(|it| it.reselection = Some(answer.place.clone()));
+            }
             (SERVER_ASSIGNMENT, Some(NO_ASSIGNMENT)) => {}
             (SERVER_ASSIGNMENT, Some(REGISTRATION | RE_REGISTRATION | UNREGISTERED_USER)) => {
                 *self = Self { assignment: assign(Some(features::listed(request.avps()))), ..Self::default() };
@@ -77,9 +94,9 @@ impl Assignment {
         self.host.eq_ignore_ascii_case(&sender.sender())
     }
 
-    /// Whether the request names another S-CSCF.
-    pub fn is_challenged_by(&self, request: &Seen) -> bool {
-        let name = request.avps().text(avp::SERVER_NAME);
-        name.is_some_and(|name| !crate::value::uri::Uri::same_server(name, &self.server_name))
+    /// Whether the user is registered, and the message names another S-CSCF.
+    pub fn is_challenged_by(&self, message: &Seen) -> bool {
+        let name = message.avps().text(avp::SERVER_NAME);
+        self.is_registered && name.is_some_and(|name| !crate::value::uri::Uri::same_server(name, &self.server_name))
     }
 }

@@ -59,14 +59,7 @@ fn uses(seen: &Seen) -> Vec<Use> {
             add(several_entries(), "more than one RepositoryData", UPDATE_EFF, "Update-Eff");
         }
         (PUSH_NOTIFICATION, true) => {
-            let parts = content.map_or(&[][..], |content| &content.parts);
-            let is_one_kind = |reference| parts.iter().all(|part| !part.has_reference() || part.belongs_to(reference));
-            add(
-                several_entries() || !references::ALL.iter().any(is_one_kind),
-                "data of several subscriptions",
-                NOTIF_EFF,
-                "Notif-Eff",
-            );
+            add(has_several_kinds(seen), "data of several subscriptions", NOTIF_EFF, "Notif-Eff");
         }
         (SERVER_ASSIGNMENT | PUSH_PROFILE, _) => {
             add(profile.is_some_and(|it| it.has_shared_sets), "shared iFC sets", SHARED_IFC, "SiFC");
@@ -85,6 +78,13 @@ fn uses(seen: &Seen) -> Vec<Use> {
     uses
 }
 
+/// Whether no single Data-Reference and Service-Indication covers the document.
+fn has_several_kinds(seen: &Seen) -> bool {
+    let Some(content) = &seen.content else { return false };
+    let covers_all = |reference| content.parts.iter().all(|part| !part.has_reference() || part.belongs_to(reference));
+    content.repository().nth(1).is_some() || !references::ALL.iter().any(covers_all)
+}
+
 fn claim(seen: &Seen, (what, _, feature): &Use, lister: &str) -> Claim {
     let message =
         format!("the {} has {what}, but {lister} does not list the feature {feature}", seen.message.short_name());
@@ -98,7 +98,14 @@ pub fn check_request(request: &Seen, out: &mut Claims) {
 }
 
 pub fn check_answer(&Exchange { request, answer }: &Exchange, out: &mut Claims) {
-    for used in uses(answer) {
+    let mut all = uses(answer);
+    // Without the feature in the request, other rules have the finding.
+    let asks_for_several =
+        [avp::DATA_REFERENCE, avp::SERVICE_INDICATION].iter().any(|id| request.avps().every(*id).count() > 1);
+    if asks_for_several && features::listed(request.avps()) & NOTIF_EFF != 0 && has_several_kinds(answer) {
+        all.push(("several kinds of data".into(), NOTIF_EFF, "Notif-Eff"));
+    }
+    for used in all {
         if features::listed(request.avps()) & used.1 == 0 {
             out.add(claim(answer, &used, "the request"));
         } else if features::listed(answer.avps()) & used.1 == 0 {

@@ -26,8 +26,10 @@ pub fn report(request: Option<&Seen>, answer: &Seen, history: &History, found: V
     let mut evidence = found;
     evidence.extend(request.and_then(|request| refusal::evidence(code, request, answer, history)));
     evidence.extend(refusal::said_in(answer));
-    let what = request
-        .map_or_else(|| "a request that is not in the capture".into(), |request| format!("to {}", wish(request)));
+    let what = request.map_or_else(
+        || "a request that is not in the capture".into(),
+        |request| format!("the request to {}", wish(request)),
+    );
     let lead = format!("{} refused {what} with {}: {}", answer.sender(), code.outcome(), meaning.text);
     let severity = match code {
         Code::IDENTITY_NOT_REGISTERED => Severity::Warning,

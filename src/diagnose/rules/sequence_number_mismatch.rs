@@ -6,10 +6,10 @@ use crate::{
         content::Part,
         identity::Identity,
         links::{Links, Stretch},
-        recent::Recent,
         seen::{Exchange, Seen},
     },
     diameter::{Code, avp, command::*, references::REPOSITORY_DATA},
+    recent::Recent,
     xml::quote,
 };
 
@@ -155,7 +155,12 @@ impl Repositories {
         if answer.code() == Some(Code::TRANSPARENT_DATA_OUT_OF_SYNC) {
             return self.explain_refusal(request, links, out);
         }
-        out.extend(doubts);
+        for mut doubt in doubts {
+            if answer.is_success() {
+                doubt.finding.message += ", and the HSS accepted it";
+            }
+            out.add(doubt);
+        }
         match request.command() {
             _ if !exchange.is_readable_success() => {}
             PROFILE_UPDATE => {

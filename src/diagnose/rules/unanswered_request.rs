@@ -27,6 +27,10 @@ pub fn check(pending: &Pending, now: f64, links: &Links, out: &mut Claims) {
     let request = &pending.request;
     let (Some(wire), Some(sent)) = (request.wire, request.place.time) else { return };
     let waited = now - sent;
+    // The answer may have been lost, or left out by a display filter.
+    if request.is_exported {
+        return;
+    }
     if waited < TIMEOUT.max(late_answer::limit(request)) || !pending.is_in_order || !links.would_show_answer(&wire) {
         return;
     }

@@ -5,7 +5,6 @@ use crate::{
         claims::{Claim, Claims},
         content::Part,
         identity::Identity,
-        recent::Recent,
         seen::{Exchange, Seen, listed},
         story::is_subscribing,
     },
@@ -15,6 +14,7 @@ use crate::{
         command::*,
         references::{DSAI, PUBLIC_IDENTITY, REPOSITORY_DATA, Reference},
     },
+    recent::Recent,
     xml::quote,
 };
 
@@ -70,7 +70,7 @@ impl Subscription {
         match self.state {
             // Each identity set has a subscription of its own, and they are not told apart here.
             _ if self.reference.number == PUBLIC_IDENTITY => None,
-            State::Unsubscribed => Some(format!("the server unsubscribed from it in {}", self.place)),
+            State::Unsubscribed => Some(format!("the application server unsubscribed from it in {}", self.place)),
             State::Used => {
                 Some(format!("the subscription was for one notification, which was answered in {}", self.place))
             }

@@ -40,9 +40,9 @@ pub fn check_header(seen: &Seen, out: &mut Claims) {
         .avps()
         .get(avp::VENDOR_SPECIFIC_APPLICATION_ID)
         .and_then(|it| it.children().unsigned(avp::AUTH_APPLICATION_ID));
-    if let Some(named) =
-        named.filter(|named| !header.is_base() && application_of(header.command).is_some_and(|it| it != *named))
-    {
+    if let Some(named) = named.filter(|named| {
+        seen.is_readable && !header.is_base() && application_of(header.command).is_some_and(|it| it != *named)
+    }) {
         report(
             format!("Vendor-Specific-Application-Id names application {named}, which has no {}", name()),
             Severity::Error,

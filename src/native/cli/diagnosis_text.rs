@@ -47,7 +47,7 @@ fn verdict(diagnosis: &Diagnosis) -> String {
         (false, _) => counts.join(", "),
     }];
     let unanswered: u64 = diagnosis.commands.iter().map(|command| command.unanswered).sum();
-    for (count, what) in [(diagnosis.refusals, "refused"), (unanswered, "without an answer in the capture")] {
+    for (count, what) in [(diagnosis.refusals, "refused"), (unanswered, "whose answer is not in the capture")] {
         if count > 0 {
             parts.push(format!("{} {what}", plural(count, "request")));
         }
@@ -226,7 +226,7 @@ fn findings(diagnosis: &Diagnosis) -> Vec<String> {
             message.split_once(". Evidence: ").map_or((message.as_str(), None), |(lead, rest)| (lead, Some(rest)));
         lines.push(format!("  {lead}"));
         lines.extend(evidence.map(|evidence| format!("  = evidence: {evidence}")));
-        lines.extend(help.map(|help| format!("  = usual causes: {help}")));
+        lines.extend(help.map(|help| format!("  = possible causes: {help}")));
         if group.len() > 1 {
             let others: Vec<String> = group[1..].iter().take(MAX_PLACES).map(|other| other.place.to_string()).collect();
             let rest = if group.len() > MAX_PLACES + 1 {

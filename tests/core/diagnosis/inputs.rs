@@ -138,6 +138,8 @@ fn the_exports_of_wireshark_give_the_diagnosis_of_their_capture() {
             assert_eq!(found[key], expected[key], "{format}");
         }
     }
+    let with_blanks = diagnosis(tshark(&path, "-V").replace('\n', "  \r\n"));
+    assert_eq!(findings(&with_blanks), findings(&expected));
     // These have no times, so the subscription is not seen to expire.
     let only_headings = |text: String| {
         text.lines()

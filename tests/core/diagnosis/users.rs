@@ -24,6 +24,10 @@ fn a_refusal_or_a_wrong_profile_links_nobody() {
     let bob = items(&refused, "users").find(|user| user["name"] == "sip:bob@example.org").unwrap();
     assert_eq!(bob["private_identities"], json!([]));
     assert_eq!(bob["unconfirmed_identities"], json!(["alice@example.org", "bob@example.org"]));
+    let others =
+        "<Sh-Data><PublicIdentifiers><IMSPublicIdentity>sip:alice@~</IMSPublicIdentity></PublicIdentifiers></Sh-Data>";
+    let wrong = Conversation::parse(&format!("title\ntas UDR sip:bob@~ 10\ntas UDA 2001 {others}"));
+    assert_eq!(diagnosis(wrong.capture())["users"][0]["public_identities"], json!(["sip:bob@example.org"]));
     let wrong = Conversation::parse("title\nscscf SAR $BOB 1\nscscf SAA 2001 $CHARGING $PROFILE$END");
     assert_eq!(diagnosis(wrong.capture())["users"][0]["public_identities"], json!(["sip:bob@example.org"]));
 }
@@ -44,12 +48,14 @@ fn any_identity_as_typed_gives_the_whole_story() {
         "15550100001",
         "0015550100001",
         "555 010 0001",
+        "\u{202a}+1 (0)555 010 0001\u{202c}",
+        "sip:alice@example.org:5060",
     ] {
         let output = shdata(&["diagnose", "--format", "json", "--user", typed, "-"], &capture);
         let only: Value = serde_json::from_str(&output.stdout).expect(&output.stderr);
         assert_eq!(only["users"], json!([alice]), "{typed}");
     }
-    for typed in ["carol", "0001", "alice@example.net", ""] {
+    for typed in ["carol", "0001", "+555 010 0001", "alice@example.net", ""] {
         let output = shdata(&["diagnose", "--user", typed, "-"], &capture);
         assert!(output.status == 2 && output.stderr.contains("no Cx or Sh message names"), "{typed}");
     }

@@ -147,7 +147,9 @@ fn encode<'a>(
             _ => Body::default(),
         };
         let format = dictionary::avp(heading.id).map(|definition| definition.format);
-        let mut readings = [members.0].into_iter().chain(readings(heading.value, format));
+        // Terminals and tickets add blanks at the end of a line, but a value may also end in one.
+        let shown = [heading.value.trim_end(), heading.value];
+        let mut readings = [members.0].into_iter().chain(shown.into_iter().flat_map(|value| readings(value, format)));
         let data = readings.find(|data| data.len() == heading.data_length).unwrap_or_else(|| {
             // User-Data is read from its own tree, and the value of a key or of an unknown AVP is not needed.
             *lacks_values |= !matches!(format, None | Some(Format::UserData | Format::Secret));

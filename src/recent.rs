@@ -1,6 +1,8 @@
 //! A map that stays within a memory budget by forgetting what has not been used for longest.
 
-use std::{collections::HashMap, hash::Hash};
+use std::{borrow::Borrow, hash::Hash};
+
+use foldhash::HashMap;
 
 /// The entries are kept in two maps, so that the older half can be dropped at once.
 pub struct Recent<K, V, const BYTES: usize> {
@@ -12,12 +14,15 @@ pub struct Recent<K, V, const BYTES: usize> {
 
 impl<K, V, const BYTES: usize> Default for Recent<K, V, BYTES> {
     fn default() -> Self {
-        Self { newer: HashMap::new(), older: HashMap::new(), weight: 0 }
+        Self { newer: HashMap::default(), older: HashMap::default(), weight: 0 }
     }
 }
 
 impl<K: Hash + Eq, V, const BYTES: usize> Recent<K, V, BYTES> {
-    pub fn get(&self, key: &K) -> Option<&V> {
+    pub fn get<Q: Hash + Eq + ?Sized>(&self, key: &Q) -> Option<&V>
+    where
+        K: Borrow<Q>,
+    {
         self.newer.get(key).or_else(|| self.older.get(key)).map(|(value, _)| value)
     }
 
