@@ -21,6 +21,9 @@ ANN = f"sip:ann@{REALM}"
 UNUSUAL_METHODS = ["REGISTER", "NOTIFY", "BYE", "UPDATE", "invite", "INVITEX"]
 USUAL_CASES = ["originating", "terminating", "terminating-unregistered"]
 
+# Now and then Kamailio cannot find its own address, and sends its CER without Host-IP-Address.
+pytestmark = pytest.mark.provokes("missing-avp")
+
 
 @pytest.fixture
 def isc(tmp_path):
@@ -77,7 +80,7 @@ def test_generated_criteria_give_the_chain_that_kamailio_gives(isc, simulate):
     assert counts["differing"] > counts["verdicts"] / 20
 
 
-@pytest.mark.provokes("missing-avp", "missing-data")
+@pytest.mark.provokes("missing-data")
 def test_the_way_offered_to_leave_out_emergency_calls_works(isc, simulate):
     by_uri = criterion(1, isc.server(1), [spt(element("RequestURI", "urn:service:sos"), negated=1)])
     [warning] = [it for it in findings(by_uri) if it["rule"] == "urn-in-request-uri"]
