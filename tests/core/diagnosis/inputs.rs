@@ -19,6 +19,9 @@ fn saved(folder: &Path, name: &str, bytes: &[u8]) -> std::path::PathBuf {
     folder.join(name)
 }
 
+/// Makes the packets that carry one packet, which has this number.
+type Wrap<'a> = &'a dyn Fn(&[u8], u16) -> Vec<Vec<u8>>;
+
 #[test]
 fn tunnels_are_opened_as_tshark_opens_them() {
     let (case, folder) = (&cases("sequence-number-mismatch")[0], tempfile::tempdir().unwrap());
@@ -29,7 +32,7 @@ fn tunnels_are_opened_as_tshark_opens_them() {
             let (protocol, payload) = tunnelled(packet).remove(index).1;
             ip(is_v6, true, protocol, id, &payload, size)
         };
-        let capture = |wrap: &dyn Fn(&[u8], u16) -> Vec<Vec<u8>>| {
+        let capture = |wrap: Wrap| {
             let frames = packets
                 .iter()
                 .zip(1..)
