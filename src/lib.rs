@@ -53,6 +53,8 @@ mod xsd;
 
 mod document;
 
+mod typed_identity;
+
 mod diagnose;
 
 mod anonymise;

@@ -52,8 +52,12 @@ struct Server {
 
 impl Server {
     fn start(folder: &Path, database: &str) -> Self {
+        Self::of(SHDATA, folder, &["--db", database])
+    }
+
+    fn of(binary: &str, folder: &Path, flags: &[&str]) -> Self {
         let words =
-            [SHDATA, "serve", "--no-open", "--http", "127.0.0.1:0", "--diameter", "127.0.0.1:0", "--db", database];
+            [&[binary, "serve", "--no-open", "--http", "127.0.0.1:0", "--diameter", "127.0.0.1:0"], flags].concat();
         let mut server =
             Self { process: command(folder, &words).stderr(Stdio::piped()).spawn().unwrap(), address: String::new() };
         let mut log = BufReader::new(server.process.stderr.take().unwrap()).lines().map_while(Result::ok);
@@ -126,5 +130,45 @@ pub fn run(folder: &Path, sizes: &[usize]) {
     for (users, later) in sizes.iter().zip(&rates).skip(1) {
         let [udr, mar, pur, lir] = std::array::from_fn(|index| 100.0 * later[index] / rates[0][index]);
         println!("{users} subscribers keep: UDR {udr:.0} %, MAR {mar:.0} %, PUR {pur:.0} %, LIR {lir:.0} %");
+    }
+}
+
+/// Measures this build on SQLite and on PostgreSQL, and any other binaries on SQLite, in turns. Each loads the lab itself.
+pub fn compare_stores(folder: &Path, users: usize, others: &[&str]) {
+    let place = tempfile::tempdir_in(folder).unwrap();
+    let folder = place.path();
+    let server = json!({ "origin_host": "tas.ims.example.org", "pull": "all", "update": "all" });
+    let lab = json!({ "application_server": [server], "subscription": (0..users).flat_map(subscriptions).collect::<Vec<_>>() });
+    fs::write(folder.join("lab.toml"), toml::to_string(&lab).unwrap()).unwrap();
+    fs::write(folder.join("data.xml"), DATA).unwrap();
+    let postgresql = std::env::var("SHDATA_TEST_POSTGRES").unwrap();
+    let mut servers = vec![("SQLite", SHDATA, "hss.db".to_owned()), ("PostgreSQL", SHDATA, postgresql)];
+    servers.extend(others.iter().zip(1..).map(|(binary, number)| (*binary, *binary, format!("{number}.db"))));
+    let mut addresses = vec![("canned answer", baselines::canned_responder(DATA))];
+    let mut running = Vec::new();
+    for (name, binary, database) in servers {
+        let server = Server::of(binary, folder, &["--db", &database, "--load", "lab.toml"]);
+        drive(
+            folder,
+            &format!("PUR, {name}"),
+            &server.address,
+            &["pur", USER, "--data", "data.xml"],
+            [users, users, 64],
+        );
+        addresses.push((name, server.address.clone()));
+        running.push(server);
+    }
+    let (pull, vector): (&[&str], &[&str]) = (&["udr", USER, "--service", "forwarding"], &["mar", USER]);
+    for (title, request, count, skipped) in [("UDR", pull, 100_000, 0), ("MAR", vector, 20_000, 1)] {
+        let mut rates = vec![Vec::new(); addresses.len()];
+        for _ in 0..3 {
+            for ((name, to), rates) in addresses.iter().zip(&mut rates).skip(skipped) {
+                rates.push(drive(folder, &format!("{title}, {name}"), to, request, [users, count, 64]));
+            }
+        }
+        for ((name, _), mut rates) in addresses.iter().zip(rates).skip(skipped) {
+            rates.sort_by(f64::total_cmp);
+            println!("{users} subscribers, {title}, {name}: median {:.0} a second", rates[1]);
+        }
     }
 }

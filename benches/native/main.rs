@@ -41,10 +41,12 @@ fn main() {
         ["diagnose"] => diagnosing::run(&folder),
         ["scaling", only @ ..] => scaling::run(only),
         ["import"] => importing::run(),
+        ["stores"] => hss::compare_stores(&folder, 1000, &[]),
+        ["stores", users, others @ ..] => hss::compare_stores(&folder, users.parse().unwrap(), others),
         ["hss"] => hss::run(&folder, &[100_000, 1_000_000]),
         ["hss", sizes @ ..] => hss::run(&folder, &sizes.iter().map(|it| it.parse().unwrap()).collect::<Vec<_>>()),
         _ => eprintln!(
-            "usage: scripts/bench [check | services | fast-paths | capture | diagnose | page | scaling | import | hss [SUBSCRIBERS...]]"
+            "usage: scripts/bench [check | services | fast-paths | capture | diagnose | page | scaling | import | hss [SUBSCRIBERS...] | stores [SUBSCRIBERS [BINARY...]]]"
         ),
     }
 }

@@ -15,6 +15,7 @@ use super::{
 use crate::{
     input::{Context, Found, FoundMessage},
     recent::Recent,
+    typed_identity,
 };
 
 const MAX_IDENTITIES: usize = 10_000;
@@ -43,17 +44,11 @@ pub struct Selection {
 impl Selection {
     /// Takes an IMSI, an MSISDN, a private or a public identity, or only the part of one before the `@`.
     pub fn new(typed: &str) -> Self {
-        // Contact lists put marks of direction around a number, and "(0)" is dialled only within the country.
-        let typed =
-            typed.replace(|c| matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}'), "").replace("(0)", "");
-        let text = crate::ifc::address(typed.trim().trim_matches(['"', '\''])).trim().to_lowercase();
-        let bare = ["tel:", "imsi", "msisdn"].iter().find_map(|label| text.strip_prefix(label)).unwrap_or(&text);
-        let is_separator = |c: char| c.is_whitespace() || "+-.()/:".contains(c);
-        let digits: String = bare.chars().filter(char::is_ascii_digit).collect();
-        let is_number = !digits.is_empty() && bare.chars().all(|c| c.is_ascii_digit() || is_separator(c));
-        let has_enough_digits = digits.trim_start_matches('0').len() >= SHORTEST_NATIONAL_NUMBER;
-        let may_be_national = is_number && has_enough_digits && !bare.contains('+');
-        let typed = if is_number { digits } else { without_port(&Identity::new(Kind::Public, &text).text).into() };
+        let text = typed_identity::unwrapped(typed).to_lowercase();
+        let digits = typed_identity::digits(&text);
+        let has_enough_digits = |digits: &String| digits.trim_start_matches('0').len() >= SHORTEST_NATIONAL_NUMBER;
+        let may_be_national = digits.as_ref().is_some_and(has_enough_digits) && !text.contains('+');
+        let typed = digits.unwrap_or_else(|| without_port(&Identity::new(Kind::Public, &text).text).into());
         Self {
             typed,
             may_be_national,

@@ -21,7 +21,7 @@ pub use change::{Change, change, trigger_point};
 pub use convert::{Converted, convert};
 pub use fix::{Fixed, Fixes, edits_of_one_fix, fix};
 pub use format::{Style, format, indent_any};
-pub use placing::{Lines as Indentation, insert_leaf, remove, remove_all};
+pub use placing::{Lines as Indentation, insert_element, insert_leaf, remove, remove_all};
 pub use services::ServiceChange;
 pub use skeleton::snippet;
 pub use wrap::wrap;

@@ -145,10 +145,15 @@ pub fn removals<'t>(
 
 /// The edit that gives `parent` the field `name`, at whatever `Extension` depth it belongs.
 pub fn insert_leaf(parent: Element, name: &str, value: &str) -> Option<Edit> {
+    insert_element(parent, name, &format!("<{name}>{}</{name}>", super::escape(value)))
+}
+
+/// The same for a whole element, which is given as XML.
+pub fn insert_element(parent: Element, name: &str, element: &str) -> Option<Edit> {
     let routes = parent.field.complex()?.flattened(Release::LATEST);
     let route = routes.iter().find(|route| route.target().is_some_and(|field| field.name == name))?;
     let slot = Slot::find(parent.model(), parent.node, route.wrappers(), |_| false)?;
-    slot.insert(name, |_| true, |_| false, |lines| lines.leaf(name, value))
+    slot.insert(name, |_| true, |_| false, |lines| format!("{}{element}", lines.start))
 }
 
 /// The edits that remove all of `siblings`, which are in the order of the text.

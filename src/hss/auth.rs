@@ -2,12 +2,12 @@
 
 use md5::Md5;
 use milenage::Milenage;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
+pub use super::lab::MAX_SQN;
 use super::lab::Private;
 
-pub const MAX_SQN: u64 = (1 << 48) - 1;
 /// The step between SQNs: SEQ rises by one, and is followed by an IND of five bits (TS 33.102 annex C.3.2).
 pub const SQN_STEP: u64 = 32;
 /// How far ahead of its own SQN a USIM accepts one (TS 33.102 annex C.2.2).
@@ -15,7 +15,7 @@ const WINDOW: u64 = (1 << 28) * SQN_STEP;
 const DEFAULT_AMF: [u8; 2] = [0x80, 0];
 
 /// The SQN of a private identity. It is kept after its subscription is deleted, so no number is used twice.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
 pub struct Sequence {
     /// The last SQN used.
     pub sqn: u64,

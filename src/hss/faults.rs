@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::{
     Hss,
     auth::Aka,
-    directory::IdentityKind,
-    record::{canonical, canonical_nai},
+    names::{canonical, canonical_nai},
+    store::IdentityKind,
     store::Stored,
 };
 use crate::{
@@ -136,6 +136,7 @@ impl Hss<'_> {
     /// Returns the AKA functions with the keys of a private identity, if it has keys.
     pub fn usim(&self, private: &str) -> Stored<Option<Aka>> {
         let Some(subscriber) = self
+            .store
             .owner(IdentityKind::Private, &canonical_nai(private))?
             .map(|id| self.subscriber(&id))
             .transpose()?

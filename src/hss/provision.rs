@@ -1,21 +1,21 @@
 //! Changes what is provisioned, and queues the pushes that follow from it (TS 29.228 clause 6.5.2).
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{
-    Hss,
     auth::Sequence,
+    context::Hss,
     cx::push::{self, Reason},
-    directory::IdentityKind,
+    database::{Lock, PAGE},
     lab::{Lab, Remarks, Scheme, Subscription},
-    record::{Record, canonical_nai},
-    state::State,
-    store::{self, END, StoreError, Stored, Table},
+    record::Record,
+    state::{EntryKey, RepositoryEntry, State},
+    store::{IdentityKind, PastChange, StoreError, Stored, Undo},
     subscriber::{Cause, Subscriber},
 };
 use crate::xml::quote;
 
-const PAGE: usize = 1000;
+type Entries = Vec<(EntryKey, RepositoryEntry)>;
 
 /// Why a change is not made. Its transaction has to be rolled back.
 #[derive(Debug)]
@@ -62,6 +62,11 @@ impl Hss<'_> {
         }
         let settings = self.settings.with(&lab);
         let next = Hss { settings: &settings, ..*self };
+        let has_new_settings = settings != *self.settings || self.store.version()?.settings.is_none();
+        if has_new_settings {
+            self.store.lock(Lock::Everything)?;
+        }
+        self.prefetch_for_provisioning(&lab)?;
         let (mut loaded, mut changes, mut gaining_identities) = (Loaded::default(), Vec::new(), Vec::new());
         for mut source in lab.subscription {
             let mut record = Record::derive(&mut source, &settings, &mut remarks);
@@ -74,7 +79,8 @@ impl Hss<'_> {
                 }
                 Some(_) => loaded.changed += 1,
             }
-            record.revision = self.next_revision()?;
+            record.revision = self.store.next_revision()?;
+            self.store.prefetch_identities(record.indexed_names().into_iter());
             let list =
                 if old.is_some() && self.takes_from_another(&record)? { &mut gaining_identities } else { &mut changes };
             list.push((old, record, source));
@@ -83,112 +89,109 @@ impl Hss<'_> {
         changes.append(&mut gaining_identities);
         // All old index entries are removed first, so an identity can move between subscriptions.
         for old in changes.iter().filter_map(|(old, ..)| old.as_ref()) {
-            self.remove_from_index(&old.record)?;
+            self.store.remove_from_index(&old.record)?;
         }
-        for (_, record, _) in &changes {
+        for (old, record, source) in &changes {
+            let stored = old.as_ref().map(|old| Stored::Ok((&*old.record, old.source()?))).transpose()?;
+            self.store.put_subscription(stored, record, source)?;
             self.add_to_index(record, &mut remarks.errors)?;
         }
         if !remarks.errors.is_empty() {
             return Err(Rejection::Invalid(remarks.errors));
         }
-        let mut done = std::collections::HashSet::new();
+        let mut done = HashSet::new();
         for (old, record, source) in changes {
             next.write_sequences(&source)?;
-            self.store.write(Table::Records, &record.id, &record)?;
-            self.store.write(Table::Sources, &record.id, &source)?;
             if let Some(old) = old {
                 done.insert(record.id.clone());
                 remarks.warnings.extend(next.warn_of_overridden_entries(&old, &source)?);
-                next.reprovision(&old, record, source)?;
+                let number = record.revision;
+                let lost_entries = next.reprovision(&old, record, source)?;
+                self.remember(&old, number, lost_entries, false)?;
             }
         }
-        if settings != *self.settings || self.store.get(Table::Settings, "lab")?.is_none() {
-            self.store.write(Table::Settings, "lab", &settings)?;
-            self.store.write(Table::Settings, "lab-revision", &self.next_revision()?)?;
-            self.apply_settings(&next, &|id| done.contains(id))?;
+        if has_new_settings {
+            self.store.put_settings(&settings, self.store.next_revision()?)?;
+            self.apply_settings(&next, &done)?;
         }
         Ok(Loaded { warnings: remarks.warnings, ..loaded })
+    }
+
+    /// Locks the lab's subscriptions, and lets the database read ahead what a change of them needs.
+    pub(super) fn prefetch_for_provisioning(&self, lab: &Lab) -> Stored<()> {
+        let ids: Vec<&str> = lab.subscription.iter().map(|subscription| subscription.id.as_str()).collect();
+        self.store.prefetch_sequences(lab.subscription.iter().flat_map(|it| &it.private).map(|it| it.id.as_str()));
+        self.store.prefetch_histories(&ids);
+        for id in &ids {
+            self.store.prefetch_entries(id, None);
+        }
+        self.store.lock_and_prefetch(&ids)
     }
 
     /// Deletes a subscription with its repository data. Its SQNs are kept.
     pub fn remove(&self, old: &Subscriber) -> Result<(), Rejection> {
         let id = &old.record.id;
-        self.remove_from_index(&old.record)?;
-        old.record
-            .private_identities
-            .iter()
-            .try_for_each(|private_identity| self.forget_import(&private_identity.id))?;
-        self.reprovision(
-            old,
-            Record { id: id.clone(), ..Record::default() },
-            Subscription::new(id.clone(), Vec::new()),
-        )?;
-        Ok([Table::Records, Table::Sources, Table::States]
-            .into_iter()
-            .try_for_each(|table| self.store.delete(table, id))?)
+        self.store.remove_from_index(&old.record)?;
+        old.record.private_identities.iter().try_for_each(|private| self.store.delete_last_import(&private.id))?;
+        let nothing = Subscription::new(id.clone(), Vec::new());
+        let lost_entries = self.reprovision(old, Record { id: id.clone(), ..Record::default() }, nothing)?;
+        self.remember(old, self.store.next_revision()?, lost_entries, true)?;
+        Ok(self.store.delete_subscription(id)?)
+    }
+
+    /// Stores what the change `number` has replaced, so that it can be undone.
+    fn remember(&self, old: &Subscriber, number: u64, lost_entries: Entries, is_deletion: bool) -> Stored<()> {
+        let undo = Undo::Provisioning { subscription: Box::new(old.source()?.clone()), lost_entries, is_deletion };
+        self.store.add_to_history(&old.record.id, &PastChange { number, time: self.now, undo })
     }
 
     /// Returns a warning for each repository entry that the lab changes without effect, because a PUR has written it.
     fn warn_of_overridden_entries(&self, old: &Subscriber, source: &Subscription) -> Stored<Vec<String>> {
-        let new = Subscriber::new(self, (*old.record).clone(), State::default(), Some(source.clone()));
+        let new = Subscriber::new(self, (*old.record).clone(), source.clone());
         let mut warnings = Vec::new();
         for ((group, name), _) in old.written_entries()? {
             if old.provisioned_entry(&group, &name)? != new.provisioned_entry(&group, &name)? {
                 let (id, name) = (quote(&source.id), quote(&name));
                 warnings.push(format!(
-                    "subscription {id}: repository data {name} stays as a peer wrote it; only a PUR changes it"
+                    "subscription {id}: repository data {name} stays as a peer wrote it, or `shdata hss repository`; only they change it"
                 ));
             }
         }
         Ok(warnings)
     }
 
-    /// Returns a new revision number. It is unique in the database, so a re-created subscription never repeats an old
-    /// one.
-    fn next_revision(&self) -> Stored<u64> {
-        let revision = self.store.read(Table::Settings, "revision")?.unwrap_or(0_u64) + 1;
-        self.store.write(Table::Settings, "revision", &revision).map(|()| revision)
-    }
-
     /// Returns whether one of the record's public identities now belongs to another subscription.
     fn takes_from_another(&self, record: &Record) -> Stored<bool> {
-        let owners = record.identities.iter().map(|identity| self.owner(IdentityKind::Public, &identity.key));
+        let owners = record.identities.iter().map(|identity| self.store.owner(IdentityKind::Public, &identity.key));
         Ok(owners.collect::<Stored<Vec<_>>>()?.into_iter().flatten().any(|owner| owner != record.id))
-    }
-
-    fn remove_from_index(&self, record: &Record) -> Stored<()> {
-        record.index_keys().iter().try_for_each(|key| self.store.delete(Table::Identities, key))
     }
 
     /// Adds the record's identities to the index, and reports those that belong to another subscription.
     fn add_to_index(&self, record: &Record, errors: &mut Vec<String>) -> Stored<()> {
-        for key in record.index_keys() {
-            match (self.store.get(Table::Identities, &key)?, store::split(&key).unwrap_or_default()) {
-                (None, _) => self.store.put(Table::Identities, &key, &record.id)?,
-                (Some(_), ("wildcard", _)) => {}
-                (Some(other), (_, name)) => {
-                    let (name, id) = (quote(name.trim_end_matches(';')), quote(&record.id));
-                    errors.push(format!("subscription {id}: {name} already belongs to subscription {}", quote(&other)));
-                }
+        for (kind, name) in record.indexed_names() {
+            if let Some(other) = self.store.owner(kind, &name)? {
+                let (name, id) = (quote(name.trim_end_matches(';')), quote(&record.id));
+                errors.push(format!("subscription {id}: {name} already belongs to subscription {}", quote(&other)));
             }
         }
-        Ok(())
+        self.store.index(record)
     }
 
     /// Applies each SQN that has changed in the lab since the last load. The stored SQN can only rise.
     fn write_sequences(&self, source: &Subscription) -> Stored<()> {
-        for (id, provisioned) in source.private.iter().filter_map(|it| Some((canonical_nai(&it.id), it.sqn?))) {
-            let stored: Sequence = self.store.read(Table::Sequences, &id)?.unwrap_or_default();
+        for (id, provisioned) in source.private.iter().filter_map(|it| Some((&it.id, it.sqn?))) {
+            let stored = self.store.sequence(id)?;
             if stored.provisioned != provisioned {
-                self.store.write(Table::Sequences, &id, &Sequence { sqn: stored.sqn.max(provisioned), provisioned })?;
+                self.store.put_sequence(id, Sequence { sqn: stored.sqn.max(provisioned), provisioned })?;
             }
         }
         Ok(())
     }
 
     /// Moves a subscription's state to its new provisioning, and ends the registrations that are no longer valid.
-    fn reprovision(&self, before: &Subscriber, record: Record, source: Subscription) -> Result<(), Rejection> {
-        let mut after = Subscriber::new(self, record, State::default(), Some(source));
+    /// Returns the repository data that has no identity left.
+    fn reprovision(&self, before: &Subscriber, record: Record, source: Subscription) -> Result<Entries, Rejection> {
+        let mut after = Subscriber::new(self, record, source);
         let mut ending = before.clone();
         let old_source = before.source()?;
         let successor = |set| push::matching_set(&before.record, set, &after.record);
@@ -221,9 +224,9 @@ impl Hss<'_> {
             &|set, private| is_barred || is_over(set, private) || unbound.contains(&private),
             Reason::PermanentTermination,
             None,
-        )?;
+        );
         if (&old_source.capabilities, old_source.loose_route) != (&source.capabilities, source.loose_route) {
-            push::terminate(&mut ending, &|_, _| true, Reason::ServerChange, None)?;
+            push::terminate(&mut ending, &|_, _| true, Reason::ServerChange, None);
         }
         let mut sets = std::mem::take(&mut after.state.sets);
         for (set, registration) in ending.state.sets.iter().enumerate() {
@@ -232,20 +235,19 @@ impl Hss<'_> {
             }
         }
         after.state = State { sets, ..ending.state };
-        after.carry_over(before)?;
-        Ok(after.save(before, Cause::default())?)
+        let lost_entries = after.carry_over(before)?;
+        after.save(before, Cause::default())?;
+        Ok(lost_entries)
     }
 
-    /// Saves each affected subscription under the new settings, which queues its pushes. It skips those that are
-    /// `is_done`.
-    fn apply_settings(&self, next: &Hss, is_done: &dyn Fn(&str) -> bool) -> Result<(), Rejection> {
-        let changes_sets = self.settings.shared_sets != next.settings.shared_sets;
-        let (mut from, mut remarks) = (String::new(), Remarks::default());
-        loop {
-            let page = self.store.scan(if changes_sets { Table::Records } else { Table::States }, &from, END, PAGE)?;
-            let Some((last, _)) = page.last() else { break };
-            from = format!("{last}\0");
-            for (id, _) in page.iter().filter(|(id, _)| !is_done(id)) {
+    /// Saves each affected subscription under the new settings, which queues its pushes. It skips those in `done`.
+    fn apply_settings(&self, next: &Hss, done: &HashSet<String>) -> Result<(), Rejection> {
+        let (changes_sets, mut remarks) = (self.settings.shared_sets != next.settings.shared_sets, Remarks::default());
+        let ids = if changes_sets { self.store.all_subscription_ids()? } else { self.store.ids_known_to_peers()? };
+        let ids: Vec<&str> = ids.iter().filter(|id| !done.contains(*id)).map(String::as_str).collect();
+        for page in ids.chunks(PAGE) {
+            self.store.lock_and_prefetch(page)?;
+            for id in page {
                 let Some((before, after)) = self.subscriber(id)?.zip(next.subscriber(id)?) else { continue };
                 if changes_sets {
                     Record::derive(&mut after.source()?.clone(), next.settings, &mut remarks);
@@ -259,7 +261,8 @@ impl Hss<'_> {
 
 impl Subscriber<'_> {
     /// Moves repository data and DSAIs to the new alias groups, and drops the state of identities that are gone.
-    fn carry_over(&mut self, before: &Subscriber) -> Result<(), Rejection> {
+    /// Returns the repository data that is dropped.
+    fn carry_over(&mut self, before: &Subscriber) -> Result<Entries, Rejection> {
         let record = self.record.clone();
         let mut new_groups: HashMap<&str, Vec<&str>> = HashMap::new();
         for (old, new) in before.record.identities.iter().filter_map(|old| Some((old, record.identity(&old.key)?))) {
@@ -284,6 +287,7 @@ impl Subscriber<'_> {
                 }
             }
         }
+        let lost = written.iter().filter(|((group, _), _)| new_groups_of(group).is_empty()).cloned().collect();
         self.staged = written.into_iter().map(|(key, _)| (key, None)).chain(moved).collect();
         let state = &mut self.state;
         let dsai = std::mem::take(&mut state.dsai).into_iter();
@@ -293,6 +297,6 @@ impl Subscriber<'_> {
         state.active.retain(|key, _| record.identity(key).is_some());
         state.stn_sr.retain(|id, _| record.private_identity(id).is_some());
         state.gateways.retain(|id, _| record.private_identity(id).is_some());
-        Ok(())
+        Ok(lost)
     }
 }

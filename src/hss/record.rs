@@ -1,12 +1,14 @@
 //! The identities of a subscription and their relations. They are derived from its documents when it is stored.
+//!
+//! The serde attributes are those of format 1.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::{
     criteria,
     item::{self, Item},
-    lab::{Private, Remarks, Settings, Subscription, is_default},
-    store::MAX_NAME,
+    lab::{Private, Remarks, Settings, Subscription},
+    names::{MAX_NAME, canonical, canonical_nai},
 };
 use crate::{
     check::Element,
@@ -15,7 +17,7 @@ use crate::{
     xml::quote,
 };
 
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Deserialize)]
 pub struct Record {
     pub id: String,
     /// The revision of the last change to its provisioning.
@@ -24,14 +26,14 @@ pub struct Record {
     pub identities: Vec<Identity>,
     #[serde(rename = "devices")]
     pub private_identities: Vec<PrivateIdentity>,
-    #[serde(default, skip_serializing_if = "is_default")]
+    #[serde(default)]
     pub msisdns: Vec<String>,
-    #[serde(default, skip_serializing_if = "is_default")]
+    #[serde(default)]
     pub external_ids: Vec<String>,
 }
 
 /// A public identity.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct Identity {
     /// The URI as written in the profile. For a wildcard, this is the pattern.
     pub uri: String,
@@ -43,22 +45,20 @@ pub struct Identity {
     pub set: usize,
     /// The index of its `ServiceProfile` in that set's document.
     pub profile: usize,
-    #[serde(default, skip_serializing_if = "is_default")]
+    #[serde(default)]
     pub is_service: bool,
-    #[serde(default, skip_serializing_if = "is_default")]
+    #[serde(default)]
     pub is_wildcard: bool,
-    #[serde(default, skip_serializing_if = "is_default")]
+    #[serde(default)]
     pub is_barred: bool,
 }
 
 /// A private identity, with the indices of its implicit registration sets.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct PrivateIdentity {
     pub id: String,
     pub sets: Vec<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub imsi: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub msisdn: Option<String>,
 }
 
@@ -69,16 +69,6 @@ pub mod identity_type {
     pub const WILDCARDED_PSI: i64 = 2;
     pub const NON_DISTINCT_IMPU: i64 = 3;
     pub const WILDCARDED_IMPU: i64 = 4;
-}
-
-/// Returns the form in which public identities are compared.
-pub fn canonical(text: &str) -> String {
-    Uri::parse(text).map_or_else(|_| text.to_owned(), |uri| uri.canonical())
-}
-
-/// Returns a private identity with its realm in lower case, the form for comparing it (RFC 7542 section 2.4).
-pub fn canonical_nai(text: &str) -> String {
-    text.rsplit_once('@').map_or_else(|| text.to_owned(), |(user, realm)| format!("{user}@{}", realm.to_lowercase()))
 }
 
 /// Returns the URI that a `PublicIdentity` stands for, whether it is a PSI, and whether it is a wildcard.

@@ -6,7 +6,8 @@ use serde::Deserialize;
 
 use super::{
     lab::{self, Load, Remarks, Settings},
-    record::{Record, canonical, canonical_nai},
+    names::{canonical, canonical_nai},
+    record::Record,
 };
 use crate::{
     diameter::{Avps, Body, Code, Message, Origin, Refusal, avp},

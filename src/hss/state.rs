@@ -1,34 +1,29 @@
 //! The part of a subscription that Cx and Sh requests change. Loading a lab never resets it.
+//!
+//! The serde attributes are those of format 1.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::lab::is_default;
 use crate::diameter::{Body, Origin, clock::Millis};
 
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default)]
 pub struct State {
-    #[serde(skip_serializing_if = "is_default")]
     pub server: Option<Server>,
     /// Whether an I-CSCF has asked for capabilities, so that another S-CSCF may take over.
-    #[serde(skip_serializing_if = "is_default")]
     pub reassignment_pending: bool,
     /// The registration state of each implicit registration set.
     pub sets: Vec<Registration>,
     /// The PSI activation that a PUR has set, by the identity's key.
-    #[serde(skip_serializing_if = "is_default")]
     pub active: BTreeMap<String, bool>,
     /// The DSAI values that a PUR has set, by alias group and then by tag.
-    #[serde(skip_serializing_if = "is_default")]
     pub dsai: BTreeMap<String, BTreeMap<String, Activation>>,
     /// The STN-SR that a PUR has set, by private identity.
-    #[serde(skip_serializing_if = "is_default")]
     pub stn_sr: BTreeMap<String, String>,
-    #[serde(skip_serializing_if = "is_default")]
     pub gateways: BTreeMap<String, Gateway>,
-    #[serde(rename = "watches", skip_serializing_if = "is_default")]
+    #[serde(rename = "watches")]
     pub sh_subscriptions: Vec<ShSubscription>,
 }
 
@@ -49,23 +44,18 @@ pub struct Server {
     pub destination: Destination,
 }
 
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default)]
 pub struct Registration {
     /// The private identities that the set is registered with.
-    #[serde(skip_serializing_if = "is_default")]
     pub registered: BTreeSet<String>,
     /// In the unregistered state, the private identity under which the S-CSCF holds the profile.
-    #[serde(skip_serializing_if = "is_default")]
     pub unregistered: Option<String>,
     /// The private identities whose authentication-pending flag is set.
-    #[serde(skip_serializing_if = "is_default")]
     pub pending: BTreeSet<String>,
     /// Whether a MAR has stored the S-CSCF's name without a pending flag, as it does for NASS-Bundled and GIBA.
-    #[serde(skip_serializing_if = "is_default")]
     pub assigned: bool,
     /// The content of SCSCF-Restoration-Info, by private identity.
-    #[serde(skip_serializing_if = "is_default")]
     pub restoration: BTreeMap<String, Body>,
 }
 
@@ -124,7 +114,7 @@ impl State {
 }
 
 /// The value of a DSAI, as a PUR has set it.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Deserialize)]
 pub struct Activation {
     pub active: bool,
     /// The server that set it: its `Server-Name`, or else its Origin-Host.
@@ -132,14 +122,14 @@ pub struct Activation {
 }
 
 /// The registered IP-SM-GW.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Deserialize)]
 pub struct Gateway {
     pub number: String,
     pub sbi_support: Option<String>,
 }
 
 /// The identity by which an Sh request names the user.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum UserKey {
     /// The key of a provisioned identity, which may be a wildcard's.
@@ -149,21 +139,18 @@ pub enum UserKey {
 }
 
 /// Names one piece of Sh data: a Data-Reference with its access keys (TS 29.328 table 7.6.1).
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(default)]
 pub struct DataKey {
     pub reference: u32,
     /// The Service-Indication, or the DSAI-Tag.
-    #[serde(skip_serializing_if = "is_default")]
     pub name: String,
-    #[serde(skip_serializing_if = "is_default")]
     pub server_name: String,
-    #[serde(skip_serializing_if = "is_default")]
     pub identity_set: u32,
 }
 
 /// An application server's subscription to notifications.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Deserialize)]
 pub struct ShSubscription {
     pub destination: Destination,
     pub user: UserKey,
@@ -191,6 +178,9 @@ impl ShSubscription {
         self.belongs_to(&other.destination.origin.host) && self.user == other.user && self.user_name == other.user_name
     }
 }
+
+/// Names repository data: by its alias group, and its Service-Indication.
+pub type EntryKey = (String, String);
 
 /// One piece of repository data. Without `service_data` it records a deletion, which hides the lab's entry.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,16 +1,17 @@
 //! One subscription while a procedure works on it. Nothing is written until it is saved, with the pushes it causes.
 
-use std::{cell::OnceCell, collections::BTreeMap, rc::Rc};
+use std::{collections::BTreeMap, rc::Rc};
 
 use super::{
-    Hss, cx,
+    context::Hss,
     item::{self, Item},
-    lab::{Nodes, Subscription},
-    record::{Identity, Record, canonical},
-    sh,
-    state::{Registration, RepositoryEntry, State, UserKey},
-    store::{self, StoreError, Stored, Table},
+    lab::{Nodes, Private, Subscription},
+    names::canonical,
+    record::{Identity, Record},
+    state::{EntryKey, Registration, RepositoryEntry, State, UserKey},
+    store::{Provisioned, StoreError, Stored},
 };
+use crate::check::Element;
 
 // These are the values of `PSIActivation`.
 const PSI_INACTIVE: i64 = 0;
@@ -21,12 +22,9 @@ pub struct Subscriber<'h> {
     pub hss: &'h Hss<'h>,
     pub record: Rc<Record>,
     pub state: State,
-    /// Repository data to write, by alias group and Service-Indication. `None` removes the entry.
-    pub staged: BTreeMap<(String, String), Option<RepositoryEntry>>,
-    /// The provisioned subscription. It is read on first use, because most requests do not need it.
-    source: Rc<OnceCell<Subscription>>,
-    /// The elements of `sh_data`, parsed on first use.
-    provisioned_items: Rc<OnceCell<Vec<Item>>>,
+    /// Repository data to write. `None` removes the entry.
+    pub staged: BTreeMap<EntryKey, Option<RepositoryEntry>>,
+    provisioned: Rc<Provisioned>,
 }
 
 /// What caused a change, as far as that affects its notifications.
@@ -48,33 +46,49 @@ fn parse_sh_data(document: Option<&String>) -> Vec<Item> {
 impl<'h> Hss<'h> {
     /// Reads a subscription's record and state from the store.
     pub fn subscriber(&'h self, id: &str) -> Stored<Option<Subscriber<'h>>> {
-        let Some(record) = self.store.read::<Record>(Table::Records, id)? else { return Ok(None) };
-        let state = self.store.read(Table::States, id)?.unwrap_or_default();
-        Ok(Some(Subscriber::new(self, record, state, None)))
+        Ok(self.store.subscription(id)?.map(|(provisioned, state)| Subscriber::of(self, provisioned, state)))
     }
 }
 
 impl<'h> Subscriber<'h> {
-    pub fn new(hss: &'h Hss<'h>, record: Record, mut state: State, source: Option<Subscription>) -> Self {
-        state.sets.resize(record.set_count(), Registration::default());
-        let source = Rc::new(source.map_or_else(OnceCell::new, OnceCell::from));
-        Self { hss, record: Rc::new(record), state, staged: BTreeMap::new(), source, provisioned_items: Rc::default() }
+    fn of(hss: &'h Hss<'h>, provisioned: Rc<Provisioned>, state: State) -> Self {
+        Self { hss, record: provisioned.record.clone(), state, staged: BTreeMap::new(), provisioned }
     }
 
-    /// Returns the subscription as it is provisioned, with its documents and keys.
+    /// Makes a subscriber that no peer has registered or changed.
+    pub fn new(hss: &'h Hss<'h>, record: Record, source: Subscription) -> Self {
+        let state = State { sets: vec![Registration::default(); record.set_count()], ..State::default() };
+        Self::of(hss, Rc::new(Provisioned::new(record, Some(source))), state)
+    }
+
+    /// Returns the subscription as it is provisioned, with its documents and keys. It is read on first use, because
+    /// most requests do not need it.
     pub fn source(&self) -> Stored<&Subscription> {
-        if let Some(source) = self.source.get() {
-            return Ok(source);
-        }
-        let source = self.hss.store.read(Table::Sources, &self.record.id)?;
-        let source = source.ok_or_else(|| StoreError(format!("subscription {} has no source", self.record.id)))?;
-        Ok(self.source.get_or_init(|| source))
+        self.hss.store.source(&self.provisioned)
+    }
+
+    /// Returns a private identity with its keys, without reading any profile.
+    pub fn credentials(&self, private: &str) -> Stored<Option<&Private>> {
+        Ok(self.hss.store.credentials(&self.provisioned)?.iter().find(|it| it.id == private))
     }
 
     /// Returns the elements of the subscription's `sh_data`.
     pub fn provisioned_items(&self) -> Stored<&[Item]> {
         let source = self.source()?;
-        Ok(self.provisioned_items.get_or_init(|| parse_sh_data(source.sh_data.as_ref())))
+        Ok(self.provisioned.items.get_or_init(|| parse_sh_data(source.sh_data.as_ref())))
+    }
+
+    /// Parses the `IMSSubscription` of an implicit set, and calls `read` with its root.
+    pub fn with_set<T>(&self, set: usize, read: impl FnOnce(Element) -> T) -> Stored<T> {
+        let read = self.source()?.profiles.get(set).and_then(|text| item::with_root(text, read));
+        read.ok_or_else(|| StoreError::Failed(format!("a profile of subscription {} is damaged", self.record.id)))
+    }
+
+    /// Parses the identity's profile, and calls `read` with its `ServiceProfile`.
+    pub fn with_profile<T: Default>(&self, identity: &Identity, read: impl FnOnce(Element) -> T) -> Stored<T> {
+        self.with_set(identity.set, |root| {
+            root.all("ServiceProfile").nth(identity.profile).map(read).unwrap_or_default()
+        })
     }
 
     /// Returns the non-empty `sh_data` elements with this name: the private identity's own, or else the subscription's.
@@ -131,37 +145,13 @@ impl<'h> Subscriber<'h> {
     pub fn entry(&self, group: &str, indication: &str) -> Stored<Option<RepositoryEntry>> {
         let written = match self.staged.get(&(group.to_owned(), indication.to_owned())) {
             Some(staged) => staged.clone(),
-            None => self.hss.store.read(Table::Repository, &self.entry_key(group, indication))?,
+            None => self.hss.store.entry(&self.record.id, group, indication)?,
         };
         written.map_or_else(|| self.provisioned_entry(group, indication), |entry| Ok(Some(entry)))
     }
 
-    /// Returns the repository data that PURs have written, by alias group and Service-Indication.
-    pub fn written_entries(&self) -> Stored<Vec<((String, String), RepositoryEntry)>> {
-        let entries = self.hss.store.read_below(Table::Repository, &[&self.record.id])?.into_iter();
-        let split = |key: &str| store::split(key).map(|(group, name)| (group.to_owned(), name.to_owned()));
-        Ok(entries.filter_map(|(key, entry)| Some((split(&key)?, entry))).collect())
-    }
-
-    fn entry_key(&self, group: &str, indication: &str) -> String {
-        store::key(&[&self.record.id, &group.replace(char::is_control, "\u{fffd}"), indication])
-    }
-
-    /// Writes what differs from `before`, and queues the PPRs and PNRs for the difference.
-    pub fn save(mut self, before: &Self, cause: Cause) -> Stored<()> {
-        self.state.clear_unused_server();
-        cx::push::queue_pprs(before, &self)?;
-        sh::notify::queue_pnrs(before, &mut self, cause)?;
-        let store = self.hss.store;
-        for ((group, indication), entry) in &self.staged {
-            let key = self.entry_key(group, indication);
-            match entry {
-                Some(entry) if entry.service_data.is_some() || self.provisioned_entry(group, indication)?.is_some() => {
-                    store.write(Table::Repository, &key, entry)?;
-                }
-                _ => store.delete(Table::Repository, &key)?,
-            }
-        }
-        if self.state == before.state { Ok(()) } else { store.write(Table::States, &self.record.id, &self.state) }
+    /// Returns the repository data that peers and operators have written.
+    pub fn written_entries(&self) -> Stored<Vec<(EntryKey, RepositoryEntry)>> {
+        self.hss.store.entries(&self.record.id)
     }
 }

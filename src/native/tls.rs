@@ -36,7 +36,7 @@ pub struct Tls {
 
 // The provider that rustls prefers has post-quantum key exchange, but needs a large C library built.
 #[allow(deprecated)]
-fn provider() -> Arc<CryptoProvider> {
+pub fn provider() -> Arc<CryptoProvider> {
     ring::default_provider().into()
 }
 
@@ -44,7 +44,7 @@ fn file_error(path: &Path, error: impl std::fmt::Display) -> io::Error {
     io::Error::other(format!("{}: {error}", path.display()))
 }
 
-fn certificates(path: &Path) -> io::Result<Vec<Certificate>> {
+pub fn certificates(path: &Path) -> io::Result<Vec<Certificate>> {
     let found: Vec<_> =
         CertificateDer::pem_file_iter(path).and_then(Iterator::collect).map_err(|error| file_error(path, error))?;
     if found.is_empty() { Err(file_error(path, "it has no certificate in PEM")) } else { Ok(found) }

@@ -20,8 +20,9 @@ use shdata::{
             peer::{Event, Peer, Remote},
         },
         hss::{
-            Engine, Hss, LinkId, Loaded, Memory, Output, Rejection, lab,
-            store::{Access, Store},
+            Engine, Hss, LinkId, Loaded, Memory, Output, Rejection,
+            database::{Access, Database},
+            lab,
         },
     },
 };
@@ -70,14 +71,14 @@ impl Bench {
     }
 
     /// Makes an HSS on `store`, and loads `lab.toml`.
-    pub fn on(store: Box<dyn Store>) -> Self {
+    pub fn on(store: Box<dyn Database>) -> Self {
         let mut bench = Self::open(store);
         bench.edit(&[], "");
         bench
     }
 
     /// Makes an HSS on `store`, and loads nothing.
-    pub fn open(store: Box<dyn Store>) -> Self {
+    pub fn open(store: Box<dyn Database>) -> Self {
         Self {
             engine: engine(store, START),
             now: START,
@@ -93,7 +94,7 @@ impl Bench {
     }
 
     /// Restarts the HSS one second later, with no connections.
-    pub fn restart(&mut self, store: Box<dyn Store>) {
+    pub fn restart(&mut self, store: Box<dyn Database>) {
         self.now += 1000;
         (self.engine, self.peers) = (engine(store, self.now), Vec::new());
     }
@@ -302,7 +303,7 @@ pub fn result(answer: &Message) -> String {
 }
 
 /// Opens an engine whose RAND is fixed. A request for eight random bytes is for the node's name, which must be unique.
-fn engine(store: Box<dyn Store>, now: Millis) -> Engine {
+fn engine(store: Box<dyn Database>, now: Millis) -> Engine {
     static NODES: AtomicU64 = AtomicU64::new(0);
     let random = |bytes: &mut [u8]| match bytes.len() {
         8 => hex::decode_to_slice(format!("{:016x}", NODES.fetch_add(1, Ordering::Relaxed)), bytes),

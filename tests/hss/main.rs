@@ -9,8 +9,10 @@ mod delivery;
 mod faults;
 mod harness;
 mod import;
+mod layers;
 mod loading;
 mod location;
+mod locks;
 mod memory;
 mod nodes;
 #[path = "../support/notation.rs"]
@@ -19,6 +21,7 @@ mod notify;
 mod overload;
 mod probe;
 mod profile;
+mod provisioning;
 mod pull;
 mod reimport;
 mod releases;

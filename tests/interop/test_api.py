@@ -30,6 +30,9 @@ def test_the_description_is_valid_and_true_of_every_route(hss, lab):
         "PUT /api/subscriptions/{id}/nodes": {"mme": {"answers": False}},
         "PUT /api/subscriptions/{id}/sqn/{private}": {"sqn": 640},
         "POST /api/subscriptions/{id}/deregister": {"reason": "server-change"},
+        "PUT /api/subscriptions/{id}/repository/{indication}": "<a/>",
+        "POST /api/subscriptions/{id}/undo": {"force": False},
+        "POST /api/criteria": {"subscriptions": ["bob"], "add": {"shared_set": 9}},
         "PUT /api/settings": hss.get("/api/settings"),
         "PUT /api/application-servers/{host}": {"origin_host": PORTAL, "pull": [0]},
         "POST /api/lab": hss.get("/api/lab"),
@@ -46,9 +49,13 @@ def test_the_description_is_valid_and_true_of_every_route(hss, lab):
         schema = content[kind].get("schema")
         return schema in (None, True) or jsonschema.validate(value(), schema | {"components": document["components"]})
 
+    # There has to be a change to undo, and a subscription is deleted after its parts.
+    hss.cli("node", "alice", "mme", "answers=false")
     for method, (path, operations) in itertools.product(["post", "put", "get", "delete"], document["paths"].items()):
+        if method == "delete" and "/repository/" in path:
+            hss.cli("undo", "alice")
         route = f"{method.upper()} {path}"
-        target = route.format(id="alice", number=1, private=f"alice@{REALM}", host=PORTAL)
+        target = route.format(id="alice", number=1, private=f"alice@{REALM}", host=PORTAL, indication="notes")
         if not (operation := operations.get(method)):
             response = hss.http(target)
             assert response.status == 405 and response.json["errors"], route
@@ -243,3 +250,16 @@ def test_histograms_hold_the_latency_of_each_request(hss):
         values = {it.labels.get("le", it.name.removeprefix(family.name)): it.value for it in samples}
         assert (family.type, values["_count"], values["+Inf"]) == ("histogram", count, count)
         assert values["_sum"] > 0
+
+
+def test_a_dry_run_or_a_guard_that_a_route_lacks_is_refused(hss):
+    hss.cli("node", "bob", "mme", "answers=false")
+    before = hss.get("/api/lab")
+    for route in [
+        "DELETE /api/subscriptions/bob?dry_run=true",
+        f"DELETE /api/application-servers/{PORTAL}?dry_run",
+        "POST /api/subscriptions/bob/undo?dry_run=1",
+        "POST /api/subscriptions/bob/undo?number=1",
+    ]:
+        assert hss.http(route, if_match="*").status == 400, route
+    assert hss.http("POST /api/lab?dry_run=true", before).json["dry_run"] and hss.get("/api/lab") == before

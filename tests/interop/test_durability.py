@@ -50,7 +50,7 @@ def test_a_full_disk_gives_5012_and_loses_nothing(serve, database):
     peer, filler = hss.peer(), f"<a>{'x' * 50_000}</a>"
     # An open reader keeps SQLite from reusing its WAL, which would free space at an unpredictable moment.
     reader = sqlite3.connect(database)
-    reader.executescript("BEGIN; SELECT count(*) FROM settings;")
+    reader.executescript("BEGIN; SELECT count(*) FROM lab;")
     resource.prlimit(hss.child.pid, resource.RLIMIT_FSIZE, (1 << 20, unlimited))
     failed = next(n for n in range(5, 1000) if peer.ask(pur(n, filler)).result != 2001)
     # Small changes use up what room is left.
@@ -60,9 +60,11 @@ def test_a_full_disk_gives_5012_and_loses_nothing(serve, database):
     assert (update.result, pull.sequence, vectors.result) == (5012, failed - 1, 5012)
     assert failed > 5 and vectors.sip_auth_data_item is None
     assert hss.http("DELETE /api/subscriptions/bob", if_match="*").status == 503
+    assert hss.http("GET /api/health").status == 503
 
     reader.close()
     resource.prlimit(hss.child.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+    assert hss.http("GET /api/health").status == 200
     peer.succeed(pur(failed, filler))
     hss.kill()
     hss = serve("--db", database)

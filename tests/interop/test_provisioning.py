@@ -253,3 +253,30 @@ def test_a_saved_lab_does_not_silently_overwrite_an_edit(lab, serve):
     (lab.folder / "alice.xml").touch()
     hss.logged(APPLIED, 2)
     assert "by-file" in hss.cli("profile", "alice").stdout
+
+
+def test_repository_data_and_criteria_are_changed_and_undone(hss):
+    tas, entry = hss.peer(), ["repository", "alice", "call-forwarding"]
+    tas.succeed(snr())
+    printed = hss.cli(*entry)
+    assert "sequence number 4" in printed.stderr and "call-forwarding" in hss.cli("repository", "alice").stdout
+    latin2 = "<?xml version='1.0' encoding='ISO-8859-2'?>\n<name>Michał</name>".encode("iso-8859-2")
+    hss.cli(*entry, "-", "--sequence", "4", input=latin2, text=False)
+    assert "<name>Michał</name>".encode() in tas.push().sh_user_data
+    assert "someone else" in hss.cli(*entry, "--delete", "--sequence", "4", status=1).stderr
+    assert "`call-forwarding` changed" in hss.cli("history", "alice").stdout
+    hss.cli("undo", "alice")
+    assert tas.push().sequence == 6 and hss.cli(*entry).stdout == printed.stdout
+
+    server = "<ApplicationServer><ServerName>sip:new.example.org</ServerName></ApplicationServer>"
+    criterion, before = (
+        f"<InitialFilterCriteria><Priority>77</Priority>{server}</InitialFilterCriteria>",
+        hss.get("/api/lab"),
+    )
+    preview = hss.cli("ifc", "--search", "+1 555 010 0001", "--add", "-", "--dry-run", input=criterion).stdout
+    assert "sip:new.example.org" in preview and "1 changed" in preview and hss.get("/api/lab") == before
+    assert "2 changed" in hss.cli("ifc", "alice", "bob", "--add", "-", input=criterion).stdout
+    assert "2 changed" in hss.cli("ifc", "--all", "--remove-server", "sip:new.example.org").stdout
+    assert "none of the chosen" in hss.cli("ifc", "--all", "--remove-priority", "77", status=1).stderr
+    hss.cli("delete", "bob")
+    assert "Undone: deleted" in hss.cli("undo", "bob").stdout and hss.get("/api/lab") == before

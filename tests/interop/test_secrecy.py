@@ -23,7 +23,7 @@ def test_it_listens_on_loopback_unless_told_otherwise(hss):
 def test_the_database_is_its_owners_alone(serve, tmp_path):
     serve("--db", tmp_path / "hss.db", umask=0).peer().succeed(pur(5))
     modes = {path.name: path.stat().st_mode & 0o777 for path in tmp_path.glob("hss.db*")}
-    assert modes == {"hss.db": 0o600, "hss.db-wal": 0o600, "hss.db-shm": 0o600}
+    assert modes == {"hss.db": 0o600, "hss.db-wal": 0o600, "hss.db-shm": 0o600, "hss.db-lock": 0o600}
 
 
 @pytest.mark.provokes("forbidden-avp", "refused-request")
@@ -38,9 +38,14 @@ def test_no_key_reaches_the_log_the_trace_or_http(lab, serve):
     assert cscf.succeed(mar(BOB, "Digest-MD5")).sip_auth_data_item.sip_authorization == PASSWORD.encode()
     assert cscf.ask(udr(confidentiality_key=[item.confidentiality_key] * 2)).result == 5009
 
+    hss.cli("repository", "bob", "call-forwarding", "-", input="<a/>")
+    hss.cli("node", "alice", "mme", "answers=false")
     paths = [path for path, methods in hss.get("/api/openapi.json")["paths"].items() if "get" in methods]
     values = [{"id": name, "number": number} for name in ["alice", "bob"] for number in range(1, 9)]
-    responses = [hss.http(f"GET {path}") for path in {it.format(**value) for it in paths for value in values}]
+    responses = [
+        hss.http(f"GET {path}")
+        for path in {it.format(indication="call-forwarding", **value) for it in paths for value in values}
+    ]
     assert {it.status for it in responses} == {200}
     shown = [hss.cli("export").stdout, hss.send("mar", BOB, "--scheme", "Digest-MD5").stdout]
     hss.stop()

@@ -8,8 +8,8 @@ use crate::{
         auth::{MAX_SQN, Sequence},
         cx::push::{self, Reason},
         lab::{Lab, Remarks, Subscription},
-        record::{canonical, canonical_nai},
-        store::{Stored, Table},
+        names::canonical,
+        store::Stored,
         subscriber::Cause,
     },
     xml::quote,
@@ -55,7 +55,7 @@ pub struct Deregistration {
     pub text: Option<String>,
 }
 
-fn invalid(line: String) -> Rejection {
+pub(super) fn invalid(line: String) -> Rejection {
     Rejection::Invalid(vec![line])
 }
 
@@ -83,6 +83,7 @@ impl Hss<'_> {
         if !remarks.errors.is_empty() {
             return Err(Rejection::Invalid(remarks.errors));
         }
+        self.prefetch_for_provisioning(&lab)?;
         lab.subscription.iter_mut().try_for_each(|subscription| self.keep_keys(subscription))?;
         let mut loaded = self.load(lab)?;
         loaded.warnings.splice(..0, remarks.warnings);
@@ -91,7 +92,7 @@ impl Hss<'_> {
 
     /// Copies the stored keys and passwords that `subscription` leaves out. An empty one removes the stored one.
     fn keep_keys(&self, subscription: &mut Subscription) -> Stored<()> {
-        let stored: Option<Subscription> = self.store.read(Table::Sources, &subscription.id)?;
+        let stored = self.store.source_of(&subscription.id)?;
         for private in &mut subscription.private {
             if let Some(old) = stored.as_ref().and_then(|stored| stored.private(&private.id)) {
                 private.password = private.password.take().or_else(|| old.password.clone());
@@ -154,7 +155,7 @@ impl Hss<'_> {
         let subscriber = self.existing(id)?;
         let unknown = || Rejection::NotFound(format!("{} is no private identity of {}", quote(private), quote(id)));
         let private = &subscriber.record.private_identity(private).ok_or_else(unknown)?.id;
-        let stored = self.sequence(private)?;
+        let stored = self.store.sequence(private)?;
         if sqn > MAX_SQN {
             return Err(invalid("an SQN has 48 bits".into()));
         }
@@ -164,7 +165,7 @@ impl Hss<'_> {
                 stored.sqn
             )));
         }
-        Ok(self.store.write(Table::Sequences, &canonical_nai(private), &Sequence { sqn, ..stored })?)
+        Ok(self.store.put_sequence(private, Sequence { sqn, ..stored })?)
     }
 
     /// Ends registrations and queues their RTRs (TS 29.228 clause 6.1.3). Returns how many have ended.
@@ -187,7 +188,7 @@ impl Hss<'_> {
                 && (reason != Reason::RemoveScscf || before.state.sets[set].unregistered.is_some())
         };
         let mut after = before.clone();
-        let count = push::terminate(&mut after, &chosen, reason, order.text.as_deref())?;
+        let count = push::terminate(&mut after, &chosen, reason, order.text.as_deref());
         if count == 0 && reason == Reason::RemoveScscf {
             return Err(invalid("remove-scscf is for identities in the unregistered state, and none is".into()));
         }

@@ -1,19 +1,26 @@
 //! The operator's view of the HSS, and the operator's changes to it.
 
+mod bulk;
 mod change;
 pub mod import;
+mod repository;
+mod search;
+mod undo;
 mod view;
 
 use std::collections::BTreeMap;
 
+pub use bulk::{Addition, BulkChange, Removal};
 pub use change::{Deregistration, Expectation};
-pub use view::{Detail, Notification, Page, PeerView, StateView, Summary};
+pub use repository::{EntryName, SavedEntry};
+pub use undo::{ChangeView, UndoOrder, Undone};
+pub use view::{Detail, EntryView, Notification, Page, PeerView, StateView, Summary};
 
 use super::{
     Hss, Rejection,
     lab::{Remarks, Subscription},
     record::Record,
-    store::{Stored, Table},
+    store::Stored,
     subscriber::Subscriber,
 };
 use crate::xml::quote;
@@ -27,8 +34,8 @@ impl<'h> Hss<'h> {
     ) -> Stored<BTreeMap<String, Option<usize>>> {
         let record = Record::derive(&mut subscription.clone(), self.settings, &mut Remarks::default());
         let mut found = BTreeMap::new();
-        for key in record.index_keys() {
-            let Some(id) = self.store.get(Table::Identities, &key)? else { continue };
+        for (kind, name) in record.indexed_names() {
+            let Some(id) = self.store.owner(kind, &name)? else { continue };
             let Some(owner) = self.subscriber(&id)? else { continue };
             let shared = record.identities.iter().find_map(|identity| owner.record.identity(&identity.key));
             found.insert(owner.record.id.clone(), shared.map(|identity| identity.set));

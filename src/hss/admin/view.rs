@@ -2,39 +2,39 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
-
 use crate::{
     diameter::{avp, clock, dictionary},
     hss::{
         Engine, Hss, Rejection,
-        auth::Sequence,
+        database::PAGE,
         lab::{Lab, Subscription},
-        record::{Record, canonical_nai},
         references,
-        state::{State, UserKey, UserState},
-        store::{END, Stored, Table},
+        state::{UserKey, UserState},
+        store::{Access, Stored},
         subscriber::Subscriber,
     },
 };
 
-/// The most entries that one call looks at, so that a search does not hold up requests.
-const MAX_SCANNED: usize = 5000;
-
+/// Defines types that the API returns.
 macro_rules! views {
     ($($(#[$meta:meta])* pub struct $name:ident $(<$item:ident>)? { $($fields:tt)* })+) => {
         $($(#[$meta])*
-        #[derive(Serialize)]
+        #[derive(serde::Serialize)]
         #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
         pub struct $name $(<$item>)? { $($fields)* })+
     };
 }
+
+pub(super) use views;
 
 views! {
     pub struct Page<T> {
         pub items: Vec<T>,
         /// The `after` of the next page, if there may be one. A page of a search can be empty and not the last.
         pub next: Option<String>,
+        /// How many subscriptions match, on all pages. A search for a part of an identity has none in a very large lab.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub total: Option<usize>,
     }
 
     pub struct Summary {
@@ -126,66 +126,21 @@ fn without_keys(mut subscription: Subscription) -> Subscription {
 }
 
 impl Hss<'_> {
-    /// Reads a table from the key after `after`, and turns entries into items until there are `limit` of them.
-    fn page<T>(
-        &self,
-        table: Table,
-        after: &str,
-        limit: usize,
-        items_of: impl Fn(&str, &str) -> Stored<Vec<T>>,
-    ) -> Stored<Page<T>> {
-        let (mut page, mut scanned) = (Page { items: Vec::new(), next: Some(after.to_owned()) }, 0);
-        loop {
-            let entries =
-                self.store.scan(table, &format!("{}\0", page.next.as_deref().unwrap_or_default()), END, limit + 1)?;
-            if entries.is_empty() {
-                return Ok(Page { next: None, ..page });
-            }
-            for (id, value) in entries {
-                if page.items.len() >= limit || scanned == MAX_SCANNED {
-                    return Ok(page);
-                }
-                page.items.extend(items_of(&id, &value)?);
-                (page.next, scanned) = (Some(id), scanned + 1);
-            }
-        }
-    }
-
-    /// Returns a page of the subscriptions that have `search` in their id, an identity, an IMSI or an MSISDN, in any
-    /// case.
-    pub fn subscriptions(&self, search: &str, after: &str, limit: usize) -> Stored<Page<Summary>> {
-        let search = search.trim().to_lowercase();
-        let is_wanted = |record: &Record| {
-            let private_identities = record
-                .private_identities
-                .iter()
-                .flat_map(|it| [Some(&it.id), it.imsi.as_ref(), it.msisdn.as_ref()])
-                .flatten();
-            let mut names = record
-                .identities
-                .iter()
-                .map(|it| &it.uri)
-                .chain(private_identities)
-                .chain(&record.msisdns)
-                .chain(&record.external_ids);
-            record.id.to_lowercase().contains(&search) || names.any(|name| name.to_lowercase().contains(&search))
-        };
-        self.page(Table::Records, after, limit, |id, value| {
-            let found = serde_json::from_str(value).is_ok_and(|record| is_wanted(&record));
-            Ok(if found { self.subscriber(id)?.iter().map(Subscriber::summary).collect() } else { Vec::new() })
-        })
-    }
-
-    /// Returns a page of the application servers' subscriptions to notifications.
+    /// Returns a page of the application servers' subscriptions to notifications. Those of one user stay together.
     pub fn notifications(&self, after: &str, limit: usize) -> Stored<Page<Notification>> {
-        self.page(Table::States, after, limit, |id, value| {
-            let has_any = serde_json::from_str::<State>(value).is_ok_and(|state| !state.sh_subscriptions.is_empty());
-            Ok(if has_any {
-                self.subscriber(id)?.iter().flat_map(Subscriber::notifications).collect()
-            } else {
-                Vec::new()
-            })
-        })
+        let ids = self.store.ids_with_sh_subscriptions(after, limit)?;
+        let ids: Vec<&str> = ids.iter().map(String::as_str).collect();
+        self.store.lock_and_prefetch(&ids)?;
+        let mut page = Page { items: Vec::new(), next: None, total: None };
+        for id in &ids {
+            page.items.extend(self.subscriber(id)?.iter().flat_map(Subscriber::notifications));
+        }
+        if let Some(last) = ids.last()
+            && !self.store.ids_with_sh_subscriptions(last, 1)?.is_empty()
+        {
+            page.next = Some((*last).into());
+        }
+        Ok(page)
     }
 
     /// Returns a subscription as it is provisioned, without its keys.
@@ -195,27 +150,30 @@ impl Hss<'_> {
     }
 
     pub fn revision_of(&self, id: &str) -> Stored<Option<u64>> {
-        Ok(self.store.read::<Record>(Table::Records, id)?.map(|record| record.revision))
+        self.store.revision_of(id)
     }
 
     /// Returns the one revision that covers the settings, the application servers and the shared iFC sets.
     pub fn settings_revision(&self) -> Stored<u64> {
-        Ok(self.store.read(Table::Settings, "lab-revision")?.unwrap_or_default())
-    }
-
-    /// Returns the stored SQN of a private identity.
-    pub(super) fn sequence(&self, private: &str) -> Stored<Sequence> {
-        Ok(self.store.read(Table::Sequences, &canonical_nai(private))?.unwrap_or_default())
+        Ok(self.store.version()?.settings.unwrap_or_default())
     }
 
     /// Returns the whole lab, with the current SQNs.
     pub fn export(&self, with_keys: bool) -> Stored<Lab> {
         let mut lab = self.settings.to_lab();
-        for (_, mut subscription) in self.store.read_range::<Subscription>(Table::Sources, "", END, usize::MAX)? {
-            for private in subscription.private.iter_mut().filter(|private| private.k.is_some()) {
-                private.sqn = Some(self.sequence(&private.id)?.sqn);
+        let ids = self.store.all_subscription_ids()?;
+        for page in ids.iter().map(String::as_str).collect::<Vec<_>>().chunks(PAGE) {
+            self.store.lock_and_prefetch(page)?;
+            for id in page {
+                lab.subscription.extend(self.store.source_of(id)?);
             }
-            lab.subscription.push(if with_keys { subscription } else { without_keys(subscription) });
+        }
+        self.store.prefetch_sequences(lab.subscription.iter().flat_map(|it| &it.private).map(|it| it.id.as_str()));
+        for private in lab.subscription.iter_mut().flat_map(|it| &mut it.private).filter(|it| it.k.is_some()) {
+            private.sqn = Some(self.store.sequence(&private.id)?.sqn);
+        }
+        if !with_keys {
+            lab.subscription = lab.subscription.into_iter().map(without_keys).collect();
         }
         Ok(lab)
     }
@@ -230,7 +188,7 @@ impl Hss<'_> {
                 id: it.id.clone(),
                 has_key,
                 has_password,
-                sqn: self.sequence(&it.id)?.sqn,
+                sqn: self.store.sequence(&it.id)?.sqn,
             });
         }
         Ok(StateView {
@@ -244,7 +202,7 @@ impl Hss<'_> {
 }
 
 impl Subscriber<'_> {
-    fn summary(&self) -> Summary {
+    pub(super) fn summary(&self) -> Summary {
         let order = [UserState::Registered, UserState::Unregistered, UserState::AuthenticationPending];
         let state = order.into_iter().find(|state| self.state.sets.iter().any(|set| set.user_state() == *state));
         Summary {
@@ -324,7 +282,7 @@ impl Engine {
     /// Returns the peers that are connected or have pending pushes.
     pub fn peers(&mut self, now: clock::Millis) -> Stored<Vec<PeerView>> {
         let mut queues: BTreeMap<_, _> =
-            self.transact(crate::hss::store::Access::Read, now, |hss| hss.queues())?.into_iter().collect();
+            self.transact(Access::Read, now, |hss| hss.store.queues())?.into_iter().collect();
         let connected = self.delivery.links.values().map(|remote| PeerView {
             origin_host: remote.origin.host.clone(),
             product: Some(remote.product.clone()),

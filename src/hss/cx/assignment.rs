@@ -5,7 +5,8 @@ use crate::{
     diameter::{Body, Code, Refusal, avp, dictionary, values::*},
     hss::{
         Hss, features,
-        record::{Identity, PrivateIdentity, canonical},
+        names::canonical,
+        record::{Identity, PrivateIdentity},
         request::{Procedure, ProcedureError, Request},
         state::Server,
         store::{StoreError, Stored},
@@ -70,7 +71,7 @@ type SavedAnswer = Result<(Code, Body), Refusal>;
 impl<'a, 'h> Assignment<'a, 'h> {
     /// Finds the subscription and the identities that the request names (steps 1 to 3).
     fn identify(hss: &'h Hss<'h>, request: &'a Request<'a>) -> Procedure<Self> {
-        let (avps, server) = (request.avps, super::sending_server(request)?);
+        let (avps, server) = (request.avps, super::user::sending_server(request)?);
         let kind = avps.unsigned(avp::SERVER_ASSIGNMENT_TYPE).unwrap_or_default();
         let private = avps.text(avp::USER_NAME).filter(|name| !name.is_empty());
         let listed: Vec<_> = avps.every(avp::PUBLIC_IDENTITY).filter_map(|it| it.text()).collect();
@@ -87,7 +88,7 @@ impl<'a, 'h> Assignment<'a, 'h> {
             Some((subscriber, _)) => Some(subscriber.clone()),
             None => hss.subscriber(&owner.unwrap_or_default())?,
         };
-        let subscriber = subscriber.ok_or_else(|| StoreError("an identity leads to no subscription".into()))?;
+        let subscriber = subscriber.ok_or_else(|| StoreError::Failed("an identity leads to no subscription".into()))?;
         for (other, identity) in &found {
             if other.record.id != subscriber.record.id {
                 let cause = format!("{} is of another subscription than {}", quote(&identity.uri), quote(publics[0]));

@@ -2,18 +2,20 @@
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use super::push::{self, Reason};
+use super::{
+    push::{self, Reason},
+    schemes::{SIP_DIGEST, digest, schemes_of},
+};
 use crate::{
     diameter::{Body, Code, avp},
     hss::{
         Hss,
-        auth::{self, Aka, MAX_SQN, SQN_STEP, Sequence},
+        auth::{self, Aka, MAX_SQN, SQN_STEP},
         features,
         lab::{Private, Scheme},
-        record::canonical_nai,
         request::{Procedure, Request},
-        state::{Destination, Server},
-        store::{StoreError, Stored, Table},
+        state::Server,
+        store::{StoreError, Stored},
         subscriber::{Cause, Subscriber},
     },
     value::uri::Uri,
@@ -22,7 +24,6 @@ use crate::{
 
 const MAX_VECTORS: u32 = 32;
 const SCHEME_STEP: &str = "TS 29.228 6.3.1 step 4";
-const SIP_DIGEST: &str = "SIP Digest";
 /// A scheme that 3GPP does not define. Its answer holds the password itself.
 const DIGEST_MD5: &str = "Digest-MD5";
 
@@ -37,28 +38,15 @@ const SCHEMES: [(&str, Scheme); 7] = [
     ("Early-IMS-Security", Scheme::Giba),
 ];
 
-/// Returns the schemes that a private identity may use, the preferred one first.
-pub fn schemes_of(private: &Private) -> Vec<Scheme> {
-    let has = [
-        (Scheme::Aka, private.k.is_some()),
-        (Scheme::Digest, private.password.is_some()),
-        (Scheme::Nass, !private.line_ids.is_empty()),
-    ];
-    match private.scheme {
-        Some(scheme) => vec![scheme],
-        None => has.into_iter().filter(|(_, has_credentials)| *has_credentials).map(|(scheme, _)| scheme).collect(),
-    }
-}
-
 /// Handles a MAR: returns authentication data, stores the S-CSCF's name and sets the authentication-pending flag.
 pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
     let text = |id| request.avps.text(id).unwrap_or_default();
-    let server = super::sending_server(request)?;
+    let server = super::user::sending_server(request)?;
     let steps = ["TS 29.228 6.3.1 step 1", "TS 29.228 6.3.1 step 2", "TS 29.228 6.3.1 step 3"];
     let (before, identity, private_identity) =
         hss.find_registering_user(text(avp::PUBLIC_IDENTITY), text(avp::USER_NAME), steps)?;
-    let private = before.source()?.private(&private_identity.id);
-    let private = private.ok_or_else(|| StoreError(format!("{} has no source", private_identity.id)))?;
+    let private = before.credentials(&private_identity.id)?;
+    let private = private.ok_or_else(|| StoreError::Failed(format!("{} has no source", private_identity.id)))?;
     let asked = request.avps.get(avp::SIP_AUTH_DATA_ITEM).map(|item| item.children());
     let (name, scheme) =
         choose_scheme(hss, private, asked.and_then(|it| it.text(avp::SIP_AUTHENTICATION_SCHEME)).unwrap_or_default())?;
@@ -96,7 +84,7 @@ pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
     };
     let mut after = before.clone();
     if !is_same {
-        cancel_old_server(&mut after, identity.set, &private_identity.id, &server)?;
+        cancel_old_server(&mut after, identity.set, &private_identity.id, &server);
     }
     after.state.server = Some(server);
     let registration = &mut after.state.sets[identity.set];
@@ -146,9 +134,9 @@ fn choose_scheme(hss: &Hss, private: &Private, asked: &str) -> Procedure<(&'stat
 /// Makes `count` AKA vectors and stores the new SQN. With `auts`, it first resynchronises to the USIM's SQN.
 fn aka_vectors(hss: &Hss, private: &Private, named: &Body, count: u32, auts: Option<&[u8]>) -> Procedure<Vec<Body>> {
     const RESYNCHRONISATION: &str = "TS 33.102 6.3.5";
-    let mut aka = Aka::of(private).ok_or_else(|| StoreError(format!("the keys of {} are damaged", private.id)))?;
-    let key = canonical_nai(&private.id);
-    let mut sequence: Sequence = hss.store.read(Table::Sequences, &key)?.unwrap_or_default();
+    let mut aka =
+        Aka::of(private).ok_or_else(|| StoreError::Failed(format!("the keys of {} are damaged", private.id)))?;
+    let mut sequence = hss.store.sequence(&private.id)?;
     if let Some(auts) = auts {
         let wrong_size = || format!("SIP-Authorization has {} bytes; RAND and AUTS are 30", auts.len());
         let auts = auts.try_into().map_err(|_| Code::UNABLE_TO_COMPLY.at(RESYNCHRONISATION, wrong_size()))?;
@@ -167,22 +155,8 @@ fn aka_vectors(hss: &Hss, private: &Private, named: &Body, count: u32, auts: Opt
         let keys = Body::of(avp::CONFIDENTIALITY_KEY, &vector.ck[..]).with(avp::INTEGRITY_KEY, &vector.ik[..]);
         items.push(item.with(avp::SIP_AUTHORIZATION, &vector.xres[..]).and(&keys));
     }
-    hss.store.write(Table::Sequences, &key, &sequence)?;
+    hss.store.put_sequence(&private.id, sequence)?;
     Ok(items)
-}
-
-/// Returns the members of a SIP-Auth-Data-Item for SIP Digest. An S-CSCF of Release 17 or later also gets SHA-256.
-pub fn digest(hss: &Hss, private: &Private, to: &Destination) -> Option<Body> {
-    let realm = private.id.rsplit_once('@').map_or(hss.settings.hss.realm.as_str(), |(_, realm)| realm);
-    let (md5, sha256) = auth::digests(&private.id, realm, &private.password.as_ref()?.0);
-    let mut content = Body::of(avp::DIGEST_REALM, realm)
-        .with(avp::DIGEST_ALGORITHM, "MD5")
-        .with(avp::DIGEST_QOP, "auth")
-        .with(avp::DIGEST_HA1, md5);
-    if hss.settings.cscf_release(&to.origin.host).is_some_and(|release| release.number() >= 17) {
-        content = content.with(avp::ALTERNATE_DIGEST_ALGORITHM, "SHA-256").with(avp::ALTERNATE_DIGEST_HA1, sha256);
-    }
-    Some(Body::of(avp::SIP_AUTHENTICATION_SCHEME, SIP_DIGEST).with(avp::SIP_DIGEST_AUTHENTICATE, content))
 }
 
 impl Subscriber<'_> {
@@ -208,18 +182,19 @@ impl Subscriber<'_> {
 }
 
 /// Sends the RTRs that tell the old S-CSCF that a new one is assigned (clause 8.1.1).
-fn cancel_old_server(subscriber: &mut Subscriber, set: usize, private: &str, new: &Server) -> Stored<()> {
+fn cancel_old_server(subscriber: &mut Subscriber, set: usize, private: &str, new: &Server) {
     subscriber.state.reassignment_pending = false;
-    let Some(old) = &subscriber.state.server else { return Ok(()) };
+    let Some(old) = &subscriber.state.server else { return };
     if old.destination.origin.host.eq_ignore_ascii_case(&new.destination.origin.host) {
-        return Ok(());
+        return;
     }
     if old.destination.features & new.destination.features & features::RESTORATION != 0 {
-        return push::queue_rtrs(subscriber, &|_, _| true, Reason::NewServerAssigned, None).map(drop);
+        push::queue_rtrs(subscriber, &|_, _| true, Reason::NewServerAssigned, None);
+        return;
     }
     let is_moving =
         |at: usize, holder: &str| at == set && (holder == private || subscriber.state.sets[set].unregistered.is_some());
-    let moved = push::queue_rtrs(subscriber, &is_moving, Reason::NewServerAssigned, None)?;
+    let moved = push::queue_rtrs(subscriber, &is_moving, Reason::NewServerAssigned, None);
     let is_left = |at: usize, holder: &str| !moved.iter().any(|(set, private)| *set == at && private == holder);
-    push::terminate(subscriber, &is_left, Reason::ServerChange, None).map(drop)
+    push::terminate(subscriber, &is_left, Reason::ServerChange, None);
 }

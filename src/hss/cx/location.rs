@@ -8,7 +8,8 @@ use crate::{
     hss::{
         Hss,
         lab::is_default,
-        record::{Identity, canonical},
+        names::canonical,
+        record::Identity,
         request::{Procedure, Request},
         store::Stored,
         subscriber::{Cause, Subscriber},

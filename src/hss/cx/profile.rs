@@ -6,7 +6,7 @@ use crate::{
     edit::{self, Edit},
     hss::{
         criteria::{self, Criterion},
-        features,
+        dsai, features,
         record::Identity,
         state::Destination,
         store::{StoreError, Stored},
@@ -83,9 +83,9 @@ pub fn render_only(
     })??;
     let text = as_utf8(text);
     match release {
-        Some(release) => {
-            edit::convert(&text, release).map(|converted| converted.text).map_err(|error| StoreError(error.to_string()))
-        }
+        Some(release) => edit::convert(&text, release)
+            .map(|converted| converted.text)
+            .map_err(|error| StoreError::Failed(error.to_string())),
         None => Ok(text),
     }
 }
@@ -153,7 +153,7 @@ impl<'a> ProfileRewriter<'a> {
         let mut parts: Vec<Part> = Vec::new();
         for (identity, _) in members.iter().filter(|(identity, _)| (self.shown)(identity)) {
             let dsais = self.subscriber.dsais(identity)?;
-            let masked: Vec<_> = criteria.iter().map(|criterion| criteria::is_masked(criterion, &dsais)).collect();
+            let masked: Vec<_> = criteria.iter().map(|criterion| dsai::is_masked(criterion, &dsais)).collect();
             let group = if parts_by_group { identity.group.as_str() } else { "" };
             match parts.iter_mut().find(|part| part.group == group && part.masked == masked) {
                 Some(part) => part.keys.push(&identity.key),

@@ -4,14 +4,15 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::{authentication, profile};
+use super::{profile, schemes};
 use crate::{
     diameter::{Body, Code, Message, avp, command},
     hss::{
         features,
         lab::Scheme,
-        outbox::Push,
-        record::{Identity, Record, canonical},
+        names::canonical,
+        pending::Push,
+        record::{Identity, Record},
         state::Destination,
         store::Stored,
         subscriber::Subscriber,
@@ -33,13 +34,8 @@ pub enum Reason {
 pub type Choice<'a> = &'a dyn Fn(usize, &str) -> bool;
 
 /// Queues one RTR for each private identity of the chosen registrations, and returns those. The state is not changed.
-pub fn queue_rtrs(
-    subscriber: &Subscriber,
-    chosen: Choice,
-    reason: Reason,
-    text: Option<&str>,
-) -> Stored<Vec<(usize, String)>> {
-    let Some(server) = &subscriber.state.server else { return Ok(Vec::new()) };
+pub fn queue_rtrs(subscriber: &Subscriber, chosen: Choice, reason: Reason, text: Option<&str>) -> Vec<(usize, String)> {
+    let Some(server) = &subscriber.state.server else { return Vec::new() };
     let all =
         subscriber.state.sets.iter().enumerate().flat_map(|(set, it)| it.holders().map(move |id| (set, id.clone())));
     let ending: Vec<_> = all.filter(|(set, private)| chosen(*set, private)).collect();
@@ -60,14 +56,14 @@ pub fn queue_rtrs(
         if matches!(reason, Reason::PermanentTermination | Reason::RemoveScscf) {
             push.server = Some(server.clone());
         }
-        subscriber.hss.enqueue(&server.destination, push)?;
+        subscriber.hss.enqueue(&server.destination, push);
     }
-    Ok(ending)
+    ending
 }
 
 /// Ends the chosen registrations, queues their RTRs, and returns how many there were.
-pub fn terminate(subscriber: &mut Subscriber, chosen: Choice, reason: Reason, text: Option<&str>) -> Stored<usize> {
-    let ending = queue_rtrs(subscriber, chosen, reason, text)?;
+pub fn terminate(subscriber: &mut Subscriber, chosen: Choice, reason: Reason, text: Option<&str>) -> usize {
+    let ending = queue_rtrs(subscriber, chosen, reason, text);
     for (set, private) in &ending {
         subscriber.state.sets[*set].end(Some(private));
     }
@@ -76,7 +72,7 @@ pub fn terminate(subscriber: &mut Subscriber, chosen: Choice, reason: Reason, te
         registration.assigned &=
             !subscriber.record.private_identities_of(set).all(|private_identity| chosen(set, &private_identity.id));
     }
-    Ok(ending.len())
+    ending.len()
 }
 
 /// Returns the set of `other` with the same default identity as `set`. A PPR may not change that (clause 6.5.2.1).
@@ -126,16 +122,19 @@ fn push_profiles(before: &Subscriber, after: &Subscriber, to: &Destination) -> S
         }
         let stays_in_set = |it: &Identity| before.record.identity(&it.key).is_none_or(|old| old.set == was);
         if after.record.set(set).all(stays_in_set) {
-            push_profile(after, to, private, &body)?;
+            push_profile(after, to, private, &body);
             continue;
         }
         if before.record.set(was).filter_map(|it| after.record.identity(&it.key)).any(|it| it.set != set) {
             let interim = profile::render_only(after, set, private, to, &stays_in_set)?;
-            push_profile(after, to, private, &Body::of(avp::CX_USER_DATA, interim))?;
+            push_profile(after, to, private, &Body::of(avp::CX_USER_DATA, interim));
         }
         last.push((private, body));
     }
-    last.iter().try_for_each(|(private, body)| push_profile(after, to, private, body))
+    for (private, body) in &last {
+        push_profile(after, to, private, body);
+    }
+    Ok(())
 }
 
 /// Queues a PPR for each registered or authenticating private identity whose SIP Digest data changed (clause 6.5.2.4).
@@ -144,13 +143,13 @@ fn push_digests(before: &Subscriber, after: &Subscriber, to: &Destination) -> St
     for id in authenticated.collect::<BTreeSet<_>>() {
         let digest = |subscriber: &Subscriber| {
             let private =
-                subscriber.source()?.private(id).filter(|it| authentication::schemes_of(it).contains(&Scheme::Digest));
-            Stored::Ok(private.and_then(|private| authentication::digest(after.hss, private, to)))
+                subscriber.source()?.private(id).filter(|it| schemes::schemes_of(it).contains(&Scheme::Digest));
+            Stored::Ok(private.and_then(|private| schemes::digest(after.hss, private, to)))
         };
         if let (Some(old), Some(new)) = (digest(before)?, digest(after)?)
             && old != new
         {
-            push_profile(after, to, id, &Body::of(avp::SIP_AUTH_DATA_ITEM, new))?;
+            push_profile(after, to, id, &Body::of(avp::SIP_AUTH_DATA_ITEM, new));
         }
     }
     Ok(())
@@ -166,12 +165,12 @@ fn comparable_content(profile: &str) -> Vec<(usize, String, String)> {
 }
 
 /// Queues one PPR with `data`, unless that is empty.
-fn push_profile(subscriber: &Subscriber, to: &Destination, private: &str, data: &Body) -> Stored<()> {
+fn push_profile(subscriber: &Subscriber, to: &Destination, private: &str, data: &Body) {
     if data.is_empty() {
-        return Ok(());
+        return;
     }
     let body = Body::of(avp::USER_NAME, private).and(data);
-    subscriber.hss.enqueue(to, Push::new(command::PUSH_PROFILE, &subscriber.record.id, body))
+    subscriber.hss.enqueue(to, Push::new(command::PUSH_PROFILE, &subscriber.record.id, body));
 }
 
 /// Handles an RTA: each identity with an emergency registration keeps its S-CSCF, in the unregistered state.
@@ -201,7 +200,7 @@ pub fn handle_ppa(subscriber: &mut Subscriber, push: &Push, code: Code) -> Store
     let private = sent.text(avp::USER_NAME).unwrap_or_default();
     match code {
         Code::TOO_MUCH_DATA | Code::NOT_SUPPORTED_USER_DATA => {
-            terminate(subscriber, &|_, _| true, Reason::ServerChange, None)?;
+            terminate(subscriber, &|_, _| true, Reason::ServerChange, None);
         }
         Code::USER_UNKNOWN => {
             for set in record.private_identity(private).iter().flat_map(|private_identity| &private_identity.sets) {
@@ -217,7 +216,7 @@ pub fn handle_ppa(subscriber: &mut Subscriber, push: &Push, code: Code) -> Store
                     && let Some(next) = next
                 {
                     let data = Body::of(avp::CX_USER_DATA, profile::render(subscriber, *set, &next, &to)?);
-                    push_profile(subscriber, &to, &next, &data.and(&profile::charging(subscriber)?))?;
+                    push_profile(subscriber, &to, &next, &data.and(&profile::charging(subscriber)?));
                 }
             }
         }

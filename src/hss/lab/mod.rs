@@ -10,7 +10,7 @@ pub use example::example;
 pub use read::{Load, is_about_service_data, read};
 use serde::{Deserialize, Serialize};
 pub use settings::{ApplicationServer, Charging, Cscf, General, Permission, Settings, SharedSet};
-pub use subscription::{Capabilities, Dsai, Node, Nodes, Private, Scheme, Secret, Service, Subscription};
+pub use subscription::{Capabilities, Dsai, MAX_SQN, Node, Nodes, Private, Scheme, Secret, Service, Subscription};
 pub use validate::Remarks;
 
 #[derive(Clone, Default, Serialize, Deserialize)]

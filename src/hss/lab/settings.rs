@@ -22,6 +22,9 @@ pub struct General {
     pub realm: String,
     #[serde(default = "default_max_service_data")]
     pub max_service_data: usize,
+    /// How many entries of repository data one subscription may have, besides those of its `sh_data`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_repository_entries: Option<usize>,
     /// The longest time that a subscription to notifications may last, in seconds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_expiry: Option<u32>,
@@ -47,6 +50,7 @@ impl Default for General {
             origin_host: "hss.ims.example.org".into(),
             realm: "ims.example.org".into(),
             max_service_data: default_max_service_data(),
+            max_repository_entries: None,
             max_expiry: None,
             default_scscf: None,
             allow_digest_md5: false,

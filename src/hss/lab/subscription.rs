@@ -4,6 +4,8 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::{is_default, is_yes, yes};
 
+pub const MAX_SQN: u64 = (1 << 48) - 1;
+
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]

@@ -2,14 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::{Lab, Nodes, Permission, Private, Scheme, Subscription};
+use super::{Lab, MAX_SQN, Nodes, Permission, Private, Scheme, Subscription};
 use crate::{
-    diameter::clock,
-    hss::{
-        auth::MAX_SQN,
-        record::canonical_nai,
-        sh::references::{self, Operation},
+    diameter::{
+        clock,
+        references::{self, Operation},
     },
+    hss::names::canonical_nai,
     schema::Release,
     value::{
         Flaw,

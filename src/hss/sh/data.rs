@@ -1,32 +1,16 @@
 //! The data behind each Data-Reference (TS 29.328 clause 7.6).
 
-use super::{identities, nodes, references::*, tads, target::Target};
+use super::{identities, nodes, references::*, tads, view::View};
 use crate::{
-    diameter::Avps,
     hss::{
         cx::profile::CHARGING_ELEMENTS,
         item::Item,
         record::{PrivateIdentity, classify},
         state::{DataKey, RepositoryEntry},
         store::Stored,
-        subscriber::Subscriber,
     },
-    schema::Release,
     value::uri::Uri,
 };
-
-/// One user's data, as one application server sees it.
-#[derive(Clone, Copy)]
-pub struct View<'a> {
-    pub subscriber: &'a Subscriber<'a>,
-    pub target: &'a Target,
-    pub features: u32,
-    pub release: Release,
-    /// Whether several identity sets are asked for, so that each needs its own container.
-    pub has_several_sets: bool,
-    /// The request's AVPs, which say what location and state to return.
-    pub request: Avps<'a>,
-}
 
 /// Returns a `RepositoryData` element. Without an entry it has sequence number 0 and no `ServiceData`.
 pub fn repository_item(indication: &str, entry: Option<RepositoryEntry>) -> Item {

@@ -1,6 +1,6 @@
 //! Identity sets and MSISDNs (TS 29.328 clauses 7.6.2, 7.6.9 and C.2).
 
-use super::data::View;
+use super::view::View;
 use crate::{
     diameter::{
         avp,

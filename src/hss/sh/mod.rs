@@ -7,13 +7,17 @@ mod nodes;
 pub mod notify;
 mod permission;
 mod pull;
+pub mod repository;
 mod subscribe;
 mod tads;
 mod target;
 mod update;
+mod view;
 
+pub use access::check_key;
 pub use pull::pull;
 pub use subscribe::subscribe;
-pub use update::update;
+pub use target::named_wildcard;
+pub use update::{read_user_data, update};
 
 pub use crate::diameter::references;

@@ -1,17 +1,18 @@
 //! PNR (TS 29.328 clause 6.1.4). It compares the data that each server has subscribed to, before and after a change.
 
 use super::{
-    data::{View, repository_item},
+    data::repository_item,
     identities, nodes, pull,
     references::{self, IMS_USER_STATE, IP_BINDING, Operation, REACHABILITY, REPOSITORY_DATA},
     target::Target,
+    view::View,
 };
 use crate::{
     diameter::{Avps, Body, avp, command},
     hss::{
         Hss, features,
         item::{self, Item},
-        outbox::Push,
+        pending::Push,
         state::{ShSubscription, UserKey, UserState},
         store::Stored,
         subscriber::{Cause, Subscriber},
@@ -81,7 +82,10 @@ pub fn queue_pnrs(before: &Subscriber, after: &mut Subscriber, cause: Cause) -> 
         }
     }
     after.state.sh_subscriptions = kept;
-    notifications.into_iter().try_for_each(|notification| queue_pnr(after, notification))
+    for notification in notifications {
+        queue_pnr(after, notification);
+    }
+    Ok(())
 }
 
 fn release_of(hss: &Hss, host: &str) -> Release {
@@ -89,7 +93,7 @@ fn release_of(hss: &Hss, host: &str) -> Release {
 }
 
 /// Queues one PNR, or logs why it cannot be written in the server's release.
-fn queue_pnr(subscriber: &Subscriber, Notification { sh_subscription, wildcard, items }: Notification) -> Stored<()> {
+fn queue_pnr(subscriber: &Subscriber, Notification { sh_subscription, wildcard, items }: Notification) {
     let (hss, host) = (subscriber.hss, &sh_subscription.destination.origin.host);
     let release = release_of(hss, host);
     let is_deletion = items.iter().any(|item| item.name == DELETED);
@@ -103,11 +107,10 @@ fn queue_pnr(subscriber: &Subscriber, Notification { sh_subscription, wildcard, 
                 .with_each(avp::USER_NAME, &sh_subscription.user_name);
             let push =
                 Push::new(command::PUSH_NOTIFICATION, &subscriber.record.id, body.with(avp::SH_USER_DATA, document));
-            hss.enqueue(&sh_subscription.destination, Push { expires: sh_subscription.expires, ..push })?;
+            hss.enqueue(&sh_subscription.destination, Push { expires: sh_subscription.expires, ..push });
         }
         Err(reason) => hss.note(format!("a notification for {host} cannot be written for Release {release}: {reason}")),
     }
-    Ok(())
 }
 
 /// Returns `DeletedIdentities` for a user who is gone. It cannot hold an external identifier, so that is reported only

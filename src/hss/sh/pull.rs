@@ -2,8 +2,8 @@
 
 use super::{
     access::Access,
-    data::View,
     references::{IP_BINDING, Operation, PUBLIC_IDENTITY},
+    view::View,
 };
 use crate::{
     diameter::{Code, Refusal, avp},

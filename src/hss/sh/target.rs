@@ -5,10 +5,11 @@ use crate::{
     diameter::{Avps, Body, Code, Refusal, avp, is_ascii_number},
     hss::{
         Hss,
-        directory::IdentityKind,
-        record::{Identity, PrivateIdentity, Record, canonical, canonical_nai},
+        names::{canonical, canonical_nai},
+        record::{Identity, PrivateIdentity, Record},
         request::Procedure,
         state::UserKey,
+        store::IdentityKind,
         subscriber::Subscriber,
     },
     value::packed::decode_tbcd,
@@ -94,7 +95,7 @@ pub fn identify<'h>(hss: &'h Hss<'h>, request: Avps, step: &'static str) -> Proc
         avp::MSISDN => (IdentityKind::Msisdn, decode_tbcd(first.data).unwrap_or_default(), "MSISDN"),
         _ => (IdentityKind::External, canonical_nai(first.text().unwrap_or_default()), "external identifier"),
     };
-    if let Some(subscriber) = hss.owner(name, &value)?.map(|id| hss.subscriber(&id)).transpose()?.flatten() {
+    if let Some(subscriber) = hss.store.owner(name, &value)?.map(|id| hss.subscriber(&id)).transpose()?.flatten() {
         return Ok((
             subscriber,
             if name == IdentityKind::Msisdn { UserKey::Msisdn(value) } else { UserKey::External(value) },

@@ -6,19 +6,20 @@ use super::{
     access::{self, Access},
     pull,
     references::*,
+    repository,
 };
 use crate::{
     check::{self, Kind, Options, Severity},
     diameter::{Body, Code, Refusal, avp},
     hss::{
         Hss,
-        criteria::{self, Dsai},
         cx::push::{self, Reason},
+        dsai::{self, Dsai},
         features,
         item::Item,
         lab::is_about_service_data,
         request::{Procedure, ProcedureError, Request},
-        state::{Activation, Gateway, RepositoryEntry},
+        state::{Activation, Gateway},
         subscriber::{Cause, PSI_ACTIVE},
     },
     input,
@@ -26,14 +27,16 @@ use crate::{
 };
 
 const DOCUMENT: &str = "TS 29.328 6.1.2.1, User-Data";
-const REPOSITORY_STEP: &str = "TS 29.328 6.1.2.1 step 6";
 
 /// Handles a PUR: applies the update for each Data-Reference, and saves all of them or none.
 pub fn update(hss: &Hss, request: Request) -> Procedure {
     let mut access = Access::check(hss, request, Operation::Update)?;
     access.require_single(avp::DATA_REFERENCE, features::UPDATE_EFF_ENHANCE, "Update-Eff-Enhance")?;
     let before = access.subscriber.clone();
-    let items = read(access.request.avps.get(avp::SH_USER_DATA).map(|it| it.data).unwrap_or_default())?;
+    let bytes = access.request.avps.get(avp::SH_USER_DATA).map(|it| it.data).unwrap_or_default();
+    let text = input::decode_exactly(bytes).map_err(|why| format!("User-Data cannot be decoded: {why}"));
+    let items =
+        text.and_then(|text| read_user_data(&text)).map_err(|cause| Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause))?;
     for reference in access.references.clone() {
         let names_it = access.references.len() > 1;
         access.apply(reference, &items).map_err(|stop| match stop {
@@ -46,7 +49,7 @@ pub fn update(hss: &Hss, request: Request) -> Procedure {
     let body = access.answer(Vec::new())?;
     let (mut after, identity) = (access.subscriber, &access.target.identity);
     if before.is_active(identity)? && !after.is_active(identity)? {
-        push::terminate(&mut after, &|set, _| set == identity.set, Reason::PermanentTermination, None)?;
+        push::terminate(&mut after, &|set, _| set == identity.set, Reason::PermanentTermination, None);
     }
     let author = &access.server.origin_host;
     after.save(&before, Cause { author, written_to: Some(&access.target.key), ..Cause::default() })?;
@@ -54,15 +57,13 @@ pub fn update(hss: &Hss, request: Request) -> Procedure {
 }
 
 /// Checks User-Data and returns its elements. The content of `ServiceData` only has to be well-formed.
-fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
-    let refuse = |cause: String| Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause);
-    let text = input::decode_exactly(bytes).map_err(|why| refuse(format!("User-Data cannot be decoded: {why}")))?;
+pub fn read_user_data(text: &str) -> Result<Vec<Item>, String> {
     let tree = xml::parse(text.trim_end_matches('\0'));
     let analysis = check::analyse(&tree, &Options::for_final_document());
     let report = analysis.report();
     let mut errors = report.diagnostics.iter().filter(|it| it.severity == Severity::Error);
     if let Some(it) = errors.find(|it| !is_about_service_data(it)) {
-        return Err(refuse(format!("line {}, column {}: {}", it.line, it.column, it.message)));
+        return Err(format!("line {}, column {}: {}", it.line, it.column, it.message));
     }
     // The schema allows `ServiceData` in an `Extension` or a namespace, but its entry would then look like a deletion.
     let data = analysis.model.elements().filter(|it| it.name() == "ServiceData");
@@ -73,17 +74,12 @@ fn read(bytes: &[u8]) -> Result<Vec<Item>, Refusal> {
             && it.ancestors().skip(1).all(|outer| outer.name() != "ServiceData")
     };
     if tree.nodes().any(is_stray) {
-        return Err(refuse("`ServiceData` belongs right inside `RepositoryData`, in no namespace".into()));
+        return Err("`ServiceData` belongs right inside `RepositoryData`, in no namespace".into());
     }
     match analysis.model.roots().next() {
         Some(root) if report.kind == Kind::ShData => Ok(Item::read_flat(root)),
-        _ => Err(refuse("the root of User-Data must be `Sh-Data`".into())),
+        _ => Err("the root of User-Data must be `Sh-Data`".into()),
     }
-}
-
-/// Returns the size in bytes of the element's content, without its own tags.
-fn content_size(element: &str) -> usize {
-    xml::parse(element).roots().next().map_or(0, |root| root.content_span().len())
 }
 
 impl Access<'_, '_> {
@@ -110,39 +106,18 @@ impl Access<'_, '_> {
         })
     }
 
-    /// Checks the sequence number and size of repository data, and stages it (step 6). With `names_entry`, a refusal
-    /// has Repository-Data-ID.
+    /// Stages repository data (step 6). With `names_entry`, a refusal has Repository-Data-ID.
     fn write_entry(&mut self, item: &Item, names_entry: bool) -> Procedure<()> {
-        let (name, data) = (item.value("ServiceIndication").unwrap_or_default(), item.value("ServiceData"));
+        let name = item.value("ServiceIndication").unwrap_or_default();
         access::check_key("`ServiceIndication`", name).map_err(|cause| Code::UNABLE_TO_COMPLY.at(DOCUMENT, cause))?;
-        let sequence =
-            item.value("SequenceNumber").and_then(|text| text.parse::<i64>().ok()).unwrap_or_default() as u16;
-        let (group, limit) = (&self.target.identity.group, self.subscriber.hss.settings.hss.max_service_data);
-        let stored = self.subscriber.entry(group, name)?.filter(|it| it.service_data.is_some()).map(|it| it.sequence);
-        let expected = stored.map_or(0, |stored| stored % u16::MAX + 1);
-        let size = data.filter(|data| data.len() > limit).map_or(0, content_size);
-        let (code, cause) = match stored {
-            Some(stored) if sequence != expected => (
-                Code::TRANSPARENT_DATA_OUT_OF_SYNC,
-                format!("stored sequence number is {stored}, so {expected} is expected; got {sequence}"),
-            ),
-            None if sequence != expected => (
-                Code::TRANSPARENT_DATA_OUT_OF_SYNC,
-                format!("nothing is stored, so sequence number 0 is expected; got {sequence}"),
-            ),
-            None if data.is_none() => {
-                (Code::OPERATION_NOT_ALLOWED, "nothing is stored, so a new entry needs `ServiceData`".into())
+        let entry = repository::entry_of(item);
+        let id = Body::of(avp::SERVICE_INDICATION, name).with(avp::SEQUENCE_NUMBER, u32::from(entry.sequence));
+        match self.subscriber.stage_entry((self.target.identity.group.clone(), name.into()), entry) {
+            Err(ProcedureError::Refused(refusal)) if names_entry => {
+                Err(refusal.with_avps(Body::of(avp::REPOSITORY_DATA_ID, id)).into())
             }
-            _ if size > limit => (Code::TOO_MUCH_DATA, format!("ServiceData has {size} bytes; the limit is {limit}")),
-            _ => {
-                let entry = RepositoryEntry { sequence, service_data: data.map(String::from) };
-                self.subscriber.staged.insert((group.clone(), name.into()), Some(entry));
-                return Ok(());
-            }
-        };
-        let id = Body::of(avp::SERVICE_INDICATION, name).with(avp::SEQUENCE_NUMBER, u32::from(sequence));
-        let refusal = code.at(REPOSITORY_STEP, format!("{}: {cause}", quote(name)));
-        Err(refusal.with_avps(Body::default().with_if(names_entry, avp::REPOSITORY_DATA_ID, id)).into())
+            outcome => outcome,
+        }
     }
 
     /// Sets the activation state of a distinct PSI (step 4).
@@ -171,12 +146,12 @@ impl Access<'_, '_> {
         let dsai = self.dsai(item.value("DSAI-Tag").unwrap_or_default(), "TS 29.328 6.1.2.1 step 4a")?;
         let name = self.server.server_name.as_deref().or(self.request.avps.text(avp::SERVER_NAME));
         let name = name.unwrap_or(&self.server.origin_host);
-        if let Some(owner) = dsai.server.as_ref().filter(|owner| !criteria::is_server(owner, name)) {
+        if let Some(owner) = dsai.server.as_ref().filter(|owner| !dsai::is_server(owner, name)) {
             let cause =
                 format!("DSAI {} is bound to the criteria of {owner}, which alone may update it", quote(&dsai.tag));
             return Err(Code::OPERATION_NOT_ALLOWED.at("TS 29.328 7.6.11", cause).into());
         }
-        let active = item.value("DSAI-Value").is_some_and(|value| value.parse() == Ok(criteria::DSAI_ACTIVE));
+        let active = item.value("DSAI-Value").is_some_and(|value| value.parse() == Ok(dsai::DSAI_ACTIVE));
         let activation = Activation { active, by: name.into() };
         self.subscriber.state.dsai.entry(self.target.identity.group.clone()).or_default().insert(dsai.tag, activation);
         Ok(())

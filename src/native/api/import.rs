@@ -66,10 +66,10 @@ impl Media for Binary {
 /// Other parameters are refused, because a misspelt `dry_run` would otherwise change the HSS.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct ImportQuery {
+pub struct ImportQuery {
     /// Reports what would change, and changes nothing.
     #[serde(default, deserialize_with = "flag")]
-    dry_run: bool,
+    pub dry_run: bool,
 }
 
 /// Reads a boolean parameter. It may also be 0 or 1, and is true if it has no value.

@@ -5,11 +5,15 @@ mod guard;
 mod import;
 mod lab;
 mod openapi;
+mod provisioning;
 mod reply;
 mod running;
 mod subscriptions;
 
-use std::{sync::Arc, time::Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use aide::axum::ApiRouter;
 use axum::{
@@ -17,7 +21,7 @@ use axum::{
     extract::{MatchedPath, Request, State},
     http::StatusCode,
     middleware::{self, Next},
-    response::Response,
+    response::{IntoResponse, Response},
     routing::any,
 };
 pub use guard::Guard;
@@ -27,7 +31,7 @@ use tracing::debug;
 
 use super::{now, server::Handle};
 use crate::hss::{
-    Engine, Hss,
+    Engine, Hss, LOCK_TIMEOUT,
     store::{Access, StoreError},
 };
 
@@ -45,19 +49,31 @@ struct Api {
 }
 
 impl Api {
-    /// Runs `work` on the engine's thread, and returns its result.
+    /// Runs `work` on the engine's thread, and returns its result. While another process holds a lock that it needs, it
+    /// waits here and tries again, so that the engine goes on serving.
     async fn call<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&mut Engine) -> Result<T, Problem> + Send + 'static,
+        mut work: impl FnMut(&mut Engine) -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
-        // The permit moves into the job, because the job stays in the queue even if the client disconnects.
-        let permit = self.calls.clone().acquire_owned().await;
-        let job = move |engine: &mut Engine| {
-            let _permit = permit;
-            work(engine)
-        };
-        let result = self.server.call(job).await;
-        result.unwrap_or_else(|| Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the HSS is stopping")))
+        let (deadline, mut pause) = (now() + LOCK_TIMEOUT, Duration::ZERO);
+        loop {
+            // The permit moves into the job, because the job stays in the queue even if the client disconnects.
+            let permit = self.calls.clone().acquire_owned().await;
+            let job = move |engine: &mut Engine| {
+                let _permit = permit;
+                // A large body is not parsed again while the database is still locked.
+                let is_free =
+                    if pause.is_zero() { Ok(()) } else { engine.transact(Access::Provision, now(), |_| Ok(())) };
+                (is_free.and_then(|()| work(engine)), work)
+            };
+            let stopping = || Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the HSS is stopping");
+            match self.server.call(job).await.ok_or_else(stopping)? {
+                (Err(problem), again) if problem.is_busy && now() < deadline => work = again,
+                (result, _) => return result,
+            }
+            pause = (2 * pause).clamp(Duration::from_millis(10), Duration::from_secs(1));
+            tokio::time::sleep(pause).await;
+        }
     }
 }
 
@@ -71,9 +87,12 @@ pub fn router(server: &Handle, page: Router, guard: Guard) -> Router {
     let (routes, description) = openapi::describe(|| {
         ApiRouter::new()
             .merge(subscriptions::routes())
+            .merge(provisioning::routes())
             .merge(lab::routes())
-            .merge(import::routes())
             .merge(running::routes())
+            .route_layer(middleware::from_fn(refuse_dry_run))
+            .merge(import::routes())
+            .merge(provisioning::routes_with_dry_run())
     });
     let api = Api {
         server: server.clone(),
@@ -89,6 +108,15 @@ pub fn router(server: &Handle, page: Router, guard: Guard) -> Router {
         .route_layer(Extension(Arc::new(description)))
         .with_state(api);
     guard.protect(page.merge(routes))
+}
+
+/// Guards the routes that have no dry run, which would otherwise make the change that a client only wants to see.
+async fn refuse_dry_run(request: Request, next: Next) -> Response {
+    let mut names = request.uri().query().unwrap_or_default().split('&').filter_map(|pair| pair.split('=').next());
+    if !request.method().is_safe() && names.any(|name| name == "dry_run") {
+        return Problem::bad_request("this route has no `dry_run`, so nothing is done").into_response();
+    }
+    next.run(request).await
 }
 
 /// Records the latency of an API request, and logs the request without its parameters and body.

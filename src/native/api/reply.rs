@@ -123,12 +123,15 @@ impl OperationOutput for NoContent {
 pub struct Problem {
     #[serde(skip)]
     pub status: StatusCode,
+    /// Whether another process held a lock, so that the request may be tried again.
+    #[serde(skip)]
+    pub is_busy: bool,
     errors: Vec<String>,
 }
 
 impl Problem {
     pub fn new(status: StatusCode, error: impl Into<String>) -> Self {
-        Self { status, errors: vec![error.into()] }
+        Self { status, is_busy: false, errors: vec![error.into()] }
     }
 
     pub fn bad_request(error: impl Into<String>) -> Self {
@@ -152,7 +155,8 @@ impl From<Rejection> for Problem {
             Rejection::Conflict(_) => StatusCode::PRECONDITION_FAILED,
             Rejection::Failed(_) => StatusCode::SERVICE_UNAVAILABLE,
         };
-        Self { status, errors: rejection.lines() }
+        let is_busy = matches!(rejection, Rejection::Failed(StoreError::Busy));
+        Self { status, is_busy, errors: rejection.lines() }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The routes of this process: peers, messages, faults, overload and health.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use aide::{
     axum::{ApiRouter, routing::get_with},
@@ -10,12 +10,12 @@ use axum::{Extension, extract::State, http::StatusCode};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
+use tracing::warn;
 
 use super::{
     Api,
     extract::{Body, Limit, Path, Query},
     openapi::summary,
-    read,
     reply::{Json, JsonResult, Media, NoContent, Problem, Reply},
 };
 use crate::{
@@ -24,11 +24,12 @@ use crate::{
         admin::PeerView,
         faults::Fault,
         overload::SimulatedLoad,
-        store::Stored,
         trace::{Decoded, TraceEntry},
     },
     native::{now, server::metrics},
 };
+
+const HEALTH_TIMEOUT: Duration = Duration::from_secs(4);
 
 pub fn routes() -> ApiRouter<Api> {
     ApiRouter::new()
@@ -60,7 +61,7 @@ pub fn routes() -> ApiRouter<Api> {
             "/api/health",
             get_with(
                 get_health,
-                summary("Ask whether the engine and its database answer; 503 if not. It needs no token"),
+                summary("Ask whether the database can be read and written; 503 if not. It needs no token"),
             ),
         )
         .api_route("/metrics", get_with(get_metrics, summary("Get the metrics, for Prometheus")))
@@ -171,14 +172,19 @@ async fn put_overload(State(api): State<Api>, body: Body<Json<SimulatedLoad>>) -
 }
 
 async fn get_health(State(api): State<Api>) -> JsonResult<Health> {
-    api.call(|engine| {
-        if read(engine, |_| Stored::Ok(())).is_err() {
-            return Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the database does not answer"));
-        }
+    // The reason goes only to the log, because this route needs no token.
+    let unhealthy = |reason: &str| {
+        warn!("the health check fails: {reason}");
+        Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the database cannot be read or written; the log has the reason")
+    };
+    let check = api.call(move |engine| {
+        engine.check_health(now()).map_err(|error| unhealthy(error.reason()))?;
         let origin = engine.origin().clone();
         Ok(Reply::json(&Health { status: "ok", origin_host: origin.host, realm: origin.realm }))
-    })
-    .await
+    });
+    tokio::time::timeout(HEALTH_TIMEOUT, check)
+        .await
+        .unwrap_or_else(|_| Err(unhealthy("the engine does not answer in time")))
 }
 
 async fn get_metrics(State(api): State<Api>) -> Result<Reply<PrometheusText>, Problem> {

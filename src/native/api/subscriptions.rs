@@ -65,16 +65,16 @@ pub fn routes() -> ApiRouter<Api> {
         )
 }
 
-struct Xml;
+pub struct Xml;
 
 impl Media for Xml {
     const CONTENT_TYPE: &str = "application/xml";
 }
 
 #[derive(Deserialize, JsonSchema)]
-struct SubscriptionPath {
+pub struct SubscriptionPath {
     /// The name of the subscription, not a public identity.
-    id: String,
+    pub id: String,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -95,7 +95,7 @@ struct PrivateIdentityPath {
 
 #[derive(Deserialize, JsonSchema)]
 struct SearchQuery {
-    /// A part of an id, an identity, an IMSI or an MSISDN.
+    /// A whole identity in any usual form, or else a part of an id, an identity, an IMSI or an MSISDN.
     #[serde(default)]
     search: String,
 }

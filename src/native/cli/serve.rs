@@ -11,6 +11,7 @@ use crate::{
     hss::{
         Engine, Rejection,
         lab::{self, Lab, Remarks},
+        store::StoreError,
     },
     native::{
         api::{self, Guard},
@@ -94,7 +95,7 @@ async fn serve(arguments: &Arguments) -> io::Result<()> {
     }
     let mut stop = Box::pin(server::stop_signal()?);
     let tls = arguments.tls.acceptor()?;
-    // The ports are bound first, so a second `serve` fails before it loads a lab into the first one's database.
+    // The ports are bound first, so that a `serve` that cannot run loads no lab.
     let http = listen(&arguments.http, "--http").await?;
     let page = page::routes(!arguments.no_hss);
     if arguments.no_hss {
@@ -106,6 +107,7 @@ async fn serve(arguments: &Arguments) -> io::Result<()> {
     let given_token = std::env::var("SHDATA_TOKEN").ok().filter(|token| !token.is_empty());
     let (guard, generated_token) = Guard::new(http.local_addr()?, arguments.allow_host.clone(), given_token)?;
 
+    let _claim = store::claim(arguments.db.as_deref()).map_err(|error| cannot_open(arguments.db.as_deref(), &error))?;
     let (watch_sender, watch_receiver) = mpsc::channel();
     let engine_arguments = arguments.clone();
     let open = move || open_engine(&engine_arguments, &watch_sender);
@@ -169,6 +171,12 @@ fn report_lab(lab: Option<Lab>, remarks: &Remarks) -> io::Result<Lab> {
 /// The arguments of `watch::run`: the lab's files, when they were read, and what was loaded from them.
 type WatchStart = (Vec<PathBuf>, SystemTime, Applied);
 
+/// The error names a file but not a URL, because a URL may hold a password.
+fn cannot_open(database: Option<&str>, error: &StoreError) -> io::Error {
+    let name = database.filter(|place| !place.contains("://")).map(|path| format!(" {path}")).unwrap_or_default();
+    io::Error::other(format!("cannot open the database{name}: {}", error.reason()))
+}
+
 /// Opens the database and loads the lab. With `--watch`, it also sends `watch` the state to start from.
 fn open_engine(arguments: &Arguments, watch: &mpsc::Sender<WatchStart>) -> io::Result<Engine> {
     let read_at = SystemTime::now();
@@ -177,14 +185,9 @@ fn open_engine(arguments: &Arguments, watch: &mpsc::Sender<WatchStart>) -> io::R
         None => (None, Vec::new()),
     };
     let database = arguments.db.as_deref();
-    // An error names a file but not a URL, because a URL may hold a password.
-    let name = match database {
-        Some(path) if !path.contains("://") => format!(" {path}"),
-        _ => String::new(),
-    };
     let mut engine = store::open(database)
         .and_then(|store| Engine::open(store, Box::new(random), now()))
-        .map_err(|error| io::Error::other(format!("cannot open the database{name}: {}", error.0)))?;
+        .map_err(|error| cannot_open(database, &error))?;
     engine.overload.reports_load = !arguments.no_load_reports;
     let (name, lab) = match lab {
         Some(lab) => ("The lab", lab),

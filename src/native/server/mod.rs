@@ -33,6 +33,8 @@ use links::Links;
 use metrics::Metrics;
 use worker::Worker;
 
+const STOP_TIMEOUT: Duration = Duration::from_secs(5);
+
 /// The state that the connections' tasks and the engine's thread share.
 struct Shared {
     inbox: Inbox,
@@ -162,7 +164,8 @@ impl Server {
             tokio::time::sleep(Duration::from_millis(20)).await;
         }
         self.shared.inbox.add(Job::Stop);
-        let _ = self.ended.await;
+        // The engine may be waiting for a database that hangs. All that it has answered is stored already.
+        let _ = tokio::time::timeout(STOP_TIMEOUT, self.ended).await;
         Ok(())
     }
 }

@@ -15,7 +15,7 @@ use crate::{
         Engine, Hss, Rejection,
         admin::Expectation,
         lab::{Lab, Settings},
-        store::{Access, Stored},
+        store::{Access, StoreError, Stored},
     },
     native::{lab_file, now},
 };
@@ -49,7 +49,8 @@ impl Applied {
     }
 
     /// Loads what differs from the last applied lab, unless someone else has changed the same part, and logs the result.
-    fn apply(&mut self, lab: Lab, engine: &mut Engine) {
+    /// Returns false if it has to be tried again, because another process holds a lock.
+    fn apply(&mut self, lab: Lab, engine: &mut Engine) -> bool {
         let old: HashMap<_, _> = self.lab.subscription.iter().map(|it| (&it.id, it)).collect();
         let subscription = lab.subscription.iter().filter(|it| old.get(&it.id) != Some(it)).cloned().collect();
         let has_new_settings = Settings::default().with(&lab) != Settings::default().with(&self.lab);
@@ -85,8 +86,10 @@ impl Applied {
             Err(Rejection::Conflict(line)) => {
                 warn!("the saved lab is not applied: {line}. Save it again to overwrite that");
             }
+            Err(Rejection::Failed(StoreError::Busy)) => return false,
             Err(rejection) => log_refusal(&rejection.lines()),
         }
+        true
     }
 }
 
@@ -124,12 +127,9 @@ pub fn run(server: &Handle, mut files: Vec<PathBuf>, since: SystemTime, mut appl
                 log_refusal(&read.remarks.errors);
                 continue;
             };
-            let apply = move |engine: &mut Engine| {
-                applied.apply(lab, engine);
-                applied
-            };
-            let Some(next) = server.call_blocking(apply) else { return };
-            applied = next;
+            let apply = move |engine: &mut Engine| (applied.apply(lab, engine), applied);
+            let Some((is_done, next)) = server.call_blocking(apply) else { return };
+            (is_stale, applied) = (!is_done, next);
         }
     }
 }

@@ -71,9 +71,10 @@ impl Worker {
     /// Passes messages to the engine and sends its output. Each message comes with the time at which it was read.
     fn handle(&mut self, messages: Vec<(Arrived, Instant)>) {
         let (messages, read_times): (Vec<_>, Vec<_>) = messages.into_iter().unzip();
-        // Writes share one commit. Reads go in small groups, so the first answers leave early.
+        // Writes share one commit. Reads go in small groups, so the first answers leave early, unless each
+        // group costs round trips to the database.
         let writes = messages.iter().any(|(_, message)| may_write(message));
-        let size = if writes { usize::MAX } else { READ_GROUP };
+        let size = if writes || self.engine.is_shared() { usize::MAX } else { READ_GROUP };
         for (group, read_times) in messages.chunks(size).zip(read_times.chunks(size)) {
             for (_, message) in group {
                 log_message("received", message);

@@ -9,7 +9,7 @@ use std::{
 
 use rusqlite::{Connection, OpenFlags};
 
-use crate::hss::store::{StoreError, Stored};
+use crate::hss::database::{StoreError, Stored};
 
 /// The writer's own checkpoint, at this many pages of log, finds little left to copy, and lets the log start over.
 pub const LOG_PAGES: i32 = 8000;
@@ -29,7 +29,7 @@ impl Checkpoints {
                 let _ = connection.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], |_| Ok(()));
             }
         });
-        Ok(Self(Some((sender, thread.map_err(|error| StoreError(error.to_string()))?))))
+        Ok(Self(Some((sender, thread.map_err(StoreError::failed)?))))
     }
 
     pub fn committed(&self) {

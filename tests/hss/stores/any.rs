@@ -2,7 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use shdata::internal::hss::store::{Access, END, Store, Table};
+use shdata::internal::hss::{
+    Hss, Memory,
+    admin::{Expectation, UndoOrder},
+    database::{
+        Access, Database, Entity, Row, Table, Value,
+        tables::{self, AnswerRow, IdentityRow, RepositoryRow, SubscriptionRow},
+    },
+    lab,
+    store::backup,
+};
 
 use crate::{
     harness::Bench,
@@ -13,57 +22,165 @@ use crate::{
 pub const DATA: &str = "<ServiceData><new/></ServiceData>";
 pub const CHALLENGE: &str = "s1 MAR sip:alice@~ alice@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Digest-AKAv1-MD5)";
 
-pub fn contents(store: &dyn Store) -> Vec<Vec<(String, String)>> {
-    store.begin(Access::Read).unwrap();
-    let tables = Table::ALL.map(|table| store.scan(table, "", END, usize::MAX).unwrap());
-    store.commit().unwrap();
-    tables.into()
+pub fn contents(database: &dyn Database) -> Vec<(&'static str, Vec<Row>)> {
+    let rows = |table: &&'static Table| Ok((table.name, database.scan(table, &[], &[], usize::MAX)?));
+    database.transact(Access::Read, || tables::ALL.iter().map(rows).collect()).unwrap()
 }
 
-pub fn tables_behave_as_ordered_maps(store: Box<dyn Store>) {
-    const PIECES: [&str; 12] = ["a", "B", "\0", "\u{1f}", " ", "%", "'", "\\", "é", "\u{ffff}", "\u{10000}", "1"];
+/// Has the network and an operator leave something in most tables.
+pub fn use_fully(hss: &mut Bench) {
+    hss.given(&["portal SNR sip:alice@~ 0 11 features=1 Service-Indication=notes", CHALLENGE]);
+    hss.disconnect("portal");
+    hss.given(&[
+        "s1 SAR sip:alice@~ alice@~ 1",
+        &write("tas PUR sip:alice@~", "notes", 5, "<ServiceData><price>5 €</price></ServiceData>"),
+        &set_dsai("vm PUR sip:alice@~", "voicemail", 1),
+    ]);
+    hss.edit_freely(&[("sip:desk@", "sip:office@")]);
+}
+
+pub fn tables_behave_as_ordered_maps(database: Box<dyn Database>) {
+    const PIECES: [&str; 14] =
+        ["a", "B", "\0", "\u{1}", "\u{2}", "\u{7f}", " ", "%", "'", "\\", "é", "\u{ffff}", "\u{10000}", "1"];
     let mut random = fastrand::Rng::with_seed(1);
-    let key = |random: &mut fastrand::Rng| (0..random.usize(..3)).map(|_| PIECES[random.usize(..12)]).collect();
-    let mut committed: BTreeMap<(Table, String), String> = BTreeMap::new();
+    let text = |random: &mut fastrand::Rng, pieces| {
+        Value::Text((0..random.usize(..=pieces)).map(|_| PIECES[random.usize(..PIECES.len())]).collect())
+    };
+    let (table, parent) = (RepositoryRow::TABLE, SubscriptionRow::TABLE);
+    let subscription = |id: &Value| [vec![id.clone()], SubscriptionRow::default().into_row().split_off(1)].concat();
+    let mut committed: BTreeMap<Row, Row> = BTreeMap::new();
     for round in 0..40 {
         let mut model = committed.clone();
-        store.begin(Access::Write).unwrap();
-        for step in 0..50 {
-            let (table, from, to): (_, String, String) =
-                (Table::ALL[random.usize(1..4)], key(&mut random), key(&mut random));
-            match random.u8(..5) {
-                0 | 1 => {
-                    let value = format!("0{round}.{step}{}", "é'".repeat(random.usize(..3) * 2000));
-                    store.put(table, &from, &value).unwrap();
-                    model.insert((table, from), value);
+        database.begin([Access::Write, Access::Provision, Access::Exclusive][round % 3]).unwrap();
+        for step in 0..60 {
+            let key = vec![text(&mut random, 1), text(&mut random, 1), text(&mut random, 2)];
+            let key = if random.bool() { key } else { random.choice(model.keys()).cloned().unwrap_or(key) };
+            let (prefix, rest) = key.split_at(random.usize(..=3));
+            let within = model.iter().filter(|(key, _)| key.starts_with(prefix)).map(|(_, row)| row.clone());
+            match random.u8(..30) {
+                0..12 => {
+                    let data = if random.bool() {
+                        Value::Null
+                    } else {
+                        "é'\0".repeat(random.usize(..3) * 2000).as_str().into()
+                    };
+                    let row = [key.clone(), vec![Value::Integer(step), data]].concat();
+                    database.put(parent, subscription(&key[0])).unwrap();
+                    database.put(table, row.clone()).unwrap();
+                    model.insert(key, row);
                 }
-                2 => {
-                    store.delete(table, &from).unwrap();
-                    model.remove(&(table, from));
+                12..15 => {
+                    database.delete(table, &key).unwrap();
+                    model.remove(&key);
                 }
-                3 => assert_eq!(store.get(table, &from).unwrap().as_ref(), model.get(&(table, from))),
+                15 => {
+                    database.delete(parent, &key[..1]).unwrap();
+                    model.retain(|other, _| other[0] != key[0]);
+                }
+                16..19 => database.prefetch(table, &mut [prefix.to_vec()].into_iter()),
+                19..24 => assert!(database.select(table, prefix).unwrap() == Vec::from_iter(within), "{prefix:?}"),
+                24..26 => assert_eq!(database.count(table, prefix), Ok(within.count())),
                 _ => {
-                    let limit = [0, 1, 5, usize::MAX][random.usize(..4)];
-                    let within = model.iter().filter(|((at, key), _)| *at == table && (&from..&to).contains(&key));
-                    let expected: Vec<_> = within.take(limit).map(|((_, key), it)| (key.clone(), it.clone())).collect();
-                    assert!(store.scan(table, &from, &to, limit).unwrap() == expected, "{from:?} to {to:?}");
+                    let (after, limit) =
+                        (&rest[..random.usize(..=rest.len())], [0, 1, 5, usize::MAX][random.usize(..4)]);
+                    let follows = |row: &Row| after.is_empty() || row[prefix.len()..][..after.len()] > *after;
+                    let expected: Vec<_> = within.filter(follows).take(limit).collect();
+                    assert!(database.scan(table, prefix, after, limit).unwrap() == expected, "{prefix:?}, {after:?}");
                 }
             }
         }
         if random.bool() {
-            store.commit().unwrap();
+            database.commit().unwrap();
             committed = model;
         } else {
-            store.roll_back();
+            database.roll_back();
         }
     }
-    let expected: Vec<_> = committed.into_iter().map(|((_, key), value)| (key, value)).collect();
-    assert!(expected.len() > 50 && contents(&*store)[1..4].concat() == expected);
+    let expected: Vec<_> = committed.into_values().collect();
+    assert!(expected.len() > 20, "{}", expected.len());
+    assert!(contents(&*database).contains(&(table.name, expected)));
+}
+
+pub fn a_row_needs_its_subscription_and_goes_with_it(database: Box<dyn Database>) {
+    let identity = || IdentityRow { subscription_id: "ann".into(), ..IdentityRow::default() }.into_row();
+    assert!(database.transact(Access::Write, || database.put(IdentityRow::TABLE, identity())).is_err());
+    let add_and_delete = || {
+        database.put(SubscriptionRow::TABLE, SubscriptionRow { id: "ann".into(), ..Default::default() }.into_row())?;
+        database.put(IdentityRow::TABLE, identity())?;
+        database.delete(SubscriptionRow::TABLE, &["ann".into()])?;
+        database.select(IdentityRow::TABLE, &[])
+    };
+    assert_eq!(database.transact(Access::Provision, add_and_delete), Ok(vec![]));
+}
+
+pub fn old_answers_are_deleted(database: Box<dyn Database>) {
+    let probe = Probe::new(database);
+    let mut hss = Bench::on(probe.boxed());
+    let count = || contents(&probe).into_iter().find(|(name, _)| *name == AnswerRow::TABLE.name).unwrap().1.len();
+    for expected in [1, 2, 2] {
+        hss.now += 240_000;
+        hss.given(&[CHALLENGE]);
+        assert_eq!(count(), expected);
+    }
+    hss.wait(480_000);
+    assert_eq!(count(), 0);
+}
+
+pub fn a_deletion_leaves_nothing_behind_and_can_be_undone(database: Box<dyn Database>) {
+    let probe = Probe::new(database);
+    let mut hss = Bench::on(probe.boxed());
+    use_fully(&mut hss);
+    let view =
+        |hss: &mut Bench| (hss.view(|it| it.export(true)), hss.view(|it| it.state("alice"))["repository"].take());
+    let before = view(&mut hss);
+    hss.change(|it| it.delete("alice", Expectation::Anything)).unwrap();
+    hss.expect_pushes("s1 RTR ...");
+    let has_alice = |(_, rows): &(_, Vec<Row>)| rows.iter().any(|row| row.contains(&"alice".into()));
+    let tables: Vec<_> = contents(&probe).into_iter().filter(has_alice).map(|(name, _)| name).collect();
+    assert_eq!(tables, ["history", "pending_pushes"]);
+    assert_eq!(hss.change(|it| it.undo("alice", UndoOrder::default())).unwrap().undone.details, ["deleted"]);
+    assert_eq!(view(&mut hss), before);
+    hss.change(|it| it.undo("alice", UndoOrder::default())).unwrap();
+    hss.check(&[(CHALLENGE, "2001 ..."), ("tas UDR sip:desk@~ 11", "2001 ..."), ("tas UDR sip:office@~ 11", "e5001")]);
+}
+
+pub fn a_restore_replaces_all_and_takes_no_sqn_back(database: Box<dyn Database>) {
+    let (probe, copy): (_, &dyn Database) = (Probe::new(database), &Memory::default());
+    let (mut hss, database): (_, &dyn Database) = (Bench::on(probe.boxed()), &probe);
+    use_fully(&mut hss);
+    database.transact(Access::Read, || copy.transact(Access::Exclusive, || backup::copy(database, copy))).unwrap();
+    let mut before = hss.view(|it| it.state("alice"));
+    hss.given(&[CHALLENGE, &write("tas PUR sip:alice@~", "later", 0, DATA)]);
+    hss.edit_freely(&[("sip:bob@", "sip:robert@"), ("pull = [0, 11]", "pull = [0, 11, 12]")]);
+    before["private_identities"] = hss.view(|it| it.state("alice"))["private_identities"].take();
+
+    copy.transact(Access::Read, || database.transact(Access::Exclusive, || backup::restore(copy, database))).unwrap();
+    assert_eq!(hss.view(|it| it.state("alice")), before);
+    hss.check(&[
+        ("tas UDR sip:bob@~ 11", "2001 ..."),
+        ("tas UDR sip:robert@~ 11", "e5001"),
+        ("tas UDR sip:bob@~ 12", "2001"),
+    ]);
+    assert!(!hss.engine.settings().application_server("portal.example.org").unwrap().pull.allows(12));
+}
+
+/// A revision number that was rolled back is used again, for other content.
+pub fn a_dry_run_leaves_nothing_in_the_cache(database: Box<dyn Database>) {
+    let mut hss = Bench::on(database);
+    for (dry_run, name) in [(true, "sip:robert@"), (false, "sip:bobby@")] {
+        let text = hss.edited(&[("sip:bob@", name)]);
+        let lab = lab::read("lab.toml", &text, &|_| Err(String::new())).0.unwrap();
+        let import_and_read = |it: &Hss| it.import_lab(lab).inspect(|_| assert!(!dry_run || it.detail("bob").is_ok()));
+        hss.engine.run_import(hss.now, dry_run, import_and_read).unwrap();
+    }
+    hss.check(&[("tas UDR sip:bobby@~ 11", "2001 ..."), ("tas UDR sip:robert@~ 11", "e5001")]);
 }
 
 /// Makes each write of each request fail in turn, and checks that nothing is stored.
-pub fn a_full_disk_refuses_and_loses_nothing(store: Box<dyn Store>) {
-    let probe = Probe::new(store);
+pub fn a_full_disk_refuses_and_loses_nothing(store: Box<dyn Database>) {
+    let mut probe = Probe::new(store);
+    // A node that shares its database has to write a lease before it can send a push.
+    probe.is_shared = false;
     let mut hss = Bench::on(probe.boxed());
     hss.answers_pushes = false;
     for (line, expected) in [
@@ -100,7 +217,7 @@ pub fn a_full_disk_refuses_and_loses_nothing(store: Box<dyn Store>) {
 }
 
 /// The keys are random so that they do not compress, because PostgreSQL limits the size of an index entry.
-pub fn the_longest_names_fit(store: Box<dyn Store>) {
+pub fn the_longest_names_fit(store: Box<dyn Database>) {
     let mut random = fastrand::Rng::with_seed(2);
     let mut name = |length| (0..length).map(|_| random.alphanumeric()).collect::<String>();
     let (id, indication) = (name(255), name(1024));

@@ -1,17 +1,17 @@
 //! Tests for the stores that keep their data after the program ends.
 
-use std::sync::Barrier;
+use std::{sync::Barrier, time::Duration};
 
 use shdata::internal::{
-    diameter::flag,
-    hss::store::{Access, Store, StoreError, Stored, Table},
-    store::{self, Migration},
+    diameter::{Message, flag},
+    hss::database::Database,
+    store::{self, backup},
 };
 
-use super::any::{CHALLENGE, DATA, contents};
+use super::any::{CHALLENGE, DATA, contents, use_fully};
 use crate::{harness::Bench, notation::write};
 
-pub fn open(place: &str) -> Box<dyn Store> {
+pub fn open(place: &str) -> Box<dyn Database> {
     store::open(Some(place)).unwrap()
 }
 
@@ -40,6 +40,37 @@ pub fn a_restart_forgets_nothing(place: &str) {
     hss.check(&[(&write("tas PUR sip:alice@~", "notes", 6, DATA), "2001 | portal PNR ...")]);
 }
 
+/// Sends a request, lets it wait for any lock of another process, and returns its result.
+fn answer_in_time(hss: &mut Bench, request: Message) -> String {
+    hss.engine.receive(&[(0, request)], hss.now);
+    loop {
+        if let Some((_, answer)) = hss.take().pop() {
+            return crate::harness::result(&answer);
+        }
+        std::thread::sleep(Duration::from_millis(5));
+        hss.wait(5);
+    }
+}
+
+pub fn a_request_that_reaches_two_processes_is_carried_out_once(place: &str) {
+    Bench::on(open(place));
+    let start = Barrier::new(2);
+    let race = || {
+        let mut hss = Bench::open(open(place));
+        let results = (5..25).map(|sequence| {
+            let request = hss.request(&write("tas PUR sip:alice@~", "notes", sequence, DATA));
+            start.wait();
+            answer_in_time(&mut hss, request)
+        });
+        results.collect::<Vec<_>>()
+    };
+    let (first, second) = std::thread::scope(|scope| {
+        let other = scope.spawn(race);
+        (race(), other.join().unwrap())
+    });
+    assert_eq!([first, second].concat(), ["2001"; 40]);
+}
+
 pub fn of_racing_updates_one_wins(place: &str) {
     const ROUNDS: u32 = 20;
     Bench::on(open(place));
@@ -49,8 +80,7 @@ pub fn of_racing_updates_one_wins(place: &str) {
         let results = (5..5 + ROUNDS).map(|sequence| {
             start.wait();
             let request = hss.request(&write(&format!("{peer} PUR sip:alice@~"), "notes", sequence, DATA));
-            hss.engine.receive(&[(0, request)], hss.now);
-            hss.take().iter().map(|(_, answer)| crate::harness::result(answer)).collect::<String>()
+            answer_in_time(&mut hss, request)
         });
         results.collect::<Vec<_>>()
     };
@@ -70,46 +100,36 @@ pub fn a_lab_loaded_by_one_process_holds_for_the_other(place: &str) {
     second.check(&[("portal UDR sip:robert@~ 12", "2001"), ("portal UDR sip:bob@~ 12", "e5001")]);
 }
 
-fn append(store: &dyn Store, step: &str) -> Stored<()> {
-    let steps = store.get(Table::Settings, "steps")?.unwrap_or_default();
-    store.put(Table::Settings, "steps", &(steps + step))
+/// The backup goes to a SQLite file and back, and from there into the database that it came from.
+pub fn a_backup_carries_everything(place: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, second, other] = ["first", "second", "other.db"].map(|name| folder.path().join(name));
+    let other = other.to_str().unwrap();
+    let mut hss = Bench::on(open(place));
+    use_fully(&mut hss);
+    let lasting = |place| {
+        let is_lasting = |(name, _): &(&str, _)| !["counters", "push_leases"].contains(name);
+        contents(&*open(place)).into_iter().filter(is_lasting).collect::<Vec<_>>()
+    };
+    let (before, written) = (lasting(place), backup::write(place, &first).unwrap());
+    assert_eq!((written.subscriptions, written.repository_entries, written.pending_pushes), (5, 1, 2));
+    assert_eq!(backup::restore(&first, other, false), Ok(Some(written)));
+    assert!(lasting(other) == before);
+
+    hss.given(&[&write("tas PUR sip:alice@~", "notes", 6, DATA)]);
+    backup::write(other, &second).unwrap();
+    assert_eq!(backup::restore(&second, place, false), Ok(None));
+    hss.check(&[("tas UDR sip:alice@~ 0 Service-Indication=notes", "2001 ...SequenceNumber=6 ...")]);
+    backup::restore(&second, place, true).unwrap().unwrap();
+    assert!(lasting(place) == before);
+    hss.connect("portal");
+    hss.expect_pushes("portal PNR ... {IMSUserState=1} | portal PNR ...5 €...");
 }
 
-const SECOND: Migration = |store| append(store, "2");
-const THIRD: Migration = |store| append(store, "3");
-const FOURTH: Migration = |store| append(store, "4");
-
-fn steps_after(place: &str, migrations: &[Migration]) -> Result<String, String> {
-    let store = store::open_with(Some(place), migrations).map_err(|error| error.0)?;
-    store.begin(Access::Read).unwrap();
-    Ok(store.get(Table::Settings, "steps").unwrap().unwrap_or_default())
-}
-
-pub fn each_migration_runs_once_and_in_order(place: &str) {
-    assert_eq!(steps_after(place, &[]).unwrap(), "");
-    assert_eq!(steps_after(place, &[SECOND]).unwrap(), "2");
-    for _ in 0..2 {
-        assert_eq!(steps_after(place, &[SECOND, THIRD, FOURTH]).unwrap(), "234");
-    }
-}
-
-pub fn a_new_database_needs_no_migration(place: &str) {
-    assert_eq!(steps_after(place, &[SECOND]).unwrap(), "");
-    assert_eq!(steps_after(place, &[SECOND, THIRD]).unwrap(), "3");
-}
-
-pub fn a_failed_migration_leaves_the_old_format(place: &str) {
-    let failing: Migration = |store| append(store, "!").and(Err(StoreError("no room".into())));
-    steps_after(place, &[]).unwrap();
-    assert_eq!(steps_after(place, &[SECOND, failing]).unwrap_err(), "no room");
-    assert_eq!(steps_after(place, &[]).unwrap(), "");
-}
-
-pub fn a_newer_format_is_refused_and_left_alone(place: &str) {
-    let newer = || store::open_with(Some(place), &[SECOND; 99]).unwrap();
-    Bench::on(newer());
-    let before = contents(&*newer());
-    let error = store::open(Some(place)).map(drop).unwrap_err().0;
-    assert!(error.contains("format 100") && error.contains("newer shdata"), "{error}");
-    assert!(contents(&*newer()) == before);
+/// Returns the queries that docs/storage.md shows, each with the number of rows that it finds after `use_fully`.
+pub fn documented_queries() -> Vec<(&'static str, usize)> {
+    let block = include_str!("../../../docs/storage.md").split("```sql").nth(1).unwrap().split("```").next().unwrap();
+    let queries: Vec<_> = block.trim().split_terminator(';').collect();
+    assert_eq!(queries.len(), 5);
+    queries.into_iter().zip([1, 3, 1, 1, 1]).collect()
 }

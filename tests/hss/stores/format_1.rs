@@ -1,7 +1,10 @@
 //! A database and a lab of format 1, which every later release has to open whole. The two files never change.
 
 use serde_json::json;
-use shdata::internal::diameter::flag;
+use shdata::internal::{
+    diameter::flag,
+    store::{self, backup},
+};
 
 use super::durable::open;
 use crate::{harness::Bench, notation::write};
@@ -13,7 +16,7 @@ const CHALLENGE: &str = "s1 MAR sip:ann@~ ann@~ SIP-Auth-Data-Item(SIP-Authentic
 
 /// Checks the database at `place`, which must hold the dump.
 pub fn opens_whole(place: &str) {
-    let (mut hss, mut fresh) = (Bench::open(open(place)), Bench::open(shdata::internal::store::open(None).unwrap()));
+    let (mut hss, mut fresh) = (Bench::open(open(place)), Bench::open(store::open(None).unwrap()));
     assert_eq!(fresh.load(LAB).map(|it| (it.added, it.warnings)), Ok((2, vec![])));
     fresh.given(&[CHALLENGE]);
     assert_eq!(hss.view(|it| it.export(true)), fresh.view(|it| it.export(true)));
@@ -44,4 +47,23 @@ pub fn opens_whole(place: &str) {
         ("tas UDR sip:room-1@~ 18", "2001 Wildcarded-Public-Identity=sip:room-!.*!@~ {PSIActivation=1}"),
         ("s3 SAR sip:ann@~ 0 features=4", "2001 ... SCSCF-Restoration-Info(ann@~ Restoration-Info(Path=p Contact=c))"),
     ]);
+}
+
+/// Checks that a backup leaves the dump at `place` in format 1, and holds all of it. `format` reads the stored format.
+pub fn is_backed_up_as_it_is(place: &str, mut format: impl FnMut() -> u32) {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, other) = (folder.path().join("backup"), folder.path().join("other.db"));
+    backup::write(place, &file).unwrap();
+    assert_eq!((backup::restore(&file, place, false), format()), (Ok(None), 1));
+    backup::restore(&file, other.to_str().unwrap(), false).unwrap();
+    opens_whole(other.to_str().unwrap());
+}
+
+/// `replace` changes one text to another in the values of the table that is migrated last.
+pub fn a_failed_migration_changes_nothing(place: &str, mut replace: impl FnMut(&str, &str)) {
+    replace("experimental", "damaged");
+    let error = store::open(Some(place)).map(drop).unwrap_err().to_string();
+    assert!(error.contains("of `answers` is damaged"), "{error}");
+    replace("damaged", "experimental");
+    opens_whole(place);
 }

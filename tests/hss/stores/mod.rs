@@ -25,10 +25,8 @@ macro_rules! suite {
             a_restart_forgets_nothing
             of_racing_updates_one_wins
             a_lab_loaded_by_one_process_holds_for_the_other
-            each_migration_runs_once_and_in_order
-            a_new_database_needs_no_migration
-            a_failed_migration_leaves_the_old_format
-            a_newer_format_is_refused_and_left_alone
+            a_request_that_reaches_two_processes_is_carried_out_once
+            a_backup_carries_everything
         );
     };
     (@any $made:ident = $make:expr, $store:expr) => {
@@ -36,6 +34,11 @@ macro_rules! suite {
             tables_behave_as_ordered_maps
             a_full_disk_refuses_and_loses_nothing
             the_longest_names_fit
+            a_row_needs_its_subscription_and_goes_with_it
+            old_answers_are_deleted
+            a_deletion_leaves_nothing_behind_and_can_be_undone
+            a_restore_replaces_all_and_takes_no_sqn_back
+            a_dry_run_leaves_nothing_in_the_cache
         );
     };
 }

@@ -15,7 +15,7 @@ use crate::{
     hss::{
         Engine, Hss, Loaded, Rejection,
         lab::{Lab, Subscription},
-        store::{Access, Table},
+        store::Access,
     },
     xml::quote,
 };
@@ -59,7 +59,7 @@ impl Engine {
             return self.change(now, import);
         }
         let mut outcome = None;
-        let rolled_back = self.transact(Access::Write, now, |hss| {
+        let rolled_back = self.transact(Access::Provision, now, |hss| {
             outcome = Some(Imported { dry_run, ..import(hss)? });
             Err(Rejection::Invalid(Vec::new()))
         });
@@ -82,16 +82,17 @@ impl Hss<'_> {
     }
 
     /// Imports a lab, and lists how each subscription and the settings differ afterwards.
-    pub(super) fn import_and_compare(&self, mut lab: Lab) -> Result<Imported, Rejection> {
+    pub(in crate::hss::admin) fn import_and_compare(&self, mut lab: Lab) -> Result<Imported, Rejection> {
         let next = self.settings.with(&lab);
         let mut settings = differences(&self.settings.to_lab(), &next.to_lab(), &[]);
         for set in self.settings.shared_sets.iter().filter(|set| !next.shared_sets.contains(set)) {
             let stays = next.shared_sets.iter().any(|other| other.id == set.id);
             settings.push(format!("shared iFC set {} {}", set.id, verb(true, stays)));
         }
+        self.prefetch_for_provisioning(&lab)?;
         let mut stored: Vec<(String, Option<Subscription>)> = Vec::new();
         for subscription in &mut lab.subscription {
-            let old = self.store.read(Table::Sources, &subscription.id)?;
+            let old = self.store.source_of(&subscription.id)?;
             if let Some(old) = &old {
                 times::keep_spelling(subscription, old);
             }
@@ -100,7 +101,7 @@ impl Hss<'_> {
         let loaded = self.import(lab)?;
         let mut changes = Vec::new();
         for (id, old) in stored {
-            let Some(new) = self.store.read::<Subscription>(Table::Sources, &id)? else { continue };
+            let Some(new) = self.store.source_of(&id)? else { continue };
             match old {
                 None => changes.push(Change { id, added: true, details: credentials(&new) }),
                 Some(old) if old != new => changes.push(Change { id, added: false, details: compare(&old, &new) }),
@@ -124,7 +125,7 @@ fn credentials(subscription: &Subscription) -> Vec<String> {
 }
 
 /// Describes each difference between two versions of a subscription.
-fn compare(old: &Subscription, new: &Subscription) -> Vec<String> {
+pub fn compare(old: &Subscription, new: &Subscription) -> Vec<String> {
     let mut details = differences(old, new, &["profiles", "private"]);
     for index in 0..old.profiles.len().max(new.profiles.len()) {
         let (before, after) = (old.profiles.get(index), new.profiles.get(index));
@@ -179,7 +180,7 @@ fn differences<T: Serialize>(old: &T, new: &T, ignored: &[&str]) -> Vec<String> 
     details
 }
 
-fn verb(was_there: bool, is_there: bool) -> &'static str {
+pub fn verb(was_there: bool, is_there: bool) -> &'static str {
     match (was_there, is_there) {
         (false, _) => "added",
         (true, true) => "changed",

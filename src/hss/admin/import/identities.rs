@@ -3,10 +3,7 @@
 use crate::{
     check::Element,
     edit,
-    hss::{
-        item,
-        record::{canonical, classify},
-    },
+    hss::{item, names::canonical, record::classify},
     xml::Span,
 };
 

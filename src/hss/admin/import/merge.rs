@@ -5,14 +5,14 @@ use std::collections::HashMap;
 use super::{
     Imported, Origin, PartialSubscription,
     notes::{self, Notes},
-    update::{LastImport, Update},
+    update::{Update, last_import},
 };
 use crate::hss::{
     Hss, Rejection,
-    directory::IdentityKind,
     lab::{Lab, Private, Subscription},
-    record::canonical_nai,
-    store::{self, Stored, Table},
+    names::canonical_nai,
+    store::IdentityKind,
+    store::Stored,
 };
 
 /// The subscriptions as the import leaves them. Several rows may be the private identities of one subscription.
@@ -66,12 +66,12 @@ impl Hss<'_> {
         let id = self.subscription_of(&stated)?;
         let current = match merged.places.get(&id) {
             Some(place) => Some(merged.list[*place].clone()),
-            None => self.store.read(Table::Sources, &id)?,
+            None => self.store.source_of(&id)?,
         };
         let (subscription, took_profile) = match current {
             None => (stated.clone().into_subscription(), true),
             Some(current) => {
-                let last = self.store.read(Table::Settings, &last_import_key(&stated.private[0].id))?;
+                let last = self.store.last_import(&stated.private[0].id)?;
                 let update = Update::new(current, self.settings, &mut merged.notes);
                 update.apply(&stated, last).map_err(|why| invalid(&why))?
             }
@@ -86,15 +86,20 @@ impl Hss<'_> {
             }
             let place = notes::place(stated.row, &private.id);
             merged.notes.check_credentials(&place, private);
+            // The SQN may be read only under the lock of the subscription that has the identity until now.
+            if given.sqn.is_some()
+                && let Some(owner) = self.store.owner(IdentityKind::Private, &canonical_nai(&private.id))?
+            {
+                self.store.lock_and_prefetch(&[&owner])?;
+            }
             if let Some(sqn) = given.sqn
-                && sqn < self.sequence(&private.id)?.sqn
+                && sqn < self.store.sequence(&private.id)?.sqn
             {
                 merged.notes.add(&place, "the HSS has already used a higher SQN, which stays");
             }
         }
         if is_row && took_profile {
-            let key = last_import_key(&stated.private[0].id);
-            self.store.write(Table::Settings, &key, &LastImport::of(&stated.profiles[0]))?;
+            self.store.put_last_import(&stated.private[0].id, last_import(&stated.profiles[0]))?;
         }
         merged.keep(subscription);
         Ok(())
@@ -107,20 +112,11 @@ impl Hss<'_> {
             let privates = stated.private.iter().map(|private| (IdentityKind::Private, canonical_nai(&private.id)));
             let imsis = stated.private.iter().filter_map(|private| Some((IdentityKind::Imsi, private.imsi.clone()?)));
             for (kind, name) in privates.chain(imsis) {
-                if let Some(id) = self.owner(kind, &name)? {
+                if let Some(id) = self.store.owner(kind, &name)? {
                     return Ok(id);
                 }
             }
         }
         Ok(stated.default_id())
     }
-
-    /// Deletes the record of the last import of a private identity.
-    pub(in crate::hss) fn forget_import(&self, private: &str) -> Stored<()> {
-        self.store.delete(Table::Settings, &last_import_key(private))
-    }
-}
-
-fn last_import_key(private: &str) -> String {
-    store::key(&["imported", &canonical_nai(private)])
 }

@@ -15,6 +15,7 @@ mod times;
 mod update;
 
 pub use changes::{Change, Imported};
+pub(super) use changes::{compare, verb};
 pub use profiles::from_profiles;
 use serde::{Deserialize, Serialize};
 pub use table::{TableOptions, from_table};

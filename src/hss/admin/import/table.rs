@@ -10,7 +10,7 @@ use super::{
 use crate::{
     check::{Options, Severity},
     generate::{self, Base, Reading, Row},
-    hss::{lab::Private, record::canonical_nai},
+    hss::{lab::Private, names::canonical_nai},
     xml::quote,
 };
 

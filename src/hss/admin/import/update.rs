@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{
@@ -13,7 +12,9 @@ use super::{
 use crate::{
     hss::{
         lab::{Private, Remarks, Secret, Settings, Subscription},
-        record::{Record, canonical, canonical_nai},
+        names::{canonical, canonical_nai},
+        record::Record,
+        store::LastImport,
     },
     xml::quote,
 };
@@ -23,20 +24,10 @@ const JOINS_ANOTHER_SUBSCRIBER: &str = "the row is added to the stored subscript
 const ONLY_IDENTITIES_CHANGE: &str = "the stored profile is not the one that a template last made, so only its \
     identities change; its criteria and shared iFC sets stay";
 
-/// The profile that a template last made for a private identity. It shows whether the file or the HSS has changed
-/// since.
-#[derive(Default, Serialize, Deserialize)]
-pub struct LastImport {
-    digest: String,
-    /// The profile's public identities, in their canonical form.
-    identities: Vec<String>,
-}
-
-impl LastImport {
-    pub fn of(profile: &str) -> Self {
-        let identities = Identities::of(profile).unwrap_or_default().keys;
-        Self { digest: hex::encode(Sha256::digest(profile)), identities }
-    }
+/// Returns what is remembered of a profile that a template has made.
+pub fn last_import(profile: &str) -> LastImport {
+    let identities = Identities::of(profile).unwrap_or_default().keys;
+    LastImport { digest: hex::encode(Sha256::digest(profile)), identities }
 }
 
 pub struct Update<'a> {
@@ -134,7 +125,7 @@ impl<'a> Update<'a> {
             self.notes.add(&place, "the IMSI is stored with another private identity, which stays with its profile");
             return Ok(false);
         }
-        let made = LastImport::of(profile);
+        let made = last_import(profile);
         if known.is_some() && new_msisdn.is_none() {
             let mut own = self.before.identities.iter().filter(|it| self.sets_of[index].contains(&it.set));
             if lacks_msisdn && own.any(|identity| !made.identities.contains(&identity.key)) {
@@ -161,7 +152,7 @@ impl<'a> Update<'a> {
         let mut profile = profile.clone();
         if let Some(stored) = earlier.map(|set| &self.subscription.profiles[set])
             && *stored != profile
-            && LastImport::of(stored).digest != last.digest
+            && last_import(stored).digest != last.digest
         {
             // With the first MSISDN, a template bars the identity that is derived from the IMSI.
             let overwrites_shared = new_msisdn.is_some() && self.before.msisdns.is_empty();

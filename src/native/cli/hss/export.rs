@@ -1,6 +1,6 @@
 //! `shdata hss export`.
 
-use std::{io, path::Path};
+use std::io;
 
 use clap::Args;
 
@@ -27,13 +27,13 @@ pub struct Export {
 impl Session {
     pub(super) fn export(&self, Export { db }: &Export) -> Outcome {
         let lab: Lab = match db {
-            Some(place) if !store::is_url(place) && !Path::new(place).is_file() => {
-                return Err(io::Error::other(format!("there is no database {place}")).into());
-            }
             Some(place) => {
-                let engine = store::open(Some(place)).and_then(|store| Engine::open(store, Box::new(random), now()));
-                let lab = engine.and_then(|mut engine| engine.transact(Access::Read, now(), |hss| hss.export(true)));
-                lab.map_err(|error: StoreError| io::Error::other(error.to_string()))?
+                let failed = |error: StoreError| io::Error::other(error.to_string());
+                let name = if store::is_url(place) { "at that URL" } else { place };
+                let database = store::open_to_read(place).map_err(failed)?;
+                let database = database.ok_or_else(|| io::Error::other(format!("there is no database {name}")))?;
+                let mut engine = Engine::open(database, Box::new(random), now()).map_err(failed)?;
+                engine.transact(Access::Read, now(), |hss| hss.export(true)).map_err(failed)?
             }
             None => {
                 let lab = serde_json::from_value(self.remote.get("/api/lab")?)?;
@@ -41,6 +41,10 @@ impl Session {
                 lab
             }
         };
+        remark(
+            "An export leaves out registrations, Sh subscriptions, pending pushes, and the data that peers or \
+             `shdata hss repository` have written; `shdata hss backup` keeps everything",
+        );
         match self.format {
             Format::Json => print_json(&lab)?,
             Format::Text => print(&toml::to_string(&lab).map_err(io::Error::other)?)?,

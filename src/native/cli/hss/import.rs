@@ -124,12 +124,12 @@ impl Session {
 }
 
 /// Returns the strings in a JSON array.
-fn texts(list: &Value) -> Vec<&str> {
+pub fn texts(list: &Value) -> Vec<&str> {
     list.as_array().into_iter().flatten().filter_map(Value::as_str).collect()
 }
 
 /// Turns the response to an import into lines for the terminal.
-fn report(imported: &Value) -> Vec<String> {
+pub fn report(imported: &Value) -> Vec<String> {
     let is_dry_run = imported["dry_run"] == true;
     let changes = imported["changes"].as_array().into_iter().flatten();
     let mut lines: Vec<String> = changes.filter(|it| is_dry_run || it["added"] == false).map(describe).collect();

@@ -1,7 +1,9 @@
 //! `shdata hss`: provisioning and state, over the HTTP API.
 
+mod backup;
 mod export;
 mod import;
+mod provisioning;
 mod remote;
 mod table;
 
@@ -30,7 +32,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// List subscriptions, or those with SEARCH in an identity
+    /// List subscriptions, or those with SEARCH as an identity or in one
     List { search: Option<String> },
     /// Show a subscription's registrations, SQNs, repository data and notifications
     State { id: String },
@@ -51,6 +53,19 @@ enum Command {
     },
     /// Delete a subscription, with its repository data
     Delete { id: String },
+    /// List, print, store or delete a subscription's live repository data
+    Repository(provisioning::Repository),
+    /// Add, replace or remove one iFC or shared iFC set in many subscriptions, in all of them or in none
+    Ifc(provisioning::Ifc),
+    /// List the changes to a subscription that can be undone
+    History { id: String },
+    /// Undo the last change to a subscription, or its deletion
+    Undo {
+        id: String,
+        /// Overwrite repository data that a peer has written since
+        #[arg(long)]
+        force: bool,
+    },
     /// Change how a simulated serving node behaves
     Node {
         id: String,
@@ -106,6 +121,16 @@ enum Command {
     Import(import::Import),
     /// Print the whole lab as one lab file
     Export(export::Export),
+    /// Copy all that a database holds into a file, also while the HSS runs
+    Backup(backup::Places),
+    /// Fill a database from a backup
+    Restore {
+        #[command(flatten)]
+        places: backup::Places,
+        /// Replace the lab that the database has
+        #[arg(long)]
+        force: bool,
+    },
     /// List the peers
     Peers,
     /// List what application servers have subscribed to
@@ -235,7 +260,11 @@ impl Session {
             Command::List { search } => {
                 let items = remote
                     .all(&format!("/api/subscriptions?search={}&", escaped(search.as_deref().unwrap_or_default())))?;
-                self.list(&items, "id state scscf public_identities")
+                self.list(&items, "id state scscf public_identities")?;
+                if self.format == Format::Text {
+                    remark(&plural(items.as_array().map_or(0, Vec::len), "subscription"));
+                }
+                Ok(())
             }
             Command::State { id } => self.show(&remote.get(&format!("{}/state", subscription_path(id)))?, table::state),
             Command::Get { id } => Ok(print_json(&remote.get(&subscription_path(id))?)?),
@@ -296,6 +325,12 @@ impl Session {
                 Some("*"),
                 NO_BODY,
             )?),
+            Command::Repository(repository) => self.repository(repository),
+            Command::Ifc(flags) => self.change_criteria(flags),
+            Command::History { id } => self.history(id),
+            Command::Undo { id, force } => self.undo(id, *force),
+            Command::Backup(places) => self.back_up(places),
+            Command::Restore { places, force } => self.restore(places, *force),
             Command::Import(import) => self.import(import),
             Command::Export(export) => self.export(export),
             Command::Peers => self.list(&remote.get("/api/peers")?, "origin_host connected interfaces owed product"),

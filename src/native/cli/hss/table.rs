@@ -31,6 +31,7 @@ pub fn table(items: &Value, columns: &str) -> Vec<String> {
     rows.iter().map(|row| line(row).trim_end().to_owned()).collect()
 }
 
+pub const REPOSITORY_COLUMNS: &str = "identity service_indication sequence_number";
 pub const NOTIFICATION_COLUMNS: &str = "server user data expires";
 
 /// Formats the state of a subscription: its implicit sets, private identities, repository data and notifications.
@@ -45,7 +46,7 @@ pub fn state(state: &Value) -> Vec<String> {
     }
     let parts = [
         ("private_identities", "id has_key has_password sqn"),
-        ("repository", "identity service_indication sequence_number"),
+        ("repository", REPOSITORY_COLUMNS),
         ("notifications", NOTIFICATION_COLUMNS),
     ];
     for (name, columns) in parts.into_iter().filter(|(name, _)| state[name].get(0).is_some()) {

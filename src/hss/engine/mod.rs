@@ -1,19 +1,26 @@
 //! Runs the procedures in transactions. Messages and time go in; what to send and what to log comes out.
 
+mod receiving;
+mod sending;
+
 use std::{cell::RefCell, collections::BTreeMap};
 
+use receiving::Held;
+pub use receiving::LOCK_TIMEOUT;
+
 use super::{
-    Effects, Hss, Random,
+    context::{Effects, Hss, Random},
+    database::Database,
     delivery::{Delivery, LinkId},
     faults::{Effect, Faults},
     lab::{Lab, Settings},
     overload::Overload,
     provision::{Loaded, Rejection},
-    request::{self, Reply},
-    store::{Access, Store, StoreError, Stored, Table},
+    request::Reply,
+    store::{Access, Cache, Store, StoreError, Stored, Version},
     trace::Trace,
 };
-use crate::diameter::{Body, Code, Message, Origin, clock::Millis, peer::Remote};
+use crate::diameter::{Body, Message, Origin, clock::Millis, peer::Remote};
 
 /// How many expired answers one tick deletes.
 const MAX_DELETED_PER_TICK: usize = 1000;
@@ -35,17 +42,21 @@ pub enum Output {
 pub type Counts = BTreeMap<(u32, Option<(u32, bool)>), u64>;
 
 pub struct Engine {
-    store: Box<dyn Store>,
+    database: Box<dyn Database>,
+    cache: Cache,
     random: Box<Random>,
     settings: Settings,
-    /// The revision of `settings`, or `None` while no lab is loaded.
-    revision: Option<String>,
+    /// What `settings` and `cache` were read from.
+    version: Version,
+    held: Held,
+    /// Since when another process has kept this one from writing, as far as health checks have seen.
+    busy_since: Option<Millis>,
     pub(super) delivery: Delivery,
-    pub(super) outputs: Vec<Output>,
+    outputs: Vec<Output>,
     origin: Origin,
     own_host: Option<String>,
     /// A random name for this process, if it shares its database with others.
-    pub(super) node: Option<String>,
+    node: Option<String>,
     /// The answers that a fault delays, by their due time and a serial number.
     delayed: BTreeMap<(Millis, u64), (LinkId, Message)>,
     turn: u64,
@@ -56,15 +67,18 @@ pub struct Engine {
 }
 
 impl Engine {
-    pub fn open(store: Box<dyn Store>, random: Box<Random>, now: Millis) -> Stored<Self> {
+    pub fn open(database: Box<dyn Database>, random: Box<Random>, now: Millis) -> Stored<Self> {
         let mut name = [0; 8];
-        random(&mut name).map_err(StoreError)?;
+        random(&mut name).map_err(StoreError::Failed)?;
         let mut engine = Self {
-            node: if store.is_shared() { Some(hex::encode(name)) } else { None },
-            store,
+            node: if database.is_shared() { Some(hex::encode(name)) } else { None },
+            database,
+            cache: Cache::default(),
             random,
             settings: Settings::default(),
-            revision: None,
+            version: Version::default(),
+            held: Held::default(),
+            busy_since: None,
             delivery: Delivery::new(now),
             outputs: Vec::new(),
             origin: Settings::default().origin(),
@@ -95,7 +109,12 @@ impl Engine {
     }
 
     pub fn has_lab(&self) -> bool {
-        self.revision.is_some()
+        self.version.settings.is_some()
+    }
+
+    /// Returns whether other processes serve peers from the same database.
+    pub fn is_shared(&self) -> bool {
+        self.node.is_some()
     }
 
     /// Takes the messages to send and the lines to log, in order. All changes that they report are committed.
@@ -111,9 +130,9 @@ impl Engine {
         work: impl FnOnce(&Hss) -> Result<T, E>,
     ) -> Result<T, E> {
         let effects = RefCell::new(Effects::default());
-        let result = self.store.begin(access).and_then(|()| self.refresh()).map_err(E::from).and_then(|()| {
+        let result = self.database.begin(access).and_then(|()| self.refresh()).map_err(E::from).and_then(|()| {
             let hss = Hss {
-                store: &*self.store,
+                store: Store::new(&*self.database, &self.cache),
                 settings: &self.settings,
                 now,
                 origin: &self.origin,
@@ -121,41 +140,61 @@ impl Engine {
                 effects: &effects,
             };
             let result = work(&hss)?;
-            Ok(self.store.commit().map(|()| result)?)
+            let has_pushes = hss.write_outbox()?;
+            self.database.commit()?;
+            Ok((result, has_pushes))
         });
-        match &result {
-            Ok(_) => {
-                let effects = effects.into_inner();
-                self.outputs.extend(effects.notes.into_iter().map(Output::Log));
-                self.delivery.is_due |= effects.has_pushes;
-            }
-            Err(_) => self.store.roll_back(),
+        self.cache.end_transaction(result.is_ok());
+        let (result, has_pushes) = result.inspect_err(|_| self.database.roll_back())?;
+        self.outputs.extend(effects.into_inner().notes.into_iter().map(Output::Log));
+        self.delivery.is_due |= has_pushes;
+        if access != Access::Read {
+            self.busy_since = None;
         }
-        result
+        Ok(result)
     }
 
-    /// Reads the settings again if their revision has changed, for example through another process.
+    /// Reads the settings again if they have changed, for example through another process.
     fn refresh(&mut self) -> Stored<()> {
-        let revision = self.store.get(Table::Settings, "lab-revision")?;
-        if revision != self.revision {
-            self.settings = self.store.read(Table::Settings, "lab")?.unwrap_or_default();
-            self.revision = revision;
+        let store = Store::new(&*self.database, &self.cache);
+        let version = store.version()?;
+        if version != self.version {
+            self.settings = store.settings()?.unwrap_or_default();
+            self.cache.clear();
+            self.version = version;
             self.set_host(self.own_host.clone());
         }
         Ok(())
     }
 
-    /// Runs `work` in a write transaction, and then sends the pushes that it has caused.
+    /// Makes an operator's change, and then sends the pushes that it has caused. It does not wait for another process.
     pub fn change<T>(&mut self, now: Millis, work: impl FnOnce(&Hss) -> Result<T, Rejection>) -> Result<T, Rejection> {
-        let result = self.transact(Access::Write, now, work)?;
-        // Delivering begins a transaction, which also reads the new settings.
-        self.delivery.is_due = true;
-        self.deliver(now);
+        let result = self.transact(Access::Provision, now, work)?;
+        self.deliver_after_change(now);
         Ok(result)
     }
 
+    /// Loads a lab before requests are served. It waits for other processes, and blocks their writes meanwhile.
     pub fn load(&mut self, lab: Lab, now: Millis) -> Result<Loaded, Rejection> {
-        self.change(now, |hss| hss.load(lab))
+        let loaded = self.transact(Access::Exclusive, now, |hss| hss.load(lab))?;
+        self.deliver_after_change(now);
+        Ok(loaded)
+    }
+
+    fn deliver_after_change(&mut self, now: Millis) {
+        // Delivering begins a transaction, which also reads the new settings.
+        self.delivery.is_due = true;
+        self.deliver(now);
+    }
+
+    /// Returns why the database is not fit for use, if it cannot be read or written, or is damaged.
+    pub fn check_health(&mut self, now: Millis) -> Stored<()> {
+        self.database.check()?;
+        match self.transact(Access::Write, now, |hss| hss.store.write_health_check(now)) {
+            // Requests still succeed if another process holds the lock only for a while.
+            Err(StoreError::Busy) if now < *self.busy_since.get_or_insert(now) + LOCK_TIMEOUT => Ok(()),
+            outcome => outcome,
+        }
     }
 
     pub fn link_opened(&mut self, link: LinkId, remote: Remote, now: Millis) {
@@ -166,67 +205,6 @@ impl Engine {
     pub fn link_closed(&mut self, link: LinkId, now: Millis) {
         self.delivery.close(link);
         self.deliver(now);
-    }
-
-    /// Handles the messages in one transaction, so that one commit serves them all.
-    pub fn receive(&mut self, batch: &[(LinkId, Message)], now: Millis) {
-        let faults: Vec<_> = batch.iter().map(|(_, message)| self.faults.take_effect(message)).collect();
-        if self.receive_together(batch, &faults, now).is_err() {
-            // Each message is tried alone. If the failed commit did happen, the request gets its stored answer.
-            for (one, fault) in batch.chunks(1).zip(faults.chunks(1)) {
-                if let Err(error) = self.receive_together(one, fault, now) {
-                    self.report_store_failure(&one[0], &error, now);
-                }
-            }
-        }
-        self.deliver(now);
-    }
-
-    /// Handles a batch in one transaction, and queues the answers after the commit.
-    fn receive_together(&mut self, batch: &[(LinkId, Message)], faults: &[Option<Effect>], now: Millis) -> Stored<()> {
-        let writes = batch.iter().any(|(_, message)| request::may_write(message));
-        let message_sources: Vec<_> =
-            batch.iter().map(|(link, message)| self.delivery.message_source(*link, message)).collect();
-        let replies = self.transact(if writes { Access::Write } else { Access::Read }, now, |hss| {
-            let mut replies = Vec::with_capacity(batch.len());
-            for (((_, message), message_source), fault) in batch.iter().zip(&message_sources).zip(faults) {
-                replies.push(match (message.header.is_request, fault.and_then(Effect::refusal)) {
-                    (false, _) => hss.handle_push_answer(message, message_source).map(|()| None)?,
-                    (true, Some(refusal)) => Some(request::refuse(hss.origin, message, refusal)),
-                    (true, None) if *fault == Some(Effect::StaleSqn) => {
-                        let reply = hss.answer(message, &message_source.via)?;
-                        Some(Reply { answer: hss.with_stale_sqn(reply.answer)?, ..reply })
-                    }
-                    (true, None) => Some(hss.answer(message, &message_source.via)?),
-                });
-            }
-            if writes {
-                hss.delete_old_answers(2 * batch.len())?;
-            }
-            Stored::Ok(replies)
-        })?;
-        for ((((link, message), message_source), fault), reply) in
-            batch.iter().zip(&message_sources).zip(faults).zip(replies)
-        {
-            let remark = fault.map(|effect| format!("a fault set for testing: {}", effect.in_words()));
-            self.trace.add(*link, now, false, message, remark);
-            match reply {
-                Some(reply) => self.reply(*link, message, reply, *fault, now),
-                None => self.delivery.answered(message, message_source, now),
-            }
-        }
-        Ok(())
-    }
-
-    /// Answers a request with UNABLE_TO_COMPLY because the store has failed. For an answer, it logs the failure.
-    fn report_store_failure(&mut self, (link, message): &(LinkId, Message), error: &StoreError, now: Millis) {
-        self.trace.add(*link, now, false, message, None);
-        if message.header.is_request {
-            let refusal = Code::UNABLE_TO_COMPLY.at("RFC 6733 section 7.1.5", error.to_string());
-            self.reply(*link, message, request::refuse(&self.origin, message, refusal), None, now);
-        } else {
-            self.outputs.push(Output::Warning(format!("{} was not recorded: {error}", message.short_name())));
-        }
     }
 
     /// Logs a refusal, adds the overload reports, and sends the answer unless a fault drops or delays it.
@@ -263,7 +241,7 @@ impl Engine {
     }
 
     /// Counts a message, adds it to the trace, and queues it as output.
-    pub(super) fn send(&mut self, link: LinkId, message: Message, now: Millis) {
+    fn send(&mut self, link: LinkId, message: Message, now: Millis) {
         let result = message.outcome().map(|outcome| (outcome.code, outcome.experimental));
         // All unknown commands are counted as 0, so a peer cannot make the table grow.
         let is_known = crate::diameter::application_of(message.header.command).is_some();
@@ -273,22 +251,28 @@ impl Engine {
         self.outputs.push(Output::Send(link, message));
     }
 
-    /// Returns the time at which the next delayed answer is due.
+    /// Returns the time at which `tick` has a delayed answer to send, or a held message to try again.
     pub fn next_due(&self) -> Option<Millis> {
+        [self.next_delayed(), self.held.due].into_iter().flatten().min()
+    }
+
+    fn next_delayed(&self) -> Option<Millis> {
         self.delayed.first_key_value().map(|((due, _), _)| *due)
     }
 
     fn release_delayed(&mut self, now: Millis) {
-        while (self.delayed.len() > MAX_DELAYED || self.next_due().is_some_and(|due| due <= now))
+        while (self.delayed.len() > MAX_DELAYED || self.next_delayed().is_some_and(|due| due <= now))
             && let Some((_, (link, answer))) = self.delayed.pop_first()
         {
             self.send(link, answer, now);
         }
     }
 
-    /// Sends delayed answers, deletes expired answers and retries pushes. Call it at least once a second.
+    /// Sends delayed answers, deletes expired answers, and retries held messages and pushes. Call it at least once a
+    /// second.
     pub fn tick(&mut self, now: Millis) {
         self.release_delayed(now);
+        self.retry_held(now);
         let has_old = self.transact(Access::Read, now, |hss| hss.has_old_answers());
         if matches!(has_old, Ok(true)) {
             // If the disk is full, a later tick tries again.

@@ -1,0 +1,16 @@
+//! The forms in which identities are compared and stored.
+
+use crate::value::uri::Uri;
+
+/// The longest public identity or Service-Indication, in bytes. A key may hold both, and PostgreSQL allows about 2,700.
+pub const MAX_NAME: usize = 1024;
+
+/// Returns the form in which public identities are compared.
+pub fn canonical(text: &str) -> String {
+    Uri::parse(text).map_or_else(|_| text.to_owned(), |uri| uri.canonical())
+}
+
+/// Returns a private identity with its realm in lower case, the form for comparing it (RFC 7542 section 2.4).
+pub fn canonical_nai(text: &str) -> String {
+    text.rsplit_once('@').map_or_else(|| text.to_owned(), |(user, realm)| format!("{user}@{}", realm.to_lowercase()))
+}
