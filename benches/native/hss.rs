@@ -144,29 +144,23 @@ pub fn compare_stores(folder: &Path, users: usize, others: &[&str]) {
     let postgresql = std::env::var("SHDATA_TEST_POSTGRES").unwrap();
     let mut servers = vec![("SQLite", SHDATA, "hss.db".to_owned()), ("PostgreSQL", SHDATA, postgresql)];
     servers.extend(others.iter().zip(1..).map(|(binary, number)| (*binary, *binary, format!("{number}.db"))));
-    let mut addresses = vec![("canned answer", baselines::canned_responder(DATA))];
     let mut running = Vec::new();
     for (name, binary, database) in servers {
         let server = Server::of(binary, folder, &["--db", &database, "--load", "lab.toml"]);
-        drive(
-            folder,
-            &format!("PUR, {name}"),
-            &server.address,
-            &["pur", USER, "--data", "data.xml"],
-            [users, users, 64],
-        );
-        addresses.push((name, server.address.clone()));
-        running.push(server);
+        let update = ["pur", USER, "--data", "data.xml"];
+        drive(folder, &format!("PUR, {name}"), &server.address, &update, [users, users, 64]);
+        running.push((name, server));
     }
     let (pull, vector): (&[&str], &[&str]) = (&["udr", USER, "--service", "forwarding"], &["mar", USER]);
-    for (title, request, count, skipped) in [("UDR", pull, 100_000, 0), ("MAR", vector, 20_000, 1)] {
-        let mut rates = vec![Vec::new(); addresses.len()];
+    drive(folder, "canned answer", &baselines::canned_responder(DATA), pull, [users, 1_000_000, 64]);
+    for (title, request, count) in [("UDR", pull, 100_000), ("MAR", vector, 20_000)] {
+        let mut rates = vec![Vec::new(); running.len()];
         for _ in 0..3 {
-            for ((name, to), rates) in addresses.iter().zip(&mut rates).skip(skipped) {
-                rates.push(drive(folder, &format!("{title}, {name}"), to, request, [users, count, 64]));
+            for ((name, server), rates) in running.iter().zip(&mut rates) {
+                rates.push(drive(folder, &format!("{title}, {name}"), &server.address, request, [users, count, 64]));
             }
         }
-        for ((name, _), mut rates) in addresses.iter().zip(rates).skip(skipped) {
+        for ((name, _), mut rates) in running.iter().zip(rates) {
             rates.sort_by(f64::total_cmp);
             println!("{users} subscribers, {title}, {name}: median {:.0} a second", rates[1]);
         }
