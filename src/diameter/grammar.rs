@@ -139,14 +139,18 @@ impl Definition {
             }
             (Format::Text, _) if avp.text().is_none() => (Code::INVALID_AVP_VALUE, "is not UTF-8".into()),
             (Format::Text, _) if matches!(avp.id, ORIGIN_HOST | ORIGIN_REALM) && !is_identity(avp.data) => {
-                (Code::INVALID_AVP_VALUE, "takes 1 to 255 visible ASCII characters".into())
+                (Code::INVALID_AVP_VALUE, format!("takes {IDENTITY_SYNTAX}"))
             }
             _ => return None,
         })
     }
 }
 
-fn is_identity(data: &[u8]) -> bool {
+pub const IDENTITY_SYNTAX: &str = "1 to 255 visible ASCII characters";
+
+/// Returns whether this may be an Origin-Host or an Origin-Realm. RFC 6733 asks for a domain name, but real peers also
+/// go by names such as `127.0.0.1` and `tas_1`.
+pub fn is_identity(data: &[u8]) -> bool {
     (1..=255).contains(&data.len()) && data.iter().all(u8::is_ascii_graphic)
 }
 

@@ -1,10 +1,12 @@
 //! Diameter (RFC 6733) as Cx and Sh use it. Knows nothing of sockets, clocks or captures.
 
+pub mod address;
 pub mod clock;
 mod codec;
 pub mod compose;
 mod describe;
 pub mod dictionary;
+pub mod election;
 pub mod features;
 mod grammar;
 pub mod members;
@@ -19,7 +21,7 @@ mod write;
 pub use codec::{Avp, AvpId, Avps, HEADER_SIZE, Header, Message, VENDOR_BIT};
 pub use describe::{NamedAvp, Outcome};
 pub use dictionary::ids as avp;
-pub use grammar::application_of;
+pub use grammar::{IDENTITY_SYNTAX, application_of, is_identity};
 pub use mistakes::{Mistake, is_ascii_number, without_address_type};
 pub use result::{Code, Refusal};
 pub use write::{Body, MANDATORY_BIT, Origin, flag};
@@ -32,6 +34,8 @@ pub const CX: u32 = 16_777_216;
 pub const SH: u32 = 16_777_217;
 /// The Vendor-Id of 3GPP.
 pub const TGPP: u32 = 10415;
+/// The Vendor-Id of ETSI.
+const ETSI: u32 = 13019;
 
 pub mod command {
     pub const CAPABILITIES_EXCHANGE: u32 = 257;

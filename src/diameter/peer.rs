@@ -3,10 +3,10 @@
 use std::{collections::VecDeque, net::IpAddr};
 
 use super::{
-    BASE, Body, CX, Code, HEADER_SIZE, Header, Message, Origin, Refusal, SH, TGPP, avp,
+    BASE, Body, CX, Code, ETSI, HEADER_SIZE, Header, Message, Origin, Refusal, SH, TGPP, avp,
     clock::Millis,
     command::{CAPABILITIES_EXCHANGE, DEVICE_WATCHDOG, DISCONNECT_PEER},
-    flag,
+    flag, is_identity,
     write::vendor_application,
 };
 
@@ -16,13 +16,21 @@ pub const MAX_MESSAGE: usize = 4 << 20;
 const MAX_MESSAGE_BEFORE_OPEN: usize = 64 << 10;
 /// How long the capabilities exchange may take.
 pub const CAPABILITIES_TIMEOUT: Millis = 10_000;
-/// A DWR is sent after this long without a message, and the DWA may take as long again.
+/// The watchdog's timer (RFC 3539 section 3.4.1). After this long without a message a DWR is sent; after as long again
+/// the connection is suspect, and after a third time it is closed.
 pub const WATCHDOG_INTERVAL: Millis = 30_000;
+/// The timer is longer or shorter by up to this, so that the watchdogs of many connections do not fall together.
+pub const WATCHDOG_JITTER: Millis = 2000;
+/// The longest that a silent connection stays in use.
+pub const MAX_UNNOTICED_SILENCE: Millis = 2 * (WATCHDOG_INTERVAL + WATCHDOG_JITTER + TICK);
+/// `Peer::handle_time` must be called this often.
+pub const TICK: Millis = 1000;
 
 const RELAY: u32 = u32::MAX;
 const CAPABILITIES_CLAUSE: &str = "RFC 6733 section 5.3";
 const REBOOTING: u32 = 0;
 const NO_INBAND_SECURITY: u32 = 0;
+const INBAND_TLS: u32 = 1;
 /// The first bytes of TLS's alert and handshake records.
 const TLS_RECORD_TYPES: [u8; 2] = [21, 22];
 
@@ -49,7 +57,11 @@ impl Remote {
 
     /// Returns whether the peer has advertised this application, or is a relay.
     pub fn supports_application(&self, application: u32) -> bool {
-        self.applications.iter().any(|listed| *listed == application || *listed == RELAY)
+        self.applications.contains(&application) || self.is_relay()
+    }
+
+    pub fn is_relay(&self) -> bool {
+        self.applications.contains(&RELAY)
     }
 }
 
@@ -61,6 +73,10 @@ pub enum Event {
     Received(Message),
     /// A request of the base protocol was refused. The text is for the log.
     Refused(String),
+    /// The watchdog has had no answer, so requests should take another route.
+    Suspect,
+    /// A suspect connection has brought a message.
+    Recovered,
     /// The connection has ended for this reason. Earlier `Send` events should still be written.
     Closed(String),
 }
@@ -81,12 +97,34 @@ pub struct Peer {
     deadline: Millis,
     /// Whether a DWR is waiting for its answer.
     awaits_dwa: bool,
+    is_suspect: bool,
+    is_inside_tls: bool,
+    /// A CER that cannot be answered before an election is decided.
+    undecided: Option<Message>,
+    /// The Origin-Host of a CEA, even of one that refuses.
+    pub answering_host: Option<String>,
+    /// Whether the peer's DPR has asked not to be connected to again (RFC 6733 section 5.4.3).
+    pub declines_reconnection: bool,
     next_id: u32,
     events: VecDeque<Event>,
 }
 
-/// Decides whether a peer with this Origin-Host may connect. The error is the reason why not.
-pub type Admit<'a> = &'a dyn Fn(&str) -> Result<(), String>;
+/// Why a connection does not open.
+#[derive(Debug)]
+pub enum Objection {
+    Refused(Refusal),
+    /// It depends on another connection. `Peer::reconsider` asks again.
+    Undecided,
+}
+
+impl Objection {
+    pub fn unknown_peer(cause: String) -> Self {
+        Self::Refused(Code::UNKNOWN_PEER.at(CAPABILITIES_CLAUSE, cause))
+    }
+}
+
+/// Decides whether the connection to a peer with this Origin-Host may open.
+pub type Admit<'a> = &'a dyn Fn(&str) -> Result<(), Objection>;
 
 impl Peer {
     /// Starts the state machine of an incoming connection, which waits for a CER. `address` is the local IP address.
@@ -98,6 +136,11 @@ impl Peer {
             unread: Vec::new(),
             deadline: now + CAPABILITIES_TIMEOUT,
             awaits_dwa: false,
+            is_suspect: false,
+            is_inside_tls: false,
+            undecided: None,
+            answering_host: None,
+            declines_reconnection: false,
             next_id: (now as u32) << 12,
             events: VecDeque::new(),
         }
@@ -108,6 +151,17 @@ impl Peer {
         let mut peer = Self { phase: Phase::AwaitingAnswer, ..Self::accept(origin, address, now) };
         peer.request(CAPABILITIES_EXCHANGE, &peer.capabilities());
         peer
+    }
+
+    pub fn inside_tls(self, is_inside_tls: bool) -> Self {
+        Self { is_inside_tls, ..self }
+    }
+
+    /// Handles a CER again whose admission was undecided.
+    pub fn reconsider(&mut self, now: Millis, admit: Admit) {
+        if let Some(request) = self.undecided.take().filter(|_| self.phase != Phase::Closed) {
+            self.handle_message(request, now, admit);
+        }
     }
 
     pub fn poll(&mut self) -> Option<Event> {
@@ -124,7 +178,7 @@ impl Peer {
             let limit = if self.phase == Phase::Open { MAX_MESSAGE } else { MAX_MESSAGE_BEFORE_OPEN };
             match Header::read_any(rest) {
                 _ if TLS_RECORD_TYPES.contains(&rest[0]) && self.phase != Phase::Open => {
-                    self.close("it speaks TLS, and this end has no --tls flags".into());
+                    self.close("it speaks TLS, and this address does not; that takes the --tls flags".into());
                 }
                 _ if rest[0] != 1 && rest.windows(5).take(256).any(|it| it == b"HTTP/") => {
                     self.close("a broken frame: it speaks HTTP, not Diameter".into());
@@ -145,18 +199,30 @@ impl Peer {
         self.unread.drain(..at);
     }
 
-    /// Sends a DWR or closes the connection if its deadline has passed.
+    /// Takes the watchdog's next step, or closes a connection that has not opened, if the deadline has passed.
     pub fn handle_time(&mut self, now: Millis) {
         match self.phase {
             _ if now < self.deadline => {}
             Phase::Closed => {}
-            Phase::Open if self.awaits_dwa => self.close("it did not answer the watchdog".into()),
+            Phase::Open if self.is_suspect => self.close("it did not answer the watchdog".into()),
+            Phase::Open if self.awaits_dwa => {
+                self.is_suspect = true;
+                self.set_watchdog(now);
+                self.events.push_back(Event::Suspect);
+            }
             Phase::Open => {
-                (self.awaits_dwa, self.deadline) = (true, now + WATCHDOG_INTERVAL);
+                self.awaits_dwa = true;
+                self.set_watchdog(now);
                 self.request(DEVICE_WATCHDOG, &Body::default());
             }
             _ => self.close(format!("no capabilities were exchanged within {} seconds", CAPABILITIES_TIMEOUT / 1000)),
         }
+    }
+
+    /// The jitter is a hash of the time and of when the connection began, which is as good as chance here.
+    fn set_watchdog(&mut self, now: Millis) {
+        let hash = (now as u32 ^ self.next_id).wrapping_mul(0x9e37_79b1) >> 8;
+        self.deadline = now + WATCHDOG_INTERVAL + Millis::from(hash) % (2 * WATCHDOG_JITTER + 1) - WATCHDOG_JITTER;
     }
 
     /// Sends a DPR and closes, without waiting for the DPA.
@@ -169,30 +235,21 @@ impl Peer {
 
     /// Answers a message of the base protocol, and passes any other on as an event.
     fn handle_message(&mut self, message: Message, now: Millis, admit: Admit) {
-        (self.awaits_dwa, self.deadline) = (false, now + WATCHDOG_INTERVAL);
+        self.set_watchdog(now);
+        if std::mem::take(&mut self.is_suspect) {
+            self.events.push_back(Event::Recovered);
+        }
         let is_base = matches!(message.header.command, CAPABILITIES_EXCHANGE | DEVICE_WATCHDOG | DISCONNECT_PEER);
         match (self.phase, message.header.command, message.header.is_request) {
-            (Phase::AwaitingAnswer, CAPABILITIES_EXCHANGE, false) => match message.outcome() {
-                Some(outcome) if outcome.is_success() => self.open(Remote::read(&message)),
-                outcome => {
-                    let result = outcome.map_or("no result".into(), |outcome| outcome.to_string());
-                    let reason = message.avps().text(avp::ERROR_MESSAGE).unwrap_or("no reason is given");
-                    self.close(format!("the capabilities exchange ended in {result}: {reason}"));
-                }
-            },
-            (Phase::AwaitingRequest | Phase::Open, CAPABILITIES_EXCHANGE, true) => match check_cer(&message, admit) {
-                Ok(remote) => {
-                    self.answer(&message, &self.capabilities());
-                    self.open(remote);
-                }
-                Err(refusal) => self.refuse_and_close(&message, refusal.with_avps(self.capabilities())),
-            },
+            (Phase::AwaitingAnswer, CAPABILITIES_EXCHANGE, false) => self.handle_cea(&message, admit),
+            (Phase::AwaitingRequest | Phase::Open, CAPABILITIES_EXCHANGE, true) => self.handle_cer(message, admit),
             (Phase::Open, ..) if !is_base => self.events.push_back(Event::Received(message)),
-            (Phase::Open, _, false) => {}
+            (Phase::Open, command, false) => self.awaits_dwa &= command != DEVICE_WATCHDOG,
             (Phase::Open, command, true) => match message.check_request() {
                 Ok(()) => {
                     self.answer(&message, &Body::default());
                     if command == DISCONNECT_PEER {
+                        self.declines_reconnection = message.avps().unsigned(avp::DISCONNECT_CAUSE) != Some(REBOOTING);
                         self.close("it asked to disconnect".into());
                     }
                 }
@@ -208,12 +265,40 @@ impl Peer {
         }
     }
 
-    /// Returns the AVPs that describe this node in a CER or a CEA.
+    fn handle_cer(&mut self, request: Message, admit: Admit) {
+        let checked = check_cer(&request, self.is_inside_tls).map_err(Objection::Refused);
+        match checked.and_then(|remote| admit(&remote.origin.host).map(|()| remote)) {
+            Ok(remote) => {
+                self.answer(&request, &self.capabilities());
+                self.open(remote);
+            }
+            Err(Objection::Undecided) => self.undecided = Some(request),
+            Err(Objection::Refused(refusal)) => self.refuse_and_close(&request, refusal.with_avps(self.capabilities())),
+        }
+    }
+
+    fn handle_cea(&mut self, answer: &Message, admit: Admit) {
+        let remote = Remote::read(answer);
+        self.answering_host = Some(remote.origin.host.clone()).filter(|host| is_identity(host.as_bytes()));
+        match answer.outcome() {
+            Some(outcome) if outcome.is_success() => match admit(&remote.origin.host) {
+                Err(Objection::Refused(refusal)) => self.close(refusal.cause),
+                _ => self.open(remote),
+            },
+            outcome => {
+                let result = outcome.map_or("no result".into(), |outcome| outcome.to_string());
+                let reason = answer.avps().text(avp::ERROR_MESSAGE).unwrap_or("no reason is given");
+                self.close(format!("the capabilities exchange ended in {result}: {reason}"));
+            }
+        }
+    }
+
+    /// Returns the AVPs that describe this node in a CER or a CEA (TS 29.229 clause 5.6).
     fn capabilities(&self) -> Body {
         Body::of(avp::HOST_IP_ADDRESS, self.address)
             .with(avp::VENDOR_ID, 0_u32)
             .with(avp::PRODUCT_NAME, "shdata")
-            .with(avp::SUPPORTED_VENDOR_ID, TGPP)
+            .with_each(avp::SUPPORTED_VENDOR_ID, [TGPP, ETSI])
             .with_each(avp::AUTH_APPLICATION_ID, [CX, SH])
             .with_each(avp::VENDOR_SPECIFIC_APPLICATION_ID, [CX, SH].map(vendor_application))
     }
@@ -244,25 +329,27 @@ impl Peer {
         }
     }
 
-    fn close(&mut self, reason: String) {
+    /// Closes without a DPR.
+    pub fn close(&mut self, reason: String) {
         if std::mem::replace(&mut self.phase, Phase::Closed) != Phase::Closed {
             self.events.push_back(Event::Closed(reason));
         }
     }
 }
 
-/// Checks a CER: its grammar, its Origin-Host, its applications and its security.
-fn check_cer(request: &Message, admit: Admit) -> Result<Remote, Refusal> {
+/// Checks a CER: its grammar, its applications and its security.
+fn check_cer(request: &Message, is_inside_tls: bool) -> Result<Remote, Refusal> {
     request.check_request()?;
     let remote = Remote::read(request);
-    admit(&remote.origin.host).map_err(|cause| Code::UNKNOWN_PEER.at(CAPABILITIES_CLAUSE, cause))?;
     if !remote.supports_application(CX) && !remote.supports_application(SH) {
         return Err(Code::NO_COMMON_APPLICATION
             .at(CAPABILITIES_CLAUSE, format!("the CER lists neither Cx ({CX}) nor Sh ({SH})")));
     }
     let mut security = request.avps().every(avp::INBAND_SECURITY_ID).peekable();
-    if security.peek().is_some() && security.all(|it| it.unsigned() != Some(NO_INBAND_SECURITY)) {
-        return Err(Code::NO_COMMON_SECURITY.at(CAPABILITIES_CLAUSE, "TLS is not started inside a connection"));
+    let is_met = |wanted| wanted == NO_INBAND_SECURITY || (wanted == INBAND_TLS && is_inside_tls);
+    if security.peek().is_some() && !security.any(|it| it.unsigned().is_some_and(is_met)) {
+        let cause = "TLS is not started inside a connection; begin with it, at a tls:// address";
+        return Err(Code::NO_COMMON_SECURITY.at(CAPABILITIES_CLAUSE, cause));
     }
     Ok(remote)
 }

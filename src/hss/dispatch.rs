@@ -12,7 +12,7 @@ use super::{
     subscriber::Cause,
 };
 use crate::{
-    diameter::{CX, Code, Message, Origin, Refusal, avp, clock::Millis, command, features},
+    diameter::{CX, Code, Message, Origin, Refusal, avp, clock::Millis, command, features, flag},
     xml::quote,
 };
 
@@ -32,10 +32,34 @@ pub struct PushAnswer {
     pub subscription: String,
 }
 
-/// Returns whether the answer asks for the push to be sent again later.
-pub fn asks_for_retry(answer: &Message) -> bool {
-    let code = answer.outcome().map(Code::from);
-    matches!(code, Some(Code::UNABLE_TO_DELIVER | Code::TOO_BUSY))
+/// What is known of a message from the connection that it came on.
+pub struct MessageSource {
+    /// The Origin-Host of the connection's peer, in lower case.
+    pub via: String,
+    /// Tells the connection from all others, also from those of other nodes and of earlier runs.
+    pub connection: u64,
+    /// For an answer, its push.
+    pub push: Option<PushAnswer>,
+}
+
+/// Returns whether the answer says that the push has not reached `host`, or that `host` wants it again later.
+pub fn asks_for_retry(answer: &Message, host: &str) -> bool {
+    match answer.outcome().map(Code::from) {
+        Some(Code::UNABLE_TO_DELIVER | Code::TOO_BUSY) => true,
+        Some(code) if code.is_protocol_error() => answer.origin_host().is_some_and(|it| !it.eq_ignore_ascii_case(host)),
+        _ => false,
+    }
+}
+
+/// Returns the way that a request without the T flag took. Only a copy that takes the same way is a duplicate of it:
+/// one that takes another must have the flag (RFC 6733 section 5.5.4), or else it is from a script that runs again.
+fn path_of(request: &Message, source: &MessageSource) -> Option<String> {
+    if request.has_flag(flag::RETRANSMITTED) {
+        return None;
+    }
+    // A relay keeps its connection when its client makes a new one, but it gives the request a new identifier.
+    let is_relayed = request.origin_host().is_some_and(|host| !host.eq_ignore_ascii_case(&source.via));
+    Some(format!("{:x}.{:x}", source.connection, if is_relayed { request.header.hop_by_hop } else { 0 }))
 }
 
 /// Hashes the request without its routing AVPs, so a retransmission through another relay matches.
@@ -50,10 +74,10 @@ fn fingerprint(request: &Message) -> String {
 }
 
 impl Hss<'_> {
-    /// Carries out a request and builds its answer. `via` is the Origin-Host of the connection that it came on.
-    pub fn answer(&self, request: &Message, via: &str) -> Stored<Reply> {
+    /// Carries out a request and builds its answer.
+    pub(super) fn answer(&self, request: &Message, source: &MessageSource) -> Stored<Reply> {
         let origin = self.origin;
-        match self.run_procedure_once(request, via) {
+        match self.run_procedure_once(request, source) {
             Ok((_, body)) if body.0.len() > MAX_ANSWER => {
                 let cause = format!("the answer would have {} bytes; ask for less at a time", body.0.len());
                 Ok(refuse(origin, request, Code::UNABLE_TO_COMPLY.at("RFC 6733 section 3", cause)))
@@ -68,24 +92,32 @@ impl Hss<'_> {
     }
 
     /// Checks a request and carries it out. A retransmission gets the stored answer instead.
-    fn run_procedure_once(&self, message: &Message, via: &str) -> Procedure {
+    fn run_procedure_once(&self, message: &Message, source: &MessageSource) -> Procedure {
         message.check_request()?;
         self.check_route(message)?;
-        let sender =
-            Destination { origin: Origin::of(message), via: via.into(), features: features::shared(message.avps())? };
+        let sender = Destination {
+            origin: Origin::of(message),
+            via: source.via.clone(),
+            features: features::shared(message.avps())?,
+        };
         let request = Request { avps: message.avps(), sender };
         if !is_change(message) {
             return self.run_procedure(message, request);
         }
-        let (keys, fingerprint) = (self.answer_keys(message), fingerprint(message));
+        let (keys, fingerprint, path) = (self.answer_keys(message), fingerprint(message), path_of(message, source));
         for key in &keys {
-            if let Some(stored) = self.store.answer(key)?.filter(|stored| stored.fingerprint == fingerprint) {
-                self.note(format!("{} is a retransmission, and gets the same answer", message.summary()));
-                return Ok((stored.code, stored.body));
+            let Some(stored) = self.store.answer(key)?.filter(|it| it.fingerprint == fingerprint) else { continue };
+            match (&stored.path, &path) {
+                (Some(first), Some(second)) if first != second => break,
+                // The retransmission has overtaken this original. One more copy without the flag will be new.
+                (None, Some(_)) => self.store.put_answer(key, StoredAnswer { path, ..stored.clone() })?,
+                _ => {}
             }
+            self.note(format!("{} is a retransmission, and gets the same answer", message.summary()));
+            return Ok((stored.code, stored.body));
         }
         let (code, body) = self.run_procedure(message, request)?;
-        self.store.put_answer(&keys[0], StoredAnswer { fingerprint, code, body: body.clone() })?;
+        self.store.put_answer(&keys[0], StoredAnswer { fingerprint, path, code, body: body.clone() })?;
         Ok((code, body))
     }
 
@@ -127,8 +159,11 @@ impl Hss<'_> {
                 let cause = format!("Destination-Host is {}, but this is {}", quote(host), self.origin.host);
                 Err(Code::UNABLE_TO_DELIVER.at(ROUTING, cause))
             }
-            None if !realm.eq_ignore_ascii_case(&hss.realm) => {
-                let cause = format!("Destination-Realm is {}, but this HSS serves {}", quote(realm), hss.realm);
+            None if !self.settings.serves_realm(realm) => {
+                let served: Vec<&str> = [&hss.realm].into_iter().chain(&hss.realms).map(String::as_str).collect();
+                let (asked, served) = (quote(realm), served.join(", "));
+                let cause =
+                    format!("Destination-Realm is {asked}, but this HSS serves {served}; the lab's `realms` adds more");
                 Err(Code::REALM_NOT_SERVED.at(ROUTING, cause))
             }
             _ if message.header.application == CX && !self.settings.may_use_cx(sender) => {
@@ -157,10 +192,10 @@ impl Hss<'_> {
 
     /// Takes an answered push off its queue, and does what the answer asks for.
     pub(super) fn handle_push_answer(&self, answer: &Message, answered: Option<&PushAnswer>) -> Stored<()> {
-        if asks_for_retry(answer) {
+        let Some(PushAnswer { key: (host, serial), .. }) = answered else { return Ok(()) };
+        if asks_for_retry(answer, host) {
             return Ok(());
         }
-        let Some(PushAnswer { key: (host, serial), .. }) = answered else { return Ok(()) };
         let Some(push) = self.dequeue(host, *serial)? else { return Ok(()) };
         let outcome = answer.outcome();
         if !outcome.is_some_and(|outcome| outcome.is_success()) {

@@ -54,6 +54,8 @@ pub mod faults;
 
 pub mod overload;
 
+mod progress;
+
 mod delivery;
 
 pub mod trace;
@@ -67,9 +69,9 @@ pub mod slf;
 pub use context::Hss;
 pub use cx::push::Reason;
 pub use database::Memory;
-pub use delivery::{ANSWER_TIMEOUT, LinkId};
 pub use engine::{Counts, Engine, LOCK_TIMEOUT, Output};
 pub use outbox::MAX_PUSHES;
+pub use progress::{ANSWER_TIMEOUT, LinkId};
 pub use provision::{Loaded, Rejection};
 pub use request::{may_write, refuse};
 

@@ -42,7 +42,7 @@ impl Hss<'_> {
         }
         let (store, mut hosts) = (self.store, BTreeSet::new());
         store.lock(Lock::Outbox)?;
-        store.prefetch_pushes(finished.iter());
+        store.prefetch_pushes(finished.iter().map(|(host, serial)| (host.as_str(), *serial)));
         for (host, serial) in &finished {
             if store.push(host, *serial)?.is_some() {
                 self.delete_push(host, *serial)?;

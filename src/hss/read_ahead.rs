@@ -60,7 +60,9 @@ impl Hss<'_> {
                 store.prefetch_answers(&self.answer_keys(message));
                 store.prefetch_sequences(message.avps().text(avp::USER_NAME).into_iter());
             }
-            store.prefetch_pushes(answered.map(|answered| &answered.key).into_iter());
+            store.prefetch_pushes(
+                answered.map(|PushAnswer { key: (host, serial), .. }| (host.as_str(), *serial)).into_iter(),
+            );
             ids.push(id);
         }
         store.lock_and_prefetch(&ids.iter().flatten().map(String::as_str).collect::<Vec<_>>())?;

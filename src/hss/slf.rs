@@ -10,8 +10,12 @@ use super::{
     record::Record,
 };
 use crate::{
-    diameter::{Avps, Body, Code, Message, Origin, Refusal, avp},
-    value::{host, packed::decode_tbcd, uri::Uri},
+    diameter::{
+        Avps, Body, Code, IDENTITY_SYNTAX, Message, Origin, Refusal,
+        address::{Address, Transport},
+        avp, is_identity,
+    },
+    value::{packed::decode_tbcd, uri::Uri},
     xml::quote,
 };
 
@@ -35,7 +39,7 @@ struct Own {
 #[serde(deny_unknown_fields)]
 pub struct Route {
     pub origin_host: String,
-    /// HOST:PORT. A proxy connects to it; a redirect names its port.
+    /// A proxy connects to it; a redirect names its port and its transport.
     pub address: String,
     /// Public identities, wildcards, private identities, MSISDNs and external identifiers.
     #[serde(default)]
@@ -68,13 +72,13 @@ impl Slf {
         let (mut slf, mut errors) =
             (Self { origin, routes: Vec::new(), names: HashMap::new(), wildcards: Vec::new() }, Vec::new());
         for name in file.hss.iter().map(|route| &route.origin_host).chain([&slf.origin.host, &slf.origin.realm]) {
-            if let Err(flaw) = host::host_name(name) {
-                errors.push(format!("{} is no host name: {}", quote(name), flaw.reason));
+            if !is_identity(name.as_bytes()) {
+                errors.push(format!("{} is no host name: that has {IDENTITY_SYNTAX}", quote(name)));
             }
         }
         for (index, route) in file.hss.iter().enumerate() {
-            if route.port().is_none() {
-                errors.push(format!("the address {} is not HOST:PORT", quote(&route.address)));
+            if let Err(reason) = route.address.parse::<Address>() {
+                errors.push(format!("the address {} is not HOST:PORT: {reason}", quote(&route.address)));
             }
             let mut in_lab = Vec::new();
             match route.lab.as_ref().map(|path| names_in_lab(path, load)) {
@@ -126,16 +130,18 @@ impl Slf {
 
     /// Builds the answer of a redirect agent, with one Redirect-Host for each route.
     pub fn redirect(&self, request: &Message, routes: &[usize]) -> Message {
-        let uri =
-            |route: &Route| format!("aaa://{}:{};transport=tcp", route.origin_host, route.port().unwrap_or_default());
-        let hosts = Body::list(avp::REDIRECT_HOST, routes.iter().filter_map(|index| self.routes.get(*index)).map(uri));
+        let hosts = Body::list(avp::REDIRECT_HOST, routes.iter().filter_map(|index| self.routes.get(*index)?.uri()));
         self.origin.answer(request, Code::REDIRECT_INDICATION, &hosts)
     }
 }
 
 impl Route {
-    fn port(&self) -> Option<u16> {
-        self.address.rsplit_once(':')?.1.parse().ok()
+    /// Returns the HSS's Diameter URI (RFC 6733 section 4.3.1).
+    fn uri(&self) -> Option<String> {
+        let Address { transport, port, .. } = self.address.parse().ok()?;
+        let scheme = if transport == Some(Transport::Tls) { "aaas" } else { "aaa" };
+        let transport = if transport == Some(Transport::Sctp) { "sctp" } else { "tcp" };
+        Some(format!("{scheme}://{}:{port};transport={transport}", self.origin_host))
     }
 }
 

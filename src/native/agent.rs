@@ -2,21 +2,20 @@
 
 use std::{collections::HashMap, net::IpAddr, time::Duration};
 
-use tokio::{
-    net::TcpListener,
-    sync::{OwnedSemaphorePermit, mpsc},
-};
-use tokio_rustls::{TlsAcceptor, TlsConnector};
+use tokio::sync::{OwnedSemaphorePermit, mpsc};
+use tokio_rustls::TlsConnector;
 use tracing::{debug, info, warn};
 
 use super::{
-    listener::{self, Incoming},
+    listener::{self, Incoming, Listener},
     now,
     wire::{self, Stream},
 };
 use crate::{
     diameter::{
-        Code, Message, Refusal, avp,
+        Code, Message, Refusal,
+        address::Address,
+        avp,
         clock::Millis,
         peer::{Event, Peer},
     },
@@ -64,7 +63,8 @@ enum Connected {
 
 pub struct Agent {
     slf: Slf,
-    is_proxy: bool,
+    /// How a proxy reaches the HSS of each route. A redirect agent has none.
+    hss_addresses: Vec<(Address, Option<TlsConnector>)>,
     links: HashMap<LinkId, Link>,
     /// The connection that each Origin-Host's latest request came on.
     origins: HashMap<String, LinkId>,
@@ -75,10 +75,10 @@ pub struct Agent {
 }
 
 impl Agent {
-    pub fn new(slf: Slf, is_proxy: bool) -> Self {
+    pub fn new(slf: Slf, hss_addresses: Vec<(Address, Option<TlsConnector>)>) -> Self {
         Self {
             slf,
-            is_proxy,
+            hss_addresses,
             links: HashMap::new(),
             origins: HashMap::new(),
             pending: HashMap::new(),
@@ -87,26 +87,24 @@ impl Agent {
         }
     }
 
-    /// Serves forever. With TLS, `acceptor` is used for clients and `connector` for the HSSs.
-    pub async fn run(mut self, listener: TcpListener, acceptor: Option<TlsAcceptor>, connector: Option<TlsConnector>) {
+    /// Serves forever.
+    pub async fn run(mut self, listeners: Vec<Listener>) {
         let (event_sender, mut events) = mpsc::channel(wire::BACKLOG);
         let (ready, mut connections) = mpsc::channel(1);
-        if self.is_proxy {
-            for route in 0..self.slf.routes.len() {
-                self.connect_to_hss(route, Duration::ZERO, connector.clone(), ready.clone());
-            }
+        for route in 0..self.hss_addresses.len() {
+            self.connect_to_hss(route, Duration::ZERO, ready.clone());
         }
         let clients = ready.clone();
-        tokio::spawn(listener::accept_connections(listener, acceptor, move |incoming| async move {
+        listener::accept_connections(listeners, move |incoming| async move {
             let _ = clients.send(Connected::Client(incoming)).await;
-        }));
+        });
         let mut clock = tokio::time::interval(Duration::from_secs(1));
         loop {
             tokio::select! {
                 Some(connection) = connections.recv() => self.add_link(connection, event_sender.clone()),
                 Some((link, event)) = events.recv() => {
                     if let (LinkId::Hss(route), Event::Closed(_)) = (link, &event) {
-                        self.connect_to_hss(route, RECONNECT_DELAY, connector.clone(), ready.clone());
+                        self.connect_to_hss(route, RECONNECT_DELAY, ready.clone());
                     }
                     self.handle_event(link, event);
                 }
@@ -121,10 +119,10 @@ impl Agent {
     fn add_link(&mut self, connection: Connected, events: mpsc::Sender<(LinkId, Event)>) {
         let origin = self.slf.origin.clone();
         match connection {
-            Connected::Client(Incoming { stream, local_address, certificate, permit, .. }) => {
+            Connected::Client(incoming) => {
                 self.serial += 1;
-                let id = LinkId::Client(self.serial);
-                let peer = Peer::accept(origin, local_address.ip(), now());
+                let (id, peer) = (LinkId::Client(self.serial), incoming.peer(origin));
+                let Incoming { stream, certificate, permit, .. } = incoming;
                 let sender = wire::spawn(stream, peer, certificate, id, events);
                 self.links.insert(id, Link { sender, host: None, _permit: Some(permit) });
             }
@@ -137,8 +135,8 @@ impl Agent {
     }
 
     /// Starts a task that waits for `delay` and then tries until the route's HSS is reached. It logs each new error.
-    fn connect_to_hss(&self, route: usize, delay: Duration, tls: Option<TlsConnector>, ready: mpsc::Sender<Connected>) {
-        let address = self.slf.routes[route].address.clone();
+    fn connect_to_hss(&self, route: usize, delay: Duration, ready: mpsc::Sender<Connected>) {
+        let (address, tls) = self.hss_addresses[route].clone();
         let host = self.slf.routes[route].origin_host.clone();
         tokio::spawn(async move {
             tokio::time::sleep(delay).await;
@@ -200,7 +198,8 @@ impl Agent {
                     self.send(pending.from, answer.with_hop_by_hop(pending.request.header.hop_by_hop));
                 }
             }
-            Event::Send(_) => {}
+            Event::Suspect => self.fail_pending(|to, _| to == link, "the next hop does not answer its watchdog"),
+            Event::Send(_) | Event::Recovered => {}
         }
     }
 
@@ -221,7 +220,7 @@ impl Agent {
             return Err(refusal);
         }
         let routes = self.slf.resolve(request)?;
-        if !self.is_proxy {
+        if self.hss_addresses.is_empty() {
             self.send(from, self.slf.redirect(request, &routes));
             return Ok(());
         }

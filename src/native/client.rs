@@ -1,17 +1,17 @@
 //! A Diameter client of Sh and Cx, for any HSS.
 
-use std::{io, net::IpAddr, time::Duration};
+use std::{io, time::Duration};
 
 use tokio::{sync::mpsc, time::timeout};
 use tokio_rustls::TlsConnector;
 
 use super::{now, random, wire};
 use crate::diameter::{
-    Body, Code, Message, Origin, application_of, avp,
+    Body, Code, Message, Origin,
+    address::Address,
+    application_of, avp,
     peer::{Event, Peer, Remote},
 };
-
-const DIAMETER_PORT: u16 = 3868;
 
 pub struct Client {
     pub origin: Origin,
@@ -21,25 +21,10 @@ pub struct Client {
     serial: u64,
 }
 
-/// Splits "HOST:PORT" into the host, without brackets, and the port. The default port is 3868.
-pub fn split_address(address: &str) -> (&str, u16) {
-    let is_bare_ip = address.parse::<IpAddr>().is_ok();
-    let (host, port) = match address.rsplit_once(':').map(|(host, port)| (host, port.parse())) {
-        Some((host, Ok(port))) if !is_bare_ip => (host, port),
-        _ => (address, DIAMETER_PORT),
-    };
-    (host.trim_matches(['[', ']']), port)
-}
-
-pub fn join_address(host: &str, port: u16) -> String {
-    if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
-}
-
 impl Client {
     /// Connects and does the capabilities exchange. `tls` includes the name that the server's certificate must have.
-    pub async fn connect(address: &str, origin: Origin, tls: Option<(&TlsConnector, &str)>) -> io::Result<Self> {
-        let (host, port) = split_address(address);
-        let (stream, local_ip) = wire::connect(&join_address(host, port), tls).await?;
+    pub async fn connect(address: &Address, origin: Origin, tls: Option<(&TlsConnector, &str)>) -> io::Result<Self> {
+        let (stream, local_ip) = wire::connect(address, tls).await?;
         let (report, mut events) = mpsc::channel(wire::BACKLOG);
         let sender = wire::spawn(stream, Peer::connect(origin.clone(), local_ip, now()), None, (), report);
         // The serial number starts from the time and a random part, so Session-Ids differ between runs.

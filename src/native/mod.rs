@@ -8,6 +8,7 @@ mod lab_file;
 mod listener;
 mod log;
 mod lsp;
+mod sctp;
 mod server;
 pub mod store;
 mod tls;

@@ -1,6 +1,10 @@
 //! Runs a Diameter connection in a task, with a channel for each direction. The client and the SLF use it.
 
-use std::{io, net::IpAddr, time::Duration};
+use std::{
+    io,
+    net::{IpAddr, SocketAddr},
+    time::Duration,
+};
 
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
@@ -11,12 +15,13 @@ use tokio::{
 use tokio_rustls::{TlsConnector, rustls::pki_types::ServerName};
 
 use super::{
-    now,
+    now, sctp,
     tls::{self, Certificate},
 };
 use crate::diameter::{
     Message,
-    peer::{Event, Peer},
+    address::{Address, Transport},
+    peer::{self, Event, Peer},
 };
 
 /// How many messages may wait to be written.
@@ -25,34 +30,48 @@ pub const BACKLOG: usize = 8192;
 const MAX_BASE_PROTOCOL_BYTES: usize = 4 << 20;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 pub const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
+pub const TICK: Duration = Duration::from_millis(peer::TICK.unsigned_abs());
 
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 
-/// Opens a connection, and returns it with the local IP address. `tls` includes the name that the certificate must have.
-pub async fn connect(address: &str, tls: Option<(&TlsConnector, &str)>) -> io::Result<(Box<dyn Stream>, IpAddr)> {
-    let connecting = async {
-        let stream = TcpStream::connect(address).await?;
-        stream.set_nodelay(true)?;
-        let local_ip = stream.local_addr()?.ip();
-        let Some((connector, name)) = tls else { return Ok((Box::new(stream) as Box<dyn Stream>, local_ip)) };
-        let name = ServerName::try_from(name.to_owned()).map_err(io::Error::other)?;
-        io::Result::Ok((Box::new(connector.connect(name, stream).await.map_err(handshake_error)?), local_ip))
-    };
-    let connected = timeout(CONNECT_TIMEOUT, connecting).await.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into()));
-    connected.map_err(|error| io::Error::other(format!("cannot connect to {address}: {error}")))
+/// Calls `attempt` with each IP address of a host, until it succeeds.
+pub async fn try_each_ip<T, F: Future<Output = io::Result<T>>>(
+    address: &Address,
+    attempt: impl Fn(SocketAddr) -> F,
+) -> io::Result<T> {
+    let mut outcome = Err(io::Error::other("the host has no IP address"));
+    for place in tokio::net::lookup_host((address.host.as_str(), address.port)).await? {
+        outcome = attempt(place).await;
+        if outcome.is_ok() {
+            break;
+        }
+    }
+    outcome
 }
 
-/// Adds advice to the error of a failed TLS handshake.
-pub fn handshake_error(error: io::Error) -> io::Error {
-    let advice = match error.to_string() {
-        text if text.contains("CaUsedAsEndEntity") => {
-            "; the peer's certificate is a CA's, and needs basicConstraints=CA:FALSE"
+/// Opens a connection, and returns it with the local IP address. `tls` includes the name that the certificate must have.
+pub async fn connect(address: &Address, tls: Option<(&TlsConnector, &str)>) -> io::Result<(Box<dyn Stream>, IpAddr)> {
+    let connecting = async {
+        match (address.transport, tls) {
+            (Some(Transport::Tls), None) => return Err(io::Error::other(tls::NEEDS_AUTHORITY)),
+            (Some(Transport::Tcp | Transport::Sctp), Some(_)) => return Err(io::Error::other(tls::NOT_ENCRYPTED)),
+            (Some(Transport::Sctp), None) => {
+                let association = try_each_ip(address, sctp::connect).await?;
+                let local_ip = association.local_addr()?.ip();
+                return Ok((Box::new(sctp::into_stream(association)?) as Box<dyn Stream>, local_ip));
+            }
+            _ => {}
         }
-        _ if error.kind() == io::ErrorKind::UnexpectedEof => "; perhaps the peer does not use TLS",
-        _ => "",
+        let stream = try_each_ip(address, TcpStream::connect).await?;
+        stream.set_nodelay(true)?;
+        let local_ip = stream.local_addr()?.ip();
+        let Some((connector, name)) = tls else { return Ok((Box::new(stream), local_ip)) };
+        let name = ServerName::try_from(name.to_owned()).map_err(io::Error::other)?;
+        io::Result::Ok((Box::new(connector.connect(name, stream).await.map_err(tls::handshake_error)?), local_ip))
     };
-    io::Error::other(format!("the TLS handshake failed: {error}{advice}"))
+    let connected = timeout(CONNECT_TIMEOUT, connecting).await.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into()));
+    connected.map_err(|error| io::Error::new(error.kind(), format!("cannot connect to {address}: {error}")))
 }
 
 /// Writes `last`, and closes after reading all input. Unread input would cause a TCP reset, which could lose `last`.
@@ -95,7 +114,7 @@ async fn run<T: Copy>(
 ) -> io::Result<String> {
     let (mut reader, mut writer) = tokio::io::split(stream);
     let (mut buffer, mut unsent, mut messages) = (vec![0; 1 << 16], Vec::new(), Vec::new());
-    let (mut clock, mut is_flushed, mut base_protocol_bytes) = (interval(Duration::from_secs(1)), true, 0);
+    let (mut clock, mut is_flushed, mut base_protocol_bytes) = (interval(TICK), true, 0);
     loop {
         while let Some(event) = peer.poll() {
             match event {

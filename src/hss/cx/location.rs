@@ -58,7 +58,7 @@ fn check_roaming(subscriber: &Subscriber, visited: &str) -> Procedure<()> {
     // P-Visited-Network-ID may be a quoted string, and CSCFs pass it on as it is.
     let is_visited = |network: &String| network.eq_ignore_ascii_case(visited.trim_matches('"'));
     let may_roam = source.visited_networks.as_ref().is_none_or(|networks| networks.iter().any(is_visited));
-    if !may_roam && !is_visited(&subscriber.hss.settings.hss.realm) {
+    if !may_roam && !subscriber.hss.settings.is_home_network(visited.trim_matches('"')) {
         return Err(Code::ROAMING_NOT_ALLOWED.at(STEP, format!("the user may not roam in {}", quote(visited))).into());
     }
     if !source.may_register {

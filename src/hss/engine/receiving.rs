@@ -7,8 +7,9 @@ use crate::{
     diameter::{Code, Message, clock::Millis},
     hss::{
         context::Hss,
-        delivery::{LinkId, MessageSource},
+        dispatch::MessageSource,
         faults::Effect,
+        progress::LinkId,
         request::{self, Reply, may_write},
         store::{Access, StoreError, Stored},
     },
@@ -131,7 +132,7 @@ impl Engine {
                 }
                 Outcome::Recorded => {
                     self.add_to_trace(&one, None);
-                    self.delivery.answered(&one.message, &one.source, now);
+                    self.delivery.answered(one.link, &one.message, &one.source, now);
                 }
                 Outcome::Locked(id) if may_write(&one.message) => {
                     self.held.subscriptions.insert(id);
@@ -181,7 +182,7 @@ fn run(hss: &Hss, Received { message, source, fault, .. }: &Received) -> Stored<
     if let Some(refusal) = fault.and_then(Effect::refusal) {
         return Ok(Outcome::Replied(request::refuse(hss.origin, message, refusal)));
     }
-    let mut reply = hss.answer(message, &source.via)?;
+    let mut reply = hss.answer(message, source)?;
     if *fault == Some(Effect::StaleSqn) {
         reply.answer = hss.with_stale_sqn(reply.answer)?;
     }

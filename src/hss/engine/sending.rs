@@ -1,18 +1,16 @@
-//! Sends pending pushes in order: on the peer's own connection, or else through its relay.
+//! Sends pending pushes: on the peer's own connection, or else through an agent.
 
 use super::{Engine, Output};
 use crate::{
-    diameter::{Message, application_of, clock::Millis, flag},
+    diameter::{CX, SH, application_of, clock::Millis, flag},
     hss::{
         database::Lock,
-        delivery::{ANSWER_TIMEOUT, Sent},
-        pending::{Lease, Push, Queue},
+        pending::{Lease, Queue},
+        progress::Step,
         store::{Access, Stored},
     },
 };
 
-/// The most unanswered pushes on a peer's own connection. Through a relay it is one, because any may need repeating.
-const WINDOW: usize = 64;
 /// How long one HSS node has the sole right to send to a peer, unless it renews its lease.
 const LEASE_DURATION: Millis = 4000;
 
@@ -28,49 +26,52 @@ impl Engine {
         }
     }
 
+    /// Returns whether a push is pending for this peer, or for one behind it.
+    pub fn has_pushes_for(&mut self, peer: &str, now: Millis) -> Stored<bool> {
+        let queues = self.transact(Access::Read, now, |hss| hss.store.queues())?;
+        Ok(queues.iter().any(|(host, queue)| host.eq_ignore_ascii_case(peer) || queue.via.eq_ignore_ascii_case(peer)))
+    }
+
     /// Sends a peer as many pending pushes as its window allows, and drops those that have timed out or expired.
     fn deliver_to(&mut self, host: &str, queue: &Queue, now: Millis) -> Stored<()> {
-        let Some((_, is_direct)) = self.delivery.link_to(host, &queue.via, None) else { return Ok(()) };
-        let window = if is_direct { WINDOW } else { 1 };
-        if !self.holds_lease(host, now)? {
+        let routes = [CX, SH].map(|application| self.delivery.routes_to(host, &queue.via, application, &self.settings));
+        if routes.iter().all(Vec::is_empty) || !self.holds_lease(host, now)? {
             return Ok(());
         }
-        let progress = self.delivery.progress.entry(host.into()).or_default();
+        let mut progress = self.delivery.progress.remove(host).unwrap_or_default();
+        let [for_cx, for_sh] = routes.map(|routes| progress.choose(&routes, now));
+        let route_for = |command| if application_of(command) == Some(CX) { for_cx } else { for_sh };
+        let steps = self.transact(Access::Read, now, |hss| {
+            progress.follow_queue(hss.store, host)?;
+            let steps = progress.due_steps(route_for, now);
+            hss.store.prefetch_pushes(steps.iter().map(|(serial, _)| (host, *serial)));
+            let with_push =
+                |(serial, step)| Ok((serial, step, hss.store.push(host, serial)?.map(|it| (hss.message(&it), it))));
+            steps.into_iter().map(with_push).collect::<Stored<Vec<_>>>()
+        });
         let first_own = progress.taken_over.max(self.delivery.started);
-        let waiting =
-            progress.sent.values().filter(|sent| sent.link.is_some() && now < sent.at + ANSWER_TIMEOUT).count();
-        if now < progress.paused_until || waiting >= window.min(queue.length) {
-            return Ok(());
-        }
-        let pushes: Vec<(Message, Push)> = self.transact(Access::Read, now, |hss| {
-            Stored::Ok(hss.store.pushes(host, window)?.into_iter().map(|push| (hss.message(&push), push)).collect())
-        })?;
-        // The bound on the queue, or another node, may have removed some that were sent.
-        let oldest = pushes.first().map_or(u64::MAX, |(_, push)| push.serial);
-        self.delivery.progress.entry(host.into()).or_default().sent.retain(|serial, _| *serial >= oldest);
         let mut dropped = Vec::new();
-        for (message, push) in pushes {
-            let link = self.delivery.link_to(host, &queue.via, application_of(push.command)).map(|(link, _)| link);
-            let sent = &mut self.delivery.progress.entry(host.into()).or_default().sent;
-            match (sent.get(&push.serial), link) {
-                (Some(Sent { link: Some(_), at, .. }), _) if now < at + ANSWER_TIMEOUT => {}
-                (Some(Sent { link: Some(_), .. }), _) => {
-                    dropped.push((push.serial, format!("{host} did not answer {}", message.summary())))
+        for (serial, step, found) in steps.as_deref().unwrap_or_default() {
+            // Another node may have removed it.
+            let Some((message, push)) = found else {
+                progress.forget(*serial);
+                self.delivery.is_due = true;
+                continue;
+            };
+            match *step {
+                Step::Send { link, is_repeat } => {
+                    // A push from before a restart may have been sent already (RFC 6733 section 3).
+                    let flags = if is_repeat || push.created < first_own { flag::RETRANSMITTED } else { 0 };
+                    progress.mark_sent(*serial, link, now);
+                    self.send(link, message.clone().with_flag(flags), now);
                 }
-                _ if push.expires.is_some_and(|time| time <= now) => {
-                    dropped
-                        .push((push.serial, format!("{} for {host} has outlived its subscription", message.summary())));
+                Step::DropUnanswered => dropped.push((*serial, format!("{host} did not answer {}", message.summary()))),
+                Step::DropExpired => {
+                    dropped.push((*serial, format!("{} for {host} has outlived its subscription", message.summary())));
                 }
-                (before, Some(link)) => {
-                    // A push from before a restart may have been sent already, so it gets the T bit (RFC 6733 section
-                    // 3).
-                    let is_repeat = before.is_some() || push.created < first_own;
-                    sent.insert(push.serial, Sent { link: Some(link), at: now, subscription: push.subscription });
-                    self.send(link, message.with_flag(if is_repeat { flag::RETRANSMITTED } else { 0 }), now);
-                }
-                (_, None) => {}
             }
         }
+        self.delivery.progress.insert(host.into(), progress);
         self.drop_pushes(host, dropped, now)
     }
 
@@ -96,7 +97,7 @@ impl Engine {
                 progress.leased_until = now + LEASE_DURATION;
                 progress.taken_over = other_until.unwrap_or(progress.taken_over);
             }
-            None => progress.sent.clear(),
+            None => progress.forget_all(),
         }
         Ok(claimed.is_some())
     }
@@ -110,7 +111,7 @@ impl Engine {
             dropped.iter().try_for_each(|(serial, _)| hss.dequeue(host, *serial).map(drop))
         })?;
         for (serial, reason) in dropped {
-            self.delivery.progress.entry(host.into()).or_default().sent.remove(&serial);
+            self.delivery.progress.entry(host.into()).or_default().forget(serial);
             self.outputs.push(Output::Warning(format!("{reason}; it is dropped")));
         }
         self.delivery.is_due = true;

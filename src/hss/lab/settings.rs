@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Lab, is_default, is_yes, yes};
-use crate::{diameter::Origin, schema::Release};
+use crate::{diameter::Origin, hss::names::fits_pattern, schema::Release};
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
@@ -20,6 +20,12 @@ pub struct Settings {
 pub struct General {
     pub origin_host: String,
     pub realm: String,
+    /// Further values of Destination-Realm that the HSS serves.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub realms: Vec<String>,
+    /// The peers and agents that the HSS connects to, each as `ADDR` or `HOST=ADDR`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub connect: Vec<String>,
     #[serde(default = "default_max_service_data")]
     pub max_service_data: usize,
     /// How many entries of repository data one subscription may have, besides those of its `sh_data`.
@@ -49,6 +55,8 @@ impl Default for General {
         Self {
             origin_host: "hss.ims.example.org".into(),
             realm: "ims.example.org".into(),
+            realms: Vec::new(),
+            connect: Vec::new(),
             max_service_data: default_max_service_data(),
             max_repository_entries: None,
             max_expiry: None,
@@ -82,6 +90,7 @@ impl Charging {
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct ApplicationServer {
+    /// A name, or a pattern in which `*` stands for any characters.
     pub origin_host: String,
     /// The `ServerName` in its filter criteria, if the host of that name differs from `origin_host`.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -160,6 +169,14 @@ fn merge<T: Clone>(list: &mut Vec<T>, new: &[T], alike: impl Fn(&T, &T) -> bool)
     }
 }
 
+/// Returns the entry for a host: the one with its name, or else the one with the longest pattern that it fits.
+pub fn entry_for<'e, T>(host: &str, entries: &'e [T], pattern: impl Fn(&T) -> &str) -> Option<&'e T> {
+    let fixed_length = |entry: &&T| pattern(entry).bytes().filter(|byte| *byte != b'*').count();
+    let by_pattern =
+        || entries.iter().rev().filter(|entry| fits_pattern(host, pattern(entry))).max_by_key(fixed_length);
+    entries.iter().find(|entry| pattern(entry).eq_ignore_ascii_case(host)).or_else(by_pattern)
+}
+
 impl Settings {
     /// Returns the settings that result from loading `lab` over these.
     pub fn with(&self, lab: &Lab) -> Self {
@@ -190,15 +207,21 @@ impl Settings {
         Origin { host: self.hss.origin_host.clone(), realm: self.hss.realm.clone() }
     }
 
+    pub fn serves_realm(&self, realm: &str) -> bool {
+        self.hss.realm.eq_ignore_ascii_case(realm) || self.hss.realms.iter().any(|own| fits_pattern(realm, own))
+    }
+
+    /// Returns whether a visited network is one of the lab's own. A pattern does not count, or nobody would roam.
+    pub fn is_home_network(&self, network: &str) -> bool {
+        self.hss.realms.iter().chain([&self.hss.realm]).any(|realm| realm.eq_ignore_ascii_case(network))
+    }
+
     pub fn application_server(&self, host: &str) -> Option<&ApplicationServer> {
-        self.application_servers.iter().find(|server| server.origin_host.eq_ignore_ascii_case(host))
+        entry_for(host, &self.application_servers, |server| &server.origin_host)
     }
 
     pub fn cscf_release(&self, host: &str) -> Option<Release> {
-        self.cscfs
-            .iter()
-            .find(|cscf| cscf.origin_host.eq_ignore_ascii_case(host))
-            .and_then(|it| Release::new(it.release))
+        Release::new(entry_for(host, &self.cscfs, |cscf| &cscf.origin_host)?.release)
     }
 
     pub fn shared_set(&self, id: i64) -> Option<&SharedSet> {
@@ -207,7 +230,7 @@ impl Settings {
 
     /// Returns whether `host` is among the lab's `peers`. Without that list, every host may use Cx.
     pub fn may_use_cx(&self, host: &str) -> bool {
-        self.hss.peers.as_ref().is_none_or(|peers| peers.iter().any(|peer| peer.eq_ignore_ascii_case(host)))
+        self.hss.peers.as_ref().is_none_or(|peers| peers.iter().any(|peer| fits_pattern(host, peer)))
     }
 
     /// Checks that a peer may connect: it must be allowed to use Cx, or be an application server.
@@ -215,7 +238,7 @@ impl Settings {
         if self.may_use_cx(host) || self.application_server(host).is_some() {
             Ok(())
         } else {
-            Err(format!("{host} is not among the lab's peers"))
+            Err(format!("{host} is not among the lab's peers; add it to `peers` in the lab file"))
         }
     }
 }

@@ -5,15 +5,15 @@ use std::collections::HashSet;
 use super::{Lab, MAX_SQN, Nodes, Permission, Private, Scheme, Subscription};
 use crate::{
     diameter::{
+        self,
+        address::Target,
         clock,
         references::{self, Operation},
     },
     hss::names::canonical_nai,
     schema::Release,
     value::{
-        Flaw,
-        host::host_name,
-        lexical, nai, number,
+        Flaw, lexical, nai, number,
         uri::{self, Uri},
     },
     xml::quote,
@@ -67,6 +67,12 @@ impl Validator<'_> {
     }
 }
 
+/// Takes any name that a CER may have.
+fn check_identity(text: &str) -> Result<(), Flaw> {
+    let fits = diameter::is_identity(text.as_bytes());
+    if fits { Ok(()) } else { Err(Flaw::new(format!("a host or a realm has {}", diameter::IDENTITY_SYNTAX))) }
+}
+
 fn check_server(text: &str) -> Result<(), Flaw> {
     Uri::parse_server(text).map(drop)
 }
@@ -97,9 +103,11 @@ impl Lab {
         validator.unique("shared iFC set", self.shared_ifc_set.iter().map(|it| it.id.to_string()));
         if let Some(hss) = &self.hss {
             validator.name = "[hss]".into();
-            validator.each("origin_host", [&hss.origin_host], host_name);
-            validator.each("realm", [&hss.realm], host_name);
-            validator.each("peers", hss.peers.iter().flatten(), host_name);
+            validator.each("origin_host", [&hss.origin_host], check_identity);
+            validator.each("realm", [&hss.realm], check_identity);
+            validator.each("realms", &hss.realms, check_identity);
+            validator.each("connect", &hss.connect, |text| text.parse::<Target>().map(drop).map_err(Flaw::new));
+            validator.each("peers", hss.peers.iter().flatten(), check_identity);
             validator.each("default_scscf", &hss.default_scscf, check_server);
             validator.each("charging", hss.charging.names().into_iter().flatten(), uri::check_diameter);
             let has_primary = hss.charging.primary_event.is_some() || hss.charging.primary_collection.is_some();
@@ -109,7 +117,7 @@ impl Lab {
         }
         for it in &self.application_server {
             validator.name = format!("application server {}", quote(&it.origin_host));
-            validator.each("origin_host", [&it.origin_host], host_name);
+            validator.each("origin_host", [&it.origin_host], check_identity);
             validator.each("server_name", &it.server_name, check_server);
             validator.release(it.release);
             for operation in Operation::ALL {
@@ -123,7 +131,7 @@ impl Lab {
         }
         for it in &self.cscf {
             validator.name = format!("CSCF {}", quote(&it.origin_host));
-            validator.each("origin_host", [&it.origin_host], host_name);
+            validator.each("origin_host", [&it.origin_host], check_identity);
             validator.release(Some(it.release));
         }
         for subscription in &self.subscription {

@@ -1,6 +1,7 @@
 //! Steps 1 to 3, which pull, update and subscribe share (TS 29.328 clause 6.1).
 
 use super::{
+    permission::how_to_grant,
     references::{self, KeyKind, Operation, PUBLIC_IDENTITY, Reference},
     target::{self, Target},
 };
@@ -69,13 +70,15 @@ impl<'a, 'h> Access<'a, 'h> {
         let mut seen = std::collections::BTreeSet::new();
         let numbers = avps.every(avp::DATA_REFERENCE).filter_map(|it| it.unsigned()).filter(|it| seen.insert(*it));
         let references: Vec<_> = numbers.filter_map(references::find).collect();
-        let unlisted = || denied.at(permission, format!("{host} is not in the lab's list of application servers"));
-        let server = hss.settings.application_server(host).ok_or_else(unlisted)?;
+        let server = hss.settings.application_server(host);
+        let advised = |cause: String| cause + &how_to_grant(host, server, operation, &references);
+        let unlisted = || advised(format!("{host} is not in the lab's list of application servers"));
+        let server = server.ok_or_else(|| denied.at(permission, unlisted()))?;
         let permit = || {
             references
                 .iter()
                 .try_for_each(|it| it.permit(operation, server))
-                .map_err(|cause| denied.at(permission, cause))
+                .map_err(|cause| denied.at(permission, advised(cause)))
         };
         let identify = || target::identify(hss, avps, existence);
         let (subscriber, key) = match server.release() {
@@ -87,7 +90,7 @@ impl<'a, 'h> Access<'a, 'h> {
                     if operation == Operation::Subscribe {
                         identify()?;
                     }
-                    let cause = format!("{host} may not {} anything", operation.key());
+                    let cause = advised(format!("{host} may not {} anything", operation.key()));
                     return Err(Code::OPERATION_NOT_ALLOWED.at("TS 29.328 Release 5, 6.1", cause).into());
                 }
                 let found = identify()?;

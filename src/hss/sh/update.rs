@@ -51,7 +51,7 @@ pub fn update(hss: &Hss, request: Request) -> Procedure {
     if before.is_active(identity)? && !after.is_active(identity)? {
         push::terminate(&mut after, &|set, _| set == identity.set, Reason::PermanentTermination, None);
     }
-    let author = &access.server.origin_host;
+    let author = &access.request.sender.origin.host;
     after.save(&before, Cause { author, written_to: Some(&access.target.key), ..Cause::default() })?;
     Ok((Code::SUCCESS, body))
 }
@@ -145,7 +145,7 @@ impl Access<'_, '_> {
     fn set_dsai(&mut self, item: &Item) -> Procedure<()> {
         let dsai = self.dsai(item.value("DSAI-Tag").unwrap_or_default(), "TS 29.328 6.1.2.1 step 4a")?;
         let name = self.server.server_name.as_deref().or(self.request.avps.text(avp::SERVER_NAME));
-        let name = name.unwrap_or(&self.server.origin_host);
+        let name = name.unwrap_or(&self.request.sender.origin.host);
         if let Some(owner) = dsai.server.as_ref().filter(|owner| !dsai::is_server(owner, name)) {
             let cause =
                 format!("DSAI {} is bound to the criteria of {owner}, which alone may update it", quote(&dsai.tag));

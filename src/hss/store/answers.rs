@@ -19,9 +19,12 @@ impl AnswerKey<'_> {
     }
 }
 
+#[derive(Clone)]
 pub struct StoredAnswer {
     /// The hash of the request.
     pub fingerprint: String,
+    /// The way that the request took, unless it had the T flag. It is stored behind the hash and a slash.
+    pub path: Option<String>,
     pub code: Code,
     pub body: Body,
 }
@@ -33,7 +36,8 @@ impl Store<'_> {
 
     pub fn answer(self, key: &AnswerKey) -> Stored<Option<StoredAnswer>> {
         Ok(self.get(&key.to_row())?.map(|row: AnswerRow| StoredAnswer {
-            fingerprint: row.request_digest,
+            fingerprint: row.request_digest.split('/').next().unwrap_or_default().into(),
+            path: row.request_digest.split_once('/').map(|(_, path)| path.into()),
             code: if row.is_experimental { Code::Experimental(row.result_code) } else { Code::Base(row.result_code) },
             body: row.avps,
         }))
@@ -45,7 +49,7 @@ impl Store<'_> {
             period: key.period,
             end_to_end: key.end_to_end,
             origin_host: key.origin_host.into(),
-            request_digest: answer.fingerprint,
+            request_digest: answer.fingerprint + &answer.path.map(|path| format!("/{path}")).unwrap_or_default(),
             result_code: outcome.code,
             is_experimental: outcome.experimental,
             avps: answer.body,

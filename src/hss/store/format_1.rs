@@ -98,7 +98,7 @@ pub fn convert(old: &dyn Format1, new: &dyn Database) -> Stored<()> {
     each(old, "answers", |entry| {
         let (key, answer) = (answer_key(entry).ok_or_else(|| entry.damaged())?, entry.parse::<Answer>()?);
         let code = if answer.experimental { Code::Experimental(answer.code) } else { Code::Base(answer.code) };
-        store.put_answer(&key, StoredAnswer { fingerprint: answer.request, code, body: answer.body })
+        store.put_answer(&key, StoredAnswer { fingerprint: answer.request, path: None, code, body: answer.body })
     })
 }
 

@@ -32,8 +32,8 @@ impl Store<'_> {
         self.set_counter(PUSH_SERIAL, serial).map(|()| serial)
     }
 
-    pub fn prefetch_pushes<'p>(self, pushes: impl Iterator<Item = &'p (String, u64)>) {
-        self.prefetch::<PushRow>(pushes.map(|(peer, serial)| row_key(peer, *serial)));
+    pub fn prefetch_pushes<'p>(self, pushes: impl Iterator<Item = (&'p str, u64)>) {
+        self.prefetch::<PushRow>(pushes.map(|(peer, serial)| row_key(peer, serial)));
     }
 
     pub fn push(self, peer: &str, serial: u64) -> Stored<Option<Push>> {
@@ -43,6 +43,11 @@ impl Store<'_> {
     /// Returns up to `limit` pending pushes for a peer, the oldest first.
     pub fn pushes(self, peer: &str, limit: usize) -> Stored<Vec<Push>> {
         self.scan(&[peer.into()], &[], limit)?.into_iter().map(push_of).collect()
+    }
+
+    /// Returns up to `limit` pending pushes for a peer that are newer than the one with this serial.
+    pub fn pushes_after(self, peer: &str, serial: u64, limit: usize) -> Stored<Vec<Push>> {
+        self.scan(&[peer.into()], &[Value::Integer(serial.cast_signed())], limit)?.into_iter().map(push_of).collect()
     }
 
     pub fn put_push(self, peer: &str, push: Push) -> Stored<()> {

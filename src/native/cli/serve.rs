@@ -8,6 +8,11 @@ use tracing::{error, info, warn};
 
 use super::{Status, block_on, render::plural};
 use crate::{
+    diameter::{
+        IDENTITY_SYNTAX,
+        address::{Address, Target, Transport},
+        is_identity,
+    },
     hss::{
         Engine, Rejection,
         lab::{self, Lab, Remarks},
@@ -16,16 +21,16 @@ use crate::{
     native::{
         api::{self, Guard},
         lab_file,
+        listener::Listener,
         log::{Log, LogOptions, STARTUP, TOKEN},
         now, random,
         server::{
-            self, Server, page,
+            self, Dialler, Server, page,
             watch::{self, Applied},
         },
         store,
         tls::Tls,
     },
-    value::host::host_name,
 };
 
 #[derive(Args, Clone)]
@@ -33,9 +38,12 @@ pub struct Arguments {
     /// The address to serve the editor, the console and the API on
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
     http: String,
-    /// The address to serve Sh and Cx on
+    /// The address to serve Sh and Cx on: HOST:PORT, sctp://HOST:PORT or tls://HOST:PORT; may be repeated
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:3868")]
-    diameter: String,
+    diameter: Vec<Address>,
+    /// A peer or a routing agent to connect to, as ADDR, or as HOST=ADDR with its Origin-Host; may be repeated
+    #[arg(long, value_name = "ADDR")]
+    connect: Vec<Target>,
     /// The SQLite file or PostgreSQL database to keep everything in; without it, all is gone when the HSS stops
     #[arg(long, value_name = "FILE|postgres://...")]
     db: Option<String>,
@@ -58,7 +66,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = 16_384, value_parser = clap::value_parser!(u32).range(1..))]
     max_queue: u32,
     /// Serve the editor alone
-    #[arg(long, conflicts_with_all = ["db", "load"])]
+    #[arg(long, conflicts_with_all = ["db", "load", "connect"])]
     no_hss: bool,
     /// Do not open a browser
     #[arg(long)]
@@ -70,7 +78,7 @@ pub struct Arguments {
 }
 
 fn host(text: &str) -> Result<String, String> {
-    host_name(text).map(|()| text.into()).map_err(|flaw| flaw.reason)
+    if is_identity(text.as_bytes()) { Ok(text.into()) } else { Err(format!("a host has {IDENTITY_SYNTAX}")) }
 }
 
 pub fn run(arguments: &Arguments) -> io::Result<Status> {
@@ -94,16 +102,18 @@ async fn serve(arguments: &Arguments) -> io::Result<()> {
         return Err(io::Error::other(page::HOW_TO_BUILD));
     }
     let mut stop = Box::pin(server::stop_signal()?);
-    let tls = arguments.tls.acceptor()?;
     // The ports are bound first, so that a `serve` that cannot run loads no lab.
-    let http = listen(&arguments.http, "--http").await?;
+    let http = listen_for_http(&arguments.http).await?;
     let page = page::routes(!arguments.no_hss);
     if arguments.no_hss {
         serve_http(http, page, arguments)?;
         stop.await;
         return Ok(());
     }
-    let diameter = listen(&arguments.diameter, "--diameter").await?;
+    let (tls, dialled) = (&arguments.tls, arguments.connect.iter().map(|target| &target.address));
+    let default = tls.default_transport(&arguments.diameter.iter().chain(dialled).collect::<Vec<_>>())?;
+    let listeners = Listener::bind_all(&arguments.diameter, default, tls).await?;
+    let dialler = Dialler::new(arguments.connect.clone(), default, tls.clone())?;
     let given_token = std::env::var("SHDATA_TOKEN").ok().filter(|token| !token.is_empty());
     let (guard, generated_token) = Guard::new(http.local_addr()?, arguments.allow_host.clone(), given_token)?;
 
@@ -121,13 +131,17 @@ async fn serve(arguments: &Arguments) -> io::Result<()> {
     if let Some(token) = generated_token {
         info!(target: TOKEN, "The API's token is {token}; set SHDATA_TOKEN to choose your own");
     }
-    let (origin, address) = (handle.origin(), diameter.local_addr()?);
-    let over = if tls.is_some() { " over TLS" } else { "" };
-    info!(target: STARTUP, %address, "The HSS {} of realm {}{over} takes Diameter at {address}", origin.host, origin.realm);
-    if !address.ip().is_loopback() && !arguments.tls.verifies_peers() {
-        warn!(target: STARTUP, "whoever reaches that port under an allowed name gets keys; --tls-ca demands certificates");
+    tls.warning().iter().for_each(|warning| warn!(target: STARTUP, "{warning}"));
+    let origin = handle.origin();
+    for listener in &listeners {
+        let address = listener.address;
+        info!(target: STARTUP, %address, "The HSS {} of realm {} {}", origin.host, origin.realm, listener.announcement());
+        let demands_certificates = listener.transport == Transport::Tls && tls.verifies_peers();
+        if !address.ip().is_loopback() && !demands_certificates {
+            warn!(target: STARTUP, "whoever reaches that port under an allowed name gets keys; --tls-ca demands certificates");
+        }
     }
-    server.accept(diameter, tls);
+    server.open_to_peers(listeners, dialler);
     if let Ok((files, since, applied)) = watch_receiver.try_recv() {
         std::thread::spawn(move || watch::run(&handle, files, since, applied));
     }
@@ -151,9 +165,8 @@ fn serve_http(listener: TcpListener, routes: axum::Router, arguments: &Arguments
     Ok(())
 }
 
-/// Binds a TCP port. The error tells the user to choose another address with `flag`.
-pub async fn listen(address: &str, flag: &str) -> io::Result<TcpListener> {
-    let failed = |error| io::Error::other(format!("cannot listen on {address}: {error}; choose another with {flag}"));
+async fn listen_for_http(address: &str) -> io::Result<TcpListener> {
+    let failed = |error| io::Error::other(format!("cannot listen on {address}: {error}; choose another with --http"));
     TcpListener::bind(address).await.map_err(failed)
 }
 

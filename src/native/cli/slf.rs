@@ -3,17 +3,15 @@
 use std::{fs, io, path::PathBuf};
 
 use clap::Args;
-use tracing::{error, info};
+use tracing::{error, info, warn};
 
-use super::{
-    Status,
-    serve::{listen, run_with_log},
-    source,
-};
+use super::{Status, serve::run_with_log, source};
 use crate::{
+    diameter::address::{Address, Transport},
     hss::slf::Slf,
     native::{
         agent::Agent,
+        listener::Listener,
         log::{LogOptions, STARTUP},
         server,
         tls::Tls,
@@ -25,9 +23,9 @@ pub struct Arguments {
     /// The file that says which HSS has which users
     #[arg(value_name = "ROUTES.toml")]
     routes: PathBuf,
-    /// The address to serve Dx and Dh on
+    /// The address to serve Dx and Dh on: HOST:PORT, sctp://HOST:PORT or tls://HOST:PORT; may be repeated
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:3868")]
-    diameter: String,
+    diameter: Vec<Address>,
     /// Pass requests on, in place of redirecting them
     #[arg(long)]
     proxy: bool,
@@ -50,15 +48,24 @@ async fn serve(Arguments { routes, diameter, proxy, tls, .. }: &Arguments) -> io
         }
         io::Error::other(format!("{} is refused", routes.display()))
     })?;
-    let acceptor = tls.acceptor()?;
-    let connector = if *proxy { tls.connector()? } else { None };
+    let dialled = slf.routes.iter().filter(|_| *proxy).map(|route| route.address.parse().map_err(io::Error::other));
+    let dialled: Vec<Address> = dialled.collect::<Result<_, _>>()?;
+    let default = tls.default_transport(&diameter.iter().chain(&dialled).collect::<Vec<_>>())?;
+    let mut hss_addresses = Vec::new();
+    for address in dialled {
+        let connector = if address.transport.unwrap_or(default) == Transport::Tls { tls.connector()? } else { None };
+        hss_addresses.push((address, connector));
+    }
     let stop = server::stop_signal()?;
-    let listener = listen(diameter, "--diameter").await?;
-    let address = listener.local_addr()?;
+    let listeners = Listener::bind_all(diameter, default, tls).await?;
+    tls.warning().iter().for_each(|warning| warn!(target: STARTUP, "{warning}"));
     let role = if *proxy { "proxy" } else { "redirect agent" };
-    info!(target: STARTUP, %address, "The SLF {}, a {role}, takes Diameter at {address}", slf.origin.host);
+    for listener in &listeners {
+        let address = listener.address;
+        info!(target: STARTUP, %address, "The SLF {}, a {role}, {}", slf.origin.host, listener.announcement());
+    }
     tokio::select! {
-        () = Agent::new(slf, *proxy).run(listener, acceptor, connector) => {}
+        () = Agent::new(slf, hss_addresses).run(listeners) => {}
         () = stop => {}
     }
     Ok(())

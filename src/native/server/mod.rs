@@ -2,6 +2,7 @@
 
 mod bypass;
 mod connection;
+mod dialler;
 mod inbox;
 mod links;
 pub mod metrics;
@@ -16,18 +17,15 @@ use std::{
     time::Duration,
 };
 
-use tokio::{
-    net::TcpListener,
-    sync::{oneshot, watch::Sender as Watched},
-};
-use tokio_rustls::TlsAcceptor;
+use tokio::sync::{oneshot, watch::Sender as Watched};
 
-use super::listener;
+use super::listener::{self, Listener};
 use crate::{
-    diameter::Origin,
+    diameter::{Origin, election::Election},
     hss::{Engine, lab::Settings},
 };
 use bypass::Bypass;
+pub use dialler::Dialler;
 use inbox::{Inbox, Job};
 use links::Links;
 use metrics::Metrics;
@@ -44,6 +42,7 @@ struct Shared {
     /// The Origin-Host from `--origin-host`, which replaces the lab's.
     host: Option<String>,
     stopping: Watched<bool>,
+    election: Watched<Election>,
     bypass: Mutex<Bypass>,
 }
 
@@ -119,6 +118,7 @@ impl Server {
             settings: Watched::default(),
             host,
             stopping: Watched::default(),
+            election: Watched::default(),
             bypass: Mutex::default(),
         });
         let (report, opened) = oneshot::channel();
@@ -143,10 +143,11 @@ impl Server {
         Handle(self.shared.clone())
     }
 
-    /// Starts the task that accepts Diameter connections.
-    pub fn accept(&self, listener: TcpListener, tls: Option<TlsAcceptor>) {
+    /// Starts the tasks that accept Diameter connections, and the one that makes them.
+    pub fn open_to_peers(&self, listeners: Vec<Listener>, dialler: Dialler) {
         let shared = self.shared.clone();
-        tokio::spawn(listener::accept_connections(listener, tls, move |incoming| connection::serve(shared, incoming)));
+        listener::accept_connections(listeners, move |incoming| connection::serve_incoming(shared, incoming));
+        tokio::spawn(dialler.run(self.handle()));
     }
 
     /// Serves until `stop` resolves, then sends each peer a DPR and closes the database.

@@ -16,7 +16,10 @@ use serde_json::{Value, json};
 use super::{Format, Status, print, print_json, print_lines, remark, render::plural, source};
 use crate::{
     diameter::clock,
-    hss::faults::{Effect, Fault},
+    hss::{
+        faults::{Effect, Fault},
+        lab::entry_for,
+    },
 };
 
 #[derive(Args)]
@@ -105,6 +108,7 @@ enum Command {
     Permissions,
     /// Set an application server's permissions; each is all, none, or a list such as 0,19. Others stay
     Permit {
+        /// Its Origin-Host, or a pattern such as '*.example.org' or '*'
         host: String,
         #[arg(long, value_name = "REFS")]
         pull: Option<String>,
@@ -395,15 +399,11 @@ impl Session {
     fn permit(&self, host: &str, permissions: [(&str, &Option<String>); 3], release: Option<u8>) -> Outcome {
         let (bytes, tag) = self.remote.bytes("GET /api/settings", None, Vec::new())?;
         let settings: Value = serde_json::from_slice(&bytes)?;
-        let has_host =
-            |server: &&Value| server["origin_host"].as_str().is_some_and(|known| known.eq_ignore_ascii_case(host));
-        let mut server = settings["application_server"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .find(has_host)
-            .cloned()
-            .unwrap_or(json!({ "origin_host": host }));
+        let servers = settings["application_server"].as_array().map_or(&[][..], Vec::as_slice);
+        // A server that has its permissions through a pattern keeps them in its new entry.
+        let current = entry_for(host, servers, |server| server["origin_host"].as_str().unwrap_or_default());
+        let mut server = current.cloned().unwrap_or_else(|| json!({}));
+        server["origin_host"] = host.into();
         for (name, text) in permissions {
             server[name] = match text.as_deref() {
                 None => continue,

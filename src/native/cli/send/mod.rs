@@ -12,14 +12,11 @@ use tokio::time::timeout;
 use super::{Format, Status, block_on, print, print_lines, remark, render};
 use crate::{
     check::Options,
-    diameter::{Body, Code, Message, NamedAvp, Origin, avp, compose},
+    diameter::{Body, Code, Message, NamedAvp, Origin, address::Address, avp, compose},
     hss::{features, trace::Decoded},
-    native::{
-        client::{Client, join_address, split_address},
-        server,
-        tls::Tls,
-    },
+    native::{client::Client, server, tls::Tls},
     schema::Release,
+    xml::quote,
 };
 
 const MAX_REDIRECTS: usize = 5;
@@ -30,10 +27,8 @@ fn parse_pair(text: &str) -> Result<(String, String), String> {
     text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "it has no `=`".into())
 }
 
-fn address(text: &str) -> Result<String, String> {
-    let (host, _) = split_address(text);
-    let is_valid = !host.is_empty() && (!host.contains(':') || host.parse::<IpAddr>().is_ok());
-    if is_valid { Ok(text.into()) } else { Err("it is neither HOST:PORT nor HOST".into()) }
+fn parse_place(text: &str) -> Result<(String, Address), String> {
+    parse_pair(text).and_then(|(host, address)| Ok((host, address.parse()?)))
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
@@ -45,9 +40,9 @@ fn seconds(text: &str) -> Result<Duration, String> {
 pub struct Arguments {
     #[command(subcommand)]
     request: Request,
-    /// The HSS, relay or SLF to connect to
-    #[arg(long, global = true, value_name = "ADDR", default_value = "127.0.0.1:3868", value_parser = address)]
-    to: String,
+    /// The HSS, relay or SLF to connect to: HOST:PORT, or sctp://HOST:PORT
+    #[arg(long, global = true, value_name = "ADDR", default_value = "127.0.0.1:3868")]
+    to: Address,
     /// This client's name [default: tas, icscf or scscf, in the origin realm]
     #[arg(long, global = true, value_name = "HOST")]
     origin_host: Option<String>,
@@ -65,8 +60,8 @@ pub struct Arguments {
     #[arg(long = "avp", global = true, value_name = "NAME=VALUE", value_parser = parse_pair)]
     avps: Vec<(String, String)>,
     /// Where a host that a redirect names is, such as hss2.example.org=127.0.0.1:3869; may be repeated
-    #[arg(long, global = true, value_name = "HOST=ADDR", value_parser = parse_pair)]
-    resolve: Vec<(String, String)>,
+    #[arg(long, global = true, value_name = "HOST=ADDR", value_parser = parse_place)]
+    resolve: Vec<(String, Address)>,
     /// Show a redirect in place of following it
     #[arg(long, global = true)]
     no_redirect: bool,
@@ -107,6 +102,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
     let first =
         if arguments.load.count.is_some() { body(&load::fill_placeholders(&fields, "0", "0")) } else { body(&fields) }?;
     let origin = Origin { host, realm };
+    arguments.tls.warning().iter().for_each(|warning| remark(warning));
     block_on(async {
         let name = arguments.tls_name.as_deref().or(arguments.destination_host.as_deref());
         let mut client = arguments.connect(&arguments.to, name, origin).await?;
@@ -120,9 +116,9 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
 }
 
 impl Arguments {
-    async fn connect(&self, address: &str, name: Option<&str>, origin: Origin) -> io::Result<Client> {
+    async fn connect(&self, address: &Address, name: Option<&str>, origin: Origin) -> io::Result<Client> {
         let connector = self.tls.connector()?;
-        let tls = connector.as_ref().map(|it| (it, name.unwrap_or(split_address(address).0)));
+        let tls = connector.as_ref().map(|it| (it, name.unwrap_or(&address.host)));
         Client::connect(address, origin, tls).await.map_err(|error| match error.to_string() {
             text if name.is_none() && text.contains("not valid for name") => {
                 io::Error::other(format!("{text}; --tls-name says which name to expect"))
@@ -199,18 +195,15 @@ impl Arguments {
     async fn follow_redirect(&self, answer: &Message, origin: &Origin) -> io::Result<(String, Client)> {
         let mut failure = io::Error::other("the redirect names no host");
         for uri in answer.avps().every(avp::REDIRECT_HOST).filter_map(|it| it.text()) {
-            let (host, port) = split_address(
-                uri.split_once("://").map_or(uri, |(_, rest)| rest).split(';').next().unwrap_or_default(),
-            );
-            let address = match self.redirect_address(host, port) {
-                Ok(address) => address,
+            let (host, address) = match self.redirect_address(uri) {
+                Ok(found) => found,
                 Err(error) => {
                     failure = error;
                     continue;
                 }
             };
             remark(&format!("Redirected to {host} at {address}"));
-            match self.connect(&address, Some(host), origin.clone()).await {
+            match self.connect(&address, Some(&host), origin.clone()).await {
                 Ok(client) => return Ok((client.remote.origin.host.clone(), client)),
                 Err(error) => failure = error,
             }
@@ -218,18 +211,26 @@ impl Arguments {
         Err(failure)
     }
 
-    /// Returns the address of a host that a redirect names. A redirect from loopback stays on loopback, unless
+    /// Returns the host that a redirect names, and its address. A redirect from loopback stays on loopback, unless
     /// `--resolve` says otherwise.
-    fn redirect_address(&self, host: &str, port: u16) -> io::Result<String> {
+    fn redirect_address(&self, uri: &str) -> io::Result<(String, Address)> {
+        let unreadable =
+            |reason| io::Error::other(format!("the redirect to {} cannot be followed: {reason}", quote(uri)));
+        let named: Address = uri.parse().map_err(unreadable)?;
         let is_local =
             |host: &str| host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback());
-        let first = split_address(&self.to).0;
-        match self.resolve.iter().find(|(known, _)| known.eq_ignore_ascii_case(host)) {
-            Some((_, address)) => Ok(address.clone()),
-            None if !is_local(first) || is_local(host) => Ok(join_address(host, port)),
-            None if host.parse::<IpAddr>().is_err() => Ok(join_address(first, port)),
-            None => Err(io::Error::other(format!("the redirect leaves loopback; --resolve {host}=ADDR allows that"))),
-        }
+        let (first, host) = (&self.to.host, named.host.clone());
+        let address = match self.resolve.iter().find(|(known, _)| known.eq_ignore_ascii_case(&host)) {
+            Some((_, address)) => address.clone(),
+            None if !is_local(first) || is_local(&host) => named,
+            None if host.parse::<IpAddr>().is_err() => Address { host: first.clone(), ..named },
+            None => {
+                return Err(io::Error::other(format!(
+                    "the redirect leaves loopback; --resolve {host}=ADDR allows that"
+                )));
+            }
+        };
+        Ok((host, address))
     }
 
     /// Prints a message. The status is `Faulty` if it is a failed answer or has invalid User-Data.
