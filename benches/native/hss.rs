@@ -10,7 +10,10 @@ use std::{
 
 use fastrand::Rng;
 use serde_json::{Value, json};
-use shdata::internal::{hss::Engine, store};
+use shdata::internal::{
+    hss::{Engine, lab::Lab},
+    store,
+};
 
 use crate::{SHDATA, baselines, command, profiles};
 
@@ -139,6 +142,7 @@ pub fn compare_stores(folder: &Path, users: usize, others: &[&str]) {
     let folder = place.path();
     let server = json!({ "origin_host": "tas.ims.example.org", "pull": "all", "update": "all" });
     let lab = json!({ "application_server": [server], "subscription": (0..users).flat_map(subscriptions).collect::<Vec<_>>() });
+    let lab: Lab = serde_json::from_value(lab).unwrap();
     fs::write(folder.join("lab.toml"), toml::to_string(&lab).unwrap()).unwrap();
     fs::write(folder.join("data.xml"), DATA).unwrap();
     let postgresql = std::env::var("SHDATA_TEST_POSTGRES").unwrap();

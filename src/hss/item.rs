@@ -176,3 +176,8 @@ pub fn sh_document(items: Vec<Item>, release: Release) -> Result<String, String>
     let before = |index: usize| index.checked_sub(1).and_then(|index| held.get(index).copied()).unwrap_or_default();
     Ok(pieces.flat_map(|(index, piece)| [before(index), piece]).collect())
 }
+
+/// Returns the elements of a provisioned `Sh-Data` document.
+pub fn parse_sh_data(document: Option<&String>) -> Vec<Item> {
+    document.and_then(|text| with_root(text, Item::read_flat)).unwrap_or_default()
+}

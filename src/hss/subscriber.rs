@@ -39,10 +39,6 @@ pub struct Cause<'a> {
     pub registered_private_identity: Option<&'a str>,
 }
 
-fn parse_sh_data(document: Option<&String>) -> Vec<Item> {
-    document.and_then(|text| item::with_root(text, Item::read_flat)).unwrap_or_default()
-}
-
 impl<'h> Hss<'h> {
     /// Reads a subscription's record and state from the store.
     pub fn subscriber(&'h self, id: &str) -> Stored<Option<Subscriber<'h>>> {
@@ -74,8 +70,7 @@ impl<'h> Subscriber<'h> {
 
     /// Returns the elements of the subscription's `sh_data`.
     pub fn provisioned_items(&self) -> Stored<&[Item]> {
-        let source = self.source()?;
-        Ok(self.provisioned.items.get_or_init(|| parse_sh_data(source.sh_data.as_ref())))
+        self.hss.store.provisioned_items(&self.provisioned)
     }
 
     /// Parses the `IMSSubscription` of an implicit set, and calls `read` with its root.
@@ -95,7 +90,7 @@ impl<'h> Subscriber<'h> {
     pub fn provisioned(&self, private: Option<&str>, name: &str) -> Stored<Vec<Item>> {
         let named = |items: &[Item]| items.iter().filter(|it| it.name == name && !it.is_empty()).cloned().collect();
         let source = self.source()?;
-        let own: Vec<_> = named(&parse_sh_data(private.and_then(|id| source.private(id)?.sh_data.as_ref())));
+        let own: Vec<_> = named(&item::parse_sh_data(private.and_then(|id| source.private(id)?.sh_data.as_ref())));
         Ok(if own.is_empty() { named(self.provisioned_items()?) } else { own })
     }
 

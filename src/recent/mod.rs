@@ -26,6 +26,11 @@ impl<K: Hash + Eq, V, const BYTES: usize> Recent<K, V, BYTES> {
         self.newer.get(key).or_else(|| self.older.get(key)).map(|(value, _)| value)
     }
 
+    /// Returns whether it has used half of its budget, from when on it forgets entries to take new ones.
+    pub fn has_filled_up(&self) -> bool {
+        !self.older.is_empty()
+    }
+
     /// The caller must not make the value much larger than it was when it was inserted.
     pub fn get_mut(&mut self, key: &K) -> Option<&mut V> {
         self.newer.get_mut(key).or_else(|| self.older.get_mut(key)).map(|(value, _)| value)

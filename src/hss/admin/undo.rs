@@ -125,7 +125,10 @@ impl Hss<'_> {
         let (stored, data) = subscriber.live_entry(&key)?.map(|entry| (entry.sequence, entry.service_data)).unzip();
         let data = data.flatten();
         if data == before {
-            return Ok(vec![format!("repository data {} already is as it was", quote(&key.1))]);
+            return Ok(vec![format!(
+                "repository data {} already has its earlier content, so nothing is written",
+                quote(&key.1)
+            )]);
         }
         if data != after && !force {
             return Err(Rejection::Conflict(format!(

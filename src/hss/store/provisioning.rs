@@ -19,7 +19,7 @@ use crate::{
                 SubscriptionRow,
             },
         },
-        item::Item,
+        item::{self, Item},
         lab::{Private, Secret, Subscription},
         record::{Identity, PrivateIdentity, Record},
     },
@@ -30,15 +30,15 @@ use crate::{
 pub struct Provisioned {
     pub record: Rc<Record>,
     credentials: OnceCell<Vec<Private>>,
-    source: OnceCell<Subscription>,
-    /// The elements of `sh_data`, parsed on first use.
-    pub items: OnceCell<Vec<Item>>,
+    source: OnceCell<Box<Subscription>>,
+    /// The elements of `sh_data`, parsed on first use, and the length of its text.
+    items: OnceCell<(Vec<Item>, usize)>,
 }
 
 impl Provisioned {
     /// Without `source`, that is read from the store on first use.
     pub fn new(record: Record, source: Option<Subscription>) -> Self {
-        let source = source.map_or_else(OnceCell::new, OnceCell::from);
+        let source = source.map(Box::new).map_or_else(OnceCell::new, OnceCell::from);
         Self { record: Rc::new(record), credentials: OnceCell::new(), source, items: OnceCell::new() }
     }
 
@@ -48,15 +48,17 @@ impl Provisioned {
         let of_privates =
             |all: &[Private]| all.iter().map(|it| size_of::<Private>() + 200 + sh_data(&it.sh_data)).sum();
         let of_source = |source: &Subscription| {
-            source.profiles.iter().map(String::len).sum::<usize>()
-                + 4 * sh_data(&source.sh_data)
+            size_of::<Subscription>()
+                + source.profiles.iter().map(String::len).sum::<usize>()
+                + sh_data(&source.sh_data)
                 + of_privates(&source.private)
         };
         size_of::<Self>()
             + self.record.identities.iter().map(|it| size_of::<Identity>() + 3 * it.uri.len()).sum::<usize>()
             + 256 * (1 + self.record.private_identities.len())
             + self.credentials.get().map_or(0, |all| of_privates(all))
-            + self.source.get().map_or(0, of_source)
+            + self.source.get().map_or(0, |source| of_source(source))
+            + self.items.get().map_or(0, |(_, text_length)| 3 * text_length)
     }
 }
 
@@ -66,7 +68,13 @@ pub struct Cache {
     subscriptions: RefCell<Recent<String, Rc<Provisioned>, { 16 << 20 }>>,
     /// Whether the open transaction has written a revision.
     has_uncommitted: Cell<bool>,
+    /// How many subscriptions have been offered since it filled up.
+    offered: Cell<usize>,
 }
+
+/// A full cache takes one of this many new subscriptions. Those that are used often get in soon, and a sweep over a
+/// large lab does not pay for filling it with what is never used again.
+const ADMISSION_INTERVAL: usize = 8;
 
 impl Cache {
     pub fn clear(&self) {
@@ -80,12 +88,23 @@ impl Cache {
         }
     }
 
+    /// Updates the weight of a subscription that has grown, if it is in the cache.
+    fn reweigh(&self, provisioned: &Rc<Provisioned>) {
+        let id = &provisioned.record.id;
+        if self.subscriptions.borrow().get(id).is_some_and(|kept| Rc::ptr_eq(kept, provisioned)) {
+            self.keep(provisioned);
+        }
+    }
+
     fn keep(&self, provisioned: &Rc<Provisioned>) {
-        self.subscriptions.borrow_mut().insert(
-            provisioned.record.id.clone(),
-            provisioned.clone(),
-            provisioned.weight(),
-        );
+        let (mut subscriptions, id) = (self.subscriptions.borrow_mut(), &provisioned.record.id);
+        if subscriptions.has_filled_up() && subscriptions.get(id).is_none() {
+            self.offered.set(self.offered.get() + 1);
+            if !self.offered.get().is_multiple_of(ADMISSION_INTERVAL) {
+                return;
+            }
+        }
+        subscriptions.insert(id.clone(), provisioned.clone(), provisioned.weight());
     }
 }
 
@@ -174,7 +193,7 @@ impl Store<'_> {
         }
         let all = self.read_credentials(&provisioned.record.id)?;
         let all = provisioned.credentials.get_or_init(|| all);
-        self.cache.keep(provisioned);
+        self.cache.reweigh(provisioned);
         Ok(all)
     }
 
@@ -184,9 +203,28 @@ impl Store<'_> {
             return Ok(source);
         }
         let source = self.read_source(&provisioned.record.id)?;
-        let source = provisioned.source.get_or_init(|| source);
-        self.cache.keep(provisioned);
+        let source = provisioned.source.get_or_init(|| source.into());
+        self.cache.reweigh(provisioned);
         Ok(source)
+    }
+
+    /// Returns the elements of the subscription's `sh_data`, without reading any profile.
+    pub fn provisioned_items(self, provisioned: &Rc<Provisioned>) -> Stored<&[Item]> {
+        if let Some((items, _)) = provisioned.items.get() {
+            return Ok(items);
+        }
+        let text = match provisioned.source.get() {
+            Some(source) => source.sh_data.clone(),
+            None => self.provisioning_row(&provisioned.record.id)?.sh_data,
+        };
+        let parsed = (item::parse_sh_data(text.as_ref()), text.map_or(0, |text| text.len()));
+        let (items, _) = provisioned.items.get_or_init(|| parsed);
+        self.cache.reweigh(provisioned);
+        Ok(items)
+    }
+
+    fn provisioning_row(self, id: &str) -> Stored<ProvisioningRow> {
+        self.get(&[id.into()])?.ok_or_else(|| StoreError::damaged(ProvisioningRow::TABLE))
     }
 
     /// Locks a subscription, and returns it with its documents and keys.
@@ -195,8 +233,7 @@ impl Store<'_> {
     }
 
     fn read_source(self, id: &str) -> Stored<Subscription> {
-        let row: ProvisioningRow =
-            self.get(&[id.into()])?.ok_or_else(|| StoreError::damaged(ProvisioningRow::TABLE))?;
+        let row = self.provisioning_row(id)?;
         let rest = match &row.options {
             Some(options) => from_options::<ProvisioningRow, _>(options, json!({ "id": id, "profiles": [] }))?,
             None => Subscription::new(id.into(), Vec::new()),
