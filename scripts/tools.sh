@@ -56,6 +56,24 @@ need_python() {
   cp tests/interop/requirements.txt "$VENV/.installed"
 }
 
+# An emulator and a kernel, in $TARGET_DIR/guest. They are unpacked and not installed, which would add a kernel to this
+# machine. It needs Debian on x86-64.
+need_guest() {
+  export SHDATA_TEST_GUEST=$TARGET_DIR/guest
+  need cpio cpio
+  need strip binutils
+  local guest=$SHDATA_TEST_GUEST kernel missing package
+  [ ! -e "$guest/root/.unpacked" ] || return 0
+  say "Fetching the emulator and a kernel"
+  as_root apt-get -qq update >&2
+  mkdir -p "$guest/packages"
+  kernel=$(apt-cache depends linux-image-cloud-amd64 | sed -n 's/.*Depends: //p')
+  mapfile -t missing < <(apt-get install --simulate --no-install-recommends qemu-system-x86 | awk '$1 == "Inst" { print $2 }')
+  (cd "$guest/packages" && apt-get download -qq qemu-system-{x86,common,data} seabios busybox-static "$kernel" "${missing[@]}")
+  for package in "$guest"/packages/*.deb; do dpkg -x "$package" "$guest/root"; done
+  touch "$guest/root/.unpacked"
+}
+
 need_rust() {
   need cc build-essential
   # Debian's plain rustc is too old; the -web packages are current.

@@ -1,5 +1,9 @@
 //! Holds the import direction of docs/architecture.md.
 
+#[path = "../support/imports.rs"]
+mod imports;
+
+use imports::imports;
 use std::{fs, path::Path};
 
 use crate::support::{files_in, in_project};
@@ -15,26 +19,9 @@ fn modules() -> Vec<String> {
     lib.lines().filter_map(|line| Some(line.strip_prefix("mod ")?.strip_suffix(';')?.to_owned())).collect()
 }
 
-/// The first segment of every path that starts at `crate::`, also inside braces.
-fn imports(code: &str) -> Vec<&str> {
-    let word =
-        |text: &'_ str| text.trim_start().split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap().len();
-    let mut found = Vec::new();
-    for rest in code.split("crate::").skip(1) {
-        let mut starts = vec![usize::from(rest.starts_with('{'))];
-        let mut depth = 0;
-        for (at, c) in rest.char_indices().take_while(|(_, c)| rest.starts_with('{') && *c != ';') {
-            depth += i32::from(c == '{') - i32::from(c == '}');
-            starts.extend((c == ',' && depth == 1).then_some(at + 1));
-        }
-        found.extend(starts.into_iter().map(|start| &rest[start..].trim_start()[..word(&rest[start..])]));
-    }
-    found
-}
-
 #[test]
 fn imports_run_one_way() {
-    assert_eq!(imports("use crate::{a::{b, c}, d};\nuse crate::e::f;"), ["a", "d", "e"]);
+    assert_eq!(imports("use crate::{a::{b, c}, d};\nuse crate::e::f;", "crate::"), ["a", "d", "e"]);
     let modules = modules();
     assert_eq!(modules.len(), files_in(&in_project("src")).iter().filter(|path| path.is_dir()).count());
     for (place, module) in modules.iter().enumerate() {
@@ -42,7 +29,7 @@ fn imports_run_one_way() {
             // A link in a doc comment is no import.
             let code: String =
                 code.split_inclusive('\n').filter(|line| !line.trim_start().starts_with("///")).collect();
-            for import in imports(&code).into_iter().filter(|import| !import.is_empty()) {
+            for import in imports(&code, "crate::") {
                 // The front ends may use the published types by their published names.
                 if module == "native" && import.starts_with(char::is_uppercase) {
                     continue;

@@ -1,14 +1,14 @@
 //! The queue of pushes, and requests that arrive twice.
 
 use shdata::internal::{
-    diameter::{Body, avp, clock, flag},
+    diameter::{Body, Code, Message, avp, clock, flag},
     hss::{ANSWER_TIMEOUT, MAX_PUSHES, Memory},
 };
 
 use crate::{
     authentication::{AKA, SQN, numbers},
     harness::{Bench, START},
-    notation::write,
+    notation::{origin, write},
     probe::Probe,
 };
 
@@ -78,7 +78,7 @@ fn a_push_does_not_outlive_its_subscription() {
 }
 
 #[test]
-fn a_relay_gets_one_push_at_a_time_until_it_is_delivered() {
+fn a_relay_gets_one_push_about_a_user_at_a_time_until_it_is_delivered() {
     let mut hss = Bench::new();
     let request = hss.request(SUBSCRIBE);
     assert_eq!(hss.send("relay", &request).1, "2001");
@@ -218,4 +218,109 @@ fn a_retransmission_keeps_an_experimental_success() {
     let request = hss.request("s1 SAR bob@~ 6");
     assert_eq!([(); 2].map(|()| hss.send("s1", &request).1), ["e2004 bob@~"; 2]);
     assert!(hss.log[0].contains("retransmission"), "{:?}", hss.log);
+}
+
+/// Sends a request as an agent passes it on.
+fn relay(hss: &mut Bench, agent: &str, line: &str) {
+    let request = hss.request(line);
+    let routed = Body::copy(request.avps()).with(avp::ROUTE_RECORD, "first.example.org");
+    assert!(hss.send(agent, &request.with_body(&routed)).1.starts_with("2001"), "{line}");
+}
+
+/// Returns the link and the T flag of each push that has been sent since the last call.
+fn routes(hss: &mut Bench) -> Vec<(u64, bool)> {
+    hss.pushes();
+    hss.unanswered.drain(..).map(|(link, push)| (link, push.has_flag(flag::RETRANSMITTED))).collect()
+}
+
+#[test]
+fn an_unanswered_push_through_a_relay_holds_back_only_its_own_user() {
+    let mut hss = Bench::new();
+    hss.answers_pushes = false;
+    relay(&mut hss, "relay", SUBSCRIBE);
+    relay(&mut hss, "relay", "portal SNR sip:bob@~ 11");
+    hss.check(&[
+        (&update(5), "2001 | portal PNR ..."),
+        (&update(6), "2001"),
+        ("s1 SAR sip:bob@~ bob@~ 1", "2001 ... | portal PNR ...IMSUserState=1..."),
+    ]);
+}
+
+#[test]
+fn a_full_window_of_unanswered_pushes_holds_back_the_rest_for_a_second() {
+    let mut hss = Bench::new();
+    hss.answers_pushes = false;
+    hss.given(&[SUBSCRIBE, "portal SNR sip:bob@~ 11"]);
+    (5..69).for_each(|sequence| hss.given(&[&update(sequence)]));
+    assert!(!hss.ask("s1 SAR sip:bob@~ bob@~ 1").contains("PNR"));
+    hss.wait(1000);
+    hss.expect_pushes("portal PNR ...IMSUserState=1...");
+}
+
+#[test]
+fn a_push_moves_to_a_second_agent_when_the_first_is_gone() {
+    let mut hss = Bench::new();
+    hss.answers_pushes = false;
+    relay(&mut hss, "first", SUBSCRIBE);
+    relay(&mut hss, "second", "vm UDR sip:bob@~ 11");
+    let [first, second, _] = ["first", "second", "bystander"].map(|peer| hss.connect(peer));
+    hss.given(&[&update(5)]);
+    assert_eq!(routes(&mut hss), [(first, false)]);
+    hss.disconnect("first");
+    assert_eq!(routes(&mut hss), [(second, true)]);
+    hss.disconnect("second");
+    assert_eq!(routes(&mut hss), [], "a peer that is no agent gets nobody else's push");
+}
+
+#[test]
+fn a_push_that_one_agent_cannot_deliver_goes_to_the_other_and_is_never_lost() {
+    let mut hss = Bench::new();
+    hss.answers_pushes = false;
+    relay(&mut hss, "first", SUBSCRIBE);
+    relay(&mut hss, "second", "vm UDR sip:bob@~ 11");
+    hss.given(&[&update(5)]);
+    for (agent, code) in [("first", Code::UNABLE_TO_DELIVER), ("second", Code::REALM_NOT_SERVED)] {
+        let (link, push) = hss.unanswered.remove(0);
+        assert_eq!(link, hss.connect(agent));
+        hss.engine.receive(&[(link, origin(agent).answer(&push, code, &Body::default()))], hss.now);
+        hss.pushes();
+    }
+    assert_eq!(routes(&mut hss), []);
+    hss.wait(2000);
+    assert_eq!(routes(&mut hss), [(hss.connect("first"), true)]);
+}
+
+#[test]
+fn a_push_for_a_peer_that_connects_itself_waits_for_that_peer() {
+    let mut hss = Bench::new();
+    hss.given(&[SUBSCRIBE]);
+    relay(&mut hss, "relay", "vm UDR sip:bob@~ 11");
+    hss.disconnect("portal");
+    hss.check(&[(&update(5), "2001")]);
+    hss.connect("portal");
+    assert_eq!(pushed(&mut hss), [5]);
+}
+
+#[test]
+fn a_script_that_runs_again_is_carried_out_again() {
+    let mut hss = Bench::new();
+    let script = ["s1 SAR sip:bob@~ bob@~ 1", "s1 SAR bob@~ 5"].map(|line| hss.request(line));
+    for run in 0..4 {
+        for (request, state) in script.iter().zip([1, 0]) {
+            // The last two runs go through a relay, which stays connected and gives each request a new identifier.
+            let (peer, hop_by_hop) = if run < 2 { ("s1", 0) } else { ("relay", 2 * run + state) };
+            hss.send(peer, &request.clone().with_hop_by_hop(hop_by_hop));
+            hss.check(&[("tas UDR sip:bob@~ 11", &format!("2001 {{IMSUserState={state}}}"))]);
+        }
+        hss.disconnect("s1");
+    }
+}
+
+#[test]
+fn a_retransmission_that_overtakes_its_original_is_applied_once() {
+    let mut hss = Bench::new();
+    let original: Message = hss.request(&update(5));
+    assert_eq!(hss.send("second", &original.clone().with_flag(flag::RETRANSMITTED)).1, "2001");
+    assert_eq!(hss.send("first", &original).1, "2001");
+    assert_eq!(hss.send("tas", &original).1, "e5105", "a further copy without the T flag is new");
 }

@@ -1,6 +1,11 @@
 //! Holds the order of the modules in `src/hss/mod.rs`.
 
+#[path = "../support/imports.rs"]
+mod imports;
+
 use std::{fs, path::Path};
+
+use imports::imports;
 
 fn code_in(path: &Path) -> String {
     match fs::read_dir(path) {
@@ -9,25 +14,9 @@ fn code_in(path: &Path) -> String {
     }
 }
 
-/// Returns the first segment of each path in `use` declarations that follows `root`, also inside braces.
-fn imports(code: &str, root: &str) -> Vec<String> {
-    let mut found = Vec::new();
-    let declarations = code.split("\nuse ").skip(1).map(|rest| rest.split(';').next().unwrap());
-    for rest in declarations.flat_map(|declaration| declaration.split(root).skip(1)) {
-        let (mut depth, mut starts) = (0, vec![usize::from(rest.starts_with('{'))]);
-        for (at, c) in rest.char_indices() {
-            depth += i32::from(c == '{') - i32::from(c == '}');
-            match depth {
-                ..1 => break,
-                1 if c == ',' => starts.push(at + 1),
-                _ => {}
-            }
-        }
-        let word =
-            |start: usize| rest[start..].trim_start().chars().take_while(|c| c.is_alphabetic() || *c == '_').collect();
-        found.extend(starts.into_iter().map(word));
-    }
-    found
+/// Returns the `use` declarations at the top level.
+fn declarations(code: &str) -> String {
+    code.split("\nuse ").skip(1).flat_map(|rest| rest.split_inclusive(';').next()).collect()
 }
 
 #[test]
@@ -46,8 +35,9 @@ fn each_module_uses_only_those_above_it() {
     for (place, module) in modules.iter().enumerate() {
         let path = folder.join(module);
         let top = if path.is_dir() { code_in(&path.join("mod")) } else { code_in(&path) };
-        for import in [imports(&code_in(&path), "hss::"), imports(&top, "super::")].concat() {
-            let import = if import.starts_with(char::is_uppercase) { origin(import) } else { import };
+        let (all, top) = (declarations(&code_in(&path)), declarations(&top));
+        for import in [imports(&all, "hss::"), imports(&top, "super::")].concat() {
+            let import = if import.starts_with(char::is_uppercase) { origin(import.into()) } else { import.into() };
             assert!(!modules[place + 1..].contains(&import.as_str()), "{module} uses {import}");
         }
     }

@@ -85,5 +85,6 @@ fn a_node_whose_clock_is_behind_finds_the_remembered_answer() {
     let mut second = Bench::open(probe.boxed());
     second.now -= 1999;
     let request = first.request(&update("alice", 5));
-    assert_eq!([first.send("tas", &request).1, second.send("tas", &request).1], ["2001"; 2]);
+    let again = request.clone().with_flag(shdata::internal::diameter::flag::RETRANSMITTED);
+    assert_eq!([first.send("tas", &request).1, second.send("tas", &again).1], ["2001"; 2]);
 }

@@ -19,6 +19,7 @@ mod nodes;
 mod notation;
 mod notify;
 mod overload;
+mod peers;
 mod probe;
 mod profile;
 mod provisioning;

@@ -1,11 +1,11 @@
 //! A connection's timers (RFC 3539), which take too long on a real clock.
 
-use std::iter::from_fn;
+use std::{collections::BTreeSet, iter::from_fn};
 
 use shdata::internal::diameter::{
     Origin,
     clock::Millis,
-    peer::{CAPABILITIES_TIMEOUT, Event, Peer, WATCHDOG_INTERVAL},
+    peer::{CAPABILITIES_TIMEOUT, Event, Peer, WATCHDOG_INTERVAL, WATCHDOG_JITTER},
 };
 
 fn ends() -> (Peer, Peer) {
@@ -25,23 +25,70 @@ fn step(from: &mut Peer, mut to: Option<&mut Peer>, now: Millis) -> String {
             message.short_name()
         }
         Event::Opened(_) => "open".into(),
+        Event::Suspect => "suspect".into(),
+        Event::Recovered => "recovered".into(),
         Event::Closed(reason) => reason,
         other => panic!("{other:?}"),
     });
     events.collect::<Vec<_>>().join(", ")
 }
 
-#[test]
-fn a_silent_peer_is_asked_and_then_given_up() {
+fn open_ends() -> (Peer, Peer) {
     let (mut server, mut hss) = ends();
     assert_eq!(step(&mut server, Some(&mut hss), 0), "CER");
     assert_eq!(step(&mut hss, Some(&mut server), 0), "CEA, open");
-    assert_eq!(step(&mut hss, None, WATCHDOG_INTERVAL - 1), "");
-    assert_eq!(step(&mut hss, Some(&mut server), WATCHDOG_INTERVAL), "DWR");
-    assert_eq!(step(&mut server, Some(&mut hss), WATCHDOG_INTERVAL), "open, DWA");
-    assert_eq!(step(&mut hss, None, 2 * WATCHDOG_INTERVAL), "DWR");
-    assert_eq!(step(&mut hss, None, 3 * WATCHDOG_INTERVAL - 1), "");
-    assert_eq!(step(&mut hss, None, 3 * WATCHDOG_INTERVAL), "it did not answer the watchdog");
+    assert!(matches!(server.poll(), Some(Event::Opened(_))));
+    (server, hss)
+}
+
+/// Lets the timer that was set at `now` run out, and returns the events. `now` becomes the time of those.
+fn expire(from: &mut Peer, mut to: Option<&mut Peer>, now: &mut Millis) -> String {
+    let earliest = *now + WATCHDOG_INTERVAL - WATCHDOG_JITTER;
+    assert_eq!(step(from, None, earliest - 1), "");
+    let mut steps = (earliest..=earliest + 2 * WATCHDOG_JITTER).map(|time| (time, step(from, to.as_deref_mut(), time)));
+    let events;
+    (*now, events) = steps.find(|(_, events)| !events.is_empty()).unwrap();
+    events
+}
+
+#[test]
+fn a_silent_peer_is_asked_then_suspected_and_then_given_up() {
+    let ((_, mut hss), mut now) = (open_ends(), 0);
+    let events = [(); 3].map(|()| expire(&mut hss, None, &mut now));
+    assert_eq!(events, ["DWR", "suspect", "it did not answer the watchdog"]);
+}
+
+#[test]
+fn a_late_answer_brings_a_suspect_connection_back() {
+    let ((mut server, mut hss), mut now) = (open_ends(), 0);
+    assert_eq!(expire(&mut hss, Some(&mut server), &mut now), "DWR");
+    assert_eq!(expire(&mut hss, None, &mut now), "suspect");
+    let Some(Event::Send(answer)) = server.poll() else { panic!("no DWA") };
+    hss.handle_bytes(&answer.bytes, now, &|_| Ok(()));
+    assert_eq!(step(&mut hss, None, now), "recovered");
+    assert_eq!(expire(&mut hss, None, &mut now), "DWR");
+}
+
+#[test]
+fn other_traffic_restarts_the_timer_but_is_no_answer() {
+    let ((mut server, mut hss), mut now) = (open_ends(), 0);
+    assert_eq!(expire(&mut hss, None, &mut now), "DWR");
+    now += WATCHDOG_INTERVAL / 2;
+    assert_eq!(step(&mut server, Some(&mut hss), now), "DWR");
+    assert_eq!(step(&mut hss, None, now), "DWA");
+    assert_eq!(expire(&mut hss, None, &mut now), "suspect");
+}
+
+#[test]
+fn the_timer_has_jitter() {
+    let ((mut server, mut hss), mut now, mut intervals) = (open_ends(), 0, BTreeSet::new());
+    for _ in 0..20 {
+        let start = now;
+        assert_eq!(expire(&mut hss, Some(&mut server), &mut now), "DWR");
+        assert_eq!(step(&mut server, Some(&mut hss), now), "DWA");
+        intervals.insert((now - start) / 1000);
+    }
+    assert!(intervals.len() >= 4, "{intervals:?}");
 }
 
 #[test]

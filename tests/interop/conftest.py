@@ -1,6 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("peers", "processes", "servers", "usim")
+pytest.register_assert_rewrite("guest", "kamailio", "peers", "processes", "servers", "usim")
 
 from peers import Peer  # noqa: E402
 from processes import Process  # noqa: E402

@@ -55,6 +55,7 @@ def test_applications_are_listed_either_way(hss, listing):
     answer = peer.succeed(cer(**listing))
     assert answer.every("auth_application_id") == [CX, SH]
     assert [it.auth_application_id for it in answer.every("vendor_specific_application_id")] == [CX, SH]
+    assert answer.every("supported_vendor_id") == [TGPP, 13019]
     assert (answer.origin_host, answer.host_ip_address[1]) == (HSS.encode(), "127.0.0.1")
     peer.succeed(udr())
 

@@ -1,92 +1,17 @@
-"""Kamailio as the S-CSCF, with a phone in front of it."""
+"""Kamailio as the S-CSCF and the I-CSCF."""
 
 import base64
-import hashlib
-import itertools
 import os
-import re
-import socket
 from pathlib import Path
 
 import pytest
 
 import usim
-from messages import CX, REALM, SCSCF, TGPP
-from processes import TIMEOUT, Process, free_port, shdata, wait_for
-from servers import PASSWORD
+from kamailio import Cscfs, Phone, res
+from processes import shdata, wait_for
+from servers import PASSWORD, Hss
 
 pytestmark = pytest.mark.traced
-
-VECTOR_STORED = r"\[maa_return_code\] - \[1\]"
-CDP = """<?xml version="1.0" encoding="UTF-8"?>
-<DiameterPeer FQDN="{host}" Realm="{realm}" Vendor_Id="{vendor}" Product_Name="Kamailio" AcceptUnknownPeers="0"
-    DropUnknownOnDisconnect="1" Tc="30" Workers="1" QueueLength="8" TransactionTimeout="60">
-  <Peer FQDN="localhost" Realm="{realm}" port="{port}"/>
-  <Auth id="{application}" vendor="{vendor}"/>
-  <SupportedVendor vendor="{vendor}"/>
-  <DefaultRoute FQDN="localhost" metric="1"/>
-</DiameterPeer>
-"""
-
-
-def md5(*parts):
-    return hashlib.md5(b":".join(it if isinstance(it, bytes) else it.encode() for it in parts)).hexdigest()
-
-
-class Phone:
-    def __init__(self, kamailio, port, name):
-        self.kamailio = kamailio
-        self.user, self.numbers = f"{name}@{REALM}", itertools.count(1)
-        self.socket = socket.socket(type=socket.SOCK_DGRAM)
-        self.socket.settimeout(TIMEOUT)
-        self.socket.connect(("127.0.0.1", port))
-
-    def send(self, method, *headers):
-        """Sends a request, and returns the status and the text of its final response."""
-        number, own = next(self.numbers), "{}:{}".format(*self.socket.getsockname())
-        lines = [
-            f"{method} sip:{REALM} SIP/2.0",
-            f"Via: SIP/2.0/UDP {own};branch=z9hG4bK{number};rport",
-            f"From: <sip:{self.user}>;tag=1",
-            f"To: <sip:{self.user}>",
-            f"Call-ID: {own}",
-            f"CSeq: {number} {method}",
-            f"Contact: <sip:phone@{own}>;expires=600",
-            "Max-Forwards: 70",
-            "Content-Length: 0",
-        ]
-        self.socket.send("\r\n".join([*lines, *headers, "", ""]).encode())
-        while True:
-            response = self.socket.recv(1 << 16).decode()
-            if f"CSeq: {number} " in response and int(response.split()[1]) >= 200:
-                return int(response.split()[1]), response
-
-    def register(self, **fields):
-        fields = {"username": self.user, "realm": REALM, "uri": f"sip:{REALM}", "nonce": "", "response": ""} | fields
-        bare = ["algorithm", "qop", "nc"]
-        listed = ", ".join(f"{name}={it}" if name in bare else f'{name}="{it}"' for name, it in fields.items())
-        return self.send("REGISTER", f"Authorization: Digest {listed}")
-
-    def challenged(self, **fields):
-        before = len(re.findall(VECTOR_STORED, self.kamailio.log))
-        status, response = self.register(**fields)
-        assert status == 401, response
-        # Kamailio sends a challenge before it has stored the vector.
-        self.kamailio.logged(VECTOR_STORED, before + 1)
-        return dict(re.findall(r'(\w+)="?([^",\r]*)', re.search("WWW-Authenticate: (.*)", response)[1]))
-
-    def respond(self, challenge, secret):
-        fields = {"nonce": challenge["nonce"], "nc": "00000001", "cnonce": "0a4f", "qop": "auth"}
-        response = md5(md5(self.user, REALM, secret), *fields.values(), md5("REGISTER", f"sip:{REALM}"))
-        return self.register(**fields, algorithm=challenge["algorithm"], response=response)
-
-    def is_registered(self):
-        return self.send("OPTIONS")[0] == 200
-
-
-def res(challenge):
-    nonce = base64.b64decode(challenge["nonce"])
-    return usim.vector(nonce[:16], usim.sqn_of(nonce[:32]))["RES"]
 
 
 def profile_schema(folder):
@@ -101,16 +26,10 @@ def start(tmp_path, serve):
     """Returns a function that starts the HSS and Kamailio, and returns both with the phone of `name`."""
 
     def start(name, algorithm):
-        hss, port, cdp = serve(), free_port(socket.SOCK_DGRAM), tmp_path / "cdp.xml"
-        cdp.write_text(CDP.format(host=SCSCF, realm=REALM, vendor=TGPP, application=CX, port=hss.port))
-        names = {"CDP_FILE": cdp, "PROFILE_XSD": profile_schema(tmp_path), "ALGORITHM": algorithm}
-        flags = [word for name, value in names.items() for word in ["-A", f'{name}="{value}"']]
-        flags += ["-f", Path(__file__).with_name("kamailio.cfg"), "-l", f"udp:127.0.0.1:{port}"]
-        kamailio = Process(tmp_path, "kamailio", "-DD", "-E", "-Y", tmp_path, "-w", tmp_path, *flags)
-        kamailio.logged("Peer localhost:.* connected")
-        phone = Phone(kamailio, port, name)
-        wait_for(lambda: phone.send("INFO")[0] == 200)
-        return hss, kamailio, phone
+        hss = serve()
+        cscfs = Cscfs(tmp_path / "kamailio", hss.port)
+        kamailio = cscfs.start("scscf", PROFILE_XSD=profile_schema(tmp_path), ALGORITHM=algorithm)
+        return hss, kamailio, Phone(kamailio, cscfs.ports["scscf"], name)
 
     return start
 
@@ -167,3 +86,16 @@ def test_kamailio_does_validate_the_profile(lab, start):
     challenge = phone.challenged()
     assert phone.respond(challenge, res(challenge))[0] == 500
     kamailio.logged("SessionCase")
+
+
+@pytest.mark.parametrize("name", ["alice", "bob"])
+def test_an_icscf_and_an_scscf_register_a_user_of_the_example_lab(tmp_path, name):
+    hss = Hss(tmp_path)
+    cscfs = Cscfs(tmp_path / "kamailio", hss.port)
+    scscf, _ = cscfs.start("scscf", PROFILE_XSD=profile_schema(tmp_path)), cscfs.start("icscf")
+    phone = Phone(scscf, cscfs.ports["icscf"], name)
+    challenge = phone.challenged()
+    assert phone.respond(challenge, res(challenge) if name == "alice" else PASSWORD)[0] == 200
+    assert state(hss, name) == "registered"
+    answers = [(it["name"], it["result"]["code"]) for it in hss.get("/api/messages") if it["name"].endswith("A")]
+    assert answers == [("UAA", 2001), ("MAA", 2001), ("UAA", 2002), ("SAA", 2001)]

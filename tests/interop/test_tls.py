@@ -7,6 +7,7 @@ import pytest
 from certificates import Authority
 from messages import ALICE, HSS, PORTAL, SCSCF, TAS, cer, lir, pur, sar, snr, udr
 from peers import Closed, Peer
+from processes import shdata
 
 
 @pytest.fixture
@@ -53,6 +54,46 @@ def test_send_checks_the_server_and_shows_its_own_certificate(serve, authority, 
     stranger = Authority(tmp_path / "stranger").path
     assert "UnknownIssuer" in hss.send(*request, "--tls-ca", stranger, "--tls-name", HSS, status=2).stderr
     assert "TLS" in hss.send("udr", ALICE, "-r", "11", status=2).stderr
+
+
+def test_tls_and_tcp_stand_side_by_side(serve, authority):
+    hss = serve("--diameter", "tls://127.0.0.1:0", *authority.flags(HSS))
+    port = int(hss.logged(r"over TLS takes Diameter at \S+:(\d+)\n")[1])
+    secure = Peer(port, TAS, client(authority))
+    # A peer of RFC 3588 names TLS in its CER, although TLS has begun.
+    secure.succeed(cer(inband_security_id=1))
+    secure.succeed(snr())
+    hss.peer(PORTAL).succeed(pur(5))
+    assert secure.push().sequence == 5
+    request, trust = ["send", "udr", ALICE, "-r", "11"], ["--tls-ca", authority.path, "--tls-name", HSS]
+    shdata(*request, "--to", f"tls://127.0.0.1:{port}", *trust)
+    assert "--tls-ca" in shdata(*request, "--to", f"tls://127.0.0.1:{port}", status=2).stderr
+    assert "not encrypted" in shdata(*request, "--to", f"tcp://{hss.address}", *trust, status=2).stderr
+    plain = ["serve", "--no-open", "--http", "127.0.0.1:0", "--diameter", "tcp://127.0.0.1:0"]
+    assert "not encrypted" in shdata(*plain, *authority.flags(HSS), status=2).stderr
+
+
+def test_a_version_1_certificate_is_named_with_its_cure(serve, authority):
+    certificate, key = authority.issue_without_names(TAS, 1)
+    flags, hss = ["--tls-cert", certificate, "--tls-key", key], serve(*authority.flags(HSS), "--tls-ca", authority.path)
+    own = shdata("serve", "--no-open", "--http", "127.0.0.1:0", "--diameter", "127.0.0.1:0", *flags, status=2)
+    for done in [own, hss.send("lir", ALICE, *flags, "--tls-ca", authority.path, status=2)]:
+        assert all(words in done.stderr for words in [str(certificate), "version 1", "subjectAltName=DNS:"])
+    with pytest.raises((ssl.SSLError, Closed)):
+        hss.peer(tls=client(authority, (certificate, key)))
+    hss.logged("the peer's certificate is an X.509 version 1 .*subjectAltName=DNS:")
+
+
+def test_a_certificate_with_only_a_common_name_is_named_with_its_cure(serve, authority):
+    request = ["lir", ALICE, "--tls-ca", authority.path, "--tls-name", HSS]
+    certificate, key = authority.issue_without_names(HSS, 3)
+    hss = serve("--tls-cert", certificate, "--tls-key", key)
+    hss.logged(f"{certificate}: it has no subjectAltName.*subjectAltName=DNS:")
+    assert "the peer's certificate has no subjectAltName" in hss.send(*request, status=2).stderr
+
+    hss = serve(*authority.flags(HSS), "--tls-ca", authority.path)
+    refused = hss.send(*request, "--origin-host", HSS, "--tls-cert", certificate, "--tls-key", key, status=2).stderr
+    assert f"{certificate}: it has no" in refused and f"is not for {HSS}: it has no subjectAltName" in refused
 
 
 @pytest.mark.provokes("refused-request")

@@ -55,18 +55,18 @@ fn answer_in_time(hss: &mut Bench, request: Message) -> String {
 pub fn a_request_that_reaches_two_processes_is_carried_out_once(place: &str) {
     Bench::on(open(place));
     let start = Barrier::new(2);
-    let race = || {
+    let race = |flags| {
         let mut hss = Bench::open(open(place));
         let results = (5..25).map(|sequence| {
             let request = hss.request(&write("tas PUR sip:alice@~", "notes", sequence, DATA));
             start.wait();
-            answer_in_time(&mut hss, request)
+            answer_in_time(&mut hss, request.with_flag(flags))
         });
         results.collect::<Vec<_>>()
     };
     let (first, second) = std::thread::scope(|scope| {
-        let other = scope.spawn(race);
-        (race(), other.join().unwrap())
+        let other = scope.spawn(move || race(flag::RETRANSMITTED));
+        (race(0), other.join().unwrap())
     });
     assert_eq!([first, second].concat(), ["2001"; 40]);
 }
