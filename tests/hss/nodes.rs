@@ -46,12 +46,33 @@ fn the_flags_choose_the_parts_of_the_location() {
         ("", "Current-Location=0 Local-Time-Zone-Indication=0", ZONE),
         ("", "Current-Location=0 Local-Time-Zone-Indication=1", &format!("{LAST} {ZONE}")),
         ("", "Current-Location=0 UDR-Flags=2", &format!("{LAST} RATtype=1004")),
+        ("", "Current-Location=1 Local-Time-Zone-Indication=0", &format!("{FRESH} {ZONE}")),
+        ("mme = { registered = false, answers = false }", "Current-Location=1", LAST),
         ("mme.reachable = false", "Current-Location=1", LAST),
         ("mme.registered = false", "Current-Location=1", LAST),
         ("mme.answers = false", "Current-Location=1", "MMEName=mme.~ VisitedPLMNID=00101"),
     ] {
         check("14 Requested-Domain=1 Requested-Nodes=1", &[(nodes, keys, &format!("EPSLocationInformation({parts})"))]);
     }
+}
+
+#[test]
+fn the_serving_node_indication_covers_the_amf() {
+    let mut hss = Bench::with(&[("</AMFAddress>", "</AMFAddress><VisitedPLMNID>00101</VisitedPLMNID>")]);
+    let request = "tas UDR sip:alice@~ 14 Current-Location=0 Requested-Domain=1 Requested-Nodes=8";
+    hss.check(&[
+        (request, "2001 {Sh-5GSLocationInformation(AMFAddress=amf.~ VisitedPLMNID=00101)}"),
+        (&format!("{request} Serving-Node-Indication=0"), "2001 {Sh-5GSLocationInformation(AMFAddress=amf.~)}"),
+    ]);
+}
+
+#[test]
+fn an_unavailable_location_is_empty_for_every_node() {
+    Bench::new().check(&[(
+        "tas UDR sip:bob@~ 11 14 features=1 Current-Location=0 Requested-Domain=1 Requested-Nodes=15",
+        "2001 {IMSUserState=0 PSLocationInformation= EPSLocationInformation= TWANLocationInformation= \
+         Sh-5GSLocationInformation=}",
+    )]);
 }
 
 #[test]
@@ -65,6 +86,8 @@ fn a_silent_node_provides_no_state() {
             ("msc.answers = false", "Requested-Domain=0", "CSUserState=3"),
             ("msc.registered = false", "Requested-Domain=0", "CSUserState=1"),
             ("mme.answers = false", "Requested-Domain=1 Requested-Nodes=3", "PSUserState=1 EPSUserState=5"),
+            ("mme = { registered = false, answers = false }", "Requested-Domain=1 Requested-Nodes=1", "EPSUserState=0"),
+            ("sgsn.registered = false", "Requested-Domain=1", "PSUserState=0"),
             ("amf.registered = false", "Requested-Domain=1 Requested-Nodes=8", "Sh-5GSUserState=0"),
         ],
     );

@@ -79,6 +79,14 @@ fn what_a_release_cannot_hold_is_unavailable() {
 }
 
 #[test]
+fn the_imeisv_can_be_subscribed_to_from_release_17() {
+    with_release(16).check(&[("r16 SNR sip:alice@~ 34", "e5104")]);
+    let mut hss = with_release(17);
+    hss.given(&["r17 SNR sip:alice@~ 34"]);
+    hss.edit(&[("0010100000000101", "0010100000000102")], "r17 PNR ... {IMEISV=0010100000000102}");
+}
+
+#[test]
 fn each_release_is_notified() {
     for release in RELEASES {
         let mut hss = with_release(release);

@@ -81,10 +81,12 @@ fn location(lab_item: Item, node: &Node, request: Avps) -> Item {
     if !is_active && request.get(avp::SERVING_NODE_INDICATION).is_some() {
         return lab_item.keeping(|name| NODE_NAMES.contains(&name));
     }
-    if !node.answers {
+    // A node that has purged the user is not asked, and the HSS has the last known location (clause 7.6.6).
+    if node.registered && !node.answers {
         return lab_item.keeping(|name| NODE_NAMES.contains(&name) || name == "VisitedPLMNID");
     }
-    if zone == Some(ONLY_LOCAL_TIME_ZONE_REQUESTED) {
+    // An active retrieval cannot be for the time zone alone (table 7.6.1 note 10).
+    if !is_active && zone == Some(ONLY_LOCAL_TIME_ZONE_REQUESTED) {
         return lab_item.keeping(|name| name == "LocalTimeZone");
     }
     let takes_eps =
