@@ -1,5 +1,7 @@
 //! Reads the header and the AVPs of a message (RFC 6733 sections 3 and 4). A truncated message is read up to its end.
 
+use std::net::IpAddr;
+
 use super::{
     BASE, CX, SH, TGPP,
     avp::{CX_USER_DATA, SH_USER_DATA},
@@ -109,6 +111,14 @@ impl<'a> Avp<'a> {
 
     pub fn text(&self) -> Option<&'a str> {
         std::str::from_utf8(self.data).ok()
+    }
+
+    pub fn address(&self) -> Option<IpAddr> {
+        match self.data {
+            [0, 1, address @ ..] => <[u8; 4]>::try_from(address).ok().map(IpAddr::from),
+            [0, 2, address @ ..] => <[u8; 16]>::try_from(address).ok().map(IpAddr::from),
+            _ => None,
+        }
     }
 
     /// Returns whether this is the User-Data of Cx or Sh. Without 3GPP's vendor id, the data must also look like XML.

@@ -1,6 +1,6 @@
 //! Describes a message for people: its name, its result, and its AVPs with their names and values.
 
-use std::{fmt, net::IpAddr};
+use std::fmt;
 
 use serde::Serialize;
 
@@ -138,11 +138,7 @@ fn value(avp: &Avp, definition: &Definition) -> Option<String> {
             set.fold(format!("{bits:#x}"), |text, (_, name)| format!("{text} {name}"))
         }
         Format::Time => clock::in_words(clock::from_avp(avp.unsigned()?)),
-        Format::Address => match data {
-            [0, 1, address @ ..] => IpAddr::from(<[u8; 4]>::try_from(address).ok()?).to_string(),
-            [0, 2, address @ ..] => IpAddr::from(<[u8; 16]>::try_from(address).ok()?).to_string(),
-            _ => return None,
-        },
+        Format::Address => avp.address()?.to_string(),
         Format::Tbcd if is_ascii_number(data) => format!("{} (in ASCII)", octets(data)),
         Format::Tbcd => decode_tbcd(data.get(..MAX_SHOWN).unwrap_or(data))?,
         Format::Secret => format!("({} bytes, not shown)", data.len()),

@@ -18,10 +18,30 @@ pub const ADDITIONAL_MSISDN: u32 = 8;
 /// Cx and Sh each define four features in list 1, and the HSS supports them all.
 const SUPPORTED: u32 = 0b1111;
 
+fn members(features: u32) -> Body {
+    Body::of(avp::VENDOR_ID, TGPP).with(avp::FEATURE_LIST_ID, 1_u32).with(avp::FEATURE_LIST, features)
+}
+
 /// Returns a Supported-Features AVP with these bits of list 1.
 pub fn list(features: u32) -> Body {
-    let list = Body::of(avp::VENDOR_ID, TGPP).with(avp::FEATURE_LIST_ID, 1_u32).with(avp::FEATURE_LIST, features);
-    Body::of(avp::SUPPORTED_FEATURES, list)
+    Body::of(avp::SUPPORTED_FEATURES, members(features))
+}
+
+/// Returns the Supported-Features for a request of the HSS that is built with the features `used`.
+///
+/// They need the M bit, which makes a receiver refuse any listed feature that it lacks (TS 29.229 clause 7.2.1). So no
+/// others are listed with them.
+pub fn of_request(application: u32, used: u32) -> Body {
+    match used {
+        0 => offer(application),
+        _ => Body::default().with_flags(avp::SUPPORTED_FEATURES, MANDATORY_BIT, members(used)),
+    }
+}
+
+/// Returns the bits of list 1 that a request demands with the M bit.
+pub fn demanded(request: Avps) -> u32 {
+    let mandatory = request.every(avp::SUPPORTED_FEATURES).filter(|group| group.flags & MANDATORY_BIT != 0);
+    listed(Body::copy(mandatory).avps())
 }
 
 /// Returns the HSS's own Supported-Features for an application.

@@ -57,6 +57,9 @@ pub const IMS_EMERGENCY_REGISTRATION_BIT: u32 = 0;
 // The bit numbers of SAR-Flags
 pub const PCSCF_RESTORATION_INDICATION_BIT: u32 = 0;
 
+// The bit numbers of RTR-Flags
+pub const REFERENCE_LOCATION_CHANGE_BIT: u32 = 0;
+
 // The bit numbers of UDR-Flags
 pub const LOCATION_INFORMATION_EPS_SUPPORTED_BIT: u32 = 0;
 pub const RAT_TYPE_REQUESTED_BIT: u32 = 1;

@@ -8,10 +8,11 @@ use sha2::{Digest, Sha256};
 pub use super::lab::MAX_SQN;
 use super::lab::Private;
 
-/// The step between SQNs: SEQ rises by one, and is followed by an IND of five bits (TS 33.102 annex C.3.2).
-pub const SQN_STEP: u64 = 32;
-/// How far ahead of its own SQN a USIM accepts one (TS 33.102 annex C.2.2).
-const WINDOW: u64 = (1 << 28) * SQN_STEP;
+/// An SQN is SEQ followed by IND. A USIM keeps the highest SEQ for each value of IND (TS 33.102 annex C).
+const IND_BITS: u32 = 5;
+const IND_MASK: u64 = (1 << IND_BITS) - 1;
+/// How far ahead of its own SEQ a USIM accepts one (TS 33.102 annex C.2.2).
+const WINDOW: u64 = 1 << 28;
 const DEFAULT_AMF: [u8; 2] = [0x80, 0];
 
 /// The SQN of a private identity. It is kept after its subscription is deleted, so no number is used twice.
@@ -21,6 +22,29 @@ pub struct Sequence {
     pub sqn: u64,
     /// The SQN that the lab stated when it was last loaded.
     pub provisioned: u64,
+}
+
+impl Sequence {
+    /// Takes the next SQN, unless all are used up. SEQ rises whatever IND is, so no number comes twice.
+    pub fn advance(&mut self) -> Option<u64> {
+        self.sqn = self.sqn.checked_add(1 << IND_BITS).filter(|next| *next <= MAX_SQN)?;
+        Some(self.sqn)
+    }
+
+    /// Moves on to the next IND, so that the USIM still accepts the unused vectors that have the present one.
+    pub fn change_ind(&mut self) {
+        self.sqn = self.sqn & !IND_MASK | self.sqn.wrapping_add(1) & IND_MASK;
+    }
+
+    /// Takes the USIM's SEQ, unless the USIM would accept the next SQN as it is (TS 33.102 clause 6.3.5).
+    ///
+    /// IND stays, because the one in AUTS may belong to another network that challenges the same USIM.
+    pub fn resynchronise(&mut self, usim: u64) {
+        let lead = (self.sqn >> IND_BITS).checked_sub(usim >> IND_BITS);
+        if lead.is_none_or(|lead| lead >= WINDOW) {
+            self.sqn = usim & !IND_MASK | self.sqn & IND_MASK;
+        }
+    }
 }
 
 pub struct Vector {
@@ -77,11 +101,6 @@ impl Aka {
         let sqn = sqn.iter().fold(0, |number, byte| number << 8 | u64::from(*byte));
         if self.auts(*rand, sqn) == bytes { Some(sqn) } else { None }
     }
-}
-
-/// Returns the SQN to continue from. The HSS keeps its own if the USIM would accept the next (TS 33.102 clause 6.3.5).
-pub fn resynchronised(own: u64, usim: u64) -> u64 {
-    if own >= usim && own - usim < WINDOW { own } else { usim }
 }
 
 /// Returns H(A1) with MD5 and with SHA-256.

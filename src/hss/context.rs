@@ -30,6 +30,8 @@ pub struct Hss<'a> {
 pub(super) struct Effects {
     pub notes: Vec<String>,
     pub new_pushes: Vec<(Destination, Push)>,
+    /// The pushes that have to follow all others of the same load.
+    pub held_pushes: Vec<(Destination, Push)>,
     /// The peer and the serial of each push to remove.
     pub finished_pushes: BTreeSet<(String, u64)>,
 }

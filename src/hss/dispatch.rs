@@ -171,10 +171,12 @@ impl Hss<'_> {
         if code == Code::SUCCESS && push.server.is_none() {
             return Ok(());
         }
-        let Some(before) = self.subscriber(&push.subscription)? else { return Ok(()) };
+        let before = self.subscriber(&push.subscription)?;
+        cx::termination::repeat_for_unconfirmed(self, before.as_ref(), &push, answer);
+        let Some(before) = before else { return Ok(()) };
         let mut after = before.clone();
         match push.command {
-            command::REGISTRATION_TERMINATION => cx::push::handle_rta(&mut after, &push, answer),
+            command::REGISTRATION_TERMINATION => cx::termination::handle_rta(&mut after, &push, answer),
             command::PUSH_PROFILE => cx::push::handle_ppa(&mut after, &push, code)?,
             _ if code == Code::USER_UNKNOWN => sh::notify::handle_user_unknown(&mut after, &push),
             _ => {}

@@ -47,6 +47,8 @@ mod dispatch;
 
 mod read_ahead;
 
+mod warnings;
+
 mod provision;
 
 // The running process.
@@ -65,7 +67,7 @@ pub mod admin;
 pub mod slf;
 
 pub use context::Hss;
-pub use cx::push::Reason;
+pub use cx::termination::Reason;
 pub use database::Memory;
 pub use delivery::{ANSWER_TIMEOUT, LinkId};
 pub use engine::{Counts, Engine, LOCK_TIMEOUT, Output};

@@ -17,12 +17,27 @@ use crate::diameter::{Body, Message, application_of, avp, features};
 pub const MAX_PUSHES: usize = 10_000;
 
 impl Hss<'_> {
-    pub fn enqueue(&self, to: &Destination, push: Push) {
-        let body = Body::of(avp::DESTINATION_HOST, &to.origin.host)
+    /// Adds a pending push. `used` has the features that its content is built with.
+    pub fn enqueue(&self, to: &Destination, push: Push, used: u32) {
+        let body = Body::list(avp::DRMP, self.settings.hss.drmp.of(push.command))
+            .with(avp::DESTINATION_HOST, &to.origin.host)
             .with(avp::DESTINATION_REALM, &to.origin.realm)
-            .and(&features::offer(application_of(push.command).unwrap_or_default()))
+            .and(&features::of_request(application_of(push.command).unwrap_or_default(), used))
             .and(&push.body);
         self.effects.borrow_mut().new_pushes.push((to.clone(), Push { body, created: self.now, ..push }));
+    }
+
+    /// Holds back the pushes that `queue` adds, until `release_held_pushes` puts them after all others.
+    pub(super) fn hold_pushes(&self, queue: impl FnOnce()) {
+        let first = self.effects.borrow().new_pushes.len();
+        queue();
+        let effects = &mut *self.effects.borrow_mut();
+        effects.held_pushes.extend(effects.new_pushes.drain(first..));
+    }
+
+    pub(super) fn release_held_pushes(&self) {
+        let effects = &mut *self.effects.borrow_mut();
+        effects.new_pushes.append(&mut effects.held_pushes);
     }
 
     /// Removes a pending push, and returns it.

@@ -14,7 +14,7 @@ pub struct Push {
     pub subscription: String,
     pub created: Millis,
     pub expires: Option<Millis>,
-    /// For an RTR, the S-CSCF that stays assigned if its answer reports an emergency registration.
+    /// The S-CSCF of an RTR whose answer matters: it may report emergency registrations, or call for further RTRs.
     pub server: Option<Server>,
 }
 

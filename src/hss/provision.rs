@@ -5,15 +5,19 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::{
     auth::Sequence,
     context::Hss,
-    cx::push::{self, Reason},
+    cx::{
+        profile, push,
+        termination::{Explanation, Reason, terminate},
+    },
     database::{Lock, PAGE},
     lab::{Lab, Remarks, Scheme, Subscription},
     record::Record,
     state::{EntryKey, RepositoryEntry, State},
     store::{IdentityKind, PastChange, StoreError, Stored, Undo},
     subscriber::{Cause, Subscriber},
+    warnings,
 };
-use crate::xml::quote;
+use crate::{diameter::values::REFERENCE_LOCATION_CHANGE_BIT, xml::quote};
 
 type Entries = Vec<(EntryKey, RepositoryEntry)>;
 
@@ -67,7 +71,8 @@ impl Hss<'_> {
             self.store.lock(Lock::Everything)?;
         }
         self.prefetch_for_provisioning(&lab)?;
-        let (mut loaded, mut changes, mut gaining_identities) = (Loaded::default(), Vec::new(), Vec::new());
+        let missing_charging = warnings::missing_charging(&lab, self.settings, &settings);
+        let (mut loaded, mut changes, mut moved) = (Loaded::default(), Vec::new(), HashSet::new());
         for mut source in lab.subscription {
             let mut record = Record::derive(&mut source, &settings, &mut remarks);
             let old = self.subscriber(&source.id)?;
@@ -81,12 +86,11 @@ impl Hss<'_> {
             }
             record.revision = self.store.next_revision()?;
             self.store.prefetch_identities(record.indexed_names().into_iter());
-            let list =
-                if old.is_some() && self.takes_from_another(&record)? { &mut gaining_identities } else { &mut changes };
-            list.push((old, record, source));
+            if old.is_some() {
+                moved.extend(self.taken_from_others(&record)?);
+            }
+            changes.push((old, record, source));
         }
-        // The S-CSCF must learn that an identity has left one subscription before it joins another (clause 6.5.2.1).
-        changes.append(&mut gaining_identities);
         // All old index entries are removed first, so an identity can move between subscriptions.
         for old in changes.iter().filter_map(|(old, ..)| old.as_ref()) {
             self.store.remove_from_index(&old.record)?;
@@ -104,16 +108,20 @@ impl Hss<'_> {
             next.write_sequences(&source)?;
             if let Some(old) = old {
                 done.insert(record.id.clone());
-                remarks.warnings.extend(next.warn_of_overridden_entries(&old, &source)?);
-                let number = record.revision;
-                let lost_entries = next.reprovision(&old, record, source)?;
+                let (number, new) = (record.revision, Subscriber::new(&next, record, source));
+                remarks.warnings.extend(warnings::overridden_entries(&old, &new)?);
+                remarks.warnings.extend(warnings::unbound_dsais(&old, &new)?);
+                let lost_entries =
+                    next.reprovision(&old, new, Cause { moved_identities: Some(&moved), ..Cause::default() })?;
                 self.remember(&old, number, lost_entries, false)?;
             }
         }
         if has_new_settings {
             self.store.put_settings(&settings, self.store.next_revision()?)?;
-            self.apply_settings(&next, &done)?;
+            remarks.warnings.extend(self.apply_settings(&next, &done)?);
         }
+        self.release_held_pushes();
+        remarks.warnings.extend(missing_charging);
         Ok(Loaded { warnings: remarks.warnings, ..loaded })
     }
 
@@ -134,7 +142,8 @@ impl Hss<'_> {
         self.store.remove_from_index(&old.record)?;
         old.record.private_identities.iter().try_for_each(|private| self.store.delete_last_import(&private.id))?;
         let nothing = Subscription::new(id.clone(), Vec::new());
-        let lost_entries = self.reprovision(old, Record { id: id.clone(), ..Record::default() }, nothing)?;
+        let nothing = Subscriber::new(self, Record { id: id.clone(), ..Record::default() }, nothing);
+        let lost_entries = self.reprovision(old, nothing, Cause::default())?;
         self.remember(old, self.store.next_revision()?, lost_entries, true)?;
         Ok(self.store.delete_subscription(id)?)
     }
@@ -145,25 +154,15 @@ impl Hss<'_> {
         self.store.add_to_history(&old.record.id, &PastChange { number, time: self.now, undo })
     }
 
-    /// Returns a warning for each repository entry that the lab changes without effect, because a PUR has written it.
-    fn warn_of_overridden_entries(&self, old: &Subscriber, source: &Subscription) -> Stored<Vec<String>> {
-        let new = Subscriber::new(self, (*old.record).clone(), source.clone());
-        let mut warnings = Vec::new();
-        for ((group, name), _) in old.written_entries()? {
-            if old.provisioned_entry(&group, &name)? != new.provisioned_entry(&group, &name)? {
-                let (id, name) = (quote(&source.id), quote(&name));
-                warnings.push(format!(
-                    "subscription {id}: repository data {name} stays as a peer wrote it, or `shdata hss repository`; only they change it"
-                ));
+    /// Returns the keys of the record's public identities that now belong to another subscription.
+    fn taken_from_others(&self, record: &Record) -> Stored<Vec<String>> {
+        let mut taken = Vec::new();
+        for identity in &record.identities {
+            if self.store.owner(IdentityKind::Public, &identity.key)?.is_some_and(|owner| owner != record.id) {
+                taken.push(identity.key.clone());
             }
         }
-        Ok(warnings)
-    }
-
-    /// Returns whether one of the record's public identities now belongs to another subscription.
-    fn takes_from_another(&self, record: &Record) -> Stored<bool> {
-        let owners = record.identities.iter().map(|identity| self.store.owner(IdentityKind::Public, &identity.key));
-        Ok(owners.collect::<Stored<Vec<_>>>()?.into_iter().flatten().any(|owner| owner != record.id))
+        Ok(taken)
     }
 
     /// Adds the record's identities to the index, and reports those that belong to another subscription.
@@ -190,9 +189,10 @@ impl Hss<'_> {
 
     /// Moves a subscription's state to its new provisioning, and ends the registrations that are no longer valid.
     /// Returns the repository data that has no identity left.
-    fn reprovision(&self, before: &Subscriber, record: Record, source: Subscription) -> Result<Entries, Rejection> {
-        let mut after = Subscriber::new(self, record, source);
+    fn reprovision(&self, before: &Subscriber, mut after: Subscriber, cause: Cause) -> Result<Entries, Rejection> {
         let mut ending = before.clone();
+        // The RTRs are for the old identities, but follow the new settings.
+        ending.hss = self;
         let old_source = before.source()?;
         let successor = |set| push::matching_set(&before.record, set, &after.record);
         let mut inactive = Vec::new();
@@ -219,14 +219,16 @@ impl Hss<'_> {
                 unbound.push(id);
             }
         }
-        push::terminate(
-            &mut ending,
-            &|set, private| is_barred || is_over(set, private) || unbound.contains(&private),
-            Reason::PermanentTermination,
-            None,
-        );
+        let is_ended = |set, private: &str| is_barred || is_over(set, private) || unbound.contains(&private);
+        terminate(&mut ending, &is_ended, Reason::PermanentTermination.into());
+        if self.settings.hss.rtr_on_reference_location_change {
+            let relocated = relocated_sets(&ending, &after)?;
+            let flags = 1 << REFERENCE_LOCATION_CHANGE_BIT;
+            let explanation = Explanation { flags, ..Reason::PermanentTermination.into() };
+            terminate(&mut ending, &|set, _| relocated.contains(&set), explanation);
+        }
         if (&old_source.capabilities, old_source.loose_route) != (&source.capabilities, source.loose_route) {
-            push::terminate(&mut ending, &|_, _| true, Reason::ServerChange, None);
+            terminate(&mut ending, &|_, _| true, Reason::ServerChange.into());
         }
         let mut sets = std::mem::take(&mut after.state.sets);
         for (set, registration) in ending.state.sets.iter().enumerate() {
@@ -236,12 +238,14 @@ impl Hss<'_> {
         }
         after.state = State { sets, ..ending.state };
         let lost_entries = after.carry_over(before)?;
-        after.save(before, Cause::default())?;
+        after.save(before, cause)?;
         Ok(lost_entries)
     }
 
     /// Saves each affected subscription under the new settings, which queues its pushes. It skips those in `done`.
-    fn apply_settings(&self, next: &Hss, done: &HashSet<String>) -> Result<(), Rejection> {
+    /// Returns the warnings for what the new settings take away.
+    fn apply_settings(&self, next: &Hss, done: &HashSet<String>) -> Result<Vec<String>, Rejection> {
+        let mut unbound = Vec::new();
         let (changes_sets, mut remarks) = (self.settings.shared_sets != next.settings.shared_sets, Remarks::default());
         let ids = if changes_sets { self.store.all_subscription_ids()? } else { self.store.ids_known_to_peers()? };
         let ids: Vec<&str> = ids.iter().filter(|id| !done.contains(*id)).map(String::as_str).collect();
@@ -251,12 +255,26 @@ impl Hss<'_> {
                 let Some((before, after)) = self.subscriber(id)?.zip(next.subscriber(id)?) else { continue };
                 if changes_sets {
                     Record::derive(&mut after.source()?.clone(), next.settings, &mut remarks);
+                    unbound.extend(warnings::unbound_dsais(&before, &after)?);
                 }
                 after.save(&before, Cause::default())?;
             }
         }
-        if remarks.errors.is_empty() { Ok(()) } else { Err(Rejection::Invalid(remarks.errors)) }
+        if remarks.errors.is_empty() { Ok(unbound) } else { Err(Rejection::Invalid(remarks.errors)) }
     }
+}
+
+/// Returns the registered sets of `before` whose reference location differs in `after` (TS 29.228 clause 6.5.2.1).
+fn relocated_sets(before: &Subscriber, after: &Subscriber) -> Stored<Vec<usize>> {
+    let mut sets = Vec::new();
+    for (set, _) in before.state.sets.iter().enumerate().filter(|(_, it)| it.is_registered()) {
+        if let Some(successor) = push::matching_set(&before.record, set, &after.record)
+            && profile::reference_locations(before, set)? != profile::reference_locations(after, successor)?
+        {
+            sets.push(set);
+        }
+    }
+    Ok(sets)
 }
 
 impl Subscriber<'_> {

@@ -10,7 +10,7 @@ impl Subscriber<'_> {
     /// Writes what differs from `before`, and queues the PPRs and PNRs for the difference.
     pub fn save(mut self, before: &Self, cause: Cause) -> Stored<()> {
         self.state.clear_unused_server();
-        cx::push::queue_pprs(before, &self)?;
+        cx::push::queue_pprs(before, &self, cause)?;
         sh::notify::queue_pnrs(before, &mut self, cause)?;
         let (store, id) = (self.hss.store, &self.record.id);
         for (key, entry) in &self.staged {

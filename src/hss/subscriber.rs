@@ -1,6 +1,9 @@
 //! One subscription while a procedure works on it. Nothing is written until it is saved, with the pushes it causes.
 
-use std::{collections::BTreeMap, rc::Rc};
+use std::{
+    collections::{BTreeMap, HashSet},
+    rc::Rc,
+};
 
 use super::{
     context::Hss,
@@ -27,7 +30,7 @@ pub struct Subscriber<'h> {
     provisioned: Rc<Provisioned>,
 }
 
-/// What caused a change, as far as that affects its notifications.
+/// What caused a change, as far as that affects its pushes.
 #[derive(Clone, Copy, Default)]
 pub struct Cause<'a> {
     /// The server that sent the PUR. It is not notified of its own change to repository data.
@@ -37,6 +40,8 @@ pub struct Cause<'a> {
     pub written_to: Option<&'a UserKey>,
     /// The private identity whose UE has just registered, which shows that it is reachable.
     pub registered_private_identity: Option<&'a str>,
+    /// The keys of the public identities that a load moves from one subscription to another.
+    pub moved_identities: Option<&'a HashSet<String>>,
 }
 
 fn parse_sh_data(document: Option<&String>) -> Vec<Item> {

@@ -44,7 +44,7 @@ fn put_back(hss: &mut Bench, id: &str, change: impl FnOnce(&mut Value)) -> &'sta
     verdict(hss.change(|it| it.put(subscription, expected)))
 }
 
-fn deregister(hss: &mut Bench, id: &str, order: &str) -> Result<usize, Rejection> {
+pub fn deregister(hss: &mut Bench, id: &str, order: &str) -> Result<usize, Rejection> {
     let order: Deregistration = toml::from_str(&expand(order)).unwrap();
     hss.change(|it| it.deregister(id, &order))
 }

@@ -205,3 +205,14 @@ fn pcscf_restoration_needs_a_node_that_supports_it() {
         expect_state(&mut hss, "sip:alice@~", state, state != 0);
     }
 }
+
+#[test]
+fn the_failed_pcscf_is_logged() {
+    const FAILED: &str = "Failed-PCSCF(PCSCF-FQDN=p1.~ PCSCF-IP-Address=0x0001c0000207 \
+        PCSCF-IP-Address=0x000220010db8000000000000000000000007)";
+    for (failed, end) in [("", "its P-CSCF"), (FAILED, "the failed one is `p1.example.org`, 192.0.2.7, 2001:db8::7")] {
+        let mut hss = with_nodes("mme.pcscf_restoration = true");
+        hss.given(&[&format!("s1 SAR sip:alice@~ alice@~ 3 SAR-Flags=1 features=8 {failed}")]);
+        assert!(hss.log.iter().any(|line| line.ends_with(end)), "{:?}", hss.log);
+    }
+}

@@ -100,7 +100,15 @@ fn no_sequence_number_is_used_twice() {
 
 #[test]
 fn resynchronisation_follows_the_usim_if_it_must() {
-    for (usim, next) in [(SQN + 3200, SQN + 3232), (SQN, SQN + 32), (SQN - 3200, SQN + 32), (64, 96)] {
+    // The lab's IND is 7, and stays so whichever the USIM reports.
+    for (usim, next) in [
+        (SQN + 3200, SQN + 3232),
+        (SQN + 3205, SQN + 3232),
+        (SQN, SQN + 32),
+        (SQN + 5, SQN + 32),
+        (SQN - 3200, SQN + 32),
+        (64, 96 + 7),
+    ] {
         let mut hss = Bench::new();
         hss.given(&[AKA]);
         assert_eq!(numbers(&mut hss, &resynchronise(usim)), [next]);
@@ -165,7 +173,7 @@ fn a_new_server_cancels_the_old_one() {
     let at_once = rtr("dad@~ sip:family@~ sip:dad@~", 1) + &rtr("mum@~ sip:family@~", 1);
     for (features, request, pushes, others_state) in [
         (0, MOVE.to_owned(), in_steps, 0),
-        (4, format!("{MOVE} features=4"), at_once, 1),
+        (4, MOVE.to_owned(), at_once, 1),
         (0, MOVE.replace("s2 MAR", "s1 MAR Server-Name=sip:s2.~"), String::new(), 1),
     ] {
         let mut hss = Bench::new();
@@ -179,4 +187,25 @@ fn a_new_server_cancels_the_old_one() {
         ]);
     }
     Bench::new().check(&[(&MOVE.replace("s2", "s1"), "2001 ..."), (MOVE, "2001 ...")]);
+}
+
+#[test]
+fn ind_stays_with_one_server_and_changes_for_the_next() {
+    let (mut hss, second) = (Bench::with(&[("0xff9bb4d0b5e7", "62")]), AKA.replace("s1", "s2"));
+    let mut parts = |line: &str| numbers(&mut hss, line).iter().map(|sqn| (sqn >> 5, sqn & 31)).collect::<Vec<_>>();
+    assert_eq!(parts(&format!("{AKA} SIP-Number-Auth-Items=2")), [(2, 30), (3, 30)]);
+    assert_eq!(parts(AKA), [(4, 30)]);
+    assert_eq!(parts(&format!("{second} SIP-Number-Auth-Items=2")), [(5, 31), (6, 31)]);
+    assert_eq!(parts(&second), [(7, 31)]);
+    assert_eq!(parts(AKA), [(8, 0)]);
+}
+
+#[test]
+fn the_authentication_context_changes_nothing() {
+    const DIGEST: &str = "s1 MAR sip:bob@~ bob@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=Unknown)";
+    for request in [AKA, DIGEST] {
+        let plain = Bench::new().ask(request);
+        assert!(plain.starts_with("2001"), "{plain}");
+        assert_eq!(Bench::new().ask(&request.replace(')', " SIP-Authentication-Context=REGISTER)")), plain);
+    }
 }

@@ -90,3 +90,17 @@ fn drmp_goes_before_session_priority() {
         }
     }
 }
+
+#[test]
+fn the_lab_gives_the_requests_of_the_hss_their_priority() {
+    let mut hss = Bench::with(&[("[hss]", "[hss]\ndrmp = { rtr = 0, pnr = 15 }")]);
+    hss.given(&["s1 SAR sip:bob@~ bob@~ 1", "tas SNR sip:bob@~ 11"]);
+    hss.edit(&[("//cdf.", "//cdf2.")], "s1 PPR bob@~ Charging-Information(...)");
+    hss.edit(&[("rtr = 0", "rtr = 0, ppr = 7"), ("//cdf2.", "//cdf3.")], "s1 PPR DRMP=7 bob@~ ...");
+    hss.edit(
+        &[("rtr = 0", "rtr = 1"), ("mandatory = [1]", "mandatory = [4]")],
+        "s1 RTR DRMP=1 ... | tas PNR DRMP=15 ...",
+    );
+    let errors = hss.load(&hss.edited(&[("pnr = 15", "pnr = 16")])).unwrap_err();
+    assert_eq!(errors, ["[hss]: a priority in `drmp` is from 0 to 15"]);
+}

@@ -236,6 +236,28 @@ fn an_identity_leaves_its_subscription_before_it_joins_another() {
 }
 
 #[test]
+fn subscriptions_that_swap_identities_both_lose_before_either_gains() {
+    let end = "sip:bob@~</Identity></PublicIdentity></ServiceProfile>";
+    let mut hss = Bench::with(&[(end, &format!("{end}{}", DESK.replace("desk", "hall")))]);
+    hss.given(&[WORK, BOB]);
+    let pushes =
+        hss.edit_freely(&[("sip:desk@", "sip:spare@"), ("sip:hall@", "sip:desk@"), ("sip:spare@", "sip:hall@")]).1;
+    let names =
+        |push: &String| ["sip:work@", "sip:bob@", "sip:desk@", "sip:hall@"].map(|it| u8::from(push.contains(it)));
+    assert_eq!(pushes.iter().map(names).collect::<Vec<_>>(), [[1, 0, 0, 0], [0, 1, 0, 0], [1, 0, 0, 1], [0, 1, 1, 0]]);
+}
+
+#[test]
+fn a_default_identity_is_deregistered_before_it_joins_another_subscription() {
+    let mut hss = Bench::new();
+    hss.given(&[WORK, BOB]);
+    hss.edit(
+        &[("sip:desk@", "sip:spare@"), ("sip:bob@", "sip:desk@"), ("sip:spare@", "sip:bob@")],
+        "s1 PPR alice@~ {...sip:work@~))} | s1 RTR bob@~ sip:bob@~ ... | s1 PPR alice@~ {...sip:bob@~))}",
+    );
+}
+
+#[test]
 fn the_allowed_web_functions_go_with_the_profile_and_are_pushed() {
     const LISTS: &str = "allowed_waf = [\"waf.~\"]\nallowed_wwsf = [\"web.~\"]";
     let allowed = |waf: &str| {

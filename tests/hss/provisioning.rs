@@ -249,5 +249,5 @@ fn an_operator_is_told_of_a_deletion_and_of_a_dsai_that_loses_its_criterion() {
     assert!(hss.change(|it| it.put_repository_entry(NOTES, deletion, Expectation::Nothing)).unwrap().deleted);
     let change = json!({ "all": true, "remove": { "priority": 20 }, "add": criterion(21, "vm") });
     let warnings = change_many(&mut hss, change, true).unwrap().loaded.warnings;
-    assert!(warnings[0].contains("DSAI `texts` is bound to priority 20"), "{warnings:?}");
+    assert!(warnings.last().unwrap().contains("DSAI `texts` is bound to priority 20"), "{warnings:?}");
 }

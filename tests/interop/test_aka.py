@@ -39,3 +39,12 @@ def test_a_stale_sqn_on_request_leads_to_a_normal_resynchronisation(hss):
     stale = challenge(cscf)
     assert usim.sqn_of(stale) < known
     assert usim.sqn_of(challenge(cscf, auts=stale[:16] + usim.auts(stale[:16], known))) > known
+
+
+def test_a_resynchronisation_keeps_the_ind_of_the_lab(lab, serve):
+    lab.replace("sqn = 32", "sqn = 35")
+    cscf = serve().peer(SCSCF)
+    rand = challenge(cscf)[:16]
+    auts = usim.auts(rand, 64_000 + 17)
+    expected = int(usim.osmo(rand, "-A", auts.hex(), "--ind", 3)["SQN"])
+    assert usim.sqn_of(challenge(cscf, auts=rand + auts)) == expected == 64_032 + 3

@@ -9,7 +9,7 @@ use crate::{
     hss::{
         Hss, Rejection,
         item::{self, Item},
-        lab::{Lab, Subscription},
+        lab::Lab,
     },
     value::uri::Uri,
     xml::{self, quote},
@@ -140,23 +140,6 @@ fn changed(text: &str, removal: Option<&Removal>, new: Option<&NewElement>) -> R
     Ok(Some(edit::apply(&text, edits.transpose()?.unwrap_or_default())))
 }
 
-/// Returns a warning for each priority that a DSAI is bound to, and that the change takes away.
-fn unbound_dsais(old: &Subscription, new: &Subscription) -> Vec<String> {
-    let has = |subscription: &Subscription, number: i64| {
-        let is_in =
-            |root: Element| root.all("ServiceProfile").any(|it| !Removal::Priority(number).matches(it).is_empty());
-        subscription.profiles.iter().any(|text| item::with_root(text, is_in) == Some(true))
-    };
-    let bound = new.dsai.iter().flat_map(|dsai| dsai.priorities.iter().map(move |number| (quote(&dsai.tag), *number)));
-    let warning = |(tag, number)| {
-        format!(
-            "subscription {}: DSAI {tag} is bound to priority {number}, which no criterion has any more",
-            quote(&new.id)
-        )
-    };
-    bound.filter(|(_, number)| has(old, *number) && !has(new, *number)).map(warning).collect()
-}
-
 impl Hss<'_> {
     /// Makes the change in all chosen subscriptions, or in none if one of them cannot take it.
     pub fn change_many(&self, change: &BulkChange) -> Result<Imported, Rejection> {
@@ -165,7 +148,7 @@ impl Hss<'_> {
         }
         let (new, ids) = (change.add.as_ref().map(NewElement::of).transpose()?, self.chosen_ids(change)?);
         self.store.lock_and_prefetch(&ids.iter().map(String::as_str).collect::<Vec<_>>())?;
-        let (mut lab, mut errors, mut warnings, mut has_match) = (Lab::default(), Vec::new(), Vec::new(), false);
+        let (mut lab, mut errors, mut has_match) = (Lab::default(), Vec::new(), false);
         for id in &ids {
             let subscriber = self.existing(id)?;
             let (old, mut source) = (subscriber.source()?, subscriber.source()?.clone());
@@ -177,7 +160,6 @@ impl Hss<'_> {
                 }
             }
             if source != *old {
-                warnings.extend(unbound_dsais(old, &source));
                 lab.subscription.push(source);
             }
         }
@@ -190,7 +172,6 @@ impl Hss<'_> {
         let unchanged = ids.len() - lab.subscription.len();
         let mut imported = self.import_and_compare(lab)?;
         imported.loaded.unchanged += unchanged;
-        imported.loaded.warnings.splice(..0, warnings);
         Ok(imported)
     }
 

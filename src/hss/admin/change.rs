@@ -6,7 +6,7 @@ use crate::{
     hss::{
         Hss, Loaded, Rejection,
         auth::{MAX_SQN, Sequence},
-        cx::push::{self, Reason},
+        cx::termination::{Explanation, Reason, terminate},
         lab::{Lab, Remarks, Subscription},
         names::canonical,
         store::Stored,
@@ -188,7 +188,7 @@ impl Hss<'_> {
                 && (reason != Reason::RemoveScscf || before.state.sets[set].unregistered.is_some())
         };
         let mut after = before.clone();
-        let count = push::terminate(&mut after, &chosen, reason, order.text.as_deref());
+        let count = terminate(&mut after, &chosen, Explanation { text: order.text.as_deref(), ..reason.into() });
         if count == 0 && reason == Reason::RemoveScscf {
             return Err(invalid("remove-scscf is for identities in the unregistered state, and none is".into()));
         }

@@ -147,6 +147,21 @@ impl<'a, 'h> Assignment<'a, 'h> {
             && self.request.avps.has_bit(avp::SAR_FLAGS, PCSCF_RESTORATION_INDICATION_BIT)
     }
 
+    /// Returns whether a successful answer has the user profile (clause 6.6).
+    fn gets_profile(&self) -> bool {
+        matches!(self.kind, NO_ASSIGNMENT | REGISTRATION | RE_REGISTRATION | UNREGISTERED_USER)
+            && !self.restores_pcscf()
+            && self.request.avps.unsigned(avp::USER_DATA_ALREADY_AVAILABLE) != Some(USER_DATA_ALREADY_AVAILABLE)
+    }
+
+    /// Returns the name and the addresses in Failed-PCSCF (clause 7.31).
+    fn failed_pcscf(&self) -> Vec<String> {
+        const MAX_ADDRESSES: usize = 8;
+        let Some(members) = self.request.avps.get(avp::FAILED_PCSCF).map(|it| it.children()) else { return Vec::new() };
+        let addresses = members.every(avp::PCSCF_IP_ADDRESS).filter_map(|it| it.address()).take(MAX_ADDRESSES);
+        members.text(avp::PCSCF_FQDN).map(quote).into_iter().chain(addresses.map(|it| it.to_string())).collect()
+    }
+
     /// Checks that the assignment type suits the identities, and that the sender is the assigned S-CSCF (steps 4 and
     /// 5).
     fn check(&self) -> Procedure<()> {
@@ -198,15 +213,22 @@ impl<'a, 'h> Assignment<'a, 'h> {
 
     /// Stores the S-CSCF, and changes the registration state as the assignment type demands (step 5).
     fn apply(&mut self) -> Procedure<SavedAnswer> {
-        let server = self.server.clone();
+        let (mut server, gets_profile) = (self.server.clone(), self.gets_profile());
         let state = &mut self.subscriber.state;
+        // A SAR need list only the features that its answer may use (TS 29.229 clause 7.2.1). So one that gets no
+        // profile takes none away.
+        if !gets_profile && let Some(stored) = state.server.as_ref().filter(|stored| stored.is_same_node(&server)) {
+            server.destination.features |= stored.destination.features;
+        }
         let is_same = state.server.as_ref().is_none_or(|stored| Uri::same_server(&stored.name, &server.name));
         if is_same || std::mem::take(&mut state.reassignment_pending) {
             state.server = Some(server);
         }
         if self.restores_pcscf() {
-            let user = self.private().unwrap_or_default();
-            self.subscriber.hss.note(format!("the simulated serving nodes of {user} are told to restore its P-CSCF"));
+            let (user, failed) = (self.private().unwrap_or_default(), self.failed_pcscf().join(", "));
+            let failed = if failed.is_empty() { failed } else { format!("; the failed one is {failed}") };
+            let line = format!("the simulated serving nodes of {user} are told to restore its P-CSCF{failed}");
+            self.subscriber.hss.note(line);
         }
         match self.kind {
             NO_ASSIGNMENT => Ok(Ok((Code::SUCCESS, self.download()?.and(&self.restoration()).and(&self.wildcard())))),
@@ -295,7 +317,7 @@ impl<'a, 'h> Assignment<'a, 'h> {
     fn download(&self) -> Stored<Body> {
         let (source, private) = (self.subscriber.source()?, self.private().unwrap_or_default());
         let mut body = Body::default();
-        if self.request.avps.unsigned(avp::USER_DATA_ALREADY_AVAILABLE) != Some(USER_DATA_ALREADY_AVAILABLE) {
+        if self.gets_profile() {
             let profile = profile::render(&self.subscriber, self.set(), private, &self.request.sender)?;
             body = body.with(avp::CX_USER_DATA, profile).and(&profile::charging(&self.subscriber)?);
             body = body.with_group(avp::ALLOWED_WAF_WWSF_IDENTITIES, profile::web_functions(&self.subscriber)?);

@@ -3,14 +3,14 @@
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use super::{
-    push::{self, Reason},
     schemes::{SIP_DIGEST, digest, schemes_of},
+    termination::{self, Reason},
 };
 use crate::{
     diameter::{Body, Code, avp},
     hss::{
         Hss,
-        auth::{self, Aka, MAX_SQN, SQN_STEP},
+        auth::Aka,
         features,
         lab::{Private, Scheme},
         request::{Procedure, Request},
@@ -41,7 +41,7 @@ const SCHEMES: [(&str, Scheme); 7] = [
 /// Handles a MAR: returns authentication data, stores the S-CSCF's name and sets the authentication-pending flag.
 pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
     let text = |id| request.avps.text(id).unwrap_or_default();
-    let server = super::user::sending_server(request)?;
+    let mut server = super::user::sending_server(request)?;
     let steps = ["TS 29.228 6.3.1 step 1", "TS 29.228 6.3.1 step 2", "TS 29.228 6.3.1 step 3"];
     let (before, identity, private_identity) =
         hss.find_registering_user(text(avp::PUBLIC_IDENTITY), text(avp::USER_NAME), steps)?;
@@ -65,7 +65,7 @@ pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
                 return Err(Code::UNABLE_TO_COMPLY.at(SCHEME_STEP, cause).into());
             }
             let count = request.avps.unsigned(avp::SIP_NUMBER_AUTH_ITEMS).unwrap_or_default().clamp(1, MAX_VECTORS);
-            aka_vectors(hss, private, &named, count, auts)?
+            aka_vectors(hss, private, &named, count, auts, !is_same && before.state.server.is_some())?
         }
         Scheme::Digest if name == DIGEST_MD5 => {
             let password = private.password.as_ref().map(|password| &password.0);
@@ -81,6 +81,13 @@ pub fn authenticate(hss: &Hss, request: &Request) -> Procedure {
             }
             vec![named.and(&address)]
         }
+    };
+    // No feature applies to a MAR (TS 29.229 table 7.1.1), so only a SAR tells which ones an S-CSCF has. Until a new
+    // S-CSCF has sent one, it is trusted to restore the registrations that the old one has backed up.
+    server.destination.features = match &before.state.server {
+        Some(stored) if stored.is_same_node(&server) => stored.destination.features,
+        Some(stored) => stored.destination.features & features::RESTORATION,
+        None => 0,
     };
     let mut after = before.clone();
     if !is_same {
@@ -132,7 +139,16 @@ fn choose_scheme(hss: &Hss, private: &Private, asked: &str) -> Procedure<(&'stat
 }
 
 /// Makes `count` AKA vectors and stores the new SQN. With `auts`, it first resynchronises to the USIM's SQN.
-fn aka_vectors(hss: &Hss, private: &Private, named: &Body, count: u32, auts: Option<&[u8]>) -> Procedure<Vec<Body>> {
+///
+/// An S-CSCF that `takes_over` gets another IND than the old one, which may still hold vectors.
+fn aka_vectors(
+    hss: &Hss,
+    private: &Private,
+    named: &Body,
+    count: u32,
+    auts: Option<&[u8]>,
+    takes_over: bool,
+) -> Procedure<Vec<Body>> {
     const RESYNCHRONISATION: &str = "TS 33.102 6.3.5";
     let mut aka =
         Aka::of(private).ok_or_else(|| StoreError::Failed(format!("the keys of {} are damaged", private.id)))?;
@@ -142,15 +158,15 @@ fn aka_vectors(hss: &Hss, private: &Private, named: &Body, count: u32, auts: Opt
         let auts = auts.try_into().map_err(|_| Code::UNABLE_TO_COMPLY.at(RESYNCHRONISATION, wrong_size()))?;
         let wrong_mac =
             || Code::UNABLE_TO_COMPLY.at(RESYNCHRONISATION, "MAC-S is wrong: the USIM has another K or OPc");
-        sequence.sqn = auth::resynchronised(sequence.sqn, aka.read_auts(auts).ok_or_else(wrong_mac)?);
+        sequence.resynchronise(aka.read_auts(auts).ok_or_else(wrong_mac)?);
     }
-    if sequence.sqn + u64::from(count) * SQN_STEP > MAX_SQN {
-        return Err(Code::UNABLE_TO_COMPLY.at("TS 33.102 annex C", "the sequence numbers are used up").into());
+    if takes_over {
+        sequence.change_ind();
     }
+    let used_up = || Code::UNABLE_TO_COMPLY.at("TS 33.102 annex C", "the sequence numbers are used up");
     let mut items = Vec::new();
     for number in 1..=count {
-        sequence.sqn += SQN_STEP;
-        let vector = aka.vector(hss.random()?, sequence.sqn);
+        let vector = aka.vector(hss.random()?, sequence.advance().ok_or_else(used_up)?);
         let item = Body::of(avp::SIP_ITEM_NUMBER, number).and(named).with(avp::SIP_AUTHENTICATE, vector.challenge);
         let keys = Body::of(avp::CONFIDENTIALITY_KEY, &vector.ck[..]).with(avp::INTEGRITY_KEY, &vector.ik[..]);
         items.push(item.with(avp::SIP_AUTHORIZATION, &vector.xres[..]).and(&keys));
@@ -188,13 +204,13 @@ fn cancel_old_server(subscriber: &mut Subscriber, set: usize, private: &str, new
     if old.destination.origin.host.eq_ignore_ascii_case(&new.destination.origin.host) {
         return;
     }
-    if old.destination.features & new.destination.features & features::RESTORATION != 0 {
-        push::queue_rtrs(subscriber, &|_, _| true, Reason::NewServerAssigned, None);
+    if old.destination.features & features::RESTORATION != 0 {
+        termination::queue_rtrs(subscriber, &|_, _| true, Reason::NewServerAssigned.into());
         return;
     }
     let is_moving =
         |at: usize, holder: &str| at == set && (holder == private || subscriber.state.sets[set].unregistered.is_some());
-    let moved = push::queue_rtrs(subscriber, &is_moving, Reason::NewServerAssigned, None);
+    let moved = termination::queue_rtrs(subscriber, &is_moving, Reason::NewServerAssigned.into());
     let is_left = |at: usize, holder: &str| !moved.iter().any(|(set, private)| *set == at && private == holder);
-    push::terminate(subscriber, &is_left, Reason::ServerChange, None);
+    termination::terminate(subscriber, &is_left, Reason::ServerChange.into());
 }

@@ -6,6 +6,7 @@ mod location;
 pub mod profile;
 pub mod push;
 mod schemes;
+pub mod termination;
 mod user;
 
 pub use assignment::assign;

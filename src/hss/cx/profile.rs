@@ -7,12 +7,13 @@ use crate::{
     hss::{
         criteria::{self, Criterion},
         dsai, features,
+        item::Item,
         record::Identity,
         state::Destination,
         store::{StoreError, Stored},
         subscriber::Subscriber,
     },
-    xml::Node,
+    xml::{self, Node},
 };
 
 pub const CHARGING_ELEMENTS: [&str; 4] = [
@@ -88,6 +89,21 @@ pub fn render_only(
             .map_err(|error| StoreError::Failed(error.to_string())),
         None => Ok(text),
     }
+}
+
+/// Returns the features that a profile is built with, if it was rendered for `to`.
+pub fn features_used(profile: &str, to: &Destination) -> u32 {
+    let feature = |node: Node| match node.name() {
+        "SharedIFCSetID" => features::SHARED_IFC,
+        "AliasIdentityGroupID" => features::ALIAS_INDICATION,
+        _ => 0,
+    };
+    xml::parse(profile).nodes().fold(0, |used, node| used | feature(node)) & to.features
+}
+
+/// Returns the reference locations in the profile of an implicit set.
+pub fn reference_locations(subscriber: &Subscriber, set: usize) -> Stored<Vec<Item>> {
+    subscriber.with_set(set, |root| root.all("ReferenceLocationInformation").map(Item::read).collect())
 }
 
 /// Makes the XML declaration say UTF-8, because the text is sent as UTF-8 whatever its file's encoding was.

@@ -25,6 +25,14 @@ pub(super) fn sending_server(request: &Request) -> Result<Server, Refusal> {
     Ok(Server { name: name.into(), destination: request.sender.clone() })
 }
 
+impl Server {
+    /// Returns whether both have the same name or the same Diameter identity, and so the same features.
+    pub(super) fn is_same_node(&self, other: &Self) -> bool {
+        Uri::same_server(&self.name, &other.name)
+            || self.destination.origin.host.eq_ignore_ascii_case(&other.destination.origin.host)
+    }
+}
+
 impl<'h> Hss<'h> {
     /// Finds the subscriber and the provisioned identity for a public identity, or refuses with USER_UNKNOWN at `step`.
     pub fn find_by_public_identity(

@@ -9,7 +9,7 @@ mod validate;
 pub use example::example;
 pub use read::{Load, is_about_service_data, read};
 use serde::{Deserialize, Serialize};
-pub use settings::{ApplicationServer, Charging, Cscf, General, Permission, Settings, SharedSet};
+pub use settings::{ApplicationServer, Charging, Cscf, Drmp, General, Permission, Settings, SharedSet};
 pub use subscription::{Capabilities, Dsai, MAX_SQN, Node, Nodes, Private, Scheme, Secret, Service, Subscription};
 pub use validate::Remarks;
 

@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Lab, is_default, is_yes, yes};
-use crate::{diameter::Origin, schema::Release};
+use crate::{
+    diameter::{Origin, command},
+    schema::Release,
+};
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
@@ -38,6 +41,14 @@ pub struct General {
     pub peers: Option<Vec<String>>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub charging: Charging,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub drmp: Drmp,
+    /// Whether one RTR ends several private identities, with Associated-Identities.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub rtr_with_associated_identities: bool,
+    /// Whether a new reference location ends a registration, instead of being pushed with a PPR.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub rtr_on_reference_location_change: bool,
 }
 
 fn default_max_service_data() -> usize {
@@ -57,6 +68,9 @@ impl Default for General {
             keep_server_name: true,
             peers: None,
             charging: Charging::default(),
+            drmp: Drmp::default(),
+            rtr_with_associated_identities: false,
+            rtr_on_reference_location_change: false,
         }
     }
 }
@@ -75,6 +89,27 @@ impl Charging {
     pub fn names(&self) -> [Option<&str>; 4] {
         [&self.primary_event, &self.secondary_event, &self.primary_collection, &self.secondary_collection]
             .map(Option::as_deref)
+    }
+}
+
+/// The priority of each kind of request that the HSS sends, from 0 for the most urgent to 15.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+pub struct Drmp {
+    pub rtr: Option<u32>,
+    pub ppr: Option<u32>,
+    pub pnr: Option<u32>,
+}
+
+impl Drmp {
+    pub fn of(&self, command: u32) -> Option<u32> {
+        match command {
+            command::REGISTRATION_TERMINATION => self.rtr,
+            command::PUSH_PROFILE => self.ppr,
+            command::PUSH_NOTIFICATION => self.pnr,
+            _ => None,
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{Lab, MAX_SQN, Nodes, Permission, Private, Scheme, Subscription};
 use crate::{
     diameter::{
-        clock,
+        clock, priority,
         references::{self, Operation},
     },
     hss::names::canonical_nai,
@@ -104,6 +104,9 @@ impl Lab {
             validator.each("charging", hss.charging.names().into_iter().flatten(), uri::check_diameter);
             let has_primary = hss.charging.primary_event.is_some() || hss.charging.primary_collection.is_some();
             validator.require(has_primary || super::is_default(&hss.charging), "`charging` needs a primary function");
+            let mut levels = [hss.drmp.rtr, hss.drmp.ppr, hss.drmp.pnr].into_iter().flatten();
+            validator
+                .require(levels.all(|it| (it as usize) < priority::LEVELS), "a priority in `drmp` is from 0 to 15");
             let limit = format!("`max_service_data` is at most {MAX_SERVICE_DATA}");
             validator.require(hss.max_service_data <= MAX_SERVICE_DATA, &limit);
         }

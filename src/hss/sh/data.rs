@@ -3,7 +3,7 @@
 use super::{identities, nodes, references::*, tads, view::View};
 use crate::{
     hss::{
-        cx::profile::CHARGING_ELEMENTS,
+        cx::profile::{CHARGING_ELEMENTS, reference_locations},
         item::Item,
         record::{PrivateIdentity, classify},
         state::{DataKey, RepositoryEntry},
@@ -130,9 +130,7 @@ impl View<'_> {
                 Ok(vec![Item::parent("SMSRegistrationInfo", parts.into_iter().flatten())])
             }
             REFERENCE_LOCATION if provisioned()?.is_empty() => {
-                let read =
-                    |root: crate::check::Element| root.all("ReferenceLocationInformation").map(Item::read).collect();
-                subscriber.with_set(self.target.identity.set, read)
+                reference_locations(subscriber, self.target.identity.set)
             }
             _ => provisioned(),
         }

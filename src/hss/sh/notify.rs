@@ -29,6 +29,8 @@ struct Notification {
     sh_subscription: ShSubscription,
     wildcard: Body,
     items: Vec<Item>,
+    /// Whether it has the data of several subscriptions, which takes the feature Notif-Eff.
+    is_combined: bool,
 }
 
 /// Queues a PNR for each change that a server has subscribed to, and removes the subscriptions that have ended.
@@ -70,6 +72,7 @@ pub fn queue_pnrs(before: &Subscriber, after: &mut Subscriber, cause: Cause) -> 
         {
             Some(notification) => {
                 let fresh: Vec<_> = items.into_iter().filter(|item| !notification.items.contains(item)).collect();
+                notification.is_combined |= !fresh.is_empty();
                 notification.items.extend(fresh);
                 notification.sh_subscription.expires =
                     notification.sh_subscription.expires.zip(sh_subscription.expires).map(|(a, b)| a.max(b));
@@ -78,6 +81,7 @@ pub fn queue_pnrs(before: &Subscriber, after: &mut Subscriber, cause: Cause) -> 
                 sh_subscription: sh_subscription.clone(),
                 wildcard: old.wildcard(),
                 items,
+                is_combined: false,
             }),
         }
     }
@@ -93,7 +97,7 @@ fn release_of(hss: &Hss, host: &str) -> Release {
 }
 
 /// Queues one PNR, or logs why it cannot be written in the server's release.
-fn queue_pnr(subscriber: &Subscriber, Notification { sh_subscription, wildcard, items }: Notification) {
+fn queue_pnr(subscriber: &Subscriber, Notification { sh_subscription, wildcard, items, is_combined }: Notification) {
     let (hss, host) = (subscriber.hss, &sh_subscription.destination.origin.host);
     let release = release_of(hss, host);
     let is_deletion = items.iter().any(|item| item.name == DELETED);
@@ -107,7 +111,8 @@ fn queue_pnr(subscriber: &Subscriber, Notification { sh_subscription, wildcard, 
                 .with_each(avp::USER_NAME, &sh_subscription.user_name);
             let push =
                 Push::new(command::PUSH_NOTIFICATION, &subscriber.record.id, body.with(avp::SH_USER_DATA, document));
-            hss.enqueue(&sh_subscription.destination, Push { expires: sh_subscription.expires, ..push });
+            let used = if is_combined { features::NOTIF_EFF } else { 0 };
+            hss.enqueue(&sh_subscription.destination, Push { expires: sh_subscription.expires, ..push }, used);
         }
         Err(reason) => hss.note(format!("a notification for {host} cannot be written for Release {release}: {reason}")),
     }

@@ -13,7 +13,7 @@ use crate::{
     diameter::{Body, Code, Refusal, avp},
     hss::{
         Hss,
-        cx::push::{self, Reason},
+        cx::termination::{Reason, terminate},
         dsai::{self, Dsai},
         features,
         item::Item,
@@ -49,7 +49,7 @@ pub fn update(hss: &Hss, request: Request) -> Procedure {
     let body = access.answer(Vec::new())?;
     let (mut after, identity) = (access.subscriber, &access.target.identity);
     if before.is_active(identity)? && !after.is_active(identity)? {
-        push::terminate(&mut after, &|set, _| set == identity.set, Reason::PermanentTermination, None);
+        terminate(&mut after, &|set, _| set == identity.set, Reason::PermanentTermination.into());
     }
     let author = &access.server.origin_host;
     after.save(&before, Cause { author, written_to: Some(&access.target.key), ..Cause::default() })?;

@@ -1,0 +1,79 @@
+//! The warnings of a load that take more than one subscription's own documents to find.
+
+use super::{
+    criteria::{self, Criterion},
+    dsai::is_server,
+    item::{self, Item},
+    lab::{Lab, Settings, Subscription, is_default},
+    store::Stored,
+    subscriber::Subscriber,
+};
+use crate::xml::quote;
+
+/// Returns a warning for each repository entry that the lab changes without effect, because a PUR has written it.
+pub fn overridden_entries(old: &Subscriber, new: &Subscriber) -> Stored<Vec<String>> {
+    let mut warnings = Vec::new();
+    for ((group, name), _) in old.written_entries()? {
+        if old.provisioned_entry(&group, &name)? != new.provisioned_entry(&group, &name)? {
+            let (id, name) = (quote(&new.record.id), quote(&name));
+            warnings.push(format!(
+                "subscription {id}: repository data {name} stays as a peer wrote it, or `shdata hss repository`; only they change it"
+            ));
+        }
+    }
+    Ok(warnings)
+}
+
+/// Returns a warning for each priority and each server that a DSAI is bound to, and that the change takes away.
+pub fn unbound_dsais(old: &Subscriber, new: &Subscriber) -> Stored<Vec<String>> {
+    let (bindings, mut warnings) = (&new.source()?.dsai, Vec::new());
+    if bindings.is_empty() {
+        return Ok(warnings);
+    }
+    let (before, after) = (all_criteria(old)?, all_criteria(new)?);
+    let is_lost = |matches: &dyn Fn(&Criterion) -> bool| before.iter().any(matches) && !after.iter().any(matches);
+    for dsai in bindings {
+        let priorities = dsai.priorities.iter().filter(|number| is_lost(&|it| it.priority == **number));
+        let server = dsai.server.iter().filter(|name| is_lost(&|it| is_server(&it.server, name)));
+        let lost = priorities.map(|number| format!("priority {number}"));
+        for what in lost.chain(server.map(|name| format!("the server {}", quote(name)))) {
+            let (id, tag) = (quote(&new.record.id), quote(&dsai.tag));
+            warnings.push(format!("subscription {id}: DSAI {tag} is bound to {what}, which no criterion has any more"));
+        }
+    }
+    Ok(warnings)
+}
+
+/// Returns the criteria of all service profiles, with those of their shared sets.
+fn all_criteria(subscriber: &Subscriber) -> Stored<Vec<Criterion>> {
+    let mut all = Vec::new();
+    for set in 0..subscriber.record.set_count() {
+        subscriber.with_set(set, |root| {
+            all.extend(root.all("ServiceProfile").flat_map(|it| criteria::of_profile(it, subscriber.hss.settings)));
+        })?;
+    }
+    Ok(all)
+}
+
+/// Returns one warning if the load leaves profiles to be sent without Charging-Information.
+pub fn missing_charging(lab: &Lab, old: &Settings, new: &Settings) -> Option<String> {
+    if !is_default(&new.hss.charging) {
+        return None;
+    }
+    let mut lacking = lab.subscription.iter().filter(|it| !has_own_charging(it));
+    let who = match (lacking.next(), lacking.count()) {
+        _ if !is_default(&old.hss.charging) => "any subscription without its own".into(),
+        (None, _) => return None,
+        (Some(only), 0) => format!("subscription {}", quote(&only.id)),
+        (Some(first), others) => format!("subscription {} and {others} more", quote(&first.id)),
+    };
+    Some(format!(
+        "no charging function is set for {who}, but an SAA with a profile must name one (TS 29.228 table 6.1.2.2); \
+         set `charging` in `[hss]`, or `ChargingInformation` in `sh_data`"
+    ))
+}
+
+fn has_own_charging(subscription: &Subscription) -> bool {
+    let items = subscription.sh_data.as_ref().and_then(|text| item::with_root(text, Item::read_flat));
+    items.iter().flatten().any(|it| it.name == "ChargingInformation" && !it.is_empty())
+}
