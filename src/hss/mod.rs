@@ -47,6 +47,8 @@ mod dispatch;
 
 mod read_ahead;
 
+mod warnings;
+
 mod provision;
 
 // The running process.
@@ -67,7 +69,7 @@ pub mod admin;
 pub mod slf;
 
 pub use context::Hss;
-pub use cx::push::Reason;
+pub use cx::termination::Reason;
 pub use database::Memory;
 pub use engine::{Counts, Engine, LOCK_TIMEOUT, Output};
 pub use outbox::MAX_PUSHES;
