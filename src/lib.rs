@@ -63,6 +63,8 @@ mod generate;
 
 mod hss;
 
+mod replay;
+
 #[cfg(feature = "native")]
 mod native;
 
@@ -154,7 +156,7 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)+) => { $(pub mod $module { pub use crate::$module::*; })+ };
     }
-    expose!(value ifc diameter input diagnose anonymise generate hss);
+    expose!(value ifc diameter input diagnose anonymise generate hss replay);
 
     #[cfg(feature = "native")]
     pub use crate::native::{cli::main, store};

@@ -139,11 +139,15 @@ pub fn linked(request: Option<&Seen>, answer: &Seen) -> Vec<Identity> {
     found
 }
 
+/// Whether the HSS sends the requests of this command.
+pub fn is_sent_by_hss(command: u32) -> bool {
+    use crate::diameter::command::{PUSH_NOTIFICATION, PUSH_PROFILE, REGISTRATION_TERMINATION};
+    matches!(command, PUSH_PROFILE | REGISTRATION_TERMINATION | PUSH_NOTIFICATION)
+}
+
 /// The identities that a request links by itself, because the HSS has sent it.
 pub fn linked_by_hss(request: &Seen) -> Vec<Identity> {
-    use crate::diameter::command::{PUSH_NOTIFICATION, PUSH_PROFILE, REGISTRATION_TERMINATION};
-    let is_from_hss = matches!(request.command(), PUSH_PROFILE | REGISTRATION_TERMINATION | PUSH_NOTIFICATION);
-    if !is_from_hss || !request.message.header.is_request {
+    if !is_sent_by_hss(request.command()) || !request.message.header.is_request {
         return Vec::new();
     }
     let names_another = |private: &Identity| !request.identities.contains(private);

@@ -17,13 +17,17 @@ mod selection;
 mod sip;
 mod story;
 mod traffic;
+mod transcript;
 mod users;
 
 use std::rc::Rc;
 
+pub(crate) use content::Content;
+pub(crate) use identity::{Identity, Kind as IdentityKind};
 pub use report::{Command, Diagnosis, Event, Finding, Latency, Omitted, Peer, Place, User};
 pub use rules::RULES;
 pub use selection::Selection;
+pub use transcript::{Recorded, Transaction, Transcriber, Transcript};
 
 use self::{
     changes::Changes,
@@ -40,15 +44,50 @@ use crate::{
     input::{CaptureEnd, Context, Found, FoundMessage, FrameInfo, SipMessage},
 };
 
+/// Gives each message of an input its place.
+#[derive(Default)]
+struct Places {
+    /// The names of the files, if there are several.
+    files: Vec<Rc<str>>,
+    /// The number of Diameter and SIP messages so far.
+    serial: u64,
+}
+
+impl Places {
+    fn new(files: &[String]) -> Self {
+        let files = if files.len() > 1 { files.iter().map(|name| name.as_str().into()).collect() } else { Vec::new() };
+        Self { files, serial: 0 }
+    }
+
+    fn next(&mut self, wire: Option<&FrameInfo>, number: Option<u64>) -> Place {
+        self.serial += 1;
+        Place {
+            frame: wire.map(|wire| wire.frame),
+            file: wire.and_then(|wire| self.files.get(wire.file).cloned()),
+            number: if wire.is_none() { number.or(Some(self.serial)) } else { None },
+            time: wire.and_then(|wire| wire.epoch.map(|_| wire.time)),
+            serial: self.serial,
+        }
+    }
+}
+
+/// Describes the item, if it stands for a part of the input that could not be read and may hold Cx or Sh.
+fn unread_part(item: &Found) -> Option<String> {
+    match item {
+        Found::Skipped(part) if part.may_hide_messages => Some(part.what.clone()),
+        Found::Document(document) if document.is_cut_off() => {
+            Some(document.refusal().unwrap_or("a document that is cut off").into())
+        }
+        _ => None,
+    }
+}
+
 /// Takes all that an input holds, in order, and then gives the diagnosis.
 #[derive(Default)]
 pub struct Diagnoser {
-    /// The names of the files, if there are several.
-    files: Vec<Rc<str>>,
+    places: Places,
     /// Whether some messages are passed over, so that nothing follows from the absence of a request.
     is_for_one_user: bool,
-    /// The number of Diameter and SIP messages so far.
-    serial: u64,
     end: Option<CaptureEnd>,
     skipped: Vec<String>,
     links: Links,
@@ -65,8 +104,7 @@ pub struct Diagnoser {
 impl Diagnoser {
     /// `files` are the names of a timeline's files. With `is_for_one_user`, that user's story may be much longer.
     pub fn new(files: &[String], is_for_one_user: bool) -> Self {
-        let files = if files.len() > 1 { files.iter().map(|name| name.as_str().into()).collect() } else { Vec::new() };
-        Self { files, is_for_one_user, users: Users::new(is_for_one_user), ..Self::default() }
+        Self { places: Places::new(files), is_for_one_user, users: Users::new(is_for_one_user), ..Self::default() }
     }
 
     pub fn push(&mut self, item: Found) {
@@ -81,12 +119,10 @@ impl Diagnoser {
             Found::Context(Context::Finished(wire)) => self.take_closing(&wire, false),
             Found::Context(Context::Reset(wire)) => self.take_closing(&wire, true),
             Found::Context(Context::End(end)) => self.end = Some(end),
-            Found::Skipped(part) if part.may_hide_messages => self.skipped.push(part.what),
-            Found::Document(document) if document.is_cut_off() => {
-                self.skipped.push(document.refusal().unwrap_or("a document that is cut off").into());
+            Found::Document(document) if !document.is_unreadable && !document.is_cut_off() => {
+                self.traffic.loose_documents += 1;
             }
-            Found::Document(document) if !document.is_unreadable => self.traffic.loose_documents += 1,
-            Found::Document(_) | Found::Skipped(_) => {}
+            Found::Document(_) | Found::Skipped(_) => self.skipped.extend(unread_part(&item)),
         }
     }
 
@@ -97,26 +133,15 @@ impl Diagnoser {
         }
     }
 
-    fn place(&mut self, wire: Option<&FrameInfo>, number: Option<u64>) -> Place {
-        self.serial += 1;
-        Place {
-            frame: wire.map(|wire| wire.frame),
-            file: wire.and_then(|wire| self.files.get(wire.file).cloned()),
-            number: if wire.is_none() { number.or(Some(self.serial)) } else { None },
-            time: wire.and_then(|wire| wire.epoch.map(|_| wire.time)),
-            serial: self.serial,
-        }
-    }
-
     fn take_sip(&mut self, message: &SipMessage) {
-        let place = self.place(Some(&message.frame_info), None);
+        let place = self.places.next(Some(&message.frame_info), None);
         if let Some((identities, event)) = self.sip.read(&message.text, place) {
             self.users.add_sip(&identities, &event);
         }
     }
 
     fn take_message(&mut self, found: FoundMessage) {
-        let place = self.place(found.frame_info.as_ref(), Some(found.number).filter(|number| *number > 0));
+        let place = self.places.next(found.frame_info.as_ref(), Some(found.number).filter(|number| *number > 0));
         let is_in_order = found.frame_info.is_none_or(|wire| self.links.note_message(&wire, &found.message.header));
         let seen = Seen::new(found, place);
         let mut claims = Claims::default();
@@ -212,7 +237,7 @@ impl Diagnoser {
     /// Takes a FIN or an RST, after which some answers can no longer come.
     fn take_closing(&mut self, wire: &FrameInfo, is_reset: bool) {
         self.links.note_acknowledgement(wire);
-        let (place, mut claims) = (self.place(Some(wire), None), Claims::default());
+        let (place, mut claims) = (self.places.next(Some(wire), None), Claims::default());
         rules::peer_disconnected::check_closing(wire, is_reset, &place, &mut self.requests, &self.links, &mut claims);
         self.findings.add(claims, &self.links);
     }

@@ -49,7 +49,8 @@ pub struct Pending {
     pub faults: Vec<String>,
     /// Claims that its answer may bear out or withdraw.
     pub doubts: Vec<Claim>,
-    transaction: u64,
+    /// All hops and repetitions of one request have the same key.
+    pub transaction: u64,
 }
 
 /// One request, on all its hops and in all its repetitions.
@@ -96,7 +97,7 @@ fn identifiers(seen: &Seen) -> (u32, u32) {
 }
 
 /// What a request and its answer have in common.
-fn exchange_key(seen: &Seen) -> u64 {
+pub fn exchange_key(seen: &Seen) -> u64 {
     hash((identifiers(seen), seen.command(), seen.avps().get(avp::SESSION_ID).map(|avp| avp.data)))
 }
 

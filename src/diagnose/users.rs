@@ -69,7 +69,8 @@ impl Users {
         Self { is_for_one_user, ..Self::default() }
     }
 
-    fn find(&self, identity: &Identity) -> Option<usize> {
+    /// The number of the user who has this identity.
+    pub fn find(&self, identity: &Identity) -> Option<usize> {
         self.index.get(identity).or_else(|| self.index.get(&identity.implied()?)).copied()
     }
 

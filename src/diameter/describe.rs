@@ -103,6 +103,13 @@ impl Message {
     }
 }
 
+impl Avp<'_> {
+    /// Returns its name and its readable value. Keys are masked.
+    pub fn named(&self) -> NamedAvp {
+        name(self, 0, false)
+    }
+}
+
 fn name_all(avps: Avps, depth: usize, shows_keys: bool) -> Vec<NamedAvp> {
     avps.map(|avp| name(&avp, depth, shows_keys)).collect()
 }

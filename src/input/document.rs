@@ -66,7 +66,6 @@ impl Document {
     }
 
     /// Whether the input has no document at all, as opposed to one that is cut off or past a limit.
-    #[cfg(feature = "native")]
     pub(crate) fn is_absent(&self) -> bool {
         self.is_unreadable && !self.is_as_received && self.remark_of(&unreadable_input::RULE).is_some()
     }

@@ -19,6 +19,7 @@ mod pastes;
 mod placeholders;
 mod releases;
 mod repairs;
+mod replay;
 mod rewriting;
 mod rules;
 mod services;

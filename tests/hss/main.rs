@@ -25,6 +25,7 @@ mod provisioning;
 mod pull;
 mod reimport;
 mod releases;
+mod replay;
 mod requests;
 mod sqlite;
 mod stores;

@@ -2,7 +2,7 @@
 
 use crate::{
     check::Element,
-    diameter::{Body, avp},
+    diameter::{AvpId, Body, avp},
     edit::{self, Edit},
     hss::{
         criteria::{self, Criterion},
@@ -22,6 +22,14 @@ pub const CHARGING_ELEMENTS: [&str; 4] = [
     "SecondaryChargingCollectionFunctionName",
 ];
 
+/// The members of Charging-Information, in the order of `CHARGING_ELEMENTS`.
+pub const CHARGING_AVPS: [AvpId; 4] = [
+    avp::PRIMARY_EVENT_CHARGING_FUNCTION_NAME,
+    avp::SECONDARY_EVENT_CHARGING_FUNCTION_NAME,
+    avp::PRIMARY_CHARGING_COLLECTION_FUNCTION_NAME,
+    avp::SECONDARY_CHARGING_COLLECTION_FUNCTION_NAME,
+];
+
 impl Subscriber<'_> {
     /// Returns the subscription's charging functions, or else the lab's, in the order of `CHARGING_ELEMENTS`.
     pub fn charging(&self) -> Stored<[Option<String>; 4]> {
@@ -34,13 +42,7 @@ impl Subscriber<'_> {
 
 /// Returns the Charging-Information AVP, or nothing if no charging function is set.
 pub fn charging(subscriber: &Subscriber) -> Stored<Body> {
-    let ids = [
-        avp::PRIMARY_EVENT_CHARGING_FUNCTION_NAME,
-        avp::SECONDARY_EVENT_CHARGING_FUNCTION_NAME,
-        avp::PRIMARY_CHARGING_COLLECTION_FUNCTION_NAME,
-        avp::SECONDARY_CHARGING_COLLECTION_FUNCTION_NAME,
-    ];
-    let names = ids.into_iter().zip(subscriber.charging()?);
+    let names = CHARGING_AVPS.into_iter().zip(subscriber.charging()?);
     let content = names.fold(Body::default(), |body, (id, name)| body.with_each(id, name));
     Ok(Body::default().with_group(avp::CHARGING_INFORMATION, content))
 }

@@ -15,6 +15,7 @@ mod update;
 mod view;
 
 pub use access::check_key;
+pub use data::repository_item;
 pub use pull::pull;
 pub use subscribe::subscribe;
 pub use target::named_wildcard;

@@ -19,7 +19,7 @@ use crate::{
     generate::{Base, templates},
     hss::{
         Engine, Rejection,
-        admin::import::{self, Batch, Imported, PartialSubscription, TableOptions},
+        admin::import::{self, Batch, Captured, Imported, PartialSubscription, TableOptions},
         lab::{self, Lab},
     },
     native::now,
@@ -45,7 +45,7 @@ pub fn routes() -> ApiRouter<Api> {
             "/api/import/profiles",
             post_with(
                 import_profiles,
-                summary("Import the profiles in a capture, a log or a document; 207 if any is left out"),
+                summary("Import the subscribers in a capture, a log or a document; 207 if anything is left out"),
             ),
         )
         .api_route(
@@ -99,6 +99,9 @@ struct Table {
 #[serde(deny_unknown_fields)]
 struct Subscriptions {
     subscriptions: Vec<PartialSubscription>,
+    /// What a capture shows besides its profiles.
+    #[serde(default)]
+    captured: Captured,
 }
 
 async fn import_lab(
@@ -138,8 +141,8 @@ async fn import_subscriptions(
     body: Body<Json<Subscriptions>>,
 ) -> JsonResult<Imported> {
     api.call(move |engine| {
-        let Subscriptions { subscriptions } = body.parse()?;
-        merge(engine, Batch { subscriptions, ..Batch::default() }, query.dry_run)
+        let Subscriptions { subscriptions, captured } = body.parse()?;
+        merge(engine, Batch { subscriptions, captured, ..Batch::default() }, query.dry_run)
     })
     .await
 }
@@ -171,9 +174,10 @@ fn merge(engine: &mut Engine, batch: Batch, dry_run: bool) -> JsonResult<Importe
     if !batch.remarks.errors.is_empty() {
         return Err(Rejection::Invalid(batch.remarks.errors).into());
     }
-    let mut imported = engine.run_import(now(), dry_run, |hss| hss.merge(batch.subscriptions))?;
+    let mut imported =
+        engine.run_import(now(), dry_run, |hss| hss.merge_capture(batch.subscriptions, &batch.captured))?;
     imported.loaded.warnings.splice(..0, batch.remarks.warnings.into_iter().chain(batch.left_out.clone()));
-    imported.left_out = batch.left_out;
+    imported.left_out.splice(..0, batch.left_out);
     let status = if imported.left_out.is_empty() { StatusCode::OK } else { StatusCode::MULTI_STATUS };
     Ok(Reply::json(&imported).with_status(status))
 }

@@ -16,6 +16,7 @@ mod judging;
 mod lsp;
 mod manual;
 mod render;
+mod replay;
 mod rewrite;
 mod rule;
 mod sarif;
@@ -98,6 +99,8 @@ enum Command {
     Hss(hss::Arguments),
     /// Send an Sh or Cx request to any HSS, and check its answer
     Send(Box<send::Arguments>),
+    /// Send a capture's requests to an HSS, and compare its answers with the recorded ones
+    Replay(Box<replay::Arguments>),
     /// Serve as the SLF in front of several HSSs
     Slf(slf::Arguments),
     /// Serve an editor as a language server, on standard input and output
@@ -148,6 +151,7 @@ pub fn main() -> ExitCode {
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Hss(arguments) => hss::run(&arguments),
         Command::Send(arguments) => send::run(&arguments),
+        Command::Replay(arguments) => replay::run(&arguments),
         Command::Slf(arguments) => slf::run(&arguments),
         Command::Lsp(arguments) => lsp::run(&arguments),
         Command::Completions { shell } => manual::completions(Arguments::command(), shell),

@@ -43,7 +43,7 @@ pub struct Imported {
 pub struct Change {
     pub id: String,
     pub added: bool,
-    /// What changes. For a subscription that is added, these are the kinds of credentials that it has.
+    /// What changes. For a subscription that is added, these are its kinds of credentials, and the state that it gets.
     pub details: Vec<String>,
 }
 

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::hss::{
     Hss, Rejection,
-    lab::{Lab, Private, Subscription},
+    lab::{ApplicationServer, Lab, Private, Subscription},
     names::canonical_nai,
     store::IdentityKind,
     store::Stored,
@@ -17,16 +17,22 @@ use crate::hss::{
 
 /// The subscriptions as the import leaves them. Several rows may be the private identities of one subscription.
 #[derive(Default)]
-struct Merged {
-    list: Vec<Subscription>,
+pub(super) struct Merged {
+    pub list: Vec<Subscription>,
     /// The index in `list` of each subscription's id.
     places: HashMap<String, usize>,
-    notes: Notes,
+    pub notes: Notes,
+    /// The private identities that the file states: each one's place in it, its subscription's id and its own.
+    stated: Vec<(String, String, String)>,
 }
 
 impl Merged {
+    pub fn get(&self, id: &str) -> Option<&Subscription> {
+        self.places.get(id).map(|place| &self.list[*place])
+    }
+
     /// Adds a subscription, or replaces the one with its id.
-    fn keep(&mut self, subscription: Subscription) {
+    pub fn keep(&mut self, subscription: Subscription) {
         match self.places.get(&subscription.id) {
             Some(place) => self.list[*place] = subscription,
             None => {
@@ -40,6 +46,11 @@ impl Merged {
 impl Hss<'_> {
     /// Adds the new subscriptions. In the existing ones, it changes only what the file states.
     pub fn merge(&self, subscriptions: Vec<PartialSubscription>) -> Result<Imported, Rejection> {
+        self.store_merged(self.merge_in_memory(subscriptions)?, Vec::new())
+    }
+
+    /// Returns the subscriptions as they will be stored.
+    pub(super) fn merge_in_memory(&self, subscriptions: Vec<PartialSubscription>) -> Result<Merged, Rejection> {
         let (mut merged, mut errors) = (Merged::default(), Vec::new());
         for stated in subscriptions {
             let place = notes::place(stated.row, &stated.default_id());
@@ -48,10 +59,22 @@ impl Hss<'_> {
                 outcome => outcome?,
             }
         }
-        if !errors.is_empty() {
-            return Err(Rejection::Invalid(errors));
+        if errors.is_empty() { Ok(merged) } else { Err(Rejection::Invalid(errors)) }
+    }
+
+    /// Stores the subscriptions, and these entries of the permission list.
+    pub(super) fn store_merged(
+        &self,
+        mut merged: Merged,
+        application_server: Vec<ApplicationServer>,
+    ) -> Result<Imported, Rejection> {
+        for (place, id, private) in &merged.stated {
+            if let Some(private) = merged.places.get(id).and_then(|index| merged.list[*index].private(private)) {
+                merged.notes.check_credentials(place, private);
+            }
         }
-        let mut imported = self.import_and_compare(Lab { subscription: merged.list, ..Lab::default() })?;
+        let mut imported =
+            self.import_and_compare(Lab { subscription: merged.list, application_server, ..Lab::default() })?;
         imported.loaded.warnings.extend(merged.notes.into_warnings());
         Ok(imported)
     }
@@ -64,8 +87,8 @@ impl Hss<'_> {
             return Err(invalid("it needs a private identity, and a template makes exactly one, with one profile"));
         }
         let id = self.subscription_of(&stated)?;
-        let current = match merged.places.get(&id) {
-            Some(place) => Some(merged.list[*place].clone()),
+        let current = match merged.get(&id) {
+            Some(subscription) => Some(subscription.clone()),
             None => self.store.source_of(&id)?,
         };
         let (subscription, took_profile) = match current {
@@ -85,7 +108,7 @@ impl Hss<'_> {
                 return Err(invalid("AKA needs `k` with one of `op` and `opc`"));
             }
             let place = notes::place(stated.row, &private.id);
-            merged.notes.check_credentials(&place, private);
+            merged.stated.push((place.clone(), subscription.id.clone(), private.id.clone()));
             // The SQN may be read only under the lock of the subscription that has the identity until now.
             if given.sqn.is_some()
                 && let Some(owner) = self.store.owner(IdentityKind::Private, &canonical_nai(&private.id))?

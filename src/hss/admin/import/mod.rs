@@ -3,6 +3,7 @@
 //! Such a file states only a part of each subscription. It is first read without an HSS, into a `Batch`, and
 //! `Hss::merge` then puts what it states into what is stored.
 
+mod capture;
 mod changes;
 mod credentials;
 mod identities;
@@ -14,6 +15,7 @@ mod table;
 mod times;
 mod update;
 
+pub use capture::Captured;
 pub use changes::{Change, Imported};
 pub(super) use changes::{compare, verb};
 pub use profiles::from_profiles;
@@ -26,6 +28,8 @@ use crate::hss::lab::{Private, Remarks, Subscription};
 #[derive(Default)]
 pub struct Batch {
     pub subscriptions: Vec<PartialSubscription>,
+    /// What a capture shows besides its profiles.
+    pub captured: Captured,
     /// The warnings and errors. With any error, nothing may be imported.
     pub remarks: Remarks,
     /// The parts of the input that could not be imported.

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::{Batch, Origin, PartialSubscription, identities::Identities};
+use super::{Batch, Origin, PartialSubscription, capture, identities::Identities};
 use crate::{
     check::{Kind, Options, Severity},
+    diagnose::Transcriber,
     hss::lab::{Private, Secret},
     input::{self, Document, Found},
 };
@@ -28,10 +29,18 @@ struct Sets {
 
 /// Reads the profiles in any input that `shdata check` reads. Sets that share a private identity form one subscription.
 ///
-/// Profiles hold no keys, so each private identity gets `password`.
+/// Profiles hold no keys, so each private identity gets `password`. What the requests and answers around them show
+/// goes into `Batch::captured`.
 pub fn from_profiles(bytes: &[u8], password: Option<&str>) -> Batch {
     let (mut batch, mut sets, mut sh_documents) = (Batch::default(), Sets::default(), 0);
+    let (mut transcriber, mut sh_messages) = (Transcriber::default(), 0);
     for found in input::read(bytes) {
+        // A conversation may have no document at all, and still show users.
+        if matches!(&found, Found::Document(it) if it.is_absent() && transcriber.has_requests()) {
+            continue;
+        }
+        let is_message = matches!(found, Found::Message(_));
+        transcriber.push(found.clone());
         if let Found::Skipped(part) = &found {
             let list = if part.may_hide_messages { &mut batch.left_out } else { &mut batch.remarks.warnings };
             list.push(format!("skipped {part}"));
@@ -45,24 +54,35 @@ pub fn from_profiles(bytes: &[u8], password: Option<&str>) -> Batch {
                     batch.remarks.warnings.extend(remarks);
                     sets.add(document.text, identities);
                 }
+                Ok(None) if is_message => sh_messages += 1,
                 Ok(None) => sh_documents += 1,
                 Err(why) => batch.left_out.push(format!("{name} is left out: {why}")),
             }
         }
     }
+    let linked_groups = linked_groups(sets.list.into_iter().flatten().collect());
+    batch.subscriptions = linked_groups.into_iter().map(|linked_group| subscription(linked_group, password)).collect();
+    let transcript = transcriber.finish();
+    capture::read(&transcript, password, &mut batch);
     let warnings = &mut batch.remarks.warnings;
+    if transcript.transactions.is_empty() {
+        sh_documents += sh_messages;
+    } else if transcript.answers_without_request > 0 {
+        let count = transcript.answers_without_request;
+        warnings.push(format!("only profiles are imported from answers whose request the input lacks ({count})"));
+    }
     if sh_documents > 0 {
-        warnings.push(format!("only profiles are imported, and not the input's `Sh-Data` documents ({sh_documents})"));
+        warnings
+            .push(format!("without their requests, the input's `Sh-Data` documents ({sh_documents}) are not imported"));
     }
     if sets.outdated > 0 {
         let count = sets.outdated;
         warnings.push(format!("only the last profile of an identity is imported, and not earlier ones ({count})"));
     }
-    let linked_groups = linked_groups(sets.list.into_iter().flatten().collect());
-    batch.subscriptions = linked_groups.into_iter().map(|linked_group| subscription(linked_group, password)).collect();
-    if batch.subscriptions.is_empty() {
+    if batch.subscriptions.is_empty() && batch.captured.is_empty() {
         batch.remarks.errors.append(&mut batch.left_out);
-        batch.remarks.errors.push("the input has no valid `IMSSubscription`".into());
+        let rest = if transcript.transactions.is_empty() { "" } else { ", and no answer that shows a known user" };
+        batch.remarks.errors.push(format!("the input has no valid `IMSSubscription`{rest}"));
     }
     batch
 }

@@ -24,8 +24,8 @@ const MAX_LISTED: usize = 20;
 
 #[derive(Args)]
 pub struct Import {
-    /// A lab file (.toml); a CSV, a workbook or a SIM vendor's file, with --template; or anything with profiles that
-    /// `shdata check` reads
+    /// A lab file (.toml); a CSV, a workbook or a SIM vendor's file, with --template; a capture; or anything
+    /// with profiles that `shdata check` reads
     path: PathBuf,
     /// For a table: a file with placeholders, or the name of a built-in template
     #[arg(long)]
@@ -39,6 +39,9 @@ pub struct Import {
     /// For profiles: the SIP Digest password that each test subscriber gets
     #[arg(long, conflicts_with = "template")]
     password: Option<String>,
+    /// For a capture: put its subscribers back to how they were when it began, even where peers have changed them
+    #[arg(long, conflicts_with = "template")]
+    reset: bool,
     /// Show what would change, and change nothing
     #[arg(long)]
     dry_run: bool,
@@ -73,7 +76,9 @@ impl Import {
         {
             return Ok(Input::Lab(lab));
         }
-        Ok(Input::Batch(import::from_profiles(&bytes, self.password.as_deref())))
+        let mut batch = import::from_profiles(&bytes, self.password.as_deref());
+        batch.captured.reset = self.reset;
+        Ok(Input::Batch(batch))
     }
 }
 
@@ -85,7 +90,11 @@ fn import_nothing(errors: Vec<String>) -> Failure {
 impl Session {
     pub(super) fn import(&self, arguments: &Import) -> Outcome {
         let query = if arguments.dry_run { "?dry_run=true" } else { "" };
-        let imported = match arguments.read()? {
+        let input = arguments.read()?;
+        if arguments.reset && !matches!(&input, Input::Batch(batch) if !batch.captured.is_empty()) {
+            remark("warning: --reset is not used, since the input has no conversation");
+        }
+        let imported = match input {
             Input::Lab(lab) => {
                 if json!(lab) == json!(Lab::default()) {
                     let name = arguments.path.display();
@@ -111,14 +120,19 @@ impl Session {
             return Err(import_nothing(batch.remarks.errors));
         }
         let route = format!("POST /api/import/subscriptions{query}");
-        let body = json!({ "subscriptions": batch.subscriptions });
+        let mut body = json!({ "subscriptions": batch.subscriptions });
+        if !batch.captured.is_empty() {
+            body["captured"] = json!(batch.captured);
+        }
         let Value::Object(mut imported) = self.remote.json(&route, None, Some(&body))? else {
             return Err(io::Error::other("the answer is not that of an HSS").into());
         };
         let mut warnings = [batch.remarks.warnings, batch.left_out.clone()].concat();
         warnings.extend(imported.get("warnings").map(texts).unwrap_or_default().into_iter().map(String::from));
         imported.insert("warnings".into(), json!(warnings));
-        imported.insert("left_out".into(), json!(batch.left_out));
+        let mut left_out = batch.left_out;
+        left_out.extend(imported.get("left_out").map(texts).unwrap_or_default().into_iter().map(String::from));
+        imported.insert("left_out".into(), json!(left_out));
         Ok(imported.into())
     }
 }

@@ -30,13 +30,13 @@ fn parse_pair(text: &str) -> Result<(String, String), String> {
     text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "it has no `=`".into())
 }
 
-fn address(text: &str) -> Result<String, String> {
+pub(super) fn address(text: &str) -> Result<String, String> {
     let (host, _) = split_address(text);
     let is_valid = !host.is_empty() && (!host.contains(':') || host.parse::<IpAddr>().is_ok());
     if is_valid { Ok(text.into()) } else { Err("it is neither HOST:PORT nor HOST".into()) }
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
     let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     time.filter(|time| time.as_secs() <= 86_400 * 365).ok_or_else(|| "it is no number of seconds".into())
 }
