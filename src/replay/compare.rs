@@ -12,10 +12,11 @@ use crate::{
     },
     input::{Document, FoundMessage},
     value::uri::Uri,
+    xml,
 };
 
-/// These describe the node, the route or the moment, and not the user. The result is compared apart.
-const LEFT_ASIDE: [AvpId; 20] = [
+/// These describe the node, the route or the moment, and not the user.
+const LEFT_ASIDE: [AvpId; 18] = [
     avp::SESSION_ID,
     avp::ORIGIN_HOST,
     avp::ORIGIN_REALM,
@@ -34,8 +35,6 @@ const LEFT_ASIDE: [AvpId; 20] = [
     avp::ERROR_MESSAGE,
     avp::ERROR_REPORTING_HOST,
     avp::SIP_ITEM_NUMBER,
-    avp::RESULT_CODE,
-    avp::EXPERIMENTAL_RESULT,
 ];
 
 /// With the value 0, these say the same as when they are absent.
@@ -226,7 +225,8 @@ fn user_data(answer: &Message) -> Vec<(Avp<'_>, Document)> {
     let has_data = |(_, document): &(Avp, Document)| {
         let content = Content::read(document.clone());
         let is_sound_sh_data = content.is_understood && content.profile.is_none() && content.errors.is_none();
-        !is_sound_sh_data || content.parts.iter().any(|part| !part.is_empty)
+        let has_vendor_data = || xml::parse(&document.text).nodes().any(|node| node.binding().is_some());
+        !is_sound_sh_data || content.parts.iter().any(|part| !part.is_empty) || has_vendor_data()
     };
     let mut documents = FoundMessage::new(answer.clone(), None).documents();
     for document in &mut documents {

@@ -92,7 +92,7 @@ fn what_must_differ_is_left_aside() {
         (
             "tas UDR sip:a@~ 11",
             "2001 $STATE",
-            "2001 <Sh-Data> <Sh-IMS-Data><IMSUserState>+1</IMSUserState></Sh-IMS-Data></Sh-Data>",
+            "2001 <Sh-Data> <Sh-IMS-Data><IMSUserState>1<!-- yes --></IMSUserState></Sh-IMS-Data></Sh-Data>",
         ),
         ("tas UDR sip:a@~ 14", &location(1, "mme"), &location(2, "mme")),
         (READ, "2001 <a:0->", "2001"),
@@ -132,7 +132,14 @@ fn what_differs_in_meaning_is_named() {
             "5005 Failed-AVP(User-Identity() Server-Name=)",
             "Failed-AVP > Server-Name: - / (present)",
         ),
-        (READ, "2001 <a:0->", "2001 <a:0>", "User-Data: - / 200 bytes in AVP 702, with RepositoryData `a`"),
+        (READ, "2001", "2001 <Sh-Data><x xmlns='urn:x'>1</x></Sh-Data>", "User-Data: - / 41 bytes in AVP 702"),
+        (
+            READ,
+            "2001",
+            "2001 Experimental-Result(Experimental-Result-Code=2002)",
+            "Experimental-Result: - / Experimental-Result-Code 2002 (DIAMETER_SUBSEQUENT_REGISTRATION)",
+        ),
+        (READ, "2001 <a:0->", "2001 <a:0>", "User-Data: - / 197 bytes in AVP 702, with RepositoryData `a`"),
         (
             READ,
             "2001 <Sh-Data>",

@@ -124,6 +124,7 @@ fn a_registration_is_reproduced_without_the_keys() {
     reproduce(&[], &[roaming, "i UAR sip:bob@~ bob@~", DIGEST, "i LIR sip:nobody@~", "s1 SAR sip:bob@~ bob@~ 1"]);
     let line = "s1 MAR sip:pbx@~ pbx@~ SIP-Auth-Data-Item(SIP-Authentication-Scheme=NASS-Bundled)";
     reproduce(&[], &[line, "s1 SAR sip:pbx@~ pbx@~ 1", "i LIR sip:pbx-7@~"]);
+    reproduce(&[], &["i LIR sip:conference@~"]);
     reproduce(&[], &["s1 SAR sip:family@~ dad@~ 1", "i UAR sip:family@~ mum@~"]);
 }
 
@@ -166,12 +167,12 @@ fn a_user_who_is_seen_only_on_sh_gets_a_subscription() {
 
 #[test]
 fn an_msisdn_that_the_recorded_hss_lacks_is_not_made_from_a_tel_uri() {
-    let mut recorded = capture(&[], &[REGISTER, "tas UDR sip:alice@~ 11", "tas UDR +15550100009 17"]);
+    let mut recorded = capture(&[], &[REGISTER, "tas UDR sip:bob@~ 17", "tas UDR +15550100009 17"]);
     let at = recorded.windows(13).position(|it| it == b":+15550100001").unwrap();
     recorded[at + 12] = b'9';
     let mut hss = laptop("");
     import(&mut hss, &recorded, false, false);
-    hss.check(&[("tas UDR tel:+15550100009 11 Destination-Realm=example.net", "2001 ...")]);
+    hss.check(&[("tas UDR tel:+15550100009 17 Destination-Realm=example.net", "2001")]);
     hss.check(&[("tas UDR +15550100009 17 Destination-Realm=example.net", "e5001")]);
 }
 
@@ -212,7 +213,7 @@ fn what_peers_have_changed_stays_without_a_reset() {
 
 #[test]
 fn a_stored_subscriber_keeps_its_profile_and_its_keys() {
-    let capture = capture(&[&update("notes", 5, DATA)], &[AKA, READ, "tas UDR sip:pbx-7@~ 11"]);
+    let capture = capture(&[&update("notes", 5, DATA)], &[AKA, READ, "tas UDR sip:pbx-7@~ 11", "tas UDR sip:pbx@~ 16"]);
     let mut hss = Bench::new();
     let before = hss.view(|it| it.export(true));
     let imported = import(&mut hss, &capture, false, false);

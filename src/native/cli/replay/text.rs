@@ -39,7 +39,10 @@ pub fn details(step: &Step) -> Vec<String> {
     for difference in &step.differences {
         lines.push(difference.place.clone());
         for (name, side) in [("recorded", &difference.recorded), ("replayed", &difference.replayed)] {
-            lines.push(format!("  {name}: {}", side.as_deref().unwrap_or("(absent)")));
+            lines.push(format!(
+                "  {name}: {}",
+                side.as_deref().map_or("(absent)", |it| if it.is_empty() { "(empty)" } else { it })
+            ));
         }
     }
     if step.verdict != Verdict::Same {

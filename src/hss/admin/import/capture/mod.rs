@@ -41,6 +41,8 @@ pub struct CapturedUser {
     pub imsi: Option<String>,
     /// Whether the public identities are those of a service.
     pub is_service: bool,
+    /// The application server that an LIA routes the service to.
+    pub application_server: Option<String>,
     /// The `InitialFilterCriteria` that were read over Sh.
     pub criteria: Vec<String>,
     /// The SIP Digest password for the private identities that this adds.

@@ -8,8 +8,9 @@ use crate::{
     hss::{
         Hss, Rejection,
         admin::import::{Imported, PartialSubscription, merge::Merged},
+        cx::profile::CHARGING_ELEMENTS,
         item::{self, Item},
-        lab::{Lab, Private, Remarks, Secret, Subscription},
+        lab::{Charging, Lab, Private, Remarks, Secret, Service, Subscription},
         names::{canonical, canonical_nai},
         record::{Record, identity_type::DISTINCT_PSI},
         store::{IdentityKind, Stored},
@@ -134,7 +135,7 @@ impl Directory<'_> {
         if stored.is_none() {
             add_settings(user, &mut subscription);
         }
-        if !add_sh_data(user, &mut subscription, resets) {
+        if !add_sh_data(user, &mut subscription, &self.hss.settings.hss.charging, resets) {
             notes.push((subscription.id.clone(), SH_DATA_STAYS));
         }
         let id = subscription.id.clone();
@@ -196,6 +197,10 @@ impl Directory<'_> {
             let owner = &mut subscription.private[owner];
             owner.identities.iter_mut().for_each(|identities| identities.push(first.clone()));
             subscription.profiles.push(made_up_profile(user, &owner.id, &public));
+            if user.is_service && user.application_server.is_some() {
+                let application_server = user.application_server.clone();
+                subscription.service.push(Service { identity: first.clone(), active: true, application_server });
+            }
             notes.push((first.clone(), MADE_UP_PROFILE));
         }
         let numbers = self.unowned(IdentityKind::Msisdn, user.msisdn.clone())?;
@@ -290,11 +295,15 @@ fn add_settings(user: &CapturedUser, subscription: &mut Subscription) {
 }
 
 /// Returns whether the subscription then has the Sh data of the capture. Stored data is replaced only with `resets`.
-fn add_sh_data(user: &CapturedUser, subscription: &mut Subscription, resets: bool) -> bool {
+fn add_sh_data(user: &CapturedUser, subscription: &mut Subscription, default: &Charging, resets: bool) -> bool {
     let Some(captured) = &user.sh_data else { return true };
     let items = |text: &str| item::with_root(text, Item::read_flat).unwrap_or_default();
     let (mut all, new) = (subscription.sh_data.as_deref().map(items).unwrap_or_default(), items(captured));
-    if new.iter().all(|item| all.contains(item)) {
+    let is_default_charging = |item: &Item| {
+        let applies = item.name == "ChargingInformation" && all.iter().all(|stored| stored.name != item.name);
+        applies && CHARGING_ELEMENTS.map(|name| item.value(name)) == default.names()
+    };
+    if new.iter().all(|item| all.contains(item) || is_default_charging(item)) {
         return true;
     }
     if subscription.sh_data.is_some() && !resets {

@@ -84,7 +84,11 @@ pub fn read(transcript: &Transcript, password: Option<&str>, batch: &mut Batch) 
         let sighting = Sighting::of(transaction);
         if !sighting.has_all_items {
             let note = "a part of the Sh data or the charging names is not valid, and is not imported";
-            notes.add(&transaction.request.place.to_string(), note);
+            let answer = transaction
+                .answer
+                .as_ref()
+                .filter(|_| !matches!(sighting.command, command::PROFILE_UPDATE | command::PUSH_NOTIFICATION));
+            notes.add(&answer.unwrap_or(&transaction.request).place.to_string(), note);
         }
         reader.take_identities(transaction, &sighting);
         reader.take_settings(&sighting);
@@ -189,6 +193,12 @@ impl<'t> Sighting<'t> {
         self.code.is_none_or(|code| code.outcome().is_success())
     }
 
+    /// Whether the answer's Server-Name is that of an application server, and not of an S-CSCF.
+    pub fn is_routed_directly(&self) -> bool {
+        const PSI_DIRECT_ROUTING_BIT: u32 = 0;
+        self.answer.has_bit(avp::LIA_FLAGS, PSI_DIRECT_ROUTING_BIT)
+    }
+
     pub fn names_reference(&self, number: u32) -> bool {
         self.request.every(avp::DATA_REFERENCE).any(|it| it.unsigned() == Some(number))
     }
@@ -247,7 +257,10 @@ impl Reader {
         if let Some(network) = sighting.request.text(avp::VISITED_NETWORK_IDENTIFIER) {
             add_once(&mut self.allowed_networks, network.trim_matches('"').into());
         }
-        user.is_service |= sighting.names_reference(PSI_ACTIVATION);
+        if let Some(name) = answer.text(avp::SERVER_NAME).filter(|_| sighting.is_routed_directly()) {
+            user.application_server.get_or_insert_with(|| name.into());
+        }
+        user.is_service |= sighting.names_reference(PSI_ACTIVATION) || sighting.is_routed_directly();
         user.loose_route |= answer.unsigned(avp::LOOSE_ROUTE_INDICATION) == Some(LOOSE_ROUTE_REQUIRED);
         if let Some(group) = answer.get(avp::SERVER_CAPABILITIES).filter(|_| is_default(&user.capabilities)) {
             let numbers = |id| group.children().every(id).filter_map(|it| it.unsigned()).collect();

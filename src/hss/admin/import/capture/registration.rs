@@ -45,8 +45,7 @@ impl Registrations {
         if matches!(code, Some(Code::FIRST_REGISTRATION | Code::UNREGISTERED_SERVICE | Code::IDENTITY_NOT_REGISTERED)) {
             add_once(&mut self.stated, state(UserState::NotRegistered));
         }
-        // With LIA-Flags, Server-Name is that of an application server.
-        let named = answer.text(avp::SERVER_NAME).filter(|_| answer.unsigned(avp::LIA_FLAGS).unwrap_or_default() == 0);
+        let named = answer.text(avp::SERVER_NAME).filter(|_| !sighting.is_routed_directly());
         let kind = request.unsigned(avp::SERVER_ASSIGNMENT_TYPE).filter(|_| sighting.is_success);
         let continues = matches!(
             kind,
