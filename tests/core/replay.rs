@@ -5,6 +5,7 @@ use std::fs;
 use shdata::internal::{
     diagnose::{Transcriber, Transcript},
     diameter::{Body, Code, Message, avp, clock, flag},
+    hss::{Engine, Memory, admin::import::from_profiles},
     input,
     replay::{self, Attempt, Destination, Replay, Report, Verdict},
 };
@@ -272,4 +273,16 @@ fn a_run_that_compares_nothing_fails_and_keeps_a_users_text_as_text() {
     assert!(shdata(&["replay", "-"], &input).stderr.contains("--to"));
     let empty = shdata(&["replay", "examples/mistakes.xml", "--to", "127.0.0.1:1"], "");
     assert!(empty.status == 2 && empty.stderr.contains("no Cx or Sh request"), "{}", empty.stderr);
+}
+
+#[test]
+fn no_fault_in_a_conversation_makes_the_hss_refuse_its_import() {
+    let mut added = 0;
+    for case in file_names().into_iter().flat_map(|name| cases(&name)) {
+        let batch = from_profiles(&case.capture(), None);
+        let mut engine = Engine::open(Box::new(Memory::default()), Box::new(|_| Ok(())), 0).unwrap();
+        let imported = engine.run_import(0, false, |hss| hss.merge_capture(batch.subscriptions, &batch.captured));
+        added += imported.unwrap_or_else(|why| panic!("{}: {why:?}", case.title)).loaded.added;
+    }
+    assert!(added > 50, "{added}");
 }
