@@ -17,7 +17,7 @@ pub fn overridden_entries(old: &Subscriber, new: &Subscriber) -> Stored<Vec<Stri
         if old.provisioned_entry(&group, &name)? != new.provisioned_entry(&group, &name)? {
             let (id, name) = (quote(&new.record.id), quote(&name));
             warnings.push(format!(
-                "subscription {id}: repository data {name} stays as a peer wrote it, or `shdata hss repository`; only they change it"
+                "subscription {id}: repository data {name} stays as a peer wrote it, or an operator; the lab cannot change it, but `shdata hss repository` can"
             ));
         }
     }

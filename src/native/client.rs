@@ -22,9 +22,21 @@ pub struct Client {
 }
 
 impl Client {
-    /// Connects and does the capabilities exchange. `tls` includes the name that the server's certificate must have.
-    pub async fn connect(address: &Address, origin: Origin, tls: Option<(&TlsConnector, &str)>) -> io::Result<Self> {
-        let (stream, local_ip) = wire::connect(address, tls).await?;
+    /// Connects and does the capabilities exchange. With `tls`, the server's certificate must have `name`, or else the
+    /// host of the address.
+    pub async fn connect(
+        address: &Address,
+        origin: Origin,
+        tls: Option<&TlsConnector>,
+        name: Option<&str>,
+    ) -> io::Result<Self> {
+        let connected = wire::connect(address, tls.map(|tls| (tls, name.unwrap_or(&address.host)))).await;
+        let (stream, local_ip) = connected.map_err(|error| match error.to_string() {
+            text if name.is_none() && text.contains("not valid for name") => {
+                io::Error::other(format!("{text}; --tls-name says which name to expect"))
+            }
+            _ => error,
+        })?;
         let (report, mut events) = mpsc::channel(wire::BACKLOG);
         let sender = wire::spawn(stream, Peer::connect(origin.clone(), local_ip, now()), None, (), report);
         // The serial number starts from the time and a random part, so Session-Ids differ between runs.

@@ -27,6 +27,7 @@ mod provisioning;
 mod pull;
 mod reimport;
 mod releases;
+mod replay;
 mod requests;
 mod sqlite;
 mod stores;

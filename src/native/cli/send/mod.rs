@@ -31,7 +31,7 @@ fn parse_place(text: &str) -> Result<(String, Address), String> {
     parse_pair(text).and_then(|(host, address)| Ok((host, address.parse()?)))
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
     let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     time.filter(|time| time.as_secs() <= 86_400 * 365).ok_or_else(|| "it is no number of seconds".into())
 }
@@ -117,14 +117,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
 
 impl Arguments {
     async fn connect(&self, address: &Address, name: Option<&str>, origin: Origin) -> io::Result<Client> {
-        let connector = self.tls.connector()?;
-        let tls = connector.as_ref().map(|it| (it, name.unwrap_or(&address.host)));
-        Client::connect(address, origin, tls).await.map_err(|error| match error.to_string() {
-            text if name.is_none() && text.contains("not valid for name") => {
-                io::Error::other(format!("{text}; --tls-name says which name to expect"))
-            }
-            _ => error,
-        })
+        Client::connect(address, origin, self.tls.connector()?.as_ref(), name).await
     }
 
     /// Sends one request, follows redirects and prints the answer. With `--stay`, it then answers the HSS's requests.
