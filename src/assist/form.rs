@@ -110,6 +110,7 @@ impl Builder<'_> {
         let mut children = Vec::new();
         if control == Control::Group {
             self.gather(node, &mut children);
+            self.put_in_firing_order(&mut children);
             self.relate(&mut children);
         }
         // What is left in the subtree has no control of its own.
@@ -141,6 +142,14 @@ impl Builder<'_> {
                 Some(element) if element.field.is_extension() => self.gather(child, items),
                 _ => items.push(self.item(child)),
             }
+        }
+    }
+
+    /// Sorts the filter criteria among some siblings by their priority. Those without a valid one come last.
+    fn put_in_firing_order(&self, items: &mut [Item]) {
+        let priority = |item: &Item| self.model.element(item.id)?.get("Priority")?.number();
+        for criteria in items.chunk_by_mut(|a, b| a.name == b.name && a.name == "InitialFilterCriteria") {
+            criteria.sort_by_key(|item| priority(item).unwrap_or(i64::MAX));
         }
     }
 

@@ -22,11 +22,6 @@ impl Document {
         !self.remarks.is_empty()
     }
 
-    /// The same document under the name that `other` has in its input.
-    pub fn with_origin_of(self, other: &Self) -> Self {
-        Self { origin: other.origin.clone(), ..self }
-    }
-
     /// Whether this XML is clearly meant as `Sh-Data`, a Cx profile, telephony services or a part of one. A name such as
     /// `Address` is not enough, because other vocabularies have it too.
     pub fn is_of_known_kind(&self) -> bool {

@@ -24,7 +24,7 @@ pub enum Change {
     Add(NodeId, &'static str),
     Remove(NodeId),
     Duplicate(NodeId),
-    /// Exchanges two siblings.
+    /// Exchanges two siblings. Two filter criteria also exchange their priorities, so that they fire in the other order.
     Swap(NodeId, NodeId),
     /// Replaces or removes the trigger of a criterion.
     Trigger(NodeId, Option<Trigger>),
@@ -88,11 +88,21 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
             }
             Some(vec![(end..end, Lines::of(original).start + &copy)])
         }
-        Change::Swap(a, b) => Some(layout::swap(node(a)?, node(b)?)),
+        Change::Swap(a, b) => swap_criteria(model, *a, *b).or_else(|| Some(layout::swap(node(a)?, node(b)?))),
         Change::StartServices(id) => Some(vec![services::start(model.element(*id)?)?]),
         Change::Service(index, change) => services::edits(model, model.payloads.get(*index)?, change),
         Change::Trigger(id, new) => trigger::set(model, model.element(*id)?, new.as_ref()),
     }
+}
+
+/// Exchanges two criteria, and leaves each `Priority` in its place. Returns `None` unless both have one.
+fn swap_criteria(model: &Model, a: NodeId, b: NodeId) -> Option<Vec<Edit>> {
+    let priority =
+        |id| Some(model.element(id).filter(|it| it.name() == "InitialFilterCriteria")?.get("Priority")?.node);
+    let (text, first, second) = (model.tree.text, priority(a)?.span(), priority(b)?.span());
+    let renumbered = apply(text, vec![(first.clone(), text[second.clone()].into()), (second, text[first].into())]);
+    let tree = xml::parse(&renumbered);
+    Some(vec![(0..text.len(), apply(&renumbered, layout::swap(tree.nodes().nth(a)?, tree.nodes().nth(b)?)))])
 }
 
 /// The next multiple of ten above the priorities of the criteria in `owner`.

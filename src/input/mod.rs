@@ -1,5 +1,6 @@
 //! Finds documents and Diameter messages in files, pasted text and captures.
 
+mod arrival;
 mod binary;
 mod capture;
 mod context;

@@ -9,7 +9,7 @@ import { deflateRawSync } from "node:zlib";
 
 import { strFromU8, unzipSync } from "fflate";
 
-import { audit, click, downloaded, pageTest, read, shdata, shows, url, verdict } from "./harness.js";
+import { audit, click, downloaded, pageTest, paste, read, shdata, shows, url, verdict } from "./harness.js";
 
 const field = (within, label) => within.getByLabel(label, { exact: true }).last();
 const add = (page, owner, name) => field(page, `Add to ${owner}`).selectOption(name);
@@ -59,6 +59,40 @@ pageTest("a profile is built without typing XML, and simulated", async (page) =>
   await shows(page, ".chain", "sip:as0.example.org");
   await field(page, "SIP request").fill(read("examples/sip/sms.sip"));
   await shows(page, ".chain", "sip:as1.example.org");
+});
+
+pageTest("criteria are listed in firing order, and moving one renumbers it", async (page) => {
+  const criterion = (priority, name) =>
+    `<InitialFilterCriteria><Priority>${priority}</Priority><ApplicationServer><ServerName>sip:${name}.example.org</ServerName></ApplicationServer></InitialFilterCriteria>`;
+  await paste(page, `<Sh-Data><Sh-IMS-Data><IFCs>${criterion(30, "c")}${criterion(5, "a")}${criterion(20, "b")}</IFCs></Sh-IMS-Data></Sh-Data>`);
+  await click(page, "Form");
+  const listed = () => page.getByLabel("ServerName", { exact: true }).evaluateAll((fields) => fields.map((it) => it.value[4]).join(""));
+  const fired = async () => shdata(["ifc", "show", "-"], await downloaded(page)).match(/^\d+ sip:\w/gm).sort((a, b) => parseInt(a) - parseInt(b)).join(", ");
+  await field(page, "ServerName").waitFor();
+  assert.equal(await listed(), "abc");
+  await page.getByRole("button", { name: "Move InitialFilterCriteria up" }).last().click();
+  assert.deepEqual([await fired(), await listed()], ["5 sip:a, 20 sip:c, 30 sip:b", "acb"]);
+  await field(page, "Priority").fill("1");
+  await field(page, "Priority").press("Enter");
+  assert.deepEqual([await fired(), await listed()], ["1 sip:b, 5 sip:a, 20 sip:c", "bac"]);
+});
+
+pageTest("an expression counts as it is typed, and an unfinished one waits in its field", async (page) => {
+  await click(page, "Form");
+  await field(page, "Expression").fill("method = PUBLISH");
+  await page.reload();
+  assert.match(await downloaded(page), /<Method>PUBLISH</);
+  await click(page, "Form");
+  await field(page, "Expression").fill("method = PUBLISH and (");
+  await page.locator(".problem.error").waitFor();
+  await click(page, "Meaning");
+  await click(page, "Form");
+  assert.equal(await field(page, "Expression").inputValue(), "method = PUBLISH and (");
+  const triggers = async () => (await downloaded(page)).match(/<TriggerPoint>/g).length;
+  const before = await triggers();
+  await field(page, "Expression").fill("");
+  await field(page, "Expression").blur();
+  assert.equal(await triggers(), before - 1);
 });
 
 pageTest("an EPS and a 5GS location are built from their parts", async (page) => {

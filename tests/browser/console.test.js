@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 
-import { audit, click, downloaded, pageTest, paste, read, retypeInvite, saved, serve, shdata, shows, start, verdict } from "./harness.js";
+import { audit, click, copied, downloaded, pageTest, pick, paste, read, retypeInvite, saved, serve, shdata, shows, start, verdict } from "./harness.js";
 
 const ALICE = "sip:alice@ims.example.org";
 const PROFILE = read("examples/lab/alice.xml");
@@ -40,7 +40,7 @@ pageTest("editing a registered user's iFC sends the PPR and the PNR", async (pag
   await shows(page, ".subscriber", "Registered with alice@ims.example.org");
   assert.equal(await downloaded(page), PROFILE);
   await retypeInvite(page, "OPTIONS");
-  await shows(page, ".cm-content", "OPTIONS");
+  await shows(page, ".editing li", /INVITE.*→.*OPTIONS/);
   await click(page, "Save to the HSS");
   await shows(page, ".editing", "Saved as revision");
   for (const [peer, name] of [[scscf, "PPR"], [server, "PNR"]]) {
@@ -78,7 +78,41 @@ pageTest("a faulty profile is refused, and another's change is not overwritten u
   await click(page, "Overwrite with mine");
   await shows(page, ".editing", "Saved as revision");
   assert.equal(await stored(hss), mine);
-}, { site, expected: /status of 4(12|22)/ });
+}, { site, expected: /status of 422/ });
+
+pageTest("a document is saved only to where it came from, also after a reload", async (page, hss) => {
+  const save = page.getByRole("button", { name: "Save to the HSS" });
+  await editAlice(page);
+  await retypeInvite(page, "OPTIONS");
+  await click(page, "New");
+  await click(page, "Create");
+  await click(page, "Console");
+  await shows(page, ".subscriber", "alice");
+  assert.equal(await save.count(), 0);
+
+  await page.reload();
+  await click(page, "Console");
+  await pick(page, "alice, profile 1");
+  assert.equal(await stored(hss), PROFILE);
+  await save.click();
+  await shows(page, ".editing", "Saved as revision");
+  assert.equal(await stored(hss), PROFILE.replace("INVITE", "OPTIONS"));
+  assert.equal(await page.locator("[data-document] .unsaved").count(), 0);
+}, { site });
+
+pageTest("opening another's version leaves one's own open", async (page, hss) => {
+  const [mine, theirs] = ["MESSAGE", "SUBSCRIBE"].map((method) => PROFILE.replace("INVITE", method));
+  await editAlice(page);
+  await paste(page, mine);
+  const headers = { "If-Match": "*", "Content-Type": "application/xml" };
+  assert.ok((await fetch(`${hss.url}api/subscriptions/alice/profiles/1`, { method: "PUT", headers, body: theirs })).ok);
+  await click(page, "Save to the HSS");
+  await click(page, "Open theirs");
+  await pick(page, "alice, profile 1 (2)");
+  assert.equal(await copied(page), theirs);
+  await pick(page, "alice, profile 1");
+  assert.equal(await copied(page), mine);
+}, { site });
 
 pageTest("the ladder gives the reason for a refusal, keeps a peer's text as text, and downloads as a pcap", async (page, hss) => {
   await click(page, "Console");

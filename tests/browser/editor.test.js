@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 
-import { clear, click, downloaded, drop, inProject, pageTest, paste, read, shdata, shows, verdict } from "./harness.js";
+import { clear, click, downloaded, drop, inProject, pageTest, paste, shdata, shows, verdict } from "./harness.js";
 
 const FAULTY = "<Sh-Data><CSUserState>7</CSUserState></Sh-Data>";
 
@@ -29,9 +29,8 @@ pageTest("a finding keeps its place after characters of several bytes", async (p
 pageTest("every example gives the command line's findings", async (page) => {
   const seen = new Set();
   for (let index = 1; index < (await page.getByLabel("Examples").locator("option").count()); index++) {
-    await clear(page);
     await page.getByLabel("Examples").selectOption({ index });
-    await page.locator("[data-verdict]").waitFor();
+    await page.locator('[data-document][aria-current="true"]').and(page.locator("[data-document]").nth(index)).waitFor();
     const text = await downloaded(page);
     const [report] = JSON.parse(shdata(["check", "--format", "json", "-"], text)).documents;
     await verdict(page, report.valid ? "valid" : "invalid");
@@ -69,35 +68,16 @@ pageTest("hover gives meaning, releases and clause", async (page) => {
   await shows(page, ".hover", "Releases 5 to 18 · TS 29.228 annex B.2.2");
 });
 
-pageTest("the draft survives a reload, and one click forgets it", async (page) => {
-  await paste(page, FAULTY);
-  await page.reload();
-  await verdict(page, "invalid");
-  await click(page, "Forget draft");
-  await verdict(page, "valid");
-  assert.equal(await page.evaluate(() => localStorage.length), 0);
-  await page.reload();
-  await verdict(page, "valid");
-});
-
-pageTest("a draft of format 1 opens whole", async (page) => {
-  await page.evaluate((text) => Object.assign(localStorage, { "shdata.v1.draft": text, "shdata.v1.release": "8" }), FAULTY);
-  await page.reload();
-  await shows(page, ".verdict", "Release 8 · 1 error");
-  assert.equal(await downloaded(page), FAULTY);
-});
-
-pageTest("files open and drop, and can be undone; a binary one leaves the text alone", async (page) => {
+pageTest("files open and drop; a binary one leaves the text alone", async (page) => {
   await page.locator(".toolbar input[type=file]").setInputFiles(inProject("examples/mistakes.xml"));
   await verdict(page, "invalid");
   await drop(page, "wide.xml", Buffer.from("\ufeff<Sh-Data/>", "utf16le"));
   await verdict(page, "valid");
   await drop(page, "image.png", [0x89, 0x50, 0x4e, 0x47, 0, 0, 0, 1, 2, 3]);
-  await shows(page, "[role=status]", "binary");
-  await page.locator(".cm-content").press("ControlOrMeta+z");
+  await shows(page, "[role=status]", /image\.png.*binary/);
   await click(page, "Copy");
   await shows(page, "[role=status]", "Copied");
-  assert.equal(await page.evaluate(() => navigator.clipboard.readText()), read("examples/mistakes.xml"));
+  assert.equal(await page.evaluate(() => navigator.clipboard.readText()), "<Sh-Data/>");
 });
 
 pageTest("markup in a value stays text", async (page) => {

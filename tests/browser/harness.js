@@ -56,12 +56,12 @@ export function pageTest(name, body, { site, expected, ...options } = {}) {
   test(name, async () => {
     const server = await site?.();
     const context = await browser.newContext({ permissions: ["clipboard-read", "clipboard-write"], ...options });
-    const page = await context.newPage();
-    page.setDefaultTimeout(15_000);
+    context.setDefaultTimeout(15_000);
     const troubles = [];
-    page.on("pageerror", (error) => troubles.push(error.message));
-    page.on("console", (message) => message.type() === "error" && !expected?.test(message.text()) && troubles.push(message.text()));
-    page.on("request", (request) => /^(blob:|data:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || troubles.push(request.url()));
+    context.on("weberror", (error) => troubles.push(error.error().message));
+    context.on("console", (message) => message.type() === "error" && !expected?.test(message.text()) && troubles.push(message.text()));
+    context.on("request", (request) => /^(blob:|data:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || troubles.push(request.url()));
+    const page = await context.newPage();
     try {
       await page.goto(server?.url ?? url);
       await verdict(page, "valid");
@@ -108,16 +108,34 @@ export async function retypeInvite(page, method) {
   await page.keyboard.type(method);
 }
 
-export async function drop(page, name, bytes) {
-  const dataTransfer = await page.evaluateHandle(
-    ([name, base64]) => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File([Uint8Array.from(atob(base64), (c) => c.charCodeAt(0))], name));
-      return transfer;
-    },
-    [name, Buffer.from(bytes).toString("base64")],
-  );
+/** Drops files, each given as its name and its bytes. */
+export async function dropAll(page, files) {
+  const dataTransfer = await page.evaluateHandle((encoded) => {
+    const transfer = new DataTransfer();
+    for (const [name, base64] of encoded) transfer.items.add(new File([Uint8Array.from(atob(base64), (c) => c.charCodeAt(0))], name));
+    return transfer;
+  }, files.map(([name, bytes]) => [name, Buffer.from(bytes).toString("base64")]));
   await page.dispatchEvent(".cm-content", "drop", { dataTransfer });
+}
+
+export const drop = (page, name, bytes) => dropAll(page, [[name, bytes]]);
+
+export const documentNames = (page) => page.locator("[data-document] .name").allInnerTexts();
+
+export async function pick(page, name) {
+  await page.locator("[data-document]").getByRole("button", { name, exact: true }).click();
+  await isShown(page, name);
+}
+
+export const isShown = (page, name) => page.locator('[data-document][aria-current="true"]').getByRole("button", { name, exact: true }).waitFor();
+
+/** The editor's whole text, as the Copy button gives it. Unlike a download, that leaves a document unsaved. */
+export async function copied(page) {
+  await page.evaluate(() => {
+    globalThis.copied = new Promise((resolve) => (navigator.clipboard.writeText = async (text) => resolve(text)));
+  });
+  await click(page, "Copy");
+  return page.evaluate(() => globalThis.copied.finally(() => delete navigator.clipboard.writeText));
 }
 
 /** The editor's whole text, as the Download button gives it. */

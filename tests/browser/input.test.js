@@ -28,14 +28,16 @@ pageTest("a cut-off AVP stays invalid after a reload", async (page) => {
   await verdict(page, "invalid");
 });
 
-pageTest("a log's documents are listed, and each keeps its edits", async (page) => {
+pageTest("a log's documents are listed, and a fix goes into a copy", async (page) => {
   await paste(page, "1: <Sh-Data><CSUserState>AssumedIdle</CSUserState></Sh-Data>\n2: <Sh-Data/>");
   await shows(page, ".entry", "Document 1invalid");
   await click(page, "Fix all");
   await page.locator(".entry").nth(1).click();
-  assert.equal(await downloaded(page), "<Sh-Data/>");
+  assert.equal((await downloaded(page)).trim(), "<Sh-Data/>");
   await page.locator(".entry").first().click();
-  assert.equal(await downloaded(page), "<Sh-Data><CSUserState>2</CSUserState></Sh-Data>");
+  assert.match(await downloaded(page), /AssumedIdle/);
+  await page.locator("[data-document]", { hasText: "Copy of" }).locator(".name").click();
+  assert.match(await downloaded(page), /<CSUserState>2</);
 });
 
 pageTest("a dropped capture shows a ladder that opens its messages", async (page) => {

@@ -1,6 +1,6 @@
 // CodeMirror, set up for XML. It holds no rule of its own.
 
-import { defaultKeymap, history, historyKeymap, isolateHistory, redo, undo } from "@codemirror/commands";
+import { defaultKeymap, history, historyField, historyKeymap, isolateHistory, redo, undo } from "@codemirror/commands";
 import { xmlLanguage } from "@codemirror/lang-xml";
 import { foldGutter, foldKeymap, HighlightStyle, indentOnInput, syntaxHighlighting } from "@codemirror/language";
 import { lintGutter, lintKeymap, setDiagnostics, type Diagnostic } from "@codemirror/lint";
@@ -27,7 +27,12 @@ const colours = HighlightStyle.define([
   { tag: [tags.attributeValue, tags.character], color: "var(--string)" },
 ]);
 
+/** Gives the text, the selection and the history as plain data. */
+export const serialise = (state: EditorState): { doc: string } => state.toJSON({ history: historyField }) as { doc: string };
+
 export class Editor {
+  /** Told at once of each change to the text. */
+  onEdit: ((state: EditorState) => void) | undefined;
   private readonly view: EditorView;
   private readonly extensions: Extension;
   private timer: number | undefined;
@@ -60,13 +65,11 @@ export class Editor {
       }),
     ];
     this.view = new EditorView({ parent, extensions: this.extensions });
-    window.addEventListener("pagehide", () => {
-      if (this.timer !== undefined) this.flush();
-    });
   }
 
   private schedule(update: ViewUpdate): void {
     if (!update.docChanged) return;
+    this.onEdit?.(update.state);
     // A key types one character; a paste, a drop or an input method brings more.
     let typed = 0;
     update.changes.iterChanges((_fromA, _toA, from, to) => (typed += to - from));
@@ -97,11 +100,24 @@ export class Editor {
     return this.view.state.doc.toString();
   }
 
-  /** Starts afresh, with nothing to undo and no change to report. */
-  reset(text: string): void {
+  /** Makes a state of what `serialise` gave, or of a bare text. */
+  createState(stored: { doc: string }, isReadOnly: boolean): EditorState {
+    const extensions = [this.extensions, EditorState.readOnly.of(isReadOnly)];
+    if (!("history" in stored)) return EditorState.create({ doc: stored.doc, extensions });
+    return EditorState.fromJSON(stored, { extensions }, { history: historyField });
+  }
+
+  /** Shows another document, with no change to report. The same document keeps its cursor and its view. */
+  show(state: EditorState): void {
+    if (state.doc === this.view.state.doc && state.doc.length > 0) return;
     clearTimeout(this.timer);
-    this.timer = undefined;
-    this.view.setState(EditorState.create({ doc: text, extensions: this.extensions }));
+    [this.timer, this.pasted] = [undefined, false];
+    this.view.setState(state);
+  }
+
+  paste(text: string): void {
+    this.view.dispatch({ changes: { from: 0, insert: text }, userEvent: "input.paste" });
+    this.view.focus();
   }
 
   /** Replaces the whole text in one step that can be undone. */

@@ -1,6 +1,8 @@
 // What the Rust side imports; web/src/host.rs is the other half. Positions count UTF-16 units.
 
 export { ask } from "./core.ts";
+export { keepInput, keptInput } from "./database.ts";
+export { Documents } from "./documents.ts";
 export { download } from "./download.ts";
 export { Editor } from "./editor.ts";
 export { hasHss, showPart } from "./parts.ts";

@@ -6,18 +6,23 @@ use wasm_bindgen::closure::Closure;
 use web_sys::Element;
 use yew::Callback;
 
-use crate::{host, judgement::Judgement, positions::Positions, questions::to_js};
+use crate::{examples::EXAMPLES, host, judgement::Judgement, positions::Positions, questions::to_js};
 
 pub struct Editor {
     pub view: host::Editor,
+    pub documents: host::Documents,
     _changed: Closure<dyn Fn(bool)>,
+    _switched: Closure<dyn Fn(bool)>,
 }
 
 impl Editor {
-    /// `changed` is told whether the change was a paste.
-    pub fn new(parent: &Element, changed: Callback<bool>) -> Self {
+    /// `changed` is told of an edit and whether it was a paste, and `switched` of any other change to the documents.
+    pub fn new(parent: &Element, changed: Callback<bool>, switched: Callback<bool>) -> Self {
         let changed = Closure::new(move |pasted| changed.emit(pasted));
-        Self { view: host::Editor::new(parent, &changed), _changed: changed }
+        let switched = Closure::new(move |is_example| switched.emit(is_example));
+        let view = host::Editor::new(parent, &changed);
+        let documents = host::Documents::new(&view, EXAMPLES[0].1, &switched);
+        Self { view, documents, _changed: changed, _switched: switched }
     }
 
     /// Marks the findings about `text`.

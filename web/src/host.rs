@@ -14,8 +14,6 @@ extern "C" {
     #[wasm_bindgen(method)]
     pub fn text(this: &Editor) -> String;
     #[wasm_bindgen(method)]
-    pub fn reset(this: &Editor, text: &str);
-    #[wasm_bindgen(method)]
     pub fn replace(this: &Editor, text: &str);
     #[wasm_bindgen(method)]
     pub fn revise(this: &Editor, text: &str, continues: bool);
@@ -25,6 +23,41 @@ extern "C" {
     pub fn mark(this: &Editor, markers: JsValue, release: u8);
     #[wasm_bindgen(method)]
     pub fn select(this: &Editor, from: usize, to: usize);
+
+    #[derive(Clone, PartialEq)]
+    pub type Documents;
+
+    #[wasm_bindgen(constructor)]
+    pub fn new(editor: &Editor, example: &str, switched: &Closure<dyn Fn(bool)>) -> Documents;
+    #[wasm_bindgen(method)]
+    pub async fn start(this: &Documents) -> JsValue;
+    #[wasm_bindgen(method)]
+    pub fn list(this: &Documents) -> JsValue;
+    #[wasm_bindgen(method)]
+    pub fn open(this: &Documents, text: &str, name: &str, origin: JsValue, release: u8, arrival: Option<String>);
+    #[wasm_bindgen(method)]
+    pub fn show(this: &Documents, id: &str);
+    #[wasm_bindgen(method)]
+    pub fn close(this: &Documents, id: &str);
+    #[wasm_bindgen(method, js_name = forgetAll)]
+    pub async fn forget_all(this: &Documents) -> JsValue;
+    #[wasm_bindgen(method, js_name = textOf)]
+    pub fn text_of(this: &Documents, id: &str) -> Option<String>;
+    #[wasm_bindgen(method)]
+    pub fn base(this: &Documents) -> String;
+    #[wasm_bindgen(method)]
+    pub fn arrival(this: &Documents) -> Option<String>;
+    #[wasm_bindgen(method, js_name = setArrival)]
+    pub fn set_arrival(this: &Documents, json: Option<String>);
+    #[wasm_bindgen(method, js_name = setRelease)]
+    pub fn set_release(this: &Documents, release: u8);
+    #[wasm_bindgen(method, js_name = markSaved)]
+    pub fn mark_saved(this: &Documents, id: &str, text: &str);
+
+    #[wasm_bindgen(js_name = keepInput)]
+    pub async fn keep_input(name: &str, value: JsValue) -> JsValue;
+    #[wasm_bindgen(js_name = keptInput)]
+    pub async fn kept_input(name: &str) -> JsValue;
 
     #[wasm_bindgen(catch)]
     pub async fn ask(question: &str, text: &str, release: u8, receiver: &str) -> Result<JsValue, JsValue>;
@@ -51,7 +84,7 @@ extern "C" {
     #[wasm_bindgen(js_name = hasHss)]
     pub fn has_hss() -> bool;
     #[wasm_bindgen(js_name = showPart)]
-    pub fn show_part(name: &str, parent: &Element, text: Option<&str>, open: &JsValue);
+    pub fn show_part(name: &str, parent: &Element, text: Option<&str>, documents: &Documents, changes: Vec<String>);
     #[wasm_bindgen(js_name = setTheme)]
     pub fn set_theme(theme: &str);
     #[wasm_bindgen(js_name = otherTheme)]

@@ -1,9 +1,9 @@
-//! What the last file or paste held: its documents, and the messages that they came in.
+//! What a file or a paste held: its documents, and the messages that they came in.
 
 use std::ops::Range;
 
 use shdata::{
-    Document, Options,
+    Document, Options, Style,
     internal::{
         diameter::Mistake,
         input::{Found, FoundMessage, Reader, SipMessage, Skipped},
@@ -11,6 +11,8 @@ use shdata::{
 };
 use wasm_bindgen_futures::JsFuture;
 use web_sys::File;
+
+use crate::documents::{Kind, NewDocument, Origin};
 
 /// How much of a capture's messages and documents the page keeps.
 const MAX_KEPT: usize = 200 << 20;
@@ -29,7 +31,7 @@ pub struct Input {
     pub skipped: Vec<Skipped>,
     /// Why there is no document.
     pub refusal: Option<Document>,
-    /// The document in the editor.
+    /// The document in the editor, if that is one of these.
     pub current: Option<usize>,
     /// The message that is opened in the ladder.
     pub opened: Option<usize>,
@@ -132,16 +134,25 @@ impl Input {
         !self.messages.is_empty() || self.documents.len() > 1 || !self.skipped.is_empty()
     }
 
-    pub fn document(&self) -> Option<&Document> {
-        self.documents.get(self.current?).map(|listed| &listed.document)
+    /// Says where one of the documents came from.
+    pub fn caption(&self, index: usize) -> Option<String> {
+        let document = &self.documents.get(index)?.document;
+        let parts: Vec<&str> = [self.name.as_deref(), document.origin()].into_iter().flatten().collect();
+        if parts.is_empty() { document.provenance() } else { Some(parts.join(" · ")) }
     }
 
-    /// Where the editor's document came from.
-    pub fn caption(&self) -> String {
-        let Some(document) = self.document() else { return String::new() };
-        let parts: Vec<String> =
-            [self.name.clone(), document.origin().map(String::from)].into_iter().flatten().collect();
-        if parts.is_empty() { document.provenance().unwrap_or_default() } else { parts.join(" · ") }
+    /// Returns one of the documents of a list, to be opened read-only. It is indented, unless that changes its findings.
+    pub fn captured(&self, index: usize) -> Option<NewDocument> {
+        let document = &self.documents.get(index)?.document;
+        let rules =
+            |it: &Document| it.check(&Options::default()).diagnostics.iter().map(|it| it.rule).collect::<Vec<_>>();
+        let is_one_line = document.text().trim().lines().count() <= 2;
+        let indented = is_one_line.then(|| document.format(Style::Indented).ok()).flatten();
+        let text = indented.filter(|text| rules(&document.with_text(text)) == rules(document));
+        let name = document.origin().map_or_else(|| format!("document {}", index + 1), String::from);
+        let origin = Origin { kind: Kind::Captured, caption: self.caption(index), index: index.try_into().ok() };
+        let text = text.unwrap_or_else(|| document.text().into());
+        Some(NewDocument { text, name, origin, release: None, arrival: document.arrival() })
     }
 
     pub fn has_problem(&self, rung: &Rung) -> bool {

@@ -1,6 +1,7 @@
 //! The editor page. It shows what the core finds, and holds no rule of its own.
 
 mod app;
+mod documents;
 mod editor;
 mod examples;
 mod host;

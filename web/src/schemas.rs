@@ -1,4 +1,4 @@
-//! The XSDs that the user has dropped on the page. They are not kept over a reload.
+//! The XSDs that the user has dropped on the page.
 
 use std::sync::Arc;
 

@@ -23,7 +23,7 @@ export function Console({ editor }: { editor: Editor }): VNode {
     setPulse((count) => count + 1);
   };
   const { value: peers, error } = useFetched(() => hss.peers(), [hss], pulse);
-  const [edit, editingBar] = useEditing(hss, editor, beat);
+  const [edit, editingBar] = useEditing(hss, "the HSS", editor, beat);
   const isLive = editor.text !== undefined && !(error instanceof NeedsToken);
   useEffect(() => {
     if (!isLive) return undefined;

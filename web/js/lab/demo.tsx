@@ -29,14 +29,14 @@ export function Demo({ editor }: { editor: Editor }): VNode {
       <Choices label="Demo" options={MODES} chosen={mode} choose={choose} />
       {visited.map((it) => (
         <div key={it} hidden={it !== mode}>
-          <Stage editor={editor} tour={it === OWN ? undefined : TOURS[it]} />
+          <Stage editor={editor} name={`the demo “${it}”`} tour={it === OWN ? undefined : TOURS[it]} />
         </div>
       ))}
     </div>
   );
 }
 
-function Stage({ editor, tour }: { editor: Editor; tour?: Tour }): VNode {
+function Stage({ editor, name, tour }: { editor: Editor; name: string; tour?: Tour }): VNode {
   const [round, setRound] = useState(0);
   const [pulse, setPulse] = useState(0);
   const [view, setView] = useState<"Traffic" | "State">("Traffic");
@@ -46,7 +46,7 @@ function Stage({ editor, tour }: { editor: Editor; tour?: Tour }): VNode {
     setPulse((count) => count + 1);
     if (typeof subscription === "string") setOpened(subscription);
   };
-  const [edit, editingBar] = useEditing(engine, editor, beat);
+  const [edit, editingBar] = useEditing(engine, name, editor, beat);
   const restart = (
     <button class="small" title="Go back to the example lab" onClick={setRound.bind(null, round + 1)}>
       Start over

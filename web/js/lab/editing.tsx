@@ -1,4 +1,4 @@
-// Takes a document from an HSS into the editor, and saves it back.
+// Opens a document of an HSS, and saves it back to the place that it came from.
 
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
@@ -8,64 +8,63 @@ import { Failure, Prose } from "./widgets.tsx";
 
 const EMPTY_SH_DATA = '<?xml version="1.0" encoding="UTF-8"?>\n<Sh-Data>\n</Sh-Data>\n';
 
-interface Taken {
-  hss: Hss;
-  place: Place;
-  revision: number;
-  /** As the HSS has it. */
-  text: string;
+/** Returns a document as the HSS has it now, with the editor's kind of line end, and its subscription's revision. */
+async function fetchDocument(hss: Hss, { id, profile }: Place): Promise<{ text: string; revision: number }> {
+  const { revision, subscription } = await hss.detail(id);
+  const text = profile === undefined ? (subscription.sh_data ?? EMPTY_SH_DATA) : subscription.profiles[profile - 1];
+  if (text === undefined) throw new Error("That profile is gone.");
+  return { text: text.replace(/\r\n?/g, "\n"), revision };
 }
 
-/** The editor has one kind of line end, whatever a document came with. */
-const isSame = (a: string, b: string): boolean => a.replace(/\r\n?/g, "\n") === b.replace(/\r\n?/g, "\n");
+const inWords = ({ profile }: Place): string => (profile === undefined ? "Sh-Data" : `profile ${String(profile)}`);
 
-/** Gives the way to begin, and the bar to show. */
-export function useEditing(hss: Hss | undefined, editor: Editor, onChange: () => void): [(place: Place) => void, VNode] {
-  const [taken, setTaken] = useState<Taken>();
-  const [outcome, setOutcome] = useState<{ notes?: string[]; error?: unknown }>({});
+/** Gives the way to begin, and the bar to show. `name` tells this HSS from the others. */
+export function useEditing(hss: Hss | undefined, name: string, editor: Editor, onChange: () => void): [(place: Place) => void, VNode] {
+  const [latest, setLatest] = useState<{ of?: string; notes?: string[]; error?: unknown }>({});
+  const { id, origin, base, isUnsaved } = editor.documents.current();
+  const outcome = latest.of === id ? latest : {};
   const fail = (error: unknown): void => {
-    setOutcome({ error });
+    setLatest({ of: id, error });
   };
-  const take = async (place: Place): Promise<void> => {
-    if (!hss) return;
-    const { revision, subscription } = await hss.detail(place.id);
-    const text = place.profile === undefined ? (subscription.sh_data ?? EMPTY_SH_DATA) : subscription.profiles[place.profile - 1];
-    if (text === undefined) throw new Error("That profile is gone.");
-    editor.open(text);
-    setTaken({ hss, place, revision, text });
-    setOutcome({});
+  const open = async (from: Hss, place: Place): Promise<void> => {
+    const { text } = await fetchDocument(from, place);
+    const caption = `${inWords(place)} of ${place.id}, from ${name}`;
+    editor.documents.open(text, `${place.id}, ${inWords(place)}`, { kind: "subscriber", caption, place: { hss: name, ...place } }, 0);
+    setLatest({});
   };
-  const save = async (from: Taken, base?: number): Promise<void> => {
-    const text = editor.text ?? "";
-    const { revision, warnings } = await from.hss.save(from.place, text, base);
-    setTaken({ ...from, revision, text });
-    setOutcome({ notes: [`Saved as revision ${String(revision)}.`, ...warnings] });
+  const edit = (place: Place): void => void (hss && open(hss, place).catch(fail));
+  if (!hss || origin.place?.hss !== name) return [edit, <Failure error={outcome.error} />];
+  const place = { id: origin.place.id, profile: origin.place.profile };
+  const save = async (mayOverwrite: boolean): Promise<void> => {
+    const text = editor.documents.textOf(id);
+    if (text === undefined) return;
+    // Texts are compared and not revisions: the subscription may have changed elsewhere, or the HSS may be another by now.
+    const stored = await fetchDocument(hss, place);
+    if (stored.text !== base && !mayOverwrite) throw new Conflict(`Someone has changed this document of \`${place.id}\` since it was opened.`);
+    const { revision, warnings } = await hss.save(place, text, stored.revision);
+    editor.documents.markSaved(id, text);
+    setLatest({ of: id, notes: [`Saved as revision ${String(revision)}.`, ...warnings] });
     onChange();
   };
-  const edit = (place: Place): void => void take(place).catch(fail);
-  if (!taken || taken.hss !== hss) return [edit, <Failure error={taken ? undefined : outcome.error} />];
-  const { id, profile } = taken.place;
   const bar = (
     <div class="sheet editing" role="group" aria-label="Editing">
       <div class="row">
         <p class="grow">
-          Editing {profile === undefined ? "the Sh-Data" : `profile ${String(profile)}`} of <strong>{id}</strong>
+          Editing {inWords(place)} of <strong>{place.id}</strong>
         </p>
-        <button class="primary small" disabled={isSame(editor.text ?? "", taken.text)} onClick={() => void save(taken, taken.revision).catch(fail)}>
+        <button class="primary small" disabled={!isUnsaved} onClick={() => void save(false).catch(fail)}>
           Save to the HSS
         </button>
-        <button class="small" onClick={() => { setTaken(undefined); setOutcome({}); }}>
-          Close
-        </button>
       </div>
-      {outcome.notes?.map((note) => <p key={note} role="status"><Prose text={note} /></p>)}
+      {isUnsaved && <ul aria-label="What saving changes">{editor.changes.map((change) => <li key={change}>{change}</li>)}</ul>}
+      {!isUnsaved && outcome.notes?.map((note) => <p key={note} role="status"><Prose text={note} /></p>)}
       <Failure error={outcome.error} />
       {outcome.error instanceof Conflict && (
         <div class="row">
-          <button class="small" title="Ctrl-Z in the text brings yours back" onClick={edit.bind(null, taken.place)}>
+          <button class="small" title="Yours stays open" onClick={edit.bind(null, place)}>
             Open theirs
           </button>
-          <button class="small" onClick={() => void save(taken).catch(fail)}>
+          <button class="small" onClick={() => void save(true).catch(fail)}>
             Overwrite with mine
           </button>
         </div>

@@ -1,9 +1,13 @@
 // What the views need of an HSS. The shapes are those of /api/openapi.json.
 
+import type { Documents } from "../documents.ts";
+
 export interface Editor {
   /** Undefined while the view is hidden. */
   text: string | undefined;
-  open: (text: string) => void;
+  documents: Documents;
+  /** For a subscriber's document, how it differs in meaning from what the HSS had. */
+  changes: string[];
 }
 
 export type UserState = "not-registered" | "authentication-pending" | "unregistered" | "registered";

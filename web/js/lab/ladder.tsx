@@ -108,6 +108,7 @@ function Arrow({ rung, peer, hss, namesPeer }: { rung: Rung; peer: number; hss: 
 function Opened({ hss, editor, rung }: { hss: Hss; editor: Editor; rung: Rung }): VNode {
   const { value, error } = useFetched(() => hss.message(rung.number), [hss, rung.number]);
   const data = value?.user_data;
+  const caption = `${rung.name} ${rung.sent ? "to" : "from"} ${rung.peer} at ${new Date(rung.time).toISOString()}`;
   return (
     <div class="opened">
       <p class="muted">
@@ -117,7 +118,7 @@ function Opened({ hss, editor, rung }: { hss: Hss; editor: Editor; rung: Rung })
       {data && (
         <p>
           <span class={`badge ${data.valid ? "good" : "bad"}`}>{data.valid ? "valid" : "invalid"} User-Data</span>{" "}
-          <button class="quick-fix" onClick={editor.open.bind(null, data.text)}>
+          <button class="quick-fix" onClick={() => { editor.documents.open(data.text, `${rung.name} ${String(rung.number)}`, { kind: "captured", caption }, 0); }}>
             Open in the editor
           </button>
         </p>

@@ -1,6 +1,7 @@
 //! The page's state, and what each message does to it.
 
 mod extras;
+mod opening;
 
 use std::{cell::Cell, ops::Range, rc::Rc};
 
@@ -9,13 +10,13 @@ use shdata::{
     Document, Kind, Options, Receiver, Release,
     internal::input::{self as core_input, SipMessage},
 };
-use wasm_bindgen::closure::Closure;
+use wasm_bindgen::{JsValue, closure::Closure};
 use web_sys::{Element, File};
 use yew::prelude::*;
 
 use crate::{
+    documents::{self, List, NewDocument},
     editor::Editor,
-    examples::EXAMPLES,
     host,
     input::Input,
     judgement::Judgement,
@@ -27,7 +28,8 @@ use crate::{
 
 #[derive(Default)]
 pub struct App {
-    editor: Option<Rc<Editor>>,
+    pub editor: Option<Rc<Editor>>,
+    pub documents: List,
     editor_parent: NodeRef,
     pub file_input: NodeRef,
     pub panel: NodeRef,
@@ -38,6 +40,7 @@ pub struct App {
     pub release: Option<Release>,
     /// `None` while the editor is empty.
     pub judgement: Option<Judgement>,
+    /// The last capture or log with several documents.
     pub input: Input,
     pub receiver: Option<&'static Receiver>,
     pub schemas: Schemas,
@@ -51,17 +54,20 @@ pub struct App {
     pub notice: String,
     /// The share of a file that has been read.
     pub progress: Option<f64>,
-    /// Counts how often the draft was forgotten, so that the views forget what they hold too.
-    pub forgotten: u32,
-    /// Counts the files opened, so that reading one stops when the next comes.
-    reading: Rc<Cell<u32>>,
+    /// Counts how often everything was forgotten. The views then forget what they hold, and the reading of files stops.
+    pub forgotten: Rc<Cell<u32>>,
     pub extras: Option<Extras>,
     /// The messages that wait for the second module, in order.
     waiting: Vec<Message>,
 }
 
 pub enum Message {
-    Start,
+    /// The stored documents are open. True if one of them was a draft of format 1.
+    Started(bool),
+    /// The list of documents has changed, or the editor shows another. True if that is the untouched example.
+    Switched(bool),
+    /// What was kept under this key of `storage`.
+    Restore(&'static str, JsValue),
     /// The page is being used, so the extras should come.
     Used,
     Fetched(Option<Extras>),
@@ -76,20 +82,24 @@ pub enum Message {
     PickReceiver(Option<&'static Receiver>),
     PickTab(Tab),
     /// A new document, and whether to show the form.
-    Create(String, bool),
-    /// The form's new text, and whether it continues the last change.
-    Revise(String, bool),
+    Create(NewDocument, bool),
+    Pick(String),
+    Close(String),
+    EditCopy,
+    /// The document that the form showed, its new text, and whether that continues the last change.
+    Revise(String, String, bool),
     /// True to undo, false to redo.
     History(bool),
     Convert,
     Share(bool),
     OpenLink,
-    /// Any XSDs among the files become schemas, and the first other file is read.
+    /// Any XSDs among the files become schemas, and each other file is read.
     Open(Vec<File>),
     Compiled(Schemas),
     DropSchemas,
     Progress(f64),
-    Opened(Result<Box<Input>, String>),
+    /// What a file holds, and the file unless it comes from the browser's storage.
+    Opened(Result<Box<Input>, String>, Option<File>),
     ShowDocument(usize),
     ShowRung(usize),
     Browse {
@@ -101,6 +111,9 @@ pub enum Message {
     Copy,
     Download,
     Forget,
+    Forgotten {
+        is_complete: bool,
+    },
     ToggleTheme,
     Notice(String),
 }
@@ -111,7 +124,16 @@ impl Message {
         use Message::*;
         matches!(
             self,
-            Unwrap | OpenLink | Changed { pasted: true } | PickTab(_) | Open(_) | Convert | Rewrite(_) | Download
+            Unwrap
+                | Switched(false)
+                | Restore(..)
+                | OpenLink
+                | Changed { pasted: true }
+                | PickTab(_)
+                | Open(_)
+                | Convert
+                | Rewrite(_)
+                | Download
         )
     }
 }
@@ -134,14 +156,17 @@ impl Component for App {
         let on_use = Closure::new(move || used.emit(()));
         host::on_first_use(&on_use);
         on_use.forget();
-        Self { release: storage::release(), ..Self::default() }
+        Self::default()
     }
 
     fn rendered(&mut self, context: &Context<Self>, first_render: bool) {
         if first_render && let Some(parent) = self.editor_parent.cast() {
-            self.editor =
-                Some(Editor::new(&parent, context.link().callback(|pasted| Message::Changed { pasted })).into());
-            context.link().send_message(Message::Start);
+            let link = context.link();
+            let (changed, switched) =
+                (link.callback(|pasted| Message::Changed { pasted }), link.callback(Message::Switched));
+            let editor = Rc::new(Editor::new(&parent, changed, switched));
+            self.editor = Some(editor.clone());
+            link.send_future(async move { Message::Started(editor.documents.start().await.is_truthy()) });
         }
     }
 
@@ -155,9 +180,6 @@ impl Component for App {
         if self.waiting.is_empty() {
             context.link().send_future(fetched());
         }
-        if let (Message::Changed { .. }, Some(editor)) = (&message, self.editor.clone()) {
-            self.save(&editor.view.text());
-        }
         self.waiting.push(message);
         false
     }
@@ -169,6 +191,7 @@ impl Component for App {
                 { views::toolbar(self, link) }
                 <main class="workspace">
                     <section class="source" aria-label="Document">
+                        { views::documents(self, link) }
                         { views::actions(self, link) }
                         <div class="editor" ref={&self.editor_parent} />
                         { views::status(self, link) }
@@ -200,17 +223,20 @@ impl App {
     fn handle(&mut self, context: &Context<Self>, message: Message) -> bool {
         let Some(editor) = self.editor.clone() else { return false };
         match message {
-            Message::Start => {
-                let draft = storage::draft();
-                editor.view.reset(draft.as_deref().unwrap_or(EXAMPLES[0].1));
-                match draft {
-                    Some(_) => context.link().send_message(Message::Unwrap),
-                    None => self.judge(&editor, false),
+            Message::Started(is_draft) => {
+                if is_draft {
+                    context.link().send_message(Message::Unwrap);
                 }
                 if !host::read_link().is_ok_and(|link| link.is_empty()) {
                     context.link().send_message(Message::OpenLink);
                 }
+                for key in [storage::SCHEMAS, storage::CAPTURE] {
+                    context.link().send_future_batch(async move {
+                        Some(host::kept_input(key).await).filter(JsValue::is_truthy).map(|it| Message::Restore(key, it))
+                    });
+                }
             }
+            Message::Switched(_) => self.follow_documents(&editor),
             Message::Used => context.link().send_future(fetched()),
             Message::Fetched(_) if self.extras.is_some() => return false,
             Message::Fetched(extras) => {
@@ -220,26 +246,33 @@ impl App {
                 }
                 match extras {
                     // What was typed meanwhile may be a wrapped document.
-                    Some(_) if editor.view.text() == self.text.as_str() => self.judge(&editor, false),
+                    Some(_) if editor.view.text() == self.text.as_str() => self.judge(&editor),
                     Some(_) => {}
                     None => {
                         self.notice = "Part of the editor could not be fetched, so it only checks plain XML.".into()
                     }
                 }
             }
-            Message::Unwrap => self.judge(&editor, true),
             Message::OpenLink => self.open_link(&editor),
             Message::Share(open) => self.sharing = open,
             Message::PickReceiver(receiver) => {
                 self.receiver = receiver;
-                self.judge(&editor, false);
+                self.judge(&editor);
             }
-            Message::Create(text, show_form) => {
-                (self.input, self.notice) = Default::default();
+            Message::Create(document, show_form) => {
+                self.notice.clear();
                 self.tab = if show_form { Tab::Form } else { self.tab };
-                self.put(&editor, &text);
+                document.open_in(&editor.documents);
             }
-            Message::Revise(text, continues) => self.revise(&editor, &text, continues),
+            Message::Pick(id) => {
+                self.notice.clear();
+                editor.documents.show(&id);
+            }
+            Message::Close(id) => editor.documents.close(&id),
+            Message::EditCopy => self.copy_document(&editor),
+            // A field may report its last change after another document has taken the editor.
+            Message::Revise(id, ..) if id != List::of(&editor.documents).shown().id => return false,
+            Message::Revise(_, text, continues) => self.revise(&editor, &text, continues),
             Message::History(back) => editor.view.travel(back),
             Message::Changed { pasted } => {
                 let text = editor.view.text();
@@ -248,10 +281,13 @@ impl App {
                     return false;
                 }
                 self.notice.clear();
-                self.save(&text);
-                // The worker does not have the user's XSDs.
-                if pasted || !editor.view.is_large() || self.tab == Tab::Meaning || self.schemas.compiled.is_some() {
-                    self.judge(&editor, pasted);
+                self.documents = List::of(&editor.documents);
+                // The worker has neither the user's XSDs nor what is known of how the text arrived.
+                let needs_page = self.schemas.compiled.is_some() || editor.documents.arrival().is_some();
+                if pasted && self.extras.is_some() {
+                    self.handle(context, Message::Unwrap);
+                } else if pasted || !editor.view.is_large() || self.tab == Tab::Meaning || needs_page {
+                    self.judge(&editor);
                 } else {
                     context.link().send_future(judge_in_worker(text, self.options()));
                 }
@@ -263,23 +299,25 @@ impl App {
                 self.take_as_it_stands(text);
                 self.adopt(&editor, *judgement);
             }
-            Message::Judged(..) => self.judge(&editor, false),
+            Message::Judged(..) => self.judge(&editor),
             Message::PickRelease(release) => {
                 self.release = release;
-                storage::save_release(release);
-                self.judge(&editor, false);
+                editor.documents.set_release(release.map_or(0, Release::number));
+                self.judge(&editor);
             }
             Message::PickTab(tab) => {
                 self.tab = tab;
                 if let Some(panel) = self.panel.cast::<Element>() {
                     panel.set_scroll_top(0);
                 }
-                self.judge(&editor, false);
+                self.judge(&editor);
             }
             Message::Browse { page, only_problems } => {
                 (self.input.page, self.input.only_problems) = (page, only_problems)
             }
-            Message::Jump(_) if self.judgement.as_ref().is_some_and(|it| it.wrapped) => self.judge(&editor, true),
+            Message::Jump(_) if self.judgement.as_ref().is_some_and(|it| it.wrapped) => {
+                self.handle(context, Message::Unwrap);
+            }
             Message::Jump(span) => editor.select(&self.text, &span),
             Message::Copy => context.link().send_future(async move {
                 let outcome = host::copy(&editor.view.text()).await;
@@ -289,20 +327,21 @@ impl App {
             Message::Download if self.extras.is_none() => {
                 let text = editor.view.text();
                 if core_input::declares_utf8(&text) {
-                    self.download(text.as_bytes());
+                    self.download(&editor, text.as_bytes());
                 } else {
                     self.notice = "The declared encoding could not be fetched; try again, or declare UTF-8.".into();
                 }
             }
-            Message::Forget => {
-                storage::forget();
-                host::drop_link();
-                editor.view.reset(EXAMPLES[0].1);
-                (self.release, self.input, self.progress, self.sip_requests, self.schemas) = Default::default();
-                self.forgotten += 1;
-                self.reading.set(self.reading.get() + 1);
-                self.notice = "The draft is forgotten.".into();
-                self.judge(&editor, false);
+            Message::Forget => context.link().send_future_batch(async move {
+                let outcome = editor.documents.forget_all().await;
+                (outcome != "declined").then(|| Message::Forgotten { is_complete: outcome == "forgotten" })
+            }),
+            Message::Forgotten { is_complete } => {
+                (self.input, self.progress, self.sip_requests, self.schemas) = Default::default();
+                self.forgotten.set(self.forgotten.get() + 1);
+                let failure = "The browser did not delete what it has stored; clear this site's data.";
+                self.notice = if is_complete { "Everything is forgotten." } else { failure }.into();
+                self.judge(&editor);
             }
             Message::ToggleTheme => {
                 let theme = host::other_theme();
@@ -326,23 +365,45 @@ impl App {
         options
     }
 
-    fn download(&self, bytes: &[u8]) {
-        let kind = self.judgement.as_ref().map(|it| it.kind).filter(|kind| *kind != Kind::Unknown);
-        host::download(&kind.map_or("document.xml".into(), |kind| format!("{kind}.xml")), bytes);
-    }
-
-    /// Keeps `text` as the draft, and removes any link from the address.
-    fn save(&mut self, text: &str) {
-        host::drop_link();
-        if !storage::save_draft(text) {
-            self.notice = "The browser cannot keep this draft; download it.".into();
+    /// Gives the text to the browser as a file. That saves any document but a subscriber's, whose place is the HSS.
+    fn download(&self, editor: &Editor, bytes: &[u8]) {
+        let shown = self.documents.shown();
+        let name = match self.judgement.as_ref().map(|it| it.kind) {
+            _ if shown.name.to_lowercase().ends_with(".xml") => shown.name,
+            None | Some(Kind::Unknown) => "document.xml".into(),
+            Some(kind) => format!("{kind}.xml"),
+        };
+        host::download(&name, bytes);
+        if shown.is_unsaved && shown.origin.kind != documents::Kind::Subscriber {
+            editor.documents.mark_saved(&shown.id, &editor.view.text());
         }
     }
 
-    /// Checks the editor's text. With `unwrap`, a document inside that text takes its place.
-    fn judge(&mut self, editor: &Editor, unwrap: bool) {
+    /// Reads the list of documents again, and checks the one that the editor now shows.
+    fn follow_documents(&mut self, editor: &Editor) {
+        self.documents = List::of(&editor.documents);
+        let shown = self.documents.shown();
+        self.release = shown.release();
+        let index = shown.origin.index.map(|index| index as usize);
+        let is_listed =
+            |index: &usize| *index < self.input.documents.len() && self.input.caption(*index) == shown.origin.caption;
+        self.input.current = index.filter(is_listed);
+        self.judge(editor);
+    }
+
+    /// Opens a copy of the editor's document that can be edited.
+    fn copy_document(&mut self, editor: &Editor) {
+        let shown = self.documents.shown();
+        let mut copy = NewDocument::of(documents::Kind::New, format!("Copy of {}", shown.name), editor.view.text());
+        (copy.origin.caption, copy.release) =
+            (shown.origin.caption.map(|it| format!("Copied from {it}")), self.release);
+        NewDocument { arrival: editor.documents.arrival(), ..copy }.open_in(&editor.documents);
+    }
+
+    /// Checks the editor's text.
+    fn judge(&mut self, editor: &Editor) {
         if let Some(extras) = self.extras {
-            return (extras.judge)(self, editor, unwrap);
+            return (extras.judge)(self, editor);
         }
         self.take_as_it_stands(editor.view.text());
         self.adopt(editor, Judgement::of(self.document.check(&self.options()), Vec::new(), false));
@@ -358,32 +419,24 @@ impl App {
     /// Shows the result of a check.
     fn adopt(&mut self, editor: &Editor, judgement: Judgement) {
         editor.show(&self.text, &judgement);
-        let is_empty = self.text.trim().is_empty() && self.input.current.is_none();
+        let is_empty = self.text.trim().is_empty() && editor.documents.arrival().is_none();
         self.judgement = if is_empty { None } else { Some(judgement) };
-    }
-
-    /// Replaces the editor's text with another document.
-    fn put(&mut self, editor: &Editor, text: &str) {
-        editor.view.replace(text);
-        self.save(text);
-        self.judge(editor, false);
     }
 
     /// Replaces the editor's text with a changed one. With `continues`, undo takes it together with the last change.
     fn revise(&mut self, editor: &Editor, text: &str, continues: bool) {
         editor.view.revise(text, continues);
-        self.save(text);
-        self.judge(editor, false);
+        self.documents = List::of(&editor.documents);
+        self.judge(editor);
     }
 
-    /// Shows the document of the page's link. The draft stays as it is until the next edit.
+    /// Opens the document of the page's link, and takes the link out of the address.
     fn open_link(&mut self, editor: &Editor) {
         match host::read_link().as_deref() {
             Ok([text, release]) => {
-                editor.view.replace(text);
-                (self.input, self.release) = (Input::default(), release.parse().ok());
-                self.notice = "Opened from a link. Ctrl-Z in the text brings back what was here.".into();
-                self.judge(editor, false);
+                let document = NewDocument::of(documents::Kind::Link, "From a link", text);
+                NewDocument { release: release.parse().ok(), ..document }.open_in(&editor.documents);
+                host::drop_link();
             }
             Ok(_) => {}
             Err(_) => self.notice = "This link is damaged or cut off, so it was not opened.".into(),

@@ -16,7 +16,8 @@ use super::{
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
-    pub text: AttrValue,
+    /// `None` while another view is shown.
+    pub text: Option<AttrValue>,
     pub options: Options,
     /// Gets the new text, and whether the change continues the last one.
     pub onchange: Callback<(String, bool)>,
@@ -88,10 +89,11 @@ impl Controls<'_> {
 #[component]
 pub fn Form(props: &Props) -> Html {
     let pending = use_state(|| None::<(String, (Entry, Option<String>))>);
-    let current = pending.as_ref().filter(|(text, _)| *text == props.text.as_str()).map(|(_, pending)| pending);
+    let Some(shown) = &props.text else { return Html::default() };
+    let current = pending.as_ref().filter(|(text, _)| *text == shown.as_str()).map(|(_, pending)| pending);
     let last_key = current.map(|(entry, _)| entry.key.clone());
     let (text, options, onchange, state) =
-        (props.text.clone(), props.options.clone(), props.onchange.clone(), pending.clone());
+        (shown.clone(), props.options.clone(), props.onchange.clone(), pending.clone());
     let enter = Callback::from(move |entry: Entry| {
         let outcome = entry.change.clone().and_then(|change| Document::new(text.as_str()).change(&change, &options));
         let continues = last_key.as_ref() == Some(&entry.key) && !entry.text.is_empty();
@@ -115,7 +117,7 @@ pub fn Form(props: &Props) -> Html {
                 <button class="small" onclick={props.onhistory.reform(|_| true)}>{ "Undo" }</button>
                 <button class="small" onclick={props.onhistory.reform(|_| false)}>{ "Redo" }</button>
             </div>
-            { match Document::new(props.text.as_str()).form(&props.options) {
+            { match Document::new(shown.as_str()).form(&props.options) {
                 Ok(items) => items.iter().map(|root| item(root, &controls)).collect(),
                 Err(why) => html!(<p class="empty">{ why }</p>),
             } }
@@ -143,7 +145,7 @@ fn item(it: &Item, controls: &Controls) -> Html {
     };
     let about = it.about.replace('`', "");
     let content = match &it.control {
-        Control::Group => it.children.iter().map(|child| item(child, controls)).collect(),
+        Control::Group => it.children.iter().map(|child| html!(<key={child.id}>{ item(child, controls) }</>)).collect(),
         Control::Trigger(criterion, logic) => trigger::builder(&key, *criterion, logic, controls),
         Control::Xml(content, sections) => service_data(it, content, sections, controls),
         Control::Services(sections) => {
@@ -199,6 +201,11 @@ fn service_data(it: &Item, xml: &str, sections: &[Section], controls: &Controls)
 fn field(it: &Item, control: &Control, key: &str, controls: &Controls) -> Html {
     let id = it.id;
     match control.clone() {
+        // A priority moves its criterion in the list, so it takes effect only when the field is left.
+        Control::Text { value, .. } if it.name == "Priority" => {
+            let onchange = controls.on(key, move |event: Event| (typed(&event), Ok(Change::Set(id, typed(&event)))));
+            html!(<input aria-label="Priority" value={controls.shown(key, &value)} inputmode="numeric" {onchange} />)
+        }
         Control::Text { value, example } => {
             let hint = if example.is_empty() { String::new() } else { format!("such as {example}") };
             controls.input(key, &it.name, &value, &hint, move |text| Ok(Change::Set(id, text.into())))

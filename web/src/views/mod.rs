@@ -2,6 +2,7 @@
 
 mod call;
 mod compare;
+mod documents;
 mod findings;
 mod form;
 mod ladder;
@@ -18,6 +19,7 @@ mod trigger;
 mod verdict;
 mod widgets;
 
+pub use documents::documents;
 pub use panel::{Tab, extra_views, panel};
 pub use toolbar::{actions, status, toolbar};
 pub use verdict::verdict;

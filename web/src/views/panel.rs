@@ -1,5 +1,6 @@
 //! The views beside the text, and the tabs that choose among them.
 
+use shdata::{CompareError, Document};
 use yew::prelude::*;
 
 use super::{
@@ -16,6 +17,7 @@ use super::{
 };
 use crate::{
     app::{App, Message},
+    documents::Kind,
     host,
 };
 
@@ -77,18 +79,20 @@ pub fn panel(app: &App, link: &Link) -> Html {
 /// Every view but the findings.
 pub fn extra_views(app: &App, shown: Tab, link: &Link) -> Html {
     let text_for = |tab: Tab| (tab == shown).then(|| AttrValue::from(app.document.text().to_owned()));
-    let key = |view: &str| format!("{view} {}", app.forgotten);
+    let key = |view: &str| format!("{view} {}", app.forgotten.get());
     let has_services = shown == Tab::Simulate && app.document.has_services();
     let for_calls = if has_services { text_for(Tab::Simulate) } else { None };
     let for_criteria = if has_services && !app.document.has_criteria() { None } else { text_for(Tab::Simulate) };
-    let open = link.callback(|text| Message::Create(text, false));
+    let Some(documents) = app.editor.as_ref().map(|editor| &editor.documents) else { return Html::default() };
+    let open = app.documents.shown();
+    let shows_changes =
+        matches!(shown, Tab::Demo | Tab::Console) && open.origin.kind == Kind::Subscriber && open.is_unsaved;
+    let changes = if shows_changes { changes(&Document::new(documents.base()), &app.document) } else { Vec::new() };
+    let (id, is_wrapped) = (open.id.clone(), app.judgement.as_ref().is_some_and(|it| it.wrapped));
+    let for_form = if shown == Tab::Form && !is_wrapped { Some(app.text.clone()) } else { None };
     let content = match (shown, &app.judgement) {
         (Tab::Input, _) => ladder::listing(&app.input, link),
-        (Tab::Form, judgement) if judgement.as_ref().is_none_or(|it| !it.wrapped) => html! {
-            <Form text={&app.text} options={app.options()} onhistory={link.callback(Message::History)}
-                onchange={link.callback(|(text, continues)| Message::Revise(text, continues))} />
-        },
-        (Tab::Form, _) => html!(<p class="empty">{ "Unwrap the document to edit it in the form." }</p>),
+        (Tab::Form, _) if is_wrapped => html!(<p class="empty">{ "Unwrap the document to edit it in the form." }</p>),
         (Tab::Meaning, Some(judgement)) => meaning(&judgement.entries, link),
         _ => Html::default(),
     };
@@ -96,15 +100,33 @@ pub fn extra_views(app: &App, shown: Tab, link: &Link) -> Html {
         <>
             <div key="shown">{ content }</div>
             // These stay in place while hidden, so that they keep what was entered.
+            <fieldset key={open.id.clone()} class="plain" hidden={for_form.is_none()} disabled={open.is_read_only()}>
+                <Form text={for_form} options={app.options()} onhistory={link.callback(Message::History)}
+                    onchange={link.callback(move |(text, continues)| Message::Revise(id.clone(), text, continues))} />
+            </fieldset>
             <CallSimulator key={key("call")} text={for_calls} captured={&app.sip_requests} onjump={link.callback(Message::Jump)} />
             <Simulator key={key("simulator")} text={for_criteria} captured={&app.sip_requests} onjump={link.callback(Message::Jump)}
                 others={other_documents(app)} onshow={link.callback(Message::ShowDocument)}
                 receiver={app.receiver} onreceiver={link.callback(Message::PickReceiver)} />
             <Compare key={key("compare")} text={text_for(Tab::Compare)} />
-            <Templates key={key("templates")} text={text_for(Tab::New)} options={app.options()}
-                onopen={link.callback(|(text, show_form)| Message::Create(text, show_form))} />
-            <Part key={key("demo")} name="demo" text={text_for(Tab::Demo)} onopen={&open} />
-            <Part key="console" name="console" text={text_for(Tab::Console)} onopen={&open} />
+            <Templates key={key("templates")} text={text_for(Tab::New)} options={app.options()} list={app.documents.clone()}
+                documents={documents.clone()} onopen={link.callback(|(document, show_form)| Message::Create(document, show_form))} />
+            <Part key={key("demo")} name="demo" text={text_for(Tab::Demo)} documents={documents.clone()} shown={open.clone()} changes={changes.clone()} />
+            <Part key="console" name="console" text={text_for(Tab::Console)} documents={documents.clone()} shown={open} {changes} />
         </>
+    }
+}
+
+/// Says in words how a document differs from the one that it will replace.
+fn changes(old: &Document, new: &Document) -> Vec<String> {
+    let side = |value: Option<String>| value.unwrap_or_else(|| "(absent)".into());
+    match old.compare(new) {
+        Ok(found) if found.is_empty() => vec!["Only the way it is written changes, not its meaning.".into()],
+        Ok(found) => {
+            found.into_iter().map(|it| format!("{}: {} → {}", it.place, side(it.before), side(it.after))).collect()
+        }
+        Err(CompareError::Before(why) | CompareError::After(why)) => {
+            vec![format!("The changes cannot be listed: {why}.")]
+        }
     }
 }

@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     app::{App, Message},
+    documents::{self, NewDocument},
     examples::EXAMPLES,
     host,
     rewrite::Rewrite,
@@ -18,7 +19,8 @@ use crate::{
 
 pub fn toolbar(app: &App, link: &Link) -> Html {
     let example = link.batch_callback(|index: String| {
-        Some(Message::Create(EXAMPLES.get(index.parse::<usize>().ok()?)?.1.into(), false))
+        let (title, text) = *EXAMPLES.get(index.parse::<usize>().ok()?)?;
+        Some(Message::Create(NewDocument::of(documents::Kind::Example, title, text), false))
     });
     let file_input = app.file_input.clone();
     let browse = move |_| file_input.cast::<HtmlInputElement>().iter().for_each(|input| input.click());
@@ -49,7 +51,7 @@ pub fn toolbar(app: &App, link: &Link) -> Html {
 
 /// Where the text came from, and what can be done to it.
 pub fn actions(app: &App, link: &Link) -> Html {
-    let judged = app.judgement.as_ref();
+    let (judged, shown) = (app.judgement.as_ref(), app.documents.shown());
     let editable = judged.is_some_and(|it| !it.wrapped && it.kind != Kind::Unknown);
     let fixable =
         editable && judged.is_some_and(|it| it.findings.iter().flat_map(|it| &it.offer).any(|offer| offer.safe));
@@ -61,7 +63,10 @@ pub fn actions(app: &App, link: &Link) -> Html {
                     onanonymise={link.callback(|_| Message::Rewrite(Rewrite::Anonymise))} onclose={link.callback(|_| Message::Share(false))} />
             }
             <div class="actions">
-                <p class="muted">{ app.input.caption() }</p>
+                <p class="muted">{ shown.origin.caption.clone().or_else(|| app.document.provenance()).unwrap_or_default() }</p>
+                if shown.is_read_only() {
+                    <button class="primary" title="Captured data is read-only" onclick={link.callback(|_| Message::EditCopy)}>{ "Edit a copy" }</button>
+                }
                 if judged.is_some_and(|it| it.wrapped) {
                     <button class="primary" title="Put the document that is inside this text into the editor"
                         onclick={link.callback(|_| Message::Changed { pasted: true })}>{ "Unwrap" }</button>
@@ -80,11 +85,14 @@ pub fn status(app: &App, link: &Link) -> Html {
         <div class="status">
             <p>{ if host::has_hss() { "Only what you save to the HSS leaves this browser." } else { "Nothing leaves this browser." } }</p>
             <p role="status">{ prose(&app.notice) }</p>
+            if app.documents.cannot_store {
+                <p class="bad" role="alert">{ "The browser cannot keep your changes; download them." }</p>
+            }
             if let Some(share) = app.progress {
                 <progress aria-label="Reading the file" value={share.to_string()} />
             }
-            <button title="Remove the draft from this browser" onclick={link.callback(|_| Message::Forget)}>
-                { "Forget draft" }
+            <button title="Remove every document, capture, table and XSD from this browser" onclick={link.callback(|_| Message::Forget)}>
+                { "Forget all" }
             </button>
         </div>
     }

@@ -43,8 +43,7 @@ impl Subject {
     }
 
     fn compiled(&self, expression: &str, cnf: Option<bool>) -> Result<Change, String> {
-        let parsed = Some(expression).filter(|it| !it.trim().is_empty()).map(Expression::parse).transpose()?;
-        Ok(Change::Trigger(self.0, parsed.map(|it| it.compile(cnf)).transpose()?))
+        Ok(Change::Trigger(self.0, Some(Expression::parse(expression)?.compile(cnf)?)))
     }
 }
 
@@ -52,7 +51,17 @@ pub fn builder(key: &str, criterion: NodeId, trigger: &Trigger, controls: &Contr
     let subject = Subject(criterion, Rc::new(trigger.clone()));
     let (outer, inner) = if trigger.cnf { ("and", "or") } else { ("or", "and") };
     let (expression_key, it) = (format!("{key}expression"), subject.clone());
-    let compile = controls.on(&expression_key, move |event: Event| (typed(&event), it.compiled(&typed(&event), None)));
+    // Removing the trigger removes this field, so that waits until the field is left.
+    let compile = controls.on(&expression_key, move |event: InputEvent| match typed(&event) {
+        text if text.trim().is_empty() => (text, Err("Leave the field empty to remove the trigger.".into())),
+        text => (text.clone(), it.compiled(&text, None)),
+    });
+    let removal = controls.on(&expression_key, move |()| (String::new(), Ok(Change::Trigger(criterion, None))));
+    let remove_if_empty = move |event: Event| {
+        if typed(&event).trim().is_empty() {
+            removal.emit(());
+        }
+    };
     let it = subject.clone();
     let reform = controls.on(&format!("{key}form"), move |form: String| {
         (String::new(), it.compiled(&it.1.expression(), Some(form == "1")))
@@ -76,8 +85,8 @@ pub fn builder(key: &str, criterion: NodeId, trigger: &Trigger, controls: &Contr
     };
     html! {
         <>
-            <textarea aria-label="Expression" rows="2" spellcheck="false" title="Edit it, then leave the field"
-                value={controls.shown(&expression_key, &trigger.expression())} onchange={compile} />
+            <textarea aria-label="Expression" rows="2" spellcheck="false"
+                value={controls.shown(&expression_key, &trigger.expression())} oninput={compile} onchange={remove_if_empty} />
             { for groups.keys().enumerate().map(group) }
             <div class="row">
                 { controls.button(key, format!("+ {outer} group: add one"), &format!("+ {outer} group"), adding(groups.keys().max().map_or(0, |it| it + 1))) }
