@@ -60,6 +60,10 @@ impl Remote {
         self.applications.contains(&application) || self.is_relay()
     }
 
+    fn supports_cx_or_sh(&self) -> bool {
+        self.supports_application(CX) || self.supports_application(SH)
+    }
+
     pub fn is_relay(&self) -> bool {
         self.applications.contains(&RELAY)
     }
@@ -99,6 +103,8 @@ pub struct Peer {
     awaits_dwa: bool,
     is_suspect: bool,
     is_inside_tls: bool,
+    /// Whether a CEA must list Cx or Sh. A client tries its request even if it does not.
+    needs_an_application: bool,
     /// A CER that cannot be answered before an election is decided.
     undecided: Option<Message>,
     /// The Origin-Host of a CEA, even of one that refuses.
@@ -138,6 +144,7 @@ impl Peer {
             awaits_dwa: false,
             is_suspect: false,
             is_inside_tls: false,
+            needs_an_application: false,
             undecided: None,
             answering_host: None,
             declines_reconnection: false,
@@ -155,6 +162,10 @@ impl Peer {
 
     pub fn inside_tls(self, is_inside_tls: bool) -> Self {
         Self { is_inside_tls, ..self }
+    }
+
+    pub fn needing_an_application(self) -> Self {
+        Self { needs_an_application: true, ..self }
     }
 
     /// Handles a CER again whose admission was undecided.
@@ -281,6 +292,9 @@ impl Peer {
         let remote = Remote::read(answer);
         self.answering_host = Some(remote.origin.host.clone()).filter(|host| is_identity(host.as_bytes()));
         match answer.outcome() {
+            Some(outcome) if outcome.is_success() && self.needs_an_application && !remote.supports_cx_or_sh() => {
+                self.close(format!("its CEA lists neither Cx ({CX}) nor Sh ({SH})"));
+            }
             Some(outcome) if outcome.is_success() => match admit(&remote.origin.host) {
                 Err(Objection::Refused(refusal)) => self.close(refusal.cause),
                 _ => self.open(remote),
@@ -341,7 +355,7 @@ impl Peer {
 fn check_cer(request: &Message, is_inside_tls: bool) -> Result<Remote, Refusal> {
     request.check_request()?;
     let remote = Remote::read(request);
-    if !remote.supports_application(CX) && !remote.supports_application(SH) {
+    if !remote.supports_cx_or_sh() {
         return Err(Code::NO_COMMON_APPLICATION
             .at(CAPABILITIES_CLAUSE, format!("the CER lists neither Cx ({CX}) nor Sh ({SH})")));
     }

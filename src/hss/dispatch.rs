@@ -108,7 +108,11 @@ impl Hss<'_> {
         for key in &keys {
             let Some(stored) = self.store.answer(key)?.filter(|it| it.fingerprint == fingerprint) else { continue };
             match (&stored.path, &path) {
-                (Some(first), Some(second)) if first != second => break,
+                // The old answer goes even if the new request is refused, or a retransmission of that would get it.
+                (Some(first), Some(second)) if first != second => {
+                    self.store.delete_answer(key)?;
+                    continue;
+                }
                 // The retransmission has overtaken this original. One more copy without the flag will be new.
                 (None, Some(_)) => self.store.put_answer(key, StoredAnswer { path, ..stored.clone() })?,
                 _ => {}

@@ -57,6 +57,12 @@ pub struct Loaded {
 }
 
 impl Hss<'_> {
+    /// Loads a lab file. Unlike an edit of the settings, that may remove application servers unnoticed.
+    pub fn load_file(&self, lab: Lab) -> Result<Loaded, Rejection> {
+        let unlisted = warnings::unlisted_servers(self.settings, &lab);
+        self.load(lab).map(|loaded| Loaded { warnings: [loaded.warnings, unlisted].concat(), ..loaded })
+    }
+
     /// Adds and updates the lab's subscriptions and settings. Its documents must be loaded and checked already.
     pub fn load(&self, lab: Lab) -> Result<Loaded, Rejection> {
         let mut remarks = Remarks::default();
@@ -121,6 +127,7 @@ impl Hss<'_> {
             remarks.warnings.extend(self.apply_settings(&next, &done)?);
         }
         self.release_held_pushes();
+        remarks.warnings.extend(warnings::overlapping_servers(self.settings, &settings));
         remarks.warnings.extend(missing_charging);
         Ok(Loaded { warnings: remarks.warnings, ..loaded })
     }

@@ -4,7 +4,8 @@ use super::{
     criteria::{self, Criterion},
     dsai::is_server,
     item::{self, Item},
-    lab::{Lab, Settings, Subscription, is_default},
+    lab::{ApplicationServer, Lab, Settings, Subscription, is_default},
+    names::fits_pattern,
     store::Stored,
     subscriber::Subscriber,
 };
@@ -76,4 +77,35 @@ pub fn missing_charging(lab: &Lab, old: &Settings, new: &Settings) -> Option<Str
 fn has_own_charging(subscription: &Subscription) -> bool {
     let items = subscription.sh_data.as_ref().and_then(|text| item::with_root(text, Item::read_flat));
     items.iter().flatten().any(|it| it.name == "ChargingInformation" && !it.is_empty())
+}
+
+/// Returns a warning for each application server that a lab with `[hss]` removes by not listing it.
+pub fn unlisted_servers(old: &Settings, lab: &Lab) -> Vec<String> {
+    let new = old.with(lab);
+    let unlisted = old.application_servers.iter().filter(|it| new.application_server(&it.origin_host).is_none());
+    let warning =
+        |host| format!("the application server {} loses its permissions, as the lab does not list it", quote(host));
+    unlisted.map(|server| warning(&server.origin_host)).collect()
+}
+
+/// Returns a warning for each change of the permission list that does less than it seems to, because of a pattern.
+pub fn overlapping_servers(old: &Settings, new: &Settings) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for host in old.application_servers.iter().map(|server| &server.origin_host) {
+        if let Some(pattern) = new.application_server(host).filter(|it| !it.origin_host.eq_ignore_ascii_case(host)) {
+            let (host, pattern) = (quote(host), quote(&pattern.origin_host));
+            warnings.push(format!("{host} has no entry of its own now, so it has the permissions of {pattern}"));
+        }
+    }
+    let is_unchanged = |server: &&ApplicationServer| old.application_servers.contains(server);
+    for pattern in new.application_servers.iter().filter(|it| it.origin_host.contains('*') && !is_unchanged(it)) {
+        let hosts = new.application_servers.iter().filter(is_unchanged).map(|server| &server.origin_host);
+        let own: Vec<_> =
+            hosts.filter(|host| fits_pattern(host, &pattern.origin_host)).map(|host| quote(host)).collect();
+        if !own.is_empty() {
+            let (pattern, own) = (quote(&pattern.origin_host), own.join(", "));
+            warnings.push(format!("{pattern} does not apply to the servers that have an entry of their own: {own}"));
+        }
+    }
+    warnings
 }

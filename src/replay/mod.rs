@@ -83,7 +83,8 @@ impl Replay {
     fn judge_answer(&self, transaction: &Transaction, answer: &Message) -> Step {
         let differences = transaction.answer.as_ref().map(|recorded| compare(recorded, answer)).unwrap_or_default();
         let (verdict, reason) = match &transaction.answer {
-            None => (Verdict::NotCompared, Some("the capture has no answer")),
+            None if self.report.unread.is_empty() => (Verdict::NotCompared, Some("the capture has no answer")),
+            None => (Verdict::NotCompared, Some("the capture has no answer that could be read")),
             Some(_) if !differences.is_empty() => (Verdict::Differs, None),
             Some(recorded) if recorded.is_readable => (Verdict::Same, None),
             Some(_) => (Verdict::NotCompared, Some("the input shows only a part of the recorded answer")),

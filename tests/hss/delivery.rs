@@ -323,4 +323,5 @@ fn a_retransmission_that_overtakes_its_original_is_applied_once() {
     assert_eq!(hss.send("second", &original.clone().with_flag(flag::RETRANSMITTED)).1, "2001");
     assert_eq!(hss.send("first", &original).1, "2001");
     assert_eq!(hss.send("tas", &original).1, "e5105", "a further copy without the T flag is new");
+    assert_eq!(hss.send("tas", &original.with_flag(flag::RETRANSMITTED)).1, "e5105", "and so is its retransmission");
 }

@@ -8,6 +8,8 @@ use shdata::internal::diameter::{
     peer::Objection,
 };
 
+use shdata::internal::hss::Memory;
+
 use crate::harness::Bench;
 
 /// Returns the request with one AVP replaced.
@@ -50,6 +52,21 @@ fn a_name_wins_over_a_pattern_and_a_longer_pattern_over_a_shorter() {
         let is_allowed = |number: &u32| ask_as(&mut hss, host, &format!("tas UDR sip:bob@~ {number}")).0 == "2001";
         assert_eq!([10, 11, 12, 17].into_iter().filter(is_allowed).collect::<Vec<_>>(), [expected], "{host}");
     }
+}
+
+#[test]
+fn a_change_of_the_permission_list_says_what_else_it_does_or_does_not_do() {
+    let mut hss = Bench::open(Box::new(Memory::default()));
+    let mut warnings = |lab: &str| hss.load(lab).unwrap().warnings;
+    let settings = "[hss]\norigin_host = 'hss'\nrealm = 'test'\n";
+    assert_eq!(warnings(&(settings.to_owned() + &server("a1", "") + &server("b1", ""))), [""; 0]);
+    let pattern = server("a*", "pull = 'all'");
+    assert_eq!(warnings(&pattern), ["`a*` does not apply to the servers that have an entry of their own: `a1`"]);
+    let expected = [
+        "`a1` has no entry of its own now, so it has the permissions of `a*`",
+        "the application server `b1` loses its permissions, as the lab does not list it",
+    ];
+    assert_eq!(warnings(&(settings.to_owned() + &pattern)), expected);
 }
 
 #[test]

@@ -221,3 +221,10 @@ fn a_stored_subscriber_keeps_its_profile_and_its_keys() {
     assert_eq!(hss.view(|it| it.export(true)), before);
     hss.check(&[(READ, "2001 ...SequenceNumber=5...")]);
 }
+
+#[test]
+fn identities_that_do_not_match_are_imported_as_two_users() {
+    let (capture, mut hss) = (capture(&[], &["icscf UAR sip:alice@~ bob@~"]), laptop(""));
+    assert_eq!(import(&mut hss, &capture, false, false).loaded.added, 2);
+    assert_eq!(faults(&mut hss, &capture), [""; 0]);
+}

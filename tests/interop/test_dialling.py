@@ -97,6 +97,16 @@ def test_another_peer_than_the_named_one_is_not_served(serve):
     hss.logged(f"{HIGHER} has answered, and not {LOWER}")
 
 
+def test_a_peer_without_cx_or_sh_and_the_hss_itself_are_named_as_such(serve):
+    agent, port = Agent(LOWER), free_port()
+    hss = serve("--connect", agent.address, "--connect", f"127.0.0.1:{port}", port=port)
+    peer, request = agent.accept()
+    peer.write(answer_to(request, LOWER, **cer(auth_application_id=4).fields))
+    assert peer.rest() == []
+    hss.logged("its CEA lists neither Cx")
+    hss.logged("has this HSS's own name")
+
+
 def test_a_peer_that_declines_connections_gets_one_only_for_a_push(serve):
     agent = Agent(TAS)
     hss, peer = serve("--connect", agent.address), agent.open()

@@ -90,6 +90,12 @@ def reads(hss, tmp_path):
     return capture_of([tas], tmp_path / "reads.pcapng")
 
 
+def test_a_capture_that_is_cut_off_does_not_pass(hss, reads, tmp_path):
+    (tmp_path / "cut.pcapng").write_bytes(reads.read_bytes()[:-100])
+    done = replay(tmp_path / "cut.pcapng", hss.address, "--format", "junit", status=2)
+    assert "not complete: not read" in done.stderr and 'errors="1"' in done.stdout
+
+
 def test_two_commands_reproduce_a_capture(field, laptop, tmp_path):
     assert f"`{PORTAL}` is granted `pull` of RepositoryData (0)" in laptop.cli("import", field, "--dry-run").stdout
     assert "2 added" in laptop.cli("import", field).stdout

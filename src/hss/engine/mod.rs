@@ -177,7 +177,7 @@ impl Engine {
 
     /// Loads a lab before requests are served. It waits for other processes, and blocks their writes meanwhile.
     pub fn load(&mut self, lab: Lab, now: Millis) -> Result<Loaded, Rejection> {
-        let loaded = self.transact(Access::Exclusive, now, |hss| hss.load(lab))?;
+        let loaded = self.transact(Access::Exclusive, now, |hss| hss.load_file(lab))?;
         self.deliver_after_change(now);
         Ok(loaded)
     }

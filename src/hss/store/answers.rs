@@ -56,6 +56,10 @@ impl Store<'_> {
         })
     }
 
+    pub fn delete_answer(self, key: &AnswerKey) -> Stored<()> {
+        self.delete::<AnswerRow>(&key.to_row())
+    }
+
     pub fn has_answers_before(self, period: i64) -> Stored<bool> {
         Ok(self.scan::<AnswerRow>(&[], &[], 1)?.iter().any(|row| row.period < period))
     }

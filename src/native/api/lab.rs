@@ -20,7 +20,7 @@ use crate::{
     hss::{
         Engine, Rejection,
         admin::Expectation,
-        lab::{ApplicationServer, Lab},
+        lab::{ApplicationServer, Lab, entry_for},
     },
     native::now,
     xml::quote,
@@ -125,7 +125,10 @@ async fn delete_server(
     api.call(move |engine| {
         edit_settings(engine, expected, |lab| {
             let Some(index) = server_index(lab, &host) else {
-                return Err(Rejection::NotFound(format!("there is no application server {}", quote(&host))));
+                let pattern = entry_for(&host, &lab.application_server, |server| &server.origin_host);
+                let rest = pattern.map(|it| format!("; it has the permissions of {}", quote(&it.origin_host)));
+                let line = format!("there is no application server {}{}", quote(&host), rest.unwrap_or_default());
+                return Err(Rejection::NotFound(line));
             };
             lab.application_server.remove(index);
             Ok(())

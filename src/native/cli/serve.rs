@@ -77,7 +77,7 @@ pub struct Arguments {
     log: LogOptions,
 }
 
-fn host(text: &str) -> Result<String, String> {
+pub fn host(text: &str) -> Result<String, String> {
     if is_identity(text.as_bytes()) { Ok(text.into()) } else { Err(format!("a host has {IDENTITY_SYNTAX}")) }
 }
 

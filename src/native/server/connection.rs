@@ -65,6 +65,9 @@ impl Gate<'_> {
         if let Some(expected) = expected.filter(|expected| !expected.eq_ignore_ascii_case(host)) {
             return Err(Objection::unknown_peer(format!("{host} has answered, and not {expected}")));
         }
+        if self.dialled.is_some() && host.eq_ignore_ascii_case(&self.shared.origin().host) {
+            return Err(Objection::unknown_peer(format!("the peer there has this HSS's own name, {host}")));
+        }
         tls::check_origin_host(self.certificate.as_ref(), host)?;
         self.shared.settings().admit(host).map_err(Objection::unknown_peer)?;
         let mut outcome = Ok(());
@@ -99,7 +102,7 @@ pub async fn serve_incoming(shared: Arc<Shared>, incoming: Incoming) {
 }
 
 pub async fn serve_dialled(shared: &Shared, stream: Box<dyn Stream>, local_ip: IpAddr, dialled: Dialled<'_>) -> Ending {
-    let peer = Peer::connect(shared.origin(), local_ip, now());
+    let peer = Peer::connect(shared.origin(), local_ip, now()).needing_an_application();
     serve(shared, stream, peer, dialled.target.address.to_string(), None, Some(dialled)).await
 }
 

@@ -1,6 +1,11 @@
 //! Connects to the peers that `--connect` and the lab's `connect` name, and connects again when a connection is lost.
 
-use std::{collections::HashMap, io, sync::Arc, time::Duration};
+use std::{
+    collections::HashMap,
+    io,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use tokio::{task::JoinHandle, time::sleep};
 use tokio_rustls::TlsConnector;
@@ -93,11 +98,13 @@ impl Dialler {
                 continue;
             }
             let name = target.origin_host.as_deref().unwrap_or(&target.address.host);
+            let start = Instant::now();
             let failure = match wire::connect(&target.address, connector.as_ref().map(|it| (it, name))).await {
                 Ok((stream, local_ip)) => {
                     let dialled = Dialled { target: &target, last_host: host.as_deref(), is_wanted: &is_wanted };
                     let Ending { host: answering, declines_reconnection, failure } =
                         connection::serve_dialled(shared, stream, local_ip, dialled).await;
+                    let answering = answering.filter(|it| !it.eq_ignore_ascii_case(&shared.origin().host));
                     (host, is_declined) = (target.origin_host.clone().or(answering).or(host), declines_reconnection);
                     failure.map(|reason| format!("the connection to {target} did not open: {reason}"))
                 }
@@ -109,6 +116,8 @@ impl Dialler {
                     last_failure = failure;
                 }
                 Some(_) => {}
+                // A peer that drops each connection at once is not called at the highest rate.
+                None if start.elapsed() < LONGEST_PAUSE => last_failure.clear(),
                 None => (pause, last_failure) = (FIRST_PAUSE, String::new()),
             }
             if is_declined {

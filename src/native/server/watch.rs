@@ -65,7 +65,7 @@ impl Applied {
             if has_new_settings && hss.settings_revision()? != self.settings_revision {
                 return Err(Rejection::Conflict("someone else has changed the settings".into()));
             }
-            hss.load(changes.clone())
+            hss.load_file(changes.clone())
         });
         if matches!(outcome, Ok(_) | Err(Rejection::Conflict(_))) {
             let _ = engine.transact(Access::Read, now(), |hss| self.record(hss, &changes, has_new_settings));

@@ -92,6 +92,9 @@ pub fn extra_views(app: &App, shown: Tab, link: &Link) -> Html {
     let for_form = if shown == Tab::Form && !is_wrapped { Some(app.text.clone()) } else { None };
     let content = match (shown, &app.judgement) {
         (Tab::Input, _) => ladder::listing(&app.input, link),
+        (Tab::Form, _) if open.is_read_only() => {
+            html!(<p class="remark">{ "Captured data is read-only; “Edit a copy” lets you change it." }</p>)
+        }
         (Tab::Form, _) if is_wrapped => html!(<p class="empty">{ "Unwrap the document to edit it in the form." }</p>),
         (Tab::Meaning, Some(judgement)) => meaning(&judgement.entries, link),
         _ => Html::default(),

@@ -16,6 +16,7 @@ use crate::{
         Engine, Hss, Loaded, Rejection,
         lab::{Lab, Subscription},
         store::Access,
+        warnings,
     },
     xml::quote,
 };
@@ -98,7 +99,9 @@ impl Hss<'_> {
             }
             stored.push((subscription.id.clone(), old));
         }
-        let loaded = self.import(lab)?;
+        let unlisted = warnings::unlisted_servers(self.settings, &lab);
+        let mut loaded = self.import(lab)?;
+        loaded.warnings.extend(unlisted);
         let mut changes = Vec::new();
         for (id, old) in stored {
             let Some(new) = self.store.source_of(&id)? else { continue };

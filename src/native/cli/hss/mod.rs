@@ -13,7 +13,7 @@ use clap::{Args, Subcommand};
 use remote::{Failure, Outcome, Remote, escaped, refuse};
 use serde_json::{Value, json};
 
-use super::{Format, Status, print, print_json, print_lines, remark, render::plural, source};
+use super::{Format, Status, print, print_json, print_lines, remark, render::plural, serve, source};
 use crate::{
     diameter::clock,
     hss::{
@@ -109,6 +109,7 @@ enum Command {
     /// Set an application server's permissions; each is all, none, or a list such as 0,19. Others stay
     Permit {
         /// Its Origin-Host, or a pattern such as '*.example.org' or '*'
+        #[arg(value_parser = serve::host)]
         host: String,
         #[arg(long, value_name = "REFS")]
         pull: Option<String>,

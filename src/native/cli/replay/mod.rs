@@ -129,6 +129,6 @@ fn obstacle(report: &Report) -> Option<String> {
     match first_reason(Verdict::Failed) {
         Some(reason) => Some(format!("the replay is not complete: {reason}")),
         None if report.summary.compared() == 0 => Some("no answer was compared".into()),
-        None => None,
+        None => report.unread.first().map(|what| format!("the replay is not complete: not read: {what}")),
     }
 }

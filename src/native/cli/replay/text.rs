@@ -28,7 +28,8 @@ pub fn step(step: &Step) -> Vec<String> {
     let mut head = format!("{}: {}", title(step), word(step.verdict));
     head.extend(step.reason.iter().map(|reason| format!(": {reason}")));
     if step.verdict != Verdict::Differs {
-        head.extend(step.replayed.map(|result| format!(" ({result})")));
+        let side = if step.verdict == Verdict::Same { "" } else { "replayed: " };
+        head.extend(step.replayed.map(|result| format!(" ({side}{result})")));
     }
     [head].into_iter().chain(details(step).iter().map(|line| format!("  {line}"))).collect()
 }

@@ -178,7 +178,9 @@ impl Directory<'_> {
         }
         if subscription.profiles.is_empty() && public.is_empty() {
             let external = user.external_ids.iter().map(|id| format!("sip:{id}"));
-            let first = user.msisdn.iter().map(|number| format!("tel:+{number}")).chain(external).next();
+            // The SIP URI of a private identity itself could be another user's.
+            let made_up = user.private.iter().map(|private| format!("sip:unknown-{}", private.id));
+            let first = user.msisdn.iter().map(|number| format!("tel:+{number}")).chain(external).chain(made_up).next();
             public.push(first.ok_or_else(|| Rejection::Invalid(vec!["the capture shows no public identity".into()]))?);
         }
         let mut private = self.unowned(IdentityKind::Private, user.private.iter().map(|it| canonical_nai(&it.id)))?;

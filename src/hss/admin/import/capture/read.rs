@@ -103,11 +103,32 @@ pub fn read(transcript: &Transcript, password: Option<&str>, batch: &mut Batch) 
         ));
     }
     let known = readers.into_values().filter(|reader| !reader.identities.is_empty());
-    let users = known.map(|reader| reader.finish(password, &mut notes)).collect();
+    let mut users = known.map(|reader| reader.finish(password, &mut notes)).collect();
+    add_mismatched_users(transcript, password, &mut users);
     let application_servers = permissions::read(transcript, &mut notes);
     batch.captured = Captured { users, application_servers, reset: false };
     batch.remarks.warnings.extend(notes.into_warnings());
     drop_unknown_msisdns(transcript, batch);
+}
+
+/// On Cx, IDENTITIES_DONT_MATCH shows that both identities exist, and belong to different users (TS 29.228 clause 6.1).
+fn add_mismatched_users(transcript: &Transcript, password: Option<&str>, users: &mut Vec<CapturedUser>) {
+    let public = users.iter().flat_map(|user| &user.public).map(|uri| Identity::new(IdentityKind::Public, uri));
+    let private = users.iter().flat_map(|user| &user.private).map(|it| Identity::new(IdentityKind::Private, &it.id));
+    let mut known: HashSet<Identity> = public.chain(private).collect();
+    let is_mismatch =
+        |it: &&Transaction| it.answer.as_ref().is_some_and(|it| it.code == Some(Code::IDENTITIES_DONT_MATCH));
+    let nobody = || CapturedUser { password: password.map(|it| Secret(it.into())), ..CapturedUser::default() };
+    for request in transcript.transactions.iter().filter(is_mismatch).map(|it| it.request.message.avps()) {
+        let Some((uri, id)) = request.text(avp::PUBLIC_IDENTITY).zip(request.text(avp::USER_NAME)) else { continue };
+        if Uri::parse(uri).is_ok() && known.insert(Identity::new(IdentityKind::Public, uri)) {
+            users.push(CapturedUser { public: vec![uri.into()], ..nobody() });
+        }
+        if nai::check(id).is_ok() && known.insert(Identity::new(IdentityKind::Private, id)) {
+            let private = vec![CapturedPrivate { id: id.into(), ..CapturedPrivate::default() }];
+            users.push(CapturedUser { private, ..nobody() });
+        }
+    }
 }
 
 /// A tel URI in a profile makes an MSISDN. This takes back those that the recorded HSS has only called unknown.
