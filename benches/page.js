@@ -33,7 +33,7 @@ async function editor(name) {
   await page.locator("[data-verdict]").waitFor();
   if (!name) return page;
   await open(page, name);
-  await page.locator(".actions", { hasText: name }).waitFor();
+  await page.locator('[data-document][aria-current="true"]', { hasText: name }).waitFor();
   await page.locator(".cm-line", { hasText: "<Priority>1<" }).getByText("1", { exact: false }).first().click();
   await page.keyboard.press("End");
   for (let step = 0; step < "</Priority>".length; step++) await page.keyboard.press("ArrowLeft");

@@ -14,10 +14,9 @@ const DATA: &str = "<ServiceData><new/></ServiceData>";
 fn the_example_loads_without_a_remark() {
     let (lab, remarks) = lab::example();
     assert_eq!((remarks.errors, remarks.warnings), (vec![], vec![]));
-    let mut hss = Bench::new();
+    let mut hss = Bench::open(Box::new(shdata::internal::hss::Memory::default()));
     let loaded = hss.engine.load(lab.unwrap(), hss.now);
-    // The example's alice has the IMSI and the MSISDN of the test lab's alice, and replaces her.
-    assert_eq!(loaded.map(|it| (it.added, it.changed, it.warnings)).unwrap(), (1, 2, vec![]));
+    assert_eq!(loaded.map(|it| (it.added, it.changed, it.warnings)).unwrap(), (3, 0, vec![]));
 }
 
 #[test]

@@ -187,6 +187,6 @@ def test_the_slf_speaks_tls_on_both_sides(tmp_path, serve, mode):
 
 def test_faulty_routes_are_refused(tmp_path):
     own = f'[slf]\norigin_host = "{SLF}"\nrealm = "{REALM}"\n'
-    (tmp_path / "routes.toml").write_text(f'{own}[[hss]]\norigin_host = "a b"\naddress = "x"\nlab = "none.toml"')
+    (tmp_path / "routes.toml").write_text(f'{own}[[hss]]\norigin_host = "a b"\naddress = "x:y"\nlab = "none.toml"')
     errors = shdata("slf", tmp_path / "routes.toml", "--diameter", "127.0.0.1:0", status=2).stderr
     assert all(words in errors for words in ["is no host name", "is not HOST:PORT", "none.toml"])

@@ -97,6 +97,7 @@ def test_another_peer_than_the_named_one_is_not_served(serve):
     hss.logged(f"{HIGHER} has answered, and not {LOWER}")
 
 
+@pytest.mark.provokes("failed-capabilities-exchange")
 def test_a_peer_without_cx_or_sh_and_the_hss_itself_are_named_as_such(serve):
     agent, port = Agent(LOWER), free_port()
     hss = serve("--connect", agent.address, "--connect", f"127.0.0.1:{port}", port=port)

@@ -1,10 +1,11 @@
 """Two nodes on one PostgreSQL."""
 
 import os
+from dataclasses import replace
 
 import pytest
 
-from messages import HSS, PORTAL, REALM, SCSCF, TAS, lir, pur, sar, snr, udr
+from messages import HSS, PORTAL, REALM, RETRANSMITTED, SCSCF, TAS, lir, pur, sar, snr, udr
 from processes import run, wait_for
 from servers import Hss
 from writer import Writer, race
@@ -47,8 +48,8 @@ def test_nodes_share_state_and_answers_and_one_of_two_racing_updates_wins(node, 
     assert one.peer().succeed(udr(destination_host=HSS)).origin_host == f"one.{REALM}".encode()
     race(one.peer(), two.peer(PORTAL), 50)
     update = pur(55)
-    for it in (one, two):
-        it.peer().succeed(update)
+    one.peer().succeed(update)
+    two.peer().succeed(replace(update, flags=update.flags | RETRANSMITTED))
     one.cli("revoke", PORTAL)
     assert two.peer(PORTAL).ask(udr()).result == "E5102"
 

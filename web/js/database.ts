@@ -112,6 +112,7 @@ export const keptInput = (name: string): Promise<unknown> =>
   store(INPUTS, "readonly").then((inputs) => result<unknown>(inputs.get(name))).catch(() => undefined);
 
 export async function clear(): Promise<void> {
+  for (const { version } of rescued()) dropRescued(version.key);
   for (const name of [VERSIONS, INPUTS]) await change(name, (all) => all.clear());
 }
 
@@ -128,9 +129,16 @@ export function dropRescued(key: string): void {
   }
 }
 
+function rescued(): Write[] {
+  try {
+    return Object.entries<string>(localStorage).filter(([name]) => name.startsWith(RESCUED)).map(([, json]) => JSON.parse(json) as Write);
+  } catch {
+    return [];
+  }
+}
+
 export async function writeRescued(): Promise<void> {
-  const notes = Object.entries<string>(localStorage).filter(([name]) => name.startsWith(RESCUED));
-  const writes = notes.map(([, json]) => JSON.parse(json) as Write);
+  const writes = rescued();
   const replaced = new Set(writes.map(({ parent }) => parent));
   for (const pending of writes) {
     await write(pending);

@@ -2,6 +2,7 @@
 
 import type { EditorState } from "@codemirror/state";
 
+import { LARGE } from "./core.ts";
 import * as database from "./database.ts";
 import type { Description, Origin, Version, Write } from "./database.ts";
 import { type Editor, serialise } from "./editor.ts";
@@ -20,6 +21,8 @@ const SHOWN = "shdata.v2.shown";
 const DRAFT = "shdata.v1.draft";
 const DRAFT_RELEASE = "shdata.v1.release";
 const WRITE_DELAY_MS = 200;
+/** Storing a large text takes longer than a frame. */
+const LARGE_WRITE_DELAY_MS = 5000;
 
 const newKey = (): string => crypto.getRandomValues(new Uint32Array(3)).join("-");
 
@@ -68,15 +71,20 @@ export class Documents {
       this.shown.state = state;
       this.touch(this.shown);
     };
-    const catchUp = (): void => void this.follow().then((hasChanged) => { if (hasChanged) this.display(this.shown); }, () => undefined);
+    const catchUp = (): void => void this.catchUp().catch(() => undefined);
     this.otherTabs.onmessage = catchUp;
-    // A tab that was frozen has missed its messages.
+    // A tab that was frozen has missed its messages, and one that has closed has sent none.
     window.addEventListener("focus", catchUp);
     window.addEventListener("beforeunload", (event) => {
       if (!this.rescue()) event.preventDefault();
     });
     window.addEventListener("pagehide", () => this.rescue());
     window.addEventListener("paste", (event) => { this.pasteAsNew(event); }, true);
+  }
+
+  private async catchUp(): Promise<void> {
+    await database.writeRescued();
+    if (await this.follow()) this.display(this.shown);
   }
 
   /** The draft stays where it is until its document is stored. */
@@ -153,7 +161,7 @@ export class Documents {
     const { doc } = entry.state;
     entry.isUnsaved = doc.length !== entry.base.length || doc.toString() !== entry.base;
     entry.needsWrite = true;
-    this.timer ??= window.setTimeout(() => { this.writeAll(); }, WRITE_DELAY_MS);
+    this.timer ??= window.setTimeout(() => { this.writeAll(); }, doc.length > LARGE ? LARGE_WRITE_DELAY_MS : WRITE_DELAY_MS);
   }
 
   private writeAll(): void {

@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use crate::{
     check::{Severity, rules::rule},
     diagnose::{
@@ -53,5 +55,7 @@ fn applications(peer: &Remote) -> String {
         u32::MAX => "to relay".into(),
         other => format!("application {other}"),
     };
-    if peer.applications.is_empty() { "nothing".into() } else { listed(peer.applications.iter().map(name)) }
+    // A peer may list an application both alone and with its vendor.
+    let distinct: BTreeSet<u32> = peer.applications.iter().copied().collect();
+    if distinct.is_empty() { "nothing".into() } else { listed(distinct.iter().map(name)) }
 }

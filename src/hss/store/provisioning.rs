@@ -62,10 +62,13 @@ impl Provisioned {
     }
 }
 
+/// Half of this holds 100,000 ordinary subscriptions. One that is not in the cache takes two to four more queries.
+const CACHE_BYTES: usize = 384 << 20;
+
 /// The subscriptions that were used last.
 #[derive(Default)]
 pub struct Cache {
-    subscriptions: RefCell<Recent<String, Rc<Provisioned>, { 16 << 20 }>>,
+    subscriptions: RefCell<Recent<String, Rc<Provisioned>, CACHE_BYTES>>,
     /// Whether the open transaction has written a revision.
     has_uncommitted: Cell<bool>,
     /// How many subscriptions have been offered since it filled up.
