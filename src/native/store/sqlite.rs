@@ -28,7 +28,7 @@ use crate::hss::{
 const DATABASE_ID: i32 = 0x5368_4461;
 const BACKUP_ID: i32 = 0x5368_4462;
 /// Negative means KiB.
-const CACHE: i32 = -(384 << 10);
+const CACHE: i32 = -(256 << 10);
 /// A health check reads a database of up to this many pages whole.
 const MAX_CHECKED_PAGES: i32 = 4096;
 
