@@ -40,7 +40,7 @@ def node(database, serve):
     return lambda name: serve("--db", database.url, "--origin-host", f"{name}.{REALM}")
 
 
-@pytest.mark.provokes("refused-request", "sequence-number-mismatch")
+@pytest.mark.provokes("refused-request", "retransmitted-request", "sequence-number-mismatch")
 def test_nodes_share_state_and_answers_and_one_of_two_racing_updates_wins(node, database, tmp_path):
     one, two = node("one"), Hss(tmp_path, "--db", database.url)
     one.peer(SCSCF).succeed(sar())
