@@ -57,8 +57,9 @@ need_python() {
 }
 
 # An emulator and a kernel, in $TARGET_DIR/guest. They are unpacked and not installed, which would add a kernel to this
-# machine. It needs Debian on x86-64.
+# machine.
 need_guest() {
+  [ "$(dpkg --print-architecture 2>/dev/null)" = amd64 ] || fail "the tests in an emulated guest need Debian on x86-64"
   export SHDATA_TEST_GUEST=$TARGET_DIR/guest
   need cpio cpio
   need strip binutils
