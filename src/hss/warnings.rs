@@ -3,7 +3,7 @@
 use super::{
     criteria::{self, Criterion},
     dsai::is_server,
-    item::{self, Item},
+    item,
     lab::{ApplicationServer, Lab, Settings, Subscription, is_default},
     names::fits_pattern,
     store::Stored,
@@ -75,8 +75,9 @@ pub fn missing_charging(lab: &Lab, old: &Settings, new: &Settings) -> Option<Str
 }
 
 fn has_own_charging(subscription: &Subscription) -> bool {
-    let items = subscription.sh_data.as_ref().and_then(|text| item::with_root(text, Item::read_flat));
-    items.iter().flatten().any(|it| it.name == "ChargingInformation" && !it.is_empty())
+    item::parse_sh_data(subscription.sh_data.as_ref())
+        .iter()
+        .any(|it| it.name == "ChargingInformation" && !it.is_empty())
 }
 
 /// Returns a warning for each application server that a lab with `[hss]` removes by not listing it.

@@ -299,8 +299,7 @@ fn add_settings(user: &CapturedUser, subscription: &mut Subscription) {
 /// Returns whether the subscription then has the Sh data of the capture. Stored data is replaced only with `resets`.
 fn add_sh_data(user: &CapturedUser, subscription: &mut Subscription, default: &Charging, resets: bool) -> bool {
     let Some(captured) = &user.sh_data else { return true };
-    let items = |text: &str| item::with_root(text, Item::read_flat).unwrap_or_default();
-    let (mut all, new) = (subscription.sh_data.as_deref().map(items).unwrap_or_default(), items(captured));
+    let (mut all, new) = (item::parse_sh_data(subscription.sh_data.as_ref()), item::parse_sh_data(Some(captured)));
     let is_default_charging = |item: &Item| {
         let applies = item.name == "ChargingInformation" && all.iter().all(|stored| stored.name != item.name);
         applies && CHARGING_ELEMENTS.map(|name| item.value(name)) == default.names()
