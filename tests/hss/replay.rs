@@ -228,3 +228,13 @@ fn identities_that_do_not_match_are_imported_as_two_users() {
     assert_eq!(import(&mut hss, &capture, false, false).loaded.added, 2);
     assert_eq!(faults(&mut hss, &capture), [""; 0]);
 }
+
+#[test]
+fn data_of_an_identity_outside_the_users_subscription_is_named_in_a_warning() {
+    let (mut batch, mut hss) = (from_profiles(&capture(&[], &[READ]), None), laptop(""));
+    batch.captured.users[0].repository[0].identity = Some("sip:other@example.org".into());
+    let merged = hss.engine.run_import(hss.now, false, |it| it.merge_capture(batch.subscriptions, &batch.captured));
+    let warnings = merged.unwrap().loaded.warnings;
+    let is_named = |line: &String| line.starts_with("`sip:other@example.org`: ") && line.ends_with("are not imported");
+    assert!(warnings.iter().any(is_named), "{warnings:?}");
+}

@@ -27,6 +27,8 @@ const ENTRY_STAYS: &str = "the stored repository data differs from that at the s
     --reset overwrites it";
 const REGISTRATION_STAYS: &str = "the registration differs from that at the start of the capture, and stays; \
     --reset overwrites it";
+const OF_ANOTHER_SUBSCRIPTION: &str = "this identity is not in the same subscription as the user's other identities, so \
+    its repository data and its registration are not imported";
 const MADE_UP_SCSCF: &str = "the capture does not show the S-CSCF that serves this user, so its name is made up";
 
 /// One subscription while its state is set.
@@ -83,12 +85,16 @@ impl Hss<'_> {
 }
 
 impl Seeding<'_, '_> {
-    /// Finds the subscription's identity for a URI, or else its default one. `None` if the URI is not its own.
-    fn identity(&self, uri: Option<&str>) -> Stored<Option<Identity>> {
+    /// Finds the subscription's identity for a URI, or else its default one. It warns if the URI is not its own.
+    fn identity(&mut self, uri: Option<&str>) -> Stored<Option<Identity>> {
         let record = &self.subscriber.record;
         let Some(uri) = uri else { return Ok(record.default_identity(0).cloned()) };
         let own = self.subscriber.hss.locate(uri)?.filter(|(id, _)| *id == record.id);
-        Ok(own.and_then(|(_, key)| record.identity(&key).cloned()))
+        let identity = own.and_then(|(_, key)| record.identity(&key).cloned());
+        if identity.is_none() {
+            self.notes.add(&quote(uri), OF_ANOTHER_SUBSCRIPTION);
+        }
+        Ok(identity)
     }
 
     fn put_entries(&mut self, users: &[&CapturedUser]) -> Result<(), Rejection> {
