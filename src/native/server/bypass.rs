@@ -30,8 +30,12 @@ impl Shared {
 
     /// Logs the refusal, and returns the answer to send.
     pub(super) fn refuse(&self, link: LinkId, request: Message, refusal: Refusal) -> Message {
+        self.refuse_with_queue_of(self.inbox.length(), link, request, refusal)
+    }
+
+    fn refuse_with_queue_of(&self, waiting: usize, link: LinkId, request: Message, refusal: Refusal) -> Message {
         warn!(command = request.short_name(), "{}: {}", request.summary(), refusal.log_text());
-        let (origin, waiting, now) = (self.origin(), self.inbox.length(), now());
+        let (origin, now) = (self.origin(), now());
         let mut bypass = self.bypass();
         bypass.overload.measure(waiting, self.inbox.capacity, now);
         let reports = bypass.overload.avps(&request, &origin.host, now);
@@ -47,7 +51,8 @@ impl Shared {
     pub(super) fn shed(&self, (id, request): Arrived) {
         let refusal = Code::TOO_BUSY.at("TS 29.328 annex I", "the queue is full, and nothing in it is less urgent");
         self.metrics.count_shed_request();
-        let answer = self.refuse(id, request, refusal);
+        // The queue was full, even if the engine has emptied it since.
+        let answer = self.refuse_with_queue_of(self.inbox.capacity, id, request, refusal);
         if let Some(link) = self.links.get(id) {
             link.send(answer.bytes);
             link.remove_unanswered(1);
