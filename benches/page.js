@@ -9,6 +9,8 @@ import { join } from "node:path";
 
 import { chromium } from "playwright-core";
 
+import { largeCapture } from "../tests/browser/large-capture.js";
+
 const inputs = join(process.argv[2], "tmp/bench");
 const FOLDERS = { dist: "dist", npm: join(process.argv[2], "npm"), peer: "node_modules/libxml2-wasm/lib" };
 const TYPES = { html: "text/html", js: "text/javascript", mjs: "text/javascript", css: "text/css", wasm: "application/wasm" };
@@ -109,6 +111,37 @@ async function keyToFrame(page, label, goesOn) {
   await page.close();
 }
 
+/** Loads 100,000 messages, scrolls through them in jumps, and searches them. */
+async function longLadder() {
+  const page = await editor();
+  const file = { name: "large.pcap", mimeType: "application/octet-stream", buffer: largeCapture(50_000) };
+  await page.locator(".toolbar input[type=file]").setInputFiles(file);
+  const start = performance.now();
+  await page.locator(".ladder").waitFor({ timeout: 120_000 });
+  console.log(`100,000 messages are read and diagnosed in ${((performance.now() - start) / 1000).toFixed(1)} s`);
+  const [frames, searches] = await page.evaluate(async () => {
+    const frame = () => new Promise((resolve) => requestAnimationFrame(resolve));
+    const [ladder, field, status] = [".ladder", ".search", ".list-head [role=status]"].map((it) => document.querySelector(it));
+    const [frames, searches] = [[], []];
+    for (let jump = 1; jump <= 100; jump++) {
+      const before = performance.now();
+      ladder.scrollTop = jump * 29_000;
+      await frame();
+      frames.push(performance.now() - before);
+    }
+    for (const query of ["user49999", "UDA", "5001", "no-such-text", "user7 2001"]) {
+      const before = performance.now();
+      field.value = query;
+      field.dispatchEvent(new InputEvent("input", { bubbles: true }));
+      while (!status.textContent.includes(query.split(" ").pop())) await frame();
+      searches.push(performance.now() - before);
+    }
+    return [frames, searches];
+  });
+  console.log(`their ladder, from frame to frame while each jumps to new rows: ${spread(frames)}\na search in them: ${spread(searches)}`);
+  await page.close();
+}
+
 try {
   await againstLibxml2();
   await keyToFindings();
@@ -116,7 +149,10 @@ try {
   const page = await editor("100kB.xml");
   await open(page, "capture.pcap");
   await page.locator("progress").waitFor();
+  await page.goBack();
+  await page.locator(".cm-content").focus();
   await keyToFrame(page, "100 kB while a capture loads", () => page.locator("progress").count());
+  await longLadder();
 } finally {
   await browser.close();
   server.close();

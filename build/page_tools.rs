@@ -7,7 +7,7 @@ use std::{
 };
 
 /// What `scripts/build` reads. cargo also wants to see the tests and benchmarks that the manifest names.
-const SOURCES: &str = ".npmrc Cargo.lock Cargo.toml README.md benches build examples index.html package-lock.json \
+const SOURCES: &str = ".npmrc Cargo.lock Cargo.toml README.md benches build docs examples index.html package-lock.json \
     package.json schemas scripts src templates tests tsconfig.json web";
 /// These are set for the outer build, and would spoil the one for wasm32.
 const OUTER: [&str; 5] = ["CARGO_FEATURE_", "CARGO_CFG_", "CARGO_ENCODED_RUSTFLAGS", "CARGO_TARGET_DIR", "RUSTFLAGS"];

@@ -132,12 +132,12 @@ STAGE=$TARGET_DIR/page/stage
 # shrink FROM TO
 shrink() { npx wasm-opt -O1 --enable-simd --enable-bulk-memory --enable-nontrapping-float-to-int "$1" -o "$2"; }
 
-# bind CRATE FILE [--split]: the crate's module as FILE, with any extras beside it, and its bindings as $STAGE/CRATE.js.
+# bind CRATE FILE [--split]: the crate's module as FILE, with any parts beside it, and its bindings as $STAGE/CRATE.js.
 bind() {
-  local compiled=$TARGET_DIR/page/wasm32-unknown-unknown/wasm/$1.wasm
+  local compiled=$TARGET_DIR/page/wasm32-unknown-unknown/wasm/$1.wasm part
   [ ! "$2" -nt "$compiled" ] || return 0
-  [ $# = 2 ] || rm -f "$STAGE"/extras-*.wasm "${2%/*}"/extras-*.wasm
+  [ $# = 2 ] || rm -f "$STAGE"/part-*.wasm "${2%/*}"/part-*.wasm
   cargo run --locked -q -p shdata-bindgen -- "$compiled" "$STAGE" "${@:3}"
-  [ $# = 2 ] || shrink "$STAGE"/extras-*.wasm "${2%/*}/$(basename "$STAGE"/extras-*.wasm)"
+  [ $# = 2 ] || for part in "$STAGE"/part-*.wasm; do shrink "$part" "${2%/*}/${part##*/}"; done
   shrink "$STAGE/$1_bg.wasm" "$2"
 }

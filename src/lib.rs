@@ -110,7 +110,7 @@ pub mod internal {
     /// The types of the editor's form, completion and hover.
     pub mod editing {
         pub use crate::{
-            assist::{Completion, Completions, Control, Hover, Item, Section, Setting},
+            assist::{Completion, Completions, Control, Hover, Item, Section, Setting, title},
             edit::{Change, ServiceChange, trigger_point},
             xml::NodeId,
         };

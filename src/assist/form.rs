@@ -2,10 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::service_form::{self, Section};
+use super::{
+    service_form::{self, Section},
+    titles::title,
+};
 use crate::{
     check::{Analysis, Element, Kind, Model, Severity, service::Payload},
-    edit,
+    edit, explain,
     ifc::Trigger,
     schema::{Base, Field, Release, ValueKind},
     value::{self, parts, registry},
@@ -21,6 +24,8 @@ pub struct Item {
     pub id: NodeId,
     pub name: String,
     pub about: &'static str,
+    /// What a filter criterion does, if it has no error.
+    pub sentence: Option<String>,
     pub control: Control,
     pub children: Vec<Item>,
     /// The fields that may be added, each with its description.
@@ -58,6 +63,13 @@ pub enum Control {
     Trigger(NodeId, Trigger),
     /// A vendor's element or an unknown one, as written.
     Foreign(String),
+}
+
+impl Item {
+    /// What the form calls the element.
+    pub fn title(&self) -> &str {
+        title(&self.name).filter(|_| !self.about.is_empty()).unwrap_or(&self.name)
+    }
 }
 
 /// The items for the document's outermost elements, or the reason why it has no form.
@@ -125,6 +137,7 @@ impl Builder<'_> {
             id: node.id,
             name: name.into(),
             about,
+            sentence: element.filter(|_| name == "InitialFilterCriteria").and_then(explain::criterion_sentence),
             control,
             children,
             addable,
@@ -197,7 +210,8 @@ fn control(element: Element, release: Release) -> Control {
         _ if node.has_children() => return Control::Foreign(node.source()[node.span()].into()),
         (Some(Base::Enum(variants)), _) => {
             let known = variants.iter().filter(|variant| variant.releases.contains(release));
-            (number, known.map(|variant| (variant.number.to_string(), variant.name.into())).collect())
+            let in_words = |name| title(name).unwrap_or(name).into();
+            (number, known.map(|variant| (variant.number.to_string(), in_words(variant.name))).collect())
         }
         (Some(Base::Boolean), _) => {
             let options = vec![("0".into(), "no".into()), ("1".into(), "yes".into())];

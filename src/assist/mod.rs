@@ -5,8 +5,10 @@ mod form;
 mod hover;
 mod service_form;
 mod services;
+mod titles;
 
 pub use completion::{Completion, Completions, complete};
 pub use form::{Control, Item, form};
 pub use hover::{Hover, hover};
 pub use service_form::{Section, Setting};
+pub use titles::title;

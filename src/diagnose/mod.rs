@@ -7,6 +7,7 @@ mod changes;
 mod claims;
 mod content;
 mod identity;
+pub mod ladder;
 mod links;
 mod refusal;
 mod report;
@@ -16,6 +17,7 @@ mod seen;
 mod selection;
 mod sip;
 mod story;
+mod summary;
 mod traffic;
 mod transcript;
 mod users;
@@ -45,7 +47,7 @@ use crate::{
 };
 
 /// Gives each message of an input its place.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Places {
     /// The names of the files, if there are several.
     files: Vec<Rc<str>>,

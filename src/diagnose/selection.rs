@@ -74,7 +74,7 @@ impl Selection {
         self.identities.is_empty()
     }
 
-    fn is_typed(&self, identity: &Identity) -> bool {
+    pub(super) fn is_typed(&self, identity: &Identity) -> bool {
         let (user, typed) = (identity.user_part().trim_start_matches('+'), self.typed.as_str());
         if self.is_national {
             // The zeroes at the start are a national or an international prefix.

@@ -40,6 +40,19 @@ impl<'a> Head<'a> {
         self.cseq.split_whitespace().nth(1).unwrap_or_default()
     }
 
+    fn status(&self) -> Option<&'a str> {
+        self.start_line.strip_prefix("SIP/2.0 ").map(str::trim)
+    }
+
+    /// The status code, which is 0 for a request.
+    fn code(&self) -> Option<u16> {
+        self.status().map_or(Some(0), |status| status.split(' ').next()?.parse().ok())
+    }
+
+    fn transaction(&self) -> String {
+        format!("{} {}", self.call_id, self.cseq)
+    }
+
     fn identities(&self) -> Vec<Identity> {
         // The From of a REGISTER may be a third party.
         let from = if self.method() == "REGISTER" { None } else { Some(self.from) };
@@ -61,6 +74,35 @@ pub fn identities(text: &str) -> Vec<Identity> {
     Head::read(text).identities()
 }
 
+/// Whether a status code is that of a failure. A challenge is a normal step.
+fn is_failure(code: u16) -> bool {
+    code >= 400 && !matches!(code, 401 | 407)
+}
+
+/// What a ladder shows of a SIP message.
+pub struct Outline {
+    pub method: String,
+    /// A response's code and reason phrase.
+    pub status: Option<String>,
+    pub is_failure: bool,
+    /// The same for a request and its responses.
+    pub transaction: String,
+    pub identities: Vec<Identity>,
+}
+
+impl Outline {
+    pub fn of(text: &str) -> Self {
+        let head = Head::read(text);
+        Self {
+            method: head.start_line.split(' ').next().unwrap_or_default().into(),
+            status: head.status().map(String::from),
+            is_failure: head.code().is_some_and(is_failure),
+            transaction: head.transaction(),
+            identities: head.identities(),
+        }
+    }
+}
+
 /// The messages that have been told, by Call-ID, CSeq and status code.
 #[derive(Default)]
 pub struct Transactions(Recent<(String, u16), (), { 4 << 20 }>);
@@ -70,9 +112,8 @@ impl Transactions {
     pub fn read(&mut self, text: &str, place: Place) -> Option<(Vec<Identity>, Event)> {
         const SHOWN: usize = 60;
         let head = Head::read(text);
-        let status = head.start_line.strip_prefix("SIP/2.0 ").map(str::trim);
-        let code: u16 = status.map_or(Some(0), |status| status.split(' ').next()?.parse().ok())?;
-        let key = (format!("{} {}", head.call_id, head.cseq), code);
+        let (status, code) = (head.status(), head.code()?);
+        let key = (head.transaction(), code);
         if (100..200).contains(&code) || matches!(head.method(), "ACK" | "PRACK") || self.0.get(&key).is_some() {
             return None;
         }
@@ -91,8 +132,6 @@ impl Transactions {
                 quote(ifc::address(head.to))
             ),
         };
-        // A challenge is a normal step.
-        let failed = code >= 400 && !matches!(code, 401 | 407);
-        Some((head.identities(), Event::new(place, "SIP".into(), text, failed)))
+        Some((head.identities(), Event::new(place, "SIP".into(), text, is_failure(code))))
     }
 }

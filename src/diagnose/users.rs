@@ -235,6 +235,12 @@ impl Users {
         record.identities.first().unwrap_or(identity).to_string()
     }
 
+    /// Returns the place that the user of each identity will have in the diagnosis.
+    pub fn owners(&self) -> HashMap<Identity, usize> {
+        let records = self.records.iter().flatten().enumerate();
+        records.flat_map(|(user, record)| record.identities.iter().map(move |it| (it.clone(), user))).collect()
+    }
+
     pub fn finish(self, diagnosis: &mut Diagnosis) {
         drop((self.index, self.early_sip));
         diagnosis.omitted.messages_of_further_users = self.messages_of_further_users;

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{
-    Avp, Avps, Message,
+    Avp, Avps, Code, Message,
     avp::{
         EXPERIMENTAL_RESULT, EXPERIMENTAL_RESULT_CODE, ORIGIN_HOST, PUBLIC_IDENTITY, RESULT_CODE, USER_IDENTITY,
         USER_NAME,
@@ -21,14 +21,25 @@ const MAX_DEPTH: usize = 16;
 /// The most bytes of one value that are shown.
 const MAX_SHOWN: usize = 256;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+const UNKNOWN: &str = "Unknown";
+
+/// serde would try to borrow a field that is written as `&str`.
+type DictionaryName = &'static str;
+
+fn known_name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<DictionaryName, D::Error> {
+    let name = String::deserialize(deserializer)?;
+    Ok(dictionary::definitions().iter().find(|it| it.name == name).map_or(UNKNOWN, |it| it.name))
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct NamedAvp {
-    pub name: &'static str,
+    #[serde(deserialize_with = "known_name")]
+    pub name: DictionaryName,
     pub code: u32,
     pub vendor: u32,
-    #[serde(skip_serializing_if = "String::is_empty")]
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub value: String,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub avps: Vec<NamedAvp>,
 }
 
@@ -38,6 +49,18 @@ pub struct Outcome {
     pub code: u32,
     pub name: Option<&'static str>,
     pub experimental: bool,
+}
+
+impl<'de> Deserialize<'de> for Outcome {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        struct Unnamed {
+            code: u32,
+            experimental: bool,
+        }
+        let Unnamed { code, experimental } = Unnamed::deserialize(deserializer)?;
+        Ok(if experimental { Code::Experimental(code) } else { Code::Base(code) }.outcome())
+    }
 }
 
 impl Outcome {
@@ -64,7 +87,7 @@ impl Message {
 
     /// Returns the full name of the command, such as "Server-Assignment-Request".
     pub fn name(&self) -> String {
-        let name = dictionary::command(self.header.command).map_or("Unknown", |(_, name)| name);
+        let name = dictionary::command(self.header.command).map_or(UNKNOWN, |(_, name)| name);
         format!("{name}-{}", if self.header.is_request { "Request" } else { "Answer" })
     }
 

@@ -22,6 +22,8 @@ pub enum Change {
     SetXml(NodeId, String),
     /// Adds the field of this name to an element, at whatever `Extension` depth it belongs.
     Add(NodeId, &'static str),
+    /// Adds these filter criteria, which are indented XML, to fire after those that an element has.
+    AddCriteria(NodeId, String),
     Remove(NodeId),
     Duplicate(NodeId),
     /// Exchanges two siblings. Two filter criteria also exchange their priorities, so that they fire in the other order.
@@ -75,6 +77,7 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
             let skeleton = Skeleton { release, filling: Filling::Defaults { priority: free_priority(owner) } };
             Some(vec![slot.insert(name, |_| true, |_| false, |lines| skeleton.element(field, lines))?])
         }
+        Change::AddCriteria(id, criteria) => Some(vec![add_criteria(model.element(*id)?, criteria)?]),
         Change::Remove(id) => Some(placing::remove(node(id)?)),
         Change::Duplicate(id) => {
             let (original, end) = (node(id)?, layout::with_comments(node(id)?).end);
@@ -93,6 +96,18 @@ fn edits(model: &Model, release: Release, change: &Change) -> Option<Vec<Edit>> 
         Change::Service(index, change) => services::edits(model, model.payloads.get(*index)?, change),
         Change::Trigger(id, new) => trigger::set(model, model.element(*id)?, new.as_ref()),
     }
+}
+
+fn add_criteria(owner: Element, criteria: &str) -> Option<Edit> {
+    let tree = xml::parse(criteria);
+    let priorities = tree.nodes().filter(|node| node.name() == "Priority").zip((free_priority(owner)..).step_by(10));
+    let renumbered = apply(criteria, priorities.map(|(node, free)| (node.content_span(), free.to_string())).collect());
+    let slot = Slot::find(owner.model(), owner.node, &[], |_| false)?;
+    let indented = |lines: &Lines| {
+        let kept = |line| if lines.start.is_empty() { str::trim_start(line) } else { line };
+        renumbered.lines().map(|line| format!("{}{}", lines.start, kept(line))).collect()
+    };
+    slot.insert("InitialFilterCriteria", |_| true, |_| false, indented)
 }
 
 /// Exchanges two criteria, and leaves each `Priority` in its place. Returns `None` unless both have one.

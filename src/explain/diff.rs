@@ -44,6 +44,21 @@ pub(super) struct Fact {
     pub is_ordered: bool,
 }
 
+impl Fact {
+    /// What is shown if it is added or removed whole. The words for a service leave out its rules, so they follow.
+    fn in_full(&self) -> String {
+        let mut text = self.shown.clone();
+        let mut inside: VecDeque<&Fact> = self.children.iter().collect();
+        while let Some(fact) = inside.pop_front() {
+            if fact.name.starts_with("rule ") {
+                text += &format!("; {}: {}", fact.name, fact.shown);
+            }
+            inside.extend(&fact.children);
+        }
+        text
+    }
+}
+
 /// The differences between two texts, in the order of the first.
 pub fn diff(before: &str, after: &str) -> Result<Vec<Difference>, CompareError> {
     let before = facts_of_document(before).map_err(CompareError::Before)?;
@@ -219,7 +234,7 @@ fn compare(place: &str, before: &[Fact], after: &[Fact], differences: &mut Vec<D
         if !same {
             differences.push(Difference {
                 place: step(old),
-                before: Some(old.shown.clone()),
+                before: Some(if new.is_some() { old.shown.clone() } else { old.in_full() }),
                 after: new.map(|new| new.shown.clone()),
             });
         }
@@ -230,11 +245,7 @@ fn compare(place: &str, before: &[Fact], after: &[Fact], differences: &mut Vec<D
     }
     let paired: HashSet<usize> = partners.into_iter().flatten().collect();
     let added = after.iter().enumerate().filter(|(index, _)| !paired.contains(index));
-    differences.extend(added.map(|(_, new)| Difference {
-        place: step(new),
-        before: None,
-        after: Some(new.shown.clone()),
-    }));
+    differences.extend(added.map(|(_, new)| Difference { place: step(new), before: None, after: Some(new.in_full()) }));
 }
 
 /// The difference, if the order of the children counts and those that both sides have are in another order.

@@ -9,6 +9,7 @@ mod values;
 
 use std::fmt::{self, Write};
 
+pub use criterion::sentence as criterion_sentence;
 pub use diff::{Difference, diff};
 use serde::Serialize;
 

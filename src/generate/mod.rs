@@ -3,16 +3,18 @@
 mod country;
 pub mod digits;
 mod fill;
+mod from_profile;
 mod subscriber;
 mod table;
 mod templates;
 
 use std::collections::{HashMap, HashSet};
 
-pub use fill::{Values, fill};
-pub use subscriber::derive;
+pub use fill::{Values, fill, names as placeholder_names};
+pub use from_profile::template_of;
+pub use subscriber::{DERIVED, derive};
 pub use table::{Base, is_table};
-pub use templates::{Template, templates};
+pub use templates::{Template, ready_made_criteria, templates};
 
 use self::table::{Line, Table, Wanted};
 use crate::{

@@ -1,8 +1,11 @@
 //! The starting points in `templates/`.
 
+use super::from_profile::home_domain;
 use crate::{
+    check::{self, Options},
     edit::{self, Style},
     schema::SH,
+    xml,
 };
 
 /// A built-in document with placeholders.
@@ -47,6 +50,20 @@ pub fn templates() -> Vec<Template> {
         text: laid_out(format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>{text}")),
     };
     cx.chain(PAYLOADS.lines().filter(|line| !line.starts_with('#')).filter_map(payload)).map(template).collect()
+}
+
+/// Returns the title and the XML of the criteria that can be added to `document`, with servers in its own domain.
+pub fn ready_made_criteria(document: &str) -> Vec<(&'static str, String)> {
+    let tree = xml::parse(document);
+    let analysis = check::analyse(&tree, &Options { schema_only: true, ..Options::default() });
+    let domain = analysis.model.roots().next().and_then(home_domain).unwrap_or_else(|| "ims.example.org".into());
+    let criteria = [
+        ("Third-party registration", REGISTRATION),
+        ("Calls to a telephony server", TELEPHONY),
+        ("SMS over IP", SMS),
+        ("Voicemail when unregistered", VOICEMAIL),
+    ];
+    criteria.map(|(title, xml)| (title, xml.replace("{{ domain }}", &edit::escape(&domain)))).into()
 }
 
 /// Gives the form of a built-in subscriber template that needs no MSISDN, or `None` for any other template.

@@ -76,5 +76,6 @@ pub use outbox::MAX_PUSHES;
 pub use progress::{ANSWER_TIMEOUT, LinkId};
 pub use provision::{Loaded, Rejection};
 pub use request::{may_write, refuse};
+pub use state::UserState;
 
 pub use crate::diameter::{features, references};

@@ -49,6 +49,14 @@ impl Overload {
         }
     }
 
+    pub fn simulate(&mut self, simulated: SimulatedLoad) -> Result<(), &'static str> {
+        if simulated.reduction > Some(100) || simulated.load > Some(100) {
+            return Err("a percentage is at most 100");
+        }
+        self.simulated = simulated;
+        Ok(())
+    }
+
     pub fn reduction(&self) -> u8 {
         self.simulated.reduction.unwrap_or(self.measured.0)
     }

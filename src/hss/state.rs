@@ -105,6 +105,12 @@ impl Registration {
 }
 
 impl State {
+    /// Returns the private identity, the element of `Sh-Data` and the value for each that a PUR has written.
+    pub fn written_elements(&self) -> impl Iterator<Item = (&String, &'static str, &String)> {
+        let gateways = self.gateways.iter().map(|(private, gateway)| (private, "SMSRegistrationInfo", &gateway.number));
+        self.stn_sr.iter().map(|(private, number)| (private, "STN-SR", number)).chain(gateways)
+    }
+
     /// Clears the assigned S-CSCF if no implicit set needs it any more.
     pub fn clear_unused_server(&mut self) {
         if !self.sets.iter().any(|set| set.is_served() || set.assigned || !set.pending.is_empty()) {

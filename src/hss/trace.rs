@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::LinkId;
 use crate::{
@@ -36,7 +36,7 @@ pub struct Trace {
 }
 
 /// One message of the trace.
-#[derive(Serialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema), schemars(rename = "Rung"))]
 pub struct TraceEntry {
     /// The number of the message, counted from 1.
@@ -56,7 +56,7 @@ pub struct TraceEntry {
 }
 
 /// A message's content.
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 pub struct Decoded {
     pub name: String,
@@ -68,13 +68,19 @@ pub struct Decoded {
     pub user_data: Option<UserData>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 pub struct UserData {
     pub text: String,
     pub valid: bool,
     #[cfg_attr(feature = "native", schemars(with = "Vec<serde_json::Value>"))]
+    #[serde(deserialize_with = "passed_over")]
     pub diagnostics: Vec<Diagnostic>,
+}
+
+/// A client checks the text itself, so it does not read the findings.
+fn passed_over<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<Diagnostic>, D::Error> {
+    serde::de::IgnoredAny::deserialize(deserializer).map(|_| Vec::new())
 }
 
 impl Decoded {

@@ -11,15 +11,21 @@ use super::{
 };
 use crate::xml::quote;
 
-/// Returns a warning for each repository entry that the lab changes without effect, because a PUR has written it.
+/// Returns a warning for each piece of Sh data that the lab changes without effect, because a PUR has written it.
 pub fn overridden_entries(old: &Subscriber, new: &Subscriber) -> Stored<Vec<String>> {
     let mut warnings = Vec::new();
     for ((group, name), _) in old.written_entries()? {
         if old.provisioned_entry(&group, &name)? != new.provisioned_entry(&group, &name)? {
             let (id, name) = (quote(&new.record.id), quote(&name));
             warnings.push(format!(
-                "subscription {id}: repository data {name} stays as a peer wrote it, or an operator; the lab cannot change it, but `shdata hss repository` can"
+                "subscription {id}: repository data {name} stays as a peer wrote it; change the live entry with `shdata hss repository`"
             ));
+        }
+    }
+    for (private, name, value) in old.state.written_elements() {
+        if old.provisioned(Some(private), name)? != new.provisioned(Some(private), name)? {
+            let id = quote(&new.record.id);
+            warnings.push(format!("subscription {id}: `{name}` of {private} stays {value}, as a peer wrote it"));
         }
     }
     Ok(warnings)

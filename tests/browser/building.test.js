@@ -9,9 +9,8 @@ import { deflateRawSync } from "node:zlib";
 
 import { strFromU8, unzipSync } from "fflate";
 
-import { audit, click, downloaded, pageTest, paste, read, shdata, shows, url, verdict } from "./harness.js";
+import { audit, click, downloaded, field, pageTest, paste, read, shdata, shows, url, verdict } from "./harness.js";
 
-const field = (within, label) => within.getByLabel(label, { exact: true }).last();
 const add = (page, owner, name) => field(page, `Add to ${owner}`).selectOption(name);
 
 async function create(page, template) {
@@ -32,16 +31,16 @@ function assertPassesXmllint(text, exported, reference) {
 
 pageTest("a profile is built without typing XML, and simulated", async (page) => {
   await create(page, "identities");
-  await page.getByRole("button", { name: "Remove PublicIdentity" }).last().click();
-  await add(page, "ServiceProfile", "PublicIdentity");
-  await field(page, "Identity").fill("alice");
-  await shows(page, "[aria-label='Identity field']", "sip:");
-  await field(page, "Identity").fill("sip:alice@example.org");
+  await page.getByRole("button", { name: "Remove Public identity" }).last().click();
+  await add(page, "Service profile", "Public identity");
+  await field(page, "SIP or tel URI").fill("alice");
+  await shows(page, "[aria-label='SIP or tel URI field']", "sip:");
+  await field(page, "SIP or tel URI").fill("sip:alice@example.org");
   const expressions = ['method = INVITE and (case = originating or not header "Priority")', "method = MESSAGE"];
   for (const [index, expression] of expressions.entries()) {
-    await add(page, "ServiceProfile", "InitialFilterCriteria");
-    await field(page, "ServerName").fill(`sip:as${index}.example.org`);
-    await add(page, "InitialFilterCriteria", "TriggerPoint");
+    await add(page, "Service profile", "Filter criterion");
+    await field(page, "Server address").fill(`sip:as${index}.example.org`);
+    await add(page, `criterion ${index + 1}`, "When it fires");
     await field(page, "Expression").fill(expression);
     await field(page, "Expression").blur();
   }
@@ -66,23 +65,29 @@ pageTest("criteria are listed in firing order, and moving one renumbers it", asy
     `<InitialFilterCriteria><Priority>${priority}</Priority><ApplicationServer><ServerName>sip:${name}.example.org</ServerName></ApplicationServer></InitialFilterCriteria>`;
   await paste(page, `<Sh-Data><Sh-IMS-Data><IFCs>${criterion(30, "c")}${criterion(5, "a")}${criterion(20, "b")}</IFCs></Sh-IMS-Data></Sh-Data>`);
   await click(page, "Form");
-  const listed = () => page.getByLabel("ServerName", { exact: true }).evaluateAll((fields) => fields.map((it) => it.value[4]).join(""));
+  const listed = () => page.locator(".unfold").allInnerTexts().then((sentences) => sentences.map((it) => /sip:(\w)/.exec(it)[1]).join(""));
   const fired = async () => shdata(["ifc", "show", "-"], await downloaded(page)).match(/^\d+ sip:\w/gm).sort((a, b) => parseInt(a) - parseInt(b)).join(", ");
-  await field(page, "ServerName").waitFor();
+  await shows(page, ".unfold", "Priority 30");
   assert.equal(await listed(), "abc");
-  await page.getByRole("button", { name: "Move InitialFilterCriteria up" }).last().click();
+  await click(page, "Move criterion 3 up");
   assert.deepEqual([await fired(), await listed()], ["5 sip:a, 20 sip:c, 30 sip:b", "acb"]);
+  await page.locator(".unfold").last().click();
+  await field(page, "Priority").fill("-");
+  await shows(page, ".criteria .problem", "Priority");
   await field(page, "Priority").fill("1");
+  await page.locator(".criteria .problem").waitFor({ state: "detached" });
   await field(page, "Priority").press("Enter");
   assert.deepEqual([await fired(), await listed()], ["1 sip:b, 5 sip:a, 20 sip:c", "bac"]);
 });
 
 pageTest("an expression counts as it is typed, and an unfinished one waits in its field", async (page) => {
   await click(page, "Form");
+  await page.locator(".unfold").first().click();
   await field(page, "Expression").fill("method = PUBLISH");
   await page.reload();
   assert.match(await downloaded(page), /<Method>PUBLISH</);
   await click(page, "Form");
+  await page.locator(".unfold").first().click();
   await field(page, "Expression").fill("method = PUBLISH and (");
   await page.locator(".problem.error").waitFor();
   await click(page, "Meaning");
@@ -95,16 +100,91 @@ pageTest("an expression counts as it is typed, and an unfinished one waits in it
   assert.equal(await triggers(), before - 1);
 });
 
+pageTest("a ready-made criterion is added, undone from anywhere, and its profile becomes a template", async (page) => {
+  const example = await downloaded(page);
+  await click(page, "Form");
+  await add(page, "Service profile", "Ready-made: Voicemail when unregistered");
+  await shows(page, ".unfold", "send the request to sip:voicemail.ims.example.org");
+  await page.locator("h1").click();
+  await page.keyboard.press("ControlOrMeta+z");
+  assert.equal(await downloaded(page), example);
+  await page.keyboard.press("ControlOrMeta+y");
+  await click(page, "Make a template");
+  await shows(page, ".cm-content", "{{ msisdn }}");
+  await click(page, "New");
+  const inputs = await page.locator(".panel .fields input").all();
+  for (const input of inputs) await input.fill({ IMSI: "001010000000042", MSISDN: "15550100042" }[await input.evaluate((it) => it.parentNode.textContent)] ?? "zoe");
+  await click(page, "Create");
+  await verdict(page, "valid");
+  const text = await downloaded(page);
+  assert.ok(text.includes("+15550100042") && text.includes("sip:voicemail.") && !/alice|15550100001/.test(text), text);
+});
+
+pageTest("arrow keys and letters in a list change nothing", async (page) => {
+  const example = await downloaded(page);
+  await click(page, "Form");
+  await page.locator(".unfold").first().click();
+  for (const label of ["Add to Service profile", "Method", "If it cannot be reached", "Examples"]) {
+    await field(page, label).focus();
+    for (const key of ["ArrowDown", "ArrowDown", "Escape", "ArrowUp", "Escape", "s", "Escape"]) await page.keyboard.press(key);
+  }
+  assert.deepEqual([await downloaded(page), await page.locator("[data-document]").count()], [example, 1]);
+  await field(page, "Method").focus();
+  for (const key of ["ArrowDown", "ArrowDown", "Enter"]) await page.keyboard.press(key);
+  assert.notEqual(await downloaded(page), example);
+});
+
+pageTest("panes are resized and hidden, and stay so", async (page) => {
+  const width = async () => (await page.locator(".editor").boundingBox()).width;
+  const before = await width();
+  await page.getByRole("separator").hover();
+  await page.mouse.down();
+  await page.mouse.move(400, 300);
+  await page.mouse.up();
+  assert.ok(before > 600 && Math.abs((await width()) - 400) < 20);
+  await page.getByRole("separator").press("ArrowRight");
+  assert.ok((await width()) > 440);
+  await paste(page, read("examples/mistakes.xml"));
+  await click(page, "Text");
+  await page.reload();
+  await verdict(page, "invalid");
+  assert.deepEqual([await page.locator(".editor").isVisible(), (await page.locator(".panel").boundingBox()).width], [false, 1280]);
+  await page.locator(".finding").first().click();
+  await page.locator(".editor").waitFor();
+});
+
+pageTest("the help link opens the manual, whose links and pictures are all there", async (page) => {
+  const [manual] = await Promise.all([page.waitForEvent("popup"), page.getByRole("link", { name: "Help" }).click()]);
+  await shows(manual, "h1", "walk-throughs");
+  await audit(manual, "Manual");
+  const [waiting, anchors] = [new Set([manual.url()]), new Set()];
+  const wanted = [];
+  for (const address of waiting) {
+    assert.ok((await manual.goto(address)).ok(), address);
+    const [ids, links, broken] = await manual.evaluate(() => [
+      [...document.querySelectorAll("[id]")].map((it) => it.id),
+      [...document.links].filter((it) => it.origin === location.origin).map((it) => it.href),
+      [...document.images].filter((it) => it.naturalWidth === 0).map((it) => it.src),
+    ]);
+    assert.deepEqual(broken, []);
+    for (const id of ids) anchors.add(`${address}#${id}`);
+    for (const link of links) waiting.add(link.split("#")[0]);
+    wanted.push(...links.filter((link) => link.includes("#")));
+  }
+  assert.ok(waiting.size > 15);
+  assert.deepEqual(wanted.filter((link) => !anchors.has(link)), []);
+});
+
 pageTest("an EPS and a 5GS location are built from their parts", async (page) => {
   await create(page, "sh-empty");
-  await add(page, "Sh-Data", "EPSLocationInformation");
-  await add(page, "EPSLocationInformation", "TrackingAreaId");
-  await field(page, "TrackingAreaId MCC").fill("999");
-  await field(page, "TrackingAreaId MNC").fill("01");
-  await field(page, "TrackingAreaId TAC").fill("1");
-  await add(page, "Sh-Data", "Sh-5GSLocationInformation");
-  await add(page, "Sh-5GSLocationInformation", "NRCellGlobalId");
-  await field(page, "NRCellGlobalId MCC").fill("999");
+  await add(page, "User data", "Location in LTE");
+  await add(page, "Location in LTE", "Tracking area");
+  await field(page, "Tracking area MCC").fill("999");
+  await field(page, "Tracking area MNC").fill("01");
+  await field(page, "Tracking area TAC").fill("1");
+  await add(page, "User data", "Location in 5G");
+  await add(page, "Location in 5G", "5G cell");
+  await field(page, "5G cell MCC").fill("999");
   await verdict(page, "valid");
   const text = await downloaded(page);
   assert.match(text, /<TrackingAreaId>mfkQAAE=<[^]*<NRCellGlobalId>999/);

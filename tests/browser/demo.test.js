@@ -3,24 +3,22 @@ import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 
-import { click, inProject, pageTest, paste, read, shows } from "./harness.js";
+import { asked, click, follow, inProject, pageTest, paste, read, retypeInvite, shows, showSubscriber } from "./harness.js";
 
 const TYPES = { html: "text/html", js: "text/javascript", css: "text/css", wasm: "application/wasm", svg: "image/svg+xml" };
 
 /** A plain file server with `dist/` under a path of its own. */
 async function site() {
-  const asked = new Set();
   const server = createServer((request, response) => {
     const name = /^\/tools\/([\w.-]*)$/.exec(request.url)?.[1] ?? "missing";
     const file = name || "index.html";
-    asked.add(file);
     readFile(inProject(`dist/${file}`)).then(
       (content) => response.writeHead(200, { "Content-Type": TYPES[file.split(".").pop()] }).end(content),
       () => response.writeHead(404).end(),
     );
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
-  return { url: `http://127.0.0.1:${server.address().port}/tools/`, asked, stop: () => server.close() };
+  return { url: `http://127.0.0.1:${server.address().port}/tools/`, stop: () => server.close() };
 }
 
 /** What the ladder says of each answer, such as "UAA 2001". */
@@ -37,29 +35,32 @@ async function walk(page, from, to, of) {
   }
 }
 
-async function begin(page, demo) {
-  await click(page, "Demo");
-  await click(page, demo);
+async function begin(page, tour) {
+  await follow(page, "Lab");
+  await click(page, tour);
+  await shows(page, ".guide", /\d steps/);
 }
 
-pageTest("the HSS is fetched when asked for, and registers a user with AKA", async (page, { asked }) => {
-  await page.waitForFunction(() => navigator.serviceWorker.controller);
-  assert.deepEqual([...asked].filter((file) => file.startsWith("lab")), []);
-  assert.equal(await page.getByRole("button", { name: "Console" }).count(), 0);
+pageTest("a tour registers a user with AKA, outlives a reload, and steps back", async (page) => {
   await begin(page, "AKA registration");
+  assert.equal(await page.getByRole("link", { name: "Running HSS" }).count(), 0);
   await walk(page, 1, 3, 6);
   await shows(page, ".guide", /The MAC is right, and SQN is 64\. RES is [0-9a-f]{16}, which equals/);
+  await page.reload();
   await walk(page, 4, 6, 6);
   assert.deepEqual(await answers(page, 5), ["UAA 2001", "MAA 2001", "UAA 2002", "SAA 2001", "LIA 2001"]);
-  assert.ok(asked.has("lab.wasm"));
-  await click(page, "State");
+  await showSubscriber(page, "alice");
   await shows(page, ".subscriber", "Registered with alice@ims.example.org");
-  await click(page, "Start over");
+  for (const steps of [6, 5]) {
+    await click(page, "Step back");
+    await shows(page, ".demo", `${steps} steps since`);
+  }
+  await shows(page, ".subscriber", "being authenticated");
+  await asked(page, "Start over");
   await shows(page, ".subscriber", "No S-CSCF is assigned");
-  await shows(page, ".guide", "6 steps");
 }, { site });
 
-pageTest("the demo of annex B ends in a notification", async (page) => {
+pageTest("the tour of annex B ends in a notification", async (page) => {
   await begin(page, "Update and notify");
   await walk(page, 1, 5, 5);
   assert.deepEqual(await answers(page, 6), ["PUA 2001", "SAA 2001", "SNA 2001", "PUA 2001", "PUA 2001", "PNA 2001"]);
@@ -68,33 +69,65 @@ pageTest("the demo of annex B ends in a notification", async (page) => {
   await shows(page, ".cm-content", "<SequenceNumber>7<");
 }, { site });
 
-pageTest("the demo of a conflict shows the refusal and its reason", async (page) => {
+pageTest("the tour of a conflict shows the refusal and its reason", async (page) => {
   await begin(page, "Sequence conflict");
-  await walk(page, 1, 6, 6);
-  assert.deepEqual(await answers(page, 6), ["UDA 2001", "UDA 2001", "PUA 2001", "PUA 5105", "UDA 2001", "PUA 2001"]);
+  await walk(page, 1, 4, 6);
   await shows(page, ".reason", "stored sequence number is 5, so 6 is expected; got 5");
+  await walk(page, 5, 6, 6);
+  assert.deepEqual(await answers(page, 6), ["UDA 2001", "UDA 2001", "PUA 2001", "PUA 5105", "UDA 2001", "PUA 2001"]);
+}, { site });
+
+async function sendEach(page, requests) {
+  for (const request of requests) {
+    const steps = parseInt(/\d+/.exec(await page.locator(".demo p").innerText()));
+    await click(page, request);
+    await click(page, "Send");
+    await shows(page, ".demo", `${steps + 1} step`);
+  }
+}
+
+pageTest("every request succeeds as it is offered, in either order", async (page) => {
+  const requests = ["UDR", "PUR", "SNR", "UAR", "SAR", "LIR", "MAR"];
+  await follow(page, "Lab");
+  for (const order of [[...requests, "PUR"], requests.toReversed()]) {
+    await sendEach(page, order);
+    assert.deepEqual((await answers(page, order.length)).filter((answer) => !/ 200\d/.test(answer)), []);
+    await asked(page, "Start over");
+    await shows(page, ".demo", "0 steps");
+  }
 }, { site });
 
 pageTest("requests of one's own run against the document in the editor", async (page) => {
   await paste(page, read("examples/lab/alice.xml").replaceAll("alice", "carol").replace("100001", "100077"));
-  await begin(page, "Own requests");
-  await click(page, "Provision the editor's document");
+  await follow(page, "Lab");
+  await asked(page, "Provision “Example”");
   await shows(page, "[role=status]", "The HSS now has it");
-  const requests = ["UAR", "MAR", "SAR", "LIR", "SNR", "UDR"];
-  for (const request of requests) {
-    await click(page, request);
-    await click(page, "Send");
-  }
-  await paste(page, read("examples/repository-data.xml").replace(/<SequenceNumber>\d+/, "<SequenceNumber>0"));
-  await click(page, "PUR");
-  await click(page, "Send");
-  await shows(page, ".arrow:visible", "PUR sip:carol");
-  await shows(page, ".arrow:visible", "PUA 2001");
-  const seen = await answers(page, 7);
-  for (const answer of ["UAA 2001", "MAA 2001", "SAA 2001", "LIA 2001", "UDA 2001"]) assert.ok(seen.includes(answer), `${answer} in ${seen}`);
-
+  await shows(page, ".demo", "1 step");
+  await sendEach(page, ["UAR", "MAR", "SAR", "LIR", "PUR", "UDR"]);
+  await shows(page, ".arrow", "PUR sip:carol");
+  assert.deepEqual(await answers(page, 6), ["UAA", "MAA", "SAA", "LIA", "PUA", "UDA"].map((name) => `${name} 2001`));
   await click(page, "Add an AVP");
-  await page.getByLabel("AVP 3").fill("Data-Referenze");
+  await page.getByLabel("AVP 4").fill("Data-Referenze");
   await click(page, "Send");
   await shows(page, ".failure", "Data-Referenze");
+}, { site });
+
+pageTest("what is saved to the demo is there after a reload and in a second tab, and a tour asks before it hides that", async (page, { url }) => {
+  await showSubscriber(page, "alice");
+  await click(page, "Edit profile 1");
+  await retypeInvite(page, "OPTIONS");
+  await click(page, "Save to the demo's HSS");
+  await shows(page, ".editing", "Saved as revision");
+  const other = await page.context().newPage();
+  await other.goto(`${url}#lab/demo/subscribers/alice`);
+  await shows(other, "[aria-label=History]", "profile");
+  await page.bringToFront();
+  await page.reload();
+  await follow(page, "Lab");
+  await shows(page, ".demo", "1 step");
+  assert.match(await asked(page, "AKA registration"), /Step back/);
+  await other.bringToFront();
+  await shows(other, "[aria-label=History]", "None");
+  await click(other, "Step back");
+  await shows(other, "[aria-label=History]", "profile");
 }, { site });

@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { strFromU8, unzipSync } from "fflate";
 
 import {
-  click, copied, documentNames, downloaded, drop, dropAll, inProject, isShown, pageTest, paste, pick, read, saved, shows, url, verdict,
+  asked, click, copied, documentNames, downloaded, drop, dropAll, follow, inProject, isShown, pageTest, paste, pick, read, saved, shows, url, verdict,
 } from "./harness.js";
 
 const FAULTY = "<Sh-Data><CSUserState>7</CSUserState></Sh-Data>";
@@ -25,10 +25,6 @@ async function secondTab(page) {
   await other.locator("[data-verdict]").waitFor();
   return other;
 }
-
-/** Resolves to the question of the next dialog. */
-const answer = (page, isAccepted) =>
-  new Promise((resolve) => page.once("dialog", (dialog) => resolve((isAccepted ? dialog.accept() : dialog.dismiss()).then(() => dialog.message()))));
 
 const storedCounts = (page) =>
   page.evaluate(async () => {
@@ -73,18 +69,18 @@ pageTest("a paste onto the untouched example, or anywhere outside a field, is a 
 
 pageTest("closing and forgetting ask first if something is unsaved, and then leave nothing", async (page) => {
   await dropAll(page, [file("a.xml"), file("b.xml"), ["trace.pcap", CAPTURE]]);
-  await shows(page, ".tabs", "Messages (7)");
+  await shows(page, ".list-head", "7 messages");
+  await follow(page, "Documents");
   await click(page, "Close b.xml");
   await pick(page, "a.xml");
   await append(page, " ");
   for (const button of ["Close a.xml", "Forget all"]) {
-    const [question] = await Promise.all([answer(page, false), click(page, button)]);
-    assert.match(question, /a\.xml/);
+    assert.match(await asked(page, button, false), /a\.xml/);
   }
   await page.reload();
   await isShown(page, "a.xml");
   assert.ok(!(await documentNames(page)).includes("b.xml"));
-  await Promise.all([answer(page, true), click(page, "Forget all")]);
+  await asked(page, "Forget all");
   await shows(page, "[role=status]", "Everything is forgotten");
   assert.deepEqual([await documentNames(page), await storedCounts(page)], [["Example"], [0, 0, 0]]);
 });
@@ -105,15 +101,18 @@ pageTest("a draft of format 1 opens whole, beside the documents that are there",
 
 pageTest("captured data is read-only until it is copied, and outlives a reload with its capture", async (page) => {
   await drop(page, "trace.pcap", CAPTURE);
-  await page.locator(".rung", { hasText: "invalid User-Data" }).click();
+  await page.locator(".rung", { hasText: "invalid" }).click();
+  await click(page, "Open in the editor");
   await verdict(page, "invalid");
   const captured = await copied(page);
   await append(page, "typed");
   await page.keyboard.press("ControlOrMeta+z");
   assert.equal(await copied(page), captured);
   await page.reload();
-  await shows(page, ".tabs", "Messages (7)");
   await shows(page, ".actions", "trace.pcap · frame");
+  await page.goBack();
+  await shows(page, ".opened", "invalid User-Data");
+  await page.goForward();
   await click(page, "Edit a copy");
   await shows(page, ".actions", "Copied from trace.pcap");
   await append(page, "<!--mine-->");
@@ -122,6 +121,7 @@ pageTest("captured data is read-only until it is copied, and outlives a reload w
 
 pageTest("a document of a log that came on one line is shown indented", async (page) => {
   await paste(page, `1: ${FAULTY}\n2: <Sh-Data/>`);
+  await page.locator(".entry").first().click();
   await shows(page, ".actions", "Edit a copy");
   assert.equal(await copied(page), "<Sh-Data>\n  <CSUserState>7</CSUserState>\n</Sh-Data>\n");
 });
@@ -143,6 +143,7 @@ pageTest("an edited template fills every row, whatever is previewed or reloaded"
   await everyRowHasTheEdit();
   await page.reload();
   await click(page, "New");
+  await shows(page, ".panel strong", "a.csv");
   await everyRowHasTheEdit();
   await pick(page, "Template volte");
   assert.match(await downloaded(page), /\{\{[^]*<!--edit-->/);
@@ -219,7 +220,7 @@ for (const seed of [1, 2]) {
     };
     const undo = async () => {
       const texts = await show(any());
-      await page.locator(".cm-content").press("ControlOrMeta+z");
+      await page.locator(random(2) ? ".cm-content" : ".panel").press("ControlOrMeta+z");
       if (texts.length > 1) texts.pop();
     };
     const changeTab = async () => {
@@ -228,7 +229,11 @@ for (const seed of [1, 2]) {
       await page.bringToFront();
       for (const name of model.keys()) await show(name);
     };
-    const steps = [open, edit, edit, edit, undo, undo, () => page.reload(), changeTab];
+    const visitLab = async () => {
+      await follow(page, ["Lab", "Captures"][random(2)]);
+      await page.goBack();
+    };
+    const steps = [visitLab, open, edit, edit, edit, undo, undo, () => page.reload(), changeTab];
     await open(0);
     for (let step = 1; step <= 40; step++) await steps[random(steps.length)](step);
     await page.reload();

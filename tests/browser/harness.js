@@ -15,8 +15,8 @@ export const read = (path) => readFileSync(inProject(path), "utf8");
 const binary = process.env.SHDATA ?? inProject("target/debug/shdata");
 export const shdata = (args, input) => spawnSync(binary, args, { input, encoding: "utf8" }).stdout;
 
-const find = "command -v chromium || command -v chromium-browser || command -v google-chrome";
-const executablePath = process.env.CHROMIUM ?? execFileSync("sh", ["-c", find], { encoding: "utf8" }).trim();
+export const which = (...names) => execFileSync("sh", ["-c", names.map((name) => `command -v ${name}`).join(" || ")], { encoding: "utf8" }).trim();
+const executablePath = process.env.CHROMIUM ?? which("chromium", "chromium-browser", "google-chrome");
 
 /** Starts the binary, and waits until its standard error matches `ready`. */
 export async function start(args, ready, env = {}) {
@@ -35,6 +35,18 @@ export async function start(args, ready, env = {}) {
 export async function serve(args, env) {
   const { log, stop } = await start(["serve", "--no-open", "--http", "127.0.0.1:0", ...args], /editor is at \S+ /, env);
   return { url: /http:\S+/.exec(log)[0], diameter: /takes Diameter at (\S+)/.exec(log)?.[1], stop };
+}
+
+export const serveHss = () => serve(["--diameter", "127.0.0.1:0"]);
+export const send = (hss, ...args) => JSON.parse(shdata(["send", "--to", hss.diameter, "--format", "json", ...args]));
+export const api = async (hss, path) => (await fetch(`${hss.url}api/${path}`)).json();
+
+/** A peer that stays connected. `next` gives the next message that it gets after its answer. */
+export async function stay(hss, ...args) {
+  const { lines } = await start(["send", "--to", hss.diameter, "--format", "json", "--stay", ...args], /Waiting for requests/);
+  const next = async () => JSON.parse((await lines.next()).value);
+  assert.equal((await next()).result.code, 2001);
+  return { next };
 }
 
 const running = new Set();
@@ -84,7 +96,16 @@ export async function audit(page, view) {
 
 export const verdict = (page, expected) => page.locator(`[data-verdict="${expected}"]`).waitFor();
 export const click = (page, name) => page.getByRole("button", { name, exact: true }).click();
-export const shows = (page, selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
+export const follow = (page, name) => page.getByRole("link", { name, exact: true }).click();
+export const field = (within, label) => within.getByLabel(label, { exact: true }).locator("visible=true").last();
+
+/** Clicks a button that asks first, answers, and resolves to the question. */
+export async function asked(page, name, isAccepted = true) {
+  const answered = page.waitForEvent("dialog").then((dialog) => (isAccepted ? dialog.accept() : dialog.dismiss()).then(() => dialog.message()));
+  return (await Promise.all([answered, click(page, name)]))[0];
+}
+
+export const shows = (page, selector, hasText) => page.locator(selector, { hasText }).locator("visible=true").first().waitFor();
 
 export async function clear(page) {
   await page.locator(".cm-content").focus();
@@ -97,7 +118,16 @@ export async function paste(page, text) {
   await clear(page);
   await page.evaluate((text) => navigator.clipboard.writeText(text), text);
   await page.keyboard.press("ControlOrMeta+v");
-  await page.locator("[data-verdict]").waitFor();
+  await page.locator("[data-verdict]").waitFor({ state: "attached" });
+}
+
+/** Puts a subscriber's page on the screen. */
+export async function showSubscriber(page, id) {
+  await follow(page, "Lab");
+  await follow(page, "Subscribers");
+  await field(page, "Search subscribers").fill(id);
+  await page.getByRole("cell").getByRole("link", { name: id }).first().click();
+  await page.locator(".subscriber .cards > section").first().waitFor();
 }
 
 /** Types another method over the first INVITE in sight. */

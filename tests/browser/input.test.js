@@ -1,10 +1,7 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { gzipSync } from "node:zlib";
 
-import { clear, click, downloaded, drop, inProject, pageTest, paste, read, saved, shdata, shows, verdict } from "./harness.js";
+import { clear, click, downloaded, drop, follow, pageTest, paste, read, saved, shdata, shows, verdict } from "./harness.js";
 
-const CAPTURE = readFileSync(inProject("tests/fixtures/conversation.pcap"));
 const MISTAKES = read("examples/mistakes.xml");
 const tab = (page, name) => page.locator(".tabs button", { hasText: name }).click();
 
@@ -30,38 +27,19 @@ pageTest("a cut-off AVP stays invalid after a reload", async (page) => {
 
 pageTest("a log's documents are listed, and a fix goes into a copy", async (page) => {
   await paste(page, "1: <Sh-Data><CSUserState>AssumedIdle</CSUserState></Sh-Data>\n2: <Sh-Data/>");
-  await shows(page, ".entry", "Document 1invalid");
+  await shows(page, ".entry", "document 1invalid");
+  await page.locator(".entry").first().click();
   await click(page, "Fix all");
+  await follow(page, "Captures");
   await page.locator(".entry").nth(1).click();
   assert.equal((await downloaded(page)).trim(), "<Sh-Data/>");
+  await page.locator("[data-document]", { hasText: "Example" }).locator(".name").click();
+  await shows(page, ".verdict", "only the first of 2 documents");
+  await follow(page, "Captures");
   await page.locator(".entry").first().click();
   assert.match(await downloaded(page), /AssumedIdle/);
   await page.locator("[data-document]", { hasText: "Copy of" }).locator(".name").click();
   assert.match(await downloaded(page), /<CSUserState>2</);
-});
-
-pageTest("a dropped capture shows a ladder that opens its messages", async (page) => {
-  await drop(page, "trace.pcap.gz", gzipSync(CAPTURE));
-  await shows(page, ".rung", "5001 ERROR_USER_UNKNOWN");
-  assert.deepEqual(await page.locator(".lanes strong").allInnerTexts(), ["as.example.org", "hss.example.org"]);
-  assert.equal(await downloaded(page), read("examples/location.xml"));
-  await page.getByLabel("Only problems").check();
-  await shows(page, ".list-head", "3 messages");
-  await page.locator(".rung", { hasText: "no answer" }).click();
-  await shows(page, ".opened", "must be TBCD");
-  await page.locator(".rung", { hasText: "invalid User-Data" }).click();
-  await shows(page, ".opened", "Answers #6");
-  await verdict(page, "invalid");
-  assert.equal(await downloaded(page), MISTAKES);
-});
-
-pageTest("a long capture shows its progress", async (page) => {
-  const padding = Buffer.concat([Buffer.from([0, 0, 0, 0, 0, 0, 0, 0, 0, 128, 0, 0, 0, 128, 0, 0]), Buffer.alloc(32768)]);
-  await page.evaluate(() => new MutationObserver(() => (window.sawProgress ||= !!document.querySelector("progress"))).observe(document.body, { subtree: true, childList: true }));
-  const buffer = Buffer.concat([CAPTURE, ...Array(200).fill(padding)]);
-  await page.locator(".toolbar input[type=file]").setInputFiles({ name: "long.pcap", mimeType: "application/octet-stream", buffer });
-  await shows(page, ".tabs", "Messages (7)");
-  assert.deepEqual([await page.evaluate(() => window.sawProgress), await page.locator("progress").count()], [true, 0]);
 });
 
 pageTest("a quick fix fixes one finding, and the buttons do what the command line does", async (page) => {
@@ -101,13 +79,6 @@ pageTest("a file is read in its declared encoding, and downloads in it", async (
   await page.reload();
   await shows(page, ".cm-line", "Michał");
   assert.deepEqual(await saved(page, "Download"), bytes);
-});
-
-pageTest("a capture with a lost segment warns beside the verdict", async (page) => {
-  await drop(page, "lost.pcap", readFileSync(inProject("tests/fixtures/rules/incomplete-input.pcap")));
-  await shows(page, ".remark", "Skipped");
-  await tab(page, "Findings");
-  await shows(page, ".finding", "incomplete-input");
 });
 
 pageTest("a fragment is wrapped on request, and undo brings it back", async (page) => {

@@ -71,6 +71,8 @@ pageTest("dropped XSDs load their reader, and are applied until they are removed
   await shows(page, ".finding", "by your XSD");
   assert.equal(await page.locator(".unchecked").count(), 0);
   await audit(page, "XSDs");
+  await page.reload();
+  await shows(page, ".finding", "by your XSD");
 
   await click(page, "Remove XSDs");
   await verdict(page, "valid");

@@ -51,9 +51,12 @@ pageTest("a request is picked from a log, and one paste supplies several shared 
 
 pageTest("the served user's profile is offered from the same input", async (page) => {
   const log = `got ${profile("bob", criterion(1, ON_INVITE))}\ngot ${profile("ann", criterion(2, ON_INVITE))}\n`;
-  await simulate(page, log, request("INVITE"));
+  await paste(page, log);
+  await page.locator(".entry").first().click();
+  await click(page, "Simulate");
+  await field(page, "SIP request").fill(request("INVITE"));
   await shows(page, ".problem", "The served user is not in this document");
-  await page.locator(".sheet").getByRole("button", { name: /^Open / }).click();
+  await page.locator(".panel").getByRole("button", { name: /^Open / }).click();
   await shows(page, ".chain", "sip:as2.example.org");
 });
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 
-import { click, downloaded, pageTest, paste, read, retypeInvite, shows, url, verdict } from "./harness.js";
+import { click, downloaded, follow, pageTest, paste, read, retypeInvite, shows, url, verdict } from "./harness.js";
 
 const BUDGET = 500_000;
 
@@ -31,14 +31,30 @@ pageTest("the first load, with every file and header and the offline copy, keeps
 }, { site });
 
 pageTest("the first load alone checks pasted XML, and the extras come when they can", async (page) => {
-  await page.route("**/extras-*", (route) => route.abort());
+  await page.route("**/part-*", (route) => route.abort());
   await paste(page, read("examples/mistakes.xml"));
   await shows(page, ".finding", "is not a SIP or tel URI");
   await shows(page, ".status", "only checks plain XML");
   assert.equal(await downloaded(page), read("examples/mistakes.xml"));
-  await page.unroute("**/extras-*");
+  await page.unroute("**/part-*");
   await click(page, "Meaning");
   await page.locator(".tree").waitFor();
+}, { serviceWorkers: "block", expected: /ERR_FAILED|Failed to fetch/ });
+
+pageTest("each area's code comes when it is first shown, and can be asked for again", async (page) => {
+  const parts = [];
+  page.on("request", (request) => parts.push(...(/part-\w+-(extras|captures|lab)\.wasm/.exec(request.url())?.slice(1) ?? [])));
+  await click(page, "Meaning");
+  await page.locator(".tree").waitFor();
+  await follow(page, "Captures");
+  await shows(page, ".empty", "Drop a capture");
+  assert.deepEqual(parts, ["extras", "captures"]);
+  await page.route("**/part-*", (route) => route.abort());
+  await follow(page, "Lab");
+  await shows(page, ".empty", "could not be fetched");
+  await page.unroute("**/part-*");
+  await click(page, "Try again");
+  await shows(page, "h2", "Take a tour");
 }, { serviceWorkers: "block", expected: /ERR_FAILED|Failed to fetch/ });
 
 pageTest("a large document is judged, completed and fixed with the worker's help", async (page) => {

@@ -3,6 +3,7 @@
 mod anonymising;
 mod bounds;
 mod inputs;
+mod ladder;
 mod users;
 
 use serde_json::Value;

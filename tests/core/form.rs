@@ -6,7 +6,8 @@ use fastrand::Rng;
 use shdata::{
     Document, Severity,
     internal::{
-        editing::{Change, Control, Item},
+        editing::{Change, Control, Item, title},
+        generate::ready_made_criteria,
         value::parts,
     },
 };
@@ -100,4 +101,36 @@ fn packed_fields_are_entered_by_their_parts() {
     };
     // 00 f1 10 00 01 becomes 99 f9 10 00 01.
     assert_eq!(parts::join(kind, "APEQAAE=", "MCC", "999").unwrap(), "mfkQAAE=");
+}
+
+#[test]
+fn every_element_and_value_has_words() {
+    use shdata::internal::testing::schema::{Base, CX, SH};
+    for schema in [&SH, &CX] {
+        for field in schema.routes().iter().filter_map(|route| route.target()).chain([&schema.root]) {
+            assert!(field.is_extension() || title(field.name).is_some(), "{}", field.name);
+            if let Some(Base::Enum(variants)) = field.base() {
+                let words: BTreeSet<_> =
+                    variants.iter().map(|variant| title(variant.name).expect(variant.name)).collect();
+                assert_eq!(words.len(), variants.len(), "{}", field.name);
+            }
+        }
+    }
+}
+
+#[test]
+fn ready_made_criteria_fire_last_in_any_layout() {
+    let indented = include_str!("../../examples/volte-profile.xml").replace("ims.example.org", "example.net");
+    let minified = Document::new(indented.as_str()).format(shdata::Style::Minified).unwrap();
+    for (mut text, style) in [(indented, shdata::Style::Indented), (minified, shdata::Style::Minified)] {
+        let before = shdata(&["ifc", "show", "-"], &text).stdout;
+        for (_, criteria) in ready_made_criteria(&text) {
+            text = changed(&text, LATEST, &Change::AddCriteria(named(&text, "ServiceProfile").id, criteria));
+        }
+        assert!(check(&text, None).diagnostics.iter().all(|it| it.severity == Severity::Note), "{text}");
+        assert_eq!(Document::new(text.as_str()).format(style).unwrap(), text);
+        let after = shdata(&["ifc", "show", "-"], &text).stdout;
+        let added: Vec<&str> = after.strip_prefix(&before).unwrap().lines().collect();
+        assert!(added.len() == 5 && added.iter().all(|line| line.contains(".example.net:")), "{after}");
+    }
 }

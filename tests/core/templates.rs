@@ -118,3 +118,33 @@ fn cells_stay_text_in_documents_and_file_names() {
     assert_eq!(files.iter().map(|it| file_name(it)).collect::<Vec<_>>(), ["UP-row-3.xml", "row-4.xml", "up.xml"]);
     assert!(std::fs::read_to_string(&files[2]).unwrap().contains("<a>&lt;/a&gt;&amp;{{ imsi }}</a>"));
 }
+
+#[test]
+fn a_profile_becomes_a_template_that_gives_it_back() {
+    use shdata::internal::generate::{Values, derive, fill, placeholder_names, template_of};
+    let derived = shdata(&["new", "volte", "--imsi", "001010000000007", "--msisdn", "15550100007"], "").stdout;
+    let cases = [
+        (
+            derived.as_str(),
+            vec![("imsi", "001010000000007"), ("msisdn", "15550100007")],
+            vec!["imsi", "domain", "msisdn"],
+        ),
+        (
+            "<IMSSubscription><PrivateID>ann@example.org</PrivateID><ServiceProfile><PublicIdentity><Identity>\
+             sip:ann@example.org</Identity></PublicIdentity><PublicIdentity><Identity>tel:+15550100001</Identity>\
+             </PublicIdentity><PublicIdentity><Identity>sip:+15550100002@example.org;user=phone</Identity>\
+             </PublicIdentity></ServiceProfile></IMSSubscription>",
+            vec![("user", "ann"), ("msisdn", "15550100001"), ("msisdn2", "15550100002")],
+            vec!["user", "msisdn", "msisdn2"],
+        ),
+    ];
+    for (profile, own, names) in cases {
+        let template = template_of(profile).unwrap();
+        assert_eq!(placeholder_names(&template), names);
+        assert!(own.iter().all(|(_, value)| !template.contains(value)), "{template}");
+        let mut values: Values = own.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect();
+        derive(&mut values).unwrap();
+        assert_eq!(fill(&template, &values).unwrap(), profile);
+    }
+    assert!(template_of("<Sh-Data/>").is_err() && template_of("<IMSSubscription><PrivateID>").is_err());
+}

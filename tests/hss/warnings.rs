@@ -61,3 +61,30 @@ fn an_edit_reports_a_dsai_that_loses_its_criterion() {
     });
     assert_eq!(edited.unwrap().warnings.pop(), Some(unbound("texts", "priority 20")));
 }
+
+#[test]
+fn edited_sh_data_keeps_its_repository_data_and_names_what_a_peer_hides() {
+    let mut hss = Bench::new();
+    let written = crate::notation::ims_data(4, "<STN-SR>15550100901</STN-SR>");
+    assert!(hss.ask(&format!("tas PUR sip:alice@~ 27 {written}")).starts_with("2001"));
+    let before = hss.view(|it| it.state("alice"));
+    assert_eq!(before["written_by_peers"][0], "`STN-SR` of alice@example.org is 15550100901");
+    let loaded = hss.change(|it| {
+        it.edit("alice", Expectation::Anything, |subscription| {
+            let opened = subscription.editable_sh_data();
+            assert!(
+                !opened.contains("RepositoryData")
+                    && subscription.sh_data_from(subscription.sh_data.as_ref().unwrap()).is_err()
+            );
+            subscription.sh_data =
+                Some(subscription.sh_data_from(&opened.replace("15550100900", "15550100902")).unwrap());
+            Ok(())
+        })
+    });
+    assert_eq!(
+        loaded.unwrap().warnings,
+        ["subscription `alice`: `STN-SR` of alice@example.org stays 15550100901, as a peer wrote it"]
+    );
+    assert!(before["repository"][0].is_object());
+    assert_eq!(hss.view(|it| it.state("alice"))["repository"], before["repository"]);
+}

@@ -5,7 +5,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-import { downloaded, drop, pageTest, shdata, shows } from "../browser/harness.js";
+import { downloaded, drop, follow, pageTest, shdata, shows } from "../browser/harness.js";
 
 for (const folder of ["pasted", "captures"].map((name) => join(process.env.SHDATA_REFERENCE, "samples", name))) {
   for (const name of readdirSync(folder)) {
@@ -15,10 +15,23 @@ for (const folder of ["pasted", "captures"].map((name) => join(process.env.SHDAT
       const expected = readdirSync(out).map((file) => readFileSync(join(out, file), "utf8").replaceAll("\r\n", "\n"));
       rmSync(out, { recursive: true });
       await drop(page, name, readFileSync(join(folder, name)));
-      await shows(page, ".actions, [data-document]", name);
-      const found = [await downloaded(page)];
-      for (const row of (await page.locator(".entry, .rung:has-text('User-Data')").all()).slice(1)) {
-        await row.click();
+      await shows(page, ".documents li, .actions", name);
+      const found = [];
+      if (page.url().includes("#captures")) {
+        await page.locator(".diagnosis").waitFor();
+        const open = async (button) => {
+          await button.click();
+          found.push(await downloaded(page));
+          await follow(page, "Captures");
+        };
+        // The ladder draws only the rows in sight, so the keyboard walks through it.
+        const count = (await page.locator(".ladder").count()) && parseInt(await page.getByText(/^\d+ messages?$/).innerText());
+        for (let row = 0; row < count; row++) {
+          await page.locator(".ladder").press("ArrowDown");
+          for (const button of await page.getByRole("button", { name: "Open in the editor" }).all()) await open(button);
+        }
+        for (const entry of await page.locator(".entry", { hasText: /^document/ }).all()) await open(entry);
+      } else {
         found.push(await downloaded(page));
       }
       // A captured document that came on one line is shown indented.

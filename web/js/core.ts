@@ -20,7 +20,7 @@ let worker: Worker | null | undefined;
 const waiting: { question: Question; resolve: (answer: unknown) => void }[] = [];
 
 function hire(): Worker {
-  const hired = new Worker(import.meta.url, { type: "module" });
+  const hired = new Worker(new URL("app.js", import.meta.url), { type: "module" });
   hired.onmessage = ({ data }) => waiting.shift()?.resolve(data);
   hired.onerror = () => {
     hired.terminate();

@@ -8,10 +8,8 @@ export interface Origin {
   kind: "example" | "new" | "file" | "link" | "template" | "captured" | "subscriber";
   /** In words. */
   caption?: string;
-  /** For a captured document, its place among those of its input. */
-  index?: number;
-  /** For a subscriber's document: the HSS, the subscription, and the profile's number unless it is the Sh-Data. */
-  place?: { hss: string; id: string; profile?: number };
+  /** For a captured document, the key of its capture. For a subscriber's, its place in an HSS, as JSON. */
+  place?: string;
 }
 
 export interface Description {
@@ -40,15 +38,24 @@ export interface Write {
 }
 
 const VERSIONS = "documents";
-const INPUTS = "inputs";
+export const INPUTS = "inputs";
 /** The start of the localStorage key of a write that a closing page could not wait for. */
 const RESCUED = "shdata.v2.rescued.";
 
-const result = <T>(request: IDBRequest<T>): Promise<T> =>
+export const result = <T>(request: IDBRequest<T>): Promise<T> =>
   new Promise((resolve, reject) => {
     request.onsuccess = () => { resolve(request.result); };
     request.onerror = () => { reject(request.error ?? new Error("IndexedDB has failed")); };
   });
+
+/** Runs `work` on Web Storage, which a browser may forbid. */
+export function ifAllowed<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
 
 let opening: Promise<IDBDatabase> | undefined;
 
@@ -67,12 +74,12 @@ async function open(): Promise<IDBDatabase> {
   return database;
 }
 
-async function store(name: string, mode: IDBTransactionMode): Promise<IDBObjectStore> {
+export async function store(name: string, mode: IDBTransactionMode): Promise<IDBObjectStore> {
   return (await (opening ??= open())).transaction(name, mode).objectStore(name);
 }
 
 /** Resolves once the change is committed. */
-async function change(name: string, work: (store: IDBObjectStore) => void): Promise<void> {
+export async function change(name: string, work: (store: IDBObjectStore) => void): Promise<void> {
   const opened = await store(name, "readwrite");
   work(opened);
   await new Promise((resolve, reject) => {
@@ -97,20 +104,6 @@ export async function read(known: Set<string | undefined>): Promise<[Set<string>
   return [new Set(keys), await Promise.all(fresh)];
 }
 
-/** Keeps what is no document, such as the last capture. It resolves to whether the browser took it. */
-export async function keepInput(name: string, value: unknown): Promise<boolean> {
-  try {
-    await change(INPUTS, (inputs) => inputs.delete(name));
-    if (value !== undefined) await change(INPUTS, (inputs) => inputs.put(value, name));
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-export const keptInput = (name: string): Promise<unknown> =>
-  store(INPUTS, "readonly").then((inputs) => result<unknown>(inputs.get(name))).catch(() => undefined);
-
 export async function clear(): Promise<void> {
   for (const { version } of rescued()) dropRescued(version.key);
   for (const name of [VERSIONS, INPUTS]) await change(name, (all) => all.clear());
@@ -122,19 +115,12 @@ export function rescue(pending: Write): void {
 }
 
 export function dropRescued(key: string): void {
-  try {
-    localStorage.removeItem(RESCUED + key);
-  } catch {
-    // Where localStorage is forbidden, nothing was rescued.
-  }
+  ifAllowed(() => { localStorage.removeItem(RESCUED + key); });
 }
 
 function rescued(): Write[] {
-  try {
-    return Object.entries<string>(localStorage).filter(([name]) => name.startsWith(RESCUED)).map(([, json]) => JSON.parse(json) as Write);
-  } catch {
-    return [];
-  }
+  const entries = ifAllowed(() => Object.entries<string>(localStorage)) ?? [];
+  return entries.filter(([name]) => name.startsWith(RESCUED)).flatMap(([, json]) => ifAllowed(() => JSON.parse(json) as Write) ?? []);
 }
 
 export async function writeRescued(): Promise<void> {

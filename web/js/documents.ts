@@ -4,8 +4,9 @@ import type { EditorState } from "@codemirror/state";
 
 import { LARGE } from "./core.ts";
 import * as database from "./database.ts";
-import type { Description, Origin, Version, Write } from "./database.ts";
-import { type Editor, serialise } from "./editor.ts";
+import { type Description, ifAllowed, type Origin, type Version, type Write } from "./database.ts";
+import { type Editor, revision, serialise } from "./editor.ts";
+import { forgetUnwritten } from "./inputs.ts";
 
 interface Entry extends Description {
   state: EditorState;
@@ -25,15 +26,6 @@ const WRITE_DELAY_MS = 200;
 const LARGE_WRITE_DELAY_MS = 5000;
 
 const newKey = (): string => crypto.getRandomValues(new Uint32Array(3)).join("-");
-
-/** Runs `work` on Web Storage, which a browser may forbid. */
-function ifAllowed<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
 
 export class Documents {
   private entries: Entry[] = [];
@@ -241,11 +233,14 @@ export class Documents {
     this.display(entry === this.shown ? this.entries[index] : this.shown);
   }
 
-  /** Removes all that the page has stored, after asking if any of it is unsaved. Says what has happened. */
+  /** Removes all that the page has stored, after asking. Says what has happened. */
   async forgetAll(): Promise<"declined" | "forgotten" | "failed"> {
     const unsaved = this.entries.filter((it) => it.isUnsaved).map((it) => it.name);
-    if (unsaved.length > 0 && !confirm(`Forget everything, also the unsaved changes of ${unsaved.join(", ")}?`)) return "declined";
+    const losses = unsaved.length > 0 ? `, also the unsaved changes of ${unsaved.join(", ")}` : "";
+    if (!confirm(`Forget every document and capture, and the demo's lab${losses}?`)) return "declined";
     this.entries = [];
+    forgetUnwritten();
+    ifAllowed(() => { for (const key of Object.keys(sessionStorage).filter((it) => it.startsWith("shdata."))) sessionStorage.removeItem(key); });
     ifAllowed(() => { for (const key of [DRAFT, DRAFT_RELEASE]) localStorage.removeItem(key); });
     this.display(undefined);
     return (await this.change(database.clear())) ? "forgotten" : "failed";
@@ -255,10 +250,6 @@ export class Documents {
   list(): unknown {
     const all = this.entries.map(({ id, name, origin, release, isUnsaved }) => ({ id, name, origin, release, is_unsaved: isUnsaved }));
     return { all, shown: this.entries.indexOf(this.shown), cannot_store: this.hasFailed };
-  }
-
-  current(): Readonly<Description & { isUnsaved: boolean }> {
-    return this.shown;
   }
 
   textOf(id: string): string | undefined {
@@ -285,12 +276,13 @@ export class Documents {
     this.touch(this.shown);
   }
 
-  /** Notes that a document's origin now has this text. */
-  markSaved(id: string, text: string): void {
+  /** Notes that a document's origin has taken the text `sent`, and now has `stored`. Later edits stay. */
+  markSaved(id: string, sent: string, stored: string): void {
     for (const entry of this.entries.filter((it) => it.id === id)) {
-      entry.base = text;
+      if (sent !== stored && entry.state.doc.toString() === sent) entry.state = entry.state.update(revision(sent, stored, false)).state;
+      entry.base = stored;
       this.touch(entry);
     }
-    this.switched();
+    this.display(this.shown);
   }
 }

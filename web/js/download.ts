@@ -1,4 +1,4 @@
-const TYPES: Record<string, string> = { zip: "application/zip", pcap: "application/vnd.tcpdump.pcap" };
+const TYPES: Record<string, string> = { zip: "application/zip", toml: "application/toml", pcap: "application/vnd.tcpdump.pcap" };
 
 export function download(name: string, bytes: Uint8Array): void {
   const link = document.createElement("a");

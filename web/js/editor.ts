@@ -4,13 +4,12 @@ import { defaultKeymap, history, historyField, historyKeymap, isolateHistory, re
 import { xmlLanguage } from "@codemirror/lang-xml";
 import { foldGutter, foldKeymap, HighlightStyle, indentOnInput, syntaxHighlighting } from "@codemirror/language";
 import { lintGutter, lintKeymap, setDiagnostics, type Diagnostic } from "@codemirror/lint";
-import { search, searchKeymap } from "@codemirror/search";
-import { EditorState, type Extension } from "@codemirror/state";
+import { Compartment, EditorState, type Extension, type TransactionSpec } from "@codemirror/state";
 import { EditorView, highlightSpecialChars, keymap, lineNumbers, placeholder, type ViewUpdate } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 
-import { completion, hover, prose } from "./assist.ts";
 import { LARGE } from "./core.ts";
+import { hover, prose } from "./hover.ts";
 
 interface Marker {
   from: number;
@@ -30,11 +29,26 @@ const colours = HighlightStyle.define([
 /** Gives the text, the selection and the history as plain data. */
 export const serialise = (state: EditorState): { doc: string } => state.toJSON({ history: historyField }) as { doc: string };
 
+/** The smallest change from one text to another, as a step of the history or as a part of the last. */
+export function revision(old: string, text: string, continues: boolean): TransactionSpec {
+  const most = Math.min(old.length, text.length);
+  let [head, tail] = [0, 0];
+  while (head < most && old[head] === text[head]) head++;
+  while (tail < most - head && old[old.length - 1 - tail] === text[text.length - 1 - tail]) tail++;
+  return {
+    changes: { from: head, to: old.length - tail, insert: text.slice(head, text.length - tail) },
+    annotations: continues ? [] : isolateHistory.of("before"),
+  };
+}
+
 export class Editor {
   /** Told at once of each change to the text. */
   onEdit: ((state: EditorState) => void) | undefined;
   private readonly view: EditorView;
   private readonly extensions: Extension;
+  /** Holds the extensions that come on first use. */
+  private readonly later = new Compartment();
+  private laterExtensions: Extension = [];
   private timer: number | undefined;
   private pasted = false;
   private release = 0;
@@ -49,15 +63,14 @@ export class Editor {
       lintGutter(),
       foldGutter(),
       history(),
-      search({ top: true }),
       indentOnInput(),
       highlightSpecialChars(),
       xmlLanguage,
       syntaxHighlighting(colours),
-      completion(() => this.release),
+      this.later.of([]),
       hover(),
       placeholder("Paste XML, hex, a log or a Wireshark export, or drop a file or a capture here."),
-      keymap.of([...defaultKeymap, ...historyKeymap, ...searchKeymap, ...foldKeymap, ...lintKeymap]),
+      keymap.of([...defaultKeymap, ...historyKeymap, ...foldKeymap, ...lintKeymap]),
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": "XML document", tabindex: "0" }),
       EditorView.updateListener.of((update) => {
@@ -112,7 +125,13 @@ export class Editor {
     if (state.doc === this.view.state.doc && state.doc.length > 0) return;
     clearTimeout(this.timer);
     [this.timer, this.pasted] = [undefined, false];
-    this.view.setState(state);
+    this.view.setState(state.update({ effects: this.later.reconfigure(this.laterExtensions) }).state);
+  }
+
+  /** Adds extensions for every document. `make` gets the way to ask for the release that is judged. */
+  extend(make: (release: () => number) => Extension): void {
+    this.laterExtensions = make(() => this.release);
+    this.view.dispatch({ effects: this.later.reconfigure(this.laterExtensions) });
   }
 
   paste(text: string): void {
@@ -132,15 +151,7 @@ export class Editor {
 
   /** Like `replace`, but changes only what differs, so that the cursor and the view stay. It may continue the last step. */
   revise(text: string, continues: boolean): void {
-    const old = this.text();
-    const most = Math.min(old.length, text.length);
-    let [head, tail] = [0, 0];
-    while (head < most && old[head] === text[head]) head++;
-    while (tail < most - head && old[old.length - 1 - tail] === text[text.length - 1 - tail]) tail++;
-    this.view.dispatch({
-      changes: { from: head, to: old.length - tail, insert: text.slice(head, text.length - tail) },
-      annotations: continues ? [] : isolateHistory.of("before"),
-    });
+    this.view.dispatch(revision(this.text(), text, continues));
   }
 
   /** Undoes or redoes one step, whether it was typed or came from the form. */

@@ -1,13 +1,38 @@
 // What the Rust side imports; web/src/host.rs is the other half. Positions count UTF-16 units.
 
+import type { Editor } from "./editor.ts";
+import type * as Extras from "./extras.ts";
+
 export { ask } from "./core.ts";
-export { keepInput, keptInput } from "./database.ts";
 export { Documents } from "./documents.ts";
 export { download } from "./download.ts";
 export { Editor } from "./editor.ts";
-export { hasHss, showPart } from "./parts.ts";
+export { keepInput, keptInput, keptNames } from "./inputs.ts";
 export { assess, loadSchemas } from "./schemas.ts";
-export { dropLink, makeLink, onLink, readLink, zip } from "./share.ts";
+export { hasHss, request } from "./server.ts";
+
+let extras: typeof Extras | undefined;
+
+/** Fetches the scripts that are not in the first load. The three functions below work only after that. */
+export async function fetchScripts(editor: Editor): Promise<void> {
+  const fetched = await import("./extras.ts");
+  if (!extras) editor.extend(fetched.editorExtensions);
+  extras = fetched;
+}
+
+export const makeLink = (text: string, release: string): string => extras?.makeLink(text, release) ?? "";
+export const readLink = (): string[] => extras?.readLink() ?? [];
+export const zip = (names: string[], contents: Uint8Array[]): Uint8Array => extras?.zip(names, contents) ?? new Uint8Array();
+
+export const hasLink = (): boolean => new URLSearchParams(location.hash.slice(1)).has("v1");
+
+export function dropLink(): void {
+  history.replaceState(null, "", location.pathname + location.search);
+}
+
+export function onAddress(follow: () => void): void {
+  window.addEventListener("hashchange", follow);
+}
 
 export async function copy(text: string): Promise<void> {
   await navigator.clipboard.writeText(text);

@@ -1,6 +1,9 @@
 import { answerQuestions, start } from "./core.ts";
+import { guardLists, undoFromAnywhere } from "./keys.ts";
 
 if ("document" in globalThis) {
+  guardLists();
+  undoFromAnywhere();
   start().catch((error: unknown) => {
     const app = document.getElementById("app");
     if (app) app.textContent = `shdata could not start: ${String(error)}`;

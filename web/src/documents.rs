@@ -24,9 +24,9 @@ pub struct Origin {
     pub kind: Kind,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub caption: Option<String>,
-    /// For a captured document, its place among those of its input.
+    /// For a captured document, the key of its capture. For a subscriber's, its `lab::Place` as JSON.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub index: Option<u32>,
+    pub place: Option<String>,
 }
 
 #[derive(Clone, Default, PartialEq, Deserialize)]
@@ -41,6 +41,10 @@ pub struct Open {
 impl Open {
     pub fn release(&self) -> Option<Release> {
         Release::new(self.release)
+    }
+
+    pub fn is_untouched_example(&self) -> bool {
+        self.origin.kind == Kind::Example && !self.is_unsaved
     }
 
     pub fn is_read_only(&self) -> bool {
@@ -68,7 +72,7 @@ impl List {
 }
 
 /// A document to open beside the others.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct NewDocument {
     pub text: String,
     pub name: String,

@@ -18,3 +18,5 @@ pub const REQUESTS: [(&str, &str); 5] = [
     ("SMS", include_str!("../../examples/sip/sms.sip")),
     ("Presence", include_str!("../../examples/sip/presence.sip")),
 ];
+
+pub const CAPTURE: &[u8] = include_bytes!("../../examples/trouble.pcap");

@@ -52,12 +52,14 @@ extern "C" {
     #[wasm_bindgen(method, js_name = setRelease)]
     pub fn set_release(this: &Documents, release: u8);
     #[wasm_bindgen(method, js_name = markSaved)]
-    pub fn mark_saved(this: &Documents, id: &str, text: &str);
+    pub fn mark_saved(this: &Documents, id: &str, sent: &str, stored: &str);
 
     #[wasm_bindgen(js_name = keepInput)]
-    pub async fn keep_input(name: &str, value: JsValue) -> JsValue;
+    pub fn keep_input(name: &str, value: JsValue) -> js_sys::Promise;
     #[wasm_bindgen(js_name = keptInput)]
     pub async fn kept_input(name: &str) -> JsValue;
+    #[wasm_bindgen(js_name = keptNames)]
+    pub async fn kept_names(prefix: &str) -> JsValue;
 
     #[wasm_bindgen(catch)]
     pub async fn ask(question: &str, text: &str, release: u8, receiver: &str) -> Result<JsValue, JsValue>;
@@ -75,16 +77,20 @@ extern "C" {
     pub fn make_link(text: &str, release: &str) -> String;
     #[wasm_bindgen(js_name = readLink, catch)]
     pub fn read_link() -> Result<Vec<String>, JsValue>;
+    #[wasm_bindgen(js_name = fetchScripts, catch)]
+    pub async fn fetch_scripts(editor: &Editor) -> Result<(), JsValue>;
+    #[wasm_bindgen(js_name = hasLink)]
+    pub fn has_link() -> bool;
     #[wasm_bindgen(js_name = dropLink)]
     pub fn drop_link();
-    #[wasm_bindgen(js_name = onLink)]
-    pub fn on_link(open: &Closure<dyn Fn()>);
+    #[wasm_bindgen(js_name = onAddress)]
+    pub fn on_address(follow: &Closure<dyn Fn()>);
     #[wasm_bindgen(js_name = onFirstUse)]
     pub fn on_first_use(tell: &Closure<dyn Fn()>);
     #[wasm_bindgen(js_name = hasHss)]
     pub fn has_hss() -> bool;
-    #[wasm_bindgen(js_name = showPart)]
-    pub fn show_part(name: &str, parent: &Element, text: Option<&str>, documents: &Documents, changes: Vec<String>);
+    #[wasm_bindgen(catch)]
+    pub async fn request(method: &str, path: &str, headers: JsValue, body: Option<&str>) -> Result<JsValue, JsValue>;
     #[wasm_bindgen(js_name = setTheme)]
     pub fn set_theme(theme: &str);
     #[wasm_bindgen(js_name = otherTheme)]

@@ -19,6 +19,9 @@ pub struct Judgement {
     /// The document is inside the editor's text, so the findings' places are not the editor's.
     #[serde(skip)]
     pub wrapped: bool,
+    /// How many more documents the editor's text holds. They are not judged.
+    #[serde(skip)]
+    pub further_documents: usize,
 }
 
 /// Some releases.
@@ -60,6 +63,7 @@ impl Judgement {
             unchecked_payloads: report.unchecked_payloads,
             entries,
             wrapped,
+            further_documents: 0,
         }
     }
 

@@ -1,18 +1,22 @@
-//! The editor page. It shows what the core finds, and holds no rule of its own.
+//! The page. It shows what the core finds, and holds no rule of its own.
 
+mod address;
 mod app;
+mod captures;
 mod documents;
 mod editor;
 mod examples;
 mod host;
 mod input;
 mod judgement;
+mod lab;
 mod positions;
 mod questions;
 mod rewrite;
 mod schemas;
 mod storage;
 mod views;
+mod widgets;
 
 use wasm_bindgen::prelude::wasm_bindgen;
 

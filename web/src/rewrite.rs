@@ -1,6 +1,6 @@
 //! The actions that replace the editor's text, and what the status line says about each.
 
-use shdata::{Document, Error, ErrorKind, Fixes, Options, Pseudonyms, Release, Style};
+use shdata::{Document, Error, ErrorKind, Fixes, Options, Pseudonyms, Release, Style, internal::generate};
 
 const BY_HAND: &str = "This must be fixed by hand: its place is taken or in doubt.";
 
@@ -13,6 +13,8 @@ pub enum Rewrite {
     Anonymise,
     /// To the release that is picked, dropping what it cannot express.
     Convert,
+    /// The result opens as a document of its own.
+    MakeTemplate,
 }
 
 impl Rewrite {
@@ -40,6 +42,10 @@ impl Rewrite {
                 let release = options.release.unwrap_or(Release::LATEST);
                 let converted = document.convert(release).map_err(|error| refusal("converted", &error))?;
                 Ok((converted.text, format!("Converted to Release {release}. Ctrl-Z undoes it.")))
+            }
+            Self::MakeTemplate => {
+                let notice = "This is a template now. Pick it under New, or in the lab's import.";
+                Ok((generate::template_of(document.text())?, notice.into()))
             }
             Self::Anonymise => {
                 let result = document.anonymise(&mut Pseudonyms::default());

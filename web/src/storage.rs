@@ -1,23 +1,65 @@
 //! What the page keeps in the browser besides its documents. docs/editor.md gives the format.
 
-use web_sys::Storage;
+use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen_futures::JsFuture;
+use web_sys::{File, Storage};
 
-const THEME: &str = "shdata.v1.theme";
+use crate::host;
+
+pub const THEME: &str = "shdata.v1.theme";
 
 // These are the keys of `host::keep_input`.
-pub const CAPTURE: &str = "capture";
 pub const SCHEMAS: &str = "schemas";
 pub const TABLE: &str = "table";
+pub const IMPORT: &str = "import";
+// These begin such keys, and `new_key` ends them.
+pub const CAPTURE: &str = "capture-";
+pub const DEMO_STEP: &str = "demo-";
 
-fn storage() -> Option<Storage> {
-    web_sys::window()?.local_storage().ok()?
+/// Short texts in Web Storage. If the browser refuses one, it lasts until the page is closed.
+#[derive(Clone, Copy)]
+pub enum Texts {
+    OfBrowser,
+    OfTab,
 }
 
-pub fn theme() -> String {
-    storage().and_then(|storage| storage.get_item(THEME).ok()?).unwrap_or_default()
+impl Texts {
+    fn storage(self) -> Option<Storage> {
+        let window = web_sys::window()?;
+        match self {
+            Self::OfBrowser => window.local_storage().ok()?,
+            Self::OfTab => window.session_storage().ok()?,
+        }
+    }
+
+    pub fn get(self, key: &str) -> String {
+        self.storage().and_then(|storage| storage.get_item(key).ok()?).unwrap_or_default()
+    }
+
+    pub fn set(self, key: &str, text: &str) {
+        self.storage().map(|storage| storage.set_item(key, text));
+    }
 }
 
-pub fn save_theme(theme: &str) {
-    // If the browser refuses, the theme lasts until the page is closed.
-    let _ = storage().map(|storage| storage.set_item(THEME, theme));
+/// Makes a key that no other tab makes, and that sorts after those that were made before.
+pub fn new_key(prefix: &str) -> String {
+    thread_local!(static LAST: std::cell::Cell<u64> = const { std::cell::Cell::new(0) });
+    LAST.set((js_sys::Date::now() as u64).max(LAST.get() + 1));
+    format!("{prefix}{}-{}", LAST.get(), (js_sys::Math::random() * 1e6) as u32)
+}
+
+/// Keeps a value, or with `undefined` removes it. It can be read back at once; the result is whether it will last.
+pub fn keep(key: &str, value: JsValue) -> impl Future<Output = bool> + use<> {
+    let written = JsFuture::from(host::keep_input(key, value));
+    async { written.await.is_ok_and(|it| it.is_truthy()) }
+}
+
+pub async fn files(key: &str) -> Vec<File> {
+    let kept = host::kept_input(key).await.dyn_into::<js_sys::Array>().unwrap_or_default();
+    kept.iter().filter_map(|file| file.dyn_into().ok()).collect()
+}
+
+/// The keys that begin with `prefix`, the oldest first.
+pub async fn keys(prefix: &str) -> Vec<String> {
+    serde_wasm_bindgen::from_value(host::kept_names(prefix).await).unwrap_or_default()
 }

@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// What a client expects to be stored when it makes a change. This detects concurrent edits.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Expectation {
     Nothing,
     Revision(u64),

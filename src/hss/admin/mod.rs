@@ -2,6 +2,7 @@
 
 mod bulk;
 mod change;
+pub mod documents;
 pub mod import;
 mod repository;
 mod search;
@@ -14,7 +15,9 @@ pub use bulk::{Addition, BulkChange, Removal};
 pub use change::{Deregistration, Expectation};
 pub use repository::{EntryName, SavedEntry};
 pub use undo::{ChangeView, UndoOrder, Undone};
-pub use view::{Detail, EntryView, Notification, Page, PeerView, StateView, Summary};
+pub use view::{
+    Detail, Ended, EntryView, Notification, Page, PeerView, PrivateView, Saved, SetView, StateView, Summary,
+};
 
 use super::{
     Hss, Rejection,

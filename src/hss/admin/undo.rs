@@ -1,6 +1,6 @@
 //! Lists and undoes an operator's last changes to a subscription.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::{
     import::{compare, verb},
@@ -19,7 +19,7 @@ use crate::{
     xml::quote,
 };
 
-#[derive(Clone, Copy, Default, Deserialize)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct UndoOrder {

@@ -19,7 +19,7 @@ use crate::{
 macro_rules! views {
     ($($(#[$meta:meta])* pub struct $name:ident $(<$item:ident>)? { $($fields:tt)* })+) => {
         $($(#[$meta])*
-        #[derive(serde::Serialize)]
+        #[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
         #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
         pub struct $name $(<$item>)? { $($fields)* })+
     };
@@ -53,12 +53,24 @@ views! {
         pub subscription: Subscription,
     }
 
+    pub struct Saved {
+        pub revision: u64,
+        pub warnings: Vec<String>,
+    }
+
+    pub struct Ended {
+        /// How many registrations have ended.
+        pub ended: usize,
+    }
+
     pub struct StateView {
         pub scscf: Option<String>,
         pub sets: Vec<SetView>,
         pub private_identities: Vec<PrivateView>,
         pub repository: Vec<EntryView>,
         pub notifications: Vec<Notification>,
+        /// The elements of `Sh-Data` whose value a peer has written, in words. Those values hide the provisioned ones.
+        pub written_by_peers: Vec<String>,
     }
 
     /// One implicit registration set, in the order of `profiles`.
@@ -111,7 +123,7 @@ views! {
         /// process.
         pub product: Option<String>,
         pub connected: bool,
-        pub interfaces: Vec<&'static str>,
+        pub interfaces: Vec<String>,
         /// The number of pending pushes: requests of the HSS that the peer has not answered yet.
         #[serde(rename = "owed")]
         pub pending_pushes: usize,
@@ -197,6 +209,11 @@ impl Hss<'_> {
             private_identities,
             repository: subscriber.repository()?,
             notifications: subscriber.notifications(),
+            written_by_peers: subscriber
+                .state
+                .written_elements()
+                .map(|(private, name, value)| format!("`{name}` of {private} is {value}"))
+                .collect(),
         })
     }
 }
@@ -290,7 +307,7 @@ impl Engine {
             interfaces: [("Cx", crate::diameter::CX), ("Sh", crate::diameter::SH)]
                 .into_iter()
                 .filter(|it| remote.supports_application(it.1))
-                .map(|it| it.0)
+                .map(|it| it.0.into())
                 .collect(),
             pending_pushes: queues.remove(&remote.origin.host.to_ascii_lowercase()).map_or(0, |queue| queue.length),
         });

@@ -213,6 +213,13 @@ pub fn entry_for<'e, T>(host: &str, entries: &'e [T], pattern: impl Fn(&T) -> &s
     entries.iter().find(|entry| pattern(entry).eq_ignore_ascii_case(host)).or_else(by_pattern)
 }
 
+impl Lab {
+    /// Adds an application server, or replaces the one with its name.
+    pub fn permit(&mut self, server: ApplicationServer) {
+        merge(&mut self.application_server, &[server], |a, b| a.origin_host.eq_ignore_ascii_case(&b.origin_host));
+    }
+}
+
 impl Settings {
     /// Returns the settings that result from loading `lab` over these.
     pub fn with(&self, lab: &Lab) -> Self {

@@ -98,7 +98,7 @@ async fn check(State(guard): State<Arc<Guard>>, request: Request, next: Next) ->
             ([(header::WWW_AUTHENTICATE, "Bearer")], problem).into_response()
         }
         Some(problem) => problem.into_response(),
-        // Forbidding frames keeps another site from tricking the user into clicking on the console.
+        // Forbidding frames keeps another site from tricking the user into clicking in the lab.
         None => ([(header::X_FRAME_OPTIONS, "DENY")], next.run(request).await).into_response(),
     }
 }

@@ -14,12 +14,11 @@ use super::{
     openapi::summary,
     read,
     reply::{Json, JsonResult, Problem, Reply},
-    subscriptions::Saved,
 };
 use crate::{
     hss::{
         Engine, Rejection,
-        admin::Expectation,
+        admin::{Expectation, Saved},
         lab::{ApplicationServer, Lab, entry_for},
     },
     native::now,
@@ -107,10 +106,7 @@ async fn put_server(
             return Err(Problem::bad_request("the `origin_host` of the body is not that of the path"));
         }
         edit_settings(engine, expected, |lab| {
-            match server_index(lab, &host) {
-                Some(index) => lab.application_server[index] = server,
-                None => lab.application_server.push(server),
-            }
+            lab.permit(server);
             Ok(())
         })
     })

@@ -161,11 +161,10 @@ async fn get_overload(State(api): State<Api>) -> JsonResult<SimulatedLoad> {
 
 async fn put_overload(State(api): State<Api>, body: Body<Json<SimulatedLoad>>) -> Result<NoContent, Problem> {
     api.call(move |engine| {
-        let simulated = body.parse()?;
-        if simulated.reduction > Some(100) || simulated.load > Some(100) {
-            return Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "a percentage is at most 100"));
-        }
-        engine.overload.simulated = simulated;
+        engine
+            .overload
+            .simulate(body.parse()?)
+            .map_err(|reason| Problem::new(StatusCode::UNPROCESSABLE_ENTITY, reason))?;
         Ok(NoContent)
     })
     .await

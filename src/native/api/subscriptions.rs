@@ -6,7 +6,7 @@ use aide::axum::{
 };
 use axum::{extract::State, http::StatusCode};
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::{
     Api,
@@ -18,7 +18,7 @@ use super::{
 use crate::{
     hss::{
         Engine, Hss, Loaded, Rejection,
-        admin::{Deregistration, Detail, Notification, Page, StateView, Summary},
+        admin::{Deregistration, Detail, Ended, Notification, Page, Saved, StateView, Summary},
         lab::{Nodes, Subscription},
     },
     native::now,
@@ -110,12 +110,6 @@ struct PageQuery {
     limit: Limit,
 }
 
-#[derive(Serialize, JsonSchema)]
-pub struct Saved {
-    pub revision: u64,
-    pub warnings: Vec<String>,
-}
-
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Sqn {
@@ -124,12 +118,6 @@ struct Sqn {
     /// Allows a lower SQN than the stored one, so that numbers repeat.
     #[serde(default)]
     force: bool,
-}
-
-#[derive(Serialize, JsonSchema)]
-struct Ended {
-    /// How many registrations have ended.
-    ended: usize,
 }
 
 async fn list(

@@ -43,7 +43,7 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
     let diagnosis = diagnoser.finish();
     if diagnosis.messages + diagnosis.base_messages == 0 {
         let mut why = format!("{title}: there is no Cx or Sh message to diagnose");
-        why.extend(diagnosis_text::not_judged(&diagnosis).iter().map(|what| format!("; not judged: {what}")));
+        why.extend(diagnosis.not_judged().iter().map(|what| format!("; not judged: {what}")));
         return Err(io::Error::other(why));
     }
     let mut out = BufWriter::new(io::stdout().lock());
@@ -59,7 +59,6 @@ pub fn run(arguments: &Arguments) -> io::Result<Status> {
         }
     }
     out.flush()?;
-    let has_warnings =
-        diagnosis.warnings > 0 || !diagnosis.skipped.is_empty() || diagnosis.omitted.partial_messages > 0;
+    let has_warnings = diagnosis.warnings > 0 || !diagnosis.is_whole();
     Ok(if diagnosis.errors > 0 || (arguments.deny_warnings && has_warnings) { Status::Faulty } else { Status::Fine })
 }

@@ -17,8 +17,8 @@ fn plural(count: u64, noun: &str) -> String {
 }
 
 pub fn lines(title: &str, diagnosis: &Diagnosis, is_for_one_user: bool) -> Vec<String> {
-    let mut lines = vec![format!("{title}: {}", verdict(diagnosis)), extent(diagnosis)];
-    lines.extend(not_judged(diagnosis).iter().map(|what| format!("Not judged: {what}.")));
+    let mut lines = vec![format!("{title}: {}", diagnosis.verdict()), diagnosis.extent()];
+    lines.extend(diagnosis.not_judged().iter().map(|what| format!("Not judged: {what}.")));
     if diagnosis.documents_with_warnings > 0 {
         lines
             .push(format!("`shdata check` has warnings on {}.", plural(diagnosis.documents_with_warnings, "document")));
@@ -34,50 +34,6 @@ pub fn lines(title: &str, diagnosis: &Diagnosis, is_for_one_user: bool) -> Vec<S
         lines.extend(body.into_iter().map(|line| format!("  {line}")));
     }
     lines
-}
-
-fn verdict(diagnosis: &Diagnosis) -> String {
-    let counts = [(diagnosis.errors, "error"), (diagnosis.warnings, "warning"), (diagnosis.notes, "note")];
-    let counts: Vec<String> =
-        counts.iter().filter(|(count, _)| *count > 0).map(|(count, noun)| plural(*count, noun)).collect();
-    let is_whole = diagnosis.skipped.is_empty() && diagnosis.omitted.partial_messages == 0;
-    let mut parts = vec![match (counts.is_empty(), is_whole) {
-        (true, true) => "no fault found".into(),
-        (true, false) => "no fault found in what could be read".into(),
-        (false, _) => counts.join(", "),
-    }];
-    let unanswered: u64 = diagnosis.commands.iter().map(|command| command.unanswered).sum();
-    for (count, what) in [(diagnosis.refusals, "refused"), (unanswered, "whose answer is not in the capture")] {
-        if count > 0 {
-            parts.push(format!("{} {what}", plural(count, "request")));
-        }
-    }
-    parts.join("; ") + "."
-}
-
-fn extent(diagnosis: &Diagnosis) -> String {
-    let frames =
-        diagnosis.frames.map(|frames| format!(", in {} over {:.1} s", plural(frames, "frame"), diagnosis.seconds));
-    let (messages, users) = (plural(diagnosis.messages, "message"), plural(diagnosis.users.len() as u64, "user"));
-    format!(
-        "{messages} of Cx and Sh for {users}, and {} of the base protocol{}.",
-        diagnosis.base_messages,
-        frames.unwrap_or_default()
-    )
-}
-
-/// What the input holds, or may hold, that the diagnosis does not cover.
-pub fn not_judged(diagnosis: &Diagnosis) -> Vec<String> {
-    let counted = [
-        (diagnosis.other_messages, "message", "of other Diameter applications"),
-        (diagnosis.omitted.partial_messages, "message", "in part, since the input does not show all values"),
-        (diagnosis.omitted.loose_documents, "document", "outside any message, which `shdata check` judges"),
-    ];
-    let counted = counted
-        .iter()
-        .filter(|(count, ..)| *count > 0)
-        .map(|(count, noun, rest)| format!("{} {rest}", plural(*count, noun)));
-    diagnosis.skipped.iter().cloned().chain(counted).collect()
 }
 
 /// Lines whose cells are padded to columns. The last cell of a row may be of any length.
@@ -199,18 +155,8 @@ fn story(user: &User, longest: usize) -> Vec<String> {
 }
 
 fn findings(diagnosis: &Diagnosis) -> Vec<String> {
-    // A peer that makes the same mistake in every message is reported once.
-    let (mut groups, mut places): (Vec<Vec<&Finding>>, HashMap<_, usize>) = Default::default();
-    for finding in &diagnosis.findings {
-        let place = *places.entry((finding.rule, &finding.command, &finding.message)).or_insert(groups.len());
-        if place == groups.len() {
-            groups.push(Vec::new());
-        }
-        groups[place].push(finding);
-    }
-    groups.sort_by_key(|group| group[0].severity);
     let (mut lines, mut shown, mut hidden) = (Vec::new(), HashMap::new(), diagnosis.omitted.findings.clone());
-    for group in groups {
+    for group in diagnosis.grouped_findings() {
         let Finding { rule, severity, message, help, clause, place, command, user } = group[0];
         let count: &mut usize = shown.entry(rule).or_default();
         *count += 1;

@@ -35,7 +35,7 @@ use crate::{
 
 #[derive(Args, Clone)]
 pub struct Arguments {
-    /// The address to serve the editor, the console and the API on
+    /// The address to serve the page and the API on
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
     http: String,
     /// The address to serve Sh and Cx on: HOST:PORT, sctp://HOST:PORT or tls://HOST:PORT; may be repeated

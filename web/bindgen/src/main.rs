@@ -20,21 +20,22 @@ fn main() -> Result<()> {
     Ok(bindgen.input_path(input).web(true)?.keep_lld_exports(is_split).demangle(!is_split).generate(out_dir)?)
 }
 
-/// Gives the main module. The other works only with that very one, so its name carries their hash.
+/// Gives the main module. The others work only with that very one, so their names carry its hash.
 fn split(input: &Path, out_dir: &Path) -> Result<PathBuf> {
     let (whole, name) = (fs::read(input)?, input.file_stem().ok_or("the input has no name")?.to_string_lossy());
     let (main, bindings) = (out_dir.join(format!("{name}.wasm")), format!("./{name}.js"));
     let mut options = wasm_split_cli_support::Options::new(&whole);
     (options.output_dir, options.main_out_path, options.main_module) = (out_dir, &main, &bindings);
     let link = out_dir.join(options.link_name);
-    let [part] = &wasm_split_cli_support::transform(options)?.split_modules[..] else {
-        return Err("there must be one split module".into());
-    };
-    let renamed = format!("extras-{:x}.wasm", BuildHasherDefault::<DefaultHasher>::default().hash_one(&whole));
-    fs::write(
-        &link,
-        fs::read_to_string(&link)?.replace(&*part.file_name().unwrap_or_default().to_string_lossy(), &renamed),
-    )?;
-    fs::rename(part, out_dir.join(renamed))?;
+    let parts = wasm_split_cli_support::transform(options)?.split_modules;
+    let (hash, mut loader) =
+        (BuildHasherDefault::<DefaultHasher>::default().hash_one(&whole), fs::read_to_string(&link)?);
+    for part in parts {
+        let name = part.file_name().ok_or("a part has no name")?.to_string_lossy();
+        let renamed = format!("part-{hash:x}-{name}");
+        loader = loader.replace(&format!("/{name}"), &format!("/{renamed}"));
+        fs::rename(&part, out_dir.join(renamed))?;
+    }
+    fs::write(&link, loader)?;
     Ok(main)
 }

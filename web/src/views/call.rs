@@ -12,11 +12,8 @@ use shdata::{
 };
 use yew::prelude::*;
 
-use super::{
-    prose,
-    request::use_request_field,
-    widgets::{Select, labelled, numbered, picker, problem, setter},
-};
+use super::{prose, request::use_request_field};
+use crate::widgets::{Select, labelled, numbered, picker, problem, setter};
 
 /// What the user does, with the event that this is and whether the user is unregistered.
 const STATES: [(&str, Option<Event>, bool); 5] = [

@@ -6,10 +6,8 @@ use shdata::{
 };
 use yew::prelude::*;
 
-use super::{
-    plural,
-    widgets::{file_chooser, problem, setter},
-};
+use super::plural;
+use crate::widgets::{file_chooser, problem, setter};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -22,8 +20,12 @@ pub fn Compare(props: &Props) -> Html {
     let other = use_state(String::new);
     let Some(text) = props.text.clone() else { return Html::default() };
     let (kept, opened, current) = (other.clone(), other.clone(), text.clone());
-    let open = Callback::from(move |bytes: Vec<u8>| {
-        opened.set(shdata::open(&bytes).iter().map(Document::text).collect::<Vec<_>>().join("\n"))
+    let open = Callback::from(move |mut files: Vec<web_sys::File>| {
+        let (Some(file), opened) = (files.pop(), opened.clone()) else { return };
+        yew::platform::spawn_local(async move {
+            let bytes = crate::input::bytes_of(&file).await.unwrap_or_default();
+            opened.set(shdata::open(&bytes).iter().map(Document::text).collect::<Vec<_>>().join("\n"));
+        });
     });
     let documents: Vec<_> = input::read_text(&other).into_iter().flat_map(Found::into_documents).collect();
     let outcome = match documents.as_slice() {
@@ -42,7 +44,7 @@ pub fn Compare(props: &Props) -> Html {
                 value={(*other).clone()} oninput={setter(&other)} />
             <div class="row">
                 <button class="small" onclick={move |_| kept.set(current.to_string())}>{ "Take the editor's text as it is now" }</button>
-                { file_chooser("Open the other document", open) }
+                { file_chooser("Open the other document", false, open) }
             </div>
             { match outcome {
                 _ if other.trim().is_empty() => html!(<p class="muted">{ "Layout, comments, wrappers and the way a trigger is written do not count." }</p>),

@@ -1,18 +1,38 @@
-//! The row of open documents.
+//! The area of the documents: the row of those that are open, what can be done to one, its text and its views.
 
-use web_sys::Element;
+use shdata::{Kind, Style};
 use yew::prelude::*;
 
-use super::Link;
+use super::{Link, page::fetching, panel::panel, verdict::verdict};
 use crate::{
-    app::{App, Message},
-    documents::{Kind, NewDocument, Open},
+    address::Area,
+    app::{App, Fetching, Message},
+    documents::{self, NewDocument, Open},
+    rewrite::Rewrite,
+    widgets::{OpenTab, Split, history_buttons},
 };
 
-pub fn documents(app: &App, link: &Link) -> Html {
+const WELCOME: &str = "This is an example. Paste your own XML, hex, base64, log or Wireshark export anywhere, or drop \
+    files: documents, captures, workbooks, XSDs.";
+
+pub fn area(app: &App, link: &Link) -> Html {
+    let results = html!(<>{ verdict(app, link) }{ panel(app, link) }</>);
+    html! {
+        <Split name="documents" titles={["Text", "Views"]} share=54 reveals={app.jumps} bar={open_documents(app, link)} above={actions(app, link)}
+            first={html!(<div class="editor" ref={&app.editor_parent} />)} second={results} />
+    }
+}
+
+fn open_documents(app: &App, link: &Link) -> Html {
     let shown = app.documents.shown().id;
-    let entry = |open: &Open| html!(<Entry open={open.clone()} is_shown={open.id == shown} onpick={link.callback(Message::Pick)} onclose={link.callback(Message::Close)} />);
-    let add = link.callback(|_| Message::Create(NewDocument::of(Kind::New, "Untitled", ""), false));
+    let entry = |open: &Open| {
+        let (picked, closed) = (open.id.clone(), open.id.clone());
+        html! {
+            <OpenTab document={open.id.clone()} name={open.name.clone()} about={open.origin.caption.clone()} is_shown={open.id == shown} is_unsaved={open.is_unsaved}
+                onpick={link.callback(move |_| Message::Pick(picked.clone()))} onclose={link.callback(move |_| Message::Close(closed.clone()))} />
+        }
+    };
+    let add = link.callback(|_| Message::Create(NewDocument::of(documents::Kind::New, "Untitled", ""), None));
     html! {
         <div class="documents">
             <ul aria-label="Open documents">{ for app.documents.all.iter().map(entry) }</ul>
@@ -21,39 +41,45 @@ pub fn documents(app: &App, link: &Link) -> Html {
     }
 }
 
-#[derive(Properties, PartialEq)]
-struct Props {
-    open: Open,
-    is_shown: bool,
-    onpick: Callback<String>,
-    onclose: Callback<String>,
-}
-
-#[component]
-fn Entry(Props { open, is_shown, onpick, onclose }: &Props) -> Html {
-    let node = use_node_ref();
-    let entry = node.clone();
-    use_effect_with(*is_shown, move |is_shown| {
-        if let Some((entry, row)) = entry.cast::<Element>().and_then(|it| Some((it.clone(), it.parent_element()?)))
-            && *is_shown
-        {
-            let offset = entry.get_bounding_client_rect().left() - row.get_bounding_client_rect().left();
-            if !(0.0..=f64::from(row.client_width() - entry.client_width())).contains(&offset) {
-                row.set_scroll_left(row.scroll_left() + offset as i32);
-            }
+/// Where the text came from, and what can be done to it.
+fn actions(app: &App, link: &Link) -> Html {
+    let (judged, shown) = (app.judgement.as_ref(), app.documents.shown());
+    let editable = judged.is_some_and(|it| !it.wrapped && it.kind != Kind::Unknown);
+    let fixable =
+        editable && judged.is_some_and(|it| it.findings.iter().flat_map(|it| &it.offer).any(|offer| offer.safe));
+    let is_profile =
+        judged.is_some_and(|it| it.kind == Kind::CxProfile) && shown.origin.kind != documents::Kind::Template;
+    let button = |label: &'static str, title: &'static str, enabled: bool, rewrite: Rewrite| html!(<button {title} disabled={!enabled} onclick={link.callback(move |_| Message::Rewrite(rewrite))}>{ label }</button>);
+    let save_bar = match (shown.origin.kind, app.areas[Area::Lab as usize], app.props_of(Area::Lab)) {
+        (documents::Kind::Subscriber, Fetching::Done(views), Some(props)) => {
+            (views.above_document)(props, app.text.clone())
         }
-    });
-    let (picked, closed) = (open.id.clone(), open.id.clone());
+        (documents::Kind::Subscriber, ..) => fetching(app, Area::Lab, link),
+        _ => Html::default(),
+    };
     html! {
-        <li ref={node} data-document={open.id.clone()} aria-current={is_shown.to_string()}>
-            <button class="name" title={open.origin.caption.clone().unwrap_or(open.name.clone())} onclick={onpick.reform(move |_| picked.clone())}>
-                { &open.name }
-            </button>
-            if open.is_unsaved {
-                <span class="unsaved" role="img" aria-label="unsaved" title="Changed since it was opened or saved" />
-            }
-            <button class="close" aria-label={format!("Close {}", open.name)} title="Close it, and remove it from this browser"
-                onclick={onclose.reform(move |_| closed.clone())} />
-        </li>
+        <>
+            <p class="welcome" hidden={!shown.is_untouched_example() || app.documents.all.len() > 1}>{ WELCOME }</p>
+            <div class="actions">
+                <p class="muted">{ shown.origin.caption.clone().or_else(|| app.document.provenance()).unwrap_or_default() }</p>
+                if shown.is_read_only() {
+                    <button class="primary" title="Captured data is read-only" onclick={link.callback(|_| Message::EditCopy)}>{ "Edit a copy" }</button>
+                }
+                if judged.is_some_and(|it| it.wrapped) {
+                    <button class="primary" title="Take out what is inside this text" onclick={link.callback(|_| Message::Unwrap)}>{ "Unwrap" }</button>
+                }
+                { history_buttons(&link.callback(Message::History)) }
+                { button("Fix all", "Apply every fix that drops and invents nothing", fixable, Rewrite::FixAll) }
+                { button("Format", "Indent; values and ServiceData stay as they are", editable, Rewrite::Format(Style::Indented)) }
+                { button("Minify", "Put the document on one line", editable, Rewrite::Format(Style::Minified)) }
+                { button("Anonymise", "Replace identities, numbers, addresses and locations", editable, Rewrite::Anonymise) }
+                { button("Make a template", "Open a copy of this profile with placeholders for its identities", editable && is_profile, Rewrite::MakeTemplate) }
+                <button onclick={link.callback(|_| Message::Copy)}>{ "Copy" }</button>
+                <button onclick={link.callback(|_| Message::Download)}>{ "Download" }</button>
+                <button onclick={link.callback(|_| Message::Share(true))}>{ "Share" }</button>
+            </div>
+            <div>{ for app.extras.filter(|_| app.sharing).map(|extras| (extras.sharing)(app, link)) }</div>
+            <div>{ save_bar }</div>
+        </>
     }
 }

@@ -3,26 +3,25 @@
 use shdata::{
     Document, Options, Severity,
     internal::{
-        editing::{Change, Control, Item, Section},
+        editing::{Change, Control, Item, NodeId, Section, title},
+        generate,
         value::parts,
     },
 };
 use yew::prelude::*;
 
-use super::{
-    services, trigger,
-    widgets::{Select, labelled, problem, typed},
-};
+use super::{criteria, services, trigger};
+use crate::widgets::{Select, labelled, problem, typed};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
     /// `None` while another view is shown.
     pub text: Option<AttrValue>,
     pub options: Options,
+    #[prop_or_default]
+    pub is_read_only: bool,
     /// Gets the new text, and whether the change continues the last one.
     pub onchange: Callback<(String, bool)>,
-    /// Gets true to undo and false to redo.
-    pub onhistory: Callback<bool>,
 }
 
 /// What the user last did in one control.
@@ -33,6 +32,8 @@ pub struct Entry {
     /// As typed, which the document may have in another form, or not at all.
     pub text: String,
     pub change: Result<Change, String>,
+    /// Whether the change is only tried, for the findings that it would bring.
+    pub is_trial: bool,
 }
 
 /// What every control needs.
@@ -40,6 +41,11 @@ pub struct Controls<'a> {
     /// The last entry with its error, while the document is as that entry left it.
     pending: Option<&'a (Entry, Option<String>)>,
     enter: Callback<Entry>,
+    /// The filter criterion that is unfolded.
+    pub unfolded: &'a UseStateHandle<Option<NodeId>>,
+    pub is_read_only: bool,
+    /// The document, whose domain the ready-made criteria get.
+    text: &'a str,
 }
 
 impl Controls<'_> {
@@ -51,7 +57,7 @@ impl Controls<'_> {
         let key = key.to_owned();
         self.enter.reform(move |event| {
             let (text, change) = entry(event);
-            Entry { key: key.clone(), text, change }
+            Entry { key: key.clone(), text, change, is_trial: false }
         })
     }
 
@@ -89,63 +95,104 @@ impl Controls<'_> {
 #[component]
 pub fn Form(props: &Props) -> Html {
     let pending = use_state(|| None::<(String, (Entry, Option<String>))>);
+    let unfolded = use_state_eq(|| None);
     let Some(shown) = &props.text else { return Html::default() };
     let current = pending.as_ref().filter(|(text, _)| *text == shown.as_str()).map(|(_, pending)| pending);
-    let last_key = current.map(|(entry, _)| entry.key.clone());
+    let last_key = current.filter(|(entry, _)| !entry.is_trial).map(|(entry, _)| entry.key.clone());
     let (text, options, onchange, state) =
         (shown.clone(), props.options.clone(), props.onchange.clone(), pending.clone());
     let enter = Callback::from(move |entry: Entry| {
         let outcome = entry.change.clone().and_then(|change| Document::new(text.as_str()).change(&change, &options));
+        if let (true, Ok(Change::Set(id, _)), Ok(tried)) = (entry.is_trial, &entry.change, &outcome) {
+            let error = Document::new(tried.as_str()).form(&options).ok().and_then(|items| first_finding(&items, *id));
+            return state.set(Some((text.to_string(), (entry, error))));
+        }
         let continues = last_key.as_ref() == Some(&entry.key) && !entry.text.is_empty();
         state.set(Some((outcome.clone().unwrap_or_else(|_| text.to_string()), (entry, outcome.clone().err()))));
         outcome.into_iter().for_each(|new| onchange.emit((new, continues)));
     });
 
-    let history = props.onhistory.clone();
-    let onkeydown = move |event: KeyboardEvent| {
-        let key = event.key().to_lowercase();
-        if (event.ctrl_key() || event.meta_key()) && matches!(key.as_str(), "z" | "y") {
-            event.prevent_default();
-            history.emit(key == "z" && !event.shift_key());
-        }
-    };
-    let controls = Controls { pending: current, enter };
+    let controls =
+        Controls { pending: current, enter, unfolded: &unfolded, is_read_only: props.is_read_only, text: shown };
     html! {
-        <div class="sheet" {onkeydown}>
-            <div class="row">
-                <p class="muted grow">{ "Each change shows in the text at once." }</p>
-                <button class="small" onclick={props.onhistory.reform(|_| true)}>{ "Undo" }</button>
-                <button class="small" onclick={props.onhistory.reform(|_| false)}>{ "Redo" }</button>
-            </div>
+        <fieldset class="sheet form" disabled={props.is_read_only}>
             { match Document::new(shown.as_str()).form(&props.options) {
                 Ok(items) => items.iter().map(|root| item(root, &controls)).collect(),
                 Err(why) => html!(<p class="empty">{ why }</p>),
             } }
-        </div>
+        </fieldset>
     }
 }
 
-fn item(it: &Item, controls: &Controls) -> Html {
-    let (id, name, key) = (it.id, &it.name, format!("{}:", it.id));
+fn first_finding(items: &[Item], id: NodeId) -> Option<String> {
+    let own = |it: &Item| it.findings.first().filter(|_| it.id == id).map(|(_, message)| message.clone());
+    items.iter().find_map(|it| own(it).or_else(|| first_finding(&it.children, id)))
+}
+
+/// The words for an element, with its name if that is not the same.
+fn label(it: &Item) -> Html {
+    let is_same = it.title().replace(' ', "").eq_ignore_ascii_case(&it.name);
+    html!(<>{ it.title() }if !is_same { { " " }<code class="element">{ &it.name }</code> }</>)
+}
+
+/// The buttons that move, copy and remove an item. `name` is what they call it.
+pub(super) fn tools(it: &Item, name: &str, controls: &Controls) -> Html {
     let tool = |wanted: Option<Change>, verb: &str, sign: &str| {
-        wanted
-            .map(|change| controls.button(&format!("{key}{verb}"), verb.replace('#', name), sign, change))
-            .unwrap_or_default()
+        let key = format!("{}:{verb}", it.id);
+        wanted.map(|change| controls.button(&key, verb.replace('#', name), sign, change)).unwrap_or_default()
     };
-    let tools = html! {
+    html! {
         <span class="tools">
-            { tool(it.neighbours[0].map(|other| Change::Swap(other, id)), "Move # up", "↑") }
-            { tool(it.neighbours[1].map(|other| Change::Swap(id, other)), "Move # down", "↓") }
-            { tool(it.duplicable.then_some(Change::Duplicate(id)), "Copy #", "Copy") }
-            { tool(it.removable.then_some(Change::Remove(id)), "Remove #", "×") }
+            { tool(it.neighbours[0].map(|other| Change::Swap(other, it.id)), "Move # up", "↑") }
+            { tool(it.neighbours[1].map(|other| Change::Swap(it.id, other)), "Move # down", "↓") }
+            { tool(it.duplicable.then_some(Change::Duplicate(it.id)), "Copy #", "Copy") }
+            { tool(it.removable.then_some(Change::Remove(it.id)), "Remove #", "×") }
         </span>
+    }
+}
+
+/// An item's findings. The error of what is being typed into it comes first.
+pub(super) fn problems(it: &Item, controls: &Controls) -> Html {
+    let key = format!("{}:", it.id);
+    let is_tried = controls.pending.is_some_and(|(entry, _)| entry.is_trial && entry.key == key);
+    let findings = it.findings.iter().filter(|_| !is_tried);
+    html!(<>{ controls.error(&key) }{ for findings.map(|(severity, message)| problem(*severity, message)) }</>)
+}
+
+/// The menu of what can be added to an item.
+pub(super) fn additions(it: &Item, name: &str, controls: &Controls) -> Html {
+    let id = it.id;
+    let field = |&(name, _): &(&'static str, _)| (title(name).unwrap_or(name).to_owned(), Change::Add(id, name));
+    let mut offers: Vec<(String, Change)> = it.addable.iter().map(field).collect();
+    if it.addable.iter().any(|(name, _)| *name == criteria::ELEMENT) {
+        let ready = |(title, xml)| (format!("Ready-made: {title}"), Change::AddCriteria(id, xml));
+        offers.extend(generate::ready_made_criteria(controls.text).into_iter().map(ready));
+    }
+    if offers.is_empty() {
+        return Html::default();
+    }
+    let options: Vec<_> = offers.iter().map(|(title, _)| (title.clone(), title.clone())).collect();
+    let onpick = controls.on(&format!("{id}:add"), move |picked: String| {
+        let offer = offers.iter().find(|(title, _)| *title == picked);
+        (String::new(), offer.map(|(_, change)| change.clone()).ok_or_else(String::new))
+    });
+    html!(<Select class="add" label={format!("Add to {name}")} value="" prompt="Add…" {onpick} {options} />)
+}
+
+pub(super) fn children(it: &Item, controls: &Controls) -> Html {
+    let runs = it.children.chunk_by(|a, b| a.name == b.name && a.name == criteria::ELEMENT);
+    let run = |run: &[Item]| {
+        let is_criteria = run[0].name == criteria::ELEMENT;
+        html!(<key={run[0].id}>{ if is_criteria { criteria::list(run, controls) } else { item(&run[0], controls) } }</>)
     };
-    let problems = html! {
-        <>{ controls.error(&key) }{ for it.findings.iter().map(|(severity, message)| problem(*severity, message)) }</>
-    };
-    let about = it.about.replace('`', "");
+    runs.map(run).collect()
+}
+
+fn item(it: &Item, controls: &Controls) -> Html {
+    let (name, key, about) = (it.title(), format!("{}:", it.id), it.about.replace('`', ""));
+    let (tools, problems) = (tools(it, name, controls), problems(it, controls));
     let content = match &it.control {
-        Control::Group => it.children.iter().map(|child| html!(<key={child.id}>{ item(child, controls) }</>)).collect(),
+        Control::Group => children(it, controls),
         Control::Trigger(criterion, logic) => trigger::builder(&key, *criterion, logic, controls),
         Control::Xml(content, sections) => service_data(it, content, sections, controls),
         Control::Services(sections) => {
@@ -154,27 +201,18 @@ fn item(it: &Item, controls: &Controls) -> Html {
         control => {
             return html! {
                 <div role="group" aria-label={format!("{name} field")}>
-                    <div class="row"><span class="field-name" title={about}>{ name }</span>{ field(it, control, &key, controls) }{ tools }</div>
+                    <div class="row"><span class="field-name" title={about}>{ label(it) }</span>{ field(it, control, &key, controls) }{ tools }</div>
                     { problems }
                 </div>
             };
         }
     };
-    let addable = it.addable.clone();
-    let add = controls.on(&format!("{key}add"), move |picked: String| {
-        let field = addable.iter().find(|(name, _)| *name == picked).map(|(name, _)| Change::Add(id, name));
-        (String::new(), field.ok_or_else(String::new))
-    });
     html! {
-        <div class="box" role="group" aria-label={name.clone()}>
-            <div class="row">
-                <strong title={about}>{ name }</strong>
-                if !it.addable.is_empty() {
-                    <Select class="add" label={format!("Add to {name}")} value="" prompt="Add…" onpick={add}
-                        options={it.addable.iter().map(|(name, _)| (name.to_string(), name.to_string())).collect::<Vec<_>>()} />
-                }
-                { tools }
-            </div>
+        <div class="box" role="group" aria-label={name.to_owned()}>
+            <div class="row"><strong title={about}>{ label(it) }</strong>{ additions(it, name, controls) }{ tools }</div>
+            if let Some(sentence) = &it.sentence {
+                <p class="sentence">{ sentence }</p>
+            }
             { problems }
             { content }
         </div>
@@ -192,7 +230,7 @@ fn service_data(it: &Item, xml: &str, sections: &[Section], controls: &Controls)
     let label = if xml.trim().is_empty() { "Add telephony services" } else { "Replace with telephony services" };
     html! {
         <>
-            <textarea aria-label={it.name.clone()} rows="4" spellcheck="false" value={controls.shown(&key, xml)} {oninput} />
+            <textarea aria-label={it.title().to_owned()} rows="4" spellcheck="false" value={controls.shown(&key, xml)} {oninput} />
             <div class="row">{ controls.button(&format!("{key}start"), label.into(), label, Change::StartServices(id)) }</div>
         </>
     }
@@ -201,18 +239,23 @@ fn service_data(it: &Item, xml: &str, sections: &[Section], controls: &Controls)
 fn field(it: &Item, control: &Control, key: &str, controls: &Controls) -> Html {
     let id = it.id;
     match control.clone() {
-        // A priority moves its criterion in the list, so it takes effect only when the field is left.
+        // A priority moves its criterion in the list, so it is only tried until the field is left.
         Control::Text { value, .. } if it.name == "Priority" => {
             let onchange = controls.on(key, move |event: Event| (typed(&event), Ok(Change::Set(id, typed(&event)))));
-            html!(<input aria-label="Priority" value={controls.shown(key, &value)} inputmode="numeric" {onchange} />)
+            let tried = key.to_owned();
+            let oninput = controls.enter.reform(move |event: InputEvent| {
+                let text = typed(&event);
+                Entry { key: tried.clone(), change: Ok(Change::Set(id, text.clone())), text, is_trial: true }
+            });
+            html!(<input aria-label="Priority" value={controls.shown(key, &value)} inputmode="numeric" {oninput} {onchange} />)
         }
         Control::Text { value, example } => {
             let hint = if example.is_empty() { String::new() } else { format!("such as {example}") };
-            controls.input(key, &it.name, &value, &hint, move |text| Ok(Change::Set(id, text.into())))
+            controls.input(key, it.title(), &value, &hint, move |text| Ok(Change::Set(id, text.into())))
         }
         Control::Choice { value, options } => {
             let onpick = controls.on(key, move |picked: String| (String::new(), Ok(Change::Set(id, picked))));
-            html!(<Select label={it.name.clone()} {value} {options} {onpick} />)
+            html!(<Select label={it.title().to_owned()} {value} {options} {onpick} />)
         }
         Control::Parts { kind, value, parts } => {
             let part = |(label, text): (&'static str, String)| {
@@ -220,7 +263,7 @@ fn field(it: &Item, control: &Control, key: &str, controls: &Controls) -> Html {
                 let join = move |new: &str| parts::join(kind, &value, label, new).map(|joined| Change::Set(id, joined));
                 labelled(
                     label,
-                    controls.input(&format!("{key}{label}"), &format!("{} {label}", it.name), &text, "", join),
+                    controls.input(&format!("{key}{label}"), &format!("{} {label}", it.title()), &text, "", join),
                 )
             };
             html!(<span class="row grow">{ for parts.into_iter().map(part) }</span>)

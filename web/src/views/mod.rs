@@ -1,38 +1,28 @@
-//! The parts of the page, each a function of the state.
+//! The frame of the page and the area of the documents, each part a function of the state.
 
 mod call;
 mod compare;
+mod criteria;
 mod documents;
 mod findings;
-mod form;
-mod ladder;
+pub mod form;
 mod meaning;
+mod page;
 mod panel;
-mod part;
 mod request;
 mod services;
 mod sharing;
 mod simulator;
 mod templates;
-mod toolbar;
 mod trigger;
 mod verdict;
-mod widgets;
 
-pub use documents::documents;
-pub use panel::{Tab, extra_views, panel};
-pub use toolbar::{actions, status, toolbar};
-pub use verdict::verdict;
+pub use page::page;
+pub use panel::{Tab, extra_views};
+pub use sharing::sharing;
+pub use simulator::Surroundings;
 use yew::prelude::*;
 
+use crate::widgets::{plural, prose};
+
 pub type Link = html::Scope<crate::app::App>;
-
-/// Text in which backticks mark code.
-fn prose(text: &str) -> Html {
-    let part = |(index, part): (usize, &str)| if index % 2 == 1 { html!(<code>{ part }</code>) } else { part.into() };
-    text.split('`').enumerate().map(part).collect()
-}
-
-fn plural(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

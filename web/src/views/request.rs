@@ -12,8 +12,8 @@ use shdata::{
 };
 use yew::prelude::*;
 
-use super::widgets::{Select, labelled, numbered, picker, problem, setter};
 use crate::examples::REQUESTS;
+use crate::widgets::{Select, labelled, numbered, picker, problem, setter};
 
 /// What the user has entered.
 pub struct RequestField {

@@ -3,10 +3,8 @@
 use shdata::internal::editing::{Change, Section, Setting};
 use yew::prelude::*;
 
-use super::{
-    form::Controls,
-    widgets::{Select, numbered, problem},
-};
+use super::form::Controls;
+use crate::widgets::{Select, numbered, problem};
 
 pub fn section(it: &Section, controls: &Controls) -> Html {
     let (key, title) = (&it.key, &it.title);

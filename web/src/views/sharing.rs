@@ -3,10 +3,22 @@
 use web_sys::HtmlInputElement;
 use yew::prelude::*;
 
-use crate::host;
+use super::Link;
+use crate::{
+    app::{App, Message},
+    host,
+    rewrite::Rewrite,
+};
+
+pub fn sharing(app: &App, link: &Link) -> Html {
+    html! {
+        <Sharing text={&app.text} release={app.options().release.map(|it| it.to_string()).unwrap_or_default()}
+            onanonymise={link.callback(|_| Message::Rewrite(Rewrite::Anonymise))} onclose={link.callback(|_| Message::Share(false))} />
+    }
+}
 
 #[derive(Properties, PartialEq)]
-pub struct Props {
+struct Props {
     pub text: AttrValue,
     pub release: String,
     pub onanonymise: Callback<MouseEvent>,
@@ -14,7 +26,7 @@ pub struct Props {
 }
 
 #[component]
-pub fn Sharing(props: &Props) -> Html {
+fn Sharing(props: &Props) -> Html {
     // With what it was made from, so that it never shows beside another text.
     let made = use_state(|| None::<((AttrValue, String), String)>);
     let (state, source) = (made.clone(), (props.text.clone(), props.release.clone()));

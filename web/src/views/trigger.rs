@@ -9,10 +9,8 @@ use shdata::internal::{
 };
 use yew::prelude::*;
 
-use super::{
-    form::Controls,
-    widgets::{Select, numbered, typed},
-};
+use super::form::Controls;
+use crate::widgets::{Select, numbered, typed};
 
 const KINDS: [&str; 5] = ["method", "session case", "header", "Request-URI", "SDP line"];
 

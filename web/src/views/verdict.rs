@@ -3,10 +3,8 @@
 use shdata::{Kind, Receiver, Release, Severity};
 use yew::prelude::*;
 
-use super::{
-    Link, plural, prose,
-    widgets::{Select, problem},
-};
+use super::{Link, plural, prose};
+use crate::widgets::{Select, problem};
 use crate::{
     app::{App, Message},
     judgement::Judgement,
@@ -23,7 +21,7 @@ pub fn verdict(app: &App, link: &Link) -> Html {
                 { pickers(app, link) }
             </div>
             if let Some(judged) = known {
-                { strip(judged, app.release, link) }
+                { strip(judged, app.options().release, link) }
                 { reasons(judged) }
                 { conversion(app, judged, link) }
             }
@@ -46,6 +44,11 @@ fn headline(judged: Option<&Judgement>) -> Html {
         <>
             <h2 data-verdict={if judged.valid { "valid" } else { "invalid" }}>{ title }</h2>
             <p class="muted">{ format!("{release}{}, {}", plural(errors, "error"), plural(warnings, "warning")) }</p>
+            if judged.further_documents > 0 {
+                <p class="doubtful">
+                    { format!("This is only the first of {} documents in the text. Unwrap lists them all.", judged.further_documents + 1) }
+                </p>
+            }
             if judged.unchecked_payloads > 0 {
                 <p class="muted unchecked">
                     { format!("{} not checked, or only in part. Drop the vendor's XSDs here to check more.", plural(judged.unchecked_payloads, "payload")) }
@@ -90,7 +93,7 @@ fn pickers(app: &App, link: &Link) -> Html {
     );
     html! {
         <div class="row">
-            <Select label="Release" value={app.release.map(|it| it.to_string()).unwrap_or_default()} options={releases}
+            <Select label="Release" value={app.options().release.map(|it| it.to_string()).unwrap_or_default()} options={releases}
                 onpick={link.callback(|number: String| Message::PickRelease(number.parse().ok()))} />
             <Select label="Receiver" value={app.receiver.map_or("", Receiver::name)} options={receivers}
                 onpick={link.callback(|name: String| Message::PickReceiver(Receiver::named(&name)))} />
@@ -101,8 +104,9 @@ fn pickers(app: &App, link: &Link) -> Html {
 /// Offered when the document fits other releases, but not the one picked, or else the latest.
 fn conversion(app: &App, judged: &Judgement, link: &Link) -> Html {
     const MAX_LISTED: usize = 12;
-    let target = app.release.unwrap_or(Release::LATEST);
-    if judged.fits.contains(target) || (judged.fits.numbers.is_empty() && app.release.is_none()) {
+    let chosen = app.options().release;
+    let target = chosen.unwrap_or(Release::LATEST);
+    if judged.fits.contains(target) || (judged.fits.numbers.is_empty() && chosen.is_none()) {
         return Html::default();
     } else if app.losses.is_empty() {
         return html!(<div><button onclick={link.callback(|_| Message::Convert)}>{ format!("Convert to Release {target}") }</button></div>);

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{
@@ -24,7 +24,7 @@ use crate::{
 /// The keys of the lab file whose values are short and not secret.
 const SHOWN: [&str; 7] = ["msisdn", "additional_msisdn", "imsi", "amf", "sqn", "scheme", "may_register"];
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 pub struct Imported {
     #[serde(flatten)]
@@ -39,7 +39,7 @@ pub struct Imported {
     pub left_out: Vec<String>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, Deserialize)]
 #[cfg_attr(feature = "native", derive(schemars::JsonSchema))]
 pub struct Change {
     pub id: String,

@@ -20,7 +20,7 @@ pub use changes::{Change, Imported};
 pub(super) use changes::{compare, verb};
 pub use profiles::from_profiles;
 use serde::{Deserialize, Serialize};
-pub use table::{TableOptions, from_table};
+pub use table::{TableOptions, from_table, from_values};
 
 use crate::hss::lab::{Private, Remarks, Subscription};
 

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     check::{Options, Severity},
-    generate::{self, Base, Reading, Row},
+    generate::{self, Base, Reading, Row, Values},
     hss::{lab::Private, names::canonical_nai},
     xml::quote,
 };
@@ -26,6 +26,19 @@ pub fn from_table(template: &str, file: &[u8], options: TableOptions) -> Batch {
     let mut batch = Batch::default();
     if let Err(why) = read(template, file, options, &mut batch) {
         batch.remarks.errors.push(why);
+    }
+    batch
+}
+
+/// Makes the subscription that a table with one row of these values would give.
+pub fn from_values(template: &str, values: &Values) -> Batch {
+    let (names, cells): (Vec<_>, Vec<_>) = values.iter().filter(|(_, value)| !value.is_empty()).unzip();
+    let mut table = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(Vec::new());
+    let is_written = table.write_record(names).and_then(|()| table.write_record(cells)).is_ok();
+    let file = table.into_inner().ok().filter(|_| is_written).unwrap_or_default();
+    let mut batch = from_table(template, &file, TableOptions::default());
+    for line in batch.remarks.errors.iter_mut().chain(&mut batch.remarks.warnings) {
+        *line = line.trim_start_matches("row 2: ").into();
     }
     batch
 }

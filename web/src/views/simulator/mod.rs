@@ -14,15 +14,9 @@ use shdata::{
 };
 use yew::prelude::*;
 
-use super::{
-    Tab,
-    request::use_request_field,
-    widgets::{Select, labelled, numbered, picker, problem, setter, typed},
-};
-use crate::app::App;
-
-/// The most text of other documents that is searched for the served user, on every change of the request.
-const MAX_SEARCHED: usize = 1 << 20;
+use super::request::use_request_field;
+use crate::input::Captured;
+use crate::widgets::{Select, labelled, numbered, picker, problem, setter, typed};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -30,38 +24,26 @@ pub struct Props {
     pub text: Option<AttrValue>,
     pub captured: Rc<Vec<SipMessage>>,
     pub onjump: Callback<Range<usize>>,
-    pub others: Vec<OtherDocument>,
-    /// Puts another document of the input into the editor.
-    pub onshow: Callback<usize>,
+    /// The capture that the editor's document is from, if that has been read.
+    pub capture: Option<Rc<Surroundings>>,
+    pub onshow: Callback<Captured>,
     pub receiver: Option<&'static Receiver>,
     pub onreceiver: Callback<Option<&'static Receiver>>,
 }
 
-/// A document that came in the same capture or log as the editor's.
-#[derive(Clone, PartialEq)]
-pub struct OtherDocument {
-    index: usize,
-    title: String,
-    text: String,
+/// What a capture offers to the simulator.
+#[derive(Default)]
+pub struct Surroundings {
+    pub sip_requests: Rc<Vec<SipMessage>>,
+    /// Its first documents.
+    pub documents: Vec<Captured>,
 }
 
-pub fn other_documents(app: &App) -> Vec<OtherDocument> {
-    let mut others = Vec::new();
-    if app.tab != Tab::Simulate || app.input.current.is_none() {
-        return others;
+/// Each reading of a capture makes another.
+impl PartialEq for Surroundings {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
     }
-    let mut size = 0;
-    for (index, listed) in app.input.documents.iter().enumerate() {
-        size += listed.document.text().len();
-        if size > MAX_SEARCHED {
-            break;
-        }
-        if app.input.current != Some(index) {
-            let title = listed.document.origin().map_or_else(|| format!("document {}", index + 1), String::from);
-            others.push(OtherDocument { index, title, text: listed.document.text().to_owned() });
-        }
-    }
-    others
 }
 
 #[component]
@@ -170,14 +152,14 @@ fn receiver_picker(props: &Props) -> Html {
 
 /// Offers the documents of the same input that have the served user, whom the editor's lacks.
 fn served_elsewhere(props: &Props, question: &Question) -> Html {
-    let serves = |other: &&OtherDocument| Document::new(&other.text).serves(question);
-    let fitting: Vec<&OtherDocument> = props.others.iter().filter(serves).collect();
+    let others = props.capture.iter().flat_map(|capture| &capture.documents);
+    let fitting: Vec<&Captured> = others.filter(|other| other.document.serves(question)).collect();
     if fitting.is_empty() {
         return Html::default();
     }
-    let button = |other: &OtherDocument| {
-        let index = other.index;
-        html!(<button class="small" onclick={props.onshow.reform(move |_| index)}>{ format!("Open {}", other.title) }</button>)
+    let button = |other: &Captured| {
+        let opened = other.clone();
+        html!(<button class="small" onclick={props.onshow.reform(move |_| opened.clone())}>{ format!("Open {}", other.name) }</button>)
     };
     html! {
         <div class="row">

@@ -11,7 +11,7 @@ use shdata::{
 };
 use yew::prelude::*;
 
-use crate::views::{prose, widgets::problem};
+use crate::widgets::{problem, prose};
 
 pub fn view(simulation: &Simulation, onjump: &Callback<Range<usize>>) -> Html {
     let is_undecided = simulation.criteria.iter().any(|criterion| criterion.verdict.undecided);

@@ -1,0 +1,108 @@
+//! A change to many subscribers. It is always shown first, as the result of a dry run.
+
+use std::rc::Rc;
+
+use shdata::internal::hss::admin::import::{Change, Imported};
+use yew::prelude::*;
+
+use super::{
+    call::{Many, Order},
+    hooks::{View, failure, use_action, warnings},
+};
+use crate::widgets::{confirm, plural, prose, table};
+
+const MAX_LISTED: usize = 200;
+
+/// A change, and what reading its input has brought up.
+pub struct Prepared {
+    pub change: Many,
+    pub warnings: Vec<String>,
+    /// The parts of the input that are not in the change.
+    pub left_out: Vec<String>,
+}
+
+/// Each change of the input prepares another.
+impl PartialEq for Prepared {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+#[derive(PartialEq, Properties)]
+pub struct Props {
+    pub view: View,
+    pub prepared: Rc<Result<Prepared, String>>,
+    /// The text of the button that makes the change.
+    pub verb: &'static str,
+}
+
+#[component]
+pub fn Preview(Props { view, prepared, verb }: &Props) -> Html {
+    let (action, hss) = (use_action(&view.onchange), view.hss);
+    let result = use_state(|| None::<(Rc<Result<Prepared, String>>, Imported)>);
+    let outcome = action.outcome.setter();
+    use_effect_with(prepared.clone(), move |_| outcome.set(None));
+    let ready = match &**prepared {
+        Ok(ready) => ready,
+        Err(why) => return failure(&why.as_str().into()),
+    };
+    let shown = result.as_ref().filter(|(of, _)| Rc::ptr_eq(of, prepared)).map(|(_, imported)| imported);
+    let run = |dry_run: bool, question: Option<String>| {
+        let (prepared, setter) = (prepared.clone(), result.setter());
+        action.on(move || {
+            let (prepared, setter) = (prepared.clone(), setter.clone());
+            let change = Result::as_ref(&prepared).ok()?.change.clone();
+            question.as_ref().is_none_or(|question| confirm(question)).then_some(async move {
+                setter.set(None);
+                setter.set(Some((prepared, hss.order(Order::Many { change, dry_run }).await?)));
+                Ok(Default::default())
+            })
+        })
+    };
+    let previewed = shown.filter(|it| it.dry_run && (!it.changes.is_empty() || !it.settings.is_empty()));
+    let question = previewed.filter(|it| it.loaded.changed > 0 || !it.settings.is_empty()).map(|it| {
+        let settings = if it.settings.is_empty() { "" } else { ", and the lab's settings" };
+        format!("This changes {}{settings}. Go on?", plural(it.loaded.changed, "existing subscriber"))
+    });
+    html! {
+        <>
+            { warnings(&ready.warnings) }
+            { warnings(&ready.left_out) }
+            <div class="row">
+                <button class="primary" onclick={run(true, None)}>{ "Preview" }</button>
+                <button class="primary" disabled={previewed.is_none()} title="Preview it first" onclick={run(false, question)}>{ *verb }</button>
+            </div>
+            { action.report() }
+            { for shown.map(|imported| listing(view, imported, !ready.left_out.is_empty())) }
+        </>
+    }
+}
+
+fn listing(view: &View, imported: &Imported, is_partial: bool) -> Html {
+    let Imported { loaded, dry_run, changes, settings, left_out } = imported;
+    let lead = if *dry_run { "Preview, with nothing stored yet:" } else { "Done:" };
+    let partial = if is_partial || !left_out.is_empty() { " A part of the input is left out." } else { "" };
+    let row = |it: &Change| {
+        let name = if *dry_run && it.added {
+            it.id.as_str().into()
+        } else {
+            html!(<a href={view.hss.address(&["subscribers", &it.id])}>{ &it.id }</a>)
+        };
+        let details = it.added.then(|| "new".to_owned()).into_iter().chain(it.details.iter().cloned());
+        vec![name, prose(&details.collect::<Vec<_>>().join("; "))]
+    };
+    // What overwrites something is what a preview is read for.
+    let (added, changed): (Vec<_>, Vec<_>) = changes.iter().partition(|it| it.added);
+    html! {
+        <div class="box preview" role="status">
+            <h3>{ format!("{lead} {} added, {} changed, {} unchanged.{partial}", loaded.added, loaded.changed, loaded.unchanged) }</h3>
+            { warnings(left_out) }
+            { warnings(&loaded.warnings) }
+            { for settings.iter().map(|line| html!(<p>{ "Settings: " }{ prose(line) }</p>)) }
+            { table(&["Subscriber", "Change"], changed.into_iter().chain(added).take(MAX_LISTED).map(row).collect(), "") }
+            if changes.len() > MAX_LISTED {
+                <p class="muted">{ format!("{} more are not listed.", changes.len() - MAX_LISTED) }</p>
+            }
+        </div>
+    }
+}
