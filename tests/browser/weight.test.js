@@ -43,7 +43,7 @@ pageTest("the first load alone checks pasted XML, and the extras come when they 
 
 pageTest("each area's code comes when it is first shown, and can be asked for again", async (page) => {
   const parts = [];
-  page.on("request", (request) => parts.push(...(/part-\w+-(extras|captures|lab)\.wasm/.exec(request.url())?.slice(1) ?? [])));
+  page.on("request", (request) => parts.push(...(/part-\w+-split_(extras|captures|lab)\.wasm/.exec(request.url())?.slice(1) ?? [])));
   await click(page, "Meaning");
   await page.locator(".tree").waitFor();
   await follow(page, "Captures");

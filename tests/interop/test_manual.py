@@ -1,4 +1,4 @@
-"""The walk-throughs of docs/peers.md. Only the ports differ from what a reader would type."""
+"""The commands of docs/peers.md and docs/start.md. Only the ports differ from what a reader would type."""
 
 import re
 import shlex
@@ -8,9 +8,9 @@ from processes import ROOT, SHDATA, Process, free_port, run, wait_for
 from servers import PASSWORD
 
 
-def blocks(heading):
+def blocks(heading, page="peers"):
     """Returns the console blocks under a heading. Each is a list of commands, with the lines that they print."""
-    section = (ROOT / "docs/peers.md").read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    section = (ROOT / f"docs/{page}.md").read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
     found = re.findall(r"```console\n\$ (.*?)```", section, re.DOTALL)
     return [[step.splitlines() for step in block.split("\n$ ")] for block in found]
 
@@ -60,3 +60,11 @@ def test_connecting_an_scscf(tmp_path):
     assert phone.respond(phone.challenged(), PASSWORD)[0] == 200 and observer.is_registered()
     terminal.type(ending)
     wait_for(lambda: not observer.is_registered())
+
+
+def test_diagnosing_the_example_capture():
+    [[(command, *lines)]] = blocks("Find out what went wrong in a capture", "start")
+    program, *words = shlex.split(command)
+    assert program == "target/release/shdata"
+    printed = run(SHDATA, *words, cwd=ROOT, status=1).stdout.splitlines()
+    assert [line for line in lines if line not in printed] == ["...", "..."]
