@@ -83,6 +83,11 @@ pageTest("one pasted message opens its document, and is among the captures", asy
   await shows(page, ".rung", "UDA 2001");
 });
 
+pageTest("an invalid document outside a log's messages is in the headline", async (page) => {
+  await drop(page, "mixed.log", `${exchange(1)[1].toString("hex")}\n\nlater: <Sh-Data><CSUserState>7</CSUserState></Sh-Data>\n`);
+  await shows(page, ".diagnosis h2.bad", "Not every document is valid");
+});
+
 pageTest("100,000 messages show their progress, and are scrolled and searched with few rows drawn", async (page) => {
   await page.evaluate(() => new MutationObserver(() => (window.sawProgress ||= document.querySelector("progress")?.value > 0)).observe(document.body, { subtree: true, attributes: true }));
   await page.locator(".toolbar input[type=file]").setInputFiles({ name: "large.pcap", mimeType: "application/octet-stream", buffer: largeCapture(50_000) });

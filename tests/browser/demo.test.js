@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 
-import { asked, click, follow, inProject, pageTest, paste, read, retypeInvite, shows, showSubscriber } from "./harness.js";
+import { asked, click, drop, follow, inProject, pageTest, paste, pick, read, retypeInvite, shows, showSubscriber } from "./harness.js";
 
 const TYPES = { html: "text/html", js: "text/javascript", css: "text/css", wasm: "application/wasm", svg: "image/svg+xml" };
 
@@ -130,4 +130,46 @@ pageTest("what is saved to the demo is there after a reload and in a second tab,
   await shows(other, "[aria-label=History]", "None");
   await click(other, "Step back");
   await shows(other, "[aria-label=History]", "profile");
+}, { site });
+
+pageTest("stepping back over an import asks, and takes its report away", async (page) => {
+  await follow(page, "Lab");
+  await drop(page, "a.csv", "imsi,msisdn\n001010000000007,15550100007\n");
+  await click(page, "Preview");
+  await click(page, "Import");
+  await shows(page, ".preview", "Done: 1 added");
+  await shows(page, ".demo", "1 step");
+  await asked(page, "Step back");
+  await page.locator(".preview").waitFor({ state: "detached" });
+  await follow(page, "Subscribers");
+  await shows(page, "[role=status]", "3 subscribers");
+}, { site });
+
+pageTest("stored steps and a stored place in the demo open as they were written", async (page, { url }) => {
+  const entry = { id: "bob", identity: "sip:bob@ims.example.org", service_indication: "notes" };
+  const steps = [
+    { "begin-tour": "AKA registration" },
+    "next-of-tour",
+    { send: { name: "LIR", from: "icscf.ims.example.org", fields: [["Public-Identity", "sip:alice@ims.example.org"]] } },
+    { order: { "put-entry": [entry, "<note>kept</note>", "Nothing"] } },
+    { order: { delete: ["conference", "Anything"] } },
+    { order: { many: { change: { criteria: { all: true, add: { shared_set: 1 } } }, dry_run: false } } },
+  ];
+  const place = JSON.stringify({ hss: "demo", id: "bob", part: { repository: { identity: entry.identity, service_indication: "notes" } } });
+  const version = { key: "1", id: "1", opened: 1, name: "Old", origin: { kind: "subscriber", place }, release: 0, base: "", state: { doc: "<Sh-Data/>" } };
+  await page.evaluate(async ({ steps, version }) => {
+    const database = await new Promise((resolve) => (indexedDB.open("shdata").onsuccess = ({ target }) => resolve(target.result)));
+    const transaction = database.transaction(["inputs", "documents"], "readwrite");
+    steps.forEach((step, index) => transaction.objectStore("inputs").put(JSON.stringify({ time: 1e12, step }), `demo-100000000000${index}-0`));
+    transaction.objectStore("documents").put(version);
+    await new Promise((resolve) => (transaction.oncomplete = resolve));
+  }, { steps, version });
+  await page.reload();
+  await pick(page, "Old");
+  await click(page, "Open theirs");
+  await shows(page, ".cm-content", "<note>kept</note>");
+  await page.goto(`${url}#lab/demo/subscribers`);
+  await shows(page, "[role=status]", "2 subscribers");
+  await shows(page, ".demo", "6 steps");
+  assert.equal(await page.locator(".demo [role=alert]").count(), 0);
 }, { site });

@@ -85,6 +85,21 @@ pageTest("closing and forgetting ask first if something is unsaved, and then lea
   assert.deepEqual([await documentNames(page), await storedCounts(page)], [["Example"], [0, 0, 0]]);
 });
 
+pageTest("neither Ctrl-Z in another area nor a double click on × harms a document", async (page) => {
+  await dropAll(page, ["a.xml", "b.xml", "c.xml"].map(file));
+  await isShown(page, "c.xml");
+  await page.locator(".cm-content").focus();
+  await page.keyboard.press("ControlOrMeta+End");
+  await page.keyboard.type("  ");
+  await follow(page, "Captures");
+  await shows(page, ".empty", "Drop a capture");
+  for (let press = 0; press < 3; press++) await page.keyboard.press("ControlOrMeta+z");
+  await follow(page, "Documents");
+  assert.equal(await copied(page), `${file("c.xml")[1]}  `);
+  await page.getByRole("button", { name: "Close a.xml" }).dblclick();
+  assert.deepEqual(await documentNames(page), ["Example", "b.xml", "c.xml"]);
+});
+
 pageTest("a draft of format 1 opens whole, beside the documents that are there", async (page) => {
   await drop(page, ...file("a.xml"));
   await isShown(page, "a.xml");

@@ -21,6 +21,8 @@ async function fill(page, values) {
 pageTest("a subscriber is created, never over another, gets new keys, is deleted, and comes back", async (page, hss) => {
   const [user, before] = ["tel:+15550100007", await api(hss, "subscriptions/bob")];
   await view(page, "New subscriber");
+  await click(page, "Create");
+  await shows(page, ".failure", "there is no value for");
   await fill(page, { IMSI: "001010000000007", MSISDN: "15550100007", "Name in the lab": "bob", K: "0011", OPc: "1".repeat(32) });
   await click(page, "Create");
   await shows(page, ".failure", "32");
@@ -44,7 +46,7 @@ pageTest("a subscriber is created, never over another, gets new keys, is deleted
   await asked(page, "Delete", false);
   assert.notEqual(send(hss, "lir", user).result.code, 5001);
   await asked(page, "Delete");
-  await shows(page, ".subscriber", "here is no subscription");
+  await shows(page, ".subscriber", "This subscriber is deleted");
   assert.equal(send(hss, "lir", user).result.code, 5001);
   await asked(page, "Undo the last change");
   await shows(page, ".subscriber", "and a password");
@@ -131,6 +133,21 @@ pageTest("a table with a fault imports nothing; a capture and a lab file are pre
   assert.equal(await total(), 3);
   assert.match((await saved(page, "Download the lab file")).toString(), /id = "bob"/);
 }, { site, expected: /status of 404/ });
+
+pageTest("a change that would no longer do what its preview showed is not made", async (page, hss) => {
+  await view(page, "Change many");
+  await field(page, "What to do").selectOption("sets");
+  await field(page, "Add the set").fill("1");
+  await click(page, "Preview");
+  await shows(page, ".preview", "2 changed, 1 unchanged");
+  assert.ok((await fetch(`${hss.url}api/subscriptions/conference`, { method: "DELETE", headers: { "If-Match": "*" } })).ok);
+  const before = await api(hss, "subscriptions/bob");
+  await asked(page, "Change them");
+  await shows(page, ".failure", "has changed since the preview");
+  assert.deepEqual(await api(hss, "subscriptions/bob"), before);
+  assert.match(await asked(page, "Change them"), /1 existing subscriber/);
+  await shows(page, ".preview", "Done: 0 added, 1 changed");
+}, { site });
 
 pageTest("the ladder gives the reason for a refusal, keeps a peer's text as text, and becomes a capture", async (page, hss) => {
   await view(page, "Traffic");

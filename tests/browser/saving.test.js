@@ -60,11 +60,18 @@ pageTest("a faulty profile is refused, and another's change is not overwritten u
   await paste(page, MINE);
   await click(page, "Save to the HSS");
   await shows(page, "button", "Open theirs");
+  await shows(page, ".editing li", /SUBSCRIBE.*→.*MESSAGE/);
   assert.equal(await stored(hss), THEIRS);
   await asked(page, "Overwrite with mine");
   await shows(page, ".editing", "Saved as revision");
   assert.equal(await stored(hss), MINE);
-}, { site, expected: /status of 422/ });
+  await follow(page, "Lab");
+  await asked(page, "Delete");
+  await shows(page, ".subscriber", "is deleted");
+  await follow(page, "Documents");
+  await shows(page, ".editing .failure", "there is no subscription");
+  assert.doesNotMatch(await page.locator(".editing").innerText(), /Saved/);
+}, { site, expected: /status of (404|422)/ });
 
 pageTest("a document is saved only to where it came from, also after a reload", async (page, hss) => {
   const save = page.getByRole("button", { name: "Save to the HSS" });
@@ -114,6 +121,9 @@ pageTest("repository data opens as peers have left it, and what is saved is what
     await shows(page, ".editing", `Saved with sequence number ${sequence}`);
     assert.match(read(), new RegExp(`<SequenceNumber>${sequence}<[^]*>${next}<`));
   }
+  await click(page, "Remove Service settings");
+  assert.match(await asked(page, "Save to the HSS", false), /is deleted/);
+  assert.match(read(), /third/);
   await follow(page, "Lab");
   await asked(page, "Delete call-forwarding");
   await shows(page, "[aria-label=History]", "call-forwarding removed");

@@ -31,3 +31,23 @@ export function undoFromAnywhere(): void {
     button.click();
   });
 }
+
+/** Where the browser has nothing else to undo, it turns to the editor, even if that is out of sight. */
+export function guardEditorHistory(): void {
+  window.addEventListener("beforeinput", (event) => {
+    const editor = event.target instanceof Element ? event.target.closest(".cm-content") : null;
+    if (!editor || !event.inputType.startsWith("history") || (editor === document.activeElement && !editor.closest("[hidden]"))) return;
+    event.preventDefault();
+    event.stopPropagation();
+  }, true);
+}
+
+/** A link that leads to another view goes with the old one. The keyboard then goes on from the start of the new. */
+export function keepFocusInArea(): void {
+  window.addEventListener("hashchange", () => {
+    setTimeout(() => {
+      const focused = document.activeElement;
+      if (focused === document.body || focused?.closest("[hidden]")) document.querySelector<HTMLElement>(".area:not([hidden])")?.focus({ preventScroll: true });
+    });
+  });
+}

@@ -1,8 +1,10 @@
 import { answerQuestions, start } from "./core.ts";
-import { guardLists, undoFromAnywhere } from "./keys.ts";
+import { guardEditorHistory, guardLists, keepFocusInArea, undoFromAnywhere } from "./keys.ts";
 
 if ("document" in globalThis) {
+  guardEditorHistory();
   guardLists();
+  keepFocusInArea();
   undoFromAnywhere();
   start().catch((error: unknown) => {
     const app = document.getElementById("app");

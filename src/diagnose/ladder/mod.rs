@@ -55,6 +55,7 @@ pub struct Row {
     pub is_unanswered: bool,
     /// Whether its User-Data is valid, if it has any.
     pub has_valid_data: Option<bool>,
+    pub has_data_warnings: bool,
     /// The sender and the receiver, as indexes of `Ladder::nodes`.
     pub nodes: [usize; 2],
     /// The row of the request that it answers or repeats, or else its own.
@@ -87,6 +88,7 @@ impl Ladder {
         row.is_refusal
             || row.is_unanswered
             || row.has_valid_data == Some(false)
+            || row.has_data_warnings
             || self.findings_of(row).any(|finding| finding.severity != Severity::Note)
     }
 
@@ -170,7 +172,7 @@ impl LadderBuilder {
             header.command,
         );
         let outcome = message.outcome().filter(|_| !header.is_request);
-        let verdicts = found.documents().into_iter().map(|document| document.check(&self.options).valid);
+        let reports: Vec<_> = found.documents().iter().map(|document| document.check(&self.options)).collect();
         self.kept_bytes += message.bytes.len() + size_of::<Row>();
         let row = Row {
             place,
@@ -180,7 +182,8 @@ impl LadderBuilder {
             is_refusal: outcome.is_some_and(|outcome| !outcome.is_success()),
             // A message that was pasted alone does not claim to be a whole conversation.
             is_unanswered: header.is_request && found.frame_info.is_some(),
-            has_valid_data: verdicts.reduce(|all, next| all && next),
+            has_valid_data: reports.iter().map(|report| report.valid).reduce(|all, next| all && next),
+            has_data_warnings: reports.iter().flat_map(|it| &it.diagnostics).any(|it| it.severity == Severity::Warning),
             nodes: [self.ends.diameter(from, Some(message)), self.ends.diameter(to, None)],
             exchange: 0,
             findings: Vec::new(),
@@ -201,6 +204,7 @@ impl LadderBuilder {
             is_refusal: outline.is_failure,
             is_unanswered: false,
             has_valid_data: None,
+            has_data_warnings: false,
             nodes: [wire.from, wire.to].map(|end| self.ends.sip(end)),
             exchange: 0,
             findings: Vec::new(),

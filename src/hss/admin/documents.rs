@@ -99,3 +99,9 @@ pub fn as_update(edited: &str, stored: Option<&EntryView>) -> String {
     });
     edit::apply(edited, renumbering.flatten().into_iter().collect())
 }
+
+/// Whether an edited `entry_document` deletes its entry, as a PUR without `ServiceData` does.
+pub fn is_deletion(edited: &str) -> bool {
+    item::with_root(edited, |root| root.get(REPOSITORY_DATA).is_some_and(|entry| entry.get("ServiceData").is_none()))
+        .unwrap_or_default()
+}

@@ -66,6 +66,8 @@ pub struct App {
     /// Counts the jumps to a place in the text, which bring a hidden text back.
     pub jumps: u32,
     pub kept_files: u32,
+    /// The last text that went to the captures, and its key there.
+    unwrapped: Option<(String, String)>,
     /// Counts how often everything was forgotten. The views then forget what they hold.
     pub forgotten: u32,
     pub extras: Option<Extras>,
@@ -284,7 +286,7 @@ impl App {
                 (outcome != "declined").then(|| Message::Forgotten { is_complete: outcome == "forgotten" })
             }),
             (Message::Forgotten { is_complete }, _) => {
-                (self.surroundings, self.schemas) = Default::default();
+                (self.surroundings, self.schemas, self.unwrapped) = Default::default();
                 self.forgotten += 1;
                 let failure = "The browser did not delete what it has stored; clear this site's data.";
                 self.notice = if is_complete { "Everything is forgotten." } else { failure }.into();

@@ -68,8 +68,14 @@ impl App {
                 let new = NewDocument::of(Kind::File, file.name(), document.text());
                 self.create(editor, NewDocument { arrival: (extras.arrival)(&document), ..new });
             }
-            Content::Conversation(only) => self.take_conversation(context, editor, extras, file, only),
+            Content::Conversation(only) => {
+                self.take_conversation(context, editor, extras, (storage::new_key(storage::CAPTURE), file), only);
+            }
             Content::Table => {
+                self.add_notice(&format!(
+                    "{} is a table of subscribers; see New, or import it in the lab.",
+                    file.name()
+                ));
                 self.keep(context, storage::TABLE, &[file]);
                 self.tab = Tab::New;
                 self.show_documents();
@@ -78,16 +84,16 @@ impl App {
         }
     }
 
-    /// Adds a file to the captures, and shows it there. Of a single message, it shows the document.
+    /// Adds a file to the captures under a key, and shows it there. Of a single message, it shows the document.
     fn take_conversation(
         &mut self,
         context: &Context<Self>,
         editor: &Editor,
         extras: Extras,
-        file: File,
+        (key, file): (String, File),
         only: Option<Document>,
     ) {
-        let (key, source) = (storage::new_key(storage::CAPTURE), file.name());
+        let source = file.name();
         self.keep(context, &key, &[file]);
         let Some(document) = only else { return Area::Captures.go(&[&key]) };
         let name = document.origin().unwrap_or("document").into();
@@ -101,8 +107,12 @@ impl App {
         let text = editor.view.text();
         match (extras.content_of_text)(&text).filter(|_| !self.documents.shown().is_read_only()) {
             Some(Content::Conversation(only)) => {
+                // Unwrapping the same text again leads to the same capture.
+                let known = self.unwrapped.take().filter(|(earlier, _)| *earlier == text);
+                let key = known.map_or_else(|| storage::new_key(storage::CAPTURE), |(_, key)| key);
                 if let Some(file) = input::pasted_file(&text) {
-                    self.take_conversation(context, editor, extras, file, only);
+                    self.unwrapped = Some((text, key.clone()));
+                    self.take_conversation(context, editor, extras, (key, file), only);
                 }
             }
             Some(Content::Document(only)) => {

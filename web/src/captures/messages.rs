@@ -42,9 +42,11 @@ pub fn ladder(read: &Read, found: &Rc<Found>, selected: Option<usize>, onselect:
 
 fn rung(read: &Read, found: &Found, row: &Row) -> Rung {
     let mut badges = Vec::new();
-    badges.extend(
-        row.has_valid_data.map(|is_valid| if is_valid { ("good", "valid".into()) } else { ("bad", "invalid".into()) }),
-    );
+    badges.extend(row.has_valid_data.map(|is_valid| match (is_valid, row.has_data_warnings) {
+        (true, false) => ("good", "valid".into()),
+        (true, true) => ("doubtful", "valid, with warnings".into()),
+        (false, _) => ("bad", "invalid".into()),
+    }));
     // The rung shows these two already.
     let findings = read.findings_of(row).filter(|it| !["refused-request", "invalid-user-data"].contains(&it.rule));
     let gravest = findings.min_by_key(|finding| finding.severity).filter(|it| it.severity != Severity::Note);

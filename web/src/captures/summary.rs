@@ -119,21 +119,26 @@ fn verdict(read: &Read) -> Html {
     }
     // The user's XSDs count in the ladder, but not in the diagnosis.
     let invalid = read.rows.iter().filter(|row| row.has_valid_data == Some(false)).count();
-    let class = match () {
-        () if diagnosis.errors > 0 || invalid > 0 => "bad",
-        () if diagnosis.warnings + diagnosis.refusals > 0 || !diagnosis.is_whole() => "doubtful",
-        () => "good",
+    let loose = read.loose_documents.iter().filter(|(_, is_valid)| !is_valid).count();
+    let (class, lead) = match (diagnosis.errors, invalid + loose) {
+        (1.., _) => ("bad", ""),
+        (0, 1..) => ("bad", "Not every document is valid. In the conversation: "),
+        _ if diagnosis.warnings + diagnosis.refusals > 0 || !diagnosis.is_whole() => ("doubtful", ""),
+        _ => ("good", ""),
     };
     html! {
         <>
-            <h2 class={classes!("capitalised", class)}>{ diagnosis.verdict() }</h2>
+            <h2 class={classes!("capitalised", class)}>{ lead }{ diagnosis.verdict() }</h2>
             <p class="muted">{ diagnosis.extent() }</p>
             if invalid > 0 {
                 { problem(Severity::Error, &format!("Invalid User-Data is in {}.", plural(invalid, "message"))) }
             }
+            if loose > 0 {
+                { problem(Severity::Error, &format!("Invalid, outside any message: {}. See the list below.", plural(loose, "document"))) }
+            }
             { for not_judged }
             if diagnosis.documents_with_warnings > 0 {
-                <p class="muted">{ format!("The editor has warnings on {}.", plural(diagnosis.documents_with_warnings as usize, "document")) }</p>
+                <p class="muted">{ format!("There are warnings on {}; “Only problems” finds their messages.", plural(diagnosis.documents_with_warnings as usize, "document")) }</p>
             }
         </>
     }

@@ -30,7 +30,7 @@ const TASKS: [(&str, &str); 4] = [
     ("remove", "Remove a filter criterion"),
     ("sets", "Add, replace or remove a shared set"),
 ];
-const MATCHES: [(&str, &str); 2] = [("", "The same priority"), ("server", "The same server")];
+const MATCHES: [(&str, &str); 2] = [("", "The one with this priority"), ("server", "All that have this server")];
 
 fn change(fields: &Fields) -> Result<BulkChange, String> {
     let task = fields.get("task");
@@ -133,7 +133,7 @@ pub fn ChangeMany(view: &View) -> Html {
                 </div>
                 if task != "add" {
                     <div class="row fields">
-                        { fields.select("match", "In each profile, take the criterion with", &MATCHES) }
+                        { fields.select("match", "Of the criteria in each profile, take", &MATCHES) }
                         { if fields.get("match") == "server" { fields.input("server", "Its server now", "") } else { fields.input("priority", "Its priority now", "") } }
                     </div>
                 }

@@ -65,7 +65,7 @@ pub fn Lab(page: &AreaProps) -> Html {
     let names_demo = page.path.first().is_some_and(|first| first == "demo");
     let hss = if names_demo || !host::has_hss() { Hss::Demo } else { Hss::Served };
     let path: Vec<&str> = page.path.iter().skip(usize::from(names_demo)).map(String::as_str).collect();
-    let counts = use_reducer(Counts::default);
+    let (counts, rewinds) = (use_reducer(Counts::default), use_state(|| 0));
     let beat = counts.dispatcher();
     let onchange = use_callback((), move |(), _| beat.dispatch(true));
     let beat = counts.dispatcher();
@@ -106,6 +106,12 @@ pub fn Lab(page: &AreaProps) -> Html {
     };
     let link = |(name, title): &(&str, &str)| html!(<a href={hss.address(&[name])} aria-current={(*name == current).then_some("page")}>{ *title }</a>);
     let choice = |it: Hss, title: &str| html!(<a href={it.address(&[])} aria-current={(it == hss).then_some("true")}>{ title }</a>);
+    // What a view says of its last change is untrue once that is taken back, so the view starts afresh.
+    let (scene, beat) = (format!("{} {}", hss.title(), *rewinds), counts.dispatcher());
+    let onrewind = move |()| {
+        rewinds.set(*rewinds + 1);
+        beat.dispatch(true);
+    };
     html! {
         <>
             <div class="bar">
@@ -116,13 +122,13 @@ pub fn Lab(page: &AreaProps) -> Html {
             </div>
             <div>
                 if hss == Hss::Demo {
-                    <demo::Bar ..view />
+                    <demo::Bar {view} {onrewind} />
                 }
                 if let Some(Err(why @ Failure::Other(_))) = &peers {
                     <div class="sheet">{ failure(why) }</div>
                 }
             </div>
-            <div class="lab"><key={hss.title()}>{ content }</></div>
+            <div class="lab"><key={scene}>{ content }</></div>
         </>
     }
 }

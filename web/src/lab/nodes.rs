@@ -12,7 +12,7 @@ use super::{
     credentials::replace,
     hooks::{View, use_action},
 };
-use crate::widgets::{Select, table};
+use crate::widgets::{ReformSome, Select, confirm, table};
 
 type Slot = fn(&mut lab::Nodes) -> &mut Option<Node>;
 type Flag = fn(&mut Node) -> &mut bool;
@@ -70,7 +70,7 @@ pub fn Nodes(Props { view, detail }: &Props) -> Html {
             <Select label={format!("{name}: Voice")} value={node.voice.map(|it| it.to_string()).unwrap_or_default()} options={options.to_vec()}
                 onpick={save.reform(move |picked: String| Some(Node { voice: picked.parse().ok(), ..old.clone() }))} />
         };
-        let remove = html!(<button class="small" aria-label={format!("Reset the {name}")} onclick={save.reform(|_| None)}>{ "Reset" }</button>);
+        let remove = html!(<button class="small" aria-label={format!("Reset the {name}")} onclick={save.reform_some(move |_| confirm(&format!("Forget the settings of the {name}?")).then_some(None))}>{ "Reset" }</button>);
         [name.into()].into_iter().chain(FLAGS.map(tick)).chain([voice, remove]).collect()
     };
     let heads = ["Simulated node", FLAGS[0].0, FLAGS[1].0, FLAGS[2].0, "Voice", ""];

@@ -6,7 +6,7 @@ use shdata::internal::hss::admin::import::{Change, Imported};
 use yew::prelude::*;
 
 use super::{
-    call::{Many, Order},
+    call::{Many, Order, json},
     hooks::{View, failure, use_action, warnings},
 };
 use crate::widgets::{confirm, plural, prose, table};
@@ -47,14 +47,25 @@ pub fn Preview(Props { view, prepared, verb }: &Props) -> Html {
         Err(why) => return failure(&why.as_str().into()),
     };
     let shown = result.as_ref().filter(|(of, _)| Rc::ptr_eq(of, prepared)).map(|(_, imported)| imported);
-    let run = |dry_run: bool, question: Option<String>| {
+    // With the preview that the user has agreed to, it makes the change. Without, it is a dry run.
+    let run = |agreed: Option<String>, question: Option<String>| {
         let (prepared, setter) = (prepared.clone(), result.setter());
         action.on(move || {
-            let (prepared, setter) = (prepared.clone(), setter.clone());
+            let (prepared, setter, agreed) = (prepared.clone(), setter.clone(), agreed.clone());
             let change = Result::as_ref(&prepared).ok()?.change.clone();
             question.as_ref().is_none_or(|question| confirm(question)).then_some(async move {
                 setter.set(None);
-                setter.set(Some((prepared, hss.order(Order::Many { change, dry_run }).await?)));
+                let mut imported: Imported = hss.order(Order::Many { change: change.clone(), dry_run: true }).await?;
+                let is_as_agreed = agreed.map(|agreed| agreed == json(&imported));
+                if is_as_agreed == Some(true) {
+                    imported = hss.order(Order::Many { change, dry_run: false }).await?;
+                }
+                setter.set(Some((prepared, imported)));
+                if is_as_agreed == Some(false) {
+                    return Err(
+                        "The lab has changed since the preview, so nothing is stored. This is the new preview.".into(),
+                    );
+                }
                 Ok(Default::default())
             })
         })
@@ -69,8 +80,8 @@ pub fn Preview(Props { view, prepared, verb }: &Props) -> Html {
             { warnings(&ready.warnings) }
             { warnings(&ready.left_out) }
             <div class="row">
-                <button class="primary" onclick={run(true, None)}>{ "Preview" }</button>
-                <button class="primary" disabled={previewed.is_none()} title="Preview it first" onclick={run(false, question)}>{ *verb }</button>
+                <button class="primary" onclick={run(None, None)}>{ "Preview" }</button>
+                <button class="primary" disabled={previewed.is_none()} title="Preview it first" onclick={run(previewed.map(json), question)}>{ *verb }</button>
             </div>
             { action.report() }
             { for shown.map(|imported| listing(view, imported, !ready.left_out.is_empty())) }

@@ -87,10 +87,10 @@ impl Place {
     }
 
     /// Texts are compared and not revisions: the subscriber may have changed elsewhere, or the HSS may be another by now.
-    async fn save(self, documents: host::Documents, id: String, base: Option<String>) -> Outcome<Done> {
+    async fn save(self, documents: host::Documents, id: String, expected: String) -> Outcome<Done> {
         let text = documents.text_of(&id).ok_or("The document is closed.")?;
         let (current, stored) = self.fetch().await?;
-        if base.is_some_and(|base| base != current) {
+        if expected != current {
             return Err(Failure::Conflict(format!(
                 "Someone has changed this document of `{}` since it was opened.",
                 self.id
@@ -106,6 +106,10 @@ impl Place {
                 replace(self.hss, *detail).await?
             }
             (Stored::Entry(entry, view), _) => {
+                let question = format!("Without its service settings, {} is deleted. Go on?", entry.service_indication);
+                if documents::is_deletion(&text) && !confirm(&question) {
+                    return Ok(Done::default());
+                }
                 let expected =
                     view.as_ref().map_or(Expectation::Nothing, |it| Expectation::Revision(it.sequence_number.into()));
                 let saved: SavedEntry = self
@@ -151,31 +155,34 @@ pub struct Props {
 #[component]
 pub fn SaveBar(Props { page, text }: &Props) -> Html {
     let (open, base) = (page.list.shown(), page.documents.base());
-    let (action, current) = (use_action(&Callback::noop()), use_state(|| None::<(String, Outcome<String>)>));
+    let (asks, current) = (use_state(|| 0), use_state(|| None::<(String, Outcome<String>)>));
     let place = open.origin.place.as_ref().and_then(|place| serde_json::from_str::<Place>(place).ok());
-    let (setter, tokens) = (current.setter(), use_state(|| 0));
+    let (setter, count) = (current.setter(), *asks);
+    let ask_again = Callback::from(move |()| asks.set(count + 1));
+    let action = use_action(&ask_again);
     // The HSS is asked again whenever the user comes back from the lab, which may have changed the document there.
-    use_effect_with((place.clone(), base.clone(), page.is_shown, *tokens), move |(place, base, ..)| {
+    use_effect_with((place.clone(), base.clone(), page.is_shown, count), move |(place, base, ..)| {
         let (Some(place), base) = (place.clone(), base.clone()) else { return };
         spawn_local(async move { setter.set(Some((base, place.fetch().await.map(|(text, _)| text)))) });
     });
-    let listed = use_memo((base.clone(), open.is_unsaved.then(|| text.clone())), |(base, text)| {
-        text.as_ref().map(|text| changes(base, text))
+    let current = current.as_ref().filter(|(asked_with, _)| *asked_with == base).map(|(_, outcome)| outcome);
+    let other_version = current.and_then(|it| it.as_ref().ok()).filter(|text| **text != base);
+    let replaced = other_version.or(open.is_unsaved.then_some(&base));
+    let listed = use_memo(replaced.map(|old| (old.clone(), text.clone())), |texts| {
+        texts.as_ref().map(|(old, new)| changes(old, new))
     });
     let Some(place) = place else { return Html::default() };
-    let current = current.as_ref().filter(|(asked_with, _)| *asked_with == base).map(|(_, outcome)| outcome);
     if matches!(current, Some(Err(Failure::NeedsToken))) {
-        return html!(<TokenForm onenter={move |()| tokens.set(*tokens + 1)} />);
+        return html!(<TokenForm onenter={ask_again} />);
     }
-    let save = |base: Option<String>| {
+    let save = |expected: &String| {
         let (place, documents, id) = (place.clone(), page.documents.clone(), open.id.clone());
+        let (overwrites, expected) = (*expected != base, expected.clone());
         action.on(move || {
-            let is_wanted = base.is_some() || confirm(&format!("Overwrite what {} has now?", place.hss.title()));
-            is_wanted.then(|| place.clone().save(documents.clone(), id.clone(), base.clone()))
+            let is_wanted = !overwrites || confirm(&format!("Overwrite what {} has now?", place.hss.title()));
+            is_wanted.then(|| place.clone().save(documents.clone(), id.clone(), expected.clone()))
         })
     };
-    let has_conflict = matches!(*action.outcome, Some(Err(Failure::Conflict(_))));
-    let is_outdated = matches!(current, Some(Ok(text)) if *text != base);
     let (theirs, send) = (place.clone(), page.send.clone());
     html! {
         <div class="sheet editing" role="group" aria-label="Editing">
@@ -186,19 +193,19 @@ pub fn SaveBar(Props { page, text }: &Props) -> Html {
                         <span class="muted">{ ". Its repository data is edited on that page." }</span>
                     }
                 </p>
-                if has_conflict || is_outdated {
+                if let Some(other_version) = other_version {
                     <p class="doubtful">{ "The HSS has another version by now." }</p>
                     <button class="small" title="Yours stays open" onclick={action.on(move || Some(theirs.clone().open(send.clone())))}>{ "Open theirs" }</button>
-                    <button class="small" onclick={save(None)}>{ "Overwrite with mine" }</button>
+                    <button class="small" onclick={save(other_version)}>{ "Overwrite with mine" }</button>
                 }
-                <button class="primary" disabled={!open.is_unsaved} onclick={save(Some(base.clone()))}>{ format!("Save to {}", place.hss.title()) }</button>
+                <button class="primary" disabled={!open.is_unsaved} onclick={save(&base)}>{ format!("Save to {}", place.hss.title()) }</button>
             </div>
             if let Some(changes) = &*listed {
                 <ul aria-label="What saving changes" tabindex="0">{ for first_lines(changes.iter().map(String::as_str)).map(|change| html!(<li>{ change }</li>)) }</ul>
             }
-            if let (Some(Err(why)), None) = (current, &*action.outcome) {
+            if let Some(Err(why)) = current {
                 { super::hooks::failure(why) }
-            } else if !open.is_unsaved || !matches!(*action.outcome, Some(Ok(_))) {
+            } else if replaced.is_none() || !matches!(*action.outcome, Some(Ok(_))) {
                 { action.report() }
             }
         </div>

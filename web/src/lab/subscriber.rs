@@ -44,10 +44,13 @@ pub fn Subscriber(props: &Props) -> Html {
         let order = Order::Delete(deleted.clone(), Expectation::Revision(revision?));
         confirm(&format!("Delete {deleted}, with its repository data? Its registrations end.")).then_some(async move {
             hss.order::<()>(order).await?;
-            Ok(("Deleted. “Undo the last change” brings it back.".into(), Vec::new()))
+            Ok(Default::default())
         })
     });
     let content = match (&state, &detail) {
+        (Some(Err(Failure::NotFound(_))), _) if matches!(history, Some(Ok(_))) => {
+            html!(<p>{ "This subscriber is deleted. “Undo the last change” brings it back." }</p>)
+        }
         (Some(Err(Failure::NotFound(why))), _) => html!(<p class="muted capitalised">{ prose(why) }</p>),
         (Some(Err(why)), _) => failure(why),
         (Some(Ok(state)), Some(Ok(detail))) => html! {

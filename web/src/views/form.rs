@@ -45,7 +45,7 @@ pub struct Controls<'a> {
     pub unfolded: &'a UseStateHandle<Option<NodeId>>,
     pub is_read_only: bool,
     /// The document, whose domain the ready-made criteria get.
-    text: &'a str,
+    text: &'a AttrValue,
 }
 
 impl Controls<'_> {
@@ -161,20 +161,24 @@ pub(super) fn problems(it: &Item, controls: &Controls) -> Html {
 
 /// The menu of what can be added to an item.
 pub(super) fn additions(it: &Item, name: &str, controls: &Controls) -> Html {
-    let id = it.id;
-    let field = |&(name, _): &(&'static str, _)| (title(name).unwrap_or(name).to_owned(), Change::Add(id, name));
-    let mut offers: Vec<(String, Change)> = it.addable.iter().map(field).collect();
-    if it.addable.iter().any(|(name, _)| *name == criteria::ELEMENT) {
-        let ready = |(title, xml)| (format!("Ready-made: {title}"), Change::AddCriteria(id, xml));
-        offers.extend(generate::ready_made_criteria(controls.text).into_iter().map(ready));
-    }
-    if offers.is_empty() {
+    let (id, addable, text) = (it.id, it.addable.clone(), controls.text.clone());
+    let offers = move |document: &str| {
+        let field = |&(name, _): &(&'static str, _)| (title(name).unwrap_or(name).to_owned(), Change::Add(id, name));
+        let mut offers: Vec<(String, Change)> = addable.iter().map(field).collect();
+        if addable.iter().any(|(name, _)| *name == criteria::ELEMENT) {
+            let ready = |(title, xml)| (format!("Ready-made: {title}"), Change::AddCriteria(id, xml));
+            offers.extend(generate::ready_made_criteria(document).into_iter().map(ready));
+        }
+        offers
+    };
+    // The titles do not depend on the document, so it is read only when one is picked.
+    let options: Vec<_> = offers("").into_iter().map(|(title, _)| (title.clone(), title)).collect();
+    if options.is_empty() {
         return Html::default();
     }
-    let options: Vec<_> = offers.iter().map(|(title, _)| (title.clone(), title.clone())).collect();
     let onpick = controls.on(&format!("{id}:add"), move |picked: String| {
-        let offer = offers.iter().find(|(title, _)| *title == picked);
-        (String::new(), offer.map(|(_, change)| change.clone()).ok_or_else(String::new))
+        let offer = offers(&text).into_iter().find(|(title, _)| *title == picked);
+        (String::new(), offer.map(|(_, change)| change).ok_or_else(String::new))
     });
     html!(<Select class="add" label={format!("Add to {name}")} value="" prompt="Add…" {onpick} {options} />)
 }

@@ -21,7 +21,7 @@ pub fn page(app: &App, link: &Link) -> Html {
             (_, Fetching::Done(views), Some(props)) => html!(<key={app.forgotten}>{ (views.area)(props) }</>),
             _ => fetching(app, area, link),
         };
-        html!(<section class="area" aria-label={area.title()} hidden={area != app.area}>{ content }</section>)
+        html!(<section class="area" tabindex="-1" aria-label={area.title()} hidden={area != app.area}>{ content }</section>)
     };
     html!(<>{ toolbar(app, link) }<main>{ for Area::ALL.map(area) }</main>{ status(app, link) }</>)
 }

@@ -3,6 +3,8 @@
 use web_sys::Element;
 use yew::prelude::*;
 
+use super::ReformSome;
+
 #[derive(Properties, PartialEq)]
 pub struct Props {
     /// The id, if it is a document.
@@ -32,13 +34,15 @@ pub fn OpenTab(props: &Props) -> Html {
             }
         }
     });
+    // The second click of a double click would close the entry that has moved up.
     html! {
         <li ref={node} data-document={&props.document} aria-current={props.is_shown.to_string()}>
             <button class="name" title={props.about.clone().unwrap_or(props.name.to_string())} onclick={&props.onpick}>{ &props.name }</button>
             if props.is_unsaved {
                 <span class="unsaved" role="img" aria-label="unsaved" title="Changed since it was opened or saved" />
             }
-            <button class="close" aria-label={format!("Close {}", props.name)} title="Close it, and remove it from this browser" onclick={&props.onclose} />
+            <button class="close" aria-label={format!("Close {}", props.name)} title="Close it, and remove it from this browser"
+                onclick={props.onclose.reform_some(|event: MouseEvent| (event.detail() < 2).then_some(event))} />
         </li>
     }
 }

@@ -10,7 +10,10 @@ use super::{
 use crate::{
     check::{Options, Severity},
     generate::{self, Base, Reading, Row, Values},
-    hss::{lab::Private, names::canonical_nai},
+    hss::{
+        lab::{Private, Remarks},
+        names::canonical_nai,
+    },
     xml::quote,
 };
 
@@ -32,6 +35,11 @@ pub fn from_table(template: &str, file: &[u8], options: TableOptions) -> Batch {
 
 /// Makes the subscription that a table with one row of these values would give.
 pub fn from_values(template: &str, values: &Values) -> Batch {
+    // Otherwise a missing value would be reported as a missing column.
+    let mut derived = values.clone();
+    if let Err(why) = generate::derive(&mut derived).and_then(|()| generate::fill(template, &derived)) {
+        return Batch { remarks: Remarks { errors: vec![why], ..Remarks::default() }, ..Batch::default() };
+    }
     let (names, cells): (Vec<_>, Vec<_>) = values.iter().filter(|(_, value)| !value.is_empty()).unzip();
     let mut table = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(Vec::new());
     let is_written = table.write_record(names).and_then(|()| table.write_record(cells)).is_ok();

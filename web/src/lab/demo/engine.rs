@@ -55,6 +55,8 @@ pub struct Scene {
     pub finding: String,
     /// Whether the user has changed the lab since it was the example.
     pub has_own_changes: bool,
+    /// Whether the last step was such a change.
+    pub was_own_change: bool,
 }
 
 pub struct Demo {
@@ -144,8 +146,7 @@ impl Demo {
 
     pub fn take(&mut self, step: Step, now: Millis) -> Outcome<Vec<u8>> {
         self.tick(now);
-        let is_own_change = matches!(step, Step::Order(_) | Step::Provision { .. })
-            && !matches!(step, Step::Order(Order::Many { dry_run: true, .. }));
+        let is_own_change = matches!(step, Step::Order(_) | Step::Provision { .. });
         let answer = match step {
             Step::Order(order) => self.carry_out(order, now)?,
             Step::Send(request) => self.send(request, now).map(|()| Vec::new())?,
@@ -164,6 +165,7 @@ impl Demo {
             }
         };
         self.scene.has_own_changes |= is_own_change;
+        self.scene.was_own_change = is_own_change;
         self.tick(now);
         Ok(answer)
     }
@@ -184,7 +186,7 @@ impl Demo {
         })
     }
 
-    fn carry_out(&mut self, order: Order, now: Millis) -> Outcome<Vec<u8>> {
+    pub fn carry_out(&mut self, order: Order, now: Millis) -> Outcome<Vec<u8>> {
         match order {
             Order::Put(subscription, expected) => self.change(now, |hss| {
                 let id = subscription.id.clone();

@@ -76,7 +76,7 @@ pub async fn ask(query: Query) -> Outcome<Vec<u8>> {
 
 pub async fn order(order: Order) -> Outcome<Vec<u8>> {
     match order {
-        Order::Many { dry_run: true, .. } => with_journal(|journal| journal.demo.take(Step::Order(order), now())).await,
+        Order::Many { dry_run: true, .. } => with_journal(|journal| journal.demo.carry_out(order, now())).await,
         order => take(Step::Order(order)).await,
     }
 }

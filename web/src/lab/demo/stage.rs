@@ -27,13 +27,23 @@ fn use_progress(view: &View) -> Progress {
     (*progress).clone()
 }
 
+#[derive(PartialEq, Properties)]
+pub struct BarProps {
+    pub view: View,
+    /// Told when steps have been taken back.
+    pub onrewind: Callback<()>,
+}
+
 #[component]
-pub fn Bar(view: &View) -> Html {
-    let (progress, action) = (use_progress(view), use_action(&view.onchange));
+pub fn Bar(BarProps { view, onrewind }: &BarProps) -> Html {
+    let (progress, action) = (use_progress(view), use_action(onrewind));
     let back = |count: usize| {
+        let question = match count {
+            1 => progress.scene.was_own_change.then_some("Take back your last change to the demo's lab?"),
+            _ => Some("Go back to the example lab, and forget all that was done in the demo?"),
+        };
         action.on(move || {
-            let is_wanted =
-                count == 1 || confirm("Go back to the example lab, and forget all that was done in the demo?");
+            let is_wanted = question.is_none_or(confirm);
             is_wanted.then_some(async move { journal::step_back(count).await.map(|()| Default::default()) })
         })
     };
