@@ -53,7 +53,9 @@ fn the_reference_is_up_to_date() {
 #[test]
 fn sound_documents_raise_nothing() {
     let files = [files_in(&in_project("examples")), files_in(&in_project("tests/fixtures/sound"))].concat();
-    for path in files.iter().filter(|path| path.is_file() && file_name(path) != "mistakes.xml") {
+    // Two examples are faulty on purpose, and the workbook is no document.
+    let others = ["mistakes.xml", "trouble.pcap", "subscribers.xlsx"];
+    for path in files.iter().filter(|path| path.is_file() && others.iter().all(|name| file_name(path) != *name)) {
         assert_eq!(rules(&check(fs::read(path).unwrap(), None)), [""; 0], "{}", path.display());
     }
 }
