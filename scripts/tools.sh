@@ -129,8 +129,11 @@ wasm_cargo() {
 
 STAGE=$TARGET_DIR/page/stage
 
-# shrink FROM TO
-shrink() { npx wasm-opt -O1 --enable-simd --enable-bulk-memory --enable-nontrapping-float-to-int "$1" -o "$2"; }
+# shrink FROM TO. The splitter writes names for labels, about which wasm-opt warns, though it drops all names.
+shrink() {
+  npx wasm-opt -O1 --enable-simd --enable-bulk-memory --enable-nontrapping-float-to-int "$1" -o "$2" 2>&1 |
+    sed '/^warning: unknown name subsection with id 3 /d' >&2
+}
 
 # bind CRATE FILE [--split]: the crate's module as FILE, with any parts beside it, and its bindings as $STAGE/CRATE.js.
 bind() {
