@@ -44,7 +44,7 @@ fn only_table(sheets: &[Sheet], wanted: &Wanted) -> Result<usize, String> {
         [] => ranks.into_iter().min().map(|(_, index)| index).ok_or_else(|| "the workbook is empty".into()),
         [only] => Ok(only),
         _ => Err(format!(
-            "several sheets hold subscribers: {}; name the sheet to read, as with --sheet",
+            "several sheets hold subscribers: {}; name the one to read (--sheet, or “Sheet” in the page)",
             names(tables.iter().map(|index| &sheets[*index]))
         )),
     }

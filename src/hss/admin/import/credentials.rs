@@ -13,7 +13,8 @@ const AMF_DIGITS: usize = 4;
 /// An SQN has 48 bits, so this many digits suggest that they are hexadecimal.
 const SQN_HEX_DIGITS: usize = 12;
 
-const HOW_TO_SAY: &str = "name the column `SQN (hex)` or `SQN (decimal)`, or give --sqn-base hex or decimal";
+const HOW_TO_SAY: &str =
+    "name the column `SQN (hex)` or `SQN (decimal)`, or choose the base (--sqn-base, or “SQNs are” in the page)";
 
 /// Reads a row's credentials into a private identity that has no other fields set.
 pub fn read(values: &Values, sqns: &mut SqnColumn) -> Result<Private, String> {
@@ -102,7 +103,7 @@ impl SqnColumn {
         cells: impl Iterator<Item = &'a str>,
     ) -> Result<Self, String> {
         if given.is_some() && in_header.is_some() && given != in_header {
-            return Err("the header names one base for the SQN, and --sqn-base the other".into());
+            return Err("the header names one base for the SQN, and the other was chosen".into());
         }
         let mut hexadecimal_lengths: Vec<usize> =
             cells.filter(|cell| is_surely_hexadecimal(cell)).map(str::len).collect();
