@@ -9,7 +9,7 @@ import { deflateRawSync } from "node:zlib";
 
 import { strFromU8, unzipSync } from "fflate";
 
-import { audit, click, downloaded, field, pageTest, paste, read, shdata, shows, url, verdict } from "./harness.js";
+import { audit, click, downloaded, field, inProject, pageTest, paste, read, shdata, shows, url, verdict } from "./harness.js";
 
 const add = (page, owner, name) => field(page, `Add to ${owner}`).selectOption(name);
 
@@ -90,14 +90,22 @@ pageTest("an expression counts as it is typed, and an unfinished one waits in it
   await page.locator(".unfold").first().click();
   await field(page, "Expression").fill("method = PUBLISH and (");
   await page.locator(".problem.error").waitFor();
-  await click(page, "Meaning");
-  await click(page, "Form");
-  assert.equal(await field(page, "Expression").inputValue(), "method = PUBLISH and (");
+  const visitAnother = async () => {
+    await page.locator(".toolbar input[type=file]").setInputFiles(inProject("examples/mistakes.xml"));
+    await click(page, "Close mistakes.xml");
+  };
+  for (const leave of [() => click(page, "Meaning"), visitAnother, () => page.reload()]) {
+    await leave();
+    await click(page, "Form");
+    assert.equal(await field(page, "Expression").inputValue(), "method = PUBLISH and (");
+    await page.locator(".problem.error").waitFor();
+  }
   const triggers = async () => (await downloaded(page)).match(/<TriggerPoint>/g).length;
   const before = await triggers();
   await field(page, "Expression").fill("");
   await field(page, "Expression").blur();
   assert.equal(await triggers(), before - 1);
+  assert.deepEqual(await page.evaluate(() => Object.keys(sessionStorage).filter((key) => key.includes("unfinished"))), []);
 });
 
 pageTest("a ready-made criterion is added, undone from anywhere, and its profile becomes a template", async (page) => {

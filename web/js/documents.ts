@@ -19,6 +19,8 @@ interface Entry extends Description {
 
 /** The sessionStorage key of the document that this tab shows. */
 const SHOWN = "shdata.v2.shown";
+/** With a document's id, the sessionStorage key of web/src/views/pending.rs. */
+const UNFINISHED = "shdata.v2.unfinished.";
 const DRAFT = "shdata.v1.draft";
 const DRAFT_RELEASE = "shdata.v1.release";
 const WRITE_DELAY_MS = 200;
@@ -229,6 +231,7 @@ export class Documents {
     const entry = this.entries[index];
     if (!entry || (entry.isUnsaved && !confirm(`Close ${entry.name}? Its changes are not saved anywhere else.`))) return;
     this.entries.splice(index, 1);
+    ifAllowed(() => { sessionStorage.removeItem(UNFINISHED + id); });
     if (entry.key !== undefined) void this.change(database.remove(entry.key));
     this.display(entry === this.shown ? this.entries[index] : this.shown);
   }

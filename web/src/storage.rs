@@ -39,6 +39,10 @@ impl Texts {
     pub fn set(self, key: &str, text: &str) {
         self.storage().map(|storage| storage.set_item(key, text));
     }
+
+    pub fn remove(self, key: &str) {
+        self.storage().map(|storage| storage.remove_item(key));
+    }
 }
 
 /// Makes a key that no other tab makes, and that sorts after those that were made before.

@@ -10,13 +10,20 @@ use shdata::{
 };
 use yew::prelude::*;
 
-use super::{criteria, services, trigger};
+use super::{
+    criteria,
+    pending::{Pending, fingerprint},
+    services, trigger,
+};
 use crate::widgets::{Select, labelled, problem, typed};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
     /// `None` while another view is shown.
     pub text: Option<AttrValue>,
+    /// The open document that has this text, if one has.
+    #[prop_or_default]
+    pub id: Option<AttrValue>,
     pub options: Options,
     #[prop_or_default]
     pub is_read_only: bool,
@@ -38,8 +45,7 @@ pub struct Entry {
 
 /// What every control needs.
 pub struct Controls<'a> {
-    /// The last entry with its error, while the document is as that entry left it.
-    pending: Option<&'a (Entry, Option<String>)>,
+    pending: Option<&'a Pending>,
     enter: Callback<Entry>,
     /// The filter criterion that is unfolded.
     pub unfolded: &'a UseStateHandle<Option<NodeId>>,
@@ -63,13 +69,12 @@ impl Controls<'_> {
 
     /// What a control shows: what is being typed into it, or else `value`.
     pub fn shown(&self, key: &str, value: &str) -> String {
-        self.pending.filter(|(entry, _)| entry.key == key).map_or(value, |(entry, _)| &entry.text).into()
+        self.pending.filter(|it| it.key == key).map_or(value, |it| &it.text).into()
     }
 
     /// The error of a control whose key begins with `prefix`.
     pub fn error(&self, prefix: &str) -> Html {
-        let error =
-            self.pending.filter(|(entry, _)| entry.key.starts_with(prefix)).and_then(|(_, error)| error.as_ref());
+        let error = self.pending.filter(|it| it.key.starts_with(prefix)).and_then(|it| it.error.as_ref());
         error.map(|error| problem(Severity::Error, error)).unwrap_or_default()
     }
 
@@ -94,21 +99,26 @@ impl Controls<'_> {
 
 #[component]
 pub fn Form(props: &Props) -> Html {
-    let pending = use_state(|| None::<(String, (Entry, Option<String>))>);
-    let unfolded = use_state_eq(|| None);
+    let pending = use_state(|| props.id.as_deref().and_then(Pending::kept_for));
+    let unfolded = use_state_eq(|| pending.as_ref().and_then(|it| it.unfolded));
     let Some(shown) = &props.text else { return Html::default() };
-    let current = pending.as_ref().filter(|(text, _)| *text == shown.as_str()).map(|(_, pending)| pending);
-    let last_key = current.filter(|(entry, _)| !entry.is_trial).map(|(entry, _)| entry.key.clone());
-    let (text, options, onchange, state) =
-        (shown.clone(), props.options.clone(), props.onchange.clone(), pending.clone());
+    let current = pending.as_ref().filter(|it| it.document == fingerprint(shown));
+    let last_key = current.filter(|it| !it.is_trial).map(|it| it.key.clone());
+    let (id, state, criterion) = (props.id.clone(), pending.clone(), *unfolded);
+    let note = move |Entry { key, text, is_trial, .. }, error: Option<String>, document: &str| {
+        let pending = Pending { key, text, is_trial, error, unfolded: criterion, document: fingerprint(document) };
+        id.iter().for_each(|id| pending.keep_for(id));
+        state.set(Some(pending));
+    };
+    let (text, options, onchange) = (shown.clone(), props.options.clone(), props.onchange.clone());
     let enter = Callback::from(move |entry: Entry| {
         let outcome = entry.change.clone().and_then(|change| Document::new(text.as_str()).change(&change, &options));
         if let (true, Ok(Change::Set(id, _)), Ok(tried)) = (entry.is_trial, &entry.change, &outcome) {
             let error = Document::new(tried.as_str()).form(&options).ok().and_then(|items| first_finding(&items, *id));
-            return state.set(Some((text.to_string(), (entry, error))));
+            return note(entry, error, &text);
         }
         let continues = last_key.as_ref() == Some(&entry.key) && !entry.text.is_empty();
-        state.set(Some((outcome.clone().unwrap_or_else(|_| text.to_string()), (entry, outcome.clone().err()))));
+        note(entry, outcome.clone().err(), outcome.as_deref().unwrap_or(&text));
         outcome.into_iter().for_each(|new| onchange.emit((new, continues)));
     });
 
@@ -154,7 +164,7 @@ pub(super) fn tools(it: &Item, name: &str, controls: &Controls) -> Html {
 /// An item's findings. The error of what is being typed into it comes first.
 pub(super) fn problems(it: &Item, controls: &Controls) -> Html {
     let key = format!("{}:", it.id);
-    let is_tried = controls.pending.is_some_and(|(entry, _)| entry.is_trial && entry.key == key);
+    let is_tried = controls.pending.is_some_and(|entry| entry.is_trial && entry.key == key);
     let findings = it.findings.iter().filter(|_| !is_tried);
     html!(<>{ controls.error(&key) }{ for findings.map(|(severity, message)| problem(*severity, message)) }</>)
 }
@@ -227,7 +237,7 @@ fn item(it: &Item, controls: &Controls) -> Html {
 fn service_data(it: &Item, xml: &str, sections: &[Section], controls: &Controls) -> Html {
     let (id, key) = (it.id, format!("{}:", it.id));
     // The text area stays while it is being typed into.
-    if !sections.is_empty() && controls.pending.is_none_or(|(entry, _)| entry.key != key) {
+    if !sections.is_empty() && controls.pending.is_none_or(|entry| entry.key != key) {
         return sections.iter().map(|section| services::section(section, controls)).collect();
     }
     let oninput = controls.on(&key, move |event: InputEvent| (typed(&event), Ok(Change::SetXml(id, typed(&event)))));

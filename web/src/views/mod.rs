@@ -9,6 +9,7 @@ pub mod form;
 mod meaning;
 mod page;
 mod panel;
+mod pending;
 mod request;
 mod services;
 mod sharing;

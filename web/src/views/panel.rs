@@ -79,7 +79,7 @@ pub fn extra_views(app: &App, link: &Link) -> Html {
             <div key="shown">{ content }</div>
             // These stay in place while hidden, so that they keep what was entered.
             <div key={open.id.clone()} hidden={for_form.is_none()}>
-                <Form text={for_form} options={app.options()} is_read_only={open.is_read_only()}
+                <Form text={for_form} id={open.id.clone()} options={app.options()} is_read_only={open.is_read_only()}
                     onchange={link.callback(move |(text, continues)| Message::Revise(id.clone(), text, continues))} />
             </div>
             <CallSimulator key={key("call")} text={for_calls} captured={sip_requests} onjump={link.callback(Message::Jump)} />
