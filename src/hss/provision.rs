@@ -56,6 +56,20 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
+impl Loaded {
+    /// The warnings that say that a subscription loses registrations.
+    pub fn deregistrations(&self) -> Vec<&str> {
+        self.warnings.iter().map(String::as_str).filter(|it| it.ends_with(warnings::DEREGISTRATION)).collect()
+    }
+}
+
+/// What a subscription has lost by its new provisioning.
+struct Losses {
+    /// The repository data that has no identity left.
+    entries: Entries,
+    registrations: usize,
+}
+
 impl Hss<'_> {
     /// Loads a lab file. Unlike an edit of the settings, that may remove application servers unnoticed.
     pub fn load_file(&self, lab: Lab) -> Result<Loaded, Rejection> {
@@ -117,9 +131,10 @@ impl Hss<'_> {
                 let (number, new) = (record.revision, Subscriber::new(&next, record, source));
                 remarks.warnings.extend(warnings::overridden_entries(&old, &new)?);
                 remarks.warnings.extend(warnings::unbound_dsais(&old, &new)?);
-                let lost_entries =
+                let losses =
                     next.reprovision(&old, new, Cause { moved_identities: Some(&moved), ..Cause::default() })?;
-                self.remember(&old, number, lost_entries, false)?;
+                remarks.warnings.extend((losses.registrations > 0).then(|| warnings::deregistration(&old.record.id)));
+                self.remember(&old, number, losses.entries, false)?;
             }
         }
         if has_new_settings {
@@ -150,7 +165,7 @@ impl Hss<'_> {
         old.record.private_identities.iter().try_for_each(|private| self.store.delete_last_import(&private.id))?;
         let nothing = Subscription::new(id.clone(), Vec::new());
         let nothing = Subscriber::new(self, Record { id: id.clone(), ..Record::default() }, nothing);
-        let lost_entries = self.reprovision(old, nothing, Cause::default())?;
+        let lost_entries = self.reprovision(old, nothing, Cause::default())?.entries;
         self.remember(old, self.store.next_revision()?, lost_entries, true)?;
         Ok(self.store.delete_subscription(id)?)
     }
@@ -195,8 +210,7 @@ impl Hss<'_> {
     }
 
     /// Moves a subscription's state to its new provisioning, and ends the registrations that are no longer valid.
-    /// Returns the repository data that has no identity left.
-    fn reprovision(&self, before: &Subscriber, mut after: Subscriber, cause: Cause) -> Result<Entries, Rejection> {
+    fn reprovision(&self, before: &Subscriber, mut after: Subscriber, cause: Cause) -> Result<Losses, Rejection> {
         let mut ending = before.clone();
         // The RTRs are for the old identities, but follow the new settings.
         ending.hss = self;
@@ -227,15 +241,15 @@ impl Hss<'_> {
             }
         }
         let is_ended = |set, private: &str| is_barred || is_over(set, private) || unbound.contains(&private);
-        terminate(&mut ending, &is_ended, Reason::PermanentTermination.into());
+        let mut registrations = terminate(&mut ending, &is_ended, Reason::PermanentTermination.into());
         if self.settings.hss.rtr_on_reference_location_change {
             let relocated = relocated_sets(&ending, &after)?;
             let flags = 1 << REFERENCE_LOCATION_CHANGE_BIT;
             let explanation = Explanation { flags, ..Reason::PermanentTermination.into() };
-            terminate(&mut ending, &|set, _| relocated.contains(&set), explanation);
+            registrations += terminate(&mut ending, &|set, _| relocated.contains(&set), explanation);
         }
         if (&old_source.capabilities, old_source.loose_route) != (&source.capabilities, source.loose_route) {
-            terminate(&mut ending, &|_, _| true, Reason::ServerChange.into());
+            registrations += terminate(&mut ending, &|_, _| true, Reason::ServerChange.into());
         }
         let mut sets = std::mem::take(&mut after.state.sets);
         for (set, registration) in ending.state.sets.iter().enumerate() {
@@ -244,9 +258,9 @@ impl Hss<'_> {
             }
         }
         after.state = State { sets, ..ending.state };
-        let lost_entries = after.carry_over(before)?;
+        let entries = after.carry_over(before)?;
         after.save(before, cause)?;
-        Ok(lost_entries)
+        Ok(Losses { entries, registrations })
     }
 
     /// Saves each affected subscription under the new settings, which queues its pushes. It skips those in `done`.

@@ -11,6 +11,12 @@ use super::{
 };
 use crate::xml::quote;
 
+pub const DEREGISTRATION: &str = "this change de-registers the user, so the S-CSCF gets an RTR";
+
+pub fn deregistration(id: &str) -> String {
+    format!("subscription {}: {DEREGISTRATION}", quote(id))
+}
+
 /// Returns a warning for each piece of Sh data that the lab changes without effect, because a PUR has written it.
 pub fn overridden_entries(old: &Subscriber, new: &Subscriber) -> Stored<Vec<String>> {
     let mut warnings = Vec::new();

@@ -210,7 +210,11 @@ fn an_emergency_registration_keeps_its_server() {
         let mut hss = Bench::new();
         hss.given(&[BOB]);
         hss.will_answer(answer);
-        hss.edit(&[edit], "s1 RTR bob@~ ...");
+        let loaded = hss.edit(&[edit], "s1 RTR bob@~ ...");
+        assert_eq!(
+            loaded.deregistrations(),
+            ["subscription `bob`: this change de-registers the user, so the S-CSCF gets an RTR"]
+        );
         hss.check(&[("tas UDR sip:bob@~ 11 12 features=1", &format!("2001 {{{state}}}"))]);
     }
 }
