@@ -3,7 +3,11 @@
 use foldhash::HashSet;
 
 use super::{Ladder, Payload, Row};
-use crate::{diagnose::Selection, diameter::compose, typed_identity};
+use crate::{
+    diagnose::{Selection, identity::Identity},
+    diameter::compose,
+    typed_identity,
+};
 
 /// How many rows one step looks at.
 const STEP: usize = 4000;
@@ -12,8 +16,8 @@ const MAX_TERMS: usize = 16;
 const PROBLEM_BIT: u32 = 1 << 31;
 
 enum Term {
-    /// The numbers of the users who have the typed identity.
-    Users(HashSet<usize>),
+    /// The owners of the identities that fit the typed one, and the user if they are all one's.
+    Users(HashSet<usize>, Option<usize>),
     Command(String),
     Result(String),
     /// In lower case.
@@ -76,14 +80,16 @@ impl Term {
         if compose::request_named(word).is_some() || ladder.rows.iter().any(|row| row.name.eq_ignore_ascii_case(word)) {
             return (Self::Command(lower), format!("the command {}", word.to_uppercase()));
         }
-        let users = ladder.users_named(word);
-        if !users.is_empty() {
-            let reading = match users.iter().next().and_then(|user| ladder.diagnosis.users.get(*user)) {
-                _ if users.len() > 1 => format!("{} users with the identity {word}", users.len()),
-                Some(user) => format!("the user {}", user.name),
-                None => format!("the identity {word}"),
+        let named = ladder.identities_named(word);
+        if !named.is_empty() {
+            let users = ladder.users_among(&named);
+            let only = users.iter().next().copied().filter(|_| users.len() == 1);
+            let reading = match only.map(|user| ladder.diagnosis.users.get(user)) {
+                None => format!("{} users with the identity {word}", users.len()),
+                Some(Some(user)) => format!("the user {}", user.name),
+                Some(None) => format!("the identity {word}"),
             };
-            return (Self::Users(users), reading);
+            return (Self::Users(named.iter().map(|(_, owner)| *owner).collect(), only), reading);
         }
         let is_code = word.parse().is_ok_and(|code: u32| (1000..6000).contains(&code));
         if is_code || ladder.rows.iter().any(|row| has_result(row, &lower)) {
@@ -94,7 +100,7 @@ impl Term {
 
     fn matches(&self, ladder: &Ladder, row: &Row) -> bool {
         match self {
-            Self::Users(users) => {
+            Self::Users(users, _) => {
                 row.identities.iter().any(|it| ladder.owners.get(it).is_some_and(|owner| users.contains(owner)))
             }
             Self::Command(name) => row.name.eq_ignore_ascii_case(name),
@@ -115,16 +121,25 @@ impl Term {
 }
 
 impl Ladder {
-    /// The users who have an identity, in any form that `--user` takes.
-    fn users_named(&self, typed: &str) -> HashSet<usize> {
+    /// The identities that fit one in any form that `--user` takes, each with its owner.
+    fn identities_named(&self, typed: &str) -> Vec<(&Identity, usize)> {
         let mut selection = Selection::new(typed);
         loop {
             let named = self.owners.iter().filter(|(identity, _)| selection.is_typed(identity));
-            let users: HashSet<usize> = named.map(|(_, owner)| *owner).collect();
-            if !users.is_empty() || !selection.needs_another_reading() {
-                return users;
+            let named: Vec<_> = named.map(|(identity, owner)| (identity, *owner)).collect();
+            if !named.is_empty() || !selection.needs_another_reading() {
+                return named;
             }
         }
+    }
+
+    /// The owners that count as users. An identity that a refused request has named with one of them is no other.
+    fn users_among(&self, named: &[(&Identity, usize)]) -> HashSet<usize> {
+        let user = |owner: usize| self.diagnosis.users.get(owner);
+        let unconfirmed: HashSet<&String> =
+            named.iter().filter_map(|(_, owner)| user(*owner)).flat_map(|it| &it.unconfirmed_identities).collect();
+        let counts = |identity: &Identity, owner| user(owner).is_some() || !unconfirmed.contains(&identity.to_string());
+        named.iter().filter(|(identity, owner)| counts(identity, *owner)).map(|(_, owner)| *owner).collect()
     }
 }
 
@@ -139,7 +154,7 @@ impl Search {
     /// The index in `Diagnosis::users` of the user, if the query names just one.
     pub fn user(&self) -> Option<usize> {
         self.terms.iter().find_map(|term| match term {
-            Term::Users(users) if users.len() == 1 => users.iter().next().copied(),
+            Term::Users(_, only) => *only,
             _ => None,
         })
     }

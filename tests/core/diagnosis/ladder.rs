@@ -86,6 +86,14 @@ fn a_search_finds_whole_exchanges() {
 }
 
 #[test]
+fn the_private_identity_of_a_refused_request_is_no_second_user() {
+    let ladder = ladder(&example());
+    let search = Search::new(&ladder, "bob", false);
+    assert_eq!(search.readings, ["the user sip:bob@example.org"]);
+    assert_eq!(ladder.diagnosis.users[search.user().unwrap()].name, "sip:bob@example.org");
+}
+
+#[test]
 fn a_node_has_one_lane_for_sip_and_diameter() {
     let ladder = ladder(&example());
     let names = |rows: &[usize]| -> Vec<&str> {
