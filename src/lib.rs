@@ -32,6 +32,8 @@ mod value;
 
 mod ifc;
 
+mod typed_identity;
+
 mod mmtel;
 
 mod check;
@@ -52,8 +54,6 @@ mod input;
 mod xsd;
 
 mod document;
-
-mod typed_identity;
 
 mod diagnose;
 
@@ -110,7 +110,7 @@ pub mod internal {
     /// The types of the editor's form, completion and hover.
     pub mod editing {
         pub use crate::{
-            assist::{Completion, Completions, Control, Hover, Item, Section, Setting, title},
+            assist::{Completion, Completions, Control, Hover, Item, Section, Setting, in_words, title},
             edit::{Change, ServiceChange, trigger_point},
             xml::NodeId,
         };

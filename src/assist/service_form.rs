@@ -80,6 +80,7 @@ pub fn sections(index: usize, payload: &Payload, findings: &mut Vec<&Finding>) -
     let section = |root: &Part| {
         let mut section = builder.section(root, None);
         let templates = TEMPLATES.iter().filter(|template| template.fits(root));
+        section.additions.retain(|(title, _)| templates.clone().all(|template| template.title != *title));
         section.additions.splice(
             ..0,
             templates.map(|it| (it.title, Change::Service(index, ServiceChange::AddTemplate(root.node, it)))),

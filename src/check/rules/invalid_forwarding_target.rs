@@ -3,6 +3,7 @@ use crate::{
         Action, Draft,
         service::{Part, Reporter},
     },
+    typed_identity,
     value::uri::{Scheme, Uri},
     xml::quote,
 };
@@ -18,6 +19,11 @@ pub fn check(target: &Part, out: &mut Reporter) {
     let text = &target.value;
     let why = match Uri::parse(text) {
         _ if text.is_empty() || target.is_in_doubt => return,
+        Err(_)
+            if text.starts_with(|c: char| c.is_ascii_digit() || c == '(') && typed_identity::digits(text).is_some() =>
+        {
+            "needs `+` and its country code, as in `tel:+15550100055`".into()
+        }
         Err(flaw) => format!("is not a SIP or tel URI: {}", flaw.reason),
         Ok(uri) if uri.lacks_domain() => "has no domain".into(),
         Ok(uri) if uri.scheme == Scheme::Tel && !uri.user.starts_with('+') && uri.phone_context().is_none() => {

@@ -71,6 +71,40 @@ fn barring_and_identity_restriction_are_set_without_xml() {
 }
 
 #[test]
+fn changes_are_listed_in_the_words_of_the_form() {
+    let listed = |old: &str, new: &str| {
+        shdata::internal::editing::in_words(&Document::new(old).compare(&Document::new(new)).unwrap())
+    };
+    let empty = stored("MMTEL-Services", "");
+    let started = changed(&empty, &Change::StartServices(4));
+    let first = set(&added(&started, "Forward when busy"), "Forward to", "+15550100055");
+    let added = listed(&empty, &first);
+    assert!(matches!(&added[..], [it] if it.starts_with("Adds Repository data MMTEL-Services > Telephony services: ")));
+    assert!(added[0].ends_with("When busy, forward to tel:+15550100055"), "{added:?}");
+    assert_eq!(
+        listed(&first, &set(&first, "Forward to", "+15550100066")),
+        ["Repository data MMTEL-Services > Call forwarding > Rule forward-busy: \
+          When busy, forward to tel:+15550100055 → When busy, forward to tel:+15550100066"]
+    );
+    assert!(listed(&first, &started)[0].starts_with("Removes Repository data MMTEL-Services > Call forwarding: "));
+}
+
+#[test]
+fn nothing_is_offered_twice() {
+    let text = changed(&stored("MMTEL-Services", "<a/>"), &Change::StartServices(4));
+    let titles: Vec<&str> = sections(&text)[0].additions.iter().map(|(title, _)| *title).collect();
+    assert!(titles.contains(&"Call waiting"));
+    assert_eq!(titles.iter().collect::<std::collections::BTreeSet<_>>().len(), titles.len(), "{titles:?}");
+}
+
+#[test]
+fn a_national_number_is_told_what_it_lacks() {
+    let text = stored("tas", &simservs(&forwarding(&[("<busy/>", "555 010 0066")])));
+    let messages: Vec<String> = sections(&text).into_iter().flat_map(|it| it.findings).map(|(_, it)| it).collect();
+    assert_eq!(messages, ["the target `555 010 0066` needs `+` and its country code, as in `tel:+15550100055`"]);
+}
+
+#[test]
 fn a_finding_is_shown_in_its_rule() {
     let text = stored("tas", &simservs(&forwarding(&[("<busy/>", "tel:+1"), ("<no-answer/>", "voicemail")])));
     let with_findings: Vec<String> =
