@@ -33,7 +33,7 @@ pageTest("a capture shows what diagnose says, its users, and a ladder with SIP",
   assert.deepEqual(await frames(page), [17, 18, 21, 22, 23]);
   await search(page, "5105", "2 messages for the result 5105");
   await page.locator(".finding", { hasText: "invalid-user-data" }).click();
-  await shows(page, ".opened", "UDR in frame 17, -10.0 ms");
+  await shows(page, ".opened", "UDR in frame 17, 10.0 ms earlier");
   await page.reload();
   await click(page, "Open in the editor");
   await verdict(page, "invalid");

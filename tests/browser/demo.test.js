@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 
-import { asked, click, drop, follow, inProject, pageTest, paste, pick, read, retypeInvite, shows, showSubscriber } from "./harness.js";
+import { asked, click, documentNames, drop, field, follow, inProject, isShown, pageTest, paste, pick, read, retypeInvite, serveHss, shows, showSubscriber } from "./harness.js";
 
 const TYPES = { html: "text/html", js: "text/javascript", css: "text/css", wasm: "application/wasm", svg: "image/svg+xml" };
 
@@ -137,13 +137,46 @@ pageTest("stepping back over an import asks, and takes its report away", async (
   await drop(page, "a.csv", "imsi,msisdn\n001010000000007,15550100007\n");
   await click(page, "Preview");
   await click(page, "Import");
-  await shows(page, ".preview", "Done: 1 added");
+  await shows(page, ".preview", "Done, in the demo only: 1 added");
   await shows(page, ".demo", "1 step");
   await asked(page, "Step back");
   await page.locator(".preview").waitFor({ state: "detached" });
   await follow(page, "Subscribers");
   await shows(page, "[role=status]", "3 subscribers");
 }, { site });
+
+pageTest("the demo shows nothing that was entered for the running HSS, and starting over leaves nothing", async (page) => {
+  const search = field(page, "Search subscribers");
+  await follow(page, "Lab");
+  await search.fill("carol");
+  await drop(page, "real.csv", "imsi,msisdn\n001010000000007,15550100007\n");
+  await shows(page, "strong", "real.csv");
+  await follow(page, "Demo");
+  await follow(page, "Subscribers");
+  await shows(page, "[role=status]", "3 subscribers");
+  await drop(page, "demo.csv", "imsi,msisdn\n001010000000008,15550100008\n");
+  await shows(page, "strong", "demo.csv");
+  await showSubscriber(page, "alice");
+  await click(page, "Edit profile 1");
+  await retypeInvite(page, "OPTIONS");
+  await click(page, "Save to the demo's HSS");
+  await shows(page, ".editing", "Saved as revision");
+  await follow(page, "Lab");
+  await follow(page, "Import and export");
+  await shows(page, "strong", "demo.csv");
+  await asked(page, "Start over");
+  await shows(page, ".demo", "0 steps");
+  await page.getByText("demo.csv").waitFor({ state: "detached" });
+  await follow(page, "Subscribers");
+  assert.equal(await search.inputValue(), "");
+  await follow(page, "Running HSS");
+  await shows(page, "[role=status]", "0 subscribers");
+  await follow(page, "Import and export");
+  await shows(page, "strong", "real.csv");
+  await follow(page, "Documents");
+  await isShown(page, "Example");
+  assert.deepEqual(await documentNames(page), ["Example"]);
+}, { site: serveHss });
 
 pageTest("stored steps and a stored place in the demo open as they were written", async (page, { url }) => {
   const entry = { id: "bob", identity: "sip:bob@ims.example.org", service_indication: "notes" };

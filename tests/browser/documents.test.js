@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { strFromU8, unzipSync } from "fflate";
 
 import {
-  asked, click, copied, documentNames, downloaded, drop, dropAll, follow, inProject, isShown, pageTest, paste, pick, read, saved, shows, url, verdict,
+  asked, click, comesIntoSight, copied, documentNames, downloaded, drop, dropAll, follow, inProject, isShown, pageTest, paste, pick, read, saved, shows, url, verdict,
 } from "./harness.js";
 
 const FAULTY = "<Sh-Data><CSUserState>7</CSUserState></Sh-Data>";
@@ -261,4 +261,13 @@ pageTest("a cut-off document stays invalid in a second tab", async (page) => {
   await drop(page, "cut.hex", read("tests/fixtures/rules/cut-off-input.hex"));
   await verdict(page, "invalid");
   await shows(await secondTab(page), ".finding", "the AVP is cut off");
+});
+
+pageTest("the shown document stays in sight in a long row, also after a reload", async (page) => {
+  const text = read("examples/lab/alice.xml");
+  await dropAll(page, Array.from({ length: 12 }, (_, index) => [`subscriber-number-${index}.xml`, text]));
+  await isShown(page, "subscriber-number-11.xml");
+  await comesIntoSight(page, '[data-document][aria-current="true"]');
+  await page.reload();
+  await comesIntoSight(page, '[data-document][aria-current="true"]');
 });

@@ -107,6 +107,13 @@ export async function asked(page, name, isAccepted = true) {
 
 export const shows = (page, selector, hasText) => page.locator(selector, { hasText }).locator("visible=true").first().waitFor();
 
+/** Waits until nothing hides the middle of an element, and no scrolling is needed to see it. */
+export const comesIntoSight = (page, selector) => page.waitForFunction((selector) => {
+  const element = document.querySelector(selector);
+  const box = element?.getBoundingClientRect();
+  return box && element.contains(document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2));
+}, selector);
+
 export async function clear(page) {
   await page.locator(".cm-content").focus();
   await page.keyboard.press("ControlOrMeta+a");

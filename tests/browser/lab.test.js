@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 
-import { api, asked, audit, click, drop, field, follow, inProject, pageTest, saved, send, serve, serveHss, shows, showSubscriber, verdict } from "./harness.js";
+import { api, asked, audit, click, comesIntoSight, drop, field, follow, inProject, pageTest, saved, send, serve, serveHss, shows, showSubscriber, verdict } from "./harness.js";
 
 const ALICE = "sip:alice@ims.example.org";
 const site = serveHss;
@@ -210,3 +210,12 @@ for (const [colorScheme, width] of [["light", 1280], ["dark", 390]]) {
     }
   }, { site, colorScheme, viewport: { width, height: 800 } });
 }
+
+pageTest("a preview below the window's edge is scrolled into sight", async (page) => {
+  await view(page, "Change many");
+  await field(page, "Pick a criterion").selectOption("0");
+  await field(page, "Server address").fill("sip:new-tas.example.org");
+  await page.getByRole("button", { name: "Preview" }).evaluate((it) => it.scrollIntoView(false));
+  await click(page, "Preview");
+  await comesIntoSight(page, ".preview h3");
+}, { site, viewport: { width: 1280, height: 500 } });

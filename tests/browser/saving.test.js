@@ -50,6 +50,19 @@ pageTest("editing a registered user's iFC sends the PPR and the PNR", async (pag
   await shows(page, ".subscriber", "No S-CSCF is assigned");
 }, { site });
 
+pageTest("a save that would de-register the user asks first", async (page, hss) => {
+  const scscf = await stay(hss, "sar", ALICE);
+  await editAlice(page);
+  await page.getByRole("button", { name: "Move Public identity down" }).first().click();
+  assert.match(await asked(page, "Save to the HSS", false), /de-registers alice/);
+  await shows(page, ".editing", "Nothing is saved");
+  assert.equal(await stored(hss), PROFILE);
+  assert.equal((await api(hss, "subscriptions/alice/state")).sets[0].state, "registered");
+  await asked(page, "Save to the HSS");
+  await shows(page, ".editing", "gets an RTR");
+  assert.equal((await scscf.next()).name, "RTR");
+}, { site });
+
 pageTest("a faulty profile is refused, and another's change is not overwritten unasked", async (page, hss) => {
   await editAlice(page);
   await paste(page, PROFILE.replace("<Priority>20", "<Priority>-1"));

@@ -36,6 +36,7 @@ inBothBrowsers("200 subscribers are imported, one is forwarded, all get another 
   await person.sees(".editing ul", "15550100055");
   await person.reload();
   await person.sees(".editing ul", "15550100055");
+  await person.sees(".form", "When busy, forward to");
   await person.click("Save to the HSS");
   const notification = await server.next();
   assert.deepEqual([notification.name, notification.user_data.valid], ["PNR", true]);

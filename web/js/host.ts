@@ -34,6 +34,11 @@ export function onAddress(follow: () => void): void {
   window.addEventListener("hashchange", follow);
 }
 
+export function reveal(element: Element): void {
+  // Yew may not have put all of a change into the page yet.
+  requestAnimationFrame(() => { element.scrollIntoView({ block: "nearest", inline: "nearest" }); });
+}
+
 export async function copy(text: string): Promise<void> {
   await navigator.clipboard.writeText(text);
 }

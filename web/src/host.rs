@@ -91,6 +91,7 @@ extern "C" {
     pub fn has_hss() -> bool;
     #[wasm_bindgen(catch)]
     pub async fn request(method: &str, path: &str, headers: JsValue, body: Option<&str>) -> Result<JsValue, JsValue>;
+    pub fn reveal(element: &web_sys::Element);
     #[wasm_bindgen(js_name = setTheme)]
     pub fn set_theme(theme: &str);
     #[wasm_bindgen(js_name = otherTheme)]

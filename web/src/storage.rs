@@ -7,11 +7,13 @@ use web_sys::{File, Storage};
 use crate::host;
 
 pub const THEME: &str = "shdata.v1.theme";
+pub const VIEW: &str = "shdata.v2.view";
 
 // These are the keys of `host::keep_input`.
 pub const SCHEMAS: &str = "schemas";
 pub const TABLE: &str = "table";
 pub const IMPORT: &str = "import";
+pub const IMPORT_TO_DEMO: &str = "import-to-demo";
 // These begin such keys, and `new_key` ends them.
 pub const CAPTURE: &str = "capture-";
 pub const DEMO_STEP: &str = "demo-";
@@ -42,6 +44,13 @@ impl Texts {
 
     pub fn remove(self, key: &str) {
         self.storage().map(|storage| storage.remove_item(key));
+    }
+
+    pub fn remove_all(self, prefix: &str) {
+        let Some(storage) = self.storage() else { return };
+        let keys: Vec<String> =
+            (0..storage.length().unwrap_or(0)).filter_map(|index| storage.key(index).ok()?).collect();
+        keys.iter().filter(|key| key.starts_with(prefix)).for_each(|key| self.remove(key));
     }
 }
 

@@ -144,6 +144,9 @@ impl App {
                     link.send_message(Message::Unwrap);
                 }
                 link.send_message(Message::Navigated);
+                if let Some(tab) = Tab::titled(&Texts::OfTab.get(storage::VIEW)).filter(|tab| *tab != self.tab) {
+                    link.send_message(Message::PickTab(tab));
+                }
                 link.send_future_batch(async {
                     Some(storage::files(storage::SCHEMAS).await)
                         .filter(|it| !it.is_empty())
@@ -187,7 +190,7 @@ impl App {
             }
             (Message::Create(document, tab), _) => {
                 self.notice.clear();
-                self.tab = tab.unwrap_or(self.tab);
+                self.show_tab(tab.unwrap_or(self.tab));
                 self.create(&editor, document);
             }
             (Message::OpenCaptured(captured), Some(extras)) => {
@@ -232,7 +235,7 @@ impl App {
                 self.follow_documents(context, &editor);
             }
             (Message::PickTab(tab), _) => {
-                self.tab = tab;
+                self.show_tab(tab);
                 if let Some(panel) = self.panel.cast::<Element>() {
                     panel.set_scroll_top(0);
                 }
@@ -303,6 +306,11 @@ impl App {
             | (Message::Open(_) | Message::Opened(..) | Message::OpenCaptured(_), None) => {}
         }
         true
+    }
+
+    fn show_tab(&mut self, tab: Tab) {
+        self.tab = tab;
+        Texts::OfTab.set(storage::VIEW, tab.title());
     }
 
     /// Asks for the code of an area, unless it is there or on its way. Says whether it has asked.

@@ -27,8 +27,9 @@ impl App {
             self.keep(context, storage::SCHEMAS, &self.schemas.files.clone());
         }
         if self.area == Area::Lab && !others.is_empty() {
-            self.keep(context, storage::IMPORT, &others);
-            let is_demo = self.paths[Area::Lab as usize].first().is_some_and(|first| first == "demo");
+            let is_demo =
+                self.paths[Area::Lab as usize].first().is_some_and(|first| first == "demo") || !host::has_hss();
+            self.keep(context, if is_demo { storage::IMPORT_TO_DEMO } else { storage::IMPORT }, &others);
             return Area::Lab.go(if is_demo { &["demo", "import"] } else { &["import"] });
         }
         let link = context.link().clone();
@@ -77,7 +78,7 @@ impl App {
                     file.name()
                 ));
                 self.keep(context, storage::TABLE, &[file]);
-                self.tab = Tab::New;
+                self.show_tab(Tab::New);
                 self.show_documents();
             }
             Content::Nothing(why) => self.add_notice(&format!("Nothing to check in {}: {why}.", file.name())),

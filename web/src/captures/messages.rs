@@ -82,7 +82,9 @@ pub fn details(read: &Read, selected: Option<usize>, onrow: &Callback<usize>, se
     let related =
         read.rows.iter().enumerate().skip(row.exchange).filter(|(at, it)| it.exchange == row.exchange && *at != index);
     let link = |(at, other): (usize, &Row)| {
-        let delay = other.place.time.zip(row.place.time).map(|(then, now)| format!(", {:+.1} ms", (then - now) * 1e3));
+        let delay = other.place.time.zip(row.place.time).map(|(then, now)| {
+            format!(", {:.1} ms {}", (then - now).abs() * 1e3, if then < now { "earlier" } else { "later" })
+        });
         html!(<button class="small" onclick={onrow.reform(move |_| at)}>{ format!("{} in {}{}", other.name, other.place, delay.unwrap_or_default()) }</button>)
     };
     let document = |document| {

@@ -19,7 +19,7 @@ pub fn is_profile(template: &str) -> bool {
 
 #[component]
 pub fn Creating(view: &View) -> Html {
-    let (fields, action, hss) = (use_fields("subscriber", &[]), use_action(&view.onchange), view.hss);
+    let (fields, action, hss) = (use_fields(&view.hss.form("subscriber"), &[]), use_action(&view.onchange), view.hss);
     let created = use_state(|| None::<String>);
     let template = use_template(&view.page, &fields, true, is_profile);
     let text = template.text.unwrap_or_default();

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use shdata::internal::hss::{
-    admin::{Detail, Expectation, PrivateView, Saved},
-    lab::Secret,
+    admin::{Detail, Expectation, PrivateView, Saved, import::Imported},
+    lab::{Lab, Secret},
 };
 use yew::prelude::*;
 
 use super::{
-    call::{Hss, Order, Outcome},
+    call::{Hss, Many, Order, Outcome},
     hooks::{Done, View, use_action},
 };
 use crate::widgets::{
@@ -34,8 +34,14 @@ pub fn key_fields(fields: &Fields) -> Html {
     }
 }
 
-/// Stores a subscription in place of the one at `revision`.
+/// Stores a subscription in place of the one at `revision`. It asks first if that would end a registration.
 pub async fn replace(hss: Hss, Detail { revision, subscription }: Detail) -> Outcome<Done> {
+    let change = Many::Lab(Lab { subscription: vec![subscription.clone()], ..Lab::default() }.into());
+    let tried: Imported = hss.order(Order::Many { change, dry_run: true }).await?;
+    let question = format!("This change de-registers {}, so the S-CSCF gets an RTR. Save it?", subscription.id);
+    if !tried.loaded.deregistrations().is_empty() && !confirm(&question) {
+        return Err("Nothing is saved.".into());
+    }
     let saved: Saved = hss.order(Order::Put(subscription.into(), Expectation::Revision(revision))).await?;
     Ok((format!("Saved as revision {}.", saved.revision), saved.warnings))
 }
@@ -43,7 +49,7 @@ pub async fn replace(hss: Hss, Detail { revision, subscription }: Detail) -> Out
 #[component]
 pub fn Credentials(Props { view, detail, private }: &Props) -> Html {
     let (fields, action, hss) =
-        (use_fields(&format!("keys.{}", private.id), &[]), use_action(&view.onchange), view.hss);
+        (use_fields(&view.hss.form(&format!("keys.{}", private.id)), &[]), use_action(&view.onchange), view.hss);
     let (typed, stored, old) = (fields.clone(), detail.clone(), private.clone());
     let set_keys = action.on(move || {
         let (mut detail, typed) = (Detail::clone(&stored), typed.clone());

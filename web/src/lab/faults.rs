@@ -41,7 +41,7 @@ fn read(fields: &Fields) -> Result<Fault, String> {
 
 #[component]
 pub fn Faults(view: &View) -> Html {
-    let (fields, hss) = (use_fields("faults", &[("code", "3004"), ("delay", "2000")]), view.hss);
+    let (fields, hss) = (use_fields(&view.hss.form("faults"), &[("code", "3004"), ("delay", "2000")]), view.hss);
     let (action, load_action) = (use_action(&view.onchange), use_action(&view.onchange));
     let faults = use_answer::<Vec<Fault>>(hss, Some(Query::Faults), view.pulse);
     let load = use_answer::<SimulatedLoad>(hss, Some(Query::Overload), view.pulse);

@@ -37,6 +37,11 @@ impl Hss {
     pub fn address(self, view: &[&str]) -> String {
         Area::Lab.address(&[if self == Self::Demo { &["demo"][..] } else { &[] }, view].concat())
     }
+
+    /// The name under which one of its forms is stored. What was typed for one HSS must not show up in the other.
+    pub fn form(self, name: &str) -> String {
+        format!("{}.{name}", if self == Self::Demo { "demo" } else { "served" })
+    }
 }
 
 /// The answer to a query, which is asked again when `pulse` changes. `None` until the first has come.

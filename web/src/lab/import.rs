@@ -11,7 +11,7 @@ use shdata::internal::{
 use yew::prelude::*;
 
 use super::{
-    call::{Many, Query},
+    call::{Hss, Many, Query},
     creating::is_profile,
     hooks::{View, use_action},
     preview::{Prepared, Preview},
@@ -77,8 +77,8 @@ fn of_batch(Batch { subscriptions, captured, remarks, left_out }: Batch) -> Resu
 
 #[component]
 pub fn Import(view: &View) -> Html {
-    let (fields, action, hss) = (use_fields("import", &[]), use_action(&Callback::noop()), view.hss);
-    let kept = use_kept_files(&view.page, storage::IMPORT);
+    let (fields, action, hss) = (use_fields(&view.hss.form("import"), &[]), use_action(&Callback::noop()), view.hss);
+    let kept = use_kept_files(&view.page, if hss == Hss::Demo { storage::IMPORT_TO_DEMO } else { storage::IMPORT });
     let template = use_template(&view.page, &fields, true, is_profile);
     let main = use_memo(kept.files.clone(), |files| {
         let kinds = files.iter().map(kind).enumerate();

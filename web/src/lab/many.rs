@@ -64,7 +64,7 @@ fn change(fields: &Fields) -> Result<BulkChange, String> {
 
 #[component]
 pub fn ChangeMany(view: &View) -> Html {
-    let fields = use_fields("many", &[]);
+    let fields = use_fields(&view.hss.form("many"), &[]);
     // The criterion's earlier texts, and those that were undone.
     let history = use_mut_ref(<[Vec<String>; 2]>::default);
     let query = Query::Subscriptions { search: fields.get("search"), after: String::new() };
@@ -128,7 +128,7 @@ pub fn ChangeMany(view: &View) -> Html {
                 <div class="row fields">{ fields.input("old", "Remove the set", "None") }{ fields.input("new", "Add the set", "None") }</div>
             } else {
                 <div class="row fields">
-                    { labelled("As it is for", html!(<Select label="As it is for" value={model.unwrap_or_default()} options={models} onpick={fields.setter("model")} />)) }
+                    { labelled("List the criteria of", html!(<Select label="List the criteria of" value={model.unwrap_or_default()} options={models} onpick={fields.setter("model")} />)) }
                     { labelled("Criterion", html!(<Select label="Pick a criterion" value="" prompt="Pick one…" {options} {onpick} />)) }
                 </div>
                 if task != "add" {

@@ -54,7 +54,7 @@ fn read(fields: &Fields) -> Result<ApplicationServer, String> {
 
 #[component]
 pub fn Permissions(view: &View) -> Html {
-    let (fields, action, hss) = (use_fields("permissions", &[]), use_action(&view.onchange), view.hss);
+    let (fields, action, hss) = (use_fields(&view.hss.form("permissions"), &[]), use_action(&view.onchange), view.hss);
     let settings = use_answer::<Lab>(hss, Some(Query::Settings), view.pulse);
     let row = |server: &ApplicationServer| {
         let (form, old, host) = (fields.clone(), server.clone(), server.origin_host.clone());

@@ -6,10 +6,10 @@ use shdata::internal::hss::admin::import::{Change, Imported};
 use yew::prelude::*;
 
 use super::{
-    call::{Many, Order, json},
+    call::{Hss, Many, Order, json},
     hooks::{View, failure, use_action, warnings},
 };
-use crate::widgets::{confirm, plural, prose, table};
+use crate::widgets::{confirm, plural, prose, reveal, table};
 
 const MAX_LISTED: usize = 200;
 
@@ -42,6 +42,14 @@ pub fn Preview(Props { view, prepared, verb }: &Props) -> Html {
     let result = use_state(|| None::<(Rc<Result<Prepared, String>>, Imported)>);
     let outcome = action.outcome.setter();
     use_effect_with(prepared.clone(), move |_| outcome.set(None));
+    // The buttons may be at the lower edge of the window, and what they bring up would be out of sight.
+    let (block, has_failed) = (use_node_ref(), matches!(*action.outcome, Some(Err(_))));
+    let revealed = block.clone();
+    use_effect_with(result.is_some() || has_failed, move |has_news| {
+        if *has_news {
+            reveal(&revealed);
+        }
+    });
     let ready = match &**prepared {
         Ok(ready) => ready,
         Err(why) => return failure(&why.as_str().into()),
@@ -73,25 +81,35 @@ pub fn Preview(Props { view, prepared, verb }: &Props) -> Html {
     let previewed = shown.filter(|it| it.dry_run && (!it.changes.is_empty() || !it.settings.is_empty()));
     let question = previewed.filter(|it| it.loaded.changed > 0 || !it.settings.is_empty()).map(|it| {
         let settings = if it.settings.is_empty() { "" } else { ", and the lab's settings" };
-        format!("This changes {}{settings}. Go on?", plural(it.loaded.changed, "existing subscriber"))
+        let ended = match it.loaded.deregistrations().len() {
+            0 => String::new(),
+            count => format!(" It de-registers {count} of them."),
+        };
+        format!("This changes {}{settings}.{ended} Go on?", plural(it.loaded.changed, "existing subscriber"))
     });
     html! {
         <>
             { warnings(&ready.warnings) }
             { warnings(&ready.left_out) }
-            <div class="row">
-                <button class="primary" onclick={run(None, None)}>{ "Preview" }</button>
-                <button class="primary" disabled={previewed.is_none()} title="Preview it first" onclick={run(previewed.map(json), question)}>{ *verb }</button>
+            <div class="sheet flush" ref={block}>
+                <div class="row">
+                    <button class="primary" onclick={run(None, None)}>{ "Preview" }</button>
+                    <button class="primary" disabled={previewed.is_none()} title="Preview it first" onclick={run(previewed.map(json), question)}>{ *verb }</button>
+                </div>
+                { action.report() }
+                { for shown.map(|imported| listing(view, imported, !ready.left_out.is_empty())) }
             </div>
-            { action.report() }
-            { for shown.map(|imported| listing(view, imported, !ready.left_out.is_empty())) }
         </>
     }
 }
 
 fn listing(view: &View, imported: &Imported, is_partial: bool) -> Html {
     let Imported { loaded, dry_run, changes, settings, left_out } = imported;
-    let lead = if *dry_run { "Preview, with nothing stored yet:" } else { "Done:" };
+    let lead = match (dry_run, view.hss) {
+        (true, _) => "Preview, with nothing stored yet:",
+        (false, Hss::Served) => "Done:",
+        (false, Hss::Demo) => "Done, in the demo only:",
+    };
     let partial = if is_partial || !left_out.is_empty() { " A part of the input is left out." } else { "" };
     let row = |it: &Change| {
         let name = if *dry_run && it.added {

@@ -16,7 +16,8 @@ const TELEPHONY: &str = "MMTEL-Services";
 
 #[component]
 pub fn Repository(StateProps { view, id, state }: &StateProps) -> Html {
-    let (fields, action, hss) = (use_fields(&format!("repository.{id}"), &[]), use_action(&view.onchange), view.hss);
+    let (fields, action, hss) =
+        (use_fields(&view.hss.form(&format!("repository.{id}")), &[]), use_action(&view.onchange), view.hss);
     let row = |it: &EntryView| {
         let (identity, name) = (it.identity.clone(), it.service_indication.clone());
         let entry = Entry { id: id.clone(), identity: identity.clone(), service_indication: name.clone() };
@@ -37,7 +38,11 @@ pub fn Repository(StateProps { view, id, state }: &StateProps) -> Html {
             Part::Repository { identity, service_indication: name.clone() },
         );
         let tools = html!(<div class="row">{ edit }<button type="button" class="small" aria-label={format!("Delete {name}")} onclick={delete}>{ "Delete" }</button></div>);
-        vec![html!(<>{ name }<p class="muted">{ &it.identity }</p></>), it.sequence_number.into(), tools]
+        vec![
+            html!(<>{ name }<p class="muted">{ &it.identity }{ ", and any alias of it" }</p></>),
+            it.sequence_number.into(),
+            tools,
+        ]
     };
     let mut identities: Vec<_> = state.sets.iter().flat_map(|set| &set.identities).collect();
     identities.sort_by_key(|it| it.barred);

@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 use shdata::{
     CompareError, Document,
-    internal::hss::admin::{Detail, EntryView, Expectation, SavedEntry, documents},
+    internal::{
+        editing,
+        hss::admin::{Detail, EntryView, Expectation, SavedEntry, documents},
+    },
 };
 use yew::{platform::spawn_local, prelude::*};
 
@@ -47,6 +50,10 @@ enum Stored {
 }
 
 impl Place {
+    pub fn of(origin: &Origin) -> Option<Self> {
+        serde_json::from_str(origin.place.as_ref()?).ok()
+    }
+
     fn in_words(&self) -> String {
         match &self.part {
             Part::Profile(number) => format!("profile {number}"),
@@ -134,12 +141,9 @@ pub fn edit_button(view: &View, action: &Action, label: &str, id: &str, part: Pa
 
 /// Says in words how a document differs from the one that it will replace.
 fn changes(old: &str, new: &str) -> Vec<String> {
-    let side = |value: Option<String>| value.unwrap_or_else(|| "(absent)".into());
     match Document::new(old).compare(&Document::new(new)) {
         Ok(found) if found.is_empty() => vec!["Only the way it is written changes, not its meaning.".into()],
-        Ok(found) => {
-            found.into_iter().map(|it| format!("{}: {} → {}", it.place, side(it.before), side(it.after))).collect()
-        }
+        Ok(found) => editing::in_words(&found),
         Err(CompareError::Before(why) | CompareError::After(why)) => {
             vec![format!("The changes cannot be listed: {why}.")]
         }
@@ -156,7 +160,7 @@ pub struct Props {
 pub fn SaveBar(Props { page, text }: &Props) -> Html {
     let (open, base) = (page.list.shown(), page.documents.base());
     let (asks, current) = (use_state(|| 0), use_state(|| None::<(String, Outcome<String>)>));
-    let place = open.origin.place.as_ref().and_then(|place| serde_json::from_str::<Place>(place).ok());
+    let place = Place::of(&open.origin);
     let (setter, count) = (current.setter(), *asks);
     let ask_again = Callback::from(move |()| asks.set(count + 1));
     let action = use_action(&ask_again);

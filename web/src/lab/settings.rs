@@ -27,7 +27,7 @@ fn with_text(stored: &Subscription, text: &str) -> Result<Subscription, String> 
 
 #[component]
 pub fn Settings(Props { view, detail }: &Props) -> Html {
-    let fields = use_fields(&format!("settings.{}.{}", view.hss.title(), detail.subscription.id), &[]);
+    let fields = use_fields(&view.hss.form(&format!("settings.{}", detail.subscription.id)), &[]);
     let (action, hss, stored) = (use_action(&view.onchange), view.hss, as_text(&detail.subscription));
     // An edit is noted with the text that it began from, so that it does not overwrite a later change.
     let is_edited = fields.is_ticked("edited");

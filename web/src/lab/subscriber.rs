@@ -84,7 +84,7 @@ pub fn Subscriber(props: &Props) -> Html {
                     <section class="box" aria-label="History">
                         <h3>{ "Changes that can be undone" }</h3>
                         { answered(&history, |changes| {
-                            let row = |it: &ChangeView| vec![it.time.as_str().into(), prose(&it.details.join("; "))];
+                            let row = |it: &ChangeView| vec![html!(<time>{ &it.time }</time>), prose(&it.details.join("; "))];
                             table(&["Time", "Change"], changes.iter().map(row).collect(), "None.")
                         }) }
                     </section>
@@ -144,7 +144,8 @@ pub struct StateProps {
 
 #[component]
 fn Registration(StateProps { view, id, state }: &StateProps) -> Html {
-    let (fields, action) = (use_fields(&format!("deregistration.{id}"), &[]), use_action(&view.onchange));
+    let (fields, action) =
+        (use_fields(&view.hss.form(&format!("deregistration.{id}")), &[]), use_action(&view.onchange));
     let (hss, id, typed) = (view.hss, id.clone(), fields.clone());
     let onsubmit = action.on(move || {
         let reason = REASONS.iter().find(|(key, ..)| *key == typed.get("reason")).map(|(.., reason)| *reason);

@@ -84,7 +84,7 @@ fn rung(entry: &TraceEntry, [left, right]: &[Vec<Option<String>>; 2]) -> Rung {
 
 #[component]
 pub fn Traffic(Props { view, follows }: &Props) -> Html {
-    let (fields, action, hss) = (use_fields("traffic", &[]), use_action(&Callback::noop()), view.hss);
+    let (fields, action, hss) = (use_fields(&view.hss.form("traffic"), &[]), use_action(&Callback::noop()), view.hss);
     // The ladder stands still while a message is picked, or traffic would carry it off.
     let picked = use_state(|| None::<(u64, Rc<Vec<TraceEntry>>)>);
     let latest = use_answer::<Vec<TraceEntry>>(hss, Some(Query::Messages), view.pulse);

@@ -28,7 +28,8 @@ fn open_documents(app: &App, link: &Link) -> Html {
     let entry = |open: &Open| {
         let (picked, closed) = (open.id.clone(), open.id.clone());
         html! {
-            <OpenTab document={open.id.clone()} name={open.name.clone()} about={open.origin.caption.clone()} is_shown={open.id == shown} is_unsaved={open.is_unsaved}
+            <OpenTab key={open.id.clone()} document={open.id.clone()} name={open.name.clone()} about={open.origin.caption.clone()}
+                is_shown={open.id == shown} is_unsaved={open.is_unsaved}
                 onpick={link.callback(move |_| Message::Pick(picked.clone()))} onclose={link.callback(move |_| Message::Close(closed.clone()))} />
         }
     };

@@ -22,18 +22,24 @@ pub enum Tab {
     New,
 }
 
+impl Tab {
+    const ALL: [Self; 6] = [Self::Findings, Self::Meaning, Self::Form, Self::Simulate, Self::Compare, Self::New];
+
+    pub fn title(self) -> &'static str {
+        ["Findings", "Meaning", "Form", "Simulate", "Compare", "New"][self as usize]
+    }
+
+    pub fn titled(title: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|tab| tab.title() == title)
+    }
+}
+
 pub fn panel(app: &App, link: &Link) -> Html {
     let count = app.judgement.as_ref().map_or(0, |it| it.findings.len());
-    let findings_label = if count == 0 { "Findings".into() } else { format!("Findings ({count})") };
-    let tabs = [
-        (Tab::Findings, findings_label.as_str()),
-        (Tab::Meaning, "Meaning"),
-        (Tab::Form, "Form"),
-        (Tab::Simulate, "Simulate"),
-        (Tab::Compare, "Compare"),
-        (Tab::New, "New"),
-    ];
-    let tab = |(tab, label): (Tab, &str)| html!(<button aria-pressed={(tab == app.tab).to_string()} onclick={link.callback(move |_| Message::PickTab(tab))}>{ label }</button>);
+    let tab = |tab: Tab| {
+        let label = if tab == Tab::Findings && count > 0 { format!("Findings ({count})") } else { tab.title().into() };
+        html!(<button aria-pressed={(tab == app.tab).to_string()} onclick={link.callback(move |_| Message::PickTab(tab))}>{ label }</button>)
+    };
     let content = match (app.tab, &app.judgement) {
         (Tab::Findings | Tab::Meaning, None) => {
             html!(<p class="empty">{ "Paste a document, drop a file, or pick an example." }</p>)
@@ -44,7 +50,7 @@ pub fn panel(app: &App, link: &Link) -> Html {
     };
     html! {
         <>
-            <div class="tabs" role="group" aria-label="Views">{ for tabs.map(tab) }</div>
+            <div class="tabs" role="group" aria-label="Views">{ for Tab::ALL.map(tab) }</div>
             <div class="panel" ref={&app.panel} tabindex="0" role="region" aria-label="View">
                 <div>{ content }</div>
                 { app.extras.map(|extras| (extras.views)(app, link)).unwrap_or_default() }

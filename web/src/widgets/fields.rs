@@ -7,6 +7,7 @@ use yew::prelude::*;
 use super::{Select, labelled, typed};
 use crate::storage::Texts;
 
+const PREFIX: &str = "shdata.v2.fields.";
 /// Keys and passwords are never stored.
 const SECRETS: [&str; 5] = ["k", "op", "opc", "password", "token"];
 
@@ -20,12 +21,17 @@ pub struct Fields {
 /// `name` tells the form from all others. It must not change while the component lives.
 #[hook]
 pub fn use_fields(name: &str, defaults: &[(&str, &str)]) -> Fields {
-    let storage_key: Rc<str> = format!("shdata.v2.fields.{name}").into();
+    let storage_key: Rc<str> = format!("{PREFIX}{name}").into();
     let values = use_mut_ref(|| {
         let defaults = || defaults.iter().map(|(key, value)| (key.to_string(), value.to_string())).collect();
         serde_json::from_str(&Texts::OfTab.get(&storage_key)).unwrap_or_else(|_| defaults())
     });
     Fields { storage_key, values, redraw: use_force_update() }
+}
+
+/// Forgets what was typed into the forms whose name begins with `start`.
+pub fn forget_forms(start: &str) {
+    Texts::OfTab.remove_all(&format!("{PREFIX}{start}"));
 }
 
 impl Fields {

@@ -11,7 +11,7 @@ pub use split::Split;
 pub use tabs::OpenTab;
 
 use shdata::Severity;
-use web_sys::{File, HtmlInputElement, HtmlSelectElement};
+use web_sys::{Element, File, HtmlInputElement, HtmlSelectElement};
 use yew::prelude::*;
 
 pub trait ReformSome<T> {
@@ -112,7 +112,12 @@ pub fn plural(count: usize, noun: &str) -> String {
 
 /// Asks before a step that destroys something.
 pub fn confirm(question: &str) -> bool {
-    web_sys::window().is_some_and(|window| window.confirm_with_message(question) == Ok(true))
+    web_sys::window().is_some_and(|window| window.confirm_with_message(&question.replace('`', "")) == Ok(true))
+}
+
+/// Scrolls as little as it takes to bring an element into sight.
+pub fn reveal(node: &NodeRef) {
+    node.cast::<Element>().iter().for_each(crate::host::reveal);
 }
 
 /// A table, or `empty` if it has no row.

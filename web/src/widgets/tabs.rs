@@ -1,9 +1,8 @@
 //! One entry in a row of open documents or captures.
 
-use web_sys::Element;
 use yew::prelude::*;
 
-use super::ReformSome;
+use super::{ReformSome, reveal};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -25,13 +24,8 @@ pub fn OpenTab(props: &Props) -> Html {
     let node = use_node_ref();
     let entry = node.clone();
     use_effect_with(props.is_shown, move |is_shown| {
-        if let Some((entry, row)) = entry.cast::<Element>().and_then(|it| Some((it.clone(), it.parent_element()?)))
-            && *is_shown
-        {
-            let offset = entry.get_bounding_client_rect().left() - row.get_bounding_client_rect().left();
-            if !(0.0..=f64::from(row.client_width() - entry.client_width())).contains(&offset) {
-                row.set_scroll_left(row.scroll_left() + offset as i32);
-            }
+        if *is_shown {
+            reveal(&entry);
         }
     });
     // The second click of a double click would close the entry that has moved up.

@@ -9,12 +9,15 @@ use super::{
     tours::{self, TOURS, Tour},
 };
 use crate::{
+    app::{AreaProps, Message},
     lab::{
-        call::Outcome,
+        call::{Hss, Outcome},
         hooks::{Action, Done, View, failure, use_action},
+        saving::Place,
         traffic::Traffic,
     },
-    widgets::{Split, confirm, plural, prose},
+    storage,
+    widgets::{Split, confirm, fields::forget_forms, plural, prose},
 };
 
 #[hook]
@@ -42,8 +45,12 @@ pub fn Bar(BarProps { view, onrewind }: &BarProps) -> Html {
             1 => progress.scene.was_own_change.then_some("Take back your last change to the demo's lab?"),
             _ => Some("Go back to the example lab, and forget all that was done in the demo?"),
         };
+        let page = view.page.clone();
         action.on(move || {
             let is_wanted = question.is_none_or(confirm);
+            if is_wanted && count > 1 {
+                clear_traces(&page);
+            }
             is_wanted.then_some(async move { journal::step_back(count).await.map(|()| Default::default()) })
         })
     };
@@ -55,6 +62,15 @@ pub fn Bar(BarProps { view, onrewind }: &BarProps) -> Html {
             <button disabled={progress.steps == 0} onclick={back(1)}>{ "Step back" }</button>
             <button disabled={progress.steps == 0} onclick={back(usize::MAX)}>{ "Start over" }</button>
         </div>
+    }
+}
+
+/// Empties the demo's forms, and closes its documents. One with unsaved changes asks first.
+fn clear_traces(page: &AreaProps) {
+    forget_forms(&Hss::Demo.form(""));
+    page.send.emit(Message::Keep(storage::IMPORT_TO_DEMO.into(), Vec::new()));
+    for open in page.list.all.iter().filter(|it| Place::of(&it.origin).is_some_and(|place| place.hss == Hss::Demo)) {
+        page.send.emit(Message::Close(open.id.clone()));
     }
 }
 

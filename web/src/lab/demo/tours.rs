@@ -1,4 +1,4 @@
-//! The guided demos. Each step sends real requests, so what the ladder shows is what the HSS did.
+//! The guided demos. Their requests are real, so what the ladder shows is what the HSS did.
 
 use shdata::internal::diameter::clock::Millis;
 
