@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import textwrap
 
 from kamailio import Cscfs, Phone
 from processes import ROOT, SHDATA, Process, free_port, run, wait_for
@@ -11,8 +12,8 @@ from servers import PASSWORD
 def blocks(heading, page="peers"):
     """Returns the console blocks under a heading. Each is a list of commands, with the lines that they print."""
     section = (ROOT / f"docs/{page}.md").read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
-    found = re.findall(r"```console\n\$ (.*?)```", section, re.DOTALL)
-    return [[step.splitlines() for step in block.split("\n$ ")] for block in found]
+    found = [textwrap.dedent(block) for block in re.findall(r"```console\n(.*?) *```", section, re.DOTALL)]
+    return [[step.splitlines() for step in block.removeprefix("$ ").split("\n$ ")] for block in found]
 
 
 class Terminal:
