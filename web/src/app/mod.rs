@@ -145,7 +145,8 @@ impl App {
                 }
                 link.send_message(Message::Navigated);
                 if let Some(tab) = Tab::titled(&Texts::OfTab.get(storage::VIEW)).filter(|tab| *tab != self.tab) {
-                    link.send_message(Message::PickTab(tab));
+                    // If it were sent, it would overrule a click that is waiting for the extras.
+                    Component::update(self, context, Message::PickTab(tab));
                 }
                 link.send_future_batch(async {
                     Some(storage::files(storage::SCHEMAS).await)
