@@ -1,5 +1,7 @@
 //! The page's address, which names an area and a view in it, as in `#lab/subscribers/alice`.
 
+use crate::host;
+
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Area {
     #[default]
@@ -39,4 +41,9 @@ pub fn current() -> (Area, Vec<String>) {
     let name = parts.next();
     let area = Area::ALL.into_iter().find(|area| Some(area.name()) == name);
     area.map_or_else(Default::default, |area| (area, parts.map(decoded).collect()))
+}
+
+/// Whether a path in the lab leads to the demo. A page that no HSS serves has only the demo.
+pub fn leads_to_demo(path: &[String]) -> bool {
+    path.first().is_some_and(|first| first == "demo") || !host::has_hss()
 }

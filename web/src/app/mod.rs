@@ -145,7 +145,7 @@ impl App {
                 }
                 link.send_message(Message::Navigated);
                 if let Some(tab) = Tab::titled(&Texts::OfTab.get(storage::VIEW)).filter(|tab| *tab != self.tab) {
-                    // If it were sent, it would overrule a click that is waiting for the extras.
+                    // `send_message` would put this after a click that waits for the extras, and so undo the click.
                     Component::update(self, context, Message::PickTab(tab));
                 }
                 link.send_future_batch(async {

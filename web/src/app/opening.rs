@@ -7,7 +7,7 @@ use yew::prelude::*;
 
 use super::{App, Extras, Message};
 use crate::{
-    address::Area,
+    address::{self, Area},
     documents::{Kind, NewDocument},
     editor::Editor,
     host,
@@ -27,8 +27,7 @@ impl App {
             self.keep(context, storage::SCHEMAS, &self.schemas.files.clone());
         }
         if self.area == Area::Lab && !others.is_empty() {
-            let is_demo =
-                self.paths[Area::Lab as usize].first().is_some_and(|first| first == "demo") || !host::has_hss();
+            let is_demo = address::leads_to_demo(&self.paths[Area::Lab as usize]);
             self.keep(context, if is_demo { storage::IMPORT_TO_DEMO } else { storage::IMPORT }, &others);
             return Area::Lab.go(if is_demo { &["demo", "import"] } else { &["import"] });
         }

@@ -6,12 +6,9 @@ use yew::prelude::*;
 use super::{
     call::{Failure, Order},
     credentials::key_fields,
-    hooks::{View, use_action},
+    hooks::{View, use_action, use_form},
 };
-use crate::widgets::{
-    fields::use_fields,
-    template::{placeholders, use_template},
-};
+use crate::widgets::template::{placeholders, use_template};
 
 pub fn is_profile(template: &str) -> bool {
     template.contains("<IMSSubscription")
@@ -19,7 +16,7 @@ pub fn is_profile(template: &str) -> bool {
 
 #[component]
 pub fn Creating(view: &View) -> Html {
-    let (fields, action, hss) = (use_fields(&view.hss.form("subscriber"), &[]), use_action(&view.onchange), view.hss);
+    let (fields, action, hss) = (use_form(view.hss, "subscriber", &[]), use_action(&view.onchange), view.hss);
     let created = use_state(|| None::<String>);
     let template = use_template(&view.page, &fields, true, is_profile);
     let text = template.text.unwrap_or_default();

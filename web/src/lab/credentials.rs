@@ -10,12 +10,9 @@ use yew::prelude::*;
 
 use super::{
     call::{Hss, Many, Order, Outcome},
-    hooks::{Done, View, use_action},
+    hooks::{Done, View, use_action, use_form},
 };
-use crate::widgets::{
-    confirm,
-    fields::{Fields, use_fields},
-};
+use crate::widgets::{confirm, fields::Fields};
 
 #[derive(PartialEq, Properties)]
 pub struct Props {
@@ -49,7 +46,7 @@ pub async fn replace(hss: Hss, Detail { revision, subscription }: Detail) -> Out
 #[component]
 pub fn Credentials(Props { view, detail, private }: &Props) -> Html {
     let (fields, action, hss) =
-        (use_fields(&view.hss.form(&format!("keys.{}", private.id)), &[]), use_action(&view.onchange), view.hss);
+        (use_form(view.hss, &format!("keys.{}", private.id), &[]), use_action(&view.onchange), view.hss);
     let (typed, stored, old) = (fields.clone(), detail.clone(), private.clone());
     let set_keys = action.on(move || {
         let (mut detail, typed) = (Detail::clone(&stored), typed.clone());

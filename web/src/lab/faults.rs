@@ -11,12 +11,9 @@ use yew::prelude::*;
 
 use super::{
     call::{Order, Query},
-    hooks::{View, answered, use_action, use_answer},
+    hooks::{View, answered, use_action, use_answer, use_form},
 };
-use crate::widgets::{
-    fields::{Fields, use_fields},
-    table,
-};
+use crate::widgets::{fields::Fields, table};
 
 const EFFECTS: [(&str, &str); 5] = [
     ("", "Refuse with a Result-Code"),
@@ -41,7 +38,7 @@ fn read(fields: &Fields) -> Result<Fault, String> {
 
 #[component]
 pub fn Faults(view: &View) -> Html {
-    let (fields, hss) = (use_fields(&view.hss.form("faults"), &[("code", "3004"), ("delay", "2000")]), view.hss);
+    let (fields, hss) = (use_form(view.hss, "faults", &[("code", "3004"), ("delay", "2000")]), view.hss);
     let (action, load_action) = (use_action(&view.onchange), use_action(&view.onchange));
     let faults = use_answer::<Vec<Fault>>(hss, Some(Query::Faults), view.pulse);
     let load = use_answer::<SimulatedLoad>(hss, Some(Query::Overload), view.pulse);

@@ -13,7 +13,10 @@ use super::{
 use crate::{
     address::Area,
     app::AreaProps,
-    widgets::{problem, prose, setter},
+    widgets::{
+        fields::{Fields, use_fields},
+        problem, prose, setter,
+    },
 };
 
 /// The most lines of one outcome that are shown.
@@ -38,10 +41,16 @@ impl Hss {
         Area::Lab.address(&[if self == Self::Demo { &["demo"][..] } else { &[] }, view].concat())
     }
 
-    /// The name under which one of its forms is stored. What was typed for one HSS must not show up in the other.
-    pub fn form(self, name: &str) -> String {
-        format!("{}.{name}", if self == Self::Demo { "demo" } else { "served" })
+    /// How the stored names of its forms begin.
+    pub fn form_prefix(self) -> &'static str {
+        if self == Self::Demo { "demo." } else { "served." }
     }
+}
+
+/// The fields of a form in the lab. Each HSS has its own, so what was typed for one does not appear in the other.
+#[hook]
+pub fn use_form(hss: Hss, name: &str, defaults: &[(&str, &str)]) -> Fields {
+    use_fields(&format!("{}{name}", hss.form_prefix()), defaults)
 }
 
 /// The answer to a query, which is asked again when `pulse` changes. `None` until the first has come.

@@ -13,13 +13,12 @@ use yew::prelude::*;
 use super::{
     call::{Hss, Many, Query},
     creating::is_profile,
-    hooks::{View, use_action},
+    hooks::{View, use_action, use_form},
     preview::{Prepared, Preview},
 };
 use crate::{
     host, storage,
     widgets::{
-        fields::use_fields,
         files::{Loaded, use_kept_files},
         template::use_template,
     },
@@ -77,7 +76,7 @@ fn of_batch(Batch { subscriptions, captured, remarks, left_out }: Batch) -> Resu
 
 #[component]
 pub fn Import(view: &View) -> Html {
-    let (fields, action, hss) = (use_fields(&view.hss.form("import"), &[]), use_action(&Callback::noop()), view.hss);
+    let (fields, action, hss) = (use_form(view.hss, "import", &[]), use_action(&Callback::noop()), view.hss);
     let kept = use_kept_files(&view.page, if hss == Hss::Demo { storage::IMPORT_TO_DEMO } else { storage::IMPORT });
     let template = use_template(&view.page, &fields, true, is_profile);
     let main = use_memo(kept.files.clone(), |files| {

@@ -11,17 +11,13 @@ use yew::prelude::*;
 
 use super::{
     call::{Many, Query},
-    hooks::{View, answered, use_answer},
+    hooks::{View, answered, use_answer, use_form},
     preview::{Prepared, Preview},
     subscribers::total,
 };
 use crate::{
     views::form::Form,
-    widgets::{
-        ReformSome, Select,
-        fields::{Fields, use_fields},
-        history_buttons, labelled, numbered,
-    },
+    widgets::{ReformSome, Select, fields::Fields, history_buttons, labelled, numbered},
 };
 
 const TASKS: [(&str, &str); 4] = [
@@ -64,7 +60,7 @@ fn change(fields: &Fields) -> Result<BulkChange, String> {
 
 #[component]
 pub fn ChangeMany(view: &View) -> Html {
-    let fields = use_fields(&view.hss.form("many"), &[]);
+    let fields = use_form(view.hss, "many", &[]);
     // The criterion's earlier texts, and those that were undone.
     let history = use_mut_ref(<[Vec<String>; 2]>::default);
     let query = Query::Subscriptions { search: fields.get("search"), after: String::new() };

@@ -33,7 +33,7 @@ use self::{
     call::{Failure, Hss, Query},
     hooks::{TokenForm, View, failure, use_answer},
 };
-use crate::{app::AreaProps, host};
+use crate::{address, app::AreaProps, host};
 
 const REFRESH: Duration = Duration::from_secs(1);
 const VIEWS: [(&str, &str); 8] = [
@@ -62,9 +62,9 @@ impl Reducible for Counts {
 
 #[component]
 pub fn Lab(page: &AreaProps) -> Html {
-    let names_demo = page.path.first().is_some_and(|first| first == "demo");
-    let hss = if names_demo || !host::has_hss() { Hss::Demo } else { Hss::Served };
-    let path: Vec<&str> = page.path.iter().skip(usize::from(names_demo)).map(String::as_str).collect();
+    let hss = if address::leads_to_demo(&page.path) { Hss::Demo } else { Hss::Served };
+    let path: Vec<&str> = page.path.iter().map(String::as_str).collect();
+    let path = path.strip_prefix(&["demo"]).unwrap_or(&path);
     let (counts, rewinds) = (use_reducer(Counts::default), use_state(|| 0));
     let beat = counts.dispatcher();
     let onchange = use_callback((), move |(), _| beat.dispatch(true));
@@ -91,7 +91,7 @@ pub fn Lab(page: &AreaProps) -> Html {
     let views = &VIEWS[usize::from(hss == Hss::Served)..];
     let named = path.first().map(|name| if *name == "new" { "subscribers" } else { name });
     let current = views.iter().find(|(name, _)| named == Some(name)).unwrap_or(&views[0]).0;
-    let content = match (current, &path[..]) {
+    let content = match (current, path) {
         _ if matches!(peers, Some(Err(Failure::NeedsToken))) => html!(<TokenForm onenter={onchange} />),
         (_, ["new"]) => html!(<creating::Creating ..view.clone() />),
         (_, ["subscribers", id]) => html!(<subscriber::Subscriber key={*id} view={view.clone()} id={id.to_string()} />),

@@ -12,13 +12,9 @@ use yew::prelude::*;
 
 use super::{
     call::{Order, Query},
-    hooks::{View, answered, use_action, use_answer},
+    hooks::{View, answered, use_action, use_answer, use_form},
 };
-use crate::widgets::{
-    confirm,
-    fields::{Fields, use_fields},
-    table,
-};
+use crate::widgets::{confirm, fields::Fields, table};
 
 const OPERATIONS: [(&str, &str); 3] =
     [("pull", "May read"), ("update", "May write"), ("subscribe", "May subscribe to")];
@@ -54,7 +50,7 @@ fn read(fields: &Fields) -> Result<ApplicationServer, String> {
 
 #[component]
 pub fn Permissions(view: &View) -> Html {
-    let (fields, action, hss) = (use_fields(&view.hss.form("permissions"), &[]), use_action(&view.onchange), view.hss);
+    let (fields, action, hss) = (use_form(view.hss, "permissions", &[]), use_action(&view.onchange), view.hss);
     let settings = use_answer::<Lab>(hss, Some(Query::Settings), view.pulse);
     let row = |server: &ApplicationServer| {
         let (form, old, host) = (fields.clone(), server.clone(), server.origin_host.clone());

@@ -5,11 +5,11 @@ use yew::prelude::*;
 
 use super::{
     call::{Entry, Order},
-    hooks::use_action,
+    hooks::{use_action, use_form},
     saving::{Part, Place, edit_button},
     subscriber::StateProps,
 };
-use crate::widgets::{confirm, fields::use_fields, table};
+use crate::widgets::{confirm, table};
 
 /// The Service-Indication of the telephony services in XML (TS 29.364).
 const TELEPHONY: &str = "MMTEL-Services";
@@ -17,7 +17,7 @@ const TELEPHONY: &str = "MMTEL-Services";
 #[component]
 pub fn Repository(StateProps { view, id, state }: &StateProps) -> Html {
     let (fields, action, hss) =
-        (use_fields(&view.hss.form(&format!("repository.{id}")), &[]), use_action(&view.onchange), view.hss);
+        (use_form(view.hss, &format!("repository.{id}"), &[]), use_action(&view.onchange), view.hss);
     let row = |it: &EntryView| {
         let (identity, name) = (it.identity.clone(), it.service_indication.clone());
         let entry = Entry { id: id.clone(), identity: identity.clone(), service_indication: name.clone() };

@@ -3,8 +3,12 @@
 use shdata::internal::hss::{admin::Detail, lab::Subscription};
 use yew::prelude::*;
 
-use super::{credentials::replace, hooks::use_action, nodes::Props};
-use crate::widgets::{fields::use_fields, typed};
+use super::{
+    credentials::replace,
+    hooks::{use_action, use_form},
+    nodes::Props,
+};
+use crate::widgets::typed;
 
 /// These have views of their own.
 const LEFT_OUT: [&str; 3] = ["id", "profiles", "sh_data"];
@@ -27,7 +31,7 @@ fn with_text(stored: &Subscription, text: &str) -> Result<Subscription, String> 
 
 #[component]
 pub fn Settings(Props { view, detail }: &Props) -> Html {
-    let fields = use_fields(&view.hss.form(&format!("settings.{}", detail.subscription.id)), &[]);
+    let fields = use_form(view.hss, &format!("settings.{}", detail.subscription.id), &[]);
     let (action, hss, stored) = (use_action(&view.onchange), view.hss, as_text(&detail.subscription));
     // An edit is noted with the text that it began from, so that it does not overwrite a later change.
     let is_edited = fields.is_ticked("edited");

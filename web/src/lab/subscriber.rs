@@ -9,7 +9,7 @@ use yew::prelude::*;
 use super::{
     call::{Failure, Order, Query},
     credentials::Credentials,
-    hooks::{Action, View, answered, failure, use_action, use_answer},
+    hooks::{Action, View, answered, failure, use_action, use_answer, use_form},
     nodes::Nodes,
     peers::notifications,
     repository::Repository,
@@ -17,7 +17,7 @@ use super::{
     settings::Settings,
     subscribers::state_badge,
 };
-use crate::widgets::{confirm, fields::use_fields, plural, prose, table};
+use crate::widgets::{confirm, plural, prose, table};
 
 const REASONS: [(&str, &str, Reason); 4] = [
     ("", "The subscription has ended", Reason::PermanentTermination),
@@ -144,8 +144,7 @@ pub struct StateProps {
 
 #[component]
 fn Registration(StateProps { view, id, state }: &StateProps) -> Html {
-    let (fields, action) =
-        (use_fields(&view.hss.form(&format!("deregistration.{id}")), &[]), use_action(&view.onchange));
+    let (fields, action) = (use_form(view.hss, &format!("deregistration.{id}"), &[]), use_action(&view.onchange));
     let (hss, id, typed) = (view.hss, id.clone(), fields.clone());
     let onsubmit = action.on(move || {
         let reason = REASONS.iter().find(|(key, ..)| *key == typed.get("reason")).map(|(.., reason)| *reason);

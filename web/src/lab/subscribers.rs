@@ -8,9 +8,9 @@ use yew::prelude::*;
 
 use super::{
     call::Query,
-    hooks::{View, answered, pager, use_answer},
+    hooks::{View, answered, pager, use_answer, use_form},
 };
-use crate::widgets::{fields::use_fields, plural, table, typed};
+use crate::widgets::{plural, table, typed};
 
 const MAX_IDENTITIES: usize = 3;
 
@@ -31,7 +31,7 @@ pub fn total(page: &Page<Summary>) -> String {
 
 #[component]
 pub fn Subscribers(view: &View) -> Html {
-    let (fields, trail) = (use_fields(&view.hss.form("subscribers"), &[]), use_state(Vec::new));
+    let (fields, trail) = (use_form(view.hss, "subscribers", &[]), use_state(Vec::new));
     let (search, after) = (fields.get("search"), trail.last().cloned().unwrap_or_default());
     // A search for a part of an identity reads every subscriber, so it is not repeated each second.
     let pulse = if search.is_empty() { view.pulse } else { view.changes };

@@ -13,7 +13,7 @@ use yew::prelude::*;
 
 use super::{
     call::Query,
-    hooks::{View, answered, use_action, use_answer},
+    hooks::{View, answered, use_action, use_answer, use_form},
 };
 use crate::{
     app::Message,
@@ -21,7 +21,6 @@ use crate::{
     input::{self, Captured, Content},
     widgets::{
         Split,
-        fields::use_fields,
         ladder::{Ladder, Rung, avp_tree, short_result, short_user, user_data},
         problem,
     },
@@ -84,7 +83,7 @@ fn rung(entry: &TraceEntry, [left, right]: &[Vec<Option<String>>; 2]) -> Rung {
 
 #[component]
 pub fn Traffic(Props { view, follows }: &Props) -> Html {
-    let (fields, action, hss) = (use_fields(&view.hss.form("traffic"), &[]), use_action(&Callback::noop()), view.hss);
+    let (fields, action, hss) = (use_form(view.hss, "traffic", &[]), use_action(&Callback::noop()), view.hss);
     // The ladder stands still while a message is picked, or traffic would carry it off.
     let picked = use_state(|| None::<(u64, Rc<Vec<TraceEntry>>)>);
     let latest = use_answer::<Vec<TraceEntry>>(hss, Some(Query::Messages), view.pulse);

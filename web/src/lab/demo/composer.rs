@@ -12,9 +12,9 @@ use super::{
 use crate::{
     lab::{
         call::json,
-        hooks::{View, use_action},
+        hooks::{View, use_action, use_form},
     },
-    widgets::{confirm, fields::use_fields, typed},
+    widgets::{confirm, typed},
 };
 
 /// The AVPs inside groups that are offered.
@@ -58,10 +58,8 @@ fn avp_row(request: &Request, index: usize, onchange: &Callback<Request>) -> Htm
 
 #[component]
 pub fn Composer(view: &View) -> Html {
-    let (fields, action) = (
-        use_fields(&view.hss.form("request"), &[("public", ALICE[0]), ("private", ALICE[1])]),
-        use_action(&view.onchange),
-    );
+    let (fields, action) =
+        (use_form(view.hss, "request", &[("public", ALICE[0]), ("private", ALICE[1])]), use_action(&view.onchange));
     let request = serde_json::from_str(&fields.text("request")).unwrap_or_else(|_| Request::usual("UDR", ALICE));
     let onchange = fields.setter("request").reform(|request: Request| json(&request));
     // Another kind of request is for the same user.

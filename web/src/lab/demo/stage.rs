@@ -65,9 +65,9 @@ pub fn Bar(BarProps { view, onrewind }: &BarProps) -> Html {
     }
 }
 
-/// Empties the demo's forms, and closes its documents. One with unsaved changes asks first.
+/// Empties the demo's forms, and closes its documents. The page asks before it closes one with unsaved changes.
 fn clear_traces(page: &AreaProps) {
-    forget_forms(&Hss::Demo.form(""));
+    forget_forms(Hss::Demo.form_prefix());
     page.send.emit(Message::Keep(storage::IMPORT_TO_DEMO.into(), Vec::new()));
     for open in page.list.all.iter().filter(|it| Place::of(&it.origin).is_some_and(|place| place.hss == Hss::Demo)) {
         page.send.emit(Message::Close(open.id.clone()));
