@@ -3,7 +3,7 @@
 use super::title;
 use crate::{explain::Difference, schema::services::DEFINITIONS};
 
-/// These steps lead to every difference below them, so they say nothing.
+/// These elements only wrap others, so their names do not help to find a difference.
 const SILENT_STEPS: [&str; 4] = ["Sh-Data", "IMSSubscription", "ServiceData", "MMTelServices"];
 
 /// One line for each difference.

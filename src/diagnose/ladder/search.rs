@@ -16,7 +16,7 @@ const MAX_TERMS: usize = 16;
 const PROBLEM_BIT: u32 = 1 << 31;
 
 enum Term {
-    /// The owners of the identities that fit the typed one, and the user if they are all one's.
+    /// The owners of the identities that fit the typed one, and the user if there is only one.
     Users(HashSet<usize>, Option<usize>),
     Command(String),
     Result(String),
@@ -133,7 +133,7 @@ impl Ladder {
         }
     }
 
-    /// The owners that count as users. An identity that a refused request has named with one of them is no other.
+    /// The owners that count as users. An unconfirmed identity of one of them does not count as another user.
     fn users_among(&self, named: &[(&Identity, usize)]) -> HashSet<usize> {
         let user = |owner: usize| self.diagnosis.users.get(owner);
         let unconfirmed: HashSet<&String> =
